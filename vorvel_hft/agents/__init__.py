@@ -1,0 +1,1 @@
+"""The compiled duty cycles, and the rings and logs between them."""

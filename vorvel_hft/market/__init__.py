@@ -1,0 +1,1 @@
+"""The compiled matching engine."""

@@ -1,0 +1,1 @@
+"""Metrics: the catalogue, and the exporter that serves them."""

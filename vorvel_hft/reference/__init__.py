@@ -1,0 +1,1 @@
+"""Reference data, and the rules that run once a day."""

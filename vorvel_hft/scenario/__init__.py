@@ -1,0 +1,1 @@
+"""Scripts that run through the real engine on a simulated clock."""

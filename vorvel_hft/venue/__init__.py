@@ -1,0 +1,1 @@
+"""The running venue: its configuration, data folder and processes."""

@@ -1,0 +1,1 @@
+"""The SBE schemas and their Python codec."""
