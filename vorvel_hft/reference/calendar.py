@@ -1,0 +1,96 @@
+"""Rome's clock, the days on which the market opens and settles, and the day on which a bond is delisted."""
+
+import functools
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from vorvel_hft.reference.model import Instrument, MarketSettings
+
+ROME = ZoneInfo("Europe/Rome")
+SECOND_NS = 10**9
+ONE_DAY = timedelta(days=1)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_SATURDAY = 5
+_TARGET_HOLIDAYS = {(1, 1), (5, 1), (12, 25), (12, 26)}
+_MARKET_HOLIDAYS = _TARGET_HOLIDAYS | {(8, 15), (12, 24), (12, 31)}
+
+
+def to_ns(moment: datetime) -> int:
+    """UTC nanoseconds. A time with no zone is Rome's; of two such in October's repeated hour, the first."""
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=ROME)
+    return (moment - _EPOCH) // _MICROSECOND * 1000
+
+
+def from_ns(time_ns: int) -> datetime:
+    """The time in Rome, cut to the microsecond."""
+    return (_EPOCH + time_ns // 1000 * _MICROSECOND).astimezone(ROME)
+
+
+def day_of(time_ns: int) -> date:
+    return from_ns(time_ns).date()
+
+
+def time_on(day: date, time_of_day: time) -> int:
+    return to_ns(datetime.combine(day, time_of_day))
+
+
+def midnight(day: date) -> int:
+    """The instant at which the day begins."""
+    return time_on(day, time())
+
+
+@functools.cache
+def easter(year: int) -> date:
+    """Easter Sunday, by Lichtenberg's form of Gauss's rule."""
+    century, cycle = year // 100, year % 19
+    leap_shift = (3 * century + 3) // 4
+    seed = (19 * cycle + 15 + leap_shift - (8 * century + 13) // 25) % 30
+    full_moon = date(year, 3, 21) + timedelta(seed - (seed + cycle // 11) // 29)
+    return full_moon + timedelta(7 - full_moon.isoweekday() % 7)
+
+
+def _is_working_day(day: date, holidays: set[tuple[int, int]]) -> bool:
+    is_easter_holiday = (day - easter(day.year)).days in (-2, 1)
+    return day.weekday() < _SATURDAY and (day.month, day.day) not in holidays and not is_easter_holiday
+
+
+class Calendar:
+    def __init__(self, settings: MarketSettings) -> None:
+        self._closed_days = frozenset(settings.closed_days)
+        self._open_days = frozenset(settings.open_days)
+        self._settlement_holidays = frozenset(settings.settlement_holidays)
+        self._settlement_days = settings.settlement_days
+
+    def is_open(self, day: date) -> bool:
+        if day in self._open_days:
+            return True
+        return day not in self._closed_days and _is_working_day(day, _MARKET_HOLIDAYS)
+
+    def next_open_day(self, after: date) -> date:
+        day = after + ONE_DAY
+        while not self.is_open(day):
+            day += ONE_DAY
+        return day
+
+    def is_settlement_day(self, day: date) -> bool:
+        return day not in self._settlement_holidays and _is_working_day(day, _TARGET_HOLIDAYS)
+
+    def settlement_date(self, trade_day: date) -> date:
+        return self._count_settlement_days(trade_day, self._settlement_days, ONE_DAY)
+
+    def delisted_from(self, instrument: Instrument) -> date | None:
+        """The first day on which it no longer trades, if there is one (Book 2, art. 20)."""
+        if instrument.segment != "bonds" or instrument.maturity is None:
+            return None
+        if instrument.convertible_until is not None:
+            return self._count_settlement_days(instrument.convertible_until, 1, -ONE_DAY)
+        return self._count_settlement_days(instrument.maturity, 2, -ONE_DAY)
+
+    def _count_settlement_days(self, day: date, count: int, step: timedelta) -> date:
+        while count:
+            day += step
+            count -= self.is_settlement_day(day)
+        return day

@@ -1,0 +1,59 @@
+"""Turns members and instruments into the journalled commands that define them."""
+
+from collections.abc import Mapping
+
+from vorvel_hft.reference import guide
+from vorvel_hft.reference.calendar import SECOND_NS
+from vorvel_hft.reference.model import Instrument, MarketSettings, Member
+from vorvel_hft.wire.codec import SCALE, to_fixed
+from vorvel_hft.wire.internal import DefineInstrument, DefineInstrumentListing, DefineMember, Role
+from vorvel_hft.wire.messages import Segment
+
+_MILLISECOND_NS = 10**6
+
+
+def define_member(
+    member: Member, number: int, numbers_by_code: Mapping[str, int], orders_max: int
+) -> DefineMember:
+    return DefineMember(
+        member=number,
+        role=Role[member.role.upper()],
+        gold=member.gold,
+        preferred_lp=0 if member.preferred_lp is None else numbers_by_code[member.preferred_lp],
+        orders_max=orders_max,
+    )
+
+
+def define_instrument(
+    instrument: Instrument, id: int, numbers_by_code: Mapping[str, int], settings: MarketSettings
+) -> DefineInstrument:
+    halt_seconds, rfe_timeout_ms = {
+        "bonds": (settings.bond_halt_seconds, settings.equity_rfe_timeout_ms),
+        "equities": (settings.equity_halt_seconds, settings.equity_rfe_timeout_ms),
+        "certificates": (settings.certificate_halt_seconds, settings.certificate_rfe_timeout_ms),
+    }[instrument.segment]
+    return DefineInstrument(
+        instrument=id,
+        isin=instrument.isin,
+        segment=Segment[instrument.segment.upper()],
+        macro_class=instrument.macro_class,
+        rfe_instrument=instrument.is_rfe_instrument,
+        own_account_open=_is_own_account_open(instrument),
+        lot=instrument.lot,
+        reference_price=to_fixed(instrument.reference_price),
+        halt_ns=to_fixed(halt_seconds) * SECOND_NS // SCALE,
+        rfe_timeout_ns=to_fixed(rfe_timeout_ms) * _MILLISECOND_NS // SCALE,
+        reference_quotes_max=settings.reference_quotes_max,
+        reference_quotes_min=settings.reference_quotes_min,
+        listings=tuple(
+            DefineInstrumentListing(member=numbers_by_code[code], specialist=specialist)
+            for code, specialist in instrument.listed.items()
+        ),
+    )
+
+
+def _is_own_account_open(instrument: Instrument) -> bool:
+    """Whether every order flow provider may act on its own account (Book 2, art. 2)."""
+    if instrument.segment == "bonds":
+        return guide.editions()[-1].bonds.classes[instrument.macro_class].own_account_open
+    return instrument.segment == "certificates"

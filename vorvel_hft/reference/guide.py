@@ -1,0 +1,165 @@
+"""The editions of the Trading Guide's tables, read from their data files."""
+
+import functools
+import itertools
+import tomllib
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+TICK_ROWS_MAX = 24
+UPDATES_MAX = 8
+LIQUIDITY_BANDS = 6
+
+
+class _Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class Hours(_Table, frozen=True):
+    """Times of day in Rome, as HH:MM."""
+
+    pre_trading_minutes: int
+    opens: tuple[str, ...]
+    closes: tuple[str, ...]
+    updates: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.updates) > UPDATES_MAX or not _ascends(self.updates):
+            raise ValueError(f"updates: give at most {UPDATES_MAX} times, the earliest first")
+
+
+class BondClass(_Table, frozen=True):
+    limit1_pct: tuple[Decimal, ...]
+    limit2_pct: tuple[Decimal, ...]
+    fine_tick_days_max: int | None = None
+    own_account_open: bool = False
+
+
+class Bonds(_Table, frozen=True):
+    hours: Hours
+    max_qty: int
+    max_value: int
+    life_days_up_to: tuple[int, ...]
+    low_price_below: Decimal
+    low_price_factor: int
+    tick: Decimal
+    fine_tick: Decimal
+    classes: dict[str, BondClass]
+
+    def __post_init__(self) -> None:
+        _check_rows("life_days_up_to", self.life_days_up_to, self.classes.values())
+
+
+class EquityClass(_Table, frozen=True):
+    limits_pct: tuple[Decimal, Decimal]
+    ticks: str
+    leveraged_limits_pct: tuple[Decimal, Decimal] | None = None
+
+
+class Equities(_Table, frozen=True):
+    hours: Hours
+    max_qty: int
+    max_value: int
+    classes: dict[str, EquityClass]
+
+
+class CertificateFamily(_Table, frozen=True):
+    types: tuple[str, ...]
+    limit1_pct: tuple[Decimal, ...]
+    limit2_pct: tuple[Decimal, ...]
+    max_value: int
+
+
+class IntradayReference(_Table, frozen=True):
+    types: tuple[str, ...]
+    at: str
+
+
+class Certificates(_Table, frozen=True, dict=True):
+    hours: Hours
+    max_qty: int
+    reference_price_up_to: tuple[Decimal, ...]
+    ticks: str
+    intraday_reference: IntradayReference
+    families: tuple[CertificateFamily, ...]
+
+    def __post_init__(self) -> None:
+        _check_rows("reference_price_up_to", self.reference_price_up_to, self.families)
+
+    @functools.cached_property
+    def classes(self) -> dict[str, CertificateFamily]:
+        return {name: family for family in self.families for name in family.types}
+
+
+Section = Bonds | Equities | Certificates
+
+
+class Edition(_Table, frozen=True):
+    format: Literal[1]
+    applies_from: date
+    bonds: Bonds
+    shares: Equities
+    etps: Equities
+    certificates: Certificates
+    ticks: dict[str, tuple[tuple[Decimal, ...], ...]]
+
+    def __post_init__(self) -> None:
+        for name, rows in self.ticks.items():
+            if {len(row) for row in rows} not in ({2}, {1 + LIQUIDITY_BANDS}):
+                raise ValueError(f"ticks.{name}: give each row a price, then 1 or {LIQUIDITY_BANDS} ticks")
+            if len(rows) > TICK_ROWS_MAX or rows[0][0] != 0 or not _ascends([row[0] for row in rows]):
+                raise ValueError(
+                    f"ticks.{name}: give at most {TICK_ROWS_MAX} rows, with prices rising from 0"
+                )
+        classes = [*self.shares.classes.values(), *self.etps.classes.values()]
+        if missing := {self.certificates.ticks, *(entry.ticks for entry in classes)} - self.ticks.keys():
+            raise ValueError(f"ticks.{min(missing)}: it is named but missing; add the table")
+
+    def sections(self, segment: str) -> tuple[Section, ...]:
+        if segment == "equities":
+            return self.shares, self.etps
+        return (self.bonds,) if segment == "bonds" else (self.certificates,)
+
+    def section(self, segment: str, macro_class: str) -> Section:
+        """The tables that hold a macro-class. Raises KeyError if the segment has no such class."""
+        for section in self.sections(segment):
+            if macro_class in section.classes:
+                return section
+        raise KeyError(macro_class)
+
+
+def parse_edition(text: str) -> Edition:
+    """Raises ValueError, with the key at fault, if the text is not a whole edition."""
+    try:
+        return msgspec.convert(tomllib.loads(text, parse_float=Decimal), Edition)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+
+
+@functools.cache
+def editions() -> tuple[Edition, ...]:
+    """Those that ship with the package, the oldest first."""
+    found = [parse_edition(path.read_text("utf-8")) for path in Path(__file__).parent.glob("guide-*.toml")]
+    return tuple(sorted(found, key=lambda edition: edition.applies_from))
+
+
+def in_force(known: Sequence[Edition], day: date) -> Edition:
+    """Of editions in order, the one for a day. The earliest also serves the days before it."""
+    return next((edition for edition in reversed(known) if edition.applies_from <= day), known[0])
+
+
+def _ascends(values: Sequence[str] | Sequence[int] | Sequence[Decimal]) -> bool:
+    return all(a < b for a, b in itertools.pairwise(values))  # type: ignore[operator]
+
+
+def _check_rows(
+    name: str, bounds: Sequence[int] | Sequence[Decimal], columns: Iterable[BondClass | CertificateFamily]
+) -> None:
+    rows = len(bounds) + 1
+    if not _ascends(bounds) or any({len(c.limit1_pct), len(c.limit2_pct)} != {rows} for c in columns):
+        raise ValueError(f"{name}: give rising bounds, and {rows} percentages for each limit")
