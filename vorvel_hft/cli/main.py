@@ -1,0 +1,109 @@
+"""Declares the commands. Each imports its own code when it runs, so that the others start quickly."""
+
+import math
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vorvel_hft.errors import UserError
+
+app = typer.Typer(
+    help="An open trading venue that implements the published rules of Vorvel.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        try:
+            print(f"vorvel {metadata.version('vorvel-hft')}")
+        except metadata.PackageNotFoundError:
+            print("vorvel, from a source tree that is not installed")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Declares the options that come before a command."""
+
+
+@app.command()
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
+    clock: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ISO_LOCAL_TIME",
+            help="Start the venue's clock at this time in Rome, such as 2026-03-02T10:00:00.",
+        ),
+    ] = None,
+) -> None:
+    """Write a working configuration with fresh credentials."""
+    from vorvel_hft.venue.init import init
+
+    print(init(directory, None if clock is None else _rome_time(clock)).rstrip("\n"))
+
+
+@app.command()
+def run(config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")]) -> None:
+    """Run a venue until SIGTERM or Ctrl-C."""
+    from vorvel_hft.venue.supervisor import run
+
+    raise typer.Exit(run(config))
+
+
+@app.command()
+def demo(
+    seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
+) -> None:
+    """Run a real venue with simulated members, and show it live."""
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise UserError(f"--seconds: {seconds:g} is not a length of time; give a number above 0")
+    from vorvel_hft.demo.run import run
+
+    raise typer.Exit(run(seconds))
+
+
+@app.command()
+def replay(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A JSON Lines file, or - for stdin.")],
+) -> None:
+    """Run a script through the engine and print its events."""
+    from vorvel_hft.cli.replay import print_events
+
+    print_events(scenario)
+
+
+def _rome_time(text: str) -> datetime:
+    """With no zone attached. A time that states its offset is converted."""
+    from vorvel_hft.reference.calendar import ROME
+    from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
+
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise UserError(f'--clock: "{text}" is not a time; write it as 2026-03-02T10:00:00') from None
+    if not FIRST_DAY <= moment.date() <= LAST_DAY:
+        raise UserError(f"--clock: {text} is out of range; choose a day from {FIRST_DAY} to {LAST_DAY}")
+    return moment.astimezone(ROME).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def main() -> None:
+    try:
+        app(prog_name="vorvel")
+    except UserError as error:
+        print(f"vorvel: {error}", file=sys.stderr)
+        sys.exit(1)
