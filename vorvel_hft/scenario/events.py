@@ -1,0 +1,148 @@
+"""Turns the engine's messages into a script's events."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from vorvel_hft.scenario import commands, times
+from vorvel_hft.scenario.directory import Directory
+from vorvel_hft.wire import codec
+from vorvel_hft.wire.internal import PhaseChange, PriceChange, PriceKind, Trade
+from vorvel_hft.wire.messages import (
+    Fill,
+    InstrumentInfo,
+    OrderReport,
+    OrderStatus,
+    Phase,
+    QuoteReport,
+    QuoteStatus,
+    RejectReason,
+    RfeClosed,
+    RfeNotice,
+    Side,
+)
+
+Event = dict[str, object]
+BookEntry = tuple[int, int, int, str, int | None]
+_Told = OrderReport | QuoteReport | Trade | RfeNotice | RfeClosed | PhaseChange | PriceChange
+
+_PRICE_EVENTS = {
+    PriceKind.REFERENCE: "reference_price",
+    PriceKind.INTRADAY_REFERENCE: "intraday_reference_price",
+}
+
+
+class Translator:
+    def __init__(self, directory: Directory) -> None:
+        self._directory = directory
+        self._fills: dict[Side, Fill] = {}
+
+    def translate(
+        self, line: int, messages: Iterable[codec.Message], at: times.Moment | None = None
+    ) -> Iterator[Event]:
+        """What the market did, at each message's own time unless one is given.
+
+        Refusals and the answers to queries have functions of their own.
+        """
+        for message in messages:
+            if isinstance(message, Fill):
+                self._fills[message.side] = message  # both come just before their Trade
+            elif isinstance(message, _Told) and (told := self._tell(message)):
+                name, details = told
+                isin = self._directory.isin(message.instrument)
+                yield _event(line, at or times.from_ns(message.time), name, isin) | details
+
+    def book(self, line: int, query: commands.Query, bids: list[BookEntry], asks: list[BookEntry]) -> Event:
+        sides = {"bids": [self._entry(*bid) for bid in bids], "asks": [self._entry(*ask) for ask in asks]}
+        return _event(line, query.at, "book", query.isin) | sides
+
+    def _entry(self, price: int, qty: int, member: int, ref: str, slot: int | None) -> list[object]:
+        return [
+            _plain(codec.from_fixed(price)),
+            qty,
+            self._directory.code(member),
+            self._directory.entry_id(ref, slot),
+        ]
+
+    def _tell(self, message: _Told) -> tuple[str, Event] | None:
+        match message:
+            case OrderReport():
+                return str(message.status), self._order(message)
+            case QuoteReport():
+                return f"quote_{message.status}", self._quote(message)
+            case Trade():
+                return "trade", self._trade(message)
+            case RfeNotice():
+                return "rfe_opened", {
+                    "deadline": str(times.from_ns(message.deadline)),
+                    "phase_id": message.phase_id,
+                }
+            case RfeClosed():
+                return "rfe_closed", {"outcome": str(message.outcome), "phase_id": message.phase_id}
+            case PhaseChange(phase=Phase.HALTED, until=int(until)):
+                return "halted", {"until": str(times.from_ns(until))}
+            case PriceChange() if message.kind in _PRICE_EVENTS:
+                return _PRICE_EVENTS[message.kind], {"price": _plain(message.price)}
+        return None
+
+    def _order(self, report: OrderReport) -> Event:
+        order: Event = {
+            "member": self._directory.code(report.session),
+            "id": self._directory.entry_id(report.ref),
+        }
+        match report.status:
+            case OrderStatus.MODIFIED:
+                return order | {"price": _plain(report.price), "open_qty": report.open_qty}
+            case OrderStatus.CANCELLED:
+                return order | {"qty": report.open_qty, "reason": str(report.reason)}
+            case OrderStatus.STAGED | OrderStatus.RELEASED:
+                return order | {"open_qty": report.open_qty}
+        return order
+
+    def _quote(self, report: QuoteReport) -> Event:
+        quote: Event = {"member": self._directory.code(report.session), "slot": report.slot}
+        return quote | {"reason": str(report.reason)} if report.status == QuoteStatus.REMOVED else quote
+
+    def _trade(self, trade: Trade) -> Event:
+        return {
+            "price": _plain(trade.price),
+            "qty": trade.qty,
+            "buyer": self._directory.code(trade.buyer),
+            "buy_id": self._filled_id(Side.BUY),
+            "seller": self._directory.code(trade.seller),
+            "sell_id": self._filled_id(Side.SELL),
+        }
+
+    def _filled_id(self, side: Side) -> str:
+        fill = self._fills.pop(side)
+        return self._directory.entry_id(fill.ref, fill.slot if fill.is_quote else None)
+
+
+def refusal(line: int, command: commands.MemberCommand | commands.Query, reason: RejectReason) -> Event:
+    """It echoes the command as written, which the engine may have seen only through stand-ins."""
+    name = "rejected"
+    subject: Event = {"member": None, "id": None}
+    if isinstance(command, commands.QuoteCommand):
+        name, subject = "quote_rejected", {"member": command.member, "slot": command.slot}
+    elif isinstance(command, commands.OrderCommand):
+        subject = {"member": command.member, "id": command.id}
+    return _event(line, command.at, name, command.isin) | subject | {"reason": str(reason)}
+
+
+def params(line: int, query: commands.Params, info: InstrumentInfo) -> Event:
+    return _event(line, query.at, "params", query.isin) | {
+        "static_price": _plain(info.static_price),
+        "limit1_pct": _plain(info.limit1_pct),
+        "low": _plain(info.low),
+        "high": _plain(info.high),
+        "max_qty": info.max_qty,
+        "dynamic_price": _plain(info.dynamic_price),
+        "limit2_pct": _plain(info.limit2_pct),
+    }
+
+
+def _event(line: int, at: times.Moment, name: str, isin: str) -> Event:
+    return {"line": line, "at": str(at), "event": name, "isin": isin}
+
+
+def _plain(value: Decimal | None) -> str | None:
+    return None if value is None else format(value, "f")

@@ -1,0 +1,69 @@
+"""Runs a script's commands, one line at a time."""
+
+from collections.abc import Iterable, Iterator
+
+from vorvel_hft.scenario import commands, events, to_wire
+from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT, Directory
+from vorvel_hft.scenario.events import Event
+from vorvel_hft.scenario.reader import Script, read_script
+from vorvel_hft.scenario.simulated_venue import SimulatedVenue
+from vorvel_hft.wire import messages
+from vorvel_hft.wire.messages import RejectReason, Side
+
+
+def replay(lines: Iterable[str], *, check: bool = False, budget: int = 256) -> Iterator[Event]:
+    """The script's events. A line that cannot be read raises ScriptError, after the events before it.
+
+    With `check`, the engine tests its invariants after every command. `budget` is the size of its slices of
+    bulk work, which changes no event.
+    """
+    script = read_script(lines)
+    if script.commands:
+        runner = _Runner(script, check, budget)
+        for line, command in script.commands:
+            yield from runner.run(line, command)
+    if script.error:
+        raise script.error
+
+
+class _Runner:
+    def __init__(self, script: Script, check: bool, budget: int) -> None:
+        self._directory = Directory(script)
+        self._venue = SimulatedVenue(script, self._directory, check=check, budget=budget)
+        self._translator = events.Translator(self._directory)
+
+    def run(self, line: int, command: commands.Command) -> Iterator[Event]:
+        yield from self._translator.translate(line, self._venue.move_clock(command.at))
+        if isinstance(command, commands.Query):
+            yield self._answer(line, command)
+        elif isinstance(command, commands.MemberCommand):
+            answers = self._venue.send(self._directory.session(command.member), self._to_wire(command))
+            for answer in answers:
+                if isinstance(answer, messages.Reject):
+                    yield events.refusal(line, command, answer.reason)
+            yield from self._translator.translate(line, answers, command.at)
+
+    def _answer(self, line: int, query: commands.Query) -> Event:
+        instrument = self._directory.instrument(query.isin)
+        if instrument == UNKNOWN_INSTRUMENT:
+            return events.refusal(line, query, RejectReason.UNKNOWN_INSTRUMENT)
+        if isinstance(query, commands.Params):
+            (info,) = self._venue.describe(instrument)
+            return events.params(line, query, info)
+        book = self._venue.engine.book
+        return self._translator.book(line, query, book(instrument, Side.BUY), book(instrument, Side.SELL))
+
+    def _to_wire(self, command: commands.MemberCommand) -> messages.Command:
+        target = self._venue.target(command.isin)
+        match command:
+            case commands.Order():
+                return to_wire.new_order(command, target, self._directory.ref(command.id))
+            case commands.Modify():
+                return to_wire.modify(command, target, self._directory.ref(command.id))
+            case commands.Cancel():
+                return to_wire.cancel(target, self._directory.ref(command.id))
+            case commands.Quote():
+                return to_wire.quote(command, target)
+            case commands.CancelQuote():
+                return to_wire.cancel_quote(command, target)
+        raise AssertionError(f"no message for {command}")
