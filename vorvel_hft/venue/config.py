@@ -1,0 +1,82 @@
+"""Loads a venue's configuration file, and writes one from plain values."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from msgspec.structs import asdict, replace
+
+from vorvel_hft.venue.config_checks import check_config
+from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
+from vorvel_hft.venue.settings import VERSION, Config, Settings
+from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
+
+__all__ = ["Config", "hash_password", "load_config", "render_config"]
+
+
+def load_config(path: Path | str) -> Config:
+    """Raises UserError, with the file, the key and the cause, at the first fault."""
+    path = Path(path)
+    with faults_of(path):
+        tables = read_toml(path)
+        _check_version(tables)
+        _refuse_plain_passwords(tables)
+        config = _resolve(convert(tables, Settings), path)
+        check_config(config)
+    return config
+
+
+def render_config(tables: Mapping[str, Any]) -> str:
+    """TOML from dicts, lists, Decimals, dates and paths. A key whose value is None is left out."""
+    return tomli_w.dumps(_plain({"version": VERSION, **tables}))
+
+
+def _check_version(tables: Mapping[str, Any]) -> None:
+    """It comes first, because another version's keys would only mislead."""
+    if "version" not in tables:
+        raise Fault("version", f"missing; start the file with: version = {VERSION}")
+    if tables["version"] != VERSION:
+        raise Fault("version", f"this release reads only version {VERSION}, not {shown(tables['version'])}")
+
+
+def _refuse_plain_passwords(tables: Mapping[str, Any]) -> None:
+    sessions = tables.get("sessions")
+    for index, session in enumerate(sessions if isinstance(sessions, list) else []):
+        if isinstance(session, dict) and "password" in session:
+            problem = f"the venue keeps no plain password, only a password_hash; {HASH_ADVICE}"
+            raise Fault(f"sessions[{index}].password", problem)
+
+
+def _resolve(settings: Settings, path: Path) -> Config:
+    folder = path.parent.resolve()
+
+    def absolute(text: str) -> str:
+        return os.path.normpath(folder / os.path.expanduser(text))
+
+    data_dir = absolute(settings.venue.data_dir)
+    run_dir = absolute(settings.venue.run_dir or _default_run_dir(data_dir))
+    gateways = tuple(replace(g, socket=g.socket and absolute(g.socket)) for g in settings.gateways)
+    first_gateway = gateways[0].name if gateways else ""
+    resolved: dict[str, Any] = {
+        "venue": replace(settings.venue, data_dir=data_dir, run_dir=run_dir),
+        "gateways": gateways,
+        "sessions": tuple(replace(s, gateway=s.gateway or first_gateway) for s in settings.sessions),
+    }
+    return Config(**asdict(settings) | resolved, path=path)
+
+
+def _default_run_dir(data_dir: str) -> str:
+    """The same for every start on one data folder, so that a start finds what a crash left."""
+    digest = hashlib.sha256(os.fsencode(os.path.realpath(data_dir))).hexdigest()
+    return f"/dev/shm/vorvel-{os.geteuid()}-{digest[:16]}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,138 @@
+"""The checks of a configuration that span several keys."""
+
+import os
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+
+from vorvel_hft.reference import FieldError, check_listings, check_member_code, check_preferred_lp
+from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
+from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
+from vorvel_hft.venue.toml_file import Fault, shown, suggestion
+
+SOCKET_PATH_BYTES_MAX = 107  # sun_path, less its NUL
+
+
+def check_config(config: Config) -> None:
+    """Raises the first Fault."""
+    _check_counts(config)
+    _check_folders(config)
+    _check_gateways(config)
+    _check_threads(config)
+    _check_members(config)
+    _check_sessions(config)
+    _check_instruments(config)
+
+
+def _check_counts(config: Config) -> None:
+    if not 1 <= len(config.gateways) <= GATEWAYS_MAX:
+        raise Fault("gateways", f"there are {len(config.gateways)}; give 1 to {GATEWAYS_MAX}")
+    for table in ("members", "sessions", "instruments"):
+        count, most = len(getattr(config, table)), getattr(config.capacity, f"{table}_max")
+        if count > most:
+            raise Fault(f"capacity.{table}_max", f"{most} is too few for the {count} {table}; raise it")
+
+
+def _check_folders(config: Config) -> None:
+    data_dir, run_dir = os.path.realpath(config.venue.data_dir), os.path.realpath(config.venue.run_dir)
+    if os.path.commonpath([data_dir, run_dir]) == run_dir:
+        raise Fault("venue.run_dir", "it holds the data folder, yet is removed at a stop; choose another")
+
+
+def _check_gateways(config: Config) -> None:
+    _check_unique("gateways", "name", (gateway.name for gateway in config.gateways))
+    _check_unique("gateways", "socket", (gateway.socket for gateway in config.gateways))
+    listeners = {f"gateways[{index}]": (g.host, g.port) for index, g in enumerate(config.gateways)}
+    first_keys: dict[tuple[str, int], str] = {}
+    for key, (host, port) in (listeners | {"metrics": (config.metrics.host, config.metrics.port)}).items():
+        if port and (first := first_keys.setdefault((host, port), key)) != key:
+            raise Fault(f"{key}.port", f"{port} is also the port of {first}; give each its own")
+    for index, gateway in enumerate(config.gateways):
+        if gateway.socket and (length := len(os.fsencode(gateway.socket))) > SOCKET_PATH_BYTES_MAX:
+            limit = f"a socket's path may have {SOCKET_PATH_BYTES_MAX}; give a shorter, absolute one"
+            raise Fault(f"gateways[{index}].socket", f"{gateway.socket} has {length} bytes, and {limit}")
+
+
+def _check_threads(config: Config) -> None:
+    if not config.threads:
+        return
+    _check_unique("threads", "name", (thread.name for thread in config.threads))
+    names, last_shard = [gateway.name for gateway in config.gateways], config.venue.shards - 1
+    places: dict[str, str] = {}
+    on_core: dict[int, int] = {}
+    for index, thread in enumerate(config.threads):
+        key = f"threads[{index}]"
+        if not thread.gateways and not thread.shards:
+            raise Fault(key, "it runs nothing; give it gateways or shards, or remove it")
+        for name in thread.gateways:
+            _check_known(f"{key}.gateways", name, "gateway", names)
+            _place(places, f"gateway {shown(name)}", f"{key}.gateways")
+        for shard in thread.shards:
+            if not 0 <= shard <= last_shard:
+                problem = f"there is no shard {shown(shard)}; they are numbered from 0 to {last_shard}"
+                raise Fault(f"{key}.shards", problem)
+            _place(places, f"shard {shard}", f"{key}.shards")
+        first = index if thread.core is None else on_core.setdefault(thread.core, index)
+        if first != index and "spin" in (thread.idle, config.threads[first].idle):
+            problem = f"threads[{first}] is also on core {thread.core}; a thread that spins needs its own"
+            raise Fault(f"{key}.core", problem)
+    for agent in [*(f"gateway {shown(n)}" for n in names), *(f"shard {n}" for n in range(last_shard + 1))]:
+        if agent not in places:
+            raise Fault("threads", f"{agent} is on no thread; add it to one")
+
+
+def _place(places: dict[str, str], agent: str, key: str) -> None:
+    if agent in places:
+        raise Fault(key, f"{agent} is already in {places[agent]}; keep it on one thread")
+    places[agent] = key
+
+
+def _check_members(config: Config) -> None:
+    _check_unique("members", "member", (member.member for member in config.members))
+    by_code = {member.member: member for member in config.members}
+    for index, member in enumerate(config.members):
+        with _fields_of(f"members[{index}]"):
+            check_member_code(member)
+            check_preferred_lp(member, by_code)
+    if (shares := sum(member.orders_max for member in config.members)) > config.capacity.orders_max:
+        problem = f"{config.capacity.orders_max} is less than {shares}, the sum of the members' orders_max"
+        raise Fault("capacity.orders_max", f"{problem}; raise it, or lower theirs")
+
+
+def _check_sessions(config: Config) -> None:
+    _check_unique("sessions", "name", (session.name for session in config.sessions))
+    codes = dict.fromkeys(member.member for member in config.members)
+    gateways = [gateway.name for gateway in config.gateways]
+    for index, session in enumerate(config.sessions):
+        _check_known(f"sessions[{index}].member", session.member, "member", codes)
+        _check_known(f"sessions[{index}].gateway", session.gateway, "gateway", gateways)
+        if fault := hash_fault(session.password_hash):
+            raise Fault(f"sessions[{index}].password_hash", f"it {fault}; {HASH_ADVICE}")
+
+
+def _check_instruments(config: Config) -> None:
+    _check_unique("instruments", "isin", (f"{one.isin} in {one.segment}" for one in config.instruments))
+    by_code = {member.member: member for member in config.members}
+    for index, instrument in enumerate(config.instruments):
+        with _fields_of(f"instruments[{index}]"):
+            check_listings(instrument, by_code)
+
+
+def _check_unique(table: str, field: str, values: Iterable[Hashable]) -> None:
+    firsts: dict[Hashable, int] = {}
+    for index, value in enumerate(values):
+        if value is not None and (first := firsts.setdefault(value, index)) != index:
+            problem = f"{shown(value)} is already that of {table}[{first}]; each needs its own"
+            raise Fault(f"{table}[{index}].{field}", problem)
+
+
+def _check_known(key: str, name: str, kind: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise Fault(key, f"there is no {kind} {shown(name)}; {suggestion(name, known)}")
+
+
+@contextmanager
+def _fields_of(key: str) -> Iterator[None]:
+    try:
+        yield
+    except FieldError as error:
+        raise Fault(f"{key}.{error.field}", error.problem) from None

@@ -1,0 +1,124 @@
+"""The data folder: its lock, and the small files that the supervisor keeps beside the shards' logs."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import msgspec
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
+from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
+
+REGISTRY_FILE = "registry.json"
+ORPHANS_WAIT_S = 10
+_LOCK_RETRY_S = 0.02
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+class DataFolder:
+    """A folder that this process has locked."""
+
+    def __init__(self, path: Path, lock_fd: int) -> None:
+        self.path = path
+        self.lock_fd = lock_fd  # workers inherit it, so the lock lasts as long as any of them
+
+    def read_registry(self) -> Registry | None:
+        """None if nothing binds the configuration yet: no start got as far as a log."""
+        file = self.path / REGISTRY_FILE
+        has_logs = any(self.path.glob("shard-*/*/*"))
+        restore = "restore the data folder from a backup, or use a new one"
+        try:
+            data = file.read_bytes()
+            if (version := msgspec.json.decode(data, type=_Versioned).version) > REGISTRY_VERSION:
+                problem = f"its format is version {version}, and this release reads up to {REGISTRY_VERSION}"
+                raise UserError(f"{file}: {problem}; run the release that wrote it, or a later one")
+            registry = msgspec.json.decode(data, type=Registry)
+        except FileNotFoundError:
+            if has_logs:
+                raise UserError(f"{file}: missing, and the logs mean nothing without it; {restore}") from None
+            return None
+        except OSError as error:
+            raise UserError(f"{file}: cannot be read: {error.strerror}") from None
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise UserError(f"{file}: damaged ({error}); {restore}") from None
+        for shard in range(registry.shards if registry.opened else 0):
+            if not any((journal := self.path / f"shard-{shard}" / "journal").glob("*")):
+                raise UserError(f"{journal}: missing or empty, although this venue has run; {restore}")
+        return registry if has_logs else None
+
+    def write_registry(self, registry: Registry) -> None:
+        self._write(REGISTRY_FILE, registry)
+
+    def publish(self, endpoints: Endpoints) -> None:
+        self._write(ENDPOINTS_FILE, endpoints)
+
+    def unpublish(self) -> None:
+        with suppress(OSError):
+            (self.path / ENDPOINTS_FILE).unlink()
+
+    def _write(self, name: str, content: msgspec.Struct) -> None:
+        """After a crash or a power cut, the file is the old one or the new one, whole."""
+        draft = self.path / f"{name}.new"
+        try:
+            with draft.open("wb") as file:
+                file.write(msgspec.json.format(msgspec.json.encode(content)) + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self.path / name)
+            os.fsync(self.lock_fd)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise UserError(f"{self.path / name}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def lock_data_folder(path: Path) -> Iterator[DataFolder]:
+    """Makes the folder if need be. The lock is on the folder itself, so there is no lock file to delete."""
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock_fd = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError as error:
+        cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise UserError(f"{path}: cannot be the data folder: {cause}") from None
+    try:
+        _lock(path, lock_fd)
+        folder = DataFolder(path, lock_fd)
+        folder.unpublish()
+        try:
+            yield folder
+        finally:
+            folder.unpublish()
+    finally:
+        os.close(lock_fd)  # not LOCK_UN, which would also release it for a worker that is still there
+
+
+def _lock(path: Path, lock_fd: int) -> None:
+    """The workers of a supervisor that was killed are about to exit, so those alone are waited for."""
+    deadline = time.monotonic() + ORPHANS_WAIT_S
+    while True:
+        try:
+            fcntl.flock(lock_fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            raise UserError(f"{path}: cannot be locked: {error.strerror}; use a local disk") from None
+        holder = "another venue"
+        with suppress(OSError, ValueError):
+            endpoints = read_endpoints(path)
+            if os.path.exists(f"/proc/{endpoints.pid}"):
+                holder += f" (process {endpoints.pid})"
+            elif time.monotonic() < deadline:
+                time.sleep(_LOCK_RETRY_S)
+                continue
+            else:
+                holder += f" (its workers are processes {', '.join(map(str, endpoints.workers.values()))})"
+        raise UserError(f"{path}: {holder} is using this data folder; stop it, or choose another data_dir")

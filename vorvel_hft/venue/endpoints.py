@@ -1,0 +1,31 @@
+"""endpoints.json: where a running venue listens. It is in the data folder only while the venue is ready."""
+
+from pathlib import Path
+
+import msgspec
+
+ENDPOINTS_FILE = "endpoints.json"
+ENDPOINTS_VERSION = 1
+
+
+class GatewayEndpoint(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    address: str  # host:port, with the port that was really bound
+    socket: str | None
+
+
+class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
+    version: int = ENDPOINTS_VERSION
+    pid: int  # the supervisor's
+    gateways: list[GatewayEndpoint]
+    metrics: str  # host:port
+    workers: dict[str, int]  # each thread's process id
+    run_dir: str
+
+
+def read_endpoints(data_dir: Path) -> Endpoints:
+    """Raises OSError if there is no such file, and ValueError if it is not one."""
+    try:
+        return msgspec.json.decode((data_dir / ENDPOINTS_FILE).read_bytes(), type=Endpoints)
+    except msgspec.DecodeError as error:
+        raise ValueError(f"{data_dir / ENDPOINTS_FILE}: {error}") from None

@@ -1,0 +1,126 @@
+"""The Plan: all that a worker needs to know, with every name resolved to a number."""
+
+import os
+from collections import Counter
+from collections.abc import Collection
+
+import msgspec
+from msgspec.structs import asdict
+
+from vorvel_hft.venue.registry import Registry
+from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.venue.settings import Capacity, Config
+
+__all__ = ["Capacity", "GatewayPlan", "Plan", "SessionPlan", "ThreadPlan", "make_plan"]
+
+
+class GatewayPlan(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    host: str
+    port: int  # as configured, so perhaps 0
+    socket: str | None
+    socket_mode: int
+    login_timeout_ms: int
+    pending_logins_max: int
+
+
+class ThreadPlan(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    gateways: list[int]  # places in Plan.gateways
+    shards: list[int]
+    core: int | None
+    idle: str
+
+
+class SessionPlan(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    number: int
+    member: str
+    member_number: int
+    password_hash: str
+    gateway: int  # a place in Plan.gateways
+    window: int
+    rate: int  # this session's transactions per second; 0 for no limit
+
+
+class Plan(msgspec.Struct, frozen=True, kw_only=True):
+    data_dir: str
+    run_dir: str  # the part of the run folder that is the agents' alone; it starts empty
+    epoch: int
+    shards: int
+    segment_bytes: int
+    replay_window_bytes: int
+    clock_offset_ns: int  # venue time is time.monotonic_ns() plus this
+    capacity: Capacity
+    gateways: list[GatewayPlan]
+    threads: list[ThreadPlan]
+    sessions: list[SessionPlan]
+
+
+def make_plan(config: Config, registry: Registry, cores: Collection[int] | None = None) -> Plan:
+    """The cores are those that default threads may be pinned to: by default, this process's."""
+    places = {gateway.name: place for place, gateway in enumerate(config.gateways)}
+    threads = [
+        ThreadPlan(
+            name=t.name,
+            gateways=[places[n] for n in t.gateways],
+            shards=list(t.shards),
+            core=t.core,
+            idle=t.idle,
+        )
+        for t in config.threads
+    ]
+    return Plan(
+        data_dir=config.venue.data_dir,
+        run_dir=os.path.join(config.venue.run_dir, RINGS_FOLDER),
+        epoch=registry.epoch,
+        shards=registry.shards,
+        segment_bytes=registry.segment_bytes,
+        replay_window_bytes=config.venue.replay_window_bytes,
+        clock_offset_ns=registry.clock.offset_ns(),
+        capacity=registry.capacity,
+        gateways=[GatewayPlan(**asdict(gateway)) for gateway in config.gateways],
+        threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
+        sessions=_sessions(config, registry, places),
+    )
+
+
+def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) -> list[ThreadPlan]:
+    gateways = list(range(gateway_count))
+    if shards == 1:
+        return [ThreadPlan(name="main", gateways=gateways, shards=[0], core=None, idle="block")]
+    # At least one core stays free for the gateways. The lowest ones take most of a host's interrupts.
+    pinned = dict(enumerate(sorted(cores)[-shards:])) if len(cores) > shards else {}
+    return [
+        ThreadPlan(name="gateways", gateways=gateways, shards=[], core=None, idle="block"),
+        *(
+            ThreadPlan(
+                name=f"shard-{shard}", gateways=[], shards=[shard], core=pinned.get(shard), idle="block"
+            )
+            for shard in range(shards)
+        ),
+    ]
+
+
+def _sessions(config: Config, registry: Registry, gateway_places: dict[str, int]) -> list[SessionPlan]:
+    numbers, member_numbers = registry.session_numbers(), registry.member_numbers()
+    counts = Counter(session.member for session in config.sessions)
+    rates = {member.member: iter(_divide(member.rate, counts[member.member])) for member in config.members}
+    return [
+        SessionPlan(
+            name=session.name,
+            number=numbers[session.name],
+            member=session.member,
+            member_number=member_numbers[session.member],
+            password_hash=session.password_hash,
+            gateway=gateway_places[session.gateway],
+            window=session.window,
+            rate=next(rates[session.member]),
+        )
+        for session in config.sessions
+    ]
+
+
+def _divide(rate: int, sessions: int) -> list[int]:
+    """The first sessions get the remainder. A limited share is at least 1, since 0 means no limit."""
+    return [rate and max(1, rate // sessions + (place < rate % sessions)) for place in range(sessions)]

@@ -1,0 +1,196 @@
+"""Reads a TOML file into Structs, and names the key and the cause of the first fault."""
+
+import codecs
+import datetime
+import difflib
+import json
+import os
+import stat
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference import FieldError
+
+FILE_BYTES_MAX = 16 * 2**20
+_SHOWN_CHARACTERS_MAX = 60
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_PLAIN_TYPES = {
+    inspect.BoolType: "true or false",
+    inspect.DecimalType: "a number such as 12.5",
+    inspect.DateType: "a date such as 2030-12-31",
+    inspect.TimeType: "a time of day such as 09:00:00",
+    inspect.DateTimeType: "a date and time with no offset, such as 2026-03-02T10:00:00",
+    inspect.StrType: "text in quotes",
+}
+
+T = TypeVar("T")
+
+
+class Fault(Exception):
+    """What is wrong at a key such as sessions[2].member, or with the whole file if the key is empty."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key}: {cause}" if key else cause)
+
+
+@contextmanager
+def faults_of(path: Path) -> Iterator[None]:
+    """Turns a Fault into the user's error, with the name of the file."""
+    try:
+        yield
+    except Fault as fault:
+        # A quoted value may hold a line break.
+        line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in f"{path}: {fault}")
+        raise UserError(line) from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables, with every fractional number as the exact Decimal that was written."""
+    text = _decode(_read(path))
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise Fault("", f"not valid TOML: {error}") from None
+    except (RecursionError, ValueError, ArithmeticError):
+        raise Fault("", "not valid TOML: a value is too long or nested too deeply") from None
+
+
+def convert(tables: Mapping[str, Any], kind: type[T]) -> T:
+    try:
+        return msgspec.convert(tables, kind)
+    except msgspec.ValidationError as error:
+        # msgspec's message serves programmers, so the fault is looked for again, to explain it.
+        _explain(tables, kind, inspect.type_info(kind), "")
+        raise Fault("", str(error)) from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else the first few."""
+    by_folded = {name.casefold(): name for name in known}
+    if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):
+        return f'did you mean "{by_folded[nearest[0]]}"?'
+    names = list(by_folded.values())
+    return f"known: {', '.join(names[:20]) or 'none'}{', ...' * (len(names) > 20)}"
+
+
+def shown(value: object) -> str:
+    """A value as its author would recognise it, on one short line."""
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "so large a number"
+    text = json.dumps(value) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= _SHOWN_CHARACTERS_MAX else text[:_SHOWN_CHARACTERS_MAX] + "..."
+
+
+def _read(path: Path) -> bytes:
+    try:
+        # Opening a named pipe would otherwise wait for a writer.
+        with open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK)) as file:
+            if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                raise Fault("", "not a regular file")
+            data = file.read(FILE_BYTES_MAX + 1)
+    except OSError as error:
+        raise Fault("", f"cannot be read: {error.strerror}") from None
+    if len(data) > FILE_BYTES_MAX:
+        raise Fault("", f"larger than the limit of {FILE_BYTES_MAX >> 20} MiB")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    # TOML opens with an ASCII character, so a NUL beside it shows UTF-16 that has no mark.
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    try:
+        return data.decode(encoding).removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise Fault("", f"line {line} is not {encoding.upper()} text; save the file as UTF-8") from None
+
+
+def _explain(value: Any, annotation: Any, info: inspect.Type, key: str) -> None:
+    """Raises the innermost fault in the value, if it has one."""
+    try:
+        msgspec.convert(value, annotation)
+        return
+    except msgspec.ValidationError as error:
+        cause = error.__cause__ or error
+    bare = _bare(info)
+    if isinstance(bare, inspect.StructType) and isinstance(value, dict):
+        _explain_table(value, bare, key)
+        if isinstance(cause, FieldError):
+            raise Fault(f"{key}.{cause.field}", cause.problem)
+        raise Fault(key, str(cause))
+    if isinstance(bare, inspect.CollectionType) and isinstance(value, list):
+        item = _bare(bare.item_type)
+        if isinstance(item, inspect.StructType):
+            for index, entry in enumerate(value):
+                _explain(entry, item.cls, item, f"{key}[{index}]")
+        raise Fault(key, f"must be {_expected(info)}")
+    raise Fault(key, f"must be {_expected(info)}, not {shown(value)}")
+
+
+def _explain_table(table: dict[str, Any], info: inspect.StructType, key: str) -> None:
+    prefix = f"{key}." if key else ""
+    fields = {field.encode_name: field for field in info.fields}
+    annotations = {field.encode_name: field.type for field in msgspec.structs.fields(info.cls)}
+    for name in table:
+        if name not in fields:
+            written = name if name.isidentifier() else shown(name)
+            raise Fault(prefix + written, f"unknown key; {suggestion(name, fields)}")
+    for name, field in fields.items():
+        if name in table:
+            _explain(table[name], annotations[name], field.type, prefix + name)
+        elif field.required:
+            raise Fault(prefix + name, f"missing; it must be {_expected(field.type)}")
+
+
+def _bare(info: inspect.Type) -> inspect.Type:
+    """The type without its notes, and without the None that TOML cannot write."""
+    if isinstance(info, inspect.Metadata):
+        return _bare(info.type)
+    if isinstance(info, inspect.UnionType):
+        return _bare(next(choice for choice in info.types if not isinstance(choice, inspect.NoneType)))
+    return info
+
+
+def _expected(info: inspect.Type) -> str:
+    match info:
+        case inspect.Metadata(extra_json_schema={"description": str(description)}):
+            return description
+        case inspect.Metadata():
+            return _expected(info.type)
+        case inspect.UnionType():
+            return " or ".join(_expected(one) for one in info.types if not isinstance(one, inspect.NoneType))
+        case inspect.IntType(ge=int(least), le=int(most)):
+            return f"a whole number from {least} to {most}"
+        case inspect.IntType():
+            return "a whole number"
+        case inspect.LiteralType():
+            return "one of " + ", ".join(map(shown, info.values))
+        case inspect.EnumType():
+            return "one of " + ", ".join(shown(choice.value) for choice in info.cls)
+        case inspect.StructType():
+            return "a table"
+        case inspect.CollectionType() if isinstance(info.item_type, inspect.StructType):
+            return "tables, each under its own [[heading]] in double brackets"
+        case inspect.CollectionType():
+            most_entries = f" of at most {info.max_length}" if info.max_length else ""
+            return f"a list{most_entries}, in which each is {_expected(info.item_type)}"
+    return _PLAIN_TYPES.get(type(info), "of another type")
