@@ -1,0 +1,104 @@
+"""Writes a working configuration, and the credentials of its sessions, into a folder."""
+
+import os
+import secrets
+import shlex
+import time
+from contextlib import ExitStack
+from datetime import date, datetime
+from pathlib import Path
+from string import Template
+
+import tomli_w
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference import FieldError, MarketSettings
+from vorvel_hft.reference.calendar import Calendar, day_of
+from vorvel_hft.venue.config_checks import SOCKET_PATH_BYTES_MAX
+from vorvel_hft.venue.passwords import hash_password
+from vorvel_hft.venue.settings import VenueSettings
+
+CONFIG_FILE = "venue.toml"
+CREDENTIALS_FILE = "credentials.toml"
+_TEMPLATE = Path(__file__).with_name("venue-template.toml")
+_SESSIONS = ["BROKER1", "BROKER2", "SPECIALIST1", "MAKER1"]
+_ADDRESS = "127.0.0.1:9400"
+_SOCKET_FILE = "gateway.sock"
+_BOND_LIFE_YEARS = 10
+
+
+def init(directory: Path | str, clock: datetime | None = None) -> str:
+    """Returns what to tell the user. The clock is a time in Rome, with no zone attached."""
+    directory = Path(directory)
+    try:
+        VenueSettings(clock_start=clock)
+    except FieldError as error:
+        raise UserError(f"--clock: {error.problem}") from None
+    folder = Path(os.path.realpath(directory))
+    socket = _socket_path(folder)
+    passwords = {name: secrets.token_urlsafe(24) for name in _SESSIONS}
+    today = clock.date() if clock else day_of(time.time_ns())
+    example = f"{Calendar(MarketSettings()).next_open_day(today)}T10:00:00"
+    config = Template(_TEMPLATE.read_text("utf-8")).substitute(
+        clock_line=f"clock_start = {clock.isoformat()}" if clock else f"# clock_start = {example}",
+        socket=f'"{socket}"',
+        sessions="\n\n".join(_session_table(name, password) for name, password in passwords.items()),
+        maturity=date(today.year + _BOND_LIFE_YEARS, 6, 1),
+    )
+    credentials = _credentials(passwords, folder / socket)
+    _write_new(directory, {CONFIG_FILE: (config, 0o640), CREDENTIALS_FILE: (credentials, 0o600)})
+    return _next_steps(directory, clock, example)
+
+
+def _socket_path(folder: Path) -> str:
+    """Beside the configuration, unless that path is too long for a socket, or TOML cannot hold it."""
+    beside = str(folder / _SOCKET_FILE)
+    if beside.isprintable() and len(os.fsencode(beside)) <= SOCKET_PATH_BYTES_MAX:
+        return _SOCKET_FILE
+    return f"/tmp/vorvel-{secrets.token_hex(8)}.sock"
+
+
+def _session_table(name: str, password: str) -> str:
+    return f'[[sessions]]\nname = "{name}"\nmember = "{name}"\npassword_hash = "{hash_password(password)}"'
+
+
+def _credentials(passwords: dict[str, str], socket: Path) -> str:
+    sessions = {
+        name: {"address": _ADDRESS, "socket": str(socket), "password": password}
+        for name, password in passwords.items()
+    }
+    heading = "# What each member's program needs to log in. Give a member only its own table.\n"
+    return heading + tomli_w.dumps({"version": 1, "sessions": sessions})
+
+
+def _write_new(directory: Path, files: dict[str, tuple[str, int]]) -> None:
+    """Writes all the files or none, since each is useless without the other."""
+    path = directory
+    try:
+        with ExitStack() as undo:
+            directory.mkdir(parents=True, exist_ok=True)
+            for name, (text, mode) in files.items():
+                path = directory / name
+                descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+                undo.callback(path.unlink)
+                with open(descriptor, "w", encoding="utf-8") as file:
+                    file.write(text)
+            undo.pop_all()
+    except FileExistsError:
+        cause = "is not a folder" if path == directory else "already exists, and init never overwrites"
+        raise UserError(f"{path} {cause}; choose another folder") from None
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _next_steps(directory: Path, clock: datetime | None, example: str) -> str:
+    hours = "The market takes orders on its open days, from 09:00 to 17:30 in Rome, and is closed otherwise."
+    if clock is None:
+        hours += f"\nTo trade at any hour, set clock_start in {CONFIG_FILE}, or give init --clock {example}."
+    else:
+        hours += f"\nThe venue's clock will start on {clock:%A %Y-%m-%d at %H:%M:%S}, and run on from there."
+    return (
+        f"Wrote {directory / CONFIG_FILE}, and the passwords in {directory / CREDENTIALS_FILE}.\n\n"
+        f"Start the venue:\n    vorvel run {shlex.quote(str(directory / CONFIG_FILE))}\n\n"
+        f"Then log in at {_ADDRESS} as {', '.join(_SESSIONS[:-1])} or {_SESSIONS[-1]}.\n{hours}\n"
+    )
