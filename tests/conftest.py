@@ -1,0 +1,50 @@
+"""Fixtures that start real venues, and the rule that CI skips nothing."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.support import write_config
+from vorvel_hft.venue.launch import launch
+
+
+@pytest.fixture
+def folder():
+    """A temporary folder whose path, unlike tmp_path, is always short enough for a Unix socket."""
+    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
+        yield Path(name).resolve()
+
+
+@pytest.fixture
+def start_venue(folder):
+    """Starts a venue from support.venue_tables(**overrides). After its stop(), a call is a restart."""
+    with ExitStack() as venues:
+        yield lambda **overrides: venues.enter_context(launch(write_config(folder, **overrides)))
+
+
+@pytest.fixture
+def venue(start_venue):
+    """A running venue with the default members and instruments, which must stop cleanly."""
+    running = start_venue()
+    yield running
+    assert running.stop() == 0, running.stderr
+
+
+def _fail_skip_in_ci(report):
+    if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"nothing may be skipped when CI=true ({report.longrepr[2]})"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))

@@ -1,0 +1,120 @@
+"""A small real venue for tests, and waiting on conditions."""
+
+import time
+import urllib.request
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from vorvel_hft.venue.config import hash_password, render_config
+
+CLOCK_START = datetime(2026, 3, 2, 10)  # a Monday
+PASSWORD = "correct horse"  # every session's
+
+MEMBERS = [
+    {"member": "BROKER1", "role": "order_flow_provider"},
+    {"member": "BROKER2", "role": "order_flow_provider"},
+    {"member": "SPECIALIST1", "role": "liquidity_provider"},
+    {"member": "MAKER1", "role": "liquidity_provider"},
+]
+
+# In a new data folder their ids are 1 to 5, in this order.
+BOND, SHARE, ETP, RFE_ETP, CERTIFICATE = ISINS = (
+    "IT000VRVB015",
+    "IT000VRVS019",
+    "IT000VRVE019",
+    "IT000VRVR011",
+    "IT000VRVC013",
+)
+
+
+def _instrument(isin, segment, macro_class, price, **more):
+    fields = {"isin": isin, "segment": segment, "macro_class": macro_class, "reference_price": Decimal(price)}
+    return fields | {"specialists": ["SPECIALIST1"]} | more
+
+
+INSTRUMENTS = [
+    _instrument(BOND, "bonds", "IGB", 100, maturity=date(2036, 6, 1), market_makers=["MAKER1"]),
+    _instrument(SHARE, "equities", "MIB", 10, liquidity_band=5, market_makers=["MAKER1"]),
+    _instrument(ETP, "equities", "EEE", 50, market_makers=["MAKER1"]),
+    _instrument(RFE_ETP, "equities", "EEQ", 25, rfe=True),
+    _instrument(CERTIFICATE, "certificates", "INV CP", 100),
+]
+
+
+def venue_tables(
+    *, shards=1, idle=None, members=MEMBERS, sessions=None, instruments=INSTRUMENTS, gateways=None, **tables
+):
+    """A configuration as dicts, on free ports, with the market open.
+
+    Members have no rate limit unless they state one, and by default each has a session of its own name.
+    An idle strategy makes one thread of everything. Any other table, such as venue={"clock_start": None} or
+    threads=[...], is laid over the defaults.
+    """
+    members = [{"orders_max": 2000, "rate": 0} | member for member in members]
+    if sessions is None:
+        sessions = [{"name": member["member"], "member": member["member"]} for member in members]
+    if gateways is None:
+        gateways = [{"name": "main", "socket": "gateway.sock"}]
+    config = {
+        "venue": {"data_dir": "data", "shards": shards, "clock_start": CLOCK_START, "segment_bytes": 2**20},
+        "capacity": {
+            "instruments_max": max(16, len(instruments)),
+            "members_max": max(16, len(members)),
+            "sessions_max": max(16, len(sessions)),
+            "orders_max": max(20_000, sum(member["orders_max"] for member in members)),
+        },
+        "metrics": {"port": 0},
+        "gateways": [{"port": 0} | gateway for gateway in gateways],
+        "members": members,
+        "sessions": [{"password_hash": hash_password(PASSWORD, cheap=True)} | one for one in sessions],
+        "instruments": list(instruments),
+    }
+    if idle:
+        names = [gateway["name"] for gateway in gateways]
+        config["threads"] = [{"name": "main", "gateways": names, "shards": list(range(shards)), "idle": idle}]
+    for name, table in tables.items():
+        config[name] = config.get(name, {}) | table if isinstance(table, dict) else table
+    return config
+
+
+def write_config(folder, **overrides):
+    """Writes venue.toml from venue_tables(**overrides), and returns its path."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / "venue.toml"
+    path.write_text(render_config(venue_tables(**overrides)), encoding="utf-8")
+    return path
+
+
+def wait_until(condition, timeout_s=20):
+    """Returns the condition's first true value."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still not true after {timeout_s} s"
+        time.sleep(0.005)
+    return value
+
+
+def is_running(pid):
+    """A process that has exited but was not yet reaped does not count."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] not in "ZX"
+    except OSError:
+        return False
+
+
+def http_get(url):
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=10) as response:
+        return response.read().decode()
+
+
+def metric(venue, name, **labels):
+    """The sum of the venue's samples that have this name and these labels."""
+    families = text_string_to_metric_families(http_get(f"http://{venue.endpoints.metrics}/metrics"))
+    samples = [
+        s for f in families for s in f.samples if s.name == name and labels.items() <= s.labels.items()
+    ]
+    assert samples, f"there is no {name} with {labels}"
+    return sum(sample.value for sample in samples)
