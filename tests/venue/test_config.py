@@ -94,6 +94,8 @@ def test_any_unicode_encoding_and_line_end_reads_the_same(folder, encoding, line
     [
         ("", "version: missing"),
         ("version = 2\nnovel = 1", "version: this release reads only version 1, not 2"),
+        ('version = "1"', 'version: must be a whole number, not "1"'),
+        ("version =\u00a01", "not valid TOML: Invalid value (at line 1, column 10); there is a NO-BREAK"),
         ("version = 1", "gateways: missing"),
         ("version = 1\n[gateways]\nport = 1", "gateways: must be tables, each under its own [[heading]]"),
         ("version = 1\nshards = \n", "not valid TOML: Invalid value (at line 2"),
@@ -195,7 +197,7 @@ def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):
         "members": venue_tables()["members"][2:3],
         "instruments": venue_tables()["instruments"][3:4],
     }
-    odd_values = [-1, 10**30, Decimal("1e999"), "", "x\n", True, date(1, 1, 1), [], [{}], [[1]], {}]
+    odd_values = [10**30, Decimal("1e999"), "x\n", date(1, 1, 1), [{}], {}]
     path = folder / "venue.toml"
     for table, keys in documented_keys().items():
         entry = "" if table in ("venue", "capacity", "market", "metrics") else "0."

@@ -38,7 +38,7 @@ def _check_version(tables: Mapping[str, Any]) -> None:
     """It comes first, because another version's keys would only mislead."""
     if "version" not in tables:
         raise Fault("version", f"missing; start the file with: version = {VERSION}")
-    if tables["version"] != VERSION:
+    if isinstance(tables["version"], int) and tables["version"] != VERSION:
         raise Fault("version", f"this release reads only version {VERSION}, not {shown(tables['version'])}")
 
 

@@ -51,15 +51,12 @@ class Control:
 
     def _definitions(self, shard: int) -> Iterator[Message]:
         numbers = self._registry.member_numbers()
-        # Every share is first given up, so that no order of changes can overfill the pool on the way.
         configured = {member.member: member for member in self._config.members}
         for number, entry in enumerate(self._registry.members, 1):
             if member := configured.get(entry.member):
-                yield define_member(member, number, numbers, 0)
+                yield define_member(member, number, numbers, member.orders_max)
             else:
                 yield DefineMember(member=number, role=Role[entry.role.upper()], orders_max=0)
-        for member in self._config.members:
-            yield define_member(member, numbers[member.member], numbers, member.orders_max)
         for number, session in enumerate(self._registry.sessions, 1):
             yield DefineSession(session=number, member=numbers[session.member])
         for id, instrument in sorted(self._instruments.items()):
@@ -81,11 +78,9 @@ class Control:
         return [answer for answer in answers if isinstance(answer, InstrumentInfo)]
 
     def _explain(self, refusal: ControlRefused, shard: int) -> str:
-        command, place = internal.TEMPLATES[refusal.template], refusal.subject - 1
-        if command is DefineMember:
-            key, subject = "orders_max", f"member {self._registry.members[place].member}"
-        elif command is DefineInstrument:
-            key, subject = "listings_max", f"the listings of {self._registry.instruments[place].isin}"
-        else:
-            return f"shard {shard} refused {command.__name__} number {refusal.subject}"
-        return f"capacity.{key}: shard {shard} has no room for {subject}; raise it"
+        command = internal.TEMPLATES[refusal.template]
+        if command is not DefineInstrument:
+            return f"shard {shard} refused {command.__name__} for number {refusal.subject} of the registry"
+        # The registry has ruled out every other cause. Only the shard knows of listings that were removed.
+        isin = self._instruments[refusal.subject].isin
+        return f"capacity.listings_max: shard {shard} has no room for the listings of {isin}; raise it"

@@ -5,8 +5,10 @@ import datetime
 import difflib
 import json
 import os
+import re
 import stat
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
@@ -60,11 +62,11 @@ def faults_of(path: Path) -> Iterator[None]:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, with every fractional number as the exact Decimal that was written."""
-    text = _decode(_read(path))
+    text = _decode(_read(path)).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
+        return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        raise Fault("", f"not valid TOML: {error}") from None
+        raise Fault("", f"not valid TOML: {error}{_odd_character(text, str(error))}") from None
     except (RecursionError, ValueError, ArithmeticError):
         raise Fault("", "not valid TOML: a value is too long or nested too deeply") from None
 
@@ -95,7 +97,7 @@ def shown(value: object) -> str:
         return value.isoformat()
     if isinstance(value, int) and value.bit_length() > 128:
         return "so large a number"
-    text = json.dumps(value) if isinstance(value, str | bool) else str(value)
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= _SHOWN_CHARACTERS_MAX else text[:_SHOWN_CHARACTERS_MAX] + "..."
 
 
@@ -122,6 +124,15 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise Fault("", f"line {line} is not {encoding.upper()} text; save the file as UTF-8") from None
+
+
+def _odd_character(text: str, complaint: str) -> str:
+    """Word processors put in spaces and quotes that look right on the screen."""
+    if place := re.search(r"at line (\d+), column (\d+)", complaint):
+        character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+        if not character.isascii():
+            return f"; there is a {unicodedata.name(character, ascii(character))} there, so retype it"
+    return ""
 
 
 def _explain(value: Any, annotation: Any, info: inspect.Type, key: str) -> None:
