@@ -1,0 +1,63 @@
+# The invariants of a ladder, for tests. They walk everything.
+
+
+cdef int require(bint holds, str invariant) except -1:
+    if not holds:
+        raise AssertionError(f"broken invariant: {invariant}")
+    return 0
+
+
+cdef list checked_ladder(Pool* pool, Ladder* ladder):
+    """The numbers of the ladder's orders."""
+    cdef list levels = checked_tree(pool, ladder.root, 0) if ladder.root else []
+    keys = [pool.levels[<uint32_t>number].key for number in levels]
+    require(keys == sorted(set(keys)), "levels are in the order of their keys")
+    require(ladder.best == (levels[0] if levels else 0), "the best level is the first")
+    orders = []
+    for number, following in zip(levels, levels[1:] + [0]):
+        require(level_after(pool, number) == following, "each level leads to the next")
+        orders += checked_level(pool, number)
+    return orders
+
+
+cdef list checked_tree(Pool* pool, uint32_t child, uint32_t parent):
+    if child & 1:
+        require(pool.levels[child >> 1].parent == parent, "a level knows its parent")
+        return [child >> 1]
+    cdef Node* node = &pool.nodes[child >> 1]
+    cdef uint32_t digit, number
+    cdef uint64_t key
+    require(node.parent == parent, "a node knows its parent")
+    require(node.occupied & (node.occupied - 1), "a node has two children or more")
+    levels = []
+    for digit in range(FANOUT):
+        require((node.children[digit] != 0) == (node.occupied >> digit & 1), "the bitmap shows the children")
+        if node.children[digit]:
+            for number in checked_tree(pool, node.children[digit], child >> 1):
+                key = pool.levels[number].key
+                require((key ^ node.key) >> node.shift < FANOUT, "the keys below a node share its prefix")
+                require(digit_at(key, node.shift) == digit, "a key is under its digit")
+                levels.append(number)
+    return levels
+
+
+cdef list checked_level(Pool* pool, uint32_t number):
+    cdef Level* level = &pool.levels[number]
+    cdef Order* order
+    cdef int64_t qty = 0
+    cdef uint64_t priority
+    cdef int lane
+    orders = []
+    for lane in range(2):
+        order = order_at(pool, level.first[lane])
+        priority = 0
+        while order:
+            require(order.level == number and order.lane == lane, "an order knows its level and lane")
+            require(&pool.orders[pool.orders[order.next].previous] == order, "a lane links both ways")
+            require(order.priority > priority, "a lane runs from oldest to youngest")
+            priority = order.priority
+            qty += order.open_qty
+            orders.append(number_of(pool, order))
+            order = next_in_lane(pool, order)
+    require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
+    return orders

@@ -1,0 +1,11 @@
+# Metrics are int64 slots with one writer each. vorvel_hft/monitor/catalogue.py lays them out.
+
+include "generated/counters.pxi"
+
+
+cdef inline void observe(int64_t* histogram, int64_t duration_ns) noexcept nogil:
+    cdef int bucket = 0
+    if duration_ns > BUCKET_FIRST_NS:
+        bucket = min(64 - leading_zeros(<uint64_t>(duration_ns - 1) // BUCKET_FIRST_NS), <int>BUCKETS)
+    histogram[bucket] += 1
+    histogram[BUCKETS + 1] += duration_ns

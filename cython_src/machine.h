@@ -1,0 +1,67 @@
+/* What Cython cannot say by itself: atomics, hints, wide integers and the checksum instruction. */
+#ifndef VORVEL_MACHINE_H
+#define VORVEL_MACHINE_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "Frames are read in place, which needs a little-endian host."
+#endif
+
+#define vv_likely(x) __builtin_expect(!!(x), 1)
+#define vv_unlikely(x) __builtin_expect(!!(x), 0)
+#define vv_load_acquire(p) __atomic_load_n((p), __ATOMIC_ACQUIRE)
+#define vv_store_release(p, v) __atomic_store_n((p), (v), __ATOMIC_RELEASE)
+#define vv_exchange(p, v) __atomic_exchange_n((p), (v), __ATOMIC_SEQ_CST)
+#define vv_full_fence() __atomic_thread_fence(__ATOMIC_SEQ_CST)
+
+#if defined(__x86_64__)
+#define vv_cpu_relax() __builtin_ia32_pause()
+#elif defined(__aarch64__)
+#define vv_cpu_relax() __asm__ volatile("yield")
+#else
+#define vv_cpu_relax() ((void)0)
+#endif
+
+static inline uint64_t vv_load64(const void *p) { uint64_t v; memcpy(&v, p, 8); return v; }
+static inline uint32_t vv_load32(const void *p) { uint32_t v; memcpy(&v, p, 4); return v; }
+
+static inline uint64_t vv_fold_multiply(uint64_t a, uint64_t b) {
+    unsigned __int128 product = (unsigned __int128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+static inline uint32_t vv_crc32c_portable(uint32_t crc, const char *data, size_t size) {
+    static uint32_t table[256];
+    if (!vv_load_acquire(&table[255])) {
+        for (uint32_t byte = 0; byte < 256; byte++) {
+            uint32_t value = byte;
+            for (int bit = 0; bit < 8; bit++) value = (value >> 1) ^ (value & 1 ? 0x82F63B78u : 0);
+            vv_store_release(&table[byte], value);
+        }
+    }
+    while (size--) crc = (crc >> 8) ^ table[(crc ^ (uint8_t)*data++) & 0xFF];
+    return crc;
+}
+
+#if defined(__x86_64__)
+__attribute__((target("sse4.2")))
+static inline uint32_t vv_crc32c_sse42(uint32_t crc, const char *data, size_t size) {
+    uint64_t wide = crc;
+    for (; size >= 8; data += 8, size -= 8) wide = __builtin_ia32_crc32di(wide, vv_load64(data));
+    for (crc = (uint32_t)wide; size; size--) crc = __builtin_ia32_crc32qi(crc, (uint8_t)*data++);
+    return crc;
+}
+#endif
+
+/* CRC-32C (Castagnoli), by the processor where it can. */
+static inline uint32_t vv_crc32c(const char *data, size_t size) {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("sse4.2")) return ~vv_crc32c_sse42(~0u, data, size);
+#endif
+    return ~vv_crc32c_portable(~0u, data, size);
+}
+
+#endif

@@ -1,0 +1,36 @@
+# The C that every extension builds on.
+
+from libc.stdint cimport (
+    INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+)
+from libc.string cimport memcmp, memcpy, memmove, memset
+
+cdef extern from "machine.h" nogil:
+    ctypedef long long int128_t "__int128"
+    bint likely "vv_likely"(bint)
+    bint unlikely "vv_unlikely"(bint)
+    int64_t load_acquire "vv_load_acquire"(const int64_t*)
+    void store_release "vv_store_release"(int64_t*, int64_t)
+    void store_release32 "vv_store_release"(uint32_t*, uint32_t)
+    int64_t exchange "vv_exchange"(int64_t*, int64_t)
+    void full_fence "vv_full_fence"()
+    void cpu_relax "vv_cpu_relax"()
+    uint64_t load64 "vv_load64"(const void*)
+    uint32_t load32 "vv_load32"(const void*)
+    uint64_t fold_multiply "vv_fold_multiply"(uint64_t, uint64_t)
+    uint32_t crc32c "vv_crc32c"(const char*, size_t)
+    uint32_t crc32c_portable "vv_crc32c_portable"(uint32_t, const char*, size_t)
+    int leading_zeros "__builtin_clzll"(uint64_t)
+    int trailing_zeros "__builtin_ctzll"(uint64_t)
+    uint32_t swap_bytes "__builtin_bswap32"(uint32_t)
+    bint add_overflows "__builtin_add_overflow"(int64_t, int64_t, int64_t*)
+    void prefetch "__builtin_prefetch"(const void*)
+    const int64_t NO_TIME "INT64_MAX"
+    const int64_t NONE "INT64_MIN"  # SBE's null for an optional int64
+
+cdef enum:
+    CACHE_LINE = 64
+
+
+cdef inline size_t round_up(size_t size, size_t power_of_two) noexcept nogil:
+    return (size + power_of_two - 1) & ~(power_of_two - 1)

@@ -1,0 +1,124 @@
+# The entry checks. Each gives a RejectReason, or 0, and changes nothing that a member could see.
+
+cdef enum:
+    GTD_DAYS_MAX = 30  # Guide, ch. 2, s. 3
+
+
+cdef inline uint8_t check_order_access(
+    Market* market, Instrument* instrument, const Member* member, uint8_t capacity, uint8_t flags
+) noexcept nogil:
+    """Whether this member may enter or modify such an order here, and now."""
+    cdef Rules* rules = &instrument.rules
+    if member.is_lp:
+        if not has_permission(market, instrument, member, rules.lp_orders):
+            return REJECT_REASON_NOT_PERMITTED
+    elif capacity == CAPACITY_OWN_ACCOUNT and not has_permission(market, instrument, member, rules.own_account):
+        return REJECT_REASON_NOT_PERMITTED
+    elif flags & ORDER_FLAGS_ALGO and not rules.algo:
+        return REJECT_REASON_NOT_PERMITTED
+    if unlikely(PHASE_RULES[instrument.phase].order_refusal):
+        return PHASE_RULES[instrument.phase].order_refusal
+    if rules.rfe and not specialist_sides(market, instrument)[<int>SIDE_BUY]:  # Book 2, art. 15
+        return REJECT_REASON_NO_SPECIALIST_QUOTE
+    return 0
+
+
+cdef inline uint8_t check_terms(Market* market, Instrument* instrument, const NewOrder* command) noexcept nogil:
+    if not instrument.rules.order_types >> command.order_type & 1:
+        return REJECT_REASON_INVALID_ORDER_TYPE
+    if (command.price != NONE) != (command.order_type == ORDER_TYPE_LIMIT):
+        return REJECT_REASON_INVALID_ORDER_TYPE
+    if not instrument.rules.validities >> command.validity & 1:
+        return REJECT_REASON_INVALID_VALIDITY
+    if command.validity == VALIDITY_GTD:
+        if not instrument.schedule.day <= command.expire_date <= instrument.schedule.day + GTD_DAYS_MAX:
+            return REJECT_REASON_INVALID_VALIDITY
+    elif command.validity == VALIDITY_GTT:
+        if not market.now < command.expire_time <= instrument.schedule.steps[<int>STEP_CLOSE]:
+            return REJECT_REASON_INVALID_VALIDITY
+    return 0
+
+
+cdef inline uint8_t check_lot(const Instrument* instrument, int64_t qty) noexcept nogil:
+    if unlikely(qty <= 0 or (instrument.lot != 1 and qty % instrument.lot)):
+        return REJECT_REASON_INVALID_QUANTITY
+    return 0
+
+
+cdef inline uint8_t check_qty(const Instrument* instrument, int64_t qty) noexcept nogil:
+    return check_lot(instrument, qty) or (REJECT_REASON_MAX_QUANTITY if qty > instrument.max_qty else 0)
+
+
+cdef inline uint8_t check_value(const Instrument* instrument, int64_t price, int64_t qty) noexcept nogil:
+    return REJECT_REASON_MAX_VALUE if <int128_t>price * qty > instrument.max_value else 0
+
+
+cdef inline uint8_t check_price(Instrument* instrument, int64_t price, int64_t qty) noexcept nogil:
+    """Book 2, arts. 16 and 19."""
+    if unlikely(price <= 0 or price == OFF_GRID):
+        return REJECT_REASON_INVALID_TICK
+    if unlikely(not instrument.tick_band.start <= price < instrument.tick_band.end):
+        instrument.tick_band = tick_band_at(instrument, price)
+    if unlikely(<uint64_t>price % <uint64_t>instrument.tick_band.tick):
+        return REJECT_REASON_INVALID_TICK
+    if unlikely(not instrument.floor <= price <= instrument.ceiling):
+        return REJECT_REASON_PRICE_LIMIT
+    return check_value(instrument, price, qty)
+
+
+cdef TickBand tick_band_at(const Instrument* instrument, int64_t price) noexcept nogil:
+    cdef TickTable* table = instrument.tick_table
+    if not table:
+        return instrument.tick_band
+    cdef int row = table.count - 1
+    cdef int64_t end = INT64_MAX
+    while row and table.bands[row].from_price > price:
+        end = table.bands[row].from_price
+        row -= 1
+    return TickBand(table.bands[row].from_price, end, table.bands[row].tick)
+
+
+cdef uint8_t check_lps_apart(
+    Market* market, Instrument* instrument, uint8_t side, int64_t price, int64_t qty, const Order* replaced
+) noexcept nogil:
+    """Book 2, art. 3: refuses what would come to an LP's entry before its price or quantity ran out."""
+    cdef Pool* pool = &market.pool
+    cdef uint32_t number = instrument.book[opposite(side)].best
+    cdef Level* level = reached_level(market, number, side, price)
+    cdef Order* entry
+    while qty > 0 and level:
+        entry = order_at(pool, level.first[<int>LP_LANE])
+        if entry and entry == replaced:
+            qty += entry.open_qty if not next_in_lane(pool, entry) else 0  # the level's total includes it
+            entry = next_in_lane(pool, entry)
+        if entry:
+            return 0 if older_orders_cover(pool, entry, &qty) else REJECT_REASON_WOULD_CROSS_LP
+        qty -= level.qty
+        number = level_after(pool, number)
+        level = reached_level(market, number, side, price)
+    return 0
+
+
+cdef inline uint8_t check_order_apart(
+    Market* market, Instrument* instrument, const Member* member, uint8_t side, int64_t price, int64_t qty
+) noexcept nogil:
+    if member.is_lp and instrument.rules.lps_kept_apart:
+        return check_lps_apart(market, instrument, side, price, qty, NULL)
+    return 0
+
+
+cdef bint would_cross(
+    Market* market, Instrument* instrument, uint8_t side, int64_t price, const Order* replaced
+) noexcept nogil:
+    cdef Order* best = walk_from(&market.pool, instrument.book[opposite(side)].best)
+    if best and best == replaced:
+        best = walk_on(&market.pool, best)
+    return best != NULL and reaches(side, price, best.price)
+
+
+cdef inline uint8_t check_room(Market* market, const Member* member, int entries) noexcept nogil:
+    if unlikely(
+        member.entries + entries > member.entries_max or market.pool.used + entries > market.pool.capacity
+    ):
+        return REJECT_REASON_TOO_MANY_ORDERS
+    return 0

@@ -1,0 +1,190 @@
+# Takes each command to its rule, and answers a refusal. Frames are well formed: a gateway has checked them.
+
+
+cdef void apply_records(EnginePort* port, const char* records, size_t size) noexcept nogil:
+    cdef Market* market = <Market*>port
+    cdef const char* end = records + size
+    cdef const Envelope* envelope
+    while records < end:
+        envelope = <const Envelope*>records
+        records += envelope.size
+        prefetch(records + 8 * CACHE_LINE)
+        market.now = port.time = max(envelope.time, port.time)
+        market.cause_session = envelope.session
+        if likely(frame_in(envelope).schema == PUBLIC_SCHEMA):
+            apply_member_command(market, frame_in(envelope), envelope.marks & MARK_THROTTLED)
+        else:
+            apply_control(market, frame_in(envelope))
+    port.due = next_due(market)
+    market.counters[<int>M_POOL_ENTRIES] = market.pool.used
+
+
+cdef inline void apply_member_command(Market* market, const Frame* frame, bint throttled) noexcept nogil:
+    if unlikely(market.cause_session > market.sessions_max):
+        market.cause_session = 0
+    cdef Session* session = &market.sessions[market.cause_session]
+    cdef uint64_t seq = (<const AnyCommand*>frame).seq
+    if unlikely(seq <= session.last_command and market.cause_session):
+        return  # it was resent, and has had its answer
+    session.last_command = market.cause_seq = seq
+
+    cdef Member* member = &market.members[session.member]
+    if frame.template == NEW_ORDER:
+        on_new_order(market, member, <const NewOrder*>frame, throttled)
+    elif frame.template == CANCEL:
+        on_cancel(market, member, <const Cancel*>frame)
+    elif frame.template == MODIFY:
+        on_modify(market, member, <const Modify*>frame, throttled)
+    elif frame.template == QUOTE:
+        on_quote(market, member, <const Quote*>frame, throttled)
+    elif frame.template == CANCEL_QUOTE:
+        on_cancel_quote(market, member, <const CancelQuote*>frame)
+    elif frame.template == MASS_QUOTE:
+        on_mass_quote(market, member, <const MassQuote*>frame, throttled)
+    elif frame.template == MASS_CANCEL:
+        on_mass_cancel(market, member, <const MassCancel*>frame)
+    elif frame.template == DOWNLOAD:
+        if may_sweep(market, member, REQUEST_DOWNLOAD, 0, throttled):
+            begin_sweep(market, SWEEP_DOWNLOAD, 0)
+    elif frame.template == INSTRUMENT_REQUEST:
+        on_instrument_request(market, member, <const InstrumentRequest*>frame, throttled)
+
+
+cdef inline uint8_t check_parties(const Member* member, const Instrument* instrument, bint throttled) noexcept nogil:
+    if unlikely(not member.number):
+        return REJECT_REASON_UNKNOWN_MEMBER
+    if unlikely(not instrument):
+        return REJECT_REASON_UNKNOWN_INSTRUMENT
+    return REJECT_REASON_THROTTLED if throttled else 0
+
+
+cdef inline void refuse_if(
+    Market* market, uint8_t reason, uint8_t request, uint32_t instrument, const char* ref
+) noexcept nogil:
+    if reason:
+        report_reject(market, instrument, request, ref, 0, reason, REPORT_FLAGS_ANSWER)
+
+
+cdef inline void on_new_order(Market* market, Member* member, const NewOrder* command, bint throttled) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    cdef uint8_t reason = (
+        check_parties(member, instrument, throttled) or new_order(market, instrument, member, command)
+    )
+    refuse_if(market, reason, REQUEST_NEW_ORDER, command.instrument, command.ref)
+
+
+cdef inline void on_cancel(Market* market, Member* member, const Cancel* command) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    cdef uint8_t reason = (
+        check_parties(member, instrument, False)
+        or cancel_order(market, instrument, live_order(market, instrument, member, command.ref))
+    )
+    refuse_if(market, reason, REQUEST_CANCEL, command.instrument, command.ref)
+
+
+cdef inline void on_modify(Market* market, Member* member, const Modify* command, bint throttled) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    cdef uint8_t reason = (
+        check_parties(member, instrument, throttled) or modify_order(market, instrument, member, command)
+    )
+    refuse_if(market, reason, REQUEST_MODIFY, command.instrument, command.ref)
+
+
+cdef void on_quote(Market* market, Member* member, const Quote* command, bint throttled) noexcept nogil:
+    cdef QuoteTerms terms = quote_terms(command, command)
+    take_quote(market, member, command.instrument, &terms, throttled, REQUEST_QUOTE)
+
+
+cdef void on_mass_quote(Market* market, Member* member, const MassQuote* command, bint throttled) noexcept nogil:
+    cdef Group* entries = first_group(&command.frame)
+    cdef const MassQuoteEntry* entry
+    cdef QuoteTerms terms
+    cdef int number
+    for number in range(entries.count):
+        entry = <const MassQuoteEntry*>group_entry(entries, number)
+        terms = quote_terms(entry, command)
+        take_quote(market, member, entry.instrument, &terms, throttled, REQUEST_MASS_QUOTE)
+    report_done(market, REQUEST_MASS_QUOTE, entries.count)
+
+
+cdef inline void take_quote(
+    Market* market, Member* member, uint32_t id, const QuoteTerms* terms, bint throttled, uint8_t request
+) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, id)
+    cdef uint8_t flags = REPORT_FLAGS_ANSWER if request == REQUEST_QUOTE else 0
+    if throttled and instrument and validates_phase(instrument, terms):
+        throttled = False
+    cdef uint8_t reason = (
+        check_parties(member, instrument, throttled) or new_quote(market, instrument, member, terms, flags)
+    )
+    if reason:
+        report_reject(market, id, request, terms.ref, terms.slot, reason, flags)
+
+
+cdef void on_cancel_quote(Market* market, Member* member, const CancelQuote* command) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    cdef uint8_t reason = (
+        check_parties(member, instrument, False) or withdraw_quote(market, instrument, member, command.slot)
+    )
+    if reason:
+        report_reject(
+            market, command.instrument, REQUEST_CANCEL_QUOTE, NO_REF, command.slot, reason, REPORT_FLAGS_ANSWER
+        )
+
+
+cdef void on_mass_cancel(Market* market, Member* member, const MassCancel* command) noexcept nogil:
+    cdef Sweep* sweep
+    if may_sweep(market, member, REQUEST_MASS_CANCEL, command.instrument, False):
+        sweep = begin_sweep(market, SWEEP_CANCEL, command.instrument)
+        sweep.scope = command.scope
+        sweep.session_only = command.session_only
+
+
+cdef void on_instrument_request(
+    Market* market, Member* member, const InstrumentRequest* command, bint throttled
+) noexcept nogil:
+    if may_sweep(market, member, REQUEST_INSTRUMENT_REQUEST, command.instrument, throttled):
+        begin_sweep(market, SWEEP_DESCRIBE, command.instrument)
+
+
+cdef bint may_sweep(
+    Market* market, const Member* member, uint8_t request, uint32_t id, bint throttled
+) noexcept nogil:
+    """Every shard gets such a command. Only the one that would own an unknown instrument says so."""
+    cdef uint8_t reason = REJECT_REASON_THROTTLED if throttled else 0
+    if id and not instrument_of(market, id) and shard_of(id, market.instruments_max, market.shards) == market.shard:
+        reason = REJECT_REASON_UNKNOWN_INSTRUMENT
+    if not member.number and (market.cause_session or request != REQUEST_INSTRUMENT_REQUEST):
+        reason = REJECT_REASON_UNKNOWN_MEMBER
+    refuse_if(market, reason, request, id, NO_REF)
+    return not reason
+
+
+cdef void apply_control(Market* market, const Frame* frame) noexcept nogil:
+    cdef bint fits = False
+    cdef uint32_t subject = 0
+    market.cause_seq = 0
+    if frame.template == ADVANCE:
+        advance(market, max((<const Advance*>frame).budget, 1))
+        return
+    if frame.template == START:
+        fits = start(market, <const Start*>frame)
+    elif frame.template == OPEN_SESSION:
+        fits, subject = open_session(market, <const OpenSession*>frame), (<const OpenSession*>frame).session
+    elif frame.template == CLOSE_SESSION:
+        fits, subject = close_session(market, <const CloseSession*>frame), (<const CloseSession*>frame).session
+    elif frame.template == DEFINE_MEMBER:
+        fits, subject = define_member(market, <const DefineMember*>frame), (<const DefineMember*>frame).member
+    elif frame.template == DEFINE_SESSION:
+        fits = define_session(market, <const DefineSession*>frame)
+        subject = (<const DefineSession*>frame).session
+    elif frame.template == DEFINE_INSTRUMENT:
+        fits = define_instrument(market, <const DefineInstrument*>frame)
+        subject = (<const DefineInstrument*>frame).instrument
+    elif frame.template == START_DAY:
+        fits, subject = start_day(market, <const StartDay*>frame), (<const StartDay*>frame).instrument
+    cdef ControlRefused* event
+    if not fits:
+        event = <ControlRefused*>start_event(market, CONTROL_REFUSED, sizeof(ControlRefused))
+        event.template = frame.template
+        event.subject = subject

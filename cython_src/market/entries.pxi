@@ -1,0 +1,132 @@
+# The life of an order or a quote's side: from the pool, into a ladder, and back.
+
+
+cdef inline Order* new_entry(
+    Market* market, Instrument* instrument, Member* member, uint8_t side, int64_t price, int64_t qty
+) noexcept nogil:
+    cdef Order* entry = take_order(&market.pool)
+    member.entries += 1
+    market.order_id += 1
+    entry.price = price
+    entry.open_qty = qty
+    entry.level = 0
+    entry.instrument = instrument.id
+    entry.member = member.number
+    entry.session = market.cause_session
+    entry.side = side
+    entry.lane = member.is_lp
+    entry.state = 0
+    entry.slot = 0
+    entry.priority = next_priority(market)
+    entry.id = market.order_id
+    entry.cum_qty = 0
+    entry.cum_value = 0
+    return entry
+
+
+cdef inline void register(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+    """Makes an order findable by its ref, and among its member's orders."""
+    cdef Standing* standing = &member.standings[instrument.place]
+    cdef uint32_t number = order - market.pool.orders
+    add_to_index(&market.pool, &market.index, order)
+    order.previous_of_member = 0
+    order.next_of_member = standing.first_order
+    market.pool.orders[standing.first_order].previous_of_member = number  # order 0 is a harmless scratch
+    standing.first_order = number
+
+
+cdef inline void unregister(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+    cdef Order* orders = market.pool.orders
+    cdef uint32_t* link = &member.standings[instrument.place].first_order
+    remove_from_index(&market.pool, &market.index, order)
+    link = &orders[order.previous_of_member].next_of_member if order.previous_of_member else link
+    link[0] = order.next_of_member
+    orders[order.next_of_member].previous_of_member = order.previous_of_member
+
+
+cdef void start_expiry_timer(
+    Market* market, Instrument* instrument, Member* member, Order* order, int64_t time
+) noexcept nogil:
+    """The timer is a second entry of the pool, priced at the time. Each points to the other."""
+    cdef Order* timer = take_order(&market.pool)
+    member.entries += 1
+    timer.price = time
+    timer.lane = 0
+    timer.priority = order.priority
+    timer.expiry = order - market.pool.orders
+    order.expiry = timer - market.pool.orders
+    enqueue(&market.pool, &instrument.expiries, timer, time)
+    reschedule(market, instrument)
+
+
+cdef void stop_expiry_timer(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+    cdef Order* timer = &market.pool.orders[order.expiry]
+    dequeue(&market.pool, &instrument.expiries, timer)
+    free_order(&market.pool, timer)
+    member.entries -= 1
+    reschedule(market, instrument)
+
+
+cdef inline void rest(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
+    enqueue(&market.pool, &instrument.book[entry.side], entry, key_of(entry.side, entry.price))
+
+
+cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
+    """Takes an entry out of the book or out of staging, if it is in either."""
+    if entry.level:
+        dequeue(&market.pool, ladder_of(instrument, entry), entry)
+    if unlikely(entry.state & IS_STAGED):
+        entry.state &= ~IS_STAGED
+        entry.lane = 0
+        instrument.rfe.staged_count -= 1
+
+
+cdef void retire(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
+    cdef Member* member = &market.members[entry.member]
+    lift(market, instrument, entry)
+    if entry.state & IS_QUOTE:
+        listing_of(market, instrument, entry.member).sides[entry.slot][entry.side] = 0
+        if instrument.rfe.corridor_high == INT64_MAX:  # a bid-only quote's corridor goes with its bid
+            instrument.rfe.corridor_high = 0
+    else:
+        unregister(market, instrument, member, entry)
+        if unlikely(entry.validity == VALIDITY_GTT):
+            stop_expiry_timer(market, instrument, member, entry)
+    member.entries -= 1
+    free_order(&market.pool, entry)
+
+
+cdef void cancel(Market* market, Instrument* instrument, Order* order, uint8_t reason) noexcept nogil:
+    notify_owner(market, order, ORDER_STATUS_CANCELLED, reason)
+    retire(market, instrument, order)
+
+
+cdef inline bint has_quote(const uint32_t* sides) noexcept nogil:
+    return sides[0] != 0 or sides[1] != 0
+
+
+cdef inline uint16_t owner_of_quote(Market* market, const uint32_t* sides) noexcept nogil:
+    return market.pool.orders[sides[0] or sides[1]].session
+
+
+cdef void remove_quote(
+    Market* market, Instrument* instrument, uint32_t* sides, uint8_t reason, uint16_t session, uint8_t flags
+) noexcept nogil:
+    """The given session gets the report, and the quote's own session a copy if that is another."""
+    cdef uint16_t owner = owner_of_quote(market, sides)
+    cdef int side
+    report_quote(market, instrument, sides, QUOTE_STATUS_REMOVED, reason, session, flags)
+    if owner != session:
+        report_quote(market, instrument, sides, QUOTE_STATUS_REMOVED, reason, owner, REPORT_FLAGS_COPY)
+    for side in range(2):
+        if sides[side]:
+            retire(market, instrument, &market.pool.orders[sides[side]])
+
+
+cdef void cancel_quote(Market* market, Instrument* instrument, uint32_t* sides, uint8_t reason) noexcept nogil:
+    if has_quote(sides):
+        remove_quote(market, instrument, sides, reason, owner_of_quote(market, sides), 0)
+
+
+cdef inline bint can_rest(const Order* order) noexcept nogil:
+    return order.order_type != ORDER_TYPE_MARKET and order.validity not in (VALIDITY_IOC, VALIDITY_FOK)

@@ -1,0 +1,152 @@
+# Continuous trading: who meets whom, at what price, and when the circuit breaker trips.
+
+cdef enum Stop:  # why an incoming entry went no further
+    RAN_OUT  # of quantity or of counterparties
+    TOO_THIN  # for a fill-or-kill
+    AT_FLAGGED_QUOTE
+    OUTSIDE_CORRIDOR
+    AT_BREACH
+
+
+cdef inline bint breaches_limits(const Instrument* instrument, int64_t price, int64_t dynamic) noexcept nogil:
+    """Book 2, art. 19."""
+    cdef int64_t move = price - dynamic if price > dynamic else dynamic - price
+    if not instrument.floor <= price <= instrument.ceiling:
+        return True
+    return <int128_t>move * HUNDRED_PERCENT > <int128_t>dynamic * instrument.limit2_pct
+
+
+cdef void halt(Market* market, Instrument* instrument) noexcept nogil:
+    instrument.schedule.halted_until = market.now + instrument.halt_ns
+    market.counters[<int>M_HALTS] += 1
+    enter_phase(market, instrument, PHASE_HALTED)
+    reschedule(market, instrument)
+
+
+cdef inline void fill(Market* market, Order* entry, int64_t price, int64_t qty) noexcept nogil:
+    reduce(&market.pool, entry, qty)
+    entry.cum_qty += qty
+    # One fill's value passed the check of the side that set its price. Only their sum can overflow.
+    if unlikely(add_overflows(entry.cum_value, price * qty, &entry.cum_value)):
+        entry.cum_value = INT64_MAX
+
+
+cdef void trade(
+    Market* market, Instrument* instrument, Order* aggressor, Order* passive, int64_t price
+) noexcept nogil:
+    """Retires whichever of the two it fills wholly."""
+    cdef int64_t qty = min(aggressor.open_qty, passive.open_qty)
+    fill(market, aggressor, price, qty)
+    fill(market, passive, price, qty)
+    market.trade_id += 1
+    market.counters[<int>M_TRADES] += 1
+    instrument.dynamic_price = price  # Book 2, art. 18
+    instrument.trade_price_sum += price
+    instrument.trade_count += 1
+    report_trade(market, aggressor, passive, price, qty)
+    if not passive.open_qty:
+        retire(market, instrument, passive)
+    if not aggressor.open_qty:
+        retire(market, instrument, aggressor)
+
+
+cdef inline Order* entry_of_member(Pool* pool, Order* entry, uint16_t member) noexcept nogil:
+    while entry and entry.member != member:
+        entry = next_in_lane(pool, entry)
+    return entry
+
+
+cdef Stop match(Market* market, Instrument* instrument, Order* incoming) noexcept nogil:
+    """Trades with the book as far as the rules allow. An entry that is wholly filled is retired."""
+    cdef Pool* pool = &market.pool
+    cdef Ladder* book = &instrument.book[opposite(incoming.side)]
+    cdef uint16_t preferred_lp = market.members[incoming.member].preferred_lp
+    cdef Level* searched = NULL
+    cdef Order* preferred = NULL
+    cdef Level* level
+    cdef Order* resting
+    while incoming.open_qty:
+        level = reached_level(market, book.best, incoming.side, incoming.price)
+        if not level:
+            break
+        if preferred_lp and instrument.rules.member_priority and level != searched:  # Book 2, art. 3
+            searched = level
+            preferred = entry_of_member(pool, order_at(pool, level.first[<int>LP_LANE]), preferred_lp)
+        if preferred:
+            resting = preferred
+            preferred = entry_of_member(pool, next_in_lane(pool, resting), preferred_lp)
+        else:
+            resting = oldest_in(pool, level)
+
+        if instrument.rules.rfe:  # Book 2, art. 15
+            if resting.state & IS_QUOTE and needs_validation(instrument):
+                return AT_FLAGGED_QUOTE
+            if not in_corridor(instrument, resting.price):
+                return OUTSIDE_CORRIDOR
+        if breaches_limits(instrument, resting.price, instrument.dynamic_price):
+            return AT_BREACH
+        trade(market, instrument, incoming, resting, resting.price)
+    return RAN_OUT
+
+
+cdef Stop count_fill_or_kill(Market* market, Instrument* instrument, const Order* order) noexcept nogil:
+    """What matching would come to. Too little to trade is no breach, wherever the prices lie."""
+    cdef Pool* pool = &market.pool
+    cdef uint32_t number = instrument.book[opposite(order.side)].best
+    cdef int64_t wanted = order.open_qty
+    cdef int64_t dynamic = instrument.dynamic_price
+    cdef int64_t price, past_older
+    cdef bint breach = False
+    cdef Level* level
+    cdef Order* quote
+    while wanted > 0:
+        level = reached_level(market, number, order.side, order.price)
+        if not level:
+            return TOO_THIN
+        price = oldest_in(pool, level).price
+        if instrument.rules.rfe:
+            if not in_corridor(instrument, price):
+                return TOO_THIN
+            quote = order_at(pool, level.first[<int>LP_LANE])
+            past_older = wanted
+            if quote and not older_orders_cover(pool, quote, &past_older):
+                if needs_validation(instrument):
+                    return AT_FLAGGED_QUOTE
+                if instrument.rfe.corridor_high == INT64_MAX and past_older > quote.open_qty:
+                    return TOO_THIN  # nothing trades once a bid-only quote is used up
+        breach |= breaches_limits(instrument, price, dynamic)
+        dynamic = price
+        wanted -= level.qty
+        number = level_after(pool, number)
+    return AT_BREACH if breach else RAN_OUT
+
+
+cdef inline Stop match_order(Market* market, Instrument* instrument, Order* order) noexcept nogil:
+    cdef Stop stop = RAN_OUT
+    if order.validity == VALIDITY_FOK:
+        stop = count_fill_or_kill(market, instrument, order)
+    return stop if stop != RAN_OUT else match(market, instrument, order)
+
+
+cdef inline void enter(Market* market, Instrument* instrument, Order* order) noexcept nogil:
+    """Takes an accepted order, or one that has lost its priority, to wherever it ends up."""
+    cdef Stop stop = RAN_OUT
+    if unlikely(instrument.rfe.in_phase):
+        stage(market, instrument, order, 0)
+        return
+    if reached_level(market, instrument.book[opposite(order.side)].best, order.side, order.price):
+        stop = match_order(market, instrument, order)
+        if not order.open_qty:
+            return
+    if stop == AT_FLAGGED_QUOTE:
+        stage(market, instrument, order, 0)
+        open_phase(market, instrument, order.priority - 1)
+    elif stop == AT_BREACH:
+        cancel(market, instrument, order, CANCEL_REASON_CIRCUIT_BREAKER)
+        halt(market, instrument)
+    elif stop == OUTSIDE_CORRIDOR:
+        cancel(market, instrument, order, CANCEL_REASON_OUTSIDE_QUOTE)
+    elif can_rest(order):
+        rest(market, instrument, order)
+    else:
+        cancel(market, instrument, order, CANCEL_REASON_UNFILLED)

@@ -1,0 +1,190 @@
+# Reference data, as commands. Each gives False, having changed nothing, if it does not fit.
+
+cdef enum:  # an order or trade id is the epoch, the shard and a count, in 63 bits
+    ID_COUNT_BITS = 45
+    ID_SHARD_BITS = 6
+    ID_EPOCH_BITS = 12
+
+
+cdef bint start(Market* market, const Start* command) noexcept nogil:
+    if command.shards != market.shards or command.shard >= market.shards or command.epoch >> ID_EPOCH_BITS:
+        return False
+    if command.epoch != market.epoch:
+        market.epoch = command.epoch
+        market.shard = command.shard
+        market.order_id = (<uint64_t>command.epoch << ID_SHARD_BITS | command.shard) << ID_COUNT_BITS
+        market.trade_id = market.order_id
+    drop_sessions(market)
+    return True
+
+
+cdef bint define_member(Market* market, const DefineMember* command) noexcept nogil:
+    if not 0 < command.member <= market.members_max:
+        return False
+    cdef Member* member = &market.members[command.member]
+    cdef bint is_lp = command.role == ROLE_LIQUIDITY_PROVIDER
+    if member.entries and is_lp != member.is_lp:
+        return False
+    member.number = command.member
+    member.is_lp = is_lp
+    member.gold = command.gold
+    member.preferred_lp = 0 if is_lp else command.preferred_lp
+    member.entries_max = command.orders_max
+    return True
+
+
+cdef bint define_session(Market* market, const DefineSession* command) noexcept nogil:
+    if not 0 < command.session <= market.sessions_max or command.member > market.members_max:
+        return False
+    if market.sessions[command.session].member not in (0, command.member):
+        return False
+    market.sessions[command.session].member = command.member
+    return True
+
+
+cdef bint define_instrument(Market* market, const DefineInstrument* command) noexcept nogil:
+    cdef uint32_t id = command.instrument
+    if not 0 < id <= market.instruments_max or id % market.shards != market.shard:
+        return False
+    if command.lot <= 0 or not 0 < command.reference_price <= PRICE_LIMIT:
+        return False
+    if command.reference_quotes_max > REFERENCE_QUOTES:
+        return False
+    cdef uint32_t place = id // market.shards + 1
+    cdef Group* listings = first_group(&command.frame)
+    cdef DefineInstrumentListing* row
+    cdef uint32_t number, new_listings = 0
+    cdef bint has_specialist = False
+    for number in range(listings.count):
+        row = <DefineInstrumentListing*>group_entry(listings, number)
+        if not 0 < row.member <= market.members_max:
+            return False
+        new_listings += not market.members[row.member].standings[place].listing
+        has_specialist |= row.specialist
+    if market.listing_count + new_listings > market.listings_max:
+        return False
+
+    cdef Rules rules = rules_for(command, has_specialist)
+    cdef Instrument* instrument = current_instrument(market, id)
+    if not instrument:
+        instrument = add_instrument(market, id, place, command.reference_price)
+    elif instrument.segment != command.segment or instrument.rules.rfe != rules.rfe:
+        return False
+    memcpy(instrument.isin, command.isin, sizeof(command.isin))
+    memcpy(instrument.macro_class, command.macro_class, sizeof(command.macro_class))
+    instrument.rules = rules
+    instrument.segment = command.segment
+    instrument.lot = command.lot
+    instrument.halt_ns = command.halt_ns
+    instrument.rfe.timeout_ns = command.rfe_timeout_ns
+    instrument.reference_quotes_max = command.reference_quotes_max
+    instrument.reference_quotes_min = command.reference_quotes_min
+    replace_listings(market, instrument, listings)
+    return True
+
+
+cdef Instrument* add_instrument(Market* market, uint32_t id, uint32_t place, int64_t price) noexcept nogil:
+    """It is closed until its first StartDay."""
+    cdef Instrument* instrument = &market.instruments[place]
+    cdef int step
+    market.places[id] = place
+    market.last_place = max(market.last_place, place)
+    instrument.id = id
+    instrument.place = place
+    instrument.swept = market.sweeps_begun
+    instrument.due = instrument.schedule.expiry_time = NO_TIME
+    instrument.schedule.next_step = STEPS
+    for step in range(STEPS):
+        instrument.schedule.steps[step] = NONE
+    instrument.reference_price = instrument.static_price = instrument.dynamic_price = price
+    instrument.intraday_reference_price = NONE
+    instrument.rfe.corridor_low = 1
+    return instrument
+
+
+cdef void replace_listings(Market* market, Instrument* instrument, const Group* rows) noexcept nogil:
+    """The quotes of a member that may no longer quote expire."""
+    cdef DefineInstrumentListing* row
+    cdef Standing* standing
+    cdef Listing* listing
+    cdef uint32_t number = instrument.first_listing
+    cdef int slot
+    while number:
+        market.listings[number].listed = market.listings[number].specialist = False
+        number = market.listings[number].next
+    for number in range(rows.count):
+        row = <DefineInstrumentListing*>group_entry(rows, number)
+        standing = &market.members[row.member].standings[instrument.place]
+        if not standing.listing:
+            market.listing_count += 1
+            standing.listing = market.listing_count
+            market.listings[standing.listing].next = instrument.first_listing
+            instrument.first_listing = standing.listing
+        listing = &market.listings[standing.listing]
+        listing.member = row.member
+        listing.listed = True
+        listing.specialist |= row.specialist
+    number = instrument.first_listing
+    while number:
+        listing = &market.listings[number]
+        if not has_permission(market, instrument, &market.members[listing.member], instrument.rules.quotes):
+            for slot in range(SLOTS):
+                cancel_quote(market, instrument, listing.sides[slot], CANCEL_REASON_EXPIRED)
+        number = listing.next
+    review_phase(market, instrument)
+
+
+cdef bint start_day(Market* market, const StartDay* command) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    cdef Group* ticks = first_group(&command.frame)
+    if not instrument or instrument.phase != PHASE_CLOSED or next_group(ticks).count > UPDATES_MAX:
+        return False
+    if not 0 < command.floor <= command.ceiling <= PRICE_LIMIT or command.max_qty > QTY_LIMIT:
+        return False
+    if not set_ticks(market, instrument, ticks):
+        return False
+    market.day_start = command.day_start
+    instrument.static_price = instrument.dynamic_price = command.static_price  # Book 2, art. 18
+    instrument.intraday_reference_price = NONE
+    instrument.limit1_pct = command.limit1_pct
+    instrument.limit2_pct = command.limit2_pct
+    instrument.floor = command.floor
+    instrument.ceiling = command.ceiling
+    instrument.low = command.low
+    instrument.high = command.high
+    instrument.max_qty = command.max_qty
+    instrument.max_value = command.max_value
+    instrument.quote_count = instrument.trade_count = 0
+    instrument.trade_price_sum = 0
+    start_schedule(market, instrument, command)
+    reschedule(market, instrument)
+    return True
+
+
+cdef bint set_ticks(Market* market, Instrument* instrument, const Group* rows) noexcept nogil:
+    """Instruments with the same table share one copy."""
+    cdef StartDayTick* bands = <StartDayTick*>group_entry(rows, 0)
+    cdef size_t size = rows.count * sizeof(StartDayTick)
+    cdef uint32_t number
+    if not 0 < rows.count <= TICK_BANDS_MAX:
+        return False
+    for number in range(rows.count):
+        if bands[number].tick <= 0:
+            return False
+    cdef TickTable* table = market.tick_tables
+    cdef TickTable* unused = market.tick_tables + market.tick_table_count
+    if rows.count == 1:
+        instrument.tick_table = NULL
+        instrument.tick_band = TickBand(0, INT64_MAX, bands[0].tick)
+        return True
+    while table < unused and (table.count != rows.count or memcmp(table.bands, bands, size)):
+        table += 1
+    if table == unused:
+        if market.tick_table_count == TICK_TABLES_MAX:
+            return False
+        market.tick_table_count += 1
+        table.count = rows.count
+        memcpy(table.bands, bands, size)
+    instrument.tick_table = table
+    instrument.tick_band = tick_band_at(instrument, instrument.static_price)
+    return True

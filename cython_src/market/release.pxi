@@ -1,0 +1,131 @@
+# What becomes of the staged orders when an RFE phase ends (Book 2, art. 15).
+# Each step that trades gives the order whose next fill would breach a price limit, or NULL.
+# Nothing is taken from the pool meanwhile, so an order that is gone simply has no open quantity.
+
+
+cdef void release(Market* market, Instrument* instrument, bint validated) noexcept nogil:
+    cdef uint32_t count = list_staged_orders(market, instrument)
+    cdef uint32_t number
+    cdef Order* order
+    cdef Order* breaching = trade_with_validated_quote(market, instrument) if validated else NULL
+    if not breaching:
+        breaching = join_and_uncross(market, instrument, count)
+    if not breaching:
+        breaching = trade_staged(market, instrument, SIDE_BUY)
+    if not breaching:
+        breaching = trade_staged(market, instrument, SIDE_SELL)
+    if breaching:
+        cancel(market, instrument, breaching, CANCEL_REASON_CIRCUIT_BREAKER)
+        halt(market, instrument)
+        rest_oldest_first(market, instrument, count)
+    for number in range(count):
+        order = &market.pool.orders[market.releasing[number]]
+        order.state &= ~HAS_JOINED
+        if order.open_qty and can_rest(order):
+            notify_owner(market, order, ORDER_STATUS_RELEASED, CANCEL_REASON_NONE)
+        elif order.open_qty:
+            cancel(market, instrument, order, CANCEL_REASON_UNFILLED)
+
+
+cdef uint32_t list_staged_orders(Market* market, Instrument* instrument) noexcept nogil:
+    cdef uint32_t count = 0
+    cdef int side
+    cdef Order* order
+    for side in range(2):
+        order = walk_from(&market.pool, instrument.staging[side].best)
+        while order:
+            market.releasing[count] = order - market.pool.orders
+            count += 1
+            order = walk_on(&market.pool, order)
+    return count
+
+
+cdef Order* trade_with_validated_quote(Market* market, Instrument* instrument) noexcept nogil:
+    """The side whose moved orders the new quote crosses goes first. They cannot be on both."""
+    cdef uint32_t* sides = specialist_sides(market, instrument)
+    cdef uint8_t side, first = SIDE_BUY
+    for side in range(2):
+        if return_moved(market, instrument, side, order_at(&market.pool, sides[opposite(side)])):
+            first = side
+    cdef Order* breaching = trade_staged(market, instrument, first)
+    if breaching:
+        return breaching
+    return_moved(market, instrument, first, NULL)
+    return trade_staged(market, instrument, opposite(first))
+
+
+cdef bint return_moved(Market* market, Instrument* instrument, uint8_t side, const Order* quote) noexcept nogil:
+    """Puts moved orders back in the book, but for those that reach the quote. True if any stay."""
+    cdef bint any_stay = False
+    cdef Order* order = walk_from(&market.pool, instrument.staging[side].best)
+    cdef Order* following
+    while order:
+        following = walk_on(&market.pool, order)
+        if order.lane == MOVED_LANE:
+            if quote and reaches(side, order.price, quote.price):
+                any_stay = True
+            else:
+                lift(market, instrument, order)
+                rest(market, instrument, order)
+        order = following
+    return any_stay
+
+
+cdef Order* trade_staged(Market* market, Instrument* instrument, uint8_t side) noexcept nogil:
+    """What cannot trade stays staged."""
+    cdef Order* order = walk_from(&market.pool, instrument.staging[side].best)
+    cdef Order* following
+    while order:
+        following = walk_on(&market.pool, order)
+        if match_order(market, instrument, order) == AT_BREACH:
+            return order
+        order = following
+    return NULL
+
+
+cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
+    cdef uint32_t number
+    cdef Order* order
+    for number in range(count):
+        order = &market.pool.orders[market.releasing[number]]
+        if order.state & IS_STAGED and order.order_type != ORDER_TYPE_MARKET and order.validity != VALIDITY_FOK:
+            lift(market, instrument, order)
+            rest(market, instrument, order)
+            order.state |= HAS_JOINED
+
+    # The quote is never the younger: it outranks what was entered since the phase opened, and any older
+    # order that reached it has already traded with it.
+    cdef Order* older
+    cdef Order* younger
+    while True:
+        older = best_order(&market.pool, &instrument.book[<int>SIDE_BUY])
+        younger = crossed_order(market, instrument, older) if older else NULL
+        if not younger:
+            return NULL
+        if younger.priority < older.priority:
+            older, younger = younger, older
+        if not in_corridor(instrument, older.price):
+            cancel(market, instrument, younger, CANCEL_REASON_OUTSIDE_QUOTE)
+        elif breaches_limits(instrument, older.price, instrument.dynamic_price):
+            return younger
+        else:
+            trade(market, instrument, younger, older, older.price)
+
+
+cdef void rest_oldest_first(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
+    """After a breach nothing more may trade, so what would cross the book is cancelled."""
+    cdef Ladder by_age = Ladder(0, 0)
+    cdef uint32_t number
+    cdef Order* order
+    for number in range(count):
+        order = &market.pool.orders[market.releasing[number]]
+        if order.open_qty and order.state & (IS_STAGED | HAS_JOINED):
+            lift(market, instrument, order)
+            enqueue(&market.pool, &by_age, order, order.priority)
+    while by_age.best:
+        order = best_order(&market.pool, &by_age)
+        dequeue(&market.pool, &by_age, order)
+        if can_rest(order) and not crossed_order(market, instrument, order):
+            rest(market, instrument, order)
+        else:
+            cancel(market, instrument, order, CANCEL_REASON_CIRCUIT_BREAKER)

@@ -1,0 +1,224 @@
+# Writes events, as the very frames that members receive. Every byte is set, so that a replay gives the same.
+
+cdef char NO_REF[REF_BYTES]
+
+
+cdef inline Frame* claim(Market* market, uint16_t template, size_t size) noexcept nogil:
+    """The frame is valid until the next claim, and has EVENT_BYTES_MAX of room."""
+    cdef Sink* sink = &market.port.sink
+    if unlikely(sink.end - sink.cursor < EVENT_BYTES_MAX):
+        sink.make_room(sink)
+    cdef Frame* frame = <Frame*>sink.cursor
+    sink.cursor += size
+    start_frame(frame, template, size)
+    return frame
+
+
+cdef inline void* start_event(Market* market, uint16_t template, size_t size) noexcept nogil:
+    cdef AnyEvent* event = <AnyEvent*>claim(market, template, size)
+    event.session = 0
+    event.time = market.now
+    return event
+
+
+cdef inline void* start_report(
+    Market* market, uint16_t template, size_t size, uint16_t session, uint32_t instrument, uint8_t flags
+) noexcept nogil:
+    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
+    cdef uint64_t seq = market.sessions[session].last_report + 1
+    market.sessions[session].last_report = seq
+    report.session = session
+    report.report_seq = seq
+    report.command_seq = market.cause_seq if session == market.cause_session else 0
+    report.time = market.now
+    report.instrument = instrument
+    report.shard = market.shard
+    report.report_flags = flags
+    return report
+
+
+cdef inline void report_order(
+    Market* market, const Order* order, uint8_t status, uint8_t reason, uint16_t session, uint8_t flags
+) noexcept nogil:
+    cdef OrderReport* report = <OrderReport*>start_report(
+        market, ORDER_REPORT, sizeof(OrderReport), session, order.instrument, flags
+    )
+    memcpy(report.ref, order.ref, REF_BYTES)
+    report.status = status
+    report.reason = reason
+    report.side = order.side
+    report.staged = order.state & IS_STAGED != 0
+    report.order_id = order.id
+    report.price = NONE if order.order_type == ORDER_TYPE_MARKET else order.price
+    report.open_qty = order.open_qty
+    report.cum_qty = order.cum_qty
+    report.cum_value = order.cum_value
+    report.order_type = order.order_type
+    report.validity = order.validity
+    report.capacity = order.capacity
+    report.flags = order.flags
+    report.client_code = order.client_code
+    report.decision_code = order.decision_code
+    report.executor_code = order.executor_code
+    report.expire_date = order.expiry if order.validity == VALIDITY_GTD else NO_DATE
+    report.expire_time = market.pool.orders[order.expiry].price if order.validity == VALIDITY_GTT else NONE
+
+
+cdef void notify_owner(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:
+    report_order(market, order, status, reason, order.session, 0)
+
+
+cdef inline void notify_requester(
+    Market* market, const Order* order, uint8_t status, uint8_t reason, uint8_t flags
+) noexcept nogil:
+    """The session that asked gets the report, and the session that entered the order a copy."""
+    report_order(market, order, status, reason, market.cause_session, flags)
+    if unlikely(order.session != market.cause_session):
+        report_copy(market, order, status, reason)
+
+
+cdef void report_copy(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:
+    report_order(market, order, status, reason, order.session, REPORT_FLAGS_COPY)
+
+
+cdef void report_quote(
+    Market* market, Instrument* instrument, const uint32_t* sides,
+    uint8_t status, uint8_t reason, uint16_t session, uint8_t flags,
+) noexcept nogil:
+    cdef Order* bid = order_at(&market.pool, sides[<int>SIDE_BUY])
+    cdef Order* ask = order_at(&market.pool, sides[<int>SIDE_SELL])
+    cdef Order* either = bid if bid else ask
+    cdef QuoteReport* report = <QuoteReport*>start_report(
+        market, QUOTE_REPORT, sizeof(QuoteReport), session, instrument.id, flags
+    )
+    memcpy(report.ref, either.ref, REF_BYTES)
+    report.status = status
+    report.reason = reason
+    report.slot = either.slot
+    report.rfe = RFE_FLAG_ON if instrument.rfe.flagged else RFE_FLAG_OFF
+    report.bid = bid.price if bid else NONE
+    report.bid_qty = bid.open_qty if bid else NONE
+    report.ask = ask.price if ask else NONE
+    report.ask_qty = ask.open_qty if ask else NONE
+    report.bid_order_id = bid.id if bid else 0
+    report.ask_order_id = ask.id if ask else 0
+    report.flags = either.flags
+    report.client_code = either.client_code
+    report.decision_code = either.decision_code
+    report.executor_code = either.executor_code
+
+
+cdef inline void report_fill(
+    Market* market, const Order* order, int64_t price, int64_t qty, bint aggressor
+) noexcept nogil:
+    cdef Fill* report = <Fill*>start_report(market, FILL, sizeof(Fill), order.session, order.instrument, 0)
+    memcpy(report.ref, order.ref, REF_BYTES)
+    report.side = order.side
+    report.is_quote = order.state & IS_QUOTE != 0
+    report.slot = order.slot
+    report.aggressor = aggressor
+    report.order_id = order.id
+    report.trade_id = market.trade_id
+    report.price = price
+    report.qty = qty
+    report.open_qty = order.open_qty
+    report.cum_qty = order.cum_qty
+    report.cum_value = order.cum_value
+
+
+cdef inline void report_trade(
+    Market* market, const Order* aggressor, const Order* passive, int64_t price, int64_t qty
+) noexcept nogil:
+    report_fill(market, passive, price, qty, False)
+    report_fill(market, aggressor, price, qty, True)
+    cdef const Order* buy = aggressor if aggressor.side == SIDE_BUY else passive
+    cdef const Order* sell = passive if aggressor.side == SIDE_BUY else aggressor
+    cdef Trade* event = <Trade*>start_event(market, TRADE, sizeof(Trade))
+    event.instrument = buy.instrument
+    event.trade_id = market.trade_id
+    event.price = price
+    event.qty = qty
+    event.aggressor = aggressor.side
+    event.buyer = buy.member
+    event.buy_order_id = buy.id
+    event.seller = sell.member
+    event.sell_order_id = sell.id
+
+
+cdef void report_reject(
+    Market* market, uint32_t instrument, uint8_t request, const char* ref, uint8_t slot,
+    uint8_t reason, uint8_t flags,
+) noexcept nogil:
+    cdef Reject* report = <Reject*>start_report(
+        market, REJECT, sizeof(Reject), market.cause_session, instrument, flags
+    )
+    memcpy(report.ref, ref, REF_BYTES)
+    report.request = request
+    report.reason = reason
+    report.slot = slot
+    market.counters[M_REJECTS + reason] += 1
+
+
+cdef void report_done(Market* market, uint8_t request, uint32_t count) noexcept nogil:
+    cdef Done* report = <Done*>start_report(
+        market, DONE, sizeof(Done), market.cause_session, 0, REPORT_FLAGS_ANSWER
+    )
+    report.request = request
+    report.count = count
+    report.day_start = market.day_start
+
+
+cdef void enter_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
+    instrument.phase = phase
+    cdef PhaseChange* event = <PhaseChange*>start_event(market, PHASE_CHANGE, sizeof(PhaseChange))
+    event.instrument = instrument.id
+    event.phase = phase
+    event.until = instrument.schedule.halted_until if phase == PHASE_HALTED else NONE
+
+
+cdef void announce_price(Market* market, Instrument* instrument, uint8_t kind, int64_t price) noexcept nogil:
+    cdef PriceChange* event = <PriceChange*>start_event(market, PRICE_CHANGE, sizeof(PriceChange))
+    event.instrument = instrument.id
+    event.kind = kind
+    event.price = price
+
+
+cdef void report_instrument(Market* market, Instrument* instrument) noexcept nogil:
+    cdef Schedule* schedule = &instrument.schedule
+    cdef InstrumentInfo* info = <InstrumentInfo*>start_report(
+        market, INSTRUMENT_INFO, sizeof(InstrumentInfo), market.cause_session, instrument.id, 0
+    )
+    memcpy(info.isin, instrument.isin, sizeof(info.isin))
+    memcpy(info.macro_class, instrument.macro_class, sizeof(info.macro_class))
+    info.segment = instrument.segment
+    info.rfe_instrument = instrument.rules.rfe
+    info.phase = instrument.phase
+    info.day = schedule.day if schedule.day else NO_DATE
+    info.open_time = schedule.steps[<int>STEP_OPEN]
+    info.close_time = schedule.steps[<int>STEP_CLOSE]
+    info.lot = instrument.lot
+    info.reference_price = instrument.reference_price
+    info.static_price = instrument.static_price
+    info.dynamic_price = instrument.dynamic_price
+    info.intraday_reference_price = instrument.intraday_reference_price
+    info.limit1_pct = instrument.limit1_pct
+    info.limit2_pct = instrument.limit2_pct
+    info.low = instrument.low
+    info.high = instrument.high
+    info.max_qty = instrument.max_qty
+    info.max_value = instrument.max_value
+
+    cdef Group* ticks = first_group(&info.frame)
+    cdef InstrumentInfoTick* row
+    cdef TickBand band
+    ticks.block_length = sizeof(InstrumentInfoTick)
+    ticks.count = 0
+    band.end = instrument.floor
+    while schedule.day and band.end <= instrument.ceiling:
+        band = tick_band_at(instrument, band.end)
+        row = <InstrumentInfoTick*>next_group(ticks)
+        row.from_price = band.start
+        row.tick = band.tick
+        ticks.count += 1
+    market.port.sink.cursor = <char*>next_group(ticks)
+    set_frame_length(&info.frame, market.port.sink.cursor - <char*>info)
