@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -94,3 +95,9 @@ def test_a_command_imports_only_what_it_uses(arguments, unused):
     assert done.returncode == 0
     assert "typer" in imported
     assert not imported & unused
+
+
+def test_the_manuals_example_prints_what_the_manual_says():
+    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text("utf-8")
+    script, events = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
+    assert vorvel("replay", "-", data=script.encode()).stdout.decode() == events

@@ -40,7 +40,7 @@ def outcome(*lines):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        ({"price": "99.00000"}, "accepted"),
+        ({"price": "99.00000", "qty": "3"}, "accepted"),
         ({"price": 99.01, "qty": 3.0, "expire": ["ignored"], "type": None}, "accepted"),
         ({"price": "99.00001"}, "invalid_tick"),
         ({"price": "99." + "0" * 60 + "1"}, "invalid_tick"),

@@ -21,6 +21,7 @@ ID_LENGTH_MAX = 20
 EXPONENT_MAX = 1000
 
 _SHOWN_LENGTH_MAX = 40
+_DIGITS = re.compile(r"-?[0-9]+")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 Record = TypeVar("Record", bound=msgspec.Struct)
@@ -73,7 +74,7 @@ def _read(name: str, value: object, reader: Callable[[object], Value]) -> Value:
 def _show(value: object) -> str:
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "an object"
-    text = str(value) if isinstance(value, Decimal) else json.dumps(value)
+    text = str(value) if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= _SHOWN_LENGTH_MAX else text[:_SHOWN_LENGTH_MAX] + "..."
 
 
@@ -116,8 +117,10 @@ def _boolean(value: object) -> bool:
 
 
 def _integer(value: object) -> int:
+    if isinstance(value, str) and _DIGITS.fullmatch(value):  # in quotes, "1.000" could be a thousand
+        value = number(value)
     if not isinstance(value, Decimal) or value != int(value):
-        raise _Unreadable("is not a whole number; write one such as 1000, with no quotes")
+        raise _Unreadable("is not a whole number; write it in digits alone, as 1000")
     return int(value)
 
 

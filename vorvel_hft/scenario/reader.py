@@ -13,7 +13,7 @@ from vorvel_hft.scenario import fields
 from vorvel_hft.scenario.commands import COMMANDS, Command
 
 LINE_LENGTH_MAX = 65_536
-MEMBERS_MAX = 10_000
+MEMBERS_MAX = 1_000  # the engine's memory grows with members times instruments
 INSTRUMENTS_MAX = 100_000
 
 _OPS: dict[str, type[msgspec.Struct]] = {"member": Member, "instrument": Instrument, **COMMANDS}
