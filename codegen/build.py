@@ -19,7 +19,7 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 # No -march: a wheel must run on any host of its architecture.
-COMPILE_ARGS = ["-O3", "-g0", "-fno-strict-aliasing", "-Wno-unused-function", "-Wno-address-of-packed-member"]
+COMPILE_ARGS = ["-O3", "-g0", "-fno-strict-aliasing", "-Wno-unused-function", "-Wno-sign-compare"]
 
 
 def generate() -> None:

@@ -54,7 +54,7 @@ cdef class Engine:
         self, *, uint32_t instruments_max, uint16_t members_max, uint16_t sessions_max, uint32_t orders_max,
         uint32_t listings_max, uint8_t shards=1,
     ):
-        if not (0 < orders_max < 1 << 30 and 0 < shards <= 1 << ID_SHARD_BITS):
+        if not (0 < orders_max < 1 << 30 and 0 < shards <= SHARDS_MAX):
             raise ValueError("an engine needs 1 to 2**30 - 1 orders and 1 to 64 shards")
         cdef Arena arena = Arena()
         cdef Market* market = <Market*>arena.take(1, sizeof(Market))

@@ -31,7 +31,7 @@ cdef inline QuoteTerms quote_terms(const QuoteSides* sides, const QuoteOrigin* o
     terms.phase_id = sides.phase_id
     terms.slot = sides.slot
     terms.rfe = sides.rfe
-    terms.ref = origin.ref
+    terms.ref = &origin.ref[0]
     terms.flags = origin.flags
     terms.client_code = origin.client_code
     terms.decision_code = origin.decision_code

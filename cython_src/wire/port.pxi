@@ -19,6 +19,7 @@ cdef struct FiredTimer:
     int kind
 
 cdef enum:
+    SHARDS_MAX = 64
     MARK_THROTTLED = 1
     EVENT_BYTES_MAX = 1024
     FIRED_TIMERS_MAX = 4096

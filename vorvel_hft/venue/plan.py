@@ -55,11 +55,13 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     gateways: list[GatewayPlan]
     threads: list[ThreadPlan]
     sessions: list[SessionPlan]
+    session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
 
 
 def make_plan(config: Config, registry: Registry, cores: Collection[int] | None = None) -> Plan:
     """The cores are those that default threads may be pinned to: by default, this process's."""
     places = {gateway.name: place for place, gateway in enumerate(config.gateways)}
+    members = registry.member_numbers()
     threads = [
         ThreadPlan(
             name=t.name,
@@ -82,6 +84,7 @@ def make_plan(config: Config, registry: Registry, cores: Collection[int] | None 
         gateways=[GatewayPlan(**asdict(gateway)) for gateway in config.gateways],
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
         sessions=_sessions(config, registry, places),
+        session_members={n: members[entry.member] for n, entry in enumerate(registry.sessions, 1)},
     )
 
 

@@ -1,0 +1,289 @@
+# The gateway's duty cycle, and the steps of a session's life that the Python side asks of it.
+
+cdef enum:
+    SESSION_NUMBERS = 1 << 16
+    RETRY_NS = MILLISECOND  # for a socket that would not take all of its output
+
+
+cdef class Gateway(Agent):
+    cdef Hub hub
+    cdef Arena arena
+    cdef list logs
+    cdef dict connections  # by session number
+    cdef object shared
+    cdef uint64_t last_token
+    cdef int64_t next_review
+
+    def __init__(
+        self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *, dict members,
+        uint32_t instruments_max, int64_t replay_window_bytes,
+    ):
+        cdef Hub* hub = &self.hub
+        self.shared = (rings, doorbells, counters)
+        self.arena = Arena()
+        self.logs = list(logs)
+        self.connections = {}
+        self.clock = clock
+        self.due = self.next_review = NO_TIME
+        self.last_token = int.from_bytes(os.urandom(7))
+        hub.shard_count = len(rings)
+        hub.shards = <ShardLink*>self.arena.take(hub.shard_count, sizeof(ShardLink))
+        hub.seats = <Seat**>self.arena.take(SESSION_NUMBERS, sizeof(Seat*))
+        hub.taken = <Seat**>self.arena.take(len(members), sizeof(Seat*))
+        hub.members = <uint16_t*>self.arena.take(SESSION_NUMBERS, sizeof(uint16_t))
+        hub.counters = &counters[0]
+        hub.instruments_max = instruments_max
+        hub.replay_window_bytes = replay_window_bytes
+        for session, member in members.items():
+            hub.members[<uint16_t>session] = member
+        for shard in range(hub.shard_count):
+            hub.shards[shard].ring = (<Ring?>rings[shard]).producer()
+            hub.shards[shard].bell = bell_of(doorbells[shard])
+            hub.shards[shard].tail = (<Log?>self.logs[shard]).cursor(NO_TIME)
+
+    def add_session(self, uint16_t session, int64_t window, int64_t rate):
+        if not self.hub.members[session]:
+            raise ValueError(f"session {session} has no member")
+        cdef Seat* seat = <Seat*>self.arena.take(1, sizeof(Seat))
+        seat.session = session
+        seat.window = window
+        seat.transactions = Allowance(0, SECOND // rate if rate else 0, SECOND)
+        seat.queries = Allowance(0, SECOND, QUERY_BURST * <int64_t>SECOND)
+        seat.output.data = <char*>self.arena.take(1, OUTPUT_BYTES)
+        seat.streams = <Stream*>self.arena.take(self.hub.shard_count, sizeof(Stream))
+        self.hub.seats[session] = seat
+
+    def follow_logs(self):
+        for shard, log in enumerate(self.logs):
+            self.hub.shards[<int>shard].tail = (<Log>log).cursor(log.committed)
+
+    def is_free(self, uint16_t session):
+        return self.hub.seats[session].state == SEAT_FREE
+
+    def open(self, Connection connection, uint16_t session, last_reports, bint cancel_on_disconnect):
+        cdef Seat* seat = self.hub.seats[session]
+        cdef Stream* stream
+        if seat.state != SEAT_FREE:
+            raise ValueError(f"session {session} is in use")
+        self.last_token += 1
+        seat.state = SEAT_OPENING
+        seat.token = self.last_token
+        seat.cancel_on_disconnect = cancel_on_disconnect
+        seat.unopened = every_shard(&self.hub)
+        seat.off_line = self.hub.shard_count
+        seat.in_flight = seat.output.start = seat.output.end = 0
+        seat.has_pipe = seat.input_blocked = False
+        seat.fault.text = NULL
+        seat.input = &connection.input
+        for shard, log in enumerate(self.logs):
+            stream = &seat.streams[<int>shard]
+            memset(stream, 0, sizeof(Stream))
+            stream.cursor = (<Log>log).cursor(0)
+            stream.next_report = min(last_reports[shard] + 1, INT64_MAX) if last_reports else 0
+        self.hub.taken[self.hub.taken_count] = seat
+        self.hub.taken_count += 1
+        self.connections[session] = connection
+        connection.seat = seat
+
+    def admit(self, Connection connection, int fd, bytes response, uint64_t next_seq, int64_t heartbeat_ns, pipe):
+        cdef Seat* seat = connection.seat
+        cdef Stream* stream
+        cdef uint32_t shard
+        cdef bint replay = can_replay(&self.hub, seat)
+        for shard in range(self.hub.shard_count):
+            stream = &seat.streams[shard]
+            if not replay or not stream.next_report:
+                stream.next_report = stream.last_report + 1
+                stream.cursor.position = stream.login_position
+            stream.progress = stream.cursor.position
+            stream.state = STREAM_BEHIND
+        seat.state = SEAT_OPEN
+        seat.fd = fd
+        seat.next_seq = next_seq
+        seat.heartbeat_ns = heartbeat_ns
+        seat.input_blocked = connection.paused
+        seat.last_received = seat.last_sent = self.next_review = self.clock.read()
+        if pipe is not None:
+            connection.use_pipe(pipe)
+        else:
+            put_output(seat, <char*>response, len(response))
+            self.socket_readers += 1
+        connection.admitted = True
+        self.hub.counters[<int>M_LOGINS] += 1
+        self.hub.counters[<int>M_SESSIONS] += 1
+
+    def close(self, Connection connection, uint8_t reason):
+        close_for(&self.hub, connection.seat, reason, "", 0)
+        self.needs_python = True
+
+    def finish(self, Connection connection, bytes logout):
+        cdef Seat* seat = connection.seat
+        if seat and seat.state in (SEAT_CLOSING, SEAT_SETTLED):
+            stop_streams(&self.hub, seat)
+            put_output(seat, <char*>logout, len(logout))
+            seat.state = SEAT_FLUSHING
+
+    def leave(self, Connection connection):
+        cdef Seat* seat = connection.seat
+        if not seat:
+            return
+        if seat.state <= SEAT_OPEN:
+            seat.unclosed = every_shard(&self.hub)
+        if connection.admitted:
+            self.hub.counters[<int>M_SESSIONS] -= 1
+            self.socket_readers -= not seat.has_pipe
+        stop_streams(&self.hub, seat)
+        for shard, log in enumerate(self.logs):
+            (<Log>log).let_go(&seat.streams[<int>shard].cursor)
+        seat.state = SEAT_LEFT
+        seat.has_pipe = seat.needs_python = False
+        seat.input = NULL
+        connection.seat = NULL
+        del self.connections[seat.session]
+
+    def count_logout(self, uint8_t reason):
+        self.hub.counters[M_LOGOUTS + reason] += 1
+
+    def attend(self):
+        cdef Connection connection
+        if self.hub.failed:
+            raise next(log.error for log in self.logs if log.error)
+        for connection in list(self.connections.values()):
+            if connection.seat and connection.seat.needs_python:
+                connection.seat.needs_python = False
+                connection.attend(&self.hub)
+
+    cdef void set_asleep(self, bint asleep) noexcept nogil:
+        cdef uint32_t number
+        for number in range(self.hub.taken_count):
+            if self.hub.taken[number].has_pipe:
+                store_release(&self.hub.taken[number].pipe.own.asleep.value, asleep)
+
+    cdef int do_work(self, int64_t now) noexcept nogil:
+        cdef Hub* hub = &self.hub
+        cdef int done = 0
+        cdef uint32_t number
+        cdef int64_t committed
+        cdef Seat* seat
+        hub.now = now
+        for number in range(hub.shard_count):
+            committed = load_acquire(hub.shards[number].tail.committed)
+            if hub.shards[number].tail.position < committed:
+                done += follow_log(hub, number, committed)
+        if unlikely(now >= self.next_review):
+            self.next_review = review_heartbeats(hub)
+        self.due = self.next_review
+
+        number = hub.taken_count
+        while number:
+            number -= 1
+            seat = hub.taken[number]
+            if seat.output.end and SEAT_OPEN <= seat.state <= SEAT_FLUSHING:
+                done += flush(hub, seat)
+                if unlikely(seat.output.end) and not seat.has_pipe:
+                    self.due = min(self.due, now + RETRY_NS)
+            if likely(seat.state == SEAT_OPEN):
+                done += self.serve(seat)
+            else:
+                done += self.move_on(seat, number)
+        done += replay_one_seat(hub)
+        if unlikely(hub.needs_python):
+            hub.needs_python = False
+            self.needs_python = True
+            return 1
+        return done
+
+    cdef inline int serve(self, Seat* seat) noexcept nogil:
+        cdef int done = read_pipe(&self.hub, seat) if seat.has_pipe else 0
+        if seat.input.end and seat.state == SEAT_OPEN:
+            self.hub.now = self.clock.read()  # the moment of receipt
+            done += take_frames(&self.hub, seat)
+            publish_commands(&self.hub)
+        return done
+
+    cdef int move_on(self, Seat* seat, uint32_t number) noexcept nogil:
+        """Takes a seat that is opening or closing to its next state, if it can."""
+        cdef Hub* hub = &self.hub
+        if seat.unopened or seat.unclosed:
+            hub.now = self.clock.read()
+            tell_shards(hub, seat)
+            publish_commands(hub)
+        elif seat.state == SEAT_OPENING and has_positions(hub, seat):
+            seat.state = SEAT_READY
+            call_python(hub, seat)
+        elif seat.state == SEAT_CLOSING and is_settled(hub, seat):
+            seat.state = SEAT_SETTLED
+            call_python(hub, seat)
+        elif seat.state == SEAT_FLUSHING and not seat.output.end and not seat.needs_python:
+            call_python(hub, seat)
+        elif seat.state == SEAT_LEFT:
+            seat.state = SEAT_FREE
+            hub.taken_count -= 1
+            hub.taken[number] = hub.taken[hub.taken_count]
+        else:
+            return 0
+        return 1
+
+
+cdef inline int replay_one_seat(Hub* hub) noexcept nogil:
+    """In turns, so that however many sessions are behind, the others wait for one slice."""
+    cdef uint32_t _
+    for _ in range(hub.taken_count):
+        hub.replay_turn = hub.replay_turn + 1 if hub.replay_turn + 1 < hub.taken_count else 0
+        if unlikely(hub.taken[hub.replay_turn].off_line) and work_on_streams(hub, hub.taken[hub.replay_turn]):
+            return 1
+    return 0
+
+
+cdef bint has_positions(const Hub* hub, const Seat* seat) noexcept nogil:
+    cdef uint32_t shard
+    for shard in range(hub.shard_count):
+        if seat.streams[shard].state not in (STREAM_FOUND, STREAM_LOST):
+            return False
+    return True
+
+
+cdef bint can_replay(const Hub* hub, const Seat* seat) noexcept nogil:
+    cdef uint32_t shard
+    for shard in range(hub.shard_count):
+        if seat.streams[shard].state == STREAM_LOST:
+            return False
+    return True
+
+
+cdef bint is_settled(const Hub* hub, const Seat* seat) noexcept nogil:
+    """Every report up to the end of the session is in the output."""
+    cdef uint32_t shard
+    for shard in range(hub.shard_count):
+        if not seat.streams[shard].closed:
+            return False
+    return seat.fault.reason == LOGOUT_REASON_TOO_SLOW or (seat.in_flight <= 0 and not seat.off_line)
+
+
+cdef void stop_streams(const Hub* hub, Seat* seat) noexcept nogil:
+    cdef uint32_t shard
+    for shard in range(hub.shard_count):
+        seat.streams[shard].state = STREAM_IDLE
+    seat.off_line = 0
+
+
+cdef int64_t review_heartbeats(Hub* hub) noexcept nogil:
+    """Gives the time of the next review."""
+    cdef int64_t silence, next_review = NO_TIME
+    cdef uint32_t number
+    cdef Heartbeat heartbeat
+    cdef Seat* seat
+    start_frame(&heartbeat.frame, HEARTBEAT, sizeof(Heartbeat))
+    for number in range(hub.taken_count):
+        seat = hub.taken[number]
+        if seat.state != SEAT_OPEN:
+            continue
+        silence = SILENT_HEARTBEATS_MAX * seat.heartbeat_ns
+        if hub.now - seat.last_received >= silence:
+            close_for(hub, seat, LOGOUT_REASON_TIMEOUT, "no whole frame for {got} ms", silence // MILLISECOND)
+        elif hub.now - seat.last_sent >= seat.heartbeat_ns:
+            seat.last_sent = hub.now
+            if not seat.output.end:
+                put_output(seat, &heartbeat, sizeof(Heartbeat))
+        next_review = min(next_review, seat.last_received + silence, seat.last_sent + seat.heartbeat_ns)
+    return next_review

@@ -1,0 +1,125 @@
+# Sessions that are not at the end of a log: after a reconnect, for a slow reader, or for a download's fills.
+# Each reads with a cursor of its own, a slice at a time, until it has caught up.
+
+cdef enum:
+    REPLAY_SLICE_BYTES = 1 << 14
+
+
+cdef void begin_search(Stream* stream, int64_t login_position) noexcept nogil:
+    stream.login_position = stream.cursor.position = login_position
+    stream.state = STREAM_FOUND
+    if 0 < stream.next_report <= stream.last_report:
+        stream.cursor.position = segment_start(&stream.cursor, login_position) + SEGMENT_HEADER
+        stream.state = STREAM_SEARCHING
+
+
+cdef int work_on_streams(Hub* hub, Seat* seat) noexcept nogil:
+    cdef uint32_t shard
+    cdef Stream* stream
+    cdef int done = 0
+    for shard in range(hub.shard_count):
+        stream = &seat.streams[shard]
+        if stream.state == STREAM_SEARCHING:
+            done += search(hub, seat, stream)
+        elif stream.state == STREAM_REWINDING:
+            done += rewind(hub, stream)
+        elif stream.state == STREAM_BEHIND:
+            done += catch_up(hub, seat, stream, hub.shards[shard].tail.position)
+    return done
+
+
+cdef int search(Hub* hub, Seat* seat, Stream* stream) noexcept nogil:
+    """Goes back a segment at a time, until the session's first report in one is early enough."""
+    cdef Cursor* cursor = &stream.cursor
+    cdef int64_t start = segment_start(cursor, cursor.position)
+    cdef int64_t stop = cursor.position + REPLAY_SLICE_BYTES
+    cdef uint64_t first = 0
+    cdef Block* block
+    while not first:
+        if cursor.position >= stop:
+            return 1
+        block = next_block(hub, cursor, min(start + cursor.segment_bytes, stream.login_position + 1))
+        if not block:
+            break
+        first = first_report_in(block, seat.session)
+        if 0 < first <= stream.next_report:
+            stream.state = STREAM_FOUND
+            return 1
+        pass_block(cursor, block.size)
+    if start and stream.login_position - start < hub.replay_window_bytes:
+        cursor.position = start - cursor.segment_bytes + SEGMENT_HEADER
+    else:
+        stream.state = STREAM_LOST
+    return 1
+
+
+cdef uint64_t first_report_in(const Block* block, uint16_t session) noexcept nogil:
+    cdef char* frame = payload_of(block)
+    while frame < payload_of(block) + block.size:
+        if (<AnyEvent*>frame).session == session:
+            return (<AnyReport*>frame).report_seq
+        frame += frame_length(<Frame*>frame)
+    return 0
+
+
+cdef int rewind(Hub* hub, Stream* stream) noexcept nogil:
+    cdef Cursor* cursor = &stream.cursor
+    cdef Block* first = next_block(hub, cursor, cursor.position + 1)
+    if first and first.time >= stream.day_start and cursor.position > cursor.segment_bytes:
+        cursor.position -= cursor.segment_bytes
+    else:
+        stream.state = STREAM_BEHIND
+    return 1
+
+
+cdef int catch_up(Hub* hub, Seat* seat, Stream* stream, int64_t tail) noexcept nogil:
+    cdef Cursor* cursor = &stream.cursor
+    cdef int64_t begin = cursor.position
+    cdef Block* block
+    # A replay may start up to a segment before the window, and needs time to gain on the tail.
+    if tail - stream.progress > hub.replay_window_bytes + 2 * cursor.segment_bytes:
+        close_for(hub, seat, LOGOUT_REASON_TOO_SLOW, "its unread reports are past the replay window", 0)
+    while cursor.position < begin + REPLAY_SLICE_BYTES and output_has_room(seat, PAYLOAD_BYTES_MAX):
+        block = next_block(hub, cursor, tail)
+        if not block:
+            stream.state = STREAM_LIVE
+            seat.off_line -= 1
+            return 1
+        if not replay_block(hub, seat, stream, block):
+            cursor.position = segment_start(cursor, cursor.position) + SEGMENT_HEADER
+            stream.state = STREAM_REWINDING
+            return 1
+        pass_block(cursor, block.size)
+        stream.progress = max(stream.progress, cursor.position)
+    return cursor.position != begin
+
+
+cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block) noexcept nogil:
+    """False at the Done of a download whose fills are still to be sent."""
+    cdef char* frame = payload_of(block)
+    cdef AnyReport* report
+    while frame < payload_of(block) + block.size:
+        report = <AnyReport*>frame
+        frame += frame_length(&report.frame)
+        if stream.restating and report.frame.template == FILL and report.time >= stream.day_start:
+            restate_fill(hub, seat, stream, <Fill*>report)
+        if report.session != seat.session or report.report_seq != stream.next_report:
+            continue
+        if ends_download(report):
+            stream.restating = not stream.restating
+            if stream.restating:
+                stream.day_start = (<Done*>report).day_start
+                stream.download_seq = report.command_seq
+                return False
+        deliver(hub, seat, stream, report)
+    return True
+
+
+cdef inline void restate_fill(Hub* hub, Seat* seat, const Stream* stream, const Fill* fill) noexcept nogil:
+    cdef Fill* copy
+    if hub.members[fill.session] == hub.members[seat.session]:
+        copy = <Fill*>put_output(seat, fill, frame_length(&fill.frame))
+        copy.session = seat.session
+        copy.report_seq = 0
+        copy.command_seq = stream.download_seq
+        copy.report_flags = REPORT_FLAGS_DOWNLOAD

@@ -1,0 +1,35 @@
+# Wakes a thread that sleeps. It sets its flag and looks for work once more; a writer publishes and then
+# looks at the flag. With a full fence between the two steps on each side, one of them sees the other.
+
+from posix.unistd cimport write
+
+cdef struct Bell:
+    int64_t* asleep
+    int fd
+
+
+cdef class Doorbell:
+    cdef Bell bell
+    cdef object flag
+
+    def __init__(self, int64_t[::1] flag, int fd):
+        self.flag = flag
+        self.bell = Bell(&flag[0], fd)
+
+    def ring(self):
+        ring_bell(&self.bell)
+
+
+cdef inline bint must_wake(int64_t* asleep) noexcept nogil:
+    full_fence()
+    return load_acquire(asleep) and exchange(asleep, 0)
+
+
+cdef inline void ring_bell(const Bell* bell) noexcept nogil:
+    if bell.asleep and must_wake(bell.asleep) and write(bell.fd, "!", 1) < 0:
+        pass  # the pipe is full of earlier rings
+
+
+cdef Bell bell_of(Doorbell doorbell):
+    """None stands for a thread that never sleeps on its bell, or that is the ringer's own."""
+    return Bell(NULL, -1) if doorbell is None else doorbell.bell

@@ -1,0 +1,100 @@
+"""A gateway's listeners: who may come in, and how many may wait to."""
+
+import asyncio
+import socket
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import argon2
+
+from vorvel_hft.agents._agents import Clock, Gateway, Runner
+from vorvel_hft.gateway.connection import MemberConnection
+from vorvel_hft.gateway.login import Account
+from vorvel_hft.wire.messages import LogoutReason
+
+__all__ = ["Account", "Door", "DoorSettings"]
+
+
+@dataclass(frozen=True)
+class DoorSettings:
+    epoch: int
+    shards: int
+    login_timeout_ms: int
+    pending_logins_max: int
+
+
+class Door:
+    def __init__(
+        self,
+        gateway: Gateway,
+        runner: Runner,
+        clock: Clock,
+        accounts: dict[str, Account],
+        settings: DoorSettings,
+        password_checker: Executor,
+    ) -> None:
+        self.gateway = gateway
+        self.runner = runner
+        self.clock = clock
+        self.settings = settings
+        self._accounts = accounts
+        self._password_checker = password_checker
+        self._servers: list[asyncio.Server] = []
+        self._connections: set[MemberConnection] = set()
+        self._strangers: dict[MemberConnection, None] = {}  # no password has been accepted; oldest first
+        self._empty = asyncio.Event()
+
+    async def listen(self, listener: socket.socket) -> None:
+        loop = asyncio.get_running_loop()
+        if listener.family == socket.AF_UNIX:
+            server = await loop.create_unix_server(lambda: MemberConnection(self, True), sock=listener)
+        else:
+            server = await loop.create_server(lambda: MemberConnection(self, False), sock=listener)
+        self._servers.append(server)
+
+    async def drain(self) -> None:
+        """Logs everyone out. Each connection's own time limit bounds the wait."""
+        for server in self._servers:
+            server.close()
+        while self._connections:
+            self._empty.clear()
+            for connection in list(self._connections):
+                connection.log_out(LogoutReason.SHUTDOWN, "the venue is stopping")
+            await self._empty.wait()
+
+    def arrived(self, connection: MemberConnection) -> None:
+        """At the limit a silent connection gives way, so that holding sockets open keeps nobody out."""
+        self._connections.add(connection)
+        self._strangers[connection] = None
+        if len(self._strangers) > self.settings.pending_logins_max:
+            idlest = next(stranger for stranger in self._strangers if not stranger.logging_in)
+            del self._strangers[idlest]
+            limit = self.settings.pending_logins_max
+            idlest.log_out(LogoutReason.BUSY, f"more than {limit} connections are waiting to log in")
+            idlest.hang_up()
+
+    def left(self, connection: MemberConnection) -> None:
+        self._connections.discard(connection)
+        self._strangers.pop(connection, None)
+        if not self._connections:
+            self._empty.set()
+
+    async def authenticate(self, connection: MemberConnection, name: str, password: str) -> Account | None:
+        """An unknown name takes as long as a wrong password, and gets the same answer."""
+        account = self._accounts.get(name)
+        stand_in = account or next(iter(self._accounts.values()), None)
+        loop = asyncio.get_running_loop()
+        if not stand_in:
+            return None
+        good = await loop.run_in_executor(self._password_checker, _matches, stand_in.password_hash, password)
+        if not (good and account):
+            return None
+        self._strangers.pop(connection, None)
+        return account
+
+
+def _matches(password_hash: str, password: str) -> bool:
+    try:
+        return argon2.PasswordHasher().verify(password_hash, password)
+    except argon2.exceptions.VerificationError:
+        return False

@@ -1,0 +1,51 @@
+"""The rules of a login, with no I/O."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vorvel_hft.wire.messages import LoginRequest, LogoutReason
+
+HEARTBEAT_MS_MIN = 100
+HEARTBEAT_MS_MAX = 60_000
+
+
+@dataclass(frozen=True)
+class Account:
+    session: int
+    member: str
+    password_hash: str
+    window: int
+
+
+class Refusal(Exception):
+    def __init__(self, reason: LogoutReason, text: str) -> None:
+        self.reason = reason
+        self.text = text
+
+
+def check_request(request: LoginRequest, epoch: int, shards: int) -> None:
+    if not HEARTBEAT_MS_MIN <= request.heartbeat_ms <= HEARTBEAT_MS_MAX:
+        raise Refusal(
+            LogoutReason.MALFORMED,
+            f"heartbeat_ms is {request.heartbeat_ms}; use {HEARTBEAT_MS_MIN} to {HEARTBEAT_MS_MAX}",
+        )
+    if request.epoch != epoch and (request.epoch or request.positions):
+        raise Refusal(LogoutReason.WRONG_EPOCH, f"the positions are of epoch {request.epoch}, not {epoch}")
+    if request.positions and len(request.positions) != shards:
+        raise Refusal(LogoutReason.MALFORMED, f"{len(request.positions)} positions for {shards} shards")
+
+
+def next_seq(request: LoginRequest, positions: Sequence[tuple[int, int]]) -> int:
+    """The positions are each shard's last command and last report. A member cannot be ahead of them."""
+    for shard, (claimed, (_, last_report)) in enumerate(zip(request.positions, positions, strict=False)):
+        if claimed.last_report_seq > last_report:
+            raise Refusal(
+                LogoutReason.OUT_OF_SEQUENCE,
+                f"last_report_seq is {claimed.last_report_seq}, but shard {shard} has made {last_report}",
+            )
+    unused = max(last_command for last_command, _ in positions) + 1
+    if request.next_seq > unused:
+        raise Refusal(
+            LogoutReason.OUT_OF_SEQUENCE, f"next_seq is {request.next_seq}, but the next is {unused}"
+        )
+    return request.next_seq or unused

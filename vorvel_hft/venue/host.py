@@ -1,0 +1,148 @@
+"""What the processes of one host share: rings, doorbells, committed positions and counters."""
+
+import mmap
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.agents._agents import COUNTERS, Clock, Doorbell, Log, LogReader, Ring, ring_bytes
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.venue.plan import Plan, ThreadPlan
+from vorvel_hft.wire import internal, messages
+from vorvel_hft.wire.codec import Message, decode
+
+CONTROL = "control"  # the producer that is not a gateway
+_PAGE_WORDS = 512
+_CONTROL_RING_BYTES = 1 << 18
+_WINDOW_UNIT_BYTES = 128  # no unit of a session's window takes more of a ring
+_WINDOW_OVERSHOOT = 128  # validations, one mass quote, and the session's opening and closing
+_POLL_S = 0.001
+
+
+class Host:
+    """The run folder is made afresh at each start and only one release uses it, so it needs no version."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.clock = Clock(plan.clock_offset_ns)
+        self._folder = Path(plan.run_dir)
+        self._doorbells: dict[str, Doorbell] = {}
+
+    @classmethod
+    def create(cls, plan: Plan) -> Self:
+        host = cls(plan)
+        for number in range(len(plan.threads)):
+            host._make(f"thread-{number}.asleep", _PAGE_WORDS * 8)
+            os.mkfifo(host._folder / f"thread-{number}.bell", 0o600)
+        for gateway in range(len(plan.gateways)):
+            host._make(f"gateway-{gateway}.counters", COUNTERS * 8)
+        for shard in range(plan.shards):
+            host._make(f"shard-{shard}.counters", COUNTERS * 8)
+            host._make(f"shard-{shard}.journal", _PAGE_WORDS * 8)
+            host._make(f"shard-{shard}.events", _PAGE_WORDS * 8)
+            for producer in host.producers():
+                host._make(f"{producer}-to-{shard}.ring", ring_bytes(host._ring_capacity(producer)))
+        return host
+
+    def now(self) -> int:
+        return self.clock.now()
+
+    def producers(self) -> list[int | str]:
+        return [CONTROL, *range(len(self.plan.gateways))]
+
+    def ring(self, producer: int | str, shard: int) -> Ring:
+        return Ring(self._map(f"{producer}-to-{shard}.ring"))
+
+    def doorbell(self, thread: ThreadPlan) -> Doorbell:
+        name = f"thread-{self.plan.threads.index(thread)}"
+        if name not in self._doorbells:
+            # Open both ways, a FIFO neither waits for its other end nor breaks without it.
+            fd = os.open(self._folder / f"{name}.bell", os.O_RDWR | os.O_NONBLOCK)
+            self._doorbells[name] = Doorbell(self._words(f"{name}.asleep"), fd)
+        return self._doorbells[name]
+
+    def thread_of(self, shard: int) -> ThreadPlan:
+        return next(thread for thread in self.plan.threads if shard in thread.shards)
+
+    def log(self, shard: int, kind: str, segments: Segments | None = None) -> Log:
+        """A shard's journal or events; by default, to read."""
+        segments = segments or Segments(Path(self.plan.data_dir), shard, kind, self.plan.segment_bytes)
+        return Log(segments, self._words(f"shard-{shard}.{kind}"))
+
+    def shard_counters(self, shard: int) -> NDArray[np.int64]:
+        return self._words(f"shard-{shard}.counters")
+
+    def gateway_counters(self, gateway: int) -> NDArray[np.int64]:
+        return self._words(f"gateway-{gateway}.counters")
+
+    def control(self, shard: int, keep_waiting: Callable[[], bool]) -> "ControlChannel":
+        return ControlChannel(self, shard, keep_waiting)
+
+    def _ring_capacity(self, producer: int | str) -> int:
+        """A gateway's ring holds all its sessions' windows at once, so no session finds it full."""
+        if producer == CONTROL:
+            return _CONTROL_RING_BYTES
+        units = sum(s.window + _WINDOW_OVERSHOOT for s in self.plan.sessions if s.gateway == producer)
+        return 1 << (max(units, _WINDOW_OVERSHOOT) * _WINDOW_UNIT_BYTES - 1).bit_length()
+
+    def _make(self, name: str, size: int) -> None:
+        with (self._folder / name).open("xb") as file:
+            os.posix_fallocate(file.fileno(), 0, size)
+
+    def _map(self, name: str) -> mmap.mmap:
+        with (self._folder / name).open("r+b") as file:
+            return mmap.mmap(file.fileno(), 0, flags=mmap.MAP_SHARED | mmap.MAP_POPULATE)
+
+    def _words(self, name: str) -> NDArray[np.int64]:
+        return np.frombuffer(self._map(name), np.int64)
+
+
+class ControlChannel:
+    """The venue's own commands to one shard, and their answers from its event log. One at a time."""
+
+    _ANSWERS = {  # noqa: RUF012
+        kind.HEADER.template: kind
+        for kind in (messages.InstrumentInfo, messages.Done, messages.Reject, internal.ControlRefused)
+    }
+
+    def __init__(self, host: Host, shard: int, keep_waiting: Callable[[], bool]) -> None:
+        self._clock = host.clock
+        self._ring = host.ring(CONTROL, shard)
+        self._doorbell = host.doorbell(host.thread_of(shard))
+        events = host.log(shard, "events")
+        self._reader = LogReader(events, events.committed)
+        self._keep_waiting = keep_waiting
+
+    def send(self, message: Message) -> None:
+        frame = message.encode()
+        while not self._ring.offer(frame, self._clock.now()):
+            self._wait()
+        self._doorbell.ring()
+
+    def ask(self, instrument: int = 0) -> list[Message]:
+        token = self._clock.now()  # unlike that of any request that a crash left unanswered in the journal
+        self.send(messages.InstrumentRequest(seq=token, instrument=instrument))
+        answers: list[Message] = []
+        while True:
+            for _, frame in self._reader.read_frames(0, self._ANSWERS):
+                match decode(frame, self._ANSWERS):
+                    case internal.ControlRefused() as refusal:
+                        answers.append(refusal)
+                    case messages.InstrumentInfo(command_seq=seq) as info if seq == token:
+                        answers.append(info)
+                    case messages.Done(command_seq=seq) | messages.Reject(command_seq=seq) if seq == token:
+                        return answers
+            self._wait()
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def _wait(self) -> None:
+        if not self._keep_waiting():
+            raise InterruptedError("the venue is stopping")
+        time.sleep(_POLL_S)
