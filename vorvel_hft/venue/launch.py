@@ -20,7 +20,7 @@ from vorvel_hft.venue.run_folder import claim_run_folder
 from vorvel_hft.venue.stop_request import LIFELINE_VARIABLE
 from vorvel_hft.venue.toml_file import Fault
 
-STOP_TIMEOUT_S = 30  # beyond the supervisor's own limits
+STOP_TIMEOUT_S = 45  # beyond the supervisor's own limits
 
 # A venue stops when the writing end of its lifeline closes, which happens however this process ends.
 _lifelines: set[int] = set()

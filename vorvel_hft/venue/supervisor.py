@@ -28,7 +28,7 @@ from vorvel_hft.venue.toml_file import Fault, faults_of
 from vorvel_hft.venue.workers import Workers
 
 DRAIN_S = 5
-EXIT_S = 10
+EXIT_S = 30  # a worker syncs its logs as it exits
 _SLEEP_MAX_S = 60  # the kernel may be late by a thousandth of a sleep
 
 
