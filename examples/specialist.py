@@ -41,6 +41,8 @@ class Specialist:
     def __init__(self, isin: str) -> None:
         self.isin = isin
         self.position = 0
+        self.counted: set[int] = set()  # the trades that the first download put in the position
+        self.started = asyncio.Event()
         self.requote = asyncio.Event()
 
     def prices(self) -> tuple[Decimal, Decimal]:
@@ -54,6 +56,7 @@ class Specialist:
 
     async def on_rfe(self, client: AsyncClient, notice: RfeNotice) -> None:
         """An order is about to trade with the quote: answer before the deadline, with a fresh price."""
+        await self.started.wait()  # an earlier run's quote can bring a notice before this one is ready
         if notice.instrument != self.info.instrument or client.now_ns() >= notice.deadline:
             return  # a notice that was replayed after a reconnection can be out of date
         bid, ask = self.prices()
@@ -93,8 +96,10 @@ class Specialist:
 
     async def follow_reports(self, client: AsyncClient) -> None:
         async for report in client.reports():
+            if report.instrument != self.info.instrument:
+                continue
             match report:
-                case Fill():
+                case Fill() if report.trade_id not in self.counted:
                     self.position += signed(report)
                     say(f"{report.side} {report.qty} at {report.price}; position {self.position}")
                     self.requote.set()
@@ -107,8 +112,11 @@ class Specialist:
     async def run(self, client: AsyncClient) -> None:
         self.info = await client.instrument(self.isin)
         self.fair_value = self.info.dynamic_price
-        fills = (await client.download()).fills
-        self.position = sum(signed(fill) for fill in fills if fill.instrument == self.info.instrument)
+        for fill in (await client.download()).fills:
+            if fill.instrument == self.info.instrument:
+                self.position += signed(fill)
+                self.counted.add(fill.trade_id)
+        self.started.set()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.keep_quoting(client))
             tasks.create_task(self.follow_reports(client))
@@ -147,6 +155,6 @@ if __name__ == "__main__":
         asyncio.run(main(parser.parse_args()))
     except* KeyboardInterrupt:
         pass
-    except* ClientError as errors:
+    except* (ClientError, OSError, ValueError) as errors:
         print(errors.exceptions[0], file=sys.stderr)
         raise SystemExit(1) from None

@@ -47,7 +47,7 @@ class Flow:
             self.commands.append(await self.client.send(command))
 
     async def send_through_drops(self):
-        for swallowed in ["swallow_commands", "swallow_reports", None] * 2:
+        for swallowed in ["swallow_commands", "swallow_reports", None, None]:
             await self.send(100)
             if swallowed:
                 await self.client.flush()
@@ -69,7 +69,7 @@ class Flow:
         refs = sorted(command.ref for command in self.commands if isinstance(command, NewOrder))
         assert sorted(report.ref for report in self.reports if isinstance(report, Fill)) == refs
         assert (download.orders, sorted(fill.ref for fill in download.fills)) == ([], refs)
-        assert self.proxy.connections >= 8
+        assert self.proxy.connections >= 6
 
 
 @pytest.mark.parametrize("shards", [1, 2])

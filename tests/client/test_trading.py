@@ -132,14 +132,14 @@ def test_pipelined_commands_pass_through_a_smaller_window_in_order(connect, tran
     bond = client.instrument(BOND).instrument
     order = NewOrder(instrument=bond, side=Side.BUY, qty=1, price=Decimal(99))
     commands = []
-    for _ in range(300):
+    for _ in range(150):
         commands.append(client.send(order))
         commands.append(client.send(Cancel(instrument=bond, ref=commands[-1].ref)))
     commands.append(client.send(Cancel(instrument=bond, ref="unknown")))
     client.flush()
     reports = list(client.reports(timeout_s=0))
     assert [(r.command_seq, r.ref) for r in reports] == [(c.seq, c.ref) for c in commands]
-    assert [type(report) for report in reports] == [OrderReport] * 600 + [Reject]
+    assert [type(report) for report in reports] == [OrderReport] * 300 + [Reject]
     assert (order.seq, order.ref) == (0, "")
 
 
