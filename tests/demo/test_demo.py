@@ -1,0 +1,119 @@
+"""`vorvel demo` as a process: what it shows, and that it leaves nothing behind however it ends."""
+
+import fcntl
+import os
+import pty
+import re
+import signal
+import struct
+import subprocess
+import sys
+import termios
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tests.support import is_running, wait_until
+from vorvel_hft.venue.endpoints import read_endpoints
+
+
+def default_signals():
+    for number in (signal.SIGINT, signal.SIGHUP):  # a background job or nohup ignores them
+        signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def demo(folder, *arguments, stdout=subprocess.PIPE):
+    """Yields the process and its venue's endpoints, and afterwards checks that nothing of either is left."""
+    environment = {name: value for name, value in os.environ.items() if name not in ("COLUMNS", "LINES")}
+    with subprocess.Popen(
+        [sys.executable, "-m", "vorvel_hft", "demo", *arguments],
+        cwd=Path(__file__).parents[2],
+        env=environment | {"TMPDIR": str(folder), "TERM": "xterm-256color", "PYTHONUTF8": "1"},
+        stdin=subprocess.DEVNULL,
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=default_signals,
+    ) as process:
+        try:
+            ready = wait_until(
+                lambda: process.poll() is not None or list(folder.glob("*/data/endpoints.json"))
+            )
+            assert process.poll() is None, process.stderr.read()
+            endpoints = read_endpoints(ready[0].parent)
+            yield process, endpoints
+            process.wait(30)
+        finally:
+            process.kill()
+    assert not any(map(is_running, [endpoints.pid, *endpoints.workers.values()]))
+    assert not Path(endpoints.run_dir).exists()
+    assert list(folder.iterdir()) == []
+
+
+def ending(process):
+    return process.stderr.read(), process.wait()
+
+
+@contextmanager
+def terminal():
+    master, slave = pty.openpty()
+    fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("HHHH", 24, 80, 0, 0))
+    with open(master, "rb", buffering=0) as screen, open(slave, "wb") as device:
+        yield screen, device
+
+
+def test_three_seconds_show_trades_phases_a_timeout_and_a_halt(folder):
+    with demo(folder, "--seconds", "3") as (process, _):
+        text = process.stdout.read()
+        assert ending(process) == ("", 0)
+    counts = {name: int(count) for name, count in re.findall(r"^(.+): (\d+)$", text, re.M)}
+    assert counts["trades"] > 20
+    assert min(counts[name] for name in ("rfe phases validated", "rfe phases timeout", "halts")) >= 1
+    assert len(re.findall(r": p50 .* p99 ", text)) == 3
+
+
+def test_a_terminal_gets_the_live_view_until_ctrl_c(folder):
+    with terminal() as (screen, device), demo(folder, stdout=device) as (process, _):
+        device.close()
+        shown = b""
+        while not all(words in shown for words in (b"HALTED", b"ms left", b"timed out", b"p99")):
+            shown += screen.read(65536)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):  # the terminal's way to say that its last user has gone
+            while True:
+                shown += screen.read(65536)
+        assert ending(process) == ("", 0)
+    view, after = shown.decode().split("\x1b[?1049l")  # it leaves the alternate screen
+    assert "…" not in view, "something did not fit in 80 columns"
+    assert "\x1b[?25h" in view + after, "the cursor is still hidden"
+    assert re.search(r"^trades: \d+", after, re.M)
+
+
+def test_a_terminal_that_hangs_up_ends_it(folder):
+    with terminal() as (screen, device), demo(folder, stdout=device) as (process, _):
+        screen.read(1)
+        screen.close()
+        process.send_signal(signal.SIGHUP)
+        assert ending(process) == ("", 0)
+
+
+def test_sigterm_ends_it_with_its_summary(folder):
+    with demo(folder, "--seconds", "1000") as (process, _):
+        process.terminate()
+        assert "trades: " in process.stdout.read()
+        assert ending(process) == ("", 0)
+
+
+def test_a_closed_pipe_ends_it(folder):
+    with demo(folder, "--seconds", "1000") as (process, _):
+        process.stdout.close()
+        assert ending(process) == ("", 0)
+
+
+def test_a_venue_that_dies_is_reported_without_a_traceback(folder):
+    with demo(folder, "--seconds", "1000") as (process, endpoints):
+        os.kill(next(iter(endpoints.workers.values())), signal.SIGKILL)
+        errors, status = ending(process)
+    assert status == 1
+    assert errors.startswith("vorvel: ")
+    assert "Traceback" not in errors

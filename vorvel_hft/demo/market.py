@@ -1,0 +1,106 @@
+"""The demo's market: its instruments, its members, and the venue's configuration for them."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from vorvel_hft.venue.config import hash_password, render_config
+
+CLOCK_START = datetime(2026, 3, 2, 9, 30)  # a Monday in Rome, after the morning's dynamic price update
+SECONDS_TO_CLOSE = 8 * 3600
+HALT_S = Decimal(2)  # a share's real halt is 60 s
+
+SPECIALIST, MAKER = "SPECIALIST", "MAKER"
+BROKERS = ("BROKER1", "BROKER2", "BROKER3")
+MEMBERS = (SPECIALIST, MAKER, *BROKERS)
+COLOCATED = (SPECIALIST, MAKER, "BROKER3")  # on shared memory; the others use TCP
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    name: str
+    isin: str
+    price: Decimal
+    step: Decimal
+    """How far apart the members set their prices: a multiple of the tick."""
+    size: int
+    """The unit of the members' quantities: a multiple of the lot."""
+    activity: int
+    """Its relative share of the brokers' orders."""
+    rfe: bool = False
+    terms: dict[str, Any] = field(default_factory=dict)
+
+
+BOND = Listing(
+    name="Bond",
+    isin="IT000VRVB015",
+    price=Decimal("99.5"),
+    step=Decimal("0.005"),
+    size=5000,
+    activity=8,
+    terms={"segment": "bonds", "macro_class": "IGB", "maturity": date(2036, 6, 1), "lot": 1000},
+)
+SHARE = Listing(
+    name="Share",
+    isin="IT000VRVS019",
+    price=Decimal("14.2"),
+    step=Decimal("0.002"),
+    size=50,
+    activity=8,
+    terms={"segment": "equities", "macro_class": "MIB", "liquidity_band": 6},
+)
+ETP = Listing(
+    name="ETP",
+    isin="IT000VRVR011",
+    price=Decimal("62.4"),
+    step=Decimal("0.01"),
+    size=10,
+    activity=1,
+    rfe=True,
+    terms={"segment": "equities", "macro_class": "EEQ", "rfe": True},
+)
+CERTIFICATE = Listing(
+    name="Certificate",
+    isin="IT000VRVC013",
+    price=Decimal("101.3"),
+    step=Decimal("0.01"),
+    size=5,
+    activity=1,
+    rfe=True,
+    terms={"segment": "certificates", "macro_class": "INV CP"},
+)
+LISTINGS = (BOND, SHARE, ETP, CERTIFICATE)
+
+
+def write_config(folder: Path, password: str) -> Path:
+    """A gateway and two shards on free loopback ports. They share a thread, which suits a small host best."""
+    path = folder / "venue.toml"
+    tables = {
+        "venue": {"data_dir": "data", "shards": 2, "clock_start": CLOCK_START, "segment_bytes": 4 * 2**20},
+        "capacity": {"instruments_max": 8, "members_max": 8, "sessions_max": 8, "orders_max": 10_000},
+        "market": {"equity_halt_seconds": HALT_S},
+        "metrics": {"port": 0},
+        "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
+        "threads": [{"name": "main", "gateways": ["main"], "shards": [0, 1]}],
+        "members": [
+            {
+                "member": member,
+                "role": "order_flow_provider" if member in BROKERS else "liquidity_provider",
+                "orders_max": 1000,
+            }
+            for member in MEMBERS
+        ],
+        "sessions": [
+            {"name": member, "member": member, "password_hash": hash_password(password, cheap=True)}
+            for member in MEMBERS
+        ],
+        "instruments": [
+            {"isin": listing.isin, "reference_price": listing.price, **listing.terms}
+            | ({"specialists": [SPECIALIST]} if listing.rfe else {"market_makers": [MAKER]})
+            for listing in LISTINGS
+        ],
+    }
+    path.write_text(render_config(tables), encoding="utf-8")
+    return path
