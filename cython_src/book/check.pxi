@@ -61,3 +61,13 @@ cdef list checked_level(Pool* pool, uint32_t number):
             order = next_in_lane(pool, order)
     require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
     return orders
+
+
+cdef int64_t checked_tally(Pool* pool, uint32_t child) except -1:
+    cdef int64_t total = 0
+    cdef int digit
+    if is_node(child):
+        for digit in range(FANOUT):
+            total += checked_tally(pool, pool.nodes[child >> 1].children[digit])
+        require(total == pool.tallies[child >> 1], "a tally is the sum of what is below it")
+    return qty_under(pool, child)

@@ -56,6 +56,7 @@ cdef struct Pool:
     Order* orders
     Level* levels
     Node* nodes
+    int64_t* tallies  # by node, kept only in some ladders
     uint32_t free_order
     uint32_t free_level
     uint32_t free_node
@@ -68,6 +69,7 @@ cdef void build_pool(Pool* pool, Arena arena, uint32_t capacity):
     pool.orders = <Order*>arena.take(capacity + 1, sizeof(Order))
     pool.levels = <Level*>arena.take(capacity + 1, sizeof(Level))
     pool.nodes = <Node*>arena.take(capacity + 1, sizeof(Node))
+    pool.tallies = <int64_t*>arena.take(capacity + 1, sizeof(int64_t))
     pool.capacity = capacity
     pool.free_order = pool.free_level = pool.free_node = 1
     for number in range(1, capacity):

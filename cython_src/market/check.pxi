@@ -38,12 +38,25 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
                 require(pool.orders[entry.expiry].expiry == number, "a gtt order and its timer are a pair")
                 timers.add(entry.expiry)
                 entries[entry.member] += 1
-    require(timers == set(checked_ladder(pool, &instrument.expiries)), "each gtt order has one timer")
+    expiries = set(checked_ladder(pool, &instrument.expiries))
+    if instrument.rules.rfq:
+        require(not orders and not quote_sides, "an RFQ instrument has no book")
+        orders = expiries
+        for number in expiries:
+            entry = &pool.orders[number]
+            require(rfq_of(market, entry).request == entry, "a request and its record are a pair")
+            entries[entry.member] += 1
+    else:
+        require(timers == expiries, "each gtt order has one timer")
     require(staged == instrument.rfe.staged_count, "staged orders are counted")
     check_standings(market, instrument, orders, quote_sides)
 
     entry = best_order(pool, &instrument.book[<int>SIDE_BUY])
-    require(not entry or not crossed_order(market, instrument, entry), "the book is not crossed")
+    if instrument.rules.auction:
+        checked_tally(pool, instrument.book[0].root)
+        checked_tally(pool, instrument.book[1].root)
+    else:
+        require(not entry or not crossed_order(market, instrument, entry), "the book is not crossed")
     require(not quote_sides or instrument.phase != PHASE_CLOSED, "no quote outlives the close")
     if not instrument.rfe.in_phase:
         require(not staged, "nothing is staged outside a phase")

@@ -1,7 +1,12 @@
 # The entry checks. Each gives a RejectReason, or 0, and changes nothing that a member could see.
 
-cdef enum:
-    GTD_DAYS_MAX = 30  # Guide, ch. 2, s. 3
+
+cdef inline uint8_t check_client(const Member* member, uint32_t client_code) noexcept nogil:
+    cdef int number
+    for number in range(member.blocked_client_count):
+        if member.blocked_clients[number] == client_code:
+            return REJECT_REASON_BLOCKED
+    return 0
 
 
 cdef inline uint8_t check_order_access(
@@ -14,7 +19,7 @@ cdef inline uint8_t check_order_access(
             return REJECT_REASON_NOT_PERMITTED
     elif capacity == CAPACITY_OWN_ACCOUNT and not has_permission(market, instrument, member, rules.own_account):
         return REJECT_REASON_NOT_PERMITTED
-    elif flags & ORDER_FLAGS_ALGO and not rules.algo:
+    elif not rules.ofp_orders or (flags & ORDER_FLAGS_ALGO and not rules.algo):
         return REJECT_REASON_NOT_PERMITTED
     if unlikely(PHASE_RULES[instrument.phase].order_refusal):
         return PHASE_RULES[instrument.phase].order_refusal
@@ -30,8 +35,13 @@ cdef inline uint8_t check_terms(Market* market, Instrument* instrument, const Ne
         return REJECT_REASON_INVALID_ORDER_TYPE
     if not instrument.rules.validities >> command.validity & 1:
         return REJECT_REASON_INVALID_VALIDITY
+    cdef int32_t days_ahead
     if command.validity == VALIDITY_GTD:
-        if not instrument.schedule.day <= command.expire_date <= instrument.schedule.day + GTD_DAYS_MAX:
+        days_ahead = command.expire_date - instrument.schedule.day
+        if not 0 <= days_ahead < 64 or not instrument.schedule.gtd_days >> days_ahead & 1:
+            return REJECT_REASON_INVALID_VALIDITY
+    elif command.validity == VALIDITY_AUCTION:
+        if not is_auction_day(&instrument.schedule):
             return REJECT_REASON_INVALID_VALIDITY
     elif command.validity == VALIDITY_GTT:
         if not market.now < command.expire_time <= instrument.schedule.steps[<int>STEP_CLOSE]:

@@ -29,18 +29,21 @@ cdef inline void apply_member_command(Market* market, const Frame* frame, bint t
     session.last_command = market.cause_seq = seq
 
     cdef Member* member = &market.members[session.member]
+    cdef uint8_t bar = REJECT_REASON_THROTTLED if throttled else 0  # what refuses all but a cancel
+    if unlikely(member.blocked | session.blocked):
+        bar = REJECT_REASON_BLOCKED
     if frame.template == NEW_ORDER:
-        on_new_order(market, member, <const NewOrder*>frame, throttled)
+        on_new_order(market, member, <const NewOrder*>frame, bar)
     elif frame.template == CANCEL:
         on_cancel(market, member, <const Cancel*>frame)
     elif frame.template == MODIFY:
-        on_modify(market, member, <const Modify*>frame, throttled)
+        on_modify(market, member, <const Modify*>frame, bar)
     elif frame.template == QUOTE:
-        on_quote(market, member, <const Quote*>frame, throttled)
+        on_quote(market, member, <const Quote*>frame, bar)
     elif frame.template == CANCEL_QUOTE:
         on_cancel_quote(market, member, <const CancelQuote*>frame)
     elif frame.template == MASS_QUOTE:
-        on_mass_quote(market, member, <const MassQuote*>frame, throttled)
+        on_mass_quote(market, member, <const MassQuote*>frame, bar)
     elif frame.template == MASS_CANCEL:
         on_mass_cancel(market, member, <const MassCancel*>frame)
     elif frame.template == DOWNLOAD:
@@ -48,14 +51,16 @@ cdef inline void apply_member_command(Market* market, const Frame* frame, bint t
             begin_sweep(market, SWEEP_DOWNLOAD, 0)
     elif frame.template == INSTRUMENT_REQUEST:
         on_instrument_request(market, member, <const InstrumentRequest*>frame, throttled)
+    else:
+        on_rfq(market, member, frame, bar)
 
 
-cdef inline uint8_t check_parties(const Member* member, const Instrument* instrument, bint throttled) noexcept nogil:
+cdef inline uint8_t check_parties(const Member* member, const Instrument* instrument, uint8_t bar) noexcept nogil:
     if unlikely(not member.number):
         return REJECT_REASON_UNKNOWN_MEMBER
     if unlikely(not instrument):
         return REJECT_REASON_UNKNOWN_INSTRUMENT
-    return REJECT_REASON_THROTTLED if throttled else 0
+    return bar
 
 
 cdef inline void refuse_if(
@@ -65,10 +70,10 @@ cdef inline void refuse_if(
         report_reject(market, instrument, request, ref, 0, reason, REPORT_FLAGS_ANSWER)
 
 
-cdef inline void on_new_order(Market* market, Member* member, const NewOrder* command, bint throttled) noexcept nogil:
+cdef inline void on_new_order(Market* market, Member* member, const NewOrder* command, uint8_t bar) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef uint8_t reason = (
-        check_parties(member, instrument, throttled) or new_order(market, instrument, member, command)
+        check_parties(member, instrument, bar) or new_order(market, instrument, member, command)
     )
     refuse_if(market, reason, REQUEST_NEW_ORDER, command.instrument, command.ref)
 
@@ -76,26 +81,26 @@ cdef inline void on_new_order(Market* market, Member* member, const NewOrder* co
 cdef inline void on_cancel(Market* market, Member* member, const Cancel* command) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef uint8_t reason = (
-        check_parties(member, instrument, False)
+        check_parties(member, instrument, 0)
         or cancel_order(market, instrument, live_order(market, instrument, member, command.ref))
     )
     refuse_if(market, reason, REQUEST_CANCEL, command.instrument, command.ref)
 
 
-cdef inline void on_modify(Market* market, Member* member, const Modify* command, bint throttled) noexcept nogil:
+cdef inline void on_modify(Market* market, Member* member, const Modify* command, uint8_t bar) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef uint8_t reason = (
-        check_parties(member, instrument, throttled) or modify_order(market, instrument, member, command)
+        check_parties(member, instrument, bar) or modify_order(market, instrument, member, command)
     )
     refuse_if(market, reason, REQUEST_MODIFY, command.instrument, command.ref)
 
 
-cdef void on_quote(Market* market, Member* member, const Quote* command, bint throttled) noexcept nogil:
+cdef void on_quote(Market* market, Member* member, const Quote* command, uint8_t bar) noexcept nogil:
     cdef QuoteTerms terms = quote_terms(command, command)
-    take_quote(market, member, command.instrument, &terms, throttled, REQUEST_QUOTE)
+    take_quote(market, member, command.instrument, &terms, bar, REQUEST_QUOTE)
 
 
-cdef void on_mass_quote(Market* market, Member* member, const MassQuote* command, bint throttled) noexcept nogil:
+cdef void on_mass_quote(Market* market, Member* member, const MassQuote* command, uint8_t bar) noexcept nogil:
     cdef Group* entries = first_group(&command.frame)
     cdef const MassQuoteEntry* entry
     cdef QuoteTerms terms
@@ -103,19 +108,19 @@ cdef void on_mass_quote(Market* market, Member* member, const MassQuote* command
     for number in range(entries.count):
         entry = <const MassQuoteEntry*>group_entry(entries, number)
         terms = quote_terms(entry, command)
-        take_quote(market, member, entry.instrument, &terms, throttled, REQUEST_MASS_QUOTE)
+        take_quote(market, member, entry.instrument, &terms, bar, REQUEST_MASS_QUOTE)
     report_done(market, REQUEST_MASS_QUOTE, entries.count)
 
 
 cdef inline void take_quote(
-    Market* market, Member* member, uint32_t id, const QuoteTerms* terms, bint throttled, uint8_t request
+    Market* market, Member* member, uint32_t id, const QuoteTerms* terms, uint8_t bar, uint8_t request
 ) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, id)
     cdef uint8_t flags = REPORT_FLAGS_ANSWER if request == REQUEST_QUOTE else 0
-    if throttled and instrument and validates_phase(instrument, terms):
-        throttled = False
+    if bar == REJECT_REASON_THROTTLED and instrument and validates_phase(instrument, terms):
+        bar = 0
     cdef uint8_t reason = (
-        check_parties(member, instrument, throttled) or new_quote(market, instrument, member, terms, flags)
+        check_parties(member, instrument, bar) or new_quote(market, instrument, member, terms, flags)
     )
     if reason:
         report_reject(market, id, request, terms.ref, terms.slot, reason, flags)
@@ -124,12 +129,35 @@ cdef inline void take_quote(
 cdef void on_cancel_quote(Market* market, Member* member, const CancelQuote* command) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef uint8_t reason = (
-        check_parties(member, instrument, False) or withdraw_quote(market, instrument, member, command.slot)
+        check_parties(member, instrument, 0) or withdraw_quote(market, instrument, member, command.slot)
     )
     if reason:
         report_reject(
             market, command.instrument, REQUEST_CANCEL_QUOTE, NO_REF, command.slot, reason, REPORT_FLAGS_ANSWER
         )
+
+
+cdef void on_rfq(Market* market, Member* member, const Frame* frame, uint8_t bar) noexcept nogil:
+    cdef const RfqCancel* head = <const RfqCancel*>frame  # all five begin alike, and all but one go on to a ref
+    cdef Instrument* instrument = current_instrument(market, head.instrument)
+    cdef uint8_t request = REQUEST_RFQ_REQUEST + frame.template - RFQ_REQUEST
+    cdef uint8_t reason = check_parties(member, instrument, 0 if frame.template in (RFQ_WITHDRAW, RFQ_CANCEL) else bar)
+    if not reason and not instrument.rules.rfq:
+        reason = REJECT_REASON_NOT_PERMITTED
+    if reason:
+        pass
+    elif frame.template == RFQ_REQUEST:
+        reason = new_request(market, instrument, member, <const RfqRequest*>frame)
+    elif frame.template == RFQ_ANSWER:
+        reason = new_answer(market, instrument, member, <const RfqAnswer*>frame)
+    elif frame.template == RFQ_WITHDRAW:
+        reason = withdraw_answer(market, instrument, member, <const RfqWithdraw*>frame)
+    elif frame.template == RFQ_ACCEPT:
+        reason = accept_answer(market, instrument, member, <const RfqAccept*>frame)
+    else:
+        reason = cancel_request(market, instrument, member, head)
+    cdef char* ref = <char*>NO_REF if frame.template == RFQ_WITHDRAW else <char*>head.ref
+    refuse_if(market, reason, request, head.instrument, ref)
 
 
 cdef void on_mass_cancel(Market* market, Member* member, const MassCancel* command) noexcept nogil:
@@ -183,6 +211,22 @@ cdef void apply_control(Market* market, const Frame* frame) noexcept nogil:
         subject = (<const DefineInstrument*>frame).instrument
     elif frame.template == START_DAY:
         fits, subject = start_day(market, <const StartDay*>frame), (<const StartDay*>frame).instrument
+    elif frame.template == PERIOD:
+        fits, subject = set_period(market, <const Period*>frame), (<const Period*>frame).instrument
+    elif frame.template == SUSPEND:
+        fits, subject = suspend(market, <const Suspend*>frame), (<const Suspend*>frame).instrument
+    elif frame.template == SET_PRICE:
+        fits, subject = set_price(market, <const SetPrice*>frame), (<const SetPrice*>frame).instrument
+    elif frame.template == END_HALT:
+        fits, subject = end_halt(market, <const EndHalt*>frame), (<const EndHalt*>frame).instrument
+    elif frame.template == SET_BLOCK:
+        fits, subject = set_block(market, <const SetBlock*>frame), (<const SetBlock*>frame).member
+    elif frame.template == CANCEL_TRADE:
+        fits, subject = cancel_trade(market, <const CancelTrade*>frame), (<const CancelTrade*>frame).instrument
+    elif frame.template == NOTICE:
+        fits = publish_notice(market, <const Notice*>frame)
+    elif frame.template == ACTION:
+        fits = note_action(market, <const Action*>frame)
     cdef ControlRefused* event
     if not fits:
         event = <ControlRefused*>start_event(market, CONTROL_REFUSED, sizeof(ControlRefused))

@@ -9,6 +9,7 @@ include "wire/port.pxi"
 include "book/pool.pxi"
 include "book/ladder.pxi"
 include "book/lanes.pxi"
+include "book/tally.pxi"
 include "book/index.pxi"
 include "book/check.pxi"
 
@@ -23,11 +24,15 @@ include "market/orders.pxi"
 include "market/quotes.pxi"
 include "market/rfe.pxi"
 include "market/release.pxi"
+include "market/auction.pxi"
+include "market/rfq.pxi"
+include "market/rfq_reports.pxi"
 include "market/agenda.pxi"
 include "market/timers.pxi"
 include "market/sweeps.pxi"
 include "market/sessions.pxi"
 include "market/reference.pxi"
+include "market/controls.pxi"
 include "market/commands.pxi"
 include "market/check.pxi"
 
@@ -77,6 +82,10 @@ cdef class Engine:
         market.tick_tables = <TickTable*>arena.take(TICK_TABLES_MAX, sizeof(TickTable))
         market.sweeps = <Sweep*>arena.take(SWEEPS_MAX, sizeof(Sweep))
         market.releasing = <uint32_t*>arena.take(orders_max, sizeof(uint32_t))
+        market.auctions = <AuctionState*>arena.take(min(places, AUCTION_SHARES_MAX), sizeof(AuctionState))
+        market.rfqs = <Rfq*>arena.take(members_max * RFQS_PER_MEMBER, sizeof(Rfq))
+        for number in range(members_max * RFQS_PER_MEMBER):
+            market.rfqs[number].next_free = number + 1
         market.counters = <int64_t*>arena.take(COUNTER_SLOTS, sizeof(int64_t))
         cdef Standing* standings = <Standing*>arena.take((members_max + 1) * places, sizeof(Standing))
         for number in range(<size_t>members_max + 1):

@@ -24,6 +24,16 @@ cdef inline Order* new_entry(
     return entry
 
 
+cdef inline void sign(
+    Order* entry, const char* ref, uint8_t flags, uint32_t client, uint32_t decision_maker, uint32_t executor
+) noexcept nogil:
+    memcpy(entry.ref, ref, REF_BYTES)
+    entry.flags = flags
+    entry.client_code = client
+    entry.decision_code = decision_maker
+    entry.executor_code = executor
+
+
 cdef inline void register(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
     """Makes an order findable by its ref, and among its member's orders."""
     cdef Standing* standing = &member.standings[instrument.place]
@@ -69,11 +79,21 @@ cdef void stop_expiry_timer(Market* market, Instrument* instrument, Member* memb
 
 cdef inline void rest(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     enqueue(&market.pool, &instrument.book[entry.side], entry, key_of(entry.side, entry.price))
+    if unlikely(instrument.rules.auction):
+        tally_enqueued(&market.pool, entry)
+
+
+cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, int64_t qty) noexcept nogil:
+    reduce(&market.pool, entry, qty)
+    if unlikely(instrument.rules.auction):
+        tally_change(&market.pool, market.pool.levels[entry.level].parent, -qty)
 
 
 cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     """Takes an entry out of the book or out of staging, if it is in either."""
     if entry.level:
+        if unlikely(instrument.rules.auction):
+            tally_change(&market.pool, market.pool.levels[entry.level].parent, -entry.open_qty)
         dequeue(&market.pool, ladder_of(instrument, entry), entry)
     if unlikely(entry.state & IS_STAGED):
         entry.state &= ~IS_STAGED
@@ -126,6 +146,23 @@ cdef void remove_quote(
 cdef void cancel_quote(Market* market, Instrument* instrument, uint32_t* sides, uint8_t reason) noexcept nogil:
     if has_quote(sides):
         remove_quote(market, instrument, sides, reason, owner_of_quote(market, sides), 0)
+
+
+cdef void cancel_all_quotes(Market* market, Instrument* instrument, uint8_t reason) noexcept nogil:
+    cdef uint32_t listing = instrument.first_listing
+    cdef int slot
+    while listing:
+        for slot in range(SLOTS):
+            cancel_quote(market, instrument, market.listings[listing].sides[slot], reason)
+        listing = market.listings[listing].next
+
+
+cdef inline void review_book(Market* market, Instrument* instrument) noexcept nogil:
+    """Follows every cancel, expiry and modify."""
+    if unlikely(instrument.rfe.in_phase):
+        review_phase(market, instrument)
+    elif unlikely(instrument.rules.auction):
+        publish_indicative(market, instrument)
 
 
 cdef inline bint can_rest(const Order* order) noexcept nogil:

@@ -23,12 +23,25 @@ cdef void halt(Market* market, Instrument* instrument) noexcept nogil:
     reschedule(market, instrument)
 
 
-cdef inline void fill(Market* market, Order* entry, int64_t price, int64_t qty) noexcept nogil:
-    reduce(&market.pool, entry, qty)
+cdef inline void fill(Market* market, Instrument* instrument, Order* entry, int64_t price, int64_t qty) noexcept nogil:
+    shrink(market, instrument, entry, qty)
     entry.cum_qty += qty
     # One fill's value passed the check of the side that set its price. Only their sum can overflow.
     if unlikely(add_overflows(entry.cum_value, price * qty, &entry.cum_value)):
         entry.cum_value = INT64_MAX
+
+
+cdef inline void record_trade(
+    Market* market, Instrument* instrument, const Order* aggressor, const Order* passive,
+    int64_t price, int64_t qty,
+) noexcept nogil:
+    market.trade_id += 1
+    market.counters[<int>M_TRADES] += 1
+    instrument.dynamic_price = price  # Book 2, art. 18
+    instrument.trade_price_sum += price
+    instrument.trade_count += 1
+    instrument.traded_qty += qty
+    report_trade(market, aggressor, passive, price, qty, instrument.rules.auction)
 
 
 cdef void trade(
@@ -36,14 +49,9 @@ cdef void trade(
 ) noexcept nogil:
     """Retires whichever of the two it fills wholly."""
     cdef int64_t qty = min(aggressor.open_qty, passive.open_qty)
-    fill(market, aggressor, price, qty)
-    fill(market, passive, price, qty)
-    market.trade_id += 1
-    market.counters[<int>M_TRADES] += 1
-    instrument.dynamic_price = price  # Book 2, art. 18
-    instrument.trade_price_sum += price
-    instrument.trade_count += 1
-    report_trade(market, aggressor, passive, price, qty)
+    fill(market, instrument, aggressor, price, qty)
+    fill(market, instrument, passive, price, qty)
+    record_trade(market, instrument, aggressor, passive, price, qty)
     if not passive.open_qty:
         retire(market, instrument, passive)
     if not aggressor.open_qty:
@@ -133,6 +141,10 @@ cdef inline void enter(Market* market, Instrument* instrument, Order* order) noe
     cdef Stop stop = RAN_OUT
     if unlikely(instrument.rfe.in_phase):
         stage(market, instrument, order, 0)
+        return
+    if unlikely(instrument.rules.auction):
+        rest(market, instrument, order)
+        publish_indicative(market, instrument)
         return
     if reached_level(market, instrument.book[opposite(order.side)].best, order.side, order.price):
         stop = match_order(market, instrument, order)

@@ -9,7 +9,8 @@ cdef inline uint8_t new_order(
         return REJECT_REASON_DUPLICATE_ID
     cdef int64_t price = command.price
     cdef uint8_t refusal = (
-        check_order_access(market, instrument, member, command.capacity, command.flags)
+        check_client(member, command.client_code)
+        or check_order_access(market, instrument, member, command.capacity, command.flags)
         or check_terms(market, instrument, command)
         or check_qty(instrument, command.qty)
         or (
@@ -24,15 +25,11 @@ cdef inline uint8_t new_order(
         return refusal
 
     cdef Order* order = new_entry(market, instrument, member, command.side, price, command.qty)
-    memcpy(order.ref, command.ref, REF_BYTES)
+    sign(order, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code)
     order.hash = hash
     order.order_type = command.order_type
     order.validity = command.validity
     order.capacity = CAPACITY_OWN_ACCOUNT if member.is_lp else command.capacity
-    order.flags = command.flags
-    order.client_code = command.client_code
-    order.decision_code = command.decision_code
-    order.executor_code = command.executor_code
     order.expiry = command.expire_date if command.validity == VALIDITY_GTD else instrument.schedule.day
     register(market, instrument, member, order)
     if unlikely(command.validity == VALIDITY_GTT):
@@ -61,11 +58,13 @@ cdef inline Order* live_order(
 
 
 cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* order) noexcept nogil:
-    if not order:
+    if not order or unlikely(order.state & IS_REQUEST):
         return REJECT_REASON_UNKNOWN_ORDER
-    notify_requester(market, order, ORDER_STATUS_CANCELLED, CANCEL_REASON_MEMBER, REPORT_FLAGS_ANSWER)
+    if unlikely(PHASE_RULES[instrument.phase].cancel_refusal):
+        return PHASE_RULES[instrument.phase].cancel_refusal
+    notify(market, order, ORDER_STATUS_CANCELLED, CANCEL_REASON_MEMBER, market.cause_session, REPORT_FLAGS_ANSWER)
     retire(market, instrument, order)
-    review_phase(market, instrument)
+    review_book(market, instrument)
     return 0
 
 
@@ -73,7 +72,7 @@ cdef uint8_t modify_order(
     Market* market, Instrument* instrument, Member* member, const Modify* command
 ) noexcept nogil:
     cdef Order* order = live_order(market, instrument, member, command.ref)
-    if not order:
+    if not order or unlikely(order.state & IS_REQUEST):
         return REJECT_REASON_UNKNOWN_ORDER
     cdef uint8_t refusal = check_order_access(market, instrument, member, order.capacity, order.flags)
     if refusal:
@@ -98,14 +97,14 @@ cdef uint8_t modify_order(
     if order.state & IS_STAGED and instrument.rfe.staged_count > 1:  # Book 2, art. 15
         in_place = False
     if in_place:
-        reduce(&market.pool, order, order.open_qty - qty)
+        shrink(market, instrument, order, order.open_qty - qty)
     else:
         lift(market, instrument, order)
         order.price = price
         order.open_qty = qty
         order.priority = next_priority(market)
-    notify_requester(market, order, ORDER_STATUS_MODIFIED, CANCEL_REASON_NONE, REPORT_FLAGS_ANSWER)
+    notify(market, order, ORDER_STATUS_MODIFIED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER)
     if not in_place:
         enter(market, instrument, order)
-    review_phase(market, instrument)
+    review_book(market, instrument)
     return 0

@@ -99,7 +99,7 @@ cdef uint8_t check_quote(
 cdef uint8_t new_quote(
     Market* market, Instrument* instrument, Member* member, const QuoteTerms* terms, uint8_t flags
 ) noexcept nogil:
-    cdef uint8_t refusal = check_quote(market, instrument, member, terms)
+    cdef uint8_t refusal = check_client(member, terms.client_code) or check_quote(market, instrument, member, terms)
     if refusal:
         return refusal
     cdef Listing* listing = listing_of(market, instrument, member.number)
@@ -141,12 +141,8 @@ cdef void replace_sides(
             entry.state = IS_QUOTE
             entry.slot = terms.slot
             sides[side] = entry - market.pool.orders
-        memcpy(entry.ref, terms.ref, REF_BYTES)
+        sign(entry, terms.ref, terms.flags, terms.client_code, terms.decision_code, terms.executor_code)
         entry.session = market.cause_session
-        entry.flags = terms.flags
-        entry.client_code = terms.client_code
-        entry.decision_code = terms.decision_code
-        entry.executor_code = terms.executor_code
 
 
 cdef inline Order* new_side(Market* market, const uint32_t* sides, uint8_t side) noexcept nogil:
@@ -177,5 +173,5 @@ cdef uint8_t withdraw_quote(
     remove_quote(
         market, instrument, listing.sides[slot], CANCEL_REASON_MEMBER, market.cause_session, REPORT_FLAGS_ANSWER
     )
-    review_phase(market, instrument)
+    review_book(market, instrument)
     return 0

@@ -26,6 +26,7 @@ cdef bint define_member(Market* market, const DefineMember* command) noexcept no
     if member.entries and is_lp != member.is_lp:
         return False
     member.number = command.member
+    memcpy(member.code, command.code, NAME_BYTES)
     member.is_lp = is_lp
     member.gold = command.gold
     member.preferred_lp = 0 if is_lp else command.preferred_lp
@@ -36,10 +37,12 @@ cdef bint define_member(Market* market, const DefineMember* command) noexcept no
 cdef bint define_session(Market* market, const DefineSession* command) noexcept nogil:
     if not 0 < command.session <= market.sessions_max or command.member > market.members_max:
         return False
-    if market.sessions[command.session].member not in (0, command.member):
-        return False
-    market.sessions[command.session].member = command.member
-    return True
+    cdef Session* session = &market.sessions[command.session]
+    if command.member and not session.member:
+        session.member = command.member
+        session.next_of_member = market.members[command.member].first_session
+        market.members[command.member].first_session = command.session
+    return session.member == command.member
 
 
 cdef bint define_instrument(Market* market, const DefineInstrument* command) noexcept nogil:
@@ -67,9 +70,13 @@ cdef bint define_instrument(Market* market, const DefineInstrument* command) noe
     cdef Rules rules = rules_for(command, has_specialist)
     cdef Instrument* instrument = current_instrument(market, id)
     if not instrument:
-        instrument = add_instrument(market, id, place, command.reference_price)
-    elif instrument.segment != command.segment or instrument.rules.rfe != rules.rfe:
+        if rules.auction and market.auction_count == AUCTION_SHARES_MAX:
+            return False
+        instrument = add_instrument(market, id, place, command.reference_price, rules.auction)
+    elif instrument.segment != command.segment:
         return False
+    elif instrument.rules.rfe != rules.rfe:
+        clear_providers(market, instrument)
     memcpy(instrument.isin, command.isin, sizeof(command.isin))
     memcpy(instrument.macro_class, command.macro_class, sizeof(command.macro_class))
     instrument.rules = rules
@@ -77,13 +84,31 @@ cdef bint define_instrument(Market* market, const DefineInstrument* command) noe
     instrument.lot = command.lot
     instrument.halt_ns = command.halt_ns
     instrument.rfe.timeout_ns = command.rfe_timeout_ns
+    instrument.rfq_request_ns = command.rfq_request_ns
+    instrument.rfq_answer_ns = command.rfq_answer_ns
     instrument.reference_quotes_max = command.reference_quotes_max
     instrument.reference_quotes_min = command.reference_quotes_min
     replace_listings(market, instrument, listings)
     return True
 
 
-cdef Instrument* add_instrument(Market* market, uint32_t id, uint32_t place, int64_t price) noexcept nogil:
+cdef void clear_providers(Market* market, Instrument* instrument) noexcept nogil:
+    """The RFE flag changes who may quote and enter orders, so the liquidity providers start afresh."""
+    cdef uint32_t listing = instrument.first_listing
+    cdef Standing* standing
+    cancel_all_quotes(market, instrument, CANCEL_REASON_SUSPENDED)
+    while listing:
+        standing = &market.members[market.listings[listing].member].standings[instrument.place]
+        while standing.first_order:
+            cancel(market, instrument, &market.pool.orders[standing.first_order], CANCEL_REASON_SUSPENDED)
+        listing = market.listings[listing].next
+    review_book(market, instrument)
+    instrument.rfe.flagged = instrument.rfe.listing = 0
+
+
+cdef Instrument* add_instrument(
+    Market* market, uint32_t id, uint32_t place, int64_t price, bint auction
+) noexcept nogil:
     """It is closed until its first StartDay."""
     cdef Instrument* instrument = &market.instruments[place]
     cdef int step
@@ -92,18 +117,22 @@ cdef Instrument* add_instrument(Market* market, uint32_t id, uint32_t place, int
     instrument.id = id
     instrument.place = place
     instrument.swept = market.sweeps_begun
-    instrument.due = instrument.schedule.expiry_time = NO_TIME
+    instrument.due = instrument.schedule.clearing_time = instrument.schedule.period_time = NO_TIME
     instrument.schedule.next_step = STEPS
     for step in range(STEPS):
         instrument.schedule.steps[step] = NONE
     instrument.reference_price = instrument.static_price = instrument.dynamic_price = price
     instrument.intraday_reference_price = NONE
     instrument.rfe.corridor_low = 1
+    if auction:
+        instrument.auction = &market.auctions[market.auction_count]
+        instrument.auction.indicative.price = NONE
+        market.auction_count += 1
     return instrument
 
 
 cdef void replace_listings(Market* market, Instrument* instrument, const Group* rows) noexcept nogil:
-    """The quotes of a member that may no longer quote expire."""
+    """The quotes of a member that may no longer quote are removed."""
     cdef DefineInstrumentListing* row
     cdef Standing* standing
     cdef Listing* listing
@@ -129,23 +158,25 @@ cdef void replace_listings(Market* market, Instrument* instrument, const Group* 
         listing = &market.listings[number]
         if not has_permission(market, instrument, &market.members[listing.member], instrument.rules.quotes):
             for slot in range(SLOTS):
-                cancel_quote(market, instrument, listing.sides[slot], CANCEL_REASON_EXPIRED)
+                cancel_quote(market, instrument, listing.sides[slot], CANCEL_REASON_SUSPENDED)
         number = listing.next
-    review_phase(market, instrument)
+    review_book(market, instrument)
 
 
 cdef bint start_day(Market* market, const StartDay* command) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef Group* ticks = first_group(&command.frame)
-    if not instrument or instrument.phase != PHASE_CLOSED or next_group(ticks).count > UPDATES_MAX:
+    if not instrument or next_group(ticks).count > UPDATES_MAX or command.day < instrument.schedule.day:
+        return False
+    cdef bint amends = command.day == instrument.schedule.day
+    if not amends and instrument.schedule.next_step < STEPS:
         return False
     if not 0 < command.floor <= command.ceiling <= PRICE_LIMIT or command.max_qty > QTY_LIMIT:
         return False
     if not set_ticks(market, instrument, ticks):
         return False
     market.day_start = command.day_start
-    instrument.static_price = instrument.dynamic_price = command.static_price  # Book 2, art. 18
-    instrument.intraday_reference_price = NONE
+    instrument.static_price = command.static_price
     instrument.limit1_pct = command.limit1_pct
     instrument.limit2_pct = command.limit2_pct
     instrument.floor = command.floor
@@ -154,9 +185,15 @@ cdef bint start_day(Market* market, const StartDay* command) noexcept nogil:
     instrument.high = command.high
     instrument.max_qty = command.max_qty
     instrument.max_value = command.max_value
-    instrument.quote_count = instrument.trade_count = 0
-    instrument.trade_price_sum = 0
-    start_schedule(market, instrument, command)
+    instrument.min_qty = command.min_qty
+    if amends:
+        amend_schedule(market, instrument, command)
+    else:
+        instrument.dynamic_price = command.static_price  # Book 2, art. 18
+        instrument.intraday_reference_price = NONE
+        instrument.quote_count = instrument.trade_count = instrument.traded_qty = 0
+        instrument.trade_price_sum = instrument.reference_before_close = 0
+        start_schedule(market, instrument, command)
     reschedule(market, instrument)
     return True
 

@@ -21,6 +21,13 @@ cdef inline void* start_event(Market* market, uint16_t template, size_t size) no
     return event
 
 
+cdef void* repeat_event(Market* market, const Frame* frame) noexcept nogil:
+    """For the commands that are also events."""
+    cdef AnyEvent* event = <AnyEvent*>start_event(market, frame.template, frame_length(frame))
+    memcpy(event + 1, <AnyEvent*>frame + 1, frame_length(frame) - sizeof(AnyEvent))
+    return event
+
+
 cdef inline void* start_report(
     Market* market, uint16_t template, size_t size, uint16_t session, uint32_t instrument, uint8_t flags
 ) noexcept nogil:
@@ -68,12 +75,12 @@ cdef void notify_owner(Market* market, const Order* order, uint8_t status, uint8
     report_order(market, order, status, reason, order.session, 0)
 
 
-cdef inline void notify_requester(
-    Market* market, const Order* order, uint8_t status, uint8_t reason, uint8_t flags
+cdef inline void notify(
+    Market* market, const Order* order, uint8_t status, uint8_t reason, uint16_t session, uint8_t flags
 ) noexcept nogil:
-    """The session that asked gets the report, and the session that entered the order a copy."""
-    report_order(market, order, status, reason, market.cause_session, flags)
-    if unlikely(order.session != market.cause_session):
+    """The given session gets the report, and the order's own session a copy if that is another."""
+    report_order(market, order, status, reason, session, flags)
+    if unlikely(order.session != session):
         report_copy(market, order, status, reason)
 
 
@@ -127,10 +134,10 @@ cdef inline void report_fill(
 
 
 cdef inline void report_trade(
-    Market* market, const Order* aggressor, const Order* passive, int64_t price, int64_t qty
+    Market* market, const Order* aggressor, const Order* passive, int64_t price, int64_t qty, bint auction
 ) noexcept nogil:
     report_fill(market, passive, price, qty, False)
-    report_fill(market, aggressor, price, qty, True)
+    report_fill(market, aggressor, price, qty, not auction)
     cdef const Order* buy = aggressor if aggressor.side == SIDE_BUY else passive
     cdef const Order* sell = passive if aggressor.side == SIDE_BUY else aggressor
     cdef Trade* event = <Trade*>start_event(market, TRADE, sizeof(Trade))
@@ -169,6 +176,12 @@ cdef void report_done(Market* market, uint8_t request, uint32_t count) noexcept 
 
 
 cdef void enter_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
+    instrument.schedule.phase = phase
+    if instrument.phase != PHASE_SUSPENDED:
+        announce_phase(market, instrument, phase)
+
+
+cdef void announce_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
     instrument.phase = phase
     cdef PhaseChange* event = <PhaseChange*>start_event(market, PHASE_CHANGE, sizeof(PhaseChange))
     event.instrument = instrument.id
@@ -207,6 +220,13 @@ cdef void report_instrument(Market* market, Instrument* instrument) noexcept nog
     info.high = instrument.high
     info.max_qty = instrument.max_qty
     info.max_value = instrument.max_value
+    info.min_qty = instrument.min_qty
+    info.trade_count = instrument.trade_count
+    info.traded_qty = instrument.traded_qty
+    info.auction_day = is_auction_day(schedule)
+    info.indicative_price = instrument.auction.indicative.price if instrument.auction else NONE
+    info.indicative_qty = instrument.auction.indicative.qty if instrument.auction else 0
+    info.imbalance = instrument.auction.indicative.imbalance if instrument.auction else 0
 
     cdef Group* ticks = first_group(&info.frame)
     cdef InstrumentInfoTick* row

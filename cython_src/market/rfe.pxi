@@ -96,10 +96,7 @@ cdef void open_phase(Market* market, Instrument* instrument, uint64_t rank) noex
     reschedule(market, instrument)
 
 
-cdef inline void review_phase(Market* market, Instrument* instrument) noexcept nogil:
-    """Follows every cancel, expiry and modify."""
-    if likely(not instrument.rfe.in_phase):
-        return
+cdef void review_phase(Market* market, Instrument* instrument) noexcept nogil:
     if not has_quote(specialist_sides(market, instrument)):
         end_phase(market, instrument, RFE_OUTCOME_QUOTE_CANCELLED)
     elif not staging_reaches_quote(market, instrument):
@@ -119,6 +116,15 @@ cdef bint staging_reaches_quote(Market* market, Instrument* instrument) noexcept
 cdef void time_out_phase(Market* market, Instrument* instrument) noexcept nogil:
     cancel_quote(market, instrument, specialist_sides(market, instrument), CANCEL_REASON_RFE_TIMEOUT)
     end_phase(market, instrument, RFE_OUTCOME_TIMEOUT)
+
+
+cdef void abandon_phase(Market* market, Instrument* instrument) noexcept nogil:
+    """For a suspension, which leaves nothing to release."""
+    cdef int side
+    for side in range(2):
+        while instrument.staging[side].best:
+            cancel(market, instrument, best_order(&market.pool, &instrument.staging[side]), CANCEL_REASON_SUSPENDED)
+    end_phase(market, instrument, RFE_OUTCOME_SUSPENDED)
 
 
 cdef void end_phase(Market* market, Instrument* instrument, uint8_t outcome) noexcept nogil:

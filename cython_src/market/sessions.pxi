@@ -37,7 +37,11 @@ cdef void drop_sessions(Market* market) noexcept nogil:
     """After an outage. All go as one step, so that a phase that ends by it releases none of their orders."""
     cdef uint32_t number, place
     cdef Instrument* instrument
+    cdef Sweep sweep
+    cdef int64_t budget = INT64_MAX
     cdef bint any_dropped = False
+    memset(&sweep, 0, sizeof(sweep))
+    sweep.kind = SWEEP_OUTAGE
     for number in range(1, market.sessions_max + 1):
         any_dropped |= market.sessions[number].cancel_on_disconnect
     if not any_dropped:
@@ -46,24 +50,8 @@ cdef void drop_sessions(Market* market) noexcept nogil:
         instrument = current_instrument(market, market.instruments[place].id)
         if instrument:
             for number in range(1, market.members_max + 1):
-                drop_entries(market, instrument, number)
-            review_phase(market, instrument)
+                sweep.member = number
+                sweep_member(market, instrument, &sweep, &budget)
+            review_book(market, instrument)
     for number in range(1, market.sessions_max + 1):
         market.sessions[number].cancel_on_disconnect = False
-
-
-cdef void drop_entries(Market* market, Instrument* instrument, uint16_t member) noexcept nogil:
-    cdef Listing* listing = listing_of(market, instrument, member)
-    cdef Order* order = order_at(&market.pool, market.members[member].standings[instrument.place].first_order)
-    cdef Order* following
-    cdef uint32_t* sides
-    cdef int slot
-    for slot in range(SLOTS):
-        sides = listing.sides[slot]
-        if has_quote(sides) and market.sessions[owner_of_quote(market, sides)].cancel_on_disconnect:
-            cancel_quote(market, instrument, sides, CANCEL_REASON_DISCONNECT)
-    while order:
-        following = order_at(&market.pool, order.next_of_member)
-        if market.sessions[order.session].cancel_on_disconnect:
-            cancel(market, instrument, order, CANCEL_REASON_DISCONNECT)
-        order = following

@@ -14,11 +14,15 @@ cdef enum:
     UPDATES_MAX = 8
     REFERENCE_QUOTES = 16
     SWEEPS_MAX = 1024
+    AUCTION_SHARES_MAX = 4096
+    RFQS_PER_MEMBER = 32
+    BLOCKED_CLIENTS_MAX = 64
 
 cdef enum:  # the bits of Order.state
     IS_QUOTE = 1
     IS_STAGED = 2
     HAS_JOINED = 4  # it entered the book in step 2 of the release under way
+    IS_REQUEST = 8  # for quotes
 
 cdef enum:  # lane 1 has one use in the book and another in staging
     LP_LANE = 1
@@ -34,6 +38,7 @@ cdef enum Permission:
 cdef struct Rules:
     uint8_t order_types  # a bit for each OrderType
     uint8_t validities  # a bit for each Validity
+    uint8_t ofp_orders  # order flow providers may enter orders
     uint8_t own_account  # Permission, among order flow providers
     uint8_t lp_orders  # Permission, among liquidity providers
     uint8_t quotes  # likewise
@@ -42,6 +47,8 @@ cdef struct Rules:
     uint8_t member_priority
     uint8_t lps_kept_apart
     uint8_t rfe
+    uint8_t auction
+    uint8_t rfq
 
 cdef struct TickTable:
     uint32_t count
@@ -65,15 +72,55 @@ cdef struct RfeState:
     uint8_t in_phase
     uint8_t flagged
 
+cdef struct Crossing:
+    int64_t price
+    int64_t qty
+    int64_t imbalance
+
+cdef struct AuctionState:
+    Crossing indicative
+    Crossing untraded  # what is left of the auction under way
+    Period period  # with no template until the first one comes
+    Period next_period
+
+cdef struct Answer:
+    # One provider's part in a request for quotes.
+    uint64_t id  # 0 with no live price
+    int64_t prices[2]
+    int64_t deadline
+    char ref[REF_BYTES]
+    uint32_t client_code
+    uint16_t member  # 0 for an unused place, or once it has declined
+    uint16_t session
+
+cdef struct Rfq:
+    Order* request  # NULL while it is free
+    uint64_t id
+    int64_t deadline
+    uint32_t next_free
+    uint8_t sides
+    Answer answers[RFQ_PROVIDERS_MAX]
+
+cdef enum:
+    STEP_PRE_TRADING
+    STEP_OPEN
+    STEP_FREEZE
+    STEP_CLOSE
+    STEPS
+
 cdef struct Schedule:
-    int64_t steps[3]  # pre-trading, the open, the close
+    int64_t steps[STEPS]  # NONE for one that the day lacks
     int64_t updates[UPDATES_MAX]
     int64_t intraday_reference_time
     int64_t halted_until
-    int64_t expiry_time  # when the expiry under way fell due, or NO_TIME
+    int64_t clearing_time  # when the uncrossing, expiry or suspension under way began, or NO_TIME
+    int64_t period_time  # when an auction share's next period takes effect, or NO_TIME
+    int64_t day_start
+    uint64_t gtd_days
     int32_t day
     int32_t next_day
     int32_t expired_before  # no order has an earlier last day, once the expiry under way is over
+    uint8_t phase  # what it would be in, were it not suspended
     uint8_t next_step
     uint8_t next_update
     uint8_t update_count
@@ -96,9 +143,11 @@ cdef struct Instrument:
     int64_t limit2_pct
     int128_t trade_price_sum
     int64_t trade_count
+    int64_t traded_qty
     RfeState rfe
     Ladder staging[2]
-    Ladder expiries  # an entry for each gtt order, keyed by its time
+    Ladder expiries  # an entry for each gtt order or request for quotes, keyed by its time
+    AuctionState* auction
     Schedule schedule
     TickTable* tick_table  # NULL for a single tick
     uint32_t first_listing
@@ -109,8 +158,12 @@ cdef struct Instrument:
     uint8_t reference_quotes_min
     char isin[12]
     char macro_class[8]
+    int64_t min_qty
     int64_t halt_ns
+    int64_t rfq_request_ns
+    int64_t rfq_answer_ns
     int64_t reference_price
+    int64_t reference_before_close  # 0 unless today's close set the reference price
     int64_t static_price
     int64_t intraday_reference_price
     int64_t limit1_pct
@@ -140,11 +193,19 @@ cdef struct Member:
     uint16_t preferred_lp
     uint8_t is_lp
     uint8_t gold
+    uint8_t blocked
+    uint8_t blocked_client_count
+    uint8_t rfqs
+    uint16_t first_session
+    char code[NAME_BYTES]
+    uint32_t blocked_clients[BLOCKED_CLIENTS_MAX]
 
 cdef struct Session:
     uint64_t last_command
     uint64_t last_report
     uint16_t member
+    uint16_t next_of_member
+    uint8_t blocked
     uint8_t cancel_on_disconnect  # and it is logged in
 
 cdef struct Alarm:
@@ -160,6 +221,8 @@ cdef struct Agenda:
 cdef enum SweepKind:
     SWEEP_CANCEL
     SWEEP_DISCONNECT
+    SWEEP_OUTAGE  # a disconnect of all the sessions that asked for one
+    SWEEP_KILL
     SWEEP_DOWNLOAD
     SWEEP_DESCRIBE
 
@@ -171,6 +234,8 @@ cdef struct Sweep:
     uint32_t first_place
     uint32_t last_place
     uint32_t count
+    uint32_t client_code  # 0 for any
+    uint16_t member
     uint16_t session
     uint8_t scope
     uint8_t session_only
@@ -207,6 +272,13 @@ cdef struct Market:
     TickTable* tick_tables
     Sweep* sweeps  # a ring
     uint32_t* releasing  # the orders of the release under way
+    AuctionState* auctions
+    uint32_t auction_count
+    Rfq* rfqs
+    uint32_t free_rfq
+    uint64_t rfq_serial
+    uint64_t last_step
+    Action last_action  # with no template until the first one comes
     Agenda urgent  # RFE timeouts and the ends of halts, which never wait behind the routine
     Agenda routine
 
@@ -226,7 +298,9 @@ cdef inline Listing* listing_of(Market* market, Instrument* instrument, uint16_t
 
 
 cdef inline Ladder* ladder_of(Instrument* instrument, const Order* order) noexcept nogil:
-    return &instrument.staging[order.side] if order.state & IS_STAGED else &instrument.book[order.side]
+    if likely(not order.state & (IS_STAGED | IS_REQUEST)):
+        return &instrument.book[order.side]
+    return &instrument.staging[order.side] if order.state & IS_STAGED else &instrument.expiries
 
 
 cdef inline uint8_t opposite(uint8_t side) noexcept nogil:

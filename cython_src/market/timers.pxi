@@ -31,7 +31,8 @@ cdef void reschedule(Market* market, Instrument* instrument) noexcept nogil:
     cdef Schedule* schedule = &instrument.schedule
     cdef int64_t urgent = min(rfe_due(instrument), halt_due(instrument))
     cdef int64_t routine = min(
-        schedule.expiry_time, gtt_due(market, instrument), step_due(schedule), update_due(schedule)
+        schedule.clearing_time, gtt_due(market, instrument), schedule.period_time, step_due(schedule),
+        update_due(schedule),
     )
     instrument.due = min(urgent, routine)
     set_alarm(&market.urgent, instrument.place, urgent)
@@ -46,16 +47,18 @@ cdef bint fire_timers(Market* market, Instrument* instrument, int64_t until, int
         if budget[0] <= 0:
             return False
         market.now = instrument.due
-        if schedule.expiry_time == market.now:
-            continue_expiry(market, instrument, budget)
+        if schedule.clearing_time == market.now:
+            continue_clearing(market, instrument, budget)
         elif gtt_due(market, instrument) == market.now:
-            expire_gtt_order(market, instrument)
+            expire_one(market, instrument)
         elif rfe_due(instrument) == market.now:
             note_timer(market, TIMER_RFE)
             time_out_phase(market, instrument)
         elif halt_due(instrument) == market.now:
             note_timer(market, TIMER_HALT)
             enter_phase(market, instrument, PHASE_CONTINUOUS)
+        elif schedule.period_time == market.now:
+            change_period(market, instrument)
         elif step_due(schedule) == market.now:
             note_timer(market, TIMER_PHASE)
             take_step(market, instrument)
@@ -67,13 +70,17 @@ cdef bint fire_timers(Market* market, Instrument* instrument, int64_t until, int
     return True
 
 
-cdef void expire_gtt_order(Market* market, Instrument* instrument) noexcept nogil:
-    """Those of one instant are one step: only the last of them can end a phase."""
+cdef void expire_one(Market* market, Instrument* instrument) noexcept nogil:
+    """The gtt orders of one instant are one step: only the last of them can end a phase."""
     cdef Order* timer = best_order(&market.pool, &instrument.expiries)
+    if instrument.rules.rfq:
+        note_timer(market, TIMER_RFQ)
+        expire_in_request(market, instrument, rfq_of(market, timer))
+        return
     cancel(market, instrument, &market.pool.orders[timer.expiry], CANCEL_REASON_EXPIRED)
     if gtt_due(market, instrument) != market.now:
         note_timer(market, TIMER_GTT)
-        review_phase(market, instrument)
+        review_book(market, instrument)
 
 
 cdef inline void note_timer(Market* market, int kind) noexcept nogil:

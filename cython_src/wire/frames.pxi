@@ -16,6 +16,8 @@ cdef enum:
     SWAPPED_ENCODING = 0x50EB
     FRAME_BYTES_MAX = 8192
     REF_BYTES = 20
+    NAME_BYTES = 32
+    RFQ_PROVIDERS_MAX = 8
     NO_DATE = 0xFFFF
 
 include "../generated/messages.pxi"

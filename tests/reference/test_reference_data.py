@@ -119,7 +119,9 @@ def test_the_numeric_limits_are_the_engines():
 
 def test_a_member_is_defined_by_numbers():
     member = Member(member="A", role="order_flow_provider", preferred_lp="LP", gold=True)
-    expected = DefineMember(member=2, role=Role.ORDER_FLOW_PROVIDER, gold=True, preferred_lp=5, orders_max=9)
+    expected = DefineMember(
+        member=2, code="A", role=Role.ORDER_FLOW_PROVIDER, gold=True, preferred_lp=5, orders_max=9
+    )
     assert define_member(member, 2, {"LP": 5}, 9) == expected
 
 

@@ -8,7 +8,7 @@ BUCKET_FIRST_NS = 250
 BUCKETS = 24
 BUCKET_BOUNDS_NS = [BUCKET_FIRST_NS << power for power in range(BUCKETS)]
 HISTOGRAM_SLOTS = BUCKETS + 2
-TIMERS = ["gtt", "rfe", "halt", "phase", "dynamic_price"]
+TIMERS = ["gtt", "rfe", "halt", "phase", "dynamic_price", "rfq"]
 
 Labels = Mapping[str, Sequence[str]]
 

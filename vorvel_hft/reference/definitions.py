@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from vorvel_hft.reference import guide
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.reference.model import Instrument, MarketSettings, Member
+from vorvel_hft.reference.model import MEMBER_CODE_LENGTH_MAX, Instrument, MarketSettings, Member, fits_wire
 from vorvel_hft.wire.codec import SCALE, to_fixed
 from vorvel_hft.wire.internal import DefineInstrument, DefineInstrumentListing, DefineMember, Role
 from vorvel_hft.wire.messages import Segment
@@ -17,6 +17,7 @@ def define_member(
 ) -> DefineMember:
     return DefineMember(
         member=number,
+        code=member.member if fits_wire(member.member, MEMBER_CODE_LENGTH_MAX) else "",
         role=Role[member.role.upper()],
         gold=member.gold,
         preferred_lp=0 if member.preferred_lp is None else numbers_by_code[member.preferred_lp],

@@ -78,7 +78,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     limit2_pct: Decimal | None = None
 
     def __post_init__(self) -> None:
-        if not _fits_wire(self.isin, ISIN_LENGTH_MAX):
+        if not fits_wire(self.isin, ISIN_LENGTH_MAX):
             raise FieldError(
                 "isin", f'"{self.isin}" is no ISIN; write its {ISIN_LENGTH_MAX} letters and digits'
             )
@@ -182,7 +182,7 @@ class MarketSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
 
 def check_member_code(member: Member) -> None:
     """For a running venue, which sends the code at login. A scenario takes any code."""
-    if not _fits_wire(member.member, MEMBER_CODE_LENGTH_MAX):
+    if not fits_wire(member.member, MEMBER_CODE_LENGTH_MAX):
         mend = f"use at most {MEMBER_CODE_LENGTH_MAX} printable ASCII characters"
         raise FieldError("member", f'"{member.member}" does not fit the protocol; {mend}')
 
@@ -206,7 +206,7 @@ def _check_liquidity_provider(field: str, code: str, members_by_code: Mapping[st
         raise FieldError(field, f'"{code}" is an order_flow_provider; name a liquidity_provider')
 
 
-def _fits_wire(text: str, length_max: int) -> bool:
+def fits_wire(text: str, length_max: int) -> bool:
     return 0 < len(text) <= length_max and text.isascii() and text.isprintable()
 
 

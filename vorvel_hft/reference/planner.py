@@ -15,6 +15,7 @@ from vorvel_hft.wire.internal import StartDay, StartDayUpdate
 
 NO_NEXT_DAY = 2**31 - 1
 
+_GTD_DAYS = 2**31 - 1  # today and the next 30 (Guide, ch. 2, s. 3)
 _HUNDRED_PCT = 100 * SCALE
 _CEILING_MAX = to_fixed(PRICE_MAX)
 
@@ -100,6 +101,7 @@ class Planner:
             high=parameters.grid.round_down(ceiling),
             max_qty=parameters.max_qty,
             max_value=parameters.max_value,
+            gtd_days=_GTD_DAYS,
             ticks=parameters.grid.rows,
             updates=session.updates,
         )

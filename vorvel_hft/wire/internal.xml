@@ -14,6 +14,24 @@
     </enum>
     <type name="Day" primitiveType="int32" description="A date in Rome as days since 1970-01-01."/>
     <type name="Fixed" primitiveType="int64" description="A price, a value or a percentage, in ten-thousandths."/>
+    <type name="Remark" primitiveType="char" length="400" description="Text with anything but printable ASCII escaped as in JSON."/>
+    <enum name="AuctionOutcome" encodingType="uint8" description="How an auction went.">
+      <validValue name="executed">0</validValue>
+      <validValue name="no_cross">1</validValue>
+      <validValue name="not_validated">2</validValue>
+    </enum>
+    <enum name="PeriodReason" encodingType="uint8" description="Why a Period replaces the one before.">
+      <validValue name="none" description="Only its bookkeeping changed.">0</validValue>
+      <validValue name="threshold">1</validValue>
+      <validValue name="term">2</validValue>
+      <validValue name="widened">3</validValue>
+      <validValue name="request" description="The issuer or the operator set a new price.">4</validValue>
+    </enum>
+    <enum name="BlockScope" encodingType="uint8" description="What a SetBlock covers.">
+      <validValue name="member">0</validValue>
+      <validValue name="session">1</validValue>
+      <validValue name="client" description="One of the member's end clients.">2</validValue>
+    </enum>
   </types>
 
   <sbe:message name="Start" id="101" semanticType="control" description="A shard starts, as of its last journalled instant. It drops every open session.">
@@ -24,6 +42,7 @@
 
   <sbe:message name="DefineMember" id="102" semanticType="control" description="Adds or changes a member.">
     <field name="member" id="9" type="uint16"/>
+    <field name="code" id="127" type="Name"/>
     <field name="role" id="86" type="Role"/>
     <field name="gold" id="87" type="Boolean"/>
     <field name="preferred_lp" id="88" type="uint16" description="0 for none."/>
@@ -46,6 +65,8 @@
     <field name="reference_price" id="70" type="Fixed" description="Used only for a new instrument."/>
     <field name="halt_ns" id="91" type="int64"/>
     <field name="rfe_timeout_ns" id="92" type="int64"/>
+    <field name="rfq_request_ns" id="128" type="int64"/>
+    <field name="rfq_answer_ns" id="129" type="int64"/>
     <field name="reference_quotes_max" id="93" type="uint8"/>
     <field name="reference_quotes_min" id="94" type="uint8"/>
     <group name="listings" id="95" dimensionType="groupSizeEncoding" description="Its specialists and market makers.">
@@ -54,13 +75,14 @@
     </group>
   </sbe:message>
 
-  <sbe:message name="StartDay" id="105" semanticType="control" description="Sets an instrument's parameters for a day.">
+  <sbe:message name="StartDay" id="105" semanticType="control" description="Sets an instrument's parameters for a day. A second one for that day amends them.">
     <field name="instrument" id="18" type="uint32"/>
     <field name="day" id="66" type="Day"/>
     <field name="next_day" id="97" type="Day" description="Its next trading day after this one. What ends earlier expires at the close, or at once if there is no session."/>
     <field name="day_start" id="60" type="Time"/>
     <field name="pre_open_time" id="98" type="OptionalTime" description="None if there is no session."/>
     <field name="open_time" id="67" type="OptionalTime"/>
+    <field name="freeze_time" id="130" type="OptionalTime" description="Only on the day of an auction, which is held at the close."/>
     <field name="close_time" id="68" type="OptionalTime"/>
     <field name="intraday_reference_time" id="99" type="OptionalTime"/>
     <field name="static_price" id="71" type="Fixed"/>
@@ -72,6 +94,8 @@
     <field name="high" id="77" type="Fixed" description="The ceiling, likewise."/>
     <field name="max_qty" id="78" type="int64"/>
     <field name="max_value" id="79" type="Fixed"/>
+    <field name="min_qty" id="120" type="int64"/>
+    <field name="gtd_days" id="131" type="uint64" description="Bit n is set if a gtd order may end n days from this one."/>
     <group name="ticks" id="80" dimensionType="groupSizeEncoding" description="The tick from each price upwards.">
       <field name="from_price" id="81" type="Fixed"/>
       <field name="tick" id="82" type="Fixed"/>
@@ -94,6 +118,44 @@
   <sbe:message name="CloseSession" id="108" semanticType="control" description="A session's connection ended.">
     <field name="session" id="10" type="uint16"/>
     <field name="token" id="103" type="uint64"/>
+  </sbe:message>
+
+  <sbe:message name="Suspend" id="109" semanticType="control" description="Suspends an instrument, which cancels all that it holds, or resumes it.">
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="suspended" id="132" type="Boolean"/>
+  </sbe:message>
+
+  <sbe:message name="SetPrice" id="110" semanticType="control" description="Sets the dynamic or the reference price.">
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="kind" id="110" type="PriceKind"/>
+    <field name="price" id="22" type="Fixed"/>
+  </sbe:message>
+
+  <sbe:message name="EndHalt" id="111" semanticType="control" description="Ends a halt, if there is one.">
+    <field name="instrument" id="18" type="uint32"/>
+  </sbe:message>
+
+  <sbe:message name="SetBlock" id="112" semanticType="control" description="Blocks and cancels, or unblocks. Every shard gets it.">
+    <field name="scope" id="41" type="BlockScope"/>
+    <field name="member" id="9" type="uint16"/>
+    <field name="session" id="10" type="uint16"/>
+    <field name="client_code" id="27" type="uint32"/>
+    <field name="blocked" id="133" type="Boolean"/>
+  </sbe:message>
+
+  <sbe:message name="CancelTrade" id="113" semanticType="control" description="Cancels a trade that the event log holds.">
+    <field name="step" id="134" type="uint64" description="Rises with each; one that is not above the last was applied before."/>
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="trade_id" id="55" type="uint64"/>
+    <field name="trade_time" id="135" type="Time"/>
+    <field name="price" id="22" type="Fixed"/>
+    <field name="qty" id="21" type="int64"/>
+    <field name="buy_session" id="136" type="uint16"/>
+    <field name="buy_ref" id="137" type="Ref"/>
+    <field name="buy_order_id" id="106" type="uint64"/>
+    <field name="sell_session" id="138" type="uint16"/>
+    <field name="sell_ref" id="139" type="Ref"/>
+    <field name="sell_order_id" id="108" type="uint64"/>
   </sbe:message>
 
   <sbe:message name="SessionOpened" id="130" semanticType="event" description="Answers OpenSession with the positions.">
@@ -119,7 +181,7 @@
     <field name="trade_id" id="55" type="uint64"/>
     <field name="price" id="22" type="Decimal"/>
     <field name="qty" id="21" type="int64"/>
-    <field name="aggressor" id="54" type="Side"/>
+    <field name="aggressor" id="54" type="Side" description="In an auction it means nothing."/>
     <field name="buyer" id="105" type="uint16"/>
     <field name="buy_order_id" id="106" type="uint64"/>
     <field name="seller" id="107" type="uint16"/>
@@ -147,5 +209,75 @@
     <field name="time" id="12" type="Time"/>
     <field name="template" id="111" type="uint16"/>
     <field name="subject" id="104" type="uint32" description="The member, session or instrument."/>
+  </sbe:message>
+
+  <sbe:message name="Indicative" id="136" semanticType="event" description="An auction share's indicative price, quantity or imbalance changed.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="price" id="22" type="OptionalDecimal"/>
+    <field name="qty" id="21" type="int64"/>
+    <field name="imbalance" id="126" type="int64" description="Buys less sells."/>
+  </sbe:message>
+
+  <sbe:message name="Auction" id="137" semanticType="event" description="A book uncrossed. Its trades follow.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="outcome" id="84" type="AuctionOutcome"/>
+    <field name="price" id="22" type="OptionalDecimal"/>
+    <field name="qty" id="21" type="int64"/>
+  </sbe:message>
+
+  <sbe:message name="Period" id="138" semanticType="event" description="An auction share's observation period. As a command it replaces the period, at its time if that is still to come, and any that was waiting; the event follows.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="restated" id="140" type="Boolean" description="It only follows an InstrumentRequest of session 0."/>
+    <field name="reason" id="15" type="PeriodReason"/>
+    <field name="auctions" id="141" type="uint32" description="Those with trades so far. A command with another count is stale, and is refused."/>
+    <field name="last_auction_day" id="142" type="Day"/>
+    <field name="volume" id="143" type="int64" description="The shard adds each auction to this and the next three."/>
+    <field name="value_low" id="144" type="uint64" description="The sum of price times quantity, in two halves."/>
+    <field name="value_high" id="145" type="uint64"/>
+    <field name="intermediate_volume" id="146" type="int64"/>
+    <field name="reference_price" id="70" type="Fixed" description="The shard applies this and the next five, and only keeps the rest."/>
+    <field name="limit_pct" id="147" type="Fixed"/>
+    <field name="floor" id="100" type="Fixed"/>
+    <field name="ceiling" id="101" type="Fixed"/>
+    <field name="low" id="76" type="Fixed"/>
+    <field name="high" id="77" type="Fixed"/>
+    <field name="gate" id="148" type="uint8"/>
+    <field name="first_day" id="149" type="Day"/>
+  </sbe:message>
+
+  <sbe:message name="TradeBust" id="139" semanticType="event" description="A trade was cancelled.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32"/>
+    <field name="trade_id" id="55" type="uint64"/>
+    <field name="price" id="22" type="Decimal"/>
+    <field name="qty" id="21" type="int64"/>
+  </sbe:message>
+
+  <sbe:message name="Notice" id="140" semanticType="event" description="A Notice to the market. As a command it is published, unless its step shows that it already was.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32" description="0 if it concerns no one instrument."/>
+    <field name="step" id="134" type="uint64" description="Shares one rising count with CancelTrade."/>
+    <field name="kind" id="110" type="Name"/>
+    <field name="text" id="16" type="Remark"/>
+  </sbe:message>
+
+  <sbe:message name="Action" id="141" semanticType="event" description="An operator's action or an issuer's request. As a command it goes before its effects, and again after them as complete.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="serial" id="150" type="uint64"/>
+    <field name="restated" id="140" type="Boolean" description="It only follows an InstrumentRequest of session 0."/>
+    <field name="complete" id="151" type="Boolean"/>
+    <field name="refused" id="152" type="Boolean"/>
+    <field name="who" id="153" type="Name"/>
+    <field name="why" id="154" type="Remark"/>
+    <field name="what" id="155" type="Remark"/>
   </sbe:message>
 </sbe:messageSchema>

@@ -50,7 +50,7 @@
       <validValue name="fok" description="Fill or kill.">2</validValue>
       <validValue name="gtd" description="Until the last close on or before expire_date.">3</validValue>
       <validValue name="gtt" description="Until expire_time, on the same day.">4</validValue>
-      <validValue name="auction" description="For one auction; no continuous segment takes it.">5</validValue>
+      <validValue name="auction" description="For today's auction.">5</validValue>
     </enum>
     <enum name="Capacity" encodingType="uint8" description="For whom the member acts.">
       <validValue name="agency">0</validValue>
@@ -78,12 +78,17 @@
       <validValue name="bonds">0</validValue>
       <validValue name="equities">1</validValue>
       <validValue name="certificates">2</validValue>
+      <validValue name="auction">3</validValue>
+      <validValue name="rfq">4</validValue>
     </enum>
     <enum name="Phase" encodingType="uint8" description="An instrument's trading phase. An RFE phase shows as continuous.">
       <validValue name="closed">0</validValue>
       <validValue name="pre_trading">1</validValue>
       <validValue name="continuous">2</validValue>
       <validValue name="halted">3</validValue>
+      <validValue name="collection" description="An auction share takes orders, and nothing matches.">4</validValue>
+      <validValue name="auction" description="The book is frozen until it uncrosses.">5</validValue>
+      <validValue name="suspended">6</validValue>
     </enum>
     <enum name="Request" encodingType="uint8" description="The kind of command that a report answers.">
       <validValue name="new_order">0</validValue>
@@ -95,6 +100,11 @@
       <validValue name="mass_cancel">6</validValue>
       <validValue name="download">7</validValue>
       <validValue name="instrument_request">8</validValue>
+      <validValue name="rfq_request">9</validValue>
+      <validValue name="rfq_answer">10</validValue>
+      <validValue name="rfq_withdraw">11</validValue>
+      <validValue name="rfq_accept">12</validValue>
+      <validValue name="rfq_cancel">13</validValue>
     </enum>
     <enum name="OrderStatus" encodingType="uint8" description="What happened to an order.">
       <validValue name="accepted" description="It passed the entry checks.">0</validValue>
@@ -118,6 +128,8 @@
       <validValue name="outside_quote" description="Its next fill was with an order outside the specialist's corridor.">5</validValue>
       <validValue name="rfe_timeout" description="The specialist did not validate in time.">6</validValue>
       <validValue name="disconnect" description="Its session had asked for cancel-on-disconnect.">7</validValue>
+      <validValue name="suspended" description="The operator suspended or delisted the instrument, or changed who may trade it.">8</validValue>
+      <validValue name="killed" description="The operator blocked its member, session or end client.">9</validValue>
     </enum>
     <enum name="RejectReason" encodingType="uint8" description="Why a command was refused.">
       <validValue name="none">0</validValue>
@@ -145,12 +157,22 @@
       <validValue name="would_cross">22</validValue>
       <validValue name="would_cross_lp">23</validValue>
       <validValue name="too_many_orders" description="The member's share of the order pool is used up.">24</validValue>
+      <validValue name="blocked" description="The operator has blocked the member, the session or the end client.">25</validValue>
+      <validValue name="suspended">26</validValue>
+      <validValue name="auction_phase" description="The book is frozen.">27</validValue>
+      <validValue name="min_quantity">28</validValue>
+      <validValue name="invalid_providers" description="None is named, one is named twice, or one is not another member listed on the instrument.">29</validValue>
+      <validValue name="unknown_rfq" description="No such request is open, or it was not sent to this member.">30</validValue>
+      <validValue name="unknown_answer" description="It was replaced or withdrawn, it expired, or it has no such side.">31</validValue>
+      <validValue name="not_an_improvement" description="A side is worse than in the live answer.">32</validValue>
+      <validValue name="too_many_rfqs">33</validValue>
     </enum>
     <enum name="RfeOutcome" encodingType="uint8" description="How an RFE phase ended.">
       <validValue name="validated">0</validValue>
       <validValue name="timeout">1</validValue>
       <validValue name="quote_cancelled">2</validValue>
       <validValue name="orders_withdrawn">3</validValue>
+      <validValue name="suspended" description="The instrument was suspended, and nothing was released.">4</validValue>
     </enum>
     <set name="ReportFlags" encodingType="uint8" description="How to treat a report.">
       <choice name="answer" description="It settles command_seq on this shard.">0</choice>
@@ -172,6 +194,25 @@
       <validValue name="too_slow" description="The unread reports fell out of the replay window.">11</validValue>
       <validValue name="busy" description="Too many connections are waiting to log in.">12</validValue>
       <validValue name="corrupt_memory" description="The positions in the shared memory are impossible.">13</validValue>
+    </enum>
+    <enum name="RfqSides" encodingType="uint8" description="What the requester may want to do.">
+      <validValue name="buy">0</validValue>
+      <validValue name="sell">1</validValue>
+      <validValue name="both">2</validValue>
+    </enum>
+    <enum name="RfqStatus" encodingType="uint8" description="Where a request for quotes stands.">
+      <validValue name="open">0</validValue>
+      <validValue name="traded">1</validValue>
+      <validValue name="cancelled">2</validValue>
+      <validValue name="expired">3</validValue>
+      <validValue name="declined" description="Every provider declined.">4</validValue>
+      <validValue name="over" description="All that a provider is told of any ending.">5</validValue>
+    </enum>
+    <enum name="RfqAnswerStatus" encodingType="uint8" description="Where a provider's answer stands.">
+      <validValue name="live" description="It replaces any earlier answer.">0</validValue>
+      <validValue name="withdrawn">1</validValue>
+      <validValue name="declined" description="The provider has left the request.">2</validValue>
+      <validValue name="expired">3</validValue>
     </enum>
   </types>
 
@@ -300,6 +341,56 @@
     <field name="instrument" id="18" type="uint32" description="0 for all."/>
   </sbe:message>
 
+  <sbe:message name="RfqRequest" id="19" semanticType="command" description="Asks up to 8 liquidity providers for a price.">
+    <field name="seq" id="17" type="uint64" description="The number of this command in the session, from 1."/>
+    <field name="instrument" id="18" type="uint32" description="An id from InstrumentInfo."/>
+    <field name="ref" id="19" type="Ref"/>
+    <field name="sides" id="113" type="RfqSides"/>
+    <field name="qty" id="21" type="int64"/>
+    <field name="capacity" id="25" type="Capacity"/>
+    <field name="flags" id="26" type="OrderFlags"/>
+    <field name="client_code" id="27" type="uint32" description="Short code of the client, or 0."/>
+    <field name="decision_code" id="28" type="uint32" description="Short code of the investment decision maker, or 0."/>
+    <field name="executor_code" id="29" type="uint32" description="Short code of the executor, or 0."/>
+    <group name="providers" id="114" dimensionType="groupSizeEncoding" description="Those who are asked.">
+      <field name="member" id="9" type="Name"/>
+    </group>
+  </sbe:message>
+
+  <sbe:message name="RfqAnswer" id="20" semanticType="command" description="Gives or improves a firm price for the whole quantity, on each side that was asked for.">
+    <field name="seq" id="17" type="uint64" description="The number of this command in the session, from 1."/>
+    <field name="instrument" id="18" type="uint32" description="An id from InstrumentInfo."/>
+    <field name="ref" id="19" type="Ref"/>
+    <field name="rfq_id" id="115" type="uint64"/>
+    <field name="bid" id="36" type="OptionalDecimal"/>
+    <field name="ask" id="38" type="OptionalDecimal"/>
+    <field name="flags" id="26" type="OrderFlags"/>
+    <field name="client_code" id="27" type="uint32" description="Short code of the client, or 0."/>
+    <field name="decision_code" id="28" type="uint32" description="Short code of the investment decision maker, or 0."/>
+    <field name="executor_code" id="29" type="uint32" description="Short code of the executor, or 0."/>
+  </sbe:message>
+
+  <sbe:message name="RfqWithdraw" id="21" semanticType="command" description="Takes back the provider's live answer.">
+    <field name="seq" id="17" type="uint64" description="The number of this command in the session, from 1."/>
+    <field name="instrument" id="18" type="uint32" description="An id from InstrumentInfo."/>
+    <field name="rfq_id" id="115" type="uint64"/>
+    <field name="decline" id="116" type="Boolean" description="Also leave the request, with or without an answer."/>
+  </sbe:message>
+
+  <sbe:message name="RfqAccept" id="22" semanticType="command" description="Trades the whole quantity with one live answer.">
+    <field name="seq" id="17" type="uint64" description="The number of this command in the session, from 1."/>
+    <field name="instrument" id="18" type="uint32" description="An id from InstrumentInfo."/>
+    <field name="ref" id="19" type="Ref" description="The request's."/>
+    <field name="answer_id" id="117" type="uint64"/>
+    <field name="side" id="20" type="Side" description="The requester's."/>
+  </sbe:message>
+
+  <sbe:message name="RfqCancel" id="23" semanticType="command" description="Ends a request with no trade.">
+    <field name="seq" id="17" type="uint64" description="The number of this command in the session, from 1."/>
+    <field name="instrument" id="18" type="uint32" description="An id from InstrumentInfo."/>
+    <field name="ref" id="19" type="Ref"/>
+  </sbe:message>
+
   <sbe:message name="OrderReport" id="30" semanticType="report" description="The state of an order after anything but a fill.">
     <field name="session" id="10" type="uint16" description="The receiving session's number."/>
     <field name="report_seq" id="43" type="uint64" description="Counts this shard's reports to the session, from 1; 0 in a downloaded fill."/>
@@ -341,7 +432,7 @@
     <field name="side" id="20" type="Side"/>
     <field name="is_quote" id="53" type="Boolean"/>
     <field name="slot" id="33" type="uint8" description="For a quote."/>
-    <field name="aggressor" id="54" type="Boolean" description="It was the incoming side."/>
+    <field name="aggressor" id="54" type="Boolean" description="It was the incoming side; in an auction neither is."/>
     <field name="order_id" id="49" type="uint64"/>
     <field name="trade_id" id="55" type="uint64"/>
     <field name="price" id="22" type="Decimal"/>
@@ -430,6 +521,13 @@
     <field name="high" id="77" type="Decimal" description="The highest such price."/>
     <field name="max_qty" id="78" type="int64"/>
     <field name="max_value" id="79" type="Decimal" description="The greatest price times quantity; for a bond, 100 times the countervalue."/>
+    <field name="min_qty" id="120" type="int64"/>
+    <field name="trade_count" id="121" type="int64" description="Today, without cancelled trades."/>
+    <field name="traded_qty" id="122" type="int64"/>
+    <field name="auction_day" id="123" type="Boolean" description="The book uncrosses at close_time."/>
+    <field name="indicative_price" id="124" type="OptionalDecimal" description="An auction share's, if its book is crossed."/>
+    <field name="indicative_qty" id="125" type="int64"/>
+    <field name="imbalance" id="126" type="int64" description="Buys less sells at the indicative price."/>
     <group name="ticks" id="80" dimensionType="groupSizeEncoding" description="The tick from each price upwards, for the prices within Limit 1.">
       <field name="from_price" id="81" type="Decimal"/>
       <field name="tick" id="82" type="Decimal"/>
@@ -458,5 +556,57 @@
     <field name="report_flags" id="46" type="ReportFlags"/>
     <field name="phase_id" id="35" type="uint32"/>
     <field name="outcome" id="84" type="RfeOutcome"/>
+  </sbe:message>
+
+  <sbe:message name="RfqReport" id="38" semanticType="report" description="A request for quotes, to its requester or to every session of a provider that was asked.">
+    <field name="session" id="10" type="uint16" description="The receiving session's number."/>
+    <field name="report_seq" id="43" type="uint64" description="Counts this shard's reports to the session, from 1; 0 in a downloaded fill."/>
+    <field name="command_seq" id="44" type="uint64" description="The session's command that caused it, or 0."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32" description="0 if it concerns no one instrument."/>
+    <field name="shard" id="45" type="uint8"/>
+    <field name="report_flags" id="46" type="ReportFlags"/>
+    <field name="ref" id="19" type="Ref" description="Empty for a provider."/>
+    <field name="rfq_id" id="115" type="uint64"/>
+    <field name="status" id="47" type="RfqStatus"/>
+    <field name="reason" id="15" type="CancelReason" description="For the requester, why it was cancelled."/>
+    <field name="asked" id="118" type="Boolean" description="The receiver is a provider."/>
+    <field name="sides" id="113" type="RfqSides"/>
+    <field name="qty" id="21" type="int64"/>
+    <field name="deadline" id="83" type="Time"/>
+  </sbe:message>
+
+  <sbe:message name="RfqAnswerReport" id="39" semanticType="report" description="An answer, to its provider and to the requester alone.">
+    <field name="session" id="10" type="uint16" description="The receiving session's number."/>
+    <field name="report_seq" id="43" type="uint64" description="Counts this shard's reports to the session, from 1; 0 in a downloaded fill."/>
+    <field name="command_seq" id="44" type="uint64" description="The session's command that caused it, or 0."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32" description="0 if it concerns no one instrument."/>
+    <field name="shard" id="45" type="uint8"/>
+    <field name="report_flags" id="46" type="ReportFlags"/>
+    <field name="ref" id="19" type="Ref" description="The receiver's own: the answer's or the request's."/>
+    <field name="rfq_id" id="115" type="uint64"/>
+    <field name="answer_id" id="117" type="uint64" description="New for each answer; also the order_id of its fill."/>
+    <field name="provider" id="119" type="Name"/>
+    <field name="status" id="47" type="RfqAnswerStatus"/>
+    <field name="bid" id="36" type="OptionalDecimal"/>
+    <field name="ask" id="38" type="OptionalDecimal"/>
+    <field name="deadline" id="83" type="OptionalTime" description="While it is live."/>
+  </sbe:message>
+
+  <sbe:message name="TradeCancelled" id="40" semanticType="report" description="The operator cancelled a trade (Book 2, arts. 21 and 22). The order is not reopened.">
+    <field name="session" id="10" type="uint16" description="The receiving session's number."/>
+    <field name="report_seq" id="43" type="uint64" description="Counts this shard's reports to the session, from 1; 0 in a downloaded fill."/>
+    <field name="command_seq" id="44" type="uint64" description="The session's command that caused it, or 0."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="instrument" id="18" type="uint32" description="0 if it concerns no one instrument."/>
+    <field name="shard" id="45" type="uint8"/>
+    <field name="report_flags" id="46" type="ReportFlags"/>
+    <field name="ref" id="19" type="Ref"/>
+    <field name="side" id="20" type="Side"/>
+    <field name="order_id" id="49" type="uint64"/>
+    <field name="trade_id" id="55" type="uint64"/>
+    <field name="price" id="22" type="Decimal"/>
+    <field name="qty" id="21" type="int64"/>
   </sbe:message>
 </sbe:messageSchema>

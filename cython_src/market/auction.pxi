@@ -1,0 +1,136 @@
+# The weekly Equity Auction (its Book 2, arts. 12 to 21). The rules of its periods arrive as Period commands.
+
+
+cdef inline Crossing crossing_at(Market* market, Instrument* instrument, int64_t price) noexcept nogil:
+    cdef int64_t demand = qty_through(&market.pool, &instrument.book[<int>SIDE_BUY], key_of(SIDE_BUY, price))
+    cdef int64_t supply = qty_through(&market.pool, &instrument.book[<int>SIDE_SELL], key_of(SIDE_SELL, price))
+    return Crossing(price, min(demand, supply), demand - supply)
+
+
+cdef inline int64_t size_of(int64_t difference) noexcept nogil:
+    return difference if difference > 0 else -difference
+
+
+cdef bint is_better(Crossing one, Crossing other, int64_t reference_price) noexcept nogil:
+    """Art. 20."""
+    if one.qty != other.qty:
+        return one.qty > other.qty
+    if size_of(one.imbalance) != size_of(other.imbalance):
+        return size_of(one.imbalance) < size_of(other.imbalance)
+    if size_of(one.price - reference_price) != size_of(other.price - reference_price):
+        return size_of(one.price - reference_price) < size_of(other.price - reference_price)
+    return one.price > other.price
+
+
+cdef Crossing auction_price(Market* market, Instrument* instrument) noexcept nogil:
+    """The imbalance only falls as the price rises, and both quantity and imbalance improve towards where it
+    changes sign. So the winner, and all that tie with it, are among each side's nearest level either way.
+    """
+    cdef Pool* pool = &market.pool
+    cdef Crossing candidate, best = Crossing(NONE, 0, 0)
+    cdef Order* bid = best_order(pool, &instrument.book[<int>SIDE_BUY])
+    cdef Order* ask = crossed_order(market, instrument, bid) if bid else NULL
+    if not ask:
+        return best
+    cdef int64_t middle, units, below = ask.price - 1, above = bid.price + 1
+    while above - below > 1:
+        middle = (below + above) // 2
+        if crossing_at(market, instrument, middle).imbalance >= 0:
+            below = middle
+        else:
+            above = middle
+
+    cdef uint8_t side
+    cdef int beyond
+    cdef Level* level
+    for side in range(2):
+        units = qty_through(pool, &instrument.book[side], key_of(side, above if side == SIDE_BUY else below))
+        for beyond in range(2):
+            level = level_holding(pool, &instrument.book[side], units + beyond)
+            if level:
+                candidate = crossing_at(market, instrument, oldest_in(pool, level).price)
+                if candidate.qty and is_better(candidate, best, instrument.static_price):
+                    best = candidate
+    return best
+
+
+cdef void publish_indicative(Market* market, Instrument* instrument) noexcept nogil:
+    cdef Crossing crossing = auction_price(market, instrument)
+    if memcmp(&crossing, &instrument.auction.indicative, sizeof(Crossing)) == 0:
+        return
+    instrument.auction.indicative = crossing
+    cdef Indicative* event = <Indicative*>start_event(market, INDICATIVE, sizeof(Indicative))
+    event.instrument = instrument.id
+    event.price = crossing.price
+    event.qty = crossing.qty
+    event.imbalance = crossing.imbalance
+
+
+cdef void begin_auction(Market* market, Instrument* instrument) noexcept nogil:
+    cdef Crossing crossing = auction_price(market, instrument)
+    cdef Auction* event = <Auction*>start_event(market, AUCTION, sizeof(Auction))
+    cdef Period* period = &instrument.auction.period
+    event.instrument = instrument.id
+    event.price = crossing.price
+    event.qty = crossing.qty
+    if not crossing.qty:
+        event.outcome = AUCTION_OUTCOME_NO_CROSS
+    elif not instrument.floor <= crossing.price <= instrument.ceiling:  # art. 21: both limits are one band
+        event.outcome = AUCTION_OUTCOME_NOT_VALIDATED
+    else:
+        event.outcome = AUCTION_OUTCOME_EXECUTED
+        instrument.auction.untraded = crossing
+        period.auctions += 1
+        period.last_auction_day = instrument.schedule.day
+        period.volume += crossing.qty
+        period.intermediate_volume += crossing.qty
+        add_to_value(period, <int128_t>crossing.price * crossing.qty)
+
+
+cdef inline void add_to_value(Period* period, int128_t value) noexcept nogil:
+    value += <int128_t>period.value_high << 64 | period.value_low
+    period.value_high = <uint64_t>(value >> 64)
+    period.value_low = <uint64_t>value
+
+
+cdef bint continue_auction(Market* market, Instrument* instrument, int64_t* budget) noexcept nogil:
+    """Fills by price and then time on both sides. False if the budget ran out first."""
+    cdef Crossing* untraded = &instrument.auction.untraded
+    cdef Order* buy
+    cdef Order* sell
+    while untraded.qty:
+        if budget[0] <= 0:
+            return False
+        budget[0] -= 1
+        buy = best_order(&market.pool, &instrument.book[<int>SIDE_BUY])
+        sell = best_order(&market.pool, &instrument.book[<int>SIDE_SELL])
+        untraded.qty -= min(buy.open_qty, sell.open_qty)
+        trade(market, instrument, buy, sell, untraded.price)
+    return True
+
+
+cdef bint set_period(Market* market, const Period* command) noexcept nogil:
+    cdef Instrument* instrument = current_instrument(market, command.instrument)
+    if not instrument or not instrument.auction or command.auctions != instrument.auction.period.auctions:
+        return False
+    if not 0 < command.floor <= command.reference_price <= command.ceiling <= PRICE_LIMIT:
+        return False
+    instrument.auction.next_period = command[0]
+    instrument.schedule.period_time = max(command.time, market.now)
+    reschedule(market, instrument)
+    finish_pending(market, instrument)
+    return True
+
+
+cdef void change_period(Market* market, Instrument* instrument) noexcept nogil:
+    cdef Period* period = &instrument.auction.period
+    period[0] = instrument.auction.next_period
+    instrument.schedule.period_time = NO_TIME
+    instrument.reference_price = instrument.static_price = period.reference_price
+    instrument.limit1_pct = instrument.limit2_pct = period.limit_pct
+    instrument.floor = period.floor
+    instrument.ceiling = period.ceiling
+    instrument.low = period.low
+    instrument.high = period.high
+    (<Period*>repeat_event(market, &period.frame)).restated = False
+    publish_indicative(market, instrument)
