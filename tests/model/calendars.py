@@ -1,6 +1,8 @@
 """The market's calendar, and the TARGET calendar on which bonds settle."""
 
+from calendar import monthrange
 from datetime import date, timedelta
+from functools import cache
 
 DAY = timedelta(days=1)
 
@@ -37,3 +39,26 @@ def previous_settlement_day(day):
     while not is_settlement_day(day):
         day -= DAY
     return day
+
+
+def open_day_from(day):
+    return next_open_day(day - DAY)
+
+
+@cache
+def is_auction_day(day):
+    """The last open day of its week."""
+    return is_open_day(day) and not any(is_open_day(day + n * DAY) for n in range(1, 7 - day.weekday()))
+
+
+def auction_day_from(day):
+    while not is_auction_day(day):
+        day += DAY
+    return day
+
+
+def months_after(day, months):
+    """The same day of a later month, or that month's last day if it is too short."""
+    years, month = divmod(day.month - 1 + months, 12)
+    year, month = day.year + years, month + 1
+    return date(year, month, min(day.day, monthrange(year, month)[1]))

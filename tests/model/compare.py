@@ -22,6 +22,7 @@ FIELDS = {
     "halted": ("until",),
     "reference_price": ("price",),
     "auction": ("outcome", "price", "qty"),
+    "indicative": ("price", "qty", "imbalance"),
     "period": ("reason", "reference_price", "gate", "limit_pct"),
     "book": ("bids", "asks"),
     "params": ("static_price", "limit1_pct", "low", "high", "max_qty", "dynamic_price", "limit2_pct", "gate"),

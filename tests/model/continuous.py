@@ -100,6 +100,9 @@ class Market:
     def check_orders_are_taken(self):
         require(self.phase() == "continuous", self.phase())
 
+    def check_validity(self, order):
+        checks.check_validity(self.instrument, order, self.now)
+
     def new_order(self, order, order_type, own_account, algo):
         instrument = self.instrument
         require(not self.find_order(order.member, order.id), "duplicate_id")
@@ -107,7 +110,7 @@ class Market:
         self.check_orders_are_taken()
         require(order_type in tables.ORDER_TYPES[instrument.segment], "invalid_order_type")
         require((order.price is not None) == (order_type == "limit"), "invalid_order_type")
-        checks.check_validity(instrument, order, self.now)
+        self.check_validity(order)
         if order_type == "limit":
             checks.check_quantity_and_price(instrument, order)
         else:
@@ -288,6 +291,12 @@ class Market:
         return not (inside_limit1 and within(price, dynamic_price, instrument.limit2_pct))
 
     def fill(self, one, other, price):
+        self.instrument.dynamic_price = price
+        self.trade_prices.append(price)
+        self.trade(one, other, price)
+
+    def trade(self, one, other, price):
+        """Returns the quantity traded."""
         buy, sell = (one, other) if one.side == "buy" else (other, one)
         qty = min(buy.open_qty, sell.open_qty)
         for entry in (buy, sell):
@@ -295,10 +304,9 @@ class Market:
             entry.filled_qty += qty
             if not entry.open_qty:
                 self.take_out(entry)
-        self.instrument.dynamic_price = price
-        self.trade_prices.append(price)
         parties = {"buyer": buy.member.code, "buy_id": buy.id, "seller": sell.member.code, "sell_id": sell.id}
         self.emit("trade", price=price, qty=qty, **parties)
+        return qty
 
     def halt(self):
         self.halted_until = self.now + self.instrument.halt_length
@@ -326,6 +334,9 @@ class Market:
             for side in ("buy", "sell")
         )
         self.emit("book", bids=bids, asks=asks)
+
+    def show_indicative(self):
+        raise ValueError(f"{self.instrument.isin} is not an auction share, so it has no indicative price")
 
     def show_params(self):
         instrument = self.instrument

@@ -19,17 +19,9 @@ class Member:
 
 class Instrument:
     def __init__(self, fields):
-        self.isin = fields["isin"]
-        self.segment = fields["segment"]
-        if self.segment not in tables.ORDER_TYPES:
-            raise ValueError(f"the model has no {self.segment} segment")
+        self.read_common_fields(fields)
         self.macro_class = fields["macro_class"]
-        self.reference_price = Fraction(fields["reference_price"])
-        self.lot = fields.get("lot", 1)
-        self.liquidity_band = fields.get("liquidity_band", 1)
         self.leveraged = fields.get("leveraged", False)
-        self.specialists = fields.get("specialists", [])
-        self.listed_lps = self.specialists + fields.get("market_makers", [])
         self.notice = {
             key: Fraction(fields[key]) for key in ("tick", "limit1_pct", "limit2_pct") if key in fields
         }
@@ -56,6 +48,17 @@ class Instrument:
         if self.is_bond:  # Book 2, art. 20
             self.maturity = date.fromisoformat(fields["maturity"])
             self.delisted_from = previous_settlement_day(previous_settlement_day(self.maturity))
+
+    def read_common_fields(self, fields):
+        self.isin = fields["isin"]
+        self.segment = fields["segment"]
+        if self.segment not in tables.ORDER_TYPES:
+            raise ValueError(f"the model has no {self.segment} segment")
+        self.reference_price = Fraction(fields["reference_price"])
+        self.lot = fields.get("lot", 1)
+        self.liquidity_band = fields.get("liquidity_band", 1)
+        self.specialists = fields.get("specialists", [])
+        self.listed_lps = self.specialists + fields.get("market_makers", [])
 
     def trades_on(self, day):
         return is_open_day(day) and day < self.delisted_from

@@ -4,9 +4,13 @@ from fractions import Fraction
 from math import floor
 
 
+def rounded(price):
+    """Half up, to 4 decimals."""
+    return Fraction(floor(price * 10_000 + Fraction(1, 2)), 10_000)
+
+
 def mean(prices):
-    """Rounded once, half up, to 4 decimals."""
-    return Fraction(floor(sum(prices) / len(prices) * 10_000 + Fraction(1, 2)), 10_000)
+    return rounded(sum(prices) / len(prices))
 
 
 def within(price, centre, percent):

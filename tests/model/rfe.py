@@ -180,7 +180,7 @@ class RfeMarket(Market):
 
     def uncross(self):
         while (bid := self.book.best("buy")) and (ask := self.book.best("sell")) and bid.reaches(ask):
-            assert not (bid.is_quote or ask.is_quote), "no order that joins the book can come to the quote"
+            assert not any(entry.is_quote for entry in (bid, ask)), "no joining order can come to the quote"
             older, younger = (bid, ask) if bid.rank < ask.rank else (ask, bid)
             if not self.in_corridor(older.price):
                 self.cancel(younger, "outside_quote")

@@ -4,6 +4,7 @@ import json
 from datetime import date, datetime, time
 from fractions import Fraction
 
+from .auction import AuctionMarket, AuctionShare
 from .book import Entry
 from .checks import RefusedError, require
 from .continuous import Market
@@ -38,7 +39,8 @@ class Venue:
             code, is_lp = fields["member"], fields["role"] == "liquidity_provider"
             self.members[code] = Member(code, is_lp, fields.get("preferred_lp"), fields.get("gold", False))
         elif fields["op"] == "instrument":
-            self.instruments.append(Instrument(fields))
+            kind = AuctionShare if fields["segment"] == "auction" else Instrument
+            self.instruments.append(kind(fields))
         else:
             self.advance(datetime.fromisoformat(fields["at"]))
             self.execute(fields)
@@ -49,7 +51,8 @@ class Venue:
     def advance(self, to):
         if self.now is None:
             for instrument in self.instruments:
-                kind = RfeMarket if instrument.is_rfe else Market
+                continuous = RfeMarket if instrument.is_rfe else Market
+                kind = AuctionMarket if instrument.segment == "auction" else continuous
                 self.markets[instrument.isin] = kind(instrument, to, self.events)
         elif to < self.now:
             raise ValueError(f"{to} is earlier than the line before")
@@ -63,6 +66,8 @@ class Venue:
             self.markets[fields["isin"]].show_book()
         elif op == "params":
             self.markets[fields["isin"]].show_params()
+        elif op == "indicative":
+            self.markets[fields["isin"]].show_indicative()
         elif op != "clock":
             command, member, isin = COMMANDS[op], fields["member"], fields["isin"]
             try:

@@ -99,16 +99,38 @@ BOND_MAX_QTY = 50_000_000
 EQUITY_MAX_QTY = 8_000_000
 MAX_VALUE = 10_000_000
 
-# Guide, ch. 1, s. 3 and ch. 2, s. 3
+# Guide, ch. 1, s. 3 and ch. 2, s. 3; Equity Auction Book 2, art. 17
 ORDER_TYPES = {
     "bonds": ("limit", "market"),
     "equities": ("limit", "market", "market_to_limit"),
     "certificates": ("limit", "market_to_limit"),
+    "auction": ("limit",),
 }
 VALIDITIES = {
     "bonds": ("day", "ioc", "fok", "gtd"),
     "equities": ("day", "ioc", "fok", "gtd", "gtt"),
     "certificates": ("day", "ioc", "fok", "gtt"),
+    "auction": ("auction", "gtd"),
 }
 GTD_MAX_DAYS = 30
 QUOTE_SLOTS = 6
+
+# Equity Auction Book 2, art. 12, 14 and 17
+AUCTION_OPEN, AUCTION_FREEZE, AUCTION_UNCROSS, AUCTION_CLOSE = time(9), time(11, 45), time(12), time(17, 30)
+OBSERVATION_MONTHS = {1: 12, 2: 12, 3: 2}  # by gate
+INTERMEDIATE_MONTHS = 2
+AUCTION_GTD_MAX_DAYS = 60
+AUCTION_MAX_QTY = 8_000_000
+
+# Equity Auction Book 2, art. 16. Thresholds are percentages of the shares outstanding.
+MINIMUM_THRESHOLD_PCT = Fraction("0.1")
+WIDENING_POINTS = 4
+REFERENCE_THRESHOLD_PCT = {1: Fraction(1), 3: Fraction("0.5")}  # in Gate 2 the issuer chooses
+GATE2_THRESHOLD_CHOICES_PCT = numbers("1 1.2 1.5 2 2.5 3")
+FREE_FLOAT_DIVISORS = ((10, 4), (25, 2))  # the most free float, as a percentage, and its divisor
+
+# Equity Auction Book 2, art. 21. A limit for each range of the last period's volume.
+GATE1_BOUND_PCT, GATE1_LIMITS = Fraction("0.6"), numbers("16 8")
+GATE2_FROM_PCT = Fraction("0.8")
+GATE2_BOUNDS_PCT, GATE2_LIMITS = numbers("1 1.2"), numbers("8 6 4")
+GATE3_LIMIT = Fraction(8)

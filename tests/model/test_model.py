@@ -22,6 +22,7 @@ REASONS = """
     pre_trading halted no_specialist_quote rfe_not_validated invalid_order_type invalid_validity invalid_quote
     invalid_quantity max_quantity no_opposite_side invalid_tick price_limit max_value would_cross
     would_cross_lp member unfilled expired circuit_breaker outside_quote rfe_timeout
+    auction_phase threshold term widened
 """
 
 
@@ -105,4 +106,5 @@ def test_a_few_generated_scenarios_reach_every_reason_and_outcome():
     events = [event for kind in KINDS for seed in range(5) for event in run(scenario(seed, kind))]
     assert {event["reason"] for event in events if "reason" in event} == set(REASONS.split())
     outcomes = {event["outcome"] for event in events if "outcome" in event}
-    assert outcomes == {"validated", "timeout", "quote_cancelled", "orders_withdrawn"}
+    rfe_outcomes = {"validated", "timeout", "quote_cancelled", "orders_withdrawn"}
+    assert outcomes == rfe_outcomes | {"executed", "no_cross", "not_validated"}
