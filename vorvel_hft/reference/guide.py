@@ -96,7 +96,18 @@ class Certificates(_Table, frozen=True, dict=True):
         return {name: family for family in self.families for name in family.types}
 
 
-Section = Bonds | Equities | Certificates
+class RfqClass(_Table, frozen=True):
+    min_qty: int
+
+
+class Rfq(_Table, frozen=True):
+    hours: Hours
+    max_qty: int
+    tick: Decimal
+    classes: dict[str, RfqClass]
+
+
+Section = Bonds | Equities | Certificates | Rfq
 
 
 class Edition(_Table, frozen=True):
@@ -106,6 +117,7 @@ class Edition(_Table, frozen=True):
     shares: Equities
     etps: Equities
     certificates: Certificates
+    rfq: Rfq
     ticks: dict[str, tuple[tuple[Decimal, ...], ...]]
 
     def __post_init__(self) -> None:
@@ -121,9 +133,14 @@ class Edition(_Table, frozen=True):
             raise ValueError(f"ticks.{min(missing)}: it is named but missing; add the table")
 
     def sections(self, segment: str) -> tuple[Section, ...]:
-        if segment == "equities":
-            return self.shares, self.etps
-        return (self.bonds,) if segment == "bonds" else (self.certificates,)
+        """The Equity Auction has none: all its numbers are in its own Book 2 (art. 23 there)."""
+        by_segment: dict[str, tuple[Section, ...]] = {
+            "bonds": (self.bonds,),
+            "equities": (self.shares, self.etps),
+            "certificates": (self.certificates,),
+            "rfq": (self.rfq,),
+        }
+        return by_segment.get(segment, ())
 
     def section(self, segment: str, macro_class: str) -> Section:
         """The tables that hold a macro-class. Raises KeyError if the segment has no such class."""
