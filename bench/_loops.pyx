@@ -1,0 +1,18 @@
+"""Everything that the benchmarks time is driven from here, so that no figure includes the interpreter."""
+
+import numpy as np
+
+include "machine.pxi"
+include "wire/frames.pxi"
+include "wire/port.pxi"
+include "transport/clock.pxi"
+include "transport/doorbell.pxi"
+include "transport/pipe.pxi"
+
+include "compiled/commands.pxi"
+include "compiled/reports.pxi"
+include "compiled/engine_loop.pxi"
+include "compiled/peer_loop.pxi"
+include "compiled/link.pxi"
+
+cdef Clock monotonic = Clock()

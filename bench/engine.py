@@ -1,0 +1,74 @@
+"""One engine on one thread, encoded commands in and encoded events out, against a C++ book."""
+
+import argparse
+import ctypes
+import itertools
+import statistics
+
+from bench import options
+from bench._loops import EngineLoop, PeerLoop, Reports
+from bench.figures import Figures, per_second
+from bench.flow import Flow, Trade, digest
+from bench.market import CLOCK_START_NS, check_refusals, commands_of, member, open_engine, share_for
+from vorvel_hft.errors import UserError
+from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
+
+MEMBERS = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_flow(parser)
+    parser.add_argument("--runs", type=options.count, default=5, metavar="N", help="default: %(default)s")
+
+
+def run(arguments: argparse.Namespace) -> Figures:
+    return measure(options.chosen_flow(arguments), arguments.runs)
+
+
+def measure(flow: Flow, runs: int) -> Figures:
+    """A first, untimed pass of each keeps its trades. A timed pass only counts what comes out."""
+    live_orders = flow.live_orders_max()
+    members = [member(f"BROKER{number}", live_orders) for number in range(MEMBERS)]
+    instruments = [share_for(flow)]
+    ours = EngineLoop(commands_of(flow), flow.id % MEMBERS + 1, CLOCK_START_NS)
+    peer = PeerLoop(flow, _peer_function)
+
+    reports = Reports()
+    _, event_bytes = ours.run(open_engine(members, instruments), reports)
+    check_refusals(reports, RejectReason.UNKNOWN_ORDER)
+    trades = reports.trades(to_fixed(flow.tick))
+    peer_trades: list[Trade] = []
+    peer.run(peer_trades)
+    check_same_trades(trades, peer_trades)
+
+    times, peer_times = [], []
+    for _ in range(runs):
+        elapsed_ns, timed_bytes = ours.run(open_engine(members, instruments))
+        peer_elapsed_ns, timed_trades = peer.run()
+        if (timed_bytes, timed_trades) != (event_bytes, len(trades)):
+            raise UserError("a timed pass did not give what the checked pass gave")
+        times.append(elapsed_ns)
+        peer_times.append(peer_elapsed_ns)
+    return {
+        "trades": len(trades),
+        "digest": digest(trades),
+        "messages_per_s": per_second(len(flow), statistics.median(times)),
+        "peer_messages_per_s": per_second(len(flow), statistics.median(peer_times)),
+    }
+
+
+def check_same_trades(trades: list[Trade], peer_trades: list[Trade]) -> None:
+    for number, (ours, theirs) in enumerate(itertools.zip_longest(trades, peer_trades), 1):
+        if ours != theirs:
+            fields = "row, price, qty, resting id, incoming id"
+            raise UserError(f"trade {number} ({fields}) is {ours} in the engine, but {theirs} in the peer")
+
+
+def _peer_function(name: str) -> int:
+    """The address of a function of the peer's C API."""
+    try:
+        from orderly_chaos._library import library
+    except ImportError:
+        raise UserError("the peer, orderly-chaos, is not installed; run `make setup`") from None
+    return ctypes.cast(getattr(library(), name), ctypes.c_void_p).value or 0

@@ -1,0 +1,91 @@
+"""The market that flows run in, for an engine alone and for a whole venue."""
+
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+from msgspec.structs import asdict
+
+from bench._loops import Reports, encode_flow
+from bench.flow import Column, Flow
+from vorvel_hft.errors import UserError
+from vorvel_hft.market._engine import Engine
+from vorvel_hft.reference import Instrument, MarketSettings, Planner, define_instrument, define_member
+from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.venue.settings import Capacity, MemberSettings
+from vorvel_hft.wire import internal
+from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
+
+CLOCK_START = datetime(2026, 3, 2, 10)  # a Monday, in continuous trading
+CLOCK_START_NS = to_ns(CLOCK_START)
+
+_DEFAULT_SHARE = MemberSettings(member="any", role="order_flow_provider").orders_max
+
+
+def isin(id: int) -> str:
+    return f"BENCH{id:07}"
+
+
+def share_for(flow: Flow, id: int = 1) -> Instrument:
+    """Its limits are checked on every order and trade, but are wide enough for a crash."""
+    return Instrument(
+        isin=isin(id),
+        segment="equities",
+        macro_class="FEQ",
+        reference_price=flow.reference_price,
+        tick=flow.tick,
+        limit1_pct=Decimal(100),
+        limit2_pct=Decimal(2000),
+    )
+
+
+def member(code: str, live_orders: int, liquidity_provider: bool = False) -> MemberSettings:
+    """It has no rate limit, and the default share of the order pool unless it needs more."""
+    return MemberSettings(
+        member=code,
+        role="liquidity_provider" if liquidity_provider else "order_flow_provider",
+        orders_max=max(_DEFAULT_SHARE, live_orders),
+        rate=0,
+    )
+
+
+def capacity_for(members: list[MemberSettings], instruments: list[Instrument]) -> Capacity:
+    """The default, unless they need more."""
+    default = Capacity()
+    return Capacity(
+        instruments_max=max(default.instruments_max, len(instruments)),
+        orders_max=max(default.orders_max, sum(each.orders_max for each in members)),
+    )
+
+
+def open_engine(members: list[MemberSettings], instruments: list[Instrument]) -> Engine:
+    """At CLOCK_START. Members, their sessions and instruments are numbered from 1 in the order given."""
+    settings = MarketSettings()
+    planner = Planner(settings)
+    numbers = {each.member: number for number, each in enumerate(members, 1)}
+    commands: list[internal.Control] = [internal.Start(epoch=1, shard=0, shards=1)]
+    for number, each in enumerate(members, 1):
+        commands.append(define_member(each, number, numbers, each.orders_max))
+        commands.append(internal.DefineSession(session=number, member=number))
+    for id, instrument in enumerate(instruments, 1):
+        commands.append(define_instrument(instrument, id, numbers, settings))
+        commands.append(planner.start_day(instrument, id, CLOCK_START.date(), instrument.reference_price))
+    engine = Engine(**asdict(capacity_for(members, instruments)))
+    for command in commands:
+        engine.execute(command.encode(), CLOCK_START_NS)
+    while engine.due <= CLOCK_START_NS:
+        engine.execute(internal.Advance(budget=1024).encode(), CLOCK_START_NS)
+    return engine
+
+
+def commands_of(flow: Flow, instruments: Column | int = 1) -> bytearray:
+    """The flow as frames, for one instrument or for one in each row."""
+    return encode_flow(flow, to_fixed(flow.tick), np.full(len(flow), instruments, np.int64))
+
+
+def check_refusals(reports: Reports, *expected: RejectReason) -> None:
+    """A refused command is cheap, so figures that included any by accident would flatter."""
+    for reason, count in reports.refusals().items():
+        if reason not in expected:
+            raise UserError(f"{count:,} of the commands were refused as {RejectReason(reason)}")

@@ -1,0 +1,135 @@
+"""A real venue on one core, and compiled clients on another."""
+
+import os
+import secrets
+import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from bench._loops import Link
+from bench.market import CLOCK_START, capacity_for
+from vorvel_hft.client._pipe import MemberPipe
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference import Instrument, MarketSettings
+from vorvel_hft.venue.config import hash_password, render_config
+from vorvel_hft.venue.data_folder import REGISTRY_FILE
+from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.launch import RunningVenue, launch
+from vorvel_hft.venue.plan import make_plan
+from vorvel_hft.venue.registry import Registry
+from vorvel_hft.venue.settings import MemberSettings
+from vorvel_hft.wire import codec, messages
+
+WINDOW = 4096
+_HEARTBEAT_MS = 60_000  # the longest, since a link sends none
+_LOGIN_TIMEOUT_S = 30
+
+
+class Cores(NamedTuple):
+    client: int
+    server: int
+
+
+def choose_cores() -> Cores:
+    """The last two that this process may use, since the first ones take most of a host's interrupts."""
+    allowed = sorted(os.sched_getaffinity(0))
+    if len(allowed) < 2:
+        raise UserError("this benchmark needs two cores, one for the venue and one for its client")
+    return Cores(*allowed[-2:])
+
+
+@contextmanager
+def pinned(core: int) -> Iterator[None]:
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {core})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
+
+
+class Rig:
+    def __init__(self, venue: RunningVenue, password: str, resources: ExitStack) -> None:
+        self._venue = venue
+        self._password = password
+        self._resources = resources
+
+    def log_in(self, member: str, via: str) -> Link:
+        connection = self._resources.enter_context(self._connect(via))
+        login = messages.LoginRequest(
+            session_name=member, password=self._password, heartbeat_ms=_HEARTBEAT_MS
+        )
+        connection.sendall(login.encode())
+        data, pipe = b"", None
+        while not (length := codec.frame_length(data)):
+            more, descriptors, _, _ = socket.recv_fds(connection, codec.FRAME_BYTES_MAX, 1)
+            if not more:
+                raise ConnectionError("the venue closed the connection at the login")
+            data += more
+            for descriptor in descriptors:
+                pipe = MemberPipe(descriptor)
+                os.close(descriptor)
+        answer = codec.decode(data[:length], messages.TEMPLATES)
+        if not isinstance(answer, messages.LoginResponse):
+            raise ConnectionError(f"the venue refused the login: {answer}")
+        return Link(connection, pipe, answer.window)
+
+    def host(self) -> Host:
+        """The running venue's clock, logs and counters."""
+        config = self._venue.config
+        registry = msgspec.json.decode(Path(config.venue.data_dir, REGISTRY_FILE).read_bytes(), type=Registry)
+        return Host(make_plan(config, registry))
+
+    def _connect(self, via: str) -> socket.socket:
+        if via == "tcp":
+            host, _, port = self._venue.address.rpartition(":")
+            connection = socket.create_connection((host, int(port)), _LOGIN_TIMEOUT_S)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        else:
+            connection = socket.socket(socket.AF_UNIX)
+            connection.settimeout(_LOGIN_TIMEOUT_S)
+            connection.connect(str(self._venue.socket))
+        return connection
+
+
+@contextmanager
+def running_venue(
+    members: list[MemberSettings], instruments: list[Instrument], market: MarketSettings | None = None
+) -> Iterator[Rig]:
+    """Meanwhile the caller is pinned to the client's core.
+
+    Each member has one session of its own name. Sessions and instruments are numbered from 1 as given.
+    """
+    cores = choose_cores()
+    password = secrets.token_hex(16)
+    session = {"password_hash": hash_password(password, cheap=True), "window": WINDOW}
+    tables = {
+        "venue": {"data_dir": "data", "clock_start": CLOCK_START.isoformat()},
+        "capacity": capacity_for(members, instruments),
+        "market": market,
+        "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
+        "threads": [
+            {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
+        ],
+        "members": members,
+        "sessions": [{"name": each.member, "member": each.member} | session for each in members],
+        "instruments": instruments,
+    }
+    with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder:
+        path = Path(folder, "venue.toml")
+        path.write_text(render_config(msgspec.to_builtins(tables, builtin_types=[Decimal])), encoding="utf-8")
+        with launch(path) as venue:
+            try:
+                with pinned(cores.client), ExitStack() as resources:
+                    yield Rig(venue, password, resources)
+            except ConnectionError as error:
+                venue.stop()
+                raise UserError(f"{error}\n{venue.stderr}".strip()) from None
+            if status := venue.stop():
+                raise UserError(f"the venue ended with status {status}\n{venue.stderr}".strip())

@@ -1,0 +1,163 @@
+"""How late a real venue ends RFE phases and halts, on the real clock, while other instruments are busy.
+
+Rounds alternate. A bunched one opens all its phases and trips all its breakers in one burst, and a spread one
+does so evenly over SPREAD_NS. Each timer has an instrument of its own, so no round depends on another.
+"""
+
+import argparse
+import time
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from bench import options
+from bench._loops import Link, play
+from bench.figures import Figures, per_second, percentile
+from bench.flow import Column
+from bench.generate import quiet_flow
+from bench.lateness import TimerLog
+from bench.market import check_refusals, commands_of, isin, member, share_for
+from bench.rig import running_venue
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference import Instrument, MarketSettings
+from vorvel_hft.reference.calendar import SECOND_NS
+from vorvel_hft.wire import codec, messages
+from vorvel_hft.wire.messages import Command, NewOrder, Quote, RfeFlag, Side, Validity
+
+WARM_UP_NS = 200_000_000
+SPREAD_NS = 400_000_000
+ROUND_NS = 1_100_000_000  # the spread, the 600 ms of the last phase, and a margin
+HALT_SECONDS = Decimal("0.25")
+BUSY_INSTRUMENTS = 10
+PHASES_PER_HALT = 10
+
+_PRICE = Decimal(100)
+_ASK = Decimal(101)
+_BREACHING_PRICE = Decimal(120)  # within a share's Limit 1, and past its Limit 2
+_SPECIALIST_SESSION = 1
+_STRAGGLERS_S = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rounds", type=options.count, default=6, help="of 1.1 s each (default: %(default)s)")
+    add("--phases", type=options.count, default=1000, help="open at once (default: %(default)s)")
+    add(
+        "--rate", type=options.count, default=100_000, help="messages a second of load (default: %(default)s)"
+    )
+    options.add_via(parser)
+
+
+def run(arguments: argparse.Namespace) -> Figures:
+    return measure(arguments.rounds, arguments.phases, arguments.rate, arguments.via)
+
+
+def measure(rounds: int, phases: int, rate: int, via: str) -> Figures:
+    halts = max(phases // PHASES_PER_HALT, 1)
+    rfe_ids = range(BUSY_INSTRUMENTS + 1, BUSY_INSTRUMENTS + 1 + rounds * phases)
+    halt_ids = range(rfe_ids.stop, rfe_ids.stop + rounds * halts)
+    flow = quiet_flow(rate * (WARM_UP_NS + rounds * ROUND_NS) // SECOND_NS)
+    instruments = [share_for(flow, id) for id in range(1, rfe_ids.start)]
+    instruments += [*map(_rfe_etp, rfe_ids), *map(_share, halt_ids)]
+    members = [
+        member("SPECIALIST", 2 * len(rfe_ids), liquidity_provider=True),
+        member("BROKER", len(instruments)),
+        member("LOAD", flow.live_orders_max()),
+    ]
+    triggers = [*(_ioc_buy(id, _ASK) for id in rfe_ids), *(_ioc_buy(id, _BREACHING_PRICE) for id in halt_ids)]
+    triggers_due_ns = np.concatenate([_schedule(rounds, phases), _schedule(rounds, halts)])
+
+    with running_venue(members, instruments, MarketSettings(equity_halt_seconds=HALT_SECONDS)) as rig:
+        specialist, broker, load = links = [rig.log_in(each.member, via) for each in members]
+        _load(specialist, [_flagged_quote(id) for id in rfe_ids])
+        _load(broker, [_breaching_sell(id) for id in halt_ids])
+        play(links)
+
+        host = rig.host()
+        log = TimerLog(host.log(0, "events"), _SPECIALIST_SESSION)
+        _load(broker, triggers, triggers_due_ns)
+        load_commands = commands_of(flow, flow.id % BUSY_INSTRUMENTS + 1)
+        load.load(load_commands, np.arange(len(flow)) * SECOND_NS // rate)
+        start_ns = play(links)
+        for link in links:
+            link.log_out()
+            check_refusals(link.reports)
+        _await_timers(log, len(rfe_ids), len(halt_ids))
+
+    if log.phases_open_max < phases:
+        raise UserError(f"only {log.phases_open_max:,} of the {phases:,} phases were open at once")
+    return {
+        "rfe": _lateness(log.rfe_late_ns),
+        "halt": _lateness(log.halt_late_ns),
+        "notice_p99_ns": percentile(_notice_delays(specialist, host.clock.offset_ns), 99),
+        "load_messages_per_s": per_second(len(flow), load.last_report_ns - start_ns),
+    }
+
+
+def _rfe_etp(id: int) -> Instrument:
+    return Instrument(
+        isin=isin(id),
+        segment="equities",
+        macro_class="EEQ",
+        reference_price=_PRICE,
+        rfe=True,
+        specialists=("SPECIALIST",),
+    )
+
+
+def _share(id: int) -> Instrument:
+    return Instrument(isin=isin(id), segment="equities", macro_class="FEQ", reference_price=_PRICE)
+
+
+def _flagged_quote(id: int) -> Quote:
+    return Quote(instrument=id, rfe=RfeFlag.ON, bid=_PRICE, bid_qty=100, ask=_ASK, ask_qty=100)
+
+
+def _breaching_sell(id: int) -> NewOrder:
+    return NewOrder(instrument=id, ref="sell", side=Side.SELL, qty=10, price=_BREACHING_PRICE)
+
+
+def _ioc_buy(id: int, price: Decimal) -> NewOrder:
+    return NewOrder(instrument=id, ref="buy", side=Side.BUY, qty=10, price=price, validity=Validity.IOC)
+
+
+def _schedule(rounds: int, each: int) -> Column:
+    """When the order that starts each timer is due."""
+    round, place = np.divmod(np.arange(rounds * each), each)
+    return np.asarray(WARM_UP_NS + round * ROUND_NS + round % 2 * place * SPREAD_NS // each)
+
+
+def _load(link: Link, commands: Sequence[Command], due_ns: Column | None = None) -> None:
+    due_ns = np.zeros(len(commands), np.int64) if due_ns is None else due_ns
+    order = np.argsort(due_ns, kind="stable")
+    link.load(bytearray().join(commands[place].encode() for place in order), due_ns[order])
+
+
+def _await_timers(log: TimerLog, phases: int, halts: int) -> None:
+    """All have fired by now, unless the venue or its client fell behind."""
+    give_up = time.monotonic() + _STRAGGLERS_S
+    while (fired := log.read()) < phases + halts:
+        if time.monotonic() > give_up:
+            raise UserError(f"only {fired:,} of the {phases + halts:,} timers fired")
+        time.sleep(0.05)
+
+
+def _lateness(late_ns: list[int]) -> dict[str, int]:
+    return {
+        "count": len(late_ns),
+        "early": sum(each < 0 for each in late_ns),
+        "late_p50_ns": percentile(late_ns, 50),
+        "late_p99_ns": percentile(late_ns, 99),
+        "late_max_ns": max(late_ns),
+    }
+
+
+def _notice_delays(specialist: Link, clock_offset_ns: int) -> list[int]:
+    """A notice bears the time of the order that caused it, which is when the gateway stamped that order."""
+    delays = []
+    for received_ns, frame in specialist.reports.notices:
+        notice = codec.decode(frame, messages.TEMPLATES)
+        assert isinstance(notice, messages.RfeNotice)
+        delays.append(received_ns + clock_offset_ns - notice.time)
+    return delays

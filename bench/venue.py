@@ -1,0 +1,40 @@
+"""A flow through a real venue with its journal on, as fast as one session's window allows."""
+
+import argparse
+
+import numpy as np
+
+from bench import options
+from bench._loops import play
+from bench.figures import Figures, per_second
+from bench.flow import Flow, digest
+from bench.market import check_refusals, commands_of, member, share_for
+from bench.rig import running_venue
+from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_flow(parser)
+    options.add_via(parser)
+
+
+def run(arguments: argparse.Namespace) -> Figures:
+    return measure(options.chosen_flow(arguments), arguments.via)
+
+
+def measure(flow: Flow, via: str) -> Figures:
+    """One member sends the whole flow, which keeps its order."""
+    commands = commands_of(flow)
+    with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
+        link = rig.log_in("BROKER", via)
+        link.load(commands, np.zeros(len(flow), np.int64))
+        start_ns = play([link])
+        link.log_out()
+    check_refusals(link.reports, RejectReason.UNKNOWN_ORDER)
+    trades = link.reports.trades(to_fixed(flow.tick))
+    return {
+        "trades": len(trades),
+        "digest": digest(trades),
+        "messages_per_s": per_second(len(flow), link.last_report_ns - start_ns),
+    }

@@ -1,0 +1,5 @@
+"""These tests need the benchmarks' compiled loops, which are built on demand."""
+
+from bench.build import ensure_built
+
+ensure_built()

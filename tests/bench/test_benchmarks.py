@@ -1,0 +1,128 @@
+"""Short runs of each benchmark, judged on what they give and never on how fast."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bench import engine, venue
+from bench.flow import digest
+from bench.generate import market_flow
+from vorvel_hft.errors import UserError
+
+needs_two_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+FLOW = market_flow(20_000, seed=7)
+
+
+def run_bench(*arguments, **settings):
+    command = [sys.executable, "-m", "bench", *map(str, arguments)]
+    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, **settings)
+
+
+def figures_of(*arguments):
+    done = run_bench(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def by_engine():
+    return figures_of("engine", "--messages", len(FLOW), "--seed", 7, "--runs", 1)
+
+
+def test_the_engine_and_the_peer_agree_on_a_generated_flow(by_engine):
+    assert list(by_engine) == ["trades", "digest", "messages_per_s", "peer_messages_per_s"]
+    assert by_engine["trades"] > 1000
+
+
+@needs_two_cores
+@pytest.mark.parametrize("via", ["tcp", "shm"])
+def test_a_venue_reports_the_same_trades(by_engine, via):
+    figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, "--via", via)
+    assert list(figures) == ["trades", "digest", "messages_per_s"]
+    assert (figures["trades"], figures["digest"]) == (by_engine["trades"], by_engine["digest"])
+
+
+@pytest.mark.parametrize("benchmark_name", ["engine", pytest.param("venue", marks=needs_two_cores)])
+def test_a_flow_file_gives_the_trades_worked_out_for_it(tmp_path, benchmark_name):
+    rows = [  # type, side, ioc, id, qty, price
+        (0, 1, 0, 1, 10, 101),
+        (0, 1, 0, 2, 10, 101),
+        (0, 1, 0, 3, 10, 101),
+        (2, 1, 0, 1, 11, 101),  # larger, so it goes to the back
+        (2, 1, 0, 2, 4, 101),  # smaller, so it stays in front
+        (1, 0, 0, 99, 0, 0),  # no such order
+        (0, 0, 1, 4, 30, 102),  # 5 are left, and do not rest
+        (2, 1, 0, 3, 5, 100),  # already filled
+        (0, 0, 0, 5, 2, 99),
+        (0, 1, 0, 6, 7, 102),
+        (2, 1, 0, 6, 7, 98),  # crosses
+    ]
+    columns = dict(
+        zip(("type", "side", "ioc", "id", "qty", "price"), np.array(rows, np.uint8).T, strict=True)
+    )
+    np.savez(tmp_path / "flow.npz", **columns, tick="0.05", reference_price="5")
+    figures = figures_of(benchmark_name, tmp_path / "flow.npz")
+    trades = [(6, 101, 4, 2, 4), (6, 101, 10, 3, 4), (6, 101, 11, 1, 4), (10, 99, 2, 5, 6)]
+    assert (figures["trades"], figures["digest"]) == (4, digest(trades))
+
+
+def test_a_trade_that_the_peer_lacks_is_an_error():
+    with pytest.raises(
+        UserError, match=r"trade 2 .* is \(2, 1, 1, 1, 3\) in the engine, but None in the peer"
+    ):
+        engine.check_same_trades([(1, 1, 1, 1, 2), (2, 1, 1, 1, 3)], [(1, 1, 1, 1, 2)])
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        pytest.param(lambda flow: engine.measure(flow, 1), id="engine"),
+        pytest.param(lambda flow: venue.measure(flow, "shm"), id="venue", marks=needs_two_cores),
+    ],
+)
+def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
+    with pytest.raises(UserError, match="refused as price_limit"):
+        measure(replace(FLOW, price=FLOW.price * 3))
+
+
+@needs_two_cores
+def test_latency_has_percentiles_for_both_transports_and_the_echo():
+    figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
+    assert list(figures) == ["tcp", "shm", "echo"]
+    for percentiles in figures.values():
+        assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns"]
+        assert 0 < percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p999_ns"]
+
+
+@needs_two_cores
+def test_timers_accounts_for_every_timer_and_none_is_early():
+    figures = figures_of("timers", "--rounds", 2, "--phases", 50, "--rate", 2000)
+    assert list(figures) == ["rfe", "halt", "notice_p99_ns", "load_messages_per_s"]
+    for kind, count in (("rfe", 100), ("halt", 10)):
+        assert list(figures[kind]) == ["count", "early", "late_p50_ns", "late_p99_ns", "late_max_ns"]
+        assert (figures[kind]["count"], figures[kind]["early"]) == (count, 0)
+
+
+def test_a_bad_flow_file_gets_one_line(tmp_path):
+    done = run_bench("engine", tmp_path / "none.npz", "--json")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr == f"bench: {tmp_path}/none.npz: cannot be read: No such file or directory\n"
+
+
+def test_one_core_is_refused():
+    done = run_bench("latency", preexec_fn=lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}))
+    assert done.returncode == 1
+    assert "needs two cores" in done.stderr
+
+
+@pytest.mark.parametrize("option", [("--rate", "0"), ("--seconds", "nan"), ("--rate", "fast")])
+def test_a_senseless_option_is_refused(option):
+    done = run_bench("latency", *option)
+    assert done.returncode == 2
+    assert f'{option[0]}: "{option[1]}" is not a' in done.stderr
