@@ -1,0 +1,98 @@
+# `make demo` and `make test` do all their own set-up. To choose the interpreter: make PYTHON=python3.13 setup
+
+BIN := .venv/bin
+PRODUCT := .venv/product.stamp
+LOOPS := .venv/bench.stamp
+CYTHON := $(shell find cython_src bench \( -name '*.pyx' -o -name '*.pxi' \) -not -path '*/generated/*' | sort)
+INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml
+BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter cython_src/%,$(CYTHON)) \
+	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/wire/*.xml)
+
+.PHONY: help setup demo test lint ruff-check ruff-format cython-lint mypy bench clean
+
+help:
+	@echo 'make demo   run a venue with simulated members, and show it live'
+	@echo 'make test   run the tests'
+	@echo 'make setup  build .venv and compile what has changed; the others do this first'
+	@echo 'make lint   run ruff, cython-lint and mypy'
+	@echo 'make bench  run every benchmark'
+	@echo 'make clean  remove what was built, except .venv'
+
+setup: $(PRODUCT) $(LOOPS)
+	@:
+
+demo: setup
+	$(BIN)/vorvel demo $(ARGS)
+
+test: setup
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: ruff-check ruff-format cython-lint mypy
+
+ruff-check: setup
+	$(BIN)/ruff check
+
+ruff-format: setup
+	$(BIN)/ruff format --check
+
+cython-lint: setup
+	@echo "$(BIN)/cython-lint ($(words $(CYTHON)) files)"
+	@PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
+
+mypy: setup
+	$(BIN)/mypy
+
+bench: setup
+	$(BIN)/python -m pytest bench/micro --benchmark-columns=median,iqr,ops --benchmark-sort=name
+	$(BIN)/python -m bench engine
+	$(BIN)/python -m bench venue --via tcp
+	$(BIN)/python -m bench venue --via shm
+	$(BIN)/python -m bench latency
+	$(BIN)/python -m bench timers
+
+clean:
+	rm -rf build dist *.egg-info cython_src/generated vorvel_hft/wire/internal.py vorvel_hft/wire/messages.py
+	rm -rf .benchmarks .*_cache $(PRODUCT) $(LOOPS)
+	find . -path ./.venv -prune -o \( -name '*.so' -o -name __pycache__ \) -prune -exec rm -rf {} +
+
+# Prints an interpreter's rank and path, or fails if it will not do. Every dependency has a wheel for 3.12,
+# so that comes first, then the later ones, then 3.11.
+define RANK_PYTHON
+import ensurepip, os, sys, sysconfig
+assert sys.version_info >= (3, 11) and sys.implementation.name == "cpython"
+assert os.path.exists(os.path.join(sysconfig.get_path("include"), "Python.h"))
+assert not sysconfig.get_config_var("Py_GIL_DISABLED")
+print(999 if sys.version_info[1] == 11 else sys.version_info[1], sys.executable)
+endef
+export RANK_PYTHON
+PYENV_PYTHONS := "$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.*/bin/python
+PYTHONS := $(or $(PYTHON),$(addprefix python3.,12 13 14 15 16 17 11) python3 python $(PYENV_PYTHONS))
+NEED_COMPILER = command -v $(firstword $(CC)) >/dev/null || { \
+	echo 'There is no C compiler "$(CC)". Install one (on Debian: apt install gcc), or set CC.' >&2; exit 1; }
+
+.venv/pyvenv.cfg:
+	@$(NEED_COMPILER)
+	@python=$$(for each in $(PYTHONS); do "$$each" -c "$$RANK_PYTHON" 2>/dev/null; done \
+		| sort -sn | sed -n '1s/^[0-9]* //p'); \
+	if [ -z "$$python" ]; then \
+		echo '$(if $(PYTHON),"$(PYTHON)" is not,There is no) Python 3.11 or later with its headers and venv.' \
+			'Install one (on Debian: apt install python3-dev python3-venv), or set PYTHON.' >&2; \
+		exit 1; \
+	fi; \
+	echo "$$python -m venv .venv"; \
+	"$$python" -m venv .venv || { rm -f $@; exit 1; }
+
+# Installing compiles too, so it is one or the other. A stamp bears the time at which its work began, so that
+# a file saved meanwhile is built next time.
+$(PRODUCT): $(INSTALL_INPUTS) $(BUILD_INPUTS)
+	@$(NEED_COMPILER)
+	@touch $@.new
+	$(if $(filter $(INSTALL_INPUTS),$?), \
+		$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]', \
+		$(BIN)/python setup.py --quiet build_ext --inplace)
+	@mv $@.new $@
+
+$(LOOPS): $(PRODUCT) $(filter bench/%,$(CYTHON))
+	@touch $@.new
+	$(BIN)/python -m bench.build
+	@mv $@.new $@
