@@ -89,6 +89,7 @@ def write_config(folder: Path, password: str) -> Path:
                 "member": member,
                 "role": "order_flow_provider" if member in BROKERS else "liquidity_provider",
                 "orders_max": 1000,
+                "rate": 1000,  # more than the Guide allows a provider with so few instruments
             }
             for member in MEMBERS
         ],

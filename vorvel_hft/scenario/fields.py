@@ -104,6 +104,12 @@ def _texts(value: object) -> tuple[str, ...]:
     return tuple(value)
 
 
+def _mapping(reader: Reader, value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise _Unreadable('is not an object; write it as {"LP1": "mifid"}')
+    return {key: _read(key, entry, reader) for key, entry in value.items()}
+
+
 def _order_id(value: object) -> str:
     if len(text := _text(value)) > ID_LENGTH_MAX:
         raise _Unreadable(f"has {len(text)} characters; use at most {ID_LENGTH_MAX}")
@@ -178,6 +184,8 @@ def _reader(annotation: Any) -> Reader:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (types.UnionType, typing.Union):
         return _reader(arguments[0])
+    if origin is dict:
+        return functools.partial(_mapping, _reader(arguments[1]))
     if origin is Literal:
         return functools.partial(_word, {word: word for word in arguments})
     if isinstance(annotation, enum.EnumType):

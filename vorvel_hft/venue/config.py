@@ -9,6 +9,7 @@ from typing import Any
 import tomli_w
 from msgspec.structs import asdict, replace
 
+from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.venue.config_checks import check_config
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
 from vorvel_hft.venue.settings import VERSION, Config, Settings
@@ -65,7 +66,15 @@ def _resolve(settings: Settings, path: Path) -> Config:
         "gateways": gateways,
         "sessions": tuple(replace(s, gateway=s.gateway or first_gateway) for s in settings.sessions),
     }
-    return Config(**asdict(settings) | resolved, path=path)
+    reference = ReferenceData(
+        members=settings.members,
+        instruments=settings.instruments,
+        agreements=settings.agreements,
+        rates=settings.rates,
+        holidays=settings.holidays,
+    )
+    resolved["market"] = reference.settings(settings.market)
+    return Config(**asdict(settings) | resolved, path=path, reference=reference)
 
 
 def _default_run_dir(data_dir: str) -> str:

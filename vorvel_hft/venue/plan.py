@@ -1,17 +1,20 @@
 """The Plan: all that a worker needs to know, with every name resolved to a number."""
 
 import os
+import time
 from collections import Counter
 from collections.abc import Collection
 
 import msgspec
 from msgspec.structs import asdict
 
+from vorvel_hft.reference.calendar import day_of
+from vorvel_hft.reference.throttles import member_rates
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Capacity, Config
 
-__all__ = ["Capacity", "GatewayPlan", "Plan", "SessionPlan", "ThreadPlan", "make_plan"]
+__all__ = ["Capacity", "GatewayPlan", "Plan", "SessionPlan", "ThreadPlan", "divide_rate", "make_plan"]
 
 
 class GatewayPlan(msgspec.Struct, frozen=True, kw_only=True):
@@ -108,7 +111,9 @@ def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) ->
 def _sessions(config: Config, registry: Registry, gateway_places: dict[str, int]) -> list[SessionPlan]:
     numbers, member_numbers = registry.session_numbers(), registry.member_numbers()
     counts = Counter(session.member for session in config.sessions)
-    rates = {member.member: iter(_divide(member.rate, counts[member.member])) for member in config.members}
+    today = day_of(time.monotonic_ns() + registry.clock.offset_ns())
+    allowances = member_rates(config.reference, today)
+    rates = {code: iter(divide_rate(rate, counts[code])) for code, rate in allowances.items()}
     return [
         SessionPlan(
             name=session.name,
@@ -124,6 +129,6 @@ def _sessions(config: Config, registry: Registry, gateway_places: dict[str, int]
     ]
 
 
-def _divide(rate: int, sessions: int) -> list[int]:
+def divide_rate(rate: int, sessions: int) -> list[int]:
     """The first sessions get the remainder. A limited share is at least 1, since 0 means no limit."""
     return [rate and max(1, rate // sessions + (place < rate % sessions)) for place in range(sessions)]

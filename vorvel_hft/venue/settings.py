@@ -7,14 +7,21 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from vorvel_hft.reference import FieldError, Instrument, MarketSettings, Member
+from vorvel_hft.reference import FieldError, Instrument, MarketSettings
 from vorvel_hft.reference.calendar import from_ns, to_ns
+from vorvel_hft.reference.data import (
+    ORDERS_MAX,
+    Agreement,
+    ExchangeRate,
+    Holiday,
+    MemberSettings,
+    ReferenceData,
+)
 from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
 
 VERSION = 1
 SHARDS_MAX = 64
 GATEWAYS_MAX = 16
-ORDERS_MAX = 50_000_000
 MIB = 2**20
 
 Name = Annotated[
@@ -95,11 +102,6 @@ class ThreadSettings(_Table, frozen=True, kw_only=True):
     idle: Idle = "block"
 
 
-class MemberSettings(Member, frozen=True, kw_only=True):
-    orders_max: Annotated[int, Meta(ge=0, le=ORDERS_MAX)] = 20_000  # its share of each shard's pool
-    rate: Annotated[int, Meta(ge=0, le=100_000_000)] = 1000  # transactions per second; 0 for no limit
-
-
 class SessionSettings(_Table, frozen=True, kw_only=True):
     name: SessionName
     member: str
@@ -119,9 +121,16 @@ class Settings(_Table, frozen=True, kw_only=True):
     members: tuple[MemberSettings, ...] = ()
     sessions: tuple[SessionSettings, ...] = ()
     instruments: tuple[Instrument, ...] = ()
+    agreements: tuple[Agreement, ...] = ()
+    rates: tuple[ExchangeRate, ...] = ()
+    holidays: tuple[Holiday, ...] = ()
 
 
 class Config(Settings, frozen=True, kw_only=True):
-    """Checked settings. Their paths are absolute, run_dir is set, and every session names its gateway."""
+    """Checked settings. Their paths are absolute, run_dir is set, and every session names its gateway.
+
+    The tables of reference data hold the files' rows too, and the market's calendar holds the holidays.
+    """
 
     path: Path  # as the user gave it, for messages
+    reference: ReferenceData = msgspec.field(name="reference_data")
