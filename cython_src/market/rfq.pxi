@@ -3,7 +3,7 @@
 # A price is only ever reported to the provider that gave it and to the requester.
 
 cdef enum:
-    RFQ_PLACE_BITS = 24  # an rfq_id is a serial number above the place of its record
+    RFQ_PLACE_BITS = 24  # an rfq_id is a serial number, the shard, and the place of its record
 
 
 cdef inline Rfq* rfq_of(Market* market, const Order* request) noexcept nogil:
@@ -49,7 +49,7 @@ cdef uint8_t new_request(
     market.rfq_serial += 1
     member.rfqs += 1
     memset(rfq, 0, sizeof(Rfq))
-    rfq.id = market.rfq_serial << RFQ_PLACE_BITS | request.expiry
+    rfq.id = (market.rfq_serial << ID_SHARD_BITS | market.shard) << RFQ_PLACE_BITS | request.expiry
     rfq.request = request
     rfq.sides = command.sides
     rfq.deadline = min(market.now + instrument.rfq_request_ns, instrument.schedule.steps[<int>STEP_CLOSE])
@@ -112,6 +112,8 @@ cdef uint8_t new_answer(
     cdef Rfq* rfq = rfq_sent_to(market, instrument, member, command.rfq_id)
     if not rfq:
         return REJECT_REASON_UNKNOWN_RFQ
+    if not listing_of(market, instrument, member.number).listed:
+        return REJECT_REASON_NOT_PERMITTED
     cdef Answer* answer = answer_of(rfq, member.number)
     cdef int64_t prices[2]
     cdef uint8_t side, refusal = check_client(member, command.client_code)
@@ -129,6 +131,7 @@ cdef uint8_t new_answer(
     if refusal:
         return refusal
 
+    cdef uint16_t owner = answer.session if answer.id else market.cause_session
     market.order_id += 1
     answer.id = market.order_id
     answer.prices = prices
@@ -137,6 +140,8 @@ cdef uint8_t new_answer(
     answer.client_code = command.client_code
     memcpy(answer.ref, command.ref, REF_BYTES)
     report_answer(market, rfq, answer, RFQ_ANSWER_STATUS_LIVE, answer.session, REPORT_FLAGS_ANSWER)
+    if owner != answer.session:
+        report_answer(market, rfq, answer, RFQ_ANSWER_STATUS_LIVE, owner, REPORT_FLAGS_COPY)
     report_answer(market, rfq, answer, RFQ_ANSWER_STATUS_LIVE, rfq.request.session, 0)
     rearm(market, instrument, rfq)
     return 0
@@ -173,13 +178,20 @@ cdef uint8_t accept_answer(
     if not request:
         return REJECT_REASON_UNKNOWN_RFQ
     cdef Rfq* rfq = rfq_of(market, request)
+    cdef Answer* answer = live_answer(rfq, command.answer_id)
+    if not answer or not wants(rfq, command.side) or not listing_of(market, instrument, answer.member).listed:
+        return REJECT_REASON_UNKNOWN_ANSWER
+    trade_with_answer(market, instrument, request, answer, command.side)
+    end_request(market, instrument, rfq, RFQ_STATUS_TRADED, 0, market.cause_session, REPORT_FLAGS_ANSWER)
+    return 0
+
+
+cdef Answer* live_answer(Rfq* rfq, uint64_t id) noexcept nogil:
     cdef int number
     for number in range(RFQ_PROVIDERS_MAX):
-        if command.answer_id and rfq.answers[number].id == command.answer_id and wants(rfq, command.side):
-            trade_with_answer(market, instrument, request, &rfq.answers[number], command.side)
-            end_request(market, instrument, rfq, RFQ_STATUS_TRADED, 0, market.cause_session, REPORT_FLAGS_ANSWER)
-            return 0
-    return REJECT_REASON_UNKNOWN_ANSWER
+        if id and rfq.answers[number].id == id:
+            return &rfq.answers[number]
+    return NULL
 
 
 cdef void trade_with_answer(
