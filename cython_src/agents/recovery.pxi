@@ -50,7 +50,8 @@ cdef class Recovery:
             common = min(size, self.logged_size)
             if memcmp(made, self.logged, common):
                 raise damage(
-                    shard.event_log, self.logged_position, "the journal gives other events than those reported"
+                    shard.event_log, self.logged_position,
+                    "the journal gives other events than those reported",
                 )
             made, size = made + common, size - common
             self.logged, self.logged_size = self.logged + common, self.logged_size - common

@@ -80,7 +80,8 @@ cdef class Runner:
         self.timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC)
         if self.timer_fd < 0:
             raise OSError(errno, os.strerror(errno))
-        self.loop, self.call_soon, self.next_turn, self.on_failure = loop, loop.call_soon, self.turn, on_failure
+        self.loop, self.on_failure = loop, on_failure
+        self.call_soon, self.next_turn = loop.call_soon, self.turn
         loop.add_reader(self.timer_fd, self.on_signal, self.timer_fd)
         loop.add_reader(self.doorbell.bell.fd, self.on_signal, self.doorbell.bell.fd)
         self.call_soon(self.next_turn)
@@ -128,6 +129,7 @@ cdef class Runner:
                 except Exception as error:
                     self.stop()
                     self.on_failure(error)
+                    return
 
     cdef inline int cycle(self, int64_t now) noexcept nogil:
         cdef int number, done = 0

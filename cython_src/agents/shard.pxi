@@ -52,11 +52,12 @@ cdef class Shard(Agent):
         self.port.fired_count = 0
         cdef int64_t now = self.clock.read()
         cdef int64_t time = now if self.port.time == INT64_MIN else self.port.time
+        cdef size_t size = len(start)
         cdef Block* block = open_block(&self.journal)
         self.failed = block == NULL
         if block:
-            memcpy(start_record(<Envelope*>payload_of(block), time, 0, 0, len(start)), <char*>start, len(start))
-            self.execute(block, record_size(len(start)), now)
+            memcpy(start_record(<Envelope*>payload_of(block), time, 0, 0, size), <char*>start, size)
+            self.execute(block, record_size(size), now)
         self.attend()
 
     def attend(self):
@@ -64,29 +65,40 @@ cdef class Shard(Agent):
             raise self.journal_log.error or self.event_log.error
 
     cdef int do_work(self, int64_t now) noexcept nogil:
-        """The clock was read before the rings are looked at, so a timer never overtakes a command."""
-        cdef bint waiting = False
-        cdef int number
-        for number in range(self.ring_count):
-            waiting |= look_for_records(&self.rings[number])
-        if (not waiting and self.due > now) or self.failed:
+        """It goes no further than a time that was read before its look at the rings. So however long the
+        thread is held up between two of them, no timer and no later command overtakes a command."""
+        if self.failed:
+            return 0
+        if self.look_at_rings():
+            now = self.clock.read()
+            self.look_at_rings()
+        elif self.due > max(now, self.port.time):  # the journal is ahead if the clock was set back
             return 0
         cdef Block* block = open_block(&self.journal)
         if not block:
             self.failed = self.needs_python = True
             return 0
         cdef size_t size = self.gather(payload_of(block), now)
-        self.measure(block, self.execute(block, size, now))
-        return 1
+        if size:
+            self.measure(block, self.execute(block, size, now))
+        return size != 0
 
-    cdef inline RingEnd* earliest_ring(self) noexcept nogil:
+    cdef inline bint look_at_rings(self) noexcept nogil:
+        cdef bint waiting = False
+        cdef int number
+        for number in range(self.ring_count):
+            waiting |= look_for_records(&self.rings[number])
+        return waiting
+
+    cdef inline RingEnd* earliest_ring(self, int64_t now) noexcept nogil:
         cdef RingEnd* earliest = NULL
         cdef RingEnd* ring
+        cdef int64_t time = now + 1
         cdef int number
         for number in range(self.ring_count):
             ring = &self.rings[number]
-            if ring.position < ring.other and (not earliest or record_at(ring).time < record_at(earliest).time):
-                earliest = ring
+            if ring.position < ring.other and record_at(ring).time < time:
+                earliest, time = ring, record_at(ring).time
         return earliest
 
     cdef inline size_t gather(self, char* batch, int64_t now) noexcept nogil:
@@ -98,7 +110,7 @@ cdef class Shard(Agent):
         cdef RingEnd* ring
         cdef Envelope* record
         while count < BATCH_COMMANDS_MAX and size < BATCH_BYTES_MAX:
-            ring = self.earliest_ring()
+            ring = self.earliest_ring(now)
             time = max(time, record_at(ring).time if ring else now)
             if unlikely(due <= time):
                 size += put_advance(batch + size, time)
@@ -123,10 +135,10 @@ cdef class Shard(Agent):
         self.due = self.port.due
         now = self.write_event_block()
         commit(&self.events)
+        for number in range(self.ring_count):  # before the bells: a gateway may be waiting for the room
+            release_records(&self.rings[number])
         for number in range(self.bell_count):
             ring_bell(&self.bells[number])
-        for number in range(self.ring_count):
-            release_records(&self.rings[number])
         return now
 
     cdef inline void open_event_block(self) noexcept nogil:
@@ -140,8 +152,8 @@ cdef class Shard(Agent):
     cdef inline int64_t write_event_block(self) noexcept nogil:
         cdef int64_t now = self.clock.read()
         cdef size_t size = self.port.sink.cursor - payload_of(self.event_block) if self.event_block else 0
-        if size:
-            write_block(&self.events, self.event_block, size, now)
+        if size:  # a download relies on no block being older than its events
+            write_block(&self.events, self.event_block, size, max(now, self.port.time))
         return now
 
     cdef inline void measure(self, const Block* batch, int64_t now) noexcept nogil:
