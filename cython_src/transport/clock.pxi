@@ -1,4 +1,4 @@
-# The venue's clock: the host's monotonic clock plus an offset, so that a step of the wall clock moves no timer.
+# The venue's clock: the monotonic clock plus an offset, so that a step of the wall clock moves no timer.
 
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 

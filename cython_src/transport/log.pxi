@@ -162,6 +162,8 @@ cdef class LogReader:
         found = []
         while self.cursor.position < limit:
             block = self.take_block()
+            if not block:  # the log ends at the start of a segment
+                break
             frame = payload_of(block)
             while frame < payload_of(block) + block.size:
                 if (<AnyEvent*>frame).session == session and (<Frame*>frame).template in templates:

@@ -17,7 +17,8 @@ cdef class MemberPipe:
     def __init__(self, int memory_fd):
         self.memory = mmap.mmap(memory_fd, PIPE_BYTES)
         cdef PipeHeader* header = <PipeHeader*>&self.memory[0]
-        if (header.magic, header.version, header.stream_bytes) != (PIPE_MAGIC, PIPE_VERSION, PIPE_STREAM_BYTES):
+        layout = (header.magic, header.version, header.stream_bytes)
+        if layout != (PIPE_MAGIC, PIPE_VERSION, PIPE_STREAM_BYTES):
             raise ConnectionError(f"the venue's shared memory is not of version {PIPE_VERSION}")
         self.pipe = pipe_end(<char*>header, MEMBER_END)
 

@@ -102,7 +102,7 @@ class Gateway(Agent):
         instruments_max: int,
         replay_window_bytes: int,
     ) -> None:
-        """A ring, an event log and a doorbell for each shard; and the member of every session in the venue."""
+        """A ring, an event log and a doorbell for each shard; and the member of every session there is."""
 
     def add_session(self, session: int, window: int, rate: int) -> None: ...
     def follow_logs(self) -> None:

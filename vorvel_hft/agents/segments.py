@@ -1,4 +1,4 @@
-"""A log's files. Each segment is allocated whole before it is mapped, so a full disk is an error, not a crash."""
+"""A log's files. A segment is allocated whole before it is mapped, so a full disk is an error, no crash."""
 
 import mmap
 import os
@@ -12,6 +12,7 @@ from vorvel_hft.agents._agents import SEGMENT_HEADER_BYTES, DamagedLog, take_pag
 FORMAT_VERSION = 1
 MAGIC = {"journal": b"VRVLJRNL", "events": b"VRVLEVNT"}
 _HEADER = struct.Struct("<8sIIQQ")  # magic, format version, shard, index, segment size
+_MAPPED_MAX = 16  # each holds a descriptor, and nothing calls tend() during a recovery
 
 
 class Segments:
@@ -44,6 +45,8 @@ class Segments:
         return self._folder / f"{index:010}.log"
 
     def open(self, index: int) -> mmap.mmap:
+        if len(self._mapped) >= _MAPPED_MAX:
+            self._unmap_old()
         segment = self._mapping(index)
         self._newest = max(self._newest, index)
         self._on_move()
@@ -57,8 +60,7 @@ class Segments:
     def tend(self) -> None:
         """The slow part, for another thread: unmaps what no cursor holds, and readies the next segment."""
         newest = self._newest
-        for index in [index for index in list(self._mapped) if index < newest - 1]:
-            del self._mapped[index]
+        self._unmap_old()
         if self._writable:
             for index in sorted({newest, newest + 1} - self._touched):
                 take_page_faults(self.create(index))
@@ -70,6 +72,11 @@ class Segments:
             self.path(self._newest + 1).unlink(missing_ok=True)
             for path in (*self._folder.glob("*.log"), self._folder, *self._folder.parents[:2]):
                 _sync(path)
+
+    def _unmap_old(self) -> None:
+        for index in list(self._mapped):
+            if index < self._newest - 1:
+                self._mapped.pop(index, None)
 
     def _mapping(self, index: int) -> mmap.mmap:
         if (segment := self._mapped.get(index)) is not None:
@@ -87,7 +94,9 @@ class Segments:
     def _check(self, path: Path, index: int, header: bytes, size: int) -> None:
         magic, version, *_ = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
         if magic == self._identity[0] and version > FORMAT_VERSION:
-            raise DamagedLog(f"{path}: format version {version} needs a later release than this one")
+            raise DamagedLog(
+                f"{path}, offset 8: format version {version} needs a later release than this one"
+            )
         if header != self._header(index):
             raise DamagedLog(f"{path}, offset 0: the header is not that of this segment")
         if size != self.segment_bytes:

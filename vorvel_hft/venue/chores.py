@@ -39,8 +39,10 @@ class Chores:
 
     def _tend_logs(self) -> None:
         self._stand_aside(0)
-        while self._wanted.wait() and not self._stopping:
+        while self._wanted.wait():
             self._wanted.clear()
+            if self._stopping:  # after the clearing, which may have swallowed the wake-up of stop()
+                return
             for segments in self.logs:
                 # The shard tries again when it needs the segment, and stops with the cause if that fails.
                 with contextlib.suppress(OSError, DamagedLog):

@@ -1,13 +1,14 @@
 """One process of a venue: a trading thread with its shards and gateways, under the supervisor's orders.
 
 The first line of standard input is the assignment. Then `listen` and `drain` may follow, and its end is the
-order to stop, so a worker never outlives its supervisor. It says `recovered` and `drained` on standard output.
+order to stop, so a worker never outlives its supervisor. It answers `recovered` and `drained` on stdout.
 """
 
 import asyncio
 import contextlib
 import gc
 import os
+import resource
 import signal
 import socket
 import sys
@@ -162,6 +163,9 @@ def main() -> int:
     # A signal to the whole group must not stop a shard before its gateways: the supervisor keeps the order.
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
+    # Connections and segments draw on one limit, and a shard that cannot open its next segment stops.
+    _, descriptors_max = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors_max, descriptors_max))
     # Nothing follows the assignment until this worker has recovered, so no order is left in the buffer.
     line = sys.stdin.buffer.readline()
     if not line:
