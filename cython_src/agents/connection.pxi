@@ -28,10 +28,11 @@ cdef class Connection:
         return self
 
     def __getbuffer__(self, Py_buffer* view, int flags):
+        cdef Buffer* input = &self.input
         if self.deaf:
             PyBuffer_FillInfo(view, self, self.discarded, sizeof(self.discarded), False, flags)
         else:
-            PyBuffer_FillInfo(view, self, self.input.data + self.input.end, INPUT_BYTES - self.input.end, False, flags)
+            PyBuffer_FillInfo(view, self, input.data + input.end, INPUT_BYTES - input.end, False, flags)
 
     def buffer_updated(self, size_t size):
         if not self.deaf:
@@ -58,18 +59,12 @@ cdef class Connection:
         cdef Frame* frame = <Frame*>self.input.data
         cdef Fault fault
         fault.text = NULL
-        if is_whole_frame(<char*>frame, self.input.end, &fault):
-            if frame.template != LOGIN_REQUEST:
-                refuse(
-                    &fault, LOGOUT_REASON_NOT_LOGGED_IN, "the first frame has template {got}, not LoginRequest",
-                    frame.template, 0,
-                )
-            elif has_size(frame, sizeof(LoginRequest), &fault):
-                self.heard_login = True
-                request = self.input.data[:frame_length(frame)]
-                consume(&self.input, len(request))
-                self.on_login_request(request)
-        if fault.text:
+        if is_whole_frame(<char*>frame, self.input.end, &fault) and is_good_login(frame, &fault):
+            self.heard_login = True
+            request = self.input.data[:frame_length(frame)]
+            consume(&self.input, len(request))
+            self.on_login_request(request)
+        elif fault.text:
             self.heard_login = True
             self.on_refused(fault.reason, describe(&fault))
 

@@ -2,7 +2,6 @@
 
 cdef enum:
     SESSION_NUMBERS = 1 << 16
-    RETRY_NS = MILLISECOND  # for a socket that would not take all of its output
 
 
 cdef class Gateway(Agent):
@@ -71,7 +70,7 @@ cdef class Gateway(Agent):
         seat.cancel_on_disconnect = cancel_on_disconnect
         seat.unopened = every_shard(&self.hub)
         seat.off_line = self.hub.shard_count
-        seat.in_flight = seat.output.start = seat.output.end = 0
+        seat.in_flight = seat.retry_time = seat.output.start = seat.output.end = 0
         seat.has_pipe = seat.input_blocked = False
         seat.fault.text = NULL
         seat.input = &connection.input
@@ -85,7 +84,9 @@ cdef class Gateway(Agent):
         self.connections[session] = connection
         connection.seat = seat
 
-    def admit(self, Connection connection, int fd, bytes response, uint64_t next_seq, int64_t heartbeat_ns, pipe):
+    def admit(
+        self, Connection connection, int fd, bytes response, uint64_t next_seq, int64_t heartbeat_ns, pipe
+    ):
         cdef Seat* seat = connection.seat
         cdef Stream* stream
         cdef uint32_t shard
@@ -132,6 +133,9 @@ cdef class Gateway(Agent):
         if connection.admitted:
             self.hub.counters[<int>M_SESSIONS] -= 1
             self.socket_readers -= not seat.has_pipe
+        elif seat.cancel_on_disconnect:  # a login that failed cancels nothing: take the request back
+            seat.cancel_on_disconnect = False
+            seat.unopened = every_shard(&self.hub)
         stop_streams(&self.hub, seat)
         for shard, log in enumerate(self.logs):
             (<Log>log).let_go(&seat.streams[<int>shard].cursor)
@@ -139,6 +143,7 @@ cdef class Gateway(Agent):
         seat.has_pipe = seat.needs_python = False
         seat.input = NULL
         connection.seat = NULL
+        connection.pipe_memory = None
         del self.connections[seat.session]
 
     def count_logout(self, uint8_t reason):
@@ -171,7 +176,7 @@ cdef class Gateway(Agent):
             if hub.shards[number].tail.position < committed:
                 done += follow_log(hub, number, committed)
         if unlikely(now >= self.next_review):
-            self.next_review = review_heartbeats(hub)
+            self.next_review = review_heartbeats(hub, now - self.next_review)
         self.due = self.next_review
 
         number = hub.taken_count
@@ -181,7 +186,7 @@ cdef class Gateway(Agent):
             if seat.output.end and SEAT_OPEN <= seat.state <= SEAT_FLUSHING:
                 done += flush(hub, seat)
                 if unlikely(seat.output.end) and not seat.has_pipe:
-                    self.due = min(self.due, now + RETRY_NS)
+                    self.due = min(self.due, max(seat.retry_time, now))
             if likely(seat.state == SEAT_OPEN):
                 done += self.serve(seat)
             else:
@@ -267,7 +272,7 @@ cdef void stop_streams(const Hub* hub, Seat* seat) noexcept nogil:
     seat.off_line = 0
 
 
-cdef int64_t review_heartbeats(Hub* hub) noexcept nogil:
+cdef int64_t review_heartbeats(Hub* hub, int64_t late_ns) noexcept nogil:
     """Gives the time of the next review."""
     cdef int64_t silence, next_review = NO_TIME
     cdef uint32_t number
@@ -279,6 +284,8 @@ cdef int64_t review_heartbeats(Hub* hub) noexcept nogil:
         if seat.state != SEAT_OPEN:
             continue
         silence = SILENT_HEARTBEATS_MAX * seat.heartbeat_ns
+        if late_ns >= seat.heartbeat_ns:  # the gateway was held up, and has yet to read what came meanwhile
+            seat.last_received = max(seat.last_received, hub.now - silence + seat.heartbeat_ns)
         if hub.now - seat.last_received >= silence:
             close_for(hub, seat, LOGOUT_REASON_TIMEOUT, "no whole frame for {got} ms", silence // MILLISECOND)
         elif hub.now - seat.last_sent >= seat.heartbeat_ns:

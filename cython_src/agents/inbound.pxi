@@ -58,7 +58,7 @@ cdef inline bint take_command(Hub* hub, Seat* seat, const Frame* frame) noexcept
         if seat.in_flight >= seat.window + VALIDATION_RESERVE or not is_validation(frame):
             return False
     cdef bint taken
-    if frame.template in (NEW_ORDER, MODIFY, CANCEL, QUOTE, CANCEL_QUOTE):
+    if frame.template not in (MASS_QUOTE, MASS_CANCEL, DOWNLOAD, INSTRUMENT_REQUEST):
         taken = send_to_one_shard(hub, seat, frame, seq)
     else:
         taken = send_to_every_shard(hub, seat, frame, seq)
@@ -76,7 +76,7 @@ cdef bint is_validation(const Frame* frame) noexcept nogil:
 
 
 cdef inline bint send_to_one_shard(Hub* hub, Seat* seat, const Frame* frame, uint64_t seq) noexcept nogil:
-    cdef uint32_t instrument = (<const Cancel*>frame).instrument  # all five begin alike
+    cdef uint32_t instrument = (<const Cancel*>frame).instrument  # they all begin alike
     cdef uint32_t shard = shard_of(instrument, hub.instruments_max, hub.shard_count)
     cdef RingEnd* ring = &hub.shards[shard].ring
     cdef size_t size = frame_length(frame)
@@ -123,7 +123,9 @@ cdef bint is_within_rate(Hub* hub, Seat* seat, const Frame* frame) noexcept nogi
     return spend(&seat.transactions, hub.now, 1)
 
 
-cdef int send_entries(Hub* hub, Seat* seat, const Frame* frame, uint32_t shard, uint32_t marks) noexcept nogil:
+cdef int send_entries(
+    Hub* hub, Seat* seat, const Frame* frame, uint32_t shard, uint32_t marks
+) noexcept nogil:
     """A shard's part of a mass quote is the message with that shard's entries alone."""
     cdef Group* entries = first_group(frame)
     cdef MassQuoteEntry* own[MASS_QUOTE_ENTRIES_MAX]
@@ -150,7 +152,9 @@ cdef inline int weight_of_answer(const AnyReport* answer) noexcept nogil:
             return 1 + (<const Done*>answer).count
     elif answer.frame.template == REJECT:
         request = (<const Reject*>answer).request
-    return SWEEP_WEIGHT if request in (REQUEST_MASS_CANCEL, REQUEST_DOWNLOAD, REQUEST_INSTRUMENT_REQUEST) else 1
+    if request in (REQUEST_MASS_CANCEL, REQUEST_DOWNLOAD, REQUEST_INSTRUMENT_REQUEST):
+        return SWEEP_WEIGHT
+    return 1
 
 
 cdef void tell_shards(Hub* hub, Seat* seat) noexcept nogil:

@@ -83,15 +83,18 @@ cdef inline void wake_member(Seat* seat) noexcept nogil:
 cdef inline int flush(Hub* hub, Seat* seat) noexcept nogil:
     """A socket that fails keeps its output until the event loop reports the loss."""
     cdef Buffer* output = &seat.output
-    cdef int64_t sent
+    cdef int64_t size = output.end - output.start
+    cdef int64_t sent = 0
     if seat.has_pipe:
-        sent = pipe_write(&seat.pipe, output.data + output.start, output.end - output.start)
+        sent = pipe_write(&seat.pipe, output.data + output.start, size)
         if unlikely(sent < 0):
             close_for(hub, seat, LOGOUT_REASON_CORRUPT_MEMORY, "the member's taken position is impossible", 0)
         elif sent:
             wake_member(seat)
-    else:
-        sent = send(seat.fd, output.data + output.start, output.end - output.start, MSG_DONTWAIT | MSG_NOSIGNAL)
+    elif likely(hub.now >= seat.retry_time):
+        sent = send(seat.fd, output.data + output.start, size, MSG_DONTWAIT | MSG_NOSIGNAL)
+        if unlikely(sent < 0):  # or everyone would pay for a system call in each cycle
+            seat.retry_time = hub.now + RETRY_NS
     if sent <= 0:
         return 0
     consume(output, sent)

@@ -81,6 +81,8 @@ cdef int catch_up(Hub* hub, Seat* seat, Stream* stream, int64_t tail) noexcept n
         close_for(hub, seat, LOGOUT_REASON_TOO_SLOW, "its unread reports are past the replay window", 0)
     while cursor.position < begin + REPLAY_SLICE_BYTES and output_has_room(seat, PAYLOAD_BYTES_MAX):
         block = next_block(hub, cursor, tail)
+        if unlikely(hub.failed):  # going live would skip what could not be read
+            return 0
         if not block:
             stream.state = STREAM_LIVE
             seat.off_line -= 1

@@ -8,6 +8,7 @@ cdef enum:
     SWEEP_WEIGHT = 32  # window units for each shard's part of a mass cancel or a query
     QUERY_BURST = 10
     SILENT_HEARTBEATS_MAX = 3
+    RETRY_NS = MILLISECOND
 
 cdef enum SeatState:
     SEAT_FREE
@@ -70,6 +71,7 @@ cdef struct Seat:
     int64_t heartbeat_ns
     int64_t last_received
     int64_t last_sent
+    int64_t retry_time  # of a socket that took nothing
     int off_line  # streams that are not live
     Allowance transactions
     Allowance queries

@@ -24,7 +24,9 @@ cdef inline bint is_text(const char* text, int size) noexcept nogil:
 include "../generated/checks.pxi"
 
 
-cdef bint refuse(Fault* fault, uint8_t reason, const char* text, uint64_t got, uint64_t expected) noexcept nogil:
+cdef bint refuse(
+    Fault* fault, uint8_t reason, const char* text, uint64_t got, uint64_t expected
+) noexcept nogil:
     fault[0] = Fault(reason, text, "", got, expected)
     return False
 
@@ -50,7 +52,9 @@ cdef inline bint is_whole_frame(const char* data, size_t size, Fault* fault) noe
             length, FRAME_BYTES_MAX,
         )
     if unlikely(length < sizeof(Frame)):
-        return malformed(fault, "a frame of {got} bytes is shorter than its headers' {expected}", length, sizeof(Frame))
+        return malformed(
+            fault, "a frame of {got} bytes is shorter than its headers' {expected}", length, sizeof(Frame)
+        )
     if size < length:
         return False
     if unlikely(frame.schema != PUBLIC_SCHEMA):
@@ -65,10 +69,13 @@ cdef inline bint is_whole_frame(const char* data, size_t size, Fault* fault) noe
 
 cdef inline bint has_size(const Frame* frame, size_t size, Fault* fault) noexcept nogil:
     """The size is that of the message's struct."""
-    if unlikely(frame.block_length != size - sizeof(Frame)):
-        return malformed(fault, "the block length is {got}, not {expected}", frame.block_length, size - sizeof(Frame))
+    cdef size_t block_length = size - sizeof(Frame)
+    if unlikely(frame.block_length != block_length):
+        return malformed(fault, "the block length is {got}, not {expected}", frame.block_length, block_length)
     if frame.template == MASS_QUOTE:
         return has_entries(frame, size, sizeof(MassQuoteEntry), MASS_QUOTE_ENTRIES_MAX, fault)
+    if unlikely(frame.template == RFQ_REQUEST):
+        return has_entries(frame, size, sizeof(RfqRequestProvider), RFQ_PROVIDERS_MAX, fault)
     if unlikely(frame.template == LOGIN_REQUEST):
         return has_entries(frame, size, sizeof(LoginRequestPosition), SHARDS_MAX, fault)
     return has_length(frame, size, fault)
@@ -76,7 +83,9 @@ cdef inline bint has_size(const Frame* frame, size_t size, Fault* fault) noexcep
 
 cdef inline bint has_length(const Frame* frame, size_t length, Fault* fault) noexcept nogil:
     if unlikely(frame_length(frame) != length):
-        return malformed(fault, "the frame has {got} bytes, but its message {expected}", frame_length(frame), length)
+        return malformed(
+            fault, "the frame has {got} bytes, but its message {expected}", frame_length(frame), length
+        )
     return True
 
 
@@ -87,7 +96,9 @@ cdef bint has_entries(
     if frame_length(frame) < size + sizeof(Group):
         return has_length(frame, size + sizeof(Group), fault)
     if group.block_length != entry_size:
-        return malformed(fault, "the group's block length is {got}, not {expected}", group.block_length, entry_size)
+        return malformed(
+            fault, "the group's block length is {got}, not {expected}", group.block_length, entry_size
+        )
     if group.count > count_max:
         return refuse(
             fault, LOGOUT_REASON_OVERSIZED, "a group of {got} entries is over the limit of {expected}",
@@ -99,18 +110,46 @@ cdef bint has_entries(
 cdef inline bint is_good_command(const Frame* frame, Fault* fault) noexcept nogil:
     cdef size_t size = command_size(frame.template)
     if unlikely(not size):
-        return malformed(fault, "template {got} is not one that a logged-in member may send", frame.template, 0)
+        return malformed(
+            fault, "template {got} is not one that a logged-in member may send", frame.template, 0
+        )
     if not has_size(frame, size, fault):
         return False
     cdef const char* field = bad_field(frame)
+    cdef Group* entries = first_group(frame)
     cdef int number
-    if frame.template == NEW_ORDER and not (<const NewOrder*>frame).ref[0]:
+    if frame.template in (NEW_ORDER, RFQ_REQUEST) and not (<const NewOrder*>frame).ref[0]:
         field = "ref"
     elif frame.template == MASS_QUOTE:
-        for number in range(first_group(frame).count):
+        for number in range(entries.count):
             if not field:
-                field = bad_field_of_mass_quote_entry(<MassQuoteEntry*>group_entry(first_group(frame), number))
-    if unlikely(field != NULL):
-        malformed(fault, "the field {field} of template {got} holds a value that the schema forbids", frame.template, 0)
-        fault.field = field
-    return field == NULL
+                field = bad_field_of_mass_quote_entry(<MassQuoteEntry*>group_entry(entries, number))
+    elif frame.template == RFQ_REQUEST:
+        for number in range(entries.count):
+            if not field:
+                field = bad_field_of_rfq_request_provider(<RfqRequestProvider*>group_entry(entries, number))
+    return likely(field == NULL) or forbidden_value(fault, frame, field)
+
+
+cdef bint is_good_login(const Frame* frame, Fault* fault) noexcept nogil:
+    cdef const LoginRequest* request = <const LoginRequest*>frame
+    if frame.template != LOGIN_REQUEST:
+        return refuse(
+            fault, LOGOUT_REASON_NOT_LOGGED_IN, "the first frame has template {got}, not LoginRequest",
+            frame.template, 0,
+        )
+    if not has_size(frame, sizeof(LoginRequest), fault):
+        return False
+    if not is_text(request.session_name, sizeof(request.session_name)):
+        return forbidden_value(fault, frame, "session_name")
+    if not is_text(request.password, sizeof(request.password)):
+        return forbidden_value(fault, frame, "password")
+    return request.cancel_on_disconnect <= 1 or forbidden_value(fault, frame, "cancel_on_disconnect")
+
+
+cdef bint forbidden_value(Fault* fault, const Frame* frame, const char* field) noexcept nogil:
+    malformed(
+        fault, "the field {field} of template {got} holds a value that the schema forbids", frame.template, 0
+    )
+    fault.field = field
+    return False

@@ -161,7 +161,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
 
 
 def _hand_over_memory(socket_fd: int, response: bytes) -> mmap.mmap:
-    """Its size is sealed, or the member could shrink it and crash the gateway. It has no name to leave behind."""
+    """Its size is sealed, or the member could shrink it and crash the gateway. It leaves no name behind."""
     with contextlib.ExitStack() as stack:
         fd = os.memfd_create("vorvel-session", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
         stack.callback(os.close, fd)

@@ -43,6 +43,7 @@ class Door:
         self._connections: set[MemberConnection] = set()
         self._strangers: dict[MemberConnection, None] = {}  # no password has been accepted; oldest first
         self._empty = asyncio.Event()
+        self._draining = False
 
     async def listen(self, listener: socket.socket) -> None:
         loop = asyncio.get_running_loop()
@@ -54,18 +55,21 @@ class Door:
 
     async def drain(self) -> None:
         """Logs everyone out. Each connection's own time limit bounds the wait."""
+        self._draining = True
         for server in self._servers:
             server.close()
+        for connection in list(self._connections):
+            _send_away(connection)
         while self._connections:
             self._empty.clear()
-            for connection in list(self._connections):
-                connection.log_out(LogoutReason.SHUTDOWN, "the venue is stopping")
             await self._empty.wait()
 
     def arrived(self, connection: MemberConnection) -> None:
         """At the limit a silent connection gives way, so that holding sockets open keeps nobody out."""
         self._connections.add(connection)
         self._strangers[connection] = None
+        if self._draining:  # it was accepted just before the listener closed
+            _send_away(connection)
         if len(self._strangers) > self.settings.pending_logins_max:
             idlest = next(stranger for stranger in self._strangers if not stranger.logging_in)
             del self._strangers[idlest]
@@ -91,6 +95,10 @@ class Door:
             return None
         self._strangers.pop(connection, None)
         return account
+
+
+def _send_away(connection: MemberConnection) -> None:
+    connection.log_out(LogoutReason.SHUTDOWN, "the venue is stopping")
 
 
 def _matches(password_hash: str, password: str) -> bool:

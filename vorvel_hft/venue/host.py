@@ -19,8 +19,8 @@ from vorvel_hft.wire.codec import Message, decode
 CONTROL = "control"  # the producer that is not a gateway
 _PAGE_WORDS = 512
 _CONTROL_RING_BYTES = 1 << 18
-_WINDOW_UNIT_BYTES = 128  # no unit of a session's window takes more of a ring
-_WINDOW_OVERSHOOT = 128  # validations, one mass quote, and the session's opening and closing
+_WINDOW_UNIT_BYTES = 352  # of a ring, at most: an RfqRequest to every provider that it may name
+_WINDOW_OVERSHOOT_BYTES = 1 << 14  # validations, one mass quote, and the session's opening and closing
 _POLL_S = 0.001
 
 
@@ -87,8 +87,9 @@ class Host:
         """A gateway's ring holds all its sessions' windows at once, so no session finds it full."""
         if producer == CONTROL:
             return _CONTROL_RING_BYTES
-        units = sum(s.window + _WINDOW_OVERSHOOT for s in self.plan.sessions if s.gateway == producer)
-        return 1 << (max(units, _WINDOW_OVERSHOOT) * _WINDOW_UNIT_BYTES - 1).bit_length()
+        windows = [session.window for session in self.plan.sessions if session.gateway == producer]
+        size = sum(windows) * _WINDOW_UNIT_BYTES + max(len(windows), 1) * _WINDOW_OVERSHOOT_BYTES
+        return 1 << (size - 1).bit_length()
 
     def _make(self, name: str, size: int) -> None:
         with (self._folder / name).open("xb") as file:
