@@ -1,0 +1,43 @@
+"""The thread that readies segments."""
+
+import os
+import threading
+
+from tests.agents.rig import SEGMENT_BYTES
+from tests.support import wait_until
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.venue.chores import Chores
+
+
+def test_the_next_segment_is_readied_when_a_log_moves_on(tmp_path):
+    chores = Chores(os.sched_getaffinity(0))
+    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True, on_move=chores.wake)
+    chores.logs.append(segments)
+    chores.start()
+    segments.open(1)
+    wait_until(segments.path(2).exists)
+    chores.stop()
+    assert sorted(segments.path(0).parent.iterdir()) == [segments.path(0), segments.path(1)]
+
+
+def test_a_stop_is_not_lost_when_it_comes_as_the_thread_wakes():
+    waking, stop_sent = threading.Event(), threading.Event()
+
+    class SlowToClear(threading.Event):
+        def set(self):
+            super().set()
+            if threading.current_thread() is stopper:
+                stop_sent.set()
+
+        def clear(self):
+            waking.set()
+            stop_sent.wait()
+            super().clear()
+
+    chores = Chores(os.sched_getaffinity(0))
+    chores._wanted, stopper = SlowToClear(), threading.Thread(target=chores.stop, daemon=True)
+    chores.start()
+    chores.wake()
+    waking.wait()
+    stopper.start()
+    wait_until(lambda: not stopper.is_alive(), 5)

@@ -1,0 +1,43 @@
+"""A test's connections to one real venue."""
+
+from tests.gateway.member import RawMember
+from tests.support import wait_until
+from vorvel_hft.wire.messages import LoginResponse, LogoutReason
+
+
+class Floor:
+    def __init__(self, venue, via="tcp"):
+        self.venue = venue
+        self.via = via
+        self.members = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for member in self.members:
+            member.close()
+
+    def connect(self, via=None, gateway=0):
+        self.members.append(RawMember(self.venue.endpoints.gateways[gateway], via or self.via))
+        return self.members[-1]
+
+    def attempt(self, name, via=None, gateway=0, **terms):
+        """Tries again until the venue has noticed the end of the session's last connection."""
+
+        def once():
+            member = self.connect(via, gateway)
+            if getattr(member.log_in(name, **terms), "reason", None) != LogoutReason.ALREADY_LOGGED_IN:
+                return member
+            member.close()
+
+        return wait_until(once)
+
+    def log_in(self, name, **terms):
+        member = self.attempt(name, **terms)
+        assert isinstance(member.response, LoginResponse), member.response
+        return member
+
+    def resume(self, member, next_seq=None, **terms):
+        member.close()
+        return self.log_in(member.name, **member.resumption(next_seq) | terms)

@@ -1,0 +1,57 @@
+"""Checksums, and readers at the edges of segments."""
+
+import random
+
+import pytest
+
+from tests.agents.rig import CONTROL, SEGMENT_BYTES, ShardRig
+from tests.market.shorthand import BROKER1, BROKER2, buy, decoded
+from vorvel_hft.agents._agents import SEGMENT_HEADER_BYTES, LogReader, checksum
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.wire.internal import Advance
+from vorvel_hft.wire.messages import OrderReport
+
+KNOWN_ANSWERS = [
+    (b"", 0),
+    (b"a", 0xC1D04330),
+    (b"123456789", 0xE3069283),
+    (bytes(32), 0x8A9136AA),
+    (b"\xff" * 32, 0x62A8AB43),
+    (bytes(range(32)), 0x46DD794E),
+    (bytes(reversed(range(32))), 0x113FDB5C),
+]
+
+
+@pytest.mark.parametrize("portable", [False, True])
+def test_the_checksum_is_crc_32c(portable):
+    assert [(data, checksum(data, portable)) for data, _ in KNOWN_ANSWERS] == KNOWN_ANSWERS
+
+
+def test_both_checksums_agree_at_every_length():
+    data = random.Random(1).randbytes(300)
+    assert [checksum(data[:n]) for n in range(300)] == [checksum(data[:n], True) for n in range(300)]
+
+
+def test_a_reader_stops_where_the_log_ends_at_the_start_of_a_segment_and_goes_on_from_there(tmp_path):
+    shard = ShardRig(tmp_path)
+    reader, wanted = LogReader(shard.events), {OrderReport.HEADER.template}
+    while shard.events.committed < SEGMENT_BYTES:
+        shard.offer(BROKER1, buy(str(shard.seqs[BROKER1])))
+        shard.run()
+        shard.rings[CONTROL].offer(Advance().encode(), shard.clock.now())  # it makes no event
+        shard.run()
+    assert shard.events.committed == SEGMENT_BYTES + SEGMENT_HEADER_BYTES
+    assert len(reader.read_frames(BROKER1, wanted)) == shard.seqs[BROKER1]
+    assert reader.read() is None
+    shard.offer(BROKER2, buy("next"))
+    events = shard.run()
+    assert [decoded(frame) for _, frame in reader.read_frames(BROKER2, wanted)] == [events]
+
+
+def test_a_segment_that_was_only_readied_is_removed_at_a_clean_stop(tmp_path):
+    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True)
+    segments.tend()
+    assert segments.path(1).stat().st_size == SEGMENT_BYTES
+    segments.close()
+    assert list(segments.path(0).parent.iterdir()) == [segments.path(0)]
+    assert segments.path(0).stat().st_mode & 0o777 == 0o600
