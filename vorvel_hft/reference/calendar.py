@@ -1,7 +1,9 @@
-"""Rome's clock, the days on which the market opens and settles, and the day on which a bond is delisted."""
+"""Rome's clock, the days on which the market opens, settles and holds auctions, and when a listing ends."""
 
 import functools
+from calendar import monthrange
 from datetime import UTC, date, datetime, time, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from vorvel_hft.reference.model import Instrument, MarketSettings
@@ -9,10 +11,15 @@ from vorvel_hft.reference.model import Instrument, MarketSettings
 ROME = ZoneInfo("Europe/Rome")
 SECOND_NS = 10**9
 ONE_DAY = timedelta(days=1)
+AUCTION_OPEN = time(9)  # Equity Auction Book 2, art. 12
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _SATURDAY = 5
+_WEEK_DAYS = 7
+_COLLECTION_CLOSE = time(17, 30)
+_AUCTION_CLOSE = time(12)
+_FREEZE_LENGTH = timedelta(minutes=15)
 _TARGET_HOLIDAYS = {(1, 1), (5, 1), (12, 25), (12, 26)}
 _MARKET_HOLIDAYS = _TARGET_HOLIDAYS | {(8, 15), (12, 24), (12, 31)}
 
@@ -42,6 +49,13 @@ def midnight(day: date) -> int:
     return time_on(day, time())
 
 
+def months_after(day: date, months: int) -> date:
+    """The same day of a later month, or that month's last if it has no such day."""
+    years, month = divmod(day.month - 1 + months, 12)
+    year = day.year + years
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
 @functools.cache
 def easter(year: int) -> date:
     """Easter Sunday, by Lichtenberg's form of Gauss's rule."""
@@ -57,12 +71,20 @@ def _is_working_day(day: date, holidays: set[tuple[int, int]]) -> bool:
     return day.weekday() < _SATURDAY and (day.month, day.day) not in holidays and not is_easter_holiday
 
 
+class AuctionSession(NamedTuple):
+    open: time
+    freeze: time | None
+    """Only on an auction day."""
+    close: time
+
+
 class Calendar:
     def __init__(self, settings: MarketSettings) -> None:
         self._closed_days = frozenset(settings.closed_days)
         self._open_days = frozenset(settings.open_days)
         self._settlement_holidays = frozenset(settings.settlement_holidays)
         self._settlement_days = settings.settlement_days
+        self._auction_hours = {hours.day: hours for hours in settings.auction_hours}
 
     def is_open(self, day: date) -> bool:
         if day in self._open_days:
@@ -70,10 +92,31 @@ class Calendar:
         return day not in self._closed_days and _is_working_day(day, _MARKET_HOLIDAYS)
 
     def next_open_day(self, after: date) -> date:
-        day = after + ONE_DAY
+        return self.open_day_from(after + ONE_DAY)
+
+    def open_day_from(self, day: date) -> date:
         while not self.is_open(day):
             day += ONE_DAY
         return day
+
+    def auction_day_from(self, day: date) -> date:
+        """The first day from this one that is the last open day of its week (Equity Auction, art. 12)."""
+        day = self.open_day_from(day)
+        while ((following := self.next_open_day(day)) - day).days + day.weekday() < _WEEK_DAYS:
+            day = following
+        return day
+
+    def auction_session(self, day: date) -> AuctionSession:
+        """The Equity Auction's hours on an open day. Special hours with no freeze get the usual length."""
+        is_auction_day = self.auction_day_from(day) == day
+        opens, freeze, close = AUCTION_OPEN, None, _AUCTION_CLOSE if is_auction_day else _COLLECTION_CLOSE
+        if special := self._auction_hours.get(day):
+            opens, close = time.fromisoformat(special.open), time.fromisoformat(special.close)
+            freeze = time.fromisoformat(special.freeze) if special.freeze else None
+        if not is_auction_day:
+            return AuctionSession(opens, None, close)
+        usual_freeze = max(datetime.combine(day, close) - _FREEZE_LENGTH, datetime.combine(day, opens))
+        return AuctionSession(opens, freeze or usual_freeze.time(), close)
 
     def is_settlement_day(self, day: date) -> bool:
         return day not in self._settlement_holidays and _is_working_day(day, _TARGET_HOLIDAYS)
@@ -82,12 +125,17 @@ class Calendar:
         return self._count_settlement_days(trade_day, self._settlement_days, ONE_DAY)
 
     def delisted_from(self, instrument: Instrument) -> date | None:
-        """The first day on which it no longer trades, if there is one (Book 2, art. 20)."""
-        if instrument.segment != "bonds" or instrument.maturity is None:
-            return None
+        """The first day on which it no longer trades, if there is one."""
+        ends = [instrument.listed_until and instrument.listed_until + ONE_DAY, self._matures_from(instrument)]
+        return min(filter(None, ends), default=None)
+
+    def _matures_from(self, instrument: Instrument) -> date | None:
+        """Book 2, art. 20."""
         if instrument.convertible_until is not None:
             return self._count_settlement_days(instrument.convertible_until, 1, -ONE_DAY)
-        return self._count_settlement_days(instrument.maturity, 2, -ONE_DAY)
+        if instrument.segment in ("bonds", "rfq") and instrument.maturity is not None:
+            return self._count_settlement_days(instrument.maturity, 2, -ONE_DAY)
+        return None
 
     def _count_settlement_days(self, day: date, count: int, step: timedelta) -> date:
         while count:

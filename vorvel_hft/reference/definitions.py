@@ -1,6 +1,7 @@
 """Turns members and instruments into the journalled commands that define them."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 
 from vorvel_hft.reference import guide
 from vorvel_hft.reference.calendar import SECOND_NS
@@ -12,12 +13,17 @@ from vorvel_hft.wire.messages import Segment
 _MILLISECOND_NS = 10**6
 
 
+def wire_code(code: str, number: int) -> str:
+    """A scenario takes codes that the protocol cannot hold. Such a member goes by its number."""
+    return code if fits_wire(code, MEMBER_CODE_LENGTH_MAX) else f"<member {number}>"
+
+
 def define_member(
     member: Member, number: int, numbers_by_code: Mapping[str, int], orders_max: int
 ) -> DefineMember:
     return DefineMember(
         member=number,
-        code=member.member if fits_wire(member.member, MEMBER_CODE_LENGTH_MAX) else "",
+        code=wire_code(member.member, number),
         role=Role[member.role.upper()],
         gold=member.gold,
         preferred_lp=0 if member.preferred_lp is None else numbers_by_code[member.preferred_lp],
@@ -32,7 +38,7 @@ def define_instrument(
         "bonds": (settings.bond_halt_seconds, settings.equity_rfe_timeout_ms),
         "equities": (settings.equity_halt_seconds, settings.equity_rfe_timeout_ms),
         "certificates": (settings.certificate_halt_seconds, settings.certificate_rfe_timeout_ms),
-    }[instrument.segment]
+    }.get(instrument.segment, (Decimal(0), Decimal(0)))
     return DefineInstrument(
         instrument=id,
         isin=instrument.isin,
@@ -44,6 +50,8 @@ def define_instrument(
         reference_price=to_fixed(instrument.reference_price),
         halt_ns=to_fixed(halt_seconds) * SECOND_NS // SCALE,
         rfe_timeout_ns=to_fixed(rfe_timeout_ms) * _MILLISECOND_NS // SCALE,
+        rfq_request_ns=to_fixed(settings.rfq_request_seconds) * SECOND_NS // SCALE,
+        rfq_answer_ns=to_fixed(settings.rfq_answer_seconds) * SECOND_NS // SCALE,
         reference_quotes_max=settings.reference_quotes_max,
         reference_quotes_min=settings.reference_quotes_min,
         listings=tuple(
@@ -57,4 +65,4 @@ def _is_own_account_open(instrument: Instrument) -> bool:
     """Whether every order flow provider may act on its own account (Book 2, art. 2)."""
     if instrument.segment == "bonds":
         return guide.editions()[-1].bonds.classes[instrument.macro_class].own_account_open
-    return instrument.segment == "certificates"
+    return instrument.segment in ("certificates", "auction", "rfq")

@@ -1,28 +1,31 @@
 """Works out each instrument's day, as the StartDay command that the engine takes at midnight."""
 
+import functools
 from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
 from typing import NamedTuple
 
 from vorvel_hft.reference import guide
-from vorvel_hft.reference.calendar import SECOND_NS, Calendar, midnight, time_on
-from vorvel_hft.reference.model import PRICE_MAX, Instrument, MarketSettings
-from vorvel_hft.reference.parameters import Tables
+from vorvel_hft.reference.auction import first_period
+from vorvel_hft.reference.auction.tables import GTD_DAYS_MAX
+from vorvel_hft.reference.band import band_around
+from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, Calendar, midnight, time_on
+from vorvel_hft.reference.model import Instrument, MarketSettings
+from vorvel_hft.reference.parameters import Tables, auction_parameters
 from vorvel_hft.reference.ticks import fixed_grid
-from vorvel_hft.wire.codec import SCALE, to_day, to_fixed
-from vorvel_hft.wire.internal import StartDay, StartDayUpdate
+from vorvel_hft.wire.codec import to_day, to_fixed
+from vorvel_hft.wire.internal import Period, StartDay, StartDayUpdate
 
 NO_NEXT_DAY = 2**31 - 1
 
 _GTD_DAYS = 2**31 - 1  # today and the next 30 (Guide, ch. 2, s. 3)
-_HUNDRED_PCT = 100 * SCALE
-_CEILING_MAX = to_fixed(PRICE_MAX)
 
 
 class _Session(NamedTuple):
     pre_open_time: int | None = None
     open_time: int | None = None
+    freeze_time: int | None = None
     close_time: int | None = None
     intraday_reference_time: int | None = None
     updates: tuple[StartDayUpdate, ...] = ()
@@ -37,7 +40,17 @@ class _Day:
         self.is_open = calendar.is_open(day)
         self.next_open = calendar.next_open_day(day)
         self.tables = tables
+        self._calendar = calendar
         self._sessions: dict[tuple[str, str, str, str], _Session] = {}
+
+    @functools.cached_property
+    def auction_days(self) -> int:
+        """Bit n is set if an auction is n days away, within a gtd order's reach (Equity Auction, art. 17)."""
+        bits, day = 0, self._calendar.auction_day_from(self.date)
+        while (ahead := (day - self.date).days) <= GTD_DAYS_MAX:
+            bits |= 1 << ahead
+            day = self._calendar.auction_day_from(day + ONE_DAY)
+        return bits
 
     def session(self, instrument: Instrument) -> _Session:
         key = instrument.segment, instrument.macro_class, instrument.open, instrument.close
@@ -46,17 +59,28 @@ class _Day:
         return self._sessions[key]
 
     def _plan_session(self, segment: str, macro_class: str, opens: str, closes: str) -> _Session:
+        if segment == "auction":
+            return self._plan_auction_session()
         section = self.tables.edition.section(segment, macro_class)
+        pre_trading_ns = section.hours.pre_trading_minutes * 60 * SECOND_NS
         updates = {at: self._instant(at) for at in section.hours.updates if opens <= at < closes}
         intraday_reference_time = None
         if isinstance(section, guide.Certificates) and macro_class in section.intraday_reference.types:
             intraday_reference_time = updates.get(section.intraday_reference.at)
         return _Session(
-            pre_open_time=self._instant(opens) - section.hours.pre_trading_minutes * 60 * SECOND_NS,
+            pre_open_time=self._instant(opens) - pre_trading_ns if pre_trading_ns else None,
             open_time=self._instant(opens),
             close_time=self._instant(closes),
             intraday_reference_time=intraday_reference_time,
             updates=tuple(StartDayUpdate(time=instant) for instant in updates.values()),
+        )
+
+    def _plan_auction_session(self) -> _Session:
+        opens, freeze, close = self._calendar.auction_session(self.date)
+        return _Session(
+            open_time=time_on(self.date, opens),
+            freeze_time=None if freeze is None else time_on(self.date, freeze),
+            close_time=time_on(self.date, close),
         )
 
     def _instant(self, time_of_day: str) -> int:
@@ -75,14 +99,32 @@ class Planner:
         self._tables = {edition.applies_from: Tables(edition) for edition in self._editions}
         self._last_day: _Day | None = None
 
-    def start_day(self, instrument: Instrument, id: int, day: date, reference_price: Decimal) -> StartDay:
+    def start_day(
+        self,
+        instrument: Instrument,
+        id: int,
+        day: date,
+        reference_price: Decimal,
+        rate: Decimal = Decimal(1),
+        period: Period | None = None,
+    ) -> StartDay:
+        """The rate is the previous trading day's, in units of the instrument's currency per euro.
+
+        An auction share takes its price and limits from its period: by default, its first.
+        """
         today = self._day(day)
         delisted_from = self.calendar.delisted_from(instrument) or date.max
-        session = today.session(instrument) if today.is_open and day < delisted_from else _Session()
-        static_price = to_fixed(reference_price)  # Book 2, art. 18
-        parameters = today.tables.parameters(instrument, day, static_price)
-        reach = static_price * parameters.limit1_pct // _HUNDRED_PCT  # rounded down, so both bounds go inward
-        floor, ceiling = max(static_price - reach, 1), min(static_price + reach, _CEILING_MAX)
+        if instrument.segment == "auction":
+            period = period or first_period(instrument, id, day, self.calendar)
+            delisted_from = day if period.delisted else delisted_from
+            static_price = period.reference_price
+            parameters = auction_parameters(instrument, period.limit_pct)
+        else:
+            static_price = to_fixed(reference_price)  # Book 2, art. 18
+            parameters = today.tables.parameters(instrument, day, static_price, rate)
+        trades = today.is_open and (instrument.listed_from or day) <= day < delisted_from
+        session = today.session(instrument) if trades else _Session()
+        band = band_around(static_price, parameters.limit1_pct, parameters.grid)
         return StartDay(
             instrument=id,
             day=to_day(day),
@@ -90,18 +132,20 @@ class Planner:
             day_start=today.start,
             pre_open_time=session.pre_open_time,
             open_time=session.open_time,
+            freeze_time=session.freeze_time,
             close_time=session.close_time,
             intraday_reference_time=session.intraday_reference_time,
             static_price=static_price,
             limit1_pct=parameters.limit1_pct,
             limit2_pct=parameters.limit2_pct,
-            floor=floor,
-            ceiling=ceiling,
-            low=parameters.grid.round_up(floor),
-            high=parameters.grid.round_down(ceiling),
+            floor=band.floor,
+            ceiling=band.ceiling,
+            low=band.low,
+            high=band.high,
             max_qty=parameters.max_qty,
             max_value=parameters.max_value,
-            gtd_days=_GTD_DAYS,
+            min_qty=parameters.min_qty,
+            gtd_days=today.auction_days if instrument.segment == "auction" else _GTD_DAYS,
             ticks=parameters.grid.rows,
             updates=session.updates,
         )

@@ -36,3 +36,10 @@ class Grid:
 @functools.lru_cache(maxsize=1024)
 def fixed_grid(tick: Decimal) -> Grid:
     return Grid([(Decimal(0), tick)])
+
+
+@functools.lru_cache(maxsize=1024)
+def table_grid(rows: tuple[tuple[Decimal, ...], ...], liquidity_band: int) -> Grid:
+    """From one of the Guide's tables. One with a single column serves every liquidity band."""
+    column = liquidity_band if len(rows[0]) > 2 else 1
+    return Grid((row[0], row[column]) for row in rows)

@@ -158,6 +158,12 @@
     <field name="sell_order_id" id="108" type="uint64"/>
   </sbe:message>
 
+  <sbe:message name="MemberRequest" id="114" semanticType="control" description="Asks for a member's Holdings and, if wanted, a download of its orders and quotes to session 0.">
+    <field name="seq" id="17" type="uint64" description="The command_seq of the download's reports."/>
+    <field name="member" id="9" type="uint16"/>
+    <field name="download" id="190" type="Boolean"/>
+  </sbe:message>
+
   <sbe:message name="SessionOpened" id="130" semanticType="event" description="Answers OpenSession with the positions.">
     <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
     <field name="time" id="12" type="Time"/>
@@ -249,6 +255,22 @@
     <field name="high" id="77" type="Fixed"/>
     <field name="gate" id="148" type="uint8"/>
     <field name="first_day" id="149" type="Day"/>
+    <field name="ordinal" id="170" type="uint32" description="The share's periods before this one."/>
+    <field name="months_done" id="171" type="uint8" description="From first_day to the last intermediate boundary that has passed."/>
+    <field name="opening_limit_pct" id="172" type="Fixed" description="The limit before any widening."/>
+    <field name="shares_outstanding" id="173" type="int64"/>
+    <field name="threshold_pct" id="174" type="Fixed" description="The Reference Threshold that the issuer chose for Gate 2."/>
+    <field name="free_float_pct" id="175" type="Fixed" description="As declared for the reductions; 100% if the issuer has not opted for them."/>
+    <field name="next_threshold_pct" id="176" type="Fixed" description="This and the next are the issuer's choices for the next period."/>
+    <field name="next_free_float_pct" id="177" type="Fixed"/>
+    <field name="next_gate" id="178" type="uint8" description="The gate that the issuer has asked for, or 0."/>
+    <field name="gate3_periods" id="179" type="uint32" description="Those completed since it entered Gate 3."/>
+    <field name="previous_volume" id="180" type="int64"/>
+    <field name="previous_shares" id="181" type="int64" description="The shares outstanding when the previous period ended."/>
+    <field name="previous_cut_short" id="182" type="Boolean" description="A price from the issuer ended the previous period."/>
+    <field name="rights_issue" id="183" type="Boolean" description="The share is suspended for one, and no boundary passes."/>
+    <field name="delisted" id="184" type="Boolean"/>
+    <field name="serial" id="150" type="uint64" description="The last Action that changed it. The shard never lowers it."/>
   </sbe:message>
 
   <sbe:message name="TradeBust" id="139" semanticType="event" description="A trade was cancelled.">
@@ -279,5 +301,12 @@
     <field name="who" id="153" type="Name"/>
     <field name="why" id="154" type="Remark"/>
     <field name="what" id="155" type="Remark"/>
+  </sbe:message>
+
+  <sbe:message name="Holdings" id="142" semanticType="event" description="Answers MemberRequest.">
+    <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
+    <field name="time" id="12" type="Time"/>
+    <field name="member" id="9" type="uint16"/>
+    <field name="pool_entries" id="191" type="uint32" description="How much of the order pool it uses."/>
   </sbe:message>
 </sbe:messageSchema>
