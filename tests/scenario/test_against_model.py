@@ -17,7 +17,7 @@ BUDGETS = (1, 2, 3, 7, 256)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-@pytest.mark.parametrize("kind", ["bonds", "equities", "rfe"])
+@pytest.mark.parametrize("kind", ["bonds", "equities", "rfe", "auction"])
 def test_the_engine_agrees_with_the_model(kind, seed):
     lines = scenario(seed, kind)
     got = list(replay(lines, check=True, budget=BUDGETS[seed % len(BUDGETS)]))

@@ -230,8 +230,8 @@ def test_an_unreadable_line_is_named_with_its_cause(line, cause):
         (REFERENCE_DATA[1] | {"member": "B", "preferred_lp": "A\nB"}, 'preferred_lp: "A?B" is not a member'),
         (ETF | {"isin": "B", "specialists": ["OFP"]}, 'specialists: "OFP" is an order_flow_provider'),
         (ETF | {"isin": "B", "specialists": "LP"}, 'specialists: "LP" is not a list of texts'),
-        (ETF | {"isin": "B", "segment": "auction", "gate": 1}, 'segment: "auction" is not supported'),
-        (ETF | {"isin": "B", "segment": "rfq"}, 'segment: "rfq" is not supported'),
+        (ETF | {"isin": "B", "segment": "auction"}, "macro_class: the auction segment has no classes"),
+        (ETF | {"isin": "B", "segment": "rfq"}, "is not a class of rfq"),
     ],
 )
 def test_wrong_reference_data_is_named_with_its_cause(line, cause):

@@ -9,9 +9,9 @@ import pytest
 from tests.support import CLOCK_START, INSTRUMENTS, MEMBERS, write_config
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.reference.calendar import day_of, to_ns
+from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.control import Control
+from vorvel_hft.venue.control import make_control
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.wire import codec, internal, messages
 from vorvel_hft.wire.internal import Advance, ControlRefused, Start, StartDay
@@ -57,7 +57,8 @@ class Shard:
     def ask(self, instrument=0):
         self.send(InstrumentRequest(instrument=instrument))
         events, self.asked = self.events[self.asked :], len(self.events)
-        return [event for event in events if isinstance(event, InstrumentInfo | ControlRefused)]
+        kinds = InstrumentInfo | ControlRefused
+        return [event for event in events if isinstance(event, kinds) or getattr(event, "restated", False)]
 
     def close(self):
         self.engine.check()
@@ -75,13 +76,13 @@ class BareVenue:
         config = load_config(write_config(self.folder, **overrides))
         self.registry = reconcile(self.registry, config, 0)
         self.shards = self.shards or [Shard(self, number) for number in range(self.registry.shards)]
-        self.control = Control(config, self.registry, self.shards.__getitem__)
+        self.control = make_control(config, self.registry, self.shards.__getitem__)
         self.control.define()
-        self.control.start_day(day_of(self.now_ns))
+        self.control.run(self.now_ns)
 
     def move_to(self, *moment):
         self.now_ns = to_ns(datetime(*moment))
-        self.control.start_day(day_of(self.now_ns))
+        self.control.run(self.now_ns)
 
     def bond(self):
         (info,) = self.shards[0].ask(BOND_ID)

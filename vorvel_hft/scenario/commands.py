@@ -6,8 +6,9 @@ from typing import NewType
 
 import msgspec
 
+from vorvel_hft.reference.instrument import Segment
 from vorvel_hft.scenario.times import Moment, TimeOfDay
-from vorvel_hft.wire.messages import Capacity, OrderType, RfeFlag, Side, Validity
+from vorvel_hft.wire.messages import Capacity, OrderType, RfeFlag, RfqSides, Side, Validity
 
 OrderId = NewType("OrderId", str)
 Uint32 = NewType("Uint32", int)
@@ -25,6 +26,7 @@ class Clock(Command, kw_only=True):
 
 class Query(Command, kw_only=True):
     isin: str
+    segment: Segment | None = None
 
 
 class Book(Query, kw_only=True):
@@ -32,6 +34,14 @@ class Book(Query, kw_only=True):
 
 
 class Params(Query, kw_only=True):
+    pass
+
+
+class Indicative(Query, kw_only=True):
+    pass
+
+
+class Standing(Query, kw_only=True):
     pass
 
 
@@ -90,13 +100,70 @@ class CancelQuote(QuoteCommand, kw_only=True):
     pass
 
 
+class RfqCommand(MemberCommand, kw_only=True):
+    pass
+
+
+class RfqRequest(RfqCommand, kw_only=True):
+    id: OrderId
+    side: RfqSides
+    qty: int
+    providers: tuple[str, ...]
+    capacity: Capacity = Capacity.AGENCY
+    algo: bool = False
+    dea: bool = False
+    client_code: Uint32 = _NONE
+    decision_code: Uint32 = _NONE
+    executor_code: Uint32 = _NONE
+
+
+class OnRequest(RfqCommand, kw_only=True):
+    request: OrderId
+
+
+class ProviderCommand(OnRequest, kw_only=True):
+    requester: str | None = None
+
+
+class RfqAnswer(ProviderCommand, kw_only=True):
+    id: OrderId
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+
+
+class RfqWithdraw(ProviderCommand, kw_only=True):
+    pass
+
+
+class RfqDecline(ProviderCommand, kw_only=True):
+    pass
+
+
+class RfqAccept(OnRequest, kw_only=True):
+    answer: OrderId
+    side: Side
+    provider: str | None = None
+
+
+class RfqCancel(OnRequest, kw_only=True):
+    pass
+
+
 COMMANDS: dict[str, type[Command]] = {
     "order": Order,
     "modify": Modify,
     "cancel": Cancel,
     "quote": Quote,
     "cancel_quote": CancelQuote,
+    "rfq_request": RfqRequest,
+    "rfq_answer": RfqAnswer,
+    "rfq_withdraw": RfqWithdraw,
+    "rfq_decline": RfqDecline,
+    "rfq_accept": RfqAccept,
+    "rfq_cancel": RfqCancel,
     "book": Book,
     "params": Params,
+    "indicative": Indicative,
+    "standing": Standing,
     "clock": Clock,
 }

@@ -1,5 +1,6 @@
 """The numbers and refs by which the engine knows a script's members, instruments and orders."""
 
+from vorvel_hft.reference.definitions import wire_code
 from vorvel_hft.scenario.reader import Script
 
 UNKNOWN_INSTRUMENT = 0
@@ -10,10 +11,10 @@ class Directory:
 
     def __init__(self, script: Script) -> None:
         self.member_numbers = {code: number for number, code in enumerate(script.members, 1)}
-        self.instrument_ids = {isin: id for id, isin in enumerate(script.instruments, 1)}
+        self.instruments = dict(enumerate(script.instruments.values(), 1))
         self.stranger_session = len(script.members) + 1  # it is never given a member
         self._codes = list(script.members)
-        self._isins = list(script.instruments)
+        self._instrument_ids = {key: id for id, key in enumerate(script.instruments, 1)}
         self._order_ids: list[str] = []
         self._refs: dict[str, str] = {}
 
@@ -23,11 +24,17 @@ class Directory:
     def code(self, number: int) -> str:
         return self._codes[number - 1]
 
-    def instrument(self, isin: str) -> int:
-        return self.instrument_ids.get(isin, UNKNOWN_INSTRUMENT)
+    def wire_code(self, code: str) -> str:
+        """No member has the empty code."""
+        return wire_code(code, self.member_numbers[code]) if code in self.member_numbers else ""
+
+    def instrument(self, isin: str, *, rfq: bool = False) -> int:
+        """Failing the kind that is wanted it is the other one, so that the engine gives the refusal."""
+        ids = self._instrument_ids
+        return ids.get((isin, rfq)) or ids.get((isin, not rfq), UNKNOWN_INSTRUMENT)
 
     def isin(self, instrument: int) -> str:
-        return self._isins[instrument - 1]
+        return self.instruments[instrument].isin
 
     def ref(self, order_id: str) -> str:
         """A script's id is any text, but a ref is printable ASCII."""

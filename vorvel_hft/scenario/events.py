@@ -3,11 +3,17 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
+import msgspec
+
+from vorvel_hft.reference.auction import Standing
+from vorvel_hft.reference.control import State
 from vorvel_hft.scenario import commands, times
 from vorvel_hft.scenario.directory import Directory
+from vorvel_hft.scenario.rfqs import Rfqs
 from vorvel_hft.wire import codec
-from vorvel_hft.wire.internal import PhaseChange, PriceChange, PriceKind, Trade
+from vorvel_hft.wire.internal import Auction, Period, PhaseChange, PriceChange, PriceKind, Trade
 from vorvel_hft.wire.messages import (
+    CancelReason,
     Fill,
     InstrumentInfo,
     OrderReport,
@@ -18,13 +24,29 @@ from vorvel_hft.wire.messages import (
     RejectReason,
     RfeClosed,
     RfeNotice,
+    RfqAnswerReport,
+    RfqReport,
+    Segment,
     Side,
 )
 
 Event = dict[str, object]
 BookEntry = tuple[int, int, int, str, int | None]
-_Told = OrderReport | QuoteReport | Trade | RfeNotice | RfeClosed | PhaseChange | PriceChange
+_Told = (
+    OrderReport
+    | QuoteReport
+    | Trade
+    | RfeNotice
+    | RfeClosed
+    | PhaseChange
+    | PriceChange
+    | Auction
+    | Period
+    | RfqReport
+    | RfqAnswerReport
+)
 
+_OPS = {kind: op for op, kind in commands.COMMANDS.items()}
 _PRICE_EVENTS = {
     PriceKind.REFERENCE: "reference_price",
     PriceKind.INTRADAY_REFERENCE: "intraday_reference_price",
@@ -32,8 +54,9 @@ _PRICE_EVENTS = {
 
 
 class Translator:
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: Directory, rfqs: Rfqs) -> None:
         self._directory = directory
+        self._rfqs = rfqs
         self._fills: dict[Side, Fill] = {}
 
     def translate(
@@ -82,7 +105,39 @@ class Translator:
                 return "halted", {"until": str(times.from_ns(until))}
             case PriceChange() if message.kind in _PRICE_EVENTS:
                 return _PRICE_EVENTS[message.kind], {"price": _plain(message.price)}
+            case Auction():
+                crossing = {"price": _plain(message.price), "qty": message.qty} if message.qty else {}
+                return "auction", {"outcome": str(message.outcome), **crossing}
+            case Period(restated=False) if message.reason:
+                return "period", _period(message)
+            case RfqReport():
+                return "rfq", self._request(message)
+            case RfqAnswerReport():
+                return "rfq_answer", self._answer(message)
         return None
+
+    def _request(self, report: RfqReport) -> Event:
+        request: Event = {
+            "to": self._directory.code(report.session),
+            "request": self._rfqs.request_name(report.rfq_id),
+            "status": str(report.status),
+            "side": str(report.sides),
+            "qty": report.qty,
+            "deadline": str(times.from_ns(report.deadline)),
+        }
+        return request if report.reason == CancelReason.NONE else request | {"reason": str(report.reason)}
+
+    def _answer(self, report: RfqAnswerReport) -> Event:
+        return {
+            "to": self._directory.code(report.session),
+            "request": self._rfqs.request_name(report.rfq_id),
+            "answer": self._rfqs.answer_name(report.answer_id),
+            "provider": self._rfqs.provider(report),
+            "status": str(report.status),
+            "bid": _plain(report.bid),
+            "ask": _plain(report.ask),
+            "deadline": None if report.deadline is None else str(times.from_ns(report.deadline)),
+        }
 
     def _order(self, report: OrderReport) -> Event:
         order: Event = {
@@ -103,7 +158,7 @@ class Translator:
         return quote | {"reason": str(report.reason)} if report.status == QuoteStatus.REMOVED else quote
 
     def _trade(self, trade: Trade) -> Event:
-        return {
+        details: Event = {
             "price": _plain(trade.price),
             "qty": trade.qty,
             "buyer": self._directory.code(trade.buyer),
@@ -111,6 +166,8 @@ class Translator:
             "seller": self._directory.code(trade.seller),
             "sell_id": self._filled_id(Side.SELL),
         }
+        is_rfq = self._directory.instruments[trade.instrument].segment == "rfq"
+        return details | {"segment": "rfq"} if is_rfq else details
 
     def _filled_id(self, side: Side) -> str:
         fill = self._fills.pop(side)
@@ -125,18 +182,52 @@ def refusal(line: int, command: commands.MemberCommand | commands.Query, reason:
         name, subject = "quote_rejected", {"member": command.member, "slot": command.slot}
     elif isinstance(command, commands.OrderCommand):
         subject = {"member": command.member, "id": command.id}
+    elif isinstance(command, commands.RfqRequest | commands.OnRequest):
+        request = command.id if isinstance(command, commands.RfqRequest) else command.request
+        name, subject = (
+            "rfq_rejected",
+            {"member": command.member, "op": _OPS[type(command)], "request": request},
+        )
     return _event(line, command.at, name, command.isin) | subject | {"reason": str(reason)}
 
 
-def params(line: int, query: commands.Params, info: InstrumentInfo) -> Event:
-    return _event(line, query.at, "params", query.isin) | {
+def params(line: int, query: commands.Query, state: State) -> Event:
+    info, period = state
+    event = _event(line, query.at, "params", query.isin)
+    if info.segment == Segment.RFQ:
+        return event | {"min_qty": info.min_qty, "max_qty": info.max_qty}
+    event |= {
         "static_price": _plain(info.static_price),
         "limit1_pct": _plain(info.limit1_pct),
         "low": _plain(info.low),
         "high": _plain(info.high),
         "max_qty": info.max_qty,
-        "dynamic_price": _plain(info.dynamic_price),
-        "limit2_pct": _plain(info.limit2_pct),
+    }
+    if period:
+        return event | {"gate": period.gate}
+    return event | {"dynamic_price": _plain(info.dynamic_price), "limit2_pct": _plain(info.limit2_pct)}
+
+
+def indicative(line: int, query: commands.Query, info: InstrumentInfo) -> Event:
+    crossing = {
+        "price": _plain(info.indicative_price),
+        "qty": info.indicative_qty,
+        "imbalance": info.imbalance,
+    }
+    return _event(line, query.at, "indicative", query.isin) | crossing
+
+
+def standing(line: int, query: commands.Query, view: Standing) -> Event:
+    details: Event = msgspec.to_builtins(view)
+    return _event(line, query.at, "standing", query.isin) | details
+
+
+def _period(period: Period) -> Event:
+    return {
+        "reason": str(period.reason),
+        "reference_price": _plain(codec.from_fixed(period.reference_price)),
+        "gate": period.gate,
+        "limit_pct": _plain(codec.from_fixed(period.limit_pct)),
     }
 
 

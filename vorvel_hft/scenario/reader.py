@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import msgspec
 
@@ -16,8 +17,8 @@ LINE_LENGTH_MAX = 65_536
 MEMBERS_MAX = 1_000  # the engine's memory grows with members times instruments
 INSTRUMENTS_MAX = 100_000
 
+_Key = TypeVar("_Key")
 _OPS: dict[str, type[msgspec.Struct]] = {"member": Member, "instrument": Instrument, **COMMANDS}
-_UNSUPPORTED_SEGMENTS = ("auction", "rfq")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARK = "\ufeff"
 
@@ -32,7 +33,8 @@ class ScriptError(UserError):
 @dataclass
 class Script:
     members: dict[str, Member] = field(default_factory=dict)
-    instruments: dict[str, Instrument] = field(default_factory=dict)
+    instruments: dict[tuple[str, bool], Instrument] = field(default_factory=dict)
+    """By ISIN, and whether it is the RFQ segment's: a command tells those two apart, but no others."""
     commands: list[tuple[int, Command]] = field(default_factory=list)
     """Each with the number of its line."""
     error: ScriptError | None = None
@@ -68,8 +70,6 @@ def _read_record(text: str) -> msgspec.Struct:
     if "op" not in values:
         raise FieldError("op", f"it is missing; add one of {', '.join(_OPS)}")
     kind = fields.read_word("op", values.pop("op"), _OPS)
-    if kind is Instrument and (segment := values.get("segment")) in _UNSUPPORTED_SEGMENTS:
-        raise FieldError("segment", f'"{segment}" is not supported; use bonds, equities or certificates')
     return fields.make_record(kind, values)
 
 
@@ -113,12 +113,12 @@ def _define(script: Script, record: Member | Instrument) -> None:
     if isinstance(record, Member):
         _insert(script.members, "member", record.member, record, MEMBERS_MAX)
     else:
-        _insert(script.instruments, "isin", record.isin, record, INSTRUMENTS_MAX)
+        _insert(script.instruments, "isin", (record.isin, record.segment == "rfq"), record, INSTRUMENTS_MAX)
 
 
-def _insert(known: dict[str, fields.Record], name: str, key: str, record: fields.Record, most: int) -> None:
+def _insert(known: dict[_Key, fields.Record], name: str, key: _Key, record: fields.Record, most: int) -> None:
     if key in known:
-        raise FieldError(name, f'"{key}" is already defined; remove one of the two')
+        raise FieldError(name, f'"{getattr(record, name)}" is already defined; remove one of the two')
     if len(known) == most:
         raise FieldError(name, f"a script defines at most {most}; split it")
     known[key] = record

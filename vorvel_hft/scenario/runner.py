@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from vorvel_hft.reference import auction
 from vorvel_hft.scenario import commands, events, to_wire
 from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT, Directory
 from vorvel_hft.scenario.events import Event
 from vorvel_hft.scenario.reader import Script, read_script
+from vorvel_hft.scenario.rfqs import Rfqs
 from vorvel_hft.scenario.simulated_venue import SimulatedVenue
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.messages import RejectReason, Side
@@ -30,7 +32,8 @@ class _Runner:
     def __init__(self, script: Script, check: bool, budget: int) -> None:
         self._directory = Directory(script)
         self._venue = SimulatedVenue(script, self._directory, check=check, budget=budget)
-        self._translator = events.Translator(self._directory)
+        self._rfqs = Rfqs(self._directory)
+        self._translator = events.Translator(self._directory, self._rfqs)
 
     def run(self, line: int, command: commands.Command) -> Iterator[Event]:
         yield from self._translator.translate(line, self._venue.move_clock(command.at))
@@ -38,24 +41,35 @@ class _Runner:
             yield self._answer(line, command)
         elif isinstance(command, commands.MemberCommand):
             answers = self._venue.send(self._directory.session(command.member), self._to_wire(command))
+            self._rfqs.learn(command, answers)
             for answer in answers:
                 if isinstance(answer, messages.Reject):
                     yield events.refusal(line, command, answer.reason)
             yield from self._translator.translate(line, answers, command.at)
 
     def _answer(self, line: int, query: commands.Query) -> Event:
-        instrument = self._directory.instrument(query.isin)
-        if instrument == UNKNOWN_INSTRUMENT:
+        id = self._directory.instrument(query.isin, rfq=query.segment == "rfq")
+        if id == UNKNOWN_INSTRUMENT or query.segment not in (None, self._directory.instruments[id].segment):
             return events.refusal(line, query, RejectReason.UNKNOWN_INSTRUMENT)
+        if isinstance(query, commands.Book):
+            book = self._venue.engine.book
+            return self._translator.book(line, query, book(id, Side.BUY), book(id, Side.SELL))
+        info, period = state = self._venue.describe(id)
         if isinstance(query, commands.Params):
-            (info,) = self._venue.describe(instrument)
-            return events.params(line, query, info)
-        book = self._venue.engine.book
-        return self._translator.book(line, query, book(instrument, Side.BUY), book(instrument, Side.SELL))
+            return events.params(line, query, state)
+        if period is None:
+            return events.refusal(line, query, RejectReason.NOT_PERMITTED)
+        if isinstance(query, commands.Indicative):
+            return events.indicative(line, query, info)
+        calendar = self._venue.control.planner.calendar
+        return events.standing(line, query, auction.standing(period, info, query.at.day, calendar))
 
     def _to_wire(self, command: commands.MemberCommand) -> messages.Command:
-        target = self._venue.target(command.isin)
+        is_rfq = isinstance(command, commands.RfqCommand)
+        target = self._venue.target(self._directory.instrument(command.isin, rfq=is_rfq))
         match command:
+            case commands.RfqCommand():
+                return self._rfqs.to_wire(command, target)
             case commands.Order():
                 return to_wire.new_order(command, target, self._directory.ref(command.id))
             case commands.Modify():

@@ -4,6 +4,7 @@ A script can hold values that the protocol cannot. Each gets a stand-in that fai
 value would, so that the engine still decides every refusal, in its own order.
 """
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -19,6 +20,7 @@ QUOTE_REF = "quote"
 
 _HUGE = 2**62  # past every limit on prices and quantities, with room above it in an int64
 _BAD_SLOT = 255
+_TOO_MANY_PROVIDERS = 9
 _EARLIEST_DATE, _LATEST_DATE = from_day(0), from_day(2**16 - 2)
 
 
@@ -42,7 +44,7 @@ def new_order(order: commands.Order, target: Target, ref: str) -> messages.NewOr
         order_type=order.type,
         validity=order.tif,
         capacity=order.capacity,
-        flags=OrderFlags(OrderFlags.ALGO * order.algo | OrderFlags.DEA * order.dea),
+        flags=_flags(order),
         client_code=order.client_code,
         decision_code=order.decision_code,
         executor_code=order.executor_code,
@@ -67,15 +69,7 @@ def cancel(target: Target, ref: str) -> messages.Cancel:
 
 
 def quote(command: commands.Quote, target: Target) -> messages.Quote:
-    bid, ask = _price(command.bid, target), _price(command.ask, target)
-    if command.bid is not None and command.ask is not None:
-        assert bid is not None
-        assert ask is not None
-        if command.bid >= command.ask:
-            ask = bid
-        elif bid >= ask:
-            # The stand-ins lost the order: either the ask is off the grid, or the bid is refused before it.
-            ask = from_fixed(OFF_GRID_PRICE)
+    bid, ask = _two_prices(command.bid, command.ask, target)
     return messages.Quote(
         instrument=target.id,
         ref=QUOTE_REF,
@@ -91,6 +85,44 @@ def quote(command: commands.Quote, target: Target) -> messages.Quote:
 
 def cancel_quote(command: commands.CancelQuote, target: Target) -> messages.CancelQuote:
     return messages.CancelQuote(instrument=target.id, slot=_slot(command.slot))
+
+
+def rfq_request(
+    command: commands.RfqRequest, target: Target, ref: str, providers: Sequence[str]
+) -> messages.RfqRequest:
+    return messages.RfqRequest(
+        instrument=target.id,
+        ref=ref,
+        sides=command.side,
+        qty=_fit(command.qty, target.lot),
+        capacity=command.capacity,
+        flags=_flags(command),
+        client_code=command.client_code,
+        decision_code=command.decision_code,
+        executor_code=command.executor_code,
+        providers=tuple(messages.RfqRequestProvider(member=code) for code in providers[:_TOO_MANY_PROVIDERS]),
+    )
+
+
+def rfq_answer(command: commands.RfqAnswer, target: Target, ref: str, rfq_id: int) -> messages.RfqAnswer:
+    bid, ask = _two_prices(command.bid, command.ask, target)
+    return messages.RfqAnswer(instrument=target.id, ref=ref, rfq_id=rfq_id, bid=bid, ask=ask)
+
+
+def _flags(command: commands.Order | commands.RfqRequest) -> OrderFlags:
+    return OrderFlags(OrderFlags.ALGO * command.algo | OrderFlags.DEA * command.dea)
+
+
+def _two_prices(
+    bid: Decimal | None, ask: Decimal | None, target: Target
+) -> tuple[Decimal | None, Decimal | None]:
+    wire_bid, wire_ask = _price(bid, target), _price(ask, target)
+    if bid is None or ask is None or wire_bid is None or wire_ask is None:
+        return wire_bid, wire_ask
+    if bid >= ask:
+        return wire_bid, wire_bid
+    # If the stand-ins lost the order, either the ask is off the grid, or the bid is refused before it.
+    return wire_bid, from_fixed(OFF_GRID_PRICE) if wire_bid >= wire_ask else wire_ask
 
 
 def _fit(value: int, step: int) -> int:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vorvel_hft.agents._agents import COUNTERS, Clock, Doorbell, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.agents.segments import Segments
+from vorvel_hft.errors import UserError
 from vorvel_hft.venue.plan import Plan, ThreadPlan
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import Message, decode
@@ -108,7 +109,14 @@ class ControlChannel:
 
     _ANSWERS = {  # noqa: RUF012
         kind.HEADER.template: kind
-        for kind in (messages.InstrumentInfo, messages.Done, messages.Reject, internal.ControlRefused)
+        for kind in (
+            messages.InstrumentInfo,
+            messages.Done,
+            messages.Reject,
+            internal.ControlRefused,
+            internal.Period,
+            internal.Action,
+        )
     }
 
     def __init__(self, host: Host, shard: int, keep_waiting: Callable[[], bool]) -> None:
@@ -129,15 +137,22 @@ class ControlChannel:
         token = self._clock.now()  # unlike that of any request that a crash left unanswered in the journal
         self.send(messages.InstrumentRequest(seq=token, instrument=instrument))
         answers: list[Message] = []
+        before: Message | None = None  # what is restated bears no token, but its neighbour does
         while True:
             for _, frame in self._reader.read_frames(0, self._ANSWERS):
-                match decode(frame, self._ANSWERS):
+                match message := decode(frame, self._ANSWERS):
                     case internal.ControlRefused() as refusal:
                         answers.append(refusal)
                     case messages.InstrumentInfo(command_seq=seq) as info if seq == token:
                         answers.append(info)
-                    case messages.Done(command_seq=seq) | messages.Reject(command_seq=seq) if seq == token:
-                        return answers
+                    case internal.Period(restated=True) as period if answers and before is answers[-1]:
+                        answers.append(period)
+                    case messages.Done(command_seq=seq) if seq == token:
+                        restated = isinstance(before, internal.Action) and before.restated
+                        return [*answers, before] if before and restated else answers
+                    case messages.Reject(command_seq=seq) as reject if seq == token:
+                        raise UserError(f"the shard cannot describe instrument {instrument}: {reject.reason}")
+                before = message
             self._wait()
 
     def close(self) -> None:

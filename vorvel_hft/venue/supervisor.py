@@ -4,7 +4,6 @@ import os
 import sys
 import time
 from contextlib import ExitStack, suppress
-from datetime import date
 from pathlib import Path
 from typing import TextIO
 
@@ -12,9 +11,9 @@ import msgspec
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight
+from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.control import Control
+from vorvel_hft.venue.control import make_control
 from vorvel_hft.venue.cores import check_cores, keep_off_pinned_cores
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, GatewayEndpoint
@@ -65,7 +64,7 @@ class Supervisor:
             problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
             raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
-        self._control = Control(
+        self._control = make_control(
             config, self._registry, lambda shard: self._host.control(shard, self.workers.keep_running)
         )
 
@@ -74,16 +73,16 @@ class Supervisor:
         self._start_workers()
         self.workers.await_recovery()
         self._control.define()
-        today = self._start_day()
+        self._control.run(self._host.now())
         counters = {
             "shard": {str(shard): self._host.shard_counters(shard) for shard in range(self._plan.shards)},
             "gateway": {g.name: self._host.gateway_counters(i) for i, g in enumerate(self._plan.gateways)},
         }
         with serve_metrics(self._listeners.metrics, counters):
             self._open()
-            while self.workers.keep_running(min(self._seconds_left_of(today), _SLEEP_MAX_S)):
-                if self._seconds_left_of(today) <= 0:
-                    today = self._start_day()
+            while self.workers.keep_running(min(self._seconds_to_wake(), _SLEEP_MAX_S)):
+                if self._seconds_to_wake() <= 0:
+                    self._control.run(self._host.now())
 
     def _start_workers(self) -> None:
         unpinned = [os.getpid()]
@@ -99,13 +98,8 @@ class Supervisor:
                 unpinned.append(worker.pid)
         keep_off_pinned_cores(self._plan.threads, unpinned)
 
-    def _start_day(self) -> date:
-        today = day_of(self._host.now())
-        self._control.start_day(today)
-        return today
-
-    def _seconds_left_of(self, day: date) -> float:
-        return (midnight(day + ONE_DAY) - self._host.now()) / SECOND_NS
+    def _seconds_to_wake(self) -> float:
+        return (self._control.next_wake - self._host.now()) / SECOND_NS
 
     def _open(self) -> None:
         if not self.workers.keep_running():
