@@ -19,6 +19,7 @@ class Proxy:
         self.swallowed_bytes = 0
         self.cut_after_bytes = None  # of what the venue sends
         self.connections = 0
+        self.from_venue = bytearray()  # all that came through the socket
         self._path = path
         self._pair = ()
         self._cut_wanted = self._stopping = False
@@ -73,6 +74,8 @@ class Proxy:
         data, descriptors, _, _ = socket.recv_fds(source, limit or 65536, 1)
         if not data:
             raise ConnectionResetError
+        if source is venue:
+            self.from_venue += data
         if self.swallow_reports if source is venue else self.swallow_commands:
             self.swallowed_bytes += len(data)
         elif descriptors:

@@ -85,7 +85,7 @@ def test_faulty_credentials_are_refused_with_the_file_and_the_cause(tmp_path, te
 
 def test_both_clients_have_the_same_methods_and_parameters():
     def surface(kind):
-        public = {name: getattr(kind, name) for name in vars(kind) if not name.startswith("_")}
+        public = {name: getattr(kind, name) for name in dir(kind) if not name.startswith("_")}
         return {n: callable(m) and list(inspect.signature(m).parameters) for n, m in public.items()}
 
     assert surface(Client) == surface(AsyncClient)

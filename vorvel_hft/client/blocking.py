@@ -8,7 +8,8 @@ from collections.abc import Callable, Coroutine, Iterator
 from queue import SimpleQueue
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, Unpack
 
-from vorvel_hft.client.async_client import AnyCommand, AsyncClient
+from vorvel_hft.client.async_client import AsyncClient
+from vorvel_hft.client.core import AnyCommand
 from vorvel_hft.client.errors import Disconnected
 from vorvel_hft.client.link import CLOSED
 from vorvel_hft.client.settings import Options, StrPath, read_credentials
@@ -171,6 +172,12 @@ class Client:
     validate = _blocking(AsyncClient.validate)
     cancel_quote = _blocking(AsyncClient.cancel_quote)
     mass_quote = _blocking(AsyncClient.mass_quote)
+    rfq_request = _blocking(AsyncClient.rfq_request)
+    rfq_accept = _blocking(AsyncClient.rfq_accept)
+    rfq_cancel = _blocking(AsyncClient.rfq_cancel)
+    rfq_answer = _blocking(AsyncClient.rfq_answer)
+    rfq_withdraw = _blocking(AsyncClient.rfq_withdraw)
+    rfq_decline = _blocking(AsyncClient.rfq_decline)
     mass_cancel = _blocking(AsyncClient.mass_cancel)
     download = _blocking(AsyncClient.download)
     instruments = _blocking(AsyncClient.instruments)

@@ -14,9 +14,11 @@ from vorvel_hft.wire.messages import (
     NewOrder,
     Quote,
     RfeFlag,
+    RfqRequest,
 )
 
 MASS_QUOTE_ENTRIES_MAX = 100
+RFQ_PROVIDERS_MAX = 8
 BULK_UNITS = 32  # what a mass cancel or a query takes of the window, for each shard
 VALIDATION_UNITS = 16  # how far past the window a validation may go
 
@@ -37,8 +39,10 @@ def is_validation(command: Command) -> bool:
 
 def encode(command: Command) -> bytes:
     """The frame. What the venue would answer with a Logout is refused here, where it costs no session."""
-    if isinstance(command, NewOrder) and not command.ref:
-        raise CodecError("NewOrder.ref: must not be empty")
+    if isinstance(command, NewOrder | RfqRequest) and not command.ref:
+        raise CodecError(f"{type(command).__name__}.ref: must not be empty")
+    if isinstance(command, RfqRequest) and not 1 <= (count := len(command.providers)) <= RFQ_PROVIDERS_MAX:
+        raise CodecError(f"RfqRequest.providers: {count} given; name 1 to {RFQ_PROVIDERS_MAX}")
     entries = command.entries if isinstance(command, MassQuote) else ()
     if isinstance(command, MassQuote) and not 1 <= len(entries) <= MASS_QUOTE_ENTRIES_MAX:
         raise CodecError(f"MassQuote.entries: {len(entries)} given; send 1 to {MASS_QUOTE_ENTRIES_MAX}")

@@ -24,7 +24,7 @@ class Rejected(ClientError):
 
 
 class UnknownInstrument(ClientError, LookupError):
-    """The ISIN does not name exactly one of the venue's instruments. Nothing was sent."""
+    """The ISIN does not name exactly one instrument that suits the method. Nothing was sent."""
 
 
 class NotSent(ClientError):

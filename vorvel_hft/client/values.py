@@ -4,14 +4,24 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TypedDict
 
 from vorvel_hft.client.prices import Price
-from vorvel_hft.wire.messages import Fill, InstrumentInfo, OrderFlags, OrderReport, QuoteReport, RfeFlag
+from vorvel_hft.wire.messages import (
+    Fill,
+    InstrumentInfo,
+    OrderFlags,
+    OrderReport,
+    QuoteReport,
+    RfeFlag,
+    RfqAnswerReport,
+    RfqReport,
+    TradeCancelled,
+)
 
 Instrument = str | InstrumentInfo | int
 """An ISIN, an instrument's InstrumentInfo, or the id that reports carry."""
 
 
 class Origin(TypedDict, total=False):
-    """The regulatory keywords of an order or a quote (Book 2, art. 16). Each is 0 by default."""
+    """The regulatory keywords of an order, a quote or an RFQ (Book 2, art. 16). Each is 0 by default."""
 
     flags: OrderFlags
     client_code: int
@@ -40,4 +50,10 @@ class DownloadResult:
 
     orders: list[OrderReport]
     quotes: list[QuoteReport]
+    rfqs: list[RfqReport]
+    """The open requests that the member made, and those in which it is `asked`."""
+    rfq_answers: list[RfqAnswerReport]
+    """The live answers to its requests, and its own."""
     fills: list[Fill]
+    """With those whose trades were cancelled."""
+    cancelled_trades: list[TradeCancelled]
