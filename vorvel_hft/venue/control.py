@@ -20,6 +20,7 @@ def make_control(config: Config, registry: Registry, open_channel: Callable[[int
         members=[seats.get(entry.member) or _vacated(entry) for entry in registry.members],
         sessions=[session.member for session in registry.sessions],
         instruments={ids[instrument.key]: instrument for instrument in config.instruments},
+        rate=config.reference.rate,
     )
     return Control(roster, open_channel)
 
