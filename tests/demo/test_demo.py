@@ -13,12 +13,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.support import is_running, wait_until
+from vorvel_hft.demo.market import CLOCK_START
 from vorvel_hft.venue.endpoints import read_endpoints
 
 
 def default_signals():
     for number in (signal.SIGINT, signal.SIGHUP):  # a background job or nohup ignores them
         signal.signal(number, signal.SIG_DFL)
+
+
+def main_run_files(folder):
+    """Its endpoints.json. The run that collects the auction's orders has gone before the clock is moved."""
+    moved = [path for path in folder.glob("*/venue.toml") if str(CLOCK_START.time()) in path.read_text()]
+    return [file for path in moved for file in path.parent.glob("data/endpoints.json")]
 
 
 @contextmanager
@@ -36,9 +43,7 @@ def demo(folder, *arguments, stdout=subprocess.PIPE):
         preexec_fn=default_signals,
     ) as process:
         try:
-            ready = wait_until(
-                lambda: process.poll() is not None or list(folder.glob("*/data/endpoints.json"))
-            )
+            ready = wait_until(lambda: process.poll() is not None or main_run_files(folder))
             assert process.poll() is None, process.stderr.read()
             endpoints = read_endpoints(ready[0].parent)
             yield process, endpoints
@@ -62,13 +67,17 @@ def terminal():
         yield screen, device
 
 
-def test_three_seconds_show_trades_phases_a_timeout_and_a_halt(folder):
+def test_three_seconds_show_trades_phases_a_timeout_a_halt_an_auction_and_an_rfq(folder):
     with demo(folder, "--seconds", "3") as (process, _):
         text = process.stdout.read()
         assert ending(process) == ("", 0)
     counts = {name: int(count) for name, count in re.findall(r"^(.+): (\d+)$", text, re.M)}
     assert counts["trades"] > 20
     assert min(counts[name] for name in ("rfe phases validated", "rfe phases timeout", "halts")) >= 1
+    assert counts["rfqs traded"] == 1
+    assert re.search(
+        r"^auction indicative: (\d+ at [\d.]+)\nauction uncrossed: \1, in \d+ trades$", text, re.M
+    )
     assert len(re.findall(r": p50 .* p99 ", text)) == 3
 
 
@@ -76,7 +85,8 @@ def test_a_terminal_gets_the_live_view_until_ctrl_c(folder):
     with terminal() as (screen, device), demo(folder, stdout=device) as (process, _):
         device.close()
         shown = b""
-        while not all(words in shown for words in (b"HALTED", b"ms left", b"timed out", b"p99")):
+        awaited = (b"HALTED", b"ms left", b"timed out", b"p99", b"indicative", b"uncrossed", b"traded at")
+        while not all(words in shown for words in awaited):
             shown += screen.read(65536)
         process.send_signal(signal.SIGINT)
         with suppress(OSError):  # the terminal's way to say that its last user has gone

@@ -5,15 +5,16 @@ import asyncio
 from tests.support import metric
 from vorvel_hft.client import RfeOutcome, Side
 from vorvel_hft.demo import market
+from vorvel_hft.demo.auction import collect_orders
 from vorvel_hft.demo.simulation import simulate
 from vorvel_hft.venue.launch import launch
 
 
 def test_the_books_and_the_counts_are_the_venues(folder):
     async def main(venue):
-        async with simulate(venue, "secret") as simulation, asyncio.timeout(30):
+        async with simulate(venue, "secret", auction) as simulation, asyncio.timeout(30):
             tape = simulation.tape
-            while not tape.halt_count:
+            while not (tape.halt_count and tape.auction.purchases and tape.negotiation.traded_count):
                 await asyncio.sleep(0.01)
             await simulation.stop()
             while True:  # until no phase is open and nothing is on its way
@@ -24,6 +25,7 @@ def test_the_books_and_the_counts_are_the_venues(folder):
                 if not reports and not any(book.notice for book in tape.books.values()):
                     return tape, downloads
 
+    auction = collect_orders(folder, "secret")
     with launch(market.write_config(folder, "secret")) as venue:
         tape, downloads = asyncio.run(main(venue))
         assert tape.trade_count == metric(venue, "vorvel_shard_trades_total")

@@ -10,16 +10,19 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from vorvel_hft.client import RfeOutcome, Side
+from vorvel_hft.client import RfeOutcome, RfqSides, RfqStatus, Side
 from vorvel_hft.demo import latency
-from vorvel_hft.demo.market import Listing
+from vorvel_hft.demo.auction import Auction
+from vorvel_hft.demo.market import AUCTION_SHARE, BOND_ON_RFQ, Listing
+from vorvel_hft.demo.rfq import Negotiation, price_of
 from vorvel_hft.demo.simulation import Simulation
 from vorvel_hft.demo.tape import Book, Incident, Level, Tape
 from vorvel_hft.reference.calendar import from_ns
 
-WIDTH_MIN, HEIGHT_MIN = 80, 20
+WIDTH_MIN, HEIGHT_MIN = 80, 22
 DEPTH_MAX = 10
 LATENCY_HEIGHT = 5
+SEGMENTS_HEIGHT = 4  # of the auction's panel and RFQ's
 BORDER = "grey42"
 QUOTE_MARK = "•"
 SIDE_STYLES = {Side.BUY: "green3", Side.SELL: "indian_red1"}
@@ -38,16 +41,22 @@ def frame(simulation: Simulation, width: int, height: int) -> RenderableType:
     if width < WIDTH_MIN or height < HEIGHT_MIN:
         advice = f"The live view needs {WIDTH_MIN} columns and {HEIGHT_MIN} rows. Ctrl-C stops."
         return Text(f"{advice}\n\n{tape.trade_count:,} trades")
-    free = height - 1 - LATENCY_HEIGHT
-    depth = min((free * 5 // 8 - 3) // 2, DEPTH_MAX)
+    free = height - 1 - SEGMENTS_HEIGHT - LATENCY_HEIGHT
+    depth = min((free * 2 // 3 - 3) // 2, DEPTH_MAX)
     books_height = 2 * depth + 3  # with the borders and the status line
     rows = free - books_height - 2
-    books, history, whole = Layout(size=books_height), Layout(), Layout()
+    books, segments = Layout(size=books_height), Layout(size=SEGMENTS_HEIGHT)
+    history, whole = Layout(), Layout()
     book_width = width // len(tape.books) - 2
     books.split_row(*(_book(book, now_ns, book_width, depth) for book in tape.books.values()))
+    segments.split_row(_auction(tape.auction, now_ns), _negotiation(tape.negotiation))
     history.split_row(_trades(tape, rows), _incidents(tape, rows))
     whole.split_column(
-        Layout(_heading(now_ns), size=1), books, history, Layout(_latency(simulation), size=LATENCY_HEIGHT)
+        Layout(_heading(now_ns), size=1),
+        books,
+        segments,
+        history,
+        Layout(_latency(simulation), size=LATENCY_HEIGHT),
     )
     return whole
 
@@ -94,6 +103,42 @@ def _level(listing: Listing, side: Side, level: Level, qty_max: int, width: int)
     bar = max(1, (width - len(price)) * level.qty // qty_max)
     line.stylize(BAR_STYLES[side], width - bar)
     return line
+
+
+def _auction(auction: Auction, now_ns: int) -> Panel:
+    frozen, fills = auction.frozen, list(auction.purchases.values())
+    table = _columns(left=1, right=2)
+    if frozen.indicative_price:
+        terms = f"{_qty(frozen.indicative_qty)} at {_price(AUCTION_SHARE, frozen.indicative_price)}"
+        excess = "buy" if frozen.imbalance > 0 else "sell"
+        imbalance = f"{excess} +{_qty(abs(frozen.imbalance))}" if frozen.imbalance else "balanced"
+        table.add_row("indicative", terms, imbalance, style="dim" if fills else "")
+    if fills:
+        terms = f"{_qty(sum(fill.qty for fill in fills))} at {_price(AUCTION_SHARE, fills[0].price)}"
+        table.add_row("uncrossed", terms, f"{len(fills)} trades", style="bold cyan")
+    else:
+        left_s = max((frozen.close_time or 0) - now_ns, 0) / 1e9
+        table.add_row("frozen", "uncrosses in", f"{left_s:.1f} s", style="bold yellow")
+    return _panel(table, "Equity Auction", Text(AUCTION_SHARE.isin, "dim"), BORDER if fills else "yellow")
+
+
+def _negotiation(negotiation: Negotiation) -> Panel:
+    request, fill = negotiation.request, negotiation.fill
+    table = _columns(left=1, right=1)
+    if request:
+        wish = f"{'buy' if request.sides == RfqSides.BUY else 'sell'} {_qty(request.qty)} Bond"
+        outcome = f"traded at {_price(BOND_ON_RFQ, fill.price)}" if fill else str(request.status)
+        table.add_row(wish, Text(outcome, "bold cyan" if fill else "bold yellow"))
+        answers = [
+            Text(
+                f"{name} {_price(BOND_ON_RFQ, price_of(answer))}",
+                "dim" if fill and fill.price != price_of(answer) else "",
+            )
+            for name, answer in sorted(negotiation.answers.items(), reverse=True)
+        ]
+        table.add_row(*answers)
+    border = "yellow" if request and request.status == RfqStatus.OPEN else BORDER
+    return _panel(table, "Request for quotes", Text(f"traded {negotiation.traded_count:,}", "cyan"), border)
 
 
 def _trades(tape: Tape, rows: int) -> Panel:

@@ -1,6 +1,6 @@
 """The demo's market: its instruments, its members, and the venue's configuration for them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -8,13 +8,15 @@ from typing import Any
 
 from vorvel_hft.venue.config import hash_password, render_config
 
-CLOCK_START = datetime(2026, 3, 2, 9, 30)  # a Monday in Rome, after the morning's dynamic price update
-SECONDS_TO_CLOSE = 8 * 3600
+COLLECTION_START = datetime(2026, 3, 6, 11, 30)  # a Friday in Rome, before the auction's book is frozen
+CLOCK_START = datetime(2026, 3, 6, 11, 59, 57)  # it uncrosses at noon
+SECONDS_TO_CLOSE = 5 * 3600 + 1800
 HALT_S = Decimal(2)  # a share's real halt is 60 s
 
 SPECIALIST, MAKER = "SPECIALIST", "MAKER"
 BROKERS = ("BROKER1", "BROKER2", "BROKER3")
-MEMBERS = (SPECIALIST, MAKER, *BROKERS)
+PROVIDERS = (SPECIALIST, MAKER)
+MEMBERS = (*PROVIDERS, *BROKERS)
 COLOCATED = (SPECIALIST, MAKER, "BROKER3")  # on shared memory; the others use TCP
 
 
@@ -27,7 +29,7 @@ class Listing:
     """How far apart the members set their prices: a multiple of the tick."""
     size: int
     """The unit of the members' quantities: a multiple of the lot."""
-    activity: int
+    activity: int = 0
     """Its relative share of the brokers' orders."""
     rfe: bool = False
     terms: dict[str, Any] = field(default_factory=dict)
@@ -71,14 +73,30 @@ CERTIFICATE = Listing(
     rfe=True,
     terms={"segment": "certificates", "macro_class": "INV CP"},
 )
-LISTINGS = (BOND, SHARE, ETP, CERTIFICATE)
+AUCTION_SHARE = Listing(
+    name="Auction",
+    isin="IT000VRVA017",
+    price=Decimal("8.2"),
+    step=Decimal("0.1"),
+    size=100,
+    terms={"segment": "auction", "shares_outstanding": 10_000_000},
+)
+BOND_ON_RFQ = replace(
+    BOND,
+    name="Bond RFQ",
+    size=1_000_000,
+    activity=0,
+    terms=BOND.terms | {"segment": "rfq", "market_makers": PROVIDERS},
+)
+CONTINUOUS = (BOND, SHARE, ETP, CERTIFICATE)
+LISTINGS = (*CONTINUOUS, AUCTION_SHARE, BOND_ON_RFQ)
 
 
-def write_config(folder: Path, password: str) -> Path:
+def write_config(folder: Path, password: str, clock_start: datetime = CLOCK_START) -> Path:
     """A gateway and two shards on free loopback ports. They share a thread, which suits a small host best."""
     path = folder / "venue.toml"
     tables = {
-        "venue": {"data_dir": "data", "shards": 2, "clock_start": CLOCK_START, "segment_bytes": 4 * 2**20},
+        "venue": {"data_dir": "data", "shards": 2, "clock_start": clock_start, "segment_bytes": 4 * 2**20},
         "capacity": {"instruments_max": 8, "members_max": 8, "sessions_max": 8, "orders_max": 10_000},
         "market": {"equity_halt_seconds": HALT_S},
         "metrics": {"port": 0},
@@ -98,8 +116,9 @@ def write_config(folder: Path, password: str) -> Path:
             for member in MEMBERS
         ],
         "instruments": [
-            {"isin": listing.isin, "reference_price": listing.price, **listing.terms}
+            {"isin": listing.isin, "reference_price": listing.price}
             | ({"specialists": [SPECIALIST]} if listing.rfe else {"market_makers": [MAKER]})
+            | listing.terms
             for listing in LISTINGS
         ],
     }

@@ -19,7 +19,7 @@ from vorvel_hft.client import (
     Validity,
 )
 from vorvel_hft.demo.latency import RoundTrips
-from vorvel_hft.demo.market import BOND, CERTIFICATE, ETP, LISTINGS, SHARE, Listing
+from vorvel_hft.demo.market import BOND, CERTIFICATE, CONTINUOUS, ETP, SHARE, Listing
 
 DRIFT_STEPS_MAX = 40  # well inside Limit 2, so that only a staged sweep trips the circuit breaker
 REQUOTE_S = 0.15
@@ -36,7 +36,7 @@ class FairValues:
     """What every member believes that each instrument is worth: a random walk, pulled to its start."""
 
     def __init__(self) -> None:
-        self._steps = dict.fromkeys(LISTINGS, 0)
+        self._steps = dict.fromkeys(CONTINUOUS, 0)
 
     def move(self, listing: Listing) -> None:
         pull = self._steps[listing] / DRIFT_STEPS_MAX
@@ -111,11 +111,11 @@ class Broker:
         self._client = client
         self._values = values
         self._round_trips = round_trips
-        self._resting: dict[Listing, deque[str]] = {listing: deque() for listing in LISTINGS}
+        self._resting: dict[Listing, deque[str]] = {listing: deque() for listing in CONTINUOUS}
 
     async def trade(self) -> None:
         while True:
-            listing = random.choices(LISTINGS, [listing.activity for listing in LISTINGS])[0]
+            listing = random.choices(CONTINUOUS, [listing.activity for listing in CONTINUOUS])[0]
             with carrying_on():
                 await (self.take(listing) if random.random() < 0.25 else self.rest(listing))
             await asyncio.sleep(random.expovariate(ORDERS_PER_S))

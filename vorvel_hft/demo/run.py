@@ -19,6 +19,7 @@ from rich.live import Live
 
 from vorvel_hft.client import ClientError
 from vorvel_hft.demo import display, market
+from vorvel_hft.demo.auction import Auction, collect_orders
 from vorvel_hft.demo.simulation import Simulation, simulate
 from vorvel_hft.demo.summary import summary
 from vorvel_hft.errors import UserError
@@ -40,29 +41,38 @@ def run(seconds: float | None) -> int:
     logging.getLogger("vorvel_hft.client").addHandler(logging.NullHandler())  # its lines would tear the view
     # A signal only sets a flag, so no step of the start or of the clean-up is ever cut short.
     with watch_for_stop() as stop:
-        with _temporary_folder() as folder, launch(market.write_config(folder, password)) as venue:
-            with _screen(live) as draw:
-                text = uvloop.run(_watch(venue, password, seconds, stop, draw))
-            if status := venue.stop():
-                raise _venue_failed(venue, status)
+        with _temporary_folder() as folder, _blaming_members():
+            auction = collect_orders(folder, password)
+            with launch(market.write_config(folder, password)) as venue:
+                with _screen(live) as draw:
+                    text = uvloop.run(_watch(venue, password, auction, seconds, stop, draw))
+                if status := venue.stop():
+                    raise _venue_failed(venue, status)
         with _surviving_lost_output():
             print(text, flush=True)
     return 0
 
 
-async def _watch(venue: RunningVenue, password: str, seconds: float, stop: StopRequest, draw: Draw) -> str:
+async def _watch(
+    venue: RunningVenue, password: str, auction: Auction, seconds: float, stop: StopRequest, draw: Draw
+) -> str:
+    async with simulate(venue, password, auction) as simulation:
+        started = time.monotonic()
+        while (elapsed_s := time.monotonic() - started) < seconds and not (stop.made or _reader_left()):
+            if (status := venue.process.poll()) is not None:
+                raise _venue_failed(venue, status)
+            simulation.raise_failure()
+            draw(simulation)
+            await asyncio.sleep(min(FRAME_S, seconds - elapsed_s))
+    return summary(simulation, elapsed_s)
+
+
+@contextmanager
+def _blaming_members() -> Iterator[None]:
     try:
-        async with simulate(venue, password) as simulation:
-            started = time.monotonic()
-            while (elapsed_s := time.monotonic() - started) < seconds and not (stop.made or _reader_left()):
-                if (status := venue.process.poll()) is not None:
-                    raise _venue_failed(venue, status)
-                simulation.raise_failure()
-                draw(simulation)
-                await asyncio.sleep(min(FRAME_S, seconds - elapsed_s))
+        yield
     except ClientError as error:
         raise UserError(f"a simulated member failed: {error}") from error
-    return summary(simulation, elapsed_s)
 
 
 def _venue_failed(venue: RunningVenue, status: int) -> UserError:

@@ -6,8 +6,9 @@ from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
-from vorvel_hft.client import AsyncClient, Side
-from vorvel_hft.demo import latency, market
+from vorvel_hft.client import AsyncClient, Phase, RfqReport, RfqStatus, Side
+from vorvel_hft.demo import latency, market, rfq
+from vorvel_hft.demo.auction import Auction
 from vorvel_hft.demo.members import Broker, FairValues, Specialist, carrying_on, make_markets
 from vorvel_hft.demo.tape import Tape
 from vorvel_hft.venue.launch import RunningVenue
@@ -23,6 +24,7 @@ class Simulation:
         self.tape = tape
         self.venue_latency: latency.Percentiles | None = None
         self.round_trips = {transport: latency.RoundTrips() for transport in (SHARED_MEMORY, TCP)}
+        self._asked = {provider: asyncio.Queue[RfqReport]() for provider in market.PROVIDERS}
         self._tasks: list[asyncio.Task[None]] = []
 
     def now_ns(self) -> int:
@@ -45,6 +47,8 @@ class Simulation:
             specialist.keep_quoting(self.clients[market.SPECIALIST]),
             *(broker.trade() for broker in brokers),
             _stage_incidents(specialist, brokers[0]),
+            rfq.keep_asking(self.clients[market.BROKERS[1]], self.tape.negotiation),
+            *(rfq.keep_answering(self.clients[name], values, asked) for name, asked in self._asked.items()),
             self._keep_scraping(),
         ]
         self._tasks = [asyncio.create_task(activity) for activity in activities]
@@ -66,6 +70,8 @@ class Simulation:
     async def _follow(self, client: AsyncClient) -> None:
         async for report in client.reports():
             self.tape.record(report)
+            if isinstance(report, RfqReport) and report.asked and report.status == RfqStatus.OPEN:
+                self._asked[client.member].put_nowait(report)
 
 
 def transport_of(member: str) -> str:
@@ -73,7 +79,7 @@ def transport_of(member: str) -> str:
 
 
 @asynccontextmanager
-async def simulate(venue: RunningVenue, password: str) -> AsyncIterator[Simulation]:
+async def simulate(venue: RunningVenue, password: str, auction: Auction) -> AsyncIterator[Simulation]:
     values = FairValues()
     specialist = Specialist(values)
     async with AsyncExitStack() as stack:
@@ -84,9 +90,14 @@ async def simulate(venue: RunningVenue, password: str) -> AsyncIterator[Simulati
             connecting = AsyncClient.connect(address, name, password, on_rfe=on_rfe)
             clients[name] = await stack.enter_async_context(connecting)
             instruments = await clients[name].instruments()  # so that no timed order waits for the list
-        by_isin = {listing.isin: listing for listing in market.LISTINGS}
-        specialist.listings = {info.instrument: by_isin[info.isin] for info in instruments}
-        simulation = Simulation(venue, clients, Tape(specialist.listings))
+        known = {(listing.isin, listing.terms["segment"]): listing for listing in market.LISTINGS}
+        specialist.listings = {info.instrument: known[info.isin, str(info.segment)] for info in instruments}
+        tape = Tape(specialist.listings, auction)
+        if not any(info.phase == Phase.AUCTION for info in instruments):  # a slow start has missed the fills
+            for name in market.BROKERS:
+                for fill in (await clients[name].download()).fills:
+                    tape.record(fill)
+        simulation = Simulation(venue, clients, tape)
         stack.push_async_callback(simulation.stop)
         simulation.start(values, specialist)
         yield simulation

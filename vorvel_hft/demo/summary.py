@@ -2,16 +2,21 @@
 
 from vorvel_hft.client import RfeOutcome
 from vorvel_hft.demo import latency
+from vorvel_hft.demo.auction import Auction
 from vorvel_hft.demo.simulation import Simulation
 
 
 def summary(simulation: Simulation, seconds: float) -> str:
     tape, venue = simulation.tape, simulation.venue_latency
+    frozen, members = tape.auction.frozen, len(simulation.clients)
     lines = [
-        f"Vorvel HFT demo: {len(simulation.clients)} members, {len(tape.books)} instruments, {seconds:.1f} s",
+        f"Vorvel HFT demo: {members} members, {len(tape.listings)} instruments, {seconds:.1f} s",
         f"trades: {tape.trade_count}",
         *(f"rfe phases {outcome}: {tape.outcomes[outcome]}" for outcome in RfeOutcome),
         f"halts: {tape.halt_count}",
+        f"auction indicative: {frozen.indicative_qty} at {frozen.indicative_price}",
+        f"auction uncrossed: {_uncrossing(tape.auction)}",
+        f"rfqs traded: {tape.negotiation.traded_count}",
         f"venue, receipt to answer: {_percentiles(venue, '<= ')}",
         *(
             f"Python round trip, {transport}: {_percentiles(round_trips.percentiles(), '')}"
@@ -19,6 +24,12 @@ def summary(simulation: Simulation, seconds: float) -> str:
         ),
     ]
     return "\n".join(lines)
+
+
+def _uncrossing(auction: Auction) -> str:
+    if not (fills := list(auction.purchases.values())):
+        return "not yet"
+    return f"{sum(fill.qty for fill in fills)} at {fills[0].price}, in {len(fills)} trades"
 
 
 def _percentiles(found: latency.Percentiles | None, relation: str) -> str:

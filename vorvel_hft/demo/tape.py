@@ -1,4 +1,4 @@
-"""The market as the members' own reports show it: books, trades, RFE phases and halts."""
+"""The market as the members' own reports show it: books, trades, phases, halts, auction and RFQ."""
 
 from collections import Counter, deque
 from dataclasses import dataclass, field
@@ -16,10 +16,14 @@ from vorvel_hft.client import (
     RfeClosed,
     RfeNotice,
     RfeOutcome,
+    RfqAnswerReport,
+    RfqReport,
     Side,
     Validity,
 )
-from vorvel_hft.demo.market import HALT_S, Listing
+from vorvel_hft.demo.auction import Auction
+from vorvel_hft.demo.market import AUCTION_SHARE, BOND_ON_RFQ, CONTINUOUS, HALT_S, Listing
+from vorvel_hft.demo.rfq import Negotiation
 
 HISTORY_MAX = 100
 
@@ -41,7 +45,7 @@ class Level(NamedTuple):
 
 class Trade(NamedTuple):
     listing: Listing
-    fill: Fill  # the aggressor's
+    fill: Fill  # the aggressor's, or in the auction the buyer's
 
 
 class Incident(NamedTuple):
@@ -73,8 +77,11 @@ class Book:
 
 
 class Tape:
-    def __init__(self, listings: dict[int, Listing]) -> None:
-        self.books = {instrument: Book(listing) for instrument, listing in listings.items()}
+    def __init__(self, listings: dict[int, Listing], auction: Auction) -> None:
+        self.listings = listings
+        self.books = {number: Book(listing) for number, listing in listings.items() if listing in CONTINUOUS}
+        self.auction = auction
+        self.negotiation = Negotiation()
         self.trades: deque[Trade] = deque(maxlen=HISTORY_MAX)  # the newest first
         self.incidents: deque[Incident] = deque(maxlen=HISTORY_MAX)
         self.trade_count = 0
@@ -83,8 +90,23 @@ class Tape:
 
     def record(self, report: Report) -> None:
         """Each entry is reported to one session only, so the order between sessions does not matter."""
-        if not (book := self.books.get(report.instrument)):
-            return
+        listing = self.listings.get(report.instrument)
+        if book := self.books.get(report.instrument):
+            self._on_book(book, report)
+        elif listing is AUCTION_SHARE and isinstance(report, Fill):
+            self._on_auction_fill(report)
+        elif listing is BOND_ON_RFQ and isinstance(report, RfqReport | RfqAnswerReport | Fill):
+            self.negotiation.record(report)
+            if isinstance(report, Fill) and report.aggressor:
+                self._note_trade(listing, report)
+
+    def _on_auction_fill(self, fill: Fill) -> None:
+        """It may come both in a download and in the stream."""
+        if fill.side == Side.BUY and fill.trade_id not in self.auction.purchases:
+            self.auction.purchases[fill.trade_id] = fill
+            self._note_trade(AUCTION_SHARE, fill)
+
+    def _on_book(self, book: Book, report: Report) -> None:
         match report:
             case OrderReport():
                 self._on_order(book, report)
@@ -124,8 +146,11 @@ class Tape:
             book.entries[key] = entry._replace(qty=fill.open_qty)
         if fill.aggressor:
             book.last_price = fill.price
-            self.trade_count += 1
-            self.trades.appendleft(Trade(book.listing, fill))
+            self._note_trade(book.listing, fill)
+
+    def _note_trade(self, listing: Listing, fill: Fill) -> None:
+        self.trade_count += 1
+        self.trades.appendleft(Trade(listing, fill))
 
     def _note_halt(self, book: Book, report: OrderReport | QuoteReport) -> None:
         if report.reason == CancelReason.CIRCUIT_BREAKER and report.time >= book.halted_until_ns:
