@@ -54,6 +54,7 @@ class Flow:
                 setattr(self.proxy, swallowed, True)
             await self.send(20)
             self.proxy.cut()
+        await self.send(1)  # only a new connection can answer this, so the last cut is over
         await self.client.flush()
 
     async def check(self):
@@ -132,7 +133,7 @@ def test_a_fill_during_an_outage_arrives_after_it(shared_venue, start_proxy, con
 
 
 def test_past_the_replay_window_the_loss_is_raised_and_a_download_mends_it(start_venue, start_proxy):
-    venue = start_venue(venue={"replay_window_bytes": 2**16})
+    venue = start_venue(idle="block", venue={"replay_window_bytes": 2**16})
     proxy = start_proxy(venue)
     with Client.connect(proxy.address, "BROKER1", PASSWORD) as client, ThreadPoolExecutor() as pool:
         client.instruments()
@@ -156,7 +157,7 @@ def test_a_venue_with_another_history_ends_the_session(shared_venue, start_venue
     proxy = start_proxy(shared_venue)
     client = connect("BROKER1", proxy.address)
     client.order(BOND, Side.BUY, 1, 99)
-    proxy.venue = start_venue(shards=2)
+    proxy.venue = start_venue(shards=2, idle="block")
     proxy.cut()
     with pytest.raises(Disconnected) as caught:
         list(client.reports(timeout_s=20))
