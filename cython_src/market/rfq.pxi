@@ -34,7 +34,9 @@ cdef uint8_t new_request(
         return refusal
 
     cdef Order* request = new_entry(market, instrument, member, SIDE_BUY, 0, command.qty)
-    sign(request, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code)
+    sign(
+        request, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code
+    )
     request.hash = hash_of(&market.index, instrument.id, member.number, command.ref)
     request.state = IS_REQUEST
     request.lane = 0
@@ -97,7 +99,9 @@ cdef Answer* answer_of(Rfq* rfq, uint16_t member) noexcept nogil:
     return NULL
 
 
-cdef Rfq* rfq_sent_to(Market* market, Instrument* instrument, const Member* member, uint64_t id) noexcept nogil:
+cdef Rfq* rfq_sent_to(
+    Market* market, Instrument* instrument, const Member* member, uint64_t id
+) noexcept nogil:
     """A request that went to others is as unknown as one that never was."""
     cdef uint64_t place = id & ((1 << RFQ_PLACE_BITS) - 1)
     cdef Rfq* rfq = &market.rfqs[place] if place < market.members_max * RFQS_PER_MEMBER else NULL
@@ -280,7 +284,9 @@ cdef void end_request(
     reschedule(market, instrument)
 
 
-cdef void end_all_requests(Market* market, Instrument* instrument, uint8_t status, uint8_t reason) noexcept nogil:
+cdef void end_all_requests(
+    Market* market, Instrument* instrument, uint8_t status, uint8_t reason
+) noexcept nogil:
     cdef Order* request
     while instrument.rules.rfq and instrument.expiries.best:
         request = best_order(&market.pool, &instrument.expiries)
