@@ -124,6 +124,7 @@ cdef bint set_period(Market* market, const Period* command) noexcept nogil:
 
 cdef void change_period(Market* market, Instrument* instrument) noexcept nogil:
     cdef Period* period = &instrument.auction.period
+    instrument.auction.next_period.serial = max(instrument.auction.next_period.serial, period.serial)
     period[0] = instrument.auction.next_period
     instrument.schedule.period_time = NO_TIME
     instrument.reference_price = instrument.static_price = period.reference_price

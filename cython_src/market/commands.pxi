@@ -223,6 +223,9 @@ cdef void apply_control(Market* market, const Frame* frame) noexcept nogil:
         fits, subject = set_block(market, <const SetBlock*>frame), (<const SetBlock*>frame).member
     elif frame.template == CANCEL_TRADE:
         fits, subject = cancel_trade(market, <const CancelTrade*>frame), (<const CancelTrade*>frame).instrument
+    elif frame.template == MEMBER_REQUEST:
+        fits = show_member(market, <const MemberRequest*>frame)
+        subject = (<const MemberRequest*>frame).member
     elif frame.template == NOTICE:
         fits = publish_notice(market, <const Notice*>frame)
     elif frame.template == ACTION:

@@ -86,6 +86,17 @@ cdef bint block_client(Member* member, uint32_t code, bint blocked) noexcept nog
     return True
 
 
+cdef bint show_member(Market* market, const MemberRequest* command) noexcept nogil:
+    if not 0 < command.member <= market.members_max:
+        return False
+    cdef Holdings* event = <Holdings*>start_event(market, HOLDINGS, sizeof(Holdings))
+    event.member = command.member
+    event.pool_entries = market.members[command.member].entries
+    if command.download:
+        begin_sweep(market, SWEEP_DOWNLOAD, 0).member = command.member
+    return True
+
+
 cdef inline bint is_new_step(Market* market, uint64_t step) noexcept nogil:
     cdef bint is_new = step > market.last_step
     market.last_step = max(step, market.last_step)

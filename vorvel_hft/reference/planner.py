@@ -52,8 +52,8 @@ class _Day:
             day = self._calendar.auction_day_from(day + ONE_DAY)
         return bits
 
-    def session(self, instrument: Instrument) -> _Session:
-        key = instrument.segment, instrument.macro_class, instrument.open, instrument.close
+    def session(self, instrument: Instrument, hours: tuple[str, str] | None) -> _Session:
+        key = instrument.segment, instrument.macro_class, *(hours or (instrument.open, instrument.close))
         if key not in self._sessions:
             self._sessions[key] = self._plan_session(*key)
         return self._sessions[key]
@@ -107,10 +107,12 @@ class Planner:
         reference_price: Decimal,
         rate: Decimal = Decimal(1),
         period: Period | None = None,
+        hours: tuple[str, str] | None = None,
     ) -> StartDay:
         """The rate is the previous trading day's, in units of the instrument's currency per euro.
 
-        An auction share takes its price and limits from its period: by default, its first.
+        An auction share takes its price and limits from its period: by default, its first. The hours, an
+        open and a close, replace those of any other instrument.
         """
         today = self._day(day)
         delisted_from = self.calendar.delisted_from(instrument) or date.max
@@ -123,7 +125,7 @@ class Planner:
             static_price = to_fixed(reference_price)  # Book 2, art. 18
             parameters = today.tables.parameters(instrument, day, static_price, rate)
         trades = today.is_open and (instrument.listed_from or day) <= day < delisted_from
-        session = today.session(instrument) if trades else _Session()
+        session = today.session(instrument, hours) if trades else _Session()
         band = band_around(static_price, parameters.limit1_pct, parameters.grid)
         return StartDay(
             instrument=id,

@@ -159,7 +159,6 @@
   </sbe:message>
 
   <sbe:message name="MemberRequest" id="114" semanticType="control" description="Asks for a member's Holdings and, if wanted, a download of its orders and quotes to session 0.">
-    <field name="seq" id="17" type="uint64" description="The command_seq of the download's reports."/>
     <field name="member" id="9" type="uint16"/>
     <field name="download" id="190" type="Boolean"/>
   </sbe:message>

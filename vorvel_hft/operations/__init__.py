@@ -1,0 +1,1 @@
+"""The operator's desk: the logic behind `vorvel admin`, shared with `vorvel replay`."""

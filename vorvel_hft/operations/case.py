@@ -1,0 +1,89 @@
+"""What a rule or a query may look at, and how the operator's names are resolved."""
+
+import difflib
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import get_args
+
+from vorvel_hft.operations.ports import Refusal, World
+from vorvel_hft.operations.records import Held, Scoped
+from vorvel_hft.operations.shards import Listed, Shards
+from vorvel_hft.operations.state import State
+from vorvel_hft.operations.wording import name_of
+from vorvel_hft.reference.calendar import day_of
+from vorvel_hft.reference.instrument import Instrument, Segment
+
+CONTINUOUS = ("bonds", "equities", "certificates")
+
+
+@dataclass(frozen=True)
+class Case:
+    state: State
+    shards: Shards
+    world: World
+    now: int
+
+    @property
+    def today(self) -> date:
+        return day_of(self.now)
+
+    def find(self, isin: str, segment: str | None) -> Held[Instrument]:
+        known = self.state.instruments
+        found = [
+            known[isin, one] for one in get_args(Segment) if segment in (None, one) and (isin, one) in known
+        ]
+        if not found:
+            raise Refusal(
+                f'there is no instrument "{isin}"{f" in {segment}" if segment else ""}; check the ISIN'
+            )
+        if len(found) > 1:
+            raise Refusal(
+                f"{isin} is in {' and '.join(held.now.segment for held in found)}; name the segment"
+            )
+        return found[0]
+
+    def trading(self, isin: str, segment: str | None) -> Held[Instrument]:
+        held = self.find(isin, segment)
+        if self.state.is_delisted(held.now, self.today):
+            raise Refusal(f"{isin} has been delisted since {self.state.delisted_from(held.now)}")
+        return held
+
+    def scope(self, isin: str | None, segment: str | None) -> Scoped:
+        if isin is not None:
+            return Scoped(isin=isin, segment=self.find(isin, segment).now.segment)
+        if segment is None:
+            raise Refusal("it names nothing; give an ISIN or a segment")
+        return Scoped(segment=segment)
+
+    def within(self, scope: Scoped) -> list[Held[Instrument]]:
+        """Those that are not delisted, of which there must be one."""
+        if scope.isin is not None:
+            return [self.trading(scope.isin, scope.segment)]
+        covered = (self.state.instruments[key] for key in self.state.covered_by(scope))
+        if not (found := [held for held in covered if not self.state.is_delisted(held.now, self.today)]):
+            raise Refusal(f"{name_of(scope)} has no instruments")
+        return found
+
+    def listed(self, instrument: Instrument) -> Listed:
+        return self.shards.look(self.state, self.state.ids[instrument.key])
+
+    def member(self, code: str) -> str:
+        return _known("member", code, self.state.current_members())
+
+    def session(self, name: str) -> str:
+        return _known(
+            "session", name, [name for name, held in self.state.sessions.items() if not held.removed]
+        )
+
+    def not_past(self, field: str, day: date) -> date:
+        if day < self.today:
+            raise Refusal(f"{field}: {day} is past; give {self.today} or later")
+        return day
+
+
+def _known(kind: str, name: str, names: Collection[str]) -> str:
+    if name not in names:
+        nearest = difflib.get_close_matches(name, names, 1)
+        raise Refusal(f'there is no {kind} "{name}"' + "".join(f'; did you mean "{one}"?' for one in nearest))
+    return name

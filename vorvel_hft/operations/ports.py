@@ -1,0 +1,111 @@
+"""What the desk needs of the world around it. A live venue and a simulated one each supply these."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import msgspec
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference import MarketSettings
+from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.wire.codec import Message
+
+
+class Refusal(UserError):
+    """An action or a query cannot be done, and nothing changed."""
+
+
+class Session(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    member: str
+    password_hash: str
+    gateway: str = ""  # empty for the first
+    window: int = 256
+
+
+class Files(msgspec.Struct, frozen=True, kw_only=True):
+    """What the venue's files say that can change while it runs. The market's calendar holds the holidays."""
+
+    reference: ReferenceData
+    market: MarketSettings = MarketSettings()
+    sessions: tuple[Session, ...] = ()
+
+
+class Room(msgspec.Struct, frozen=True, kw_only=True):
+    """The sizes with which the engines were made. The last two are for each shard."""
+
+    shards: int = 1
+    instruments_max: int
+    members_max: int
+    sessions_max: int
+    orders_max: int
+    listings_max: int
+
+
+class Seat(msgspec.Struct, frozen=True, kw_only=True):
+    """A session that may log in."""
+
+    name: str
+    number: int
+    member: str
+    member_number: int
+    password_hash: str
+    gateway: str  # empty for the first
+    window: int
+
+
+class Access(msgspec.Struct, frozen=True, kw_only=True):
+    """All that the gateways need to know of the members."""
+
+    seats: tuple[Seat, ...]
+    rates: dict[str, int]  # each member's transactions per second, to divide among its seats; 0 for no limit
+    session_members: dict[int, int]  # of every session there has been
+
+
+class Channel(Protocol):
+    """The way to one shard, for one round."""
+
+    def send(self, message: Message) -> None: ...
+
+    def ask(self, instrument: int = 0) -> list[Message]:
+        """Sends an InstrumentRequest and waits for its end, by when all that was sent has been applied.
+
+        Gives each InstrumentInfo with its restated Period, the restated last Action, and since the last ask
+        every ControlRefused and all that a MemberRequest brought. Raises UserError on a Reject.
+        """
+
+    def close(self) -> None: ...
+
+
+class Store(Protocol):
+    """The ledger's bytes."""
+
+    @property
+    def name(self) -> str: ...
+
+    def read(self) -> bytes:
+        """All of them; none if there is no ledger yet."""
+
+    def write(self, offset: int, data: bytes) -> None:
+        """Replaces all from the offset on, and returns once it would survive a power cut. Or UserError."""
+
+
+class Gateways(Protocol):
+    def check(self, access: Access) -> None:
+        """Raises Refusal if update could not apply this: an unknown gateway, a bad hash, no room."""
+
+    def update(self, access: Access) -> None:
+        """Called after the start, whenever a seat or a rate has changed and the shards know of it."""
+
+
+class World(Protocol):
+    def now(self) -> int:
+        """The venue's time."""
+
+    def open_channel(self, shard: int) -> Channel: ...
+
+    def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
+        """The shard's event log from its end backwards: when each run of frames was written, and the run."""
+
+    def read_files(self) -> Files:
+        """The venue's files as they are now. Raises UserError if they cannot be read."""

@@ -1,0 +1,207 @@
+"""Answers the operator's queries, from the state, the ledger, the shards and their logs."""
+
+import heapq
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import msgspec
+
+from vorvel_hft.operations import actions, foresight, trades, views
+from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.loading import differing
+from vorvel_hft.operations.ports import Room
+from vorvel_hft.operations.records import Block, Delisted, Entry, Hours, Measure, Scoped
+from vorvel_hft.reference import auction, guide
+from vorvel_hft.reference.calendar import from_ns, midnight
+from vorvel_hft.reference.fields import check_day
+from vorvel_hft.wire.codec import Message, OpenEnum
+from vorvel_hft.wire.messages import InstrumentInfo, OrderReport, QuoteReport, RfqReport
+
+_ROUTING = ("session", "report_seq", "command_seq", "time", "instrument", "shard", "report_flags")
+
+
+def status(case: Case, room: Room, last_serial: int) -> views.VenueView:
+    state = case.state
+    phases: dict[str, Counter[str]] = defaultdict(Counter)
+    pools = [case.shards.pool_entries(state, shard) for shard in range(room.shards)]
+    for shard in range(room.shards):
+        with case.shards.round(shard, state) as round:
+            for id, (info, _) in round.look().items():
+                is_delisted = state.is_delisted(state.instrument(id), case.today)
+                phases[str(info.segment)]["delisted" if is_delisted else str(info.phase)] += 1
+    access = state.access(case.today)
+    members = (
+        views.MemberRow(
+            member=code,
+            number=state.member_numbers[code],
+            role=member.role,
+            rate=access.rates[code],
+            orders_max=member.orders_max,
+            pool_entries=max(pool[state.member_numbers[code]] for pool in pools),
+            blocked=state.is_blocked(code),
+        )
+        for code, member in state.current_members().items()
+    )
+    sessions = (
+        views.SessionRow(
+            session=seat.name,
+            number=seat.number,
+            member=seat.member,
+            gateway=seat.gateway,
+            blocked=state.is_blocked(seat.member)
+            or Block(member=seat.member, session=seat.name) in state.measures,
+        )
+        for seat in access.seats
+    )
+    return views.VenueView(
+        time=from_ns(case.now),
+        is_open_day=state.planner.calendar.is_open(case.today),
+        guide_edition=guide.in_force(list(state.editions.values()), case.today).applies_from,
+        coming_editions=tuple(day for day in state.editions if day > case.today),
+        last_serial=last_serial,
+        phases={segment: dict(counts) for segment, counts in phases.items()},
+        members=tuple(members),
+        sessions=tuple(sessions),
+        measures=_measures(state.measures, case),
+        room=foresight.room_taken(state, room),
+    )
+
+
+def instrument(query: actions.ShowInstrument, case: Case) -> views.InstrumentView:
+    state, held = case.state, case.find(query.isin, query.segment)
+    info, period = case.listed(held.now)
+    standing = period and auction.standing(period, info, case.today, state.planner.calendar)
+    measures = (one for one in state.measures if isinstance(one, Scoped) and one.covers(held.now))
+    return views.InstrumentView(
+        id=info.instrument,
+        shard=info.shard,
+        terms=held.now,
+        delisted_from=state.delisted_from(held.now),
+        today=_plain(info),
+        overrides={field: getattr(held.now, field) for field in differing(held.given, held.now)},
+        agreements=state.reference.agreements_on(held.now),
+        measures=_measures(measures, case),
+        standing=msgspec.to_builtins(standing),
+    )
+
+
+def _plain(info: InstrumentInfo) -> dict[str, Any]:
+    values = {name: value for name, value in asdict(info).items() if name not in _ROUTING}
+    for name, value in values.items():
+        if isinstance(value, OpenEnum):
+            values[name] = str(value)
+        elif name.endswith("_time") and value is not None:
+            values[name] = from_ns(value)
+    return values
+
+
+def _measures(measures: Iterable[Measure], case: Case) -> tuple[views.MeasureRow, ...]:
+    rows = []
+    for one in measures:
+        if not isinstance(one, Delisted) and not (
+            isinstance(one, Hours) and one.day and one.day < case.today
+        ):
+            terms = msgspec.to_builtins(one)
+            since = from_ns(case.state.measures[one])
+            rows.append(views.MeasureRow(kind=terms.pop("type"), since=since, terms=terms))
+    return tuple(rows)
+
+
+def orders(query: actions.ShowOrders, case: Case) -> list[views.EntryRow]:
+    number = case.state.member_numbers[case.member(query.member)]
+    rows: list[views.EntryRow] = []
+    for shard in range(case.shards.count):
+        for report in case.shards.ask_members(case.state, shard, [number], download=True):
+            rows += _entry_rows(report, case)
+    return sorted(rows, key=lambda row: (row.isin, row.segment, row.id))
+
+
+def _entry_rows(report: Message, case: Case) -> Iterator[views.EntryRow]:
+    if not isinstance(report, OrderReport | QuoteReport | RfqReport):
+        return
+    isin, segment = case.state.keys[report.instrument - 1]
+    common: dict[str, Any] = {"isin": isin, "segment": segment, "ref": report.ref}
+    if isinstance(report, RfqReport):
+        side = str(report.sides)
+        yield views.EntryRow(
+            kind="rfq", id=report.rfq_id, side=side, price=None, open_qty=report.qty, **common
+        )
+        return
+    common["client"] = report.client_code or None
+    if isinstance(report, OrderReport):
+        common |= {"validity": str(report.validity), "staged": report.staged, "side": str(report.side)}
+        yield views.EntryRow(
+            kind="order", id=report.order_id, price=report.price, open_qty=report.open_qty, **common
+        )
+        return
+    for side, id, price, qty in (
+        ("buy", report.bid_order_id, report.bid, report.bid_qty),
+        ("sell", report.ask_order_id, report.ask, report.ask_qty),
+    ):
+        if qty:
+            yield views.EntryRow(
+                kind="quote", id=id, side=side, price=price, open_qty=qty, slot=report.slot, **common
+            )
+
+
+def latest_trades(query: actions.ShowTrades, case: Case) -> list[views.TradeRow]:
+    state, count = case.state, case.shards.count
+    check_day("since", query.since)
+    id = None if query.isin is None else state.ids[case.find(query.isin, query.segment).now.key]
+    found = []
+    for shard in range(count) if id is None else [id % count]:
+        logged = trades.trades_since(case.world.blocks(shard), midnight(query.since or case.today), id)
+        wanted = (one for one in logged if query.segment in (None, state.keys[one.trade.instrument - 1][1]))
+        found += list(itertools.islice(wanted, query.limit))
+    codes = list(state.members)
+    return [
+        views.TradeRow(
+            trade_id=one.trade.trade_id,
+            time=from_ns(one.trade.time),
+            isin=state.keys[one.trade.instrument - 1][0],
+            segment=state.keys[one.trade.instrument - 1][1],
+            price=one.trade.price,
+            qty=one.trade.qty,
+            buyer=codes[one.trade.buyer - 1],
+            seller=codes[one.trade.seller - 1],
+            cancelled=one.cancelled,
+        )
+        for one in heapq.nlargest(query.limit, found, key=lambda one: (one.trade.time, one.trade.trade_id))
+    ]
+
+
+def notices_of(entry: Entry) -> list[views.NoticeRow]:
+    time = from_ns(entry.time)
+    return [
+        views.NoticeRow(
+            serial=entry.serial,
+            time=time,
+            kind=notice.kind,
+            isin=notice.key[0] if notice.key else None,
+            segment=notice.key[1] if notice.key else None,
+            text=notice.text,
+        )
+        for notice in entry.change.notices
+    ]
+
+
+def latest_notices(entries: Sequence[Entry], limit: int) -> list[views.NoticeRow]:
+    return list(itertools.islice((row for one in reversed(entries) for row in notices_of(one)[::-1]), limit))
+
+
+def history(entries: Sequence[Entry], limit: int) -> list[views.ActionRow]:
+    return [
+        views.ActionRow(
+            serial=one.serial,
+            time=from_ns(one.time),
+            op=one.op,
+            who=one.who,
+            why=one.why,
+            what=one.what,
+            refusal=one.refusal,
+        )
+        for one in reversed(entries[-limit:])
+    ]

@@ -1,0 +1,145 @@
+"""Market making agreements, and the conditions that relieve them (Book 2, arts. 3, 6, 8 and 9)."""
+
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from vorvel_hft.operations import actions, wording
+from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.loading import amended
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Change, Condition, Held, Scoped
+from vorvel_hft.operations.state import agreement_key
+from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.agreements import exit_notice_days
+from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.data import Agreement
+
+_CONDITIONS = {"stress": "stressed market conditions", "exceptional": "exceptional circumstances"}
+
+
+def start_agreement(action: actions.StartAgreement, case: Case) -> Change:
+    """One that the member already has ends the day before, with no notice, since it stays bound."""
+    held = case.trading(action.isin, action.segment)
+    first_day = case.not_past("first_day", action.first_day or case.today)
+    agreement = Agreement(
+        member=case.member(action.member),
+        isin=held.now.isin,
+        segment=held.now.segment,
+        role="specialist" if action.specialist else "market_maker",
+        kind=action.kind,
+        start=first_day,
+    )
+    agreements = []
+    instrument, current = _current(held, action.member, first_day, case)
+    if current and (current.now.kind, current.now.role, current.now.end) == (
+        agreement.kind,
+        agreement.role,
+        None,
+    ):
+        raise Refusal(f"{action.member} already has this agreement on {action.isin} (Book 2, art. 8)")
+    if current and current.now.start != first_day:
+        agreements.append(amended(current, end=first_day - ONE_DAY))
+    if known := case.state.agreements.get(agreement_key(agreement)):
+        agreements.append(replace(known, amended=agreement, removed=False))
+    else:
+        agreements.append(Held(given=agreement, filed=False))
+    if action.issuer_consent:
+        instrument = amended(instrument, issuer_consent=True)
+    return Change(
+        instruments=(instrument,) * (instrument != held),
+        agreements=tuple(agreements),
+        notices=(wording.agreement_notice(agreement),),
+    )
+
+
+def end_agreement(action: actions.EndAgreement, case: Case) -> Change:
+    """The notice runs from today's Notice: after one of 7 days on the 1st, the member is free on the 8th."""
+    held = case.trading(action.isin, action.segment)
+    instrument, current = _current(held, case.member(action.member), case.today, case)
+    current = current or next(iter(_agreements_of(action.member, held.now, case.today, case)), None)
+    if current is None:
+        raise Refusal(f"{action.member} has no agreement on {action.isin} (Book 2, art. 8)")
+    days = exit_notice_days(held.now)
+    earliest = max(case.today + timedelta(days - 1), current.now.start or case.today)
+    last_day = action.last_day or earliest
+    if last_day < earliest:
+        problem = f"an exit from {action.isin} takes {days} days' notice (Book 2, art. 8)"
+        raise Refusal(f"{problem}; the last day is {earliest} or later")
+    if current.now.end and current.now.end <= last_day:
+        raise Refusal(f"the agreement of {action.member} ends on {current.now.end} as it is")
+    ended = amended(current, end=last_day)
+    return Change(
+        instruments=(instrument,) * (instrument != held),
+        agreements=(ended,),
+        notices=(wording.agreement_notice(ended.now),),
+    )
+
+
+def _agreements_of(member: str, instrument: Instrument, day: date, case: Case) -> list[Held[Agreement]]:
+    """Those that have not ended by the day, the earliest first."""
+    found = (one for one in case.state.reference.agreements_on(instrument) if one.member == member)
+    coming = sorted((one for one in found if (one.end or day) >= day), key=lambda one: one.start or date.min)
+    return [case.state.agreements[agreement_key(one)] for one in coming]
+
+
+def _current(
+    held: Held[Instrument], member: str, day: date, case: Case
+) -> tuple[Held[Instrument], Held[Agreement] | None]:
+    """The member's agreement on a day, and the instrument with the member off its own lists.
+
+    Those lists have no dates. A place on them becomes an agreement, which can end: by default, MiFID 2's.
+    """
+    instrument = held.now
+    dated = _agreements_of(member, instrument, day, case)
+    current = next((one for one in dated if one.now.is_in_force(day)), None)
+    if member not in instrument.listed or instrument.segment in ("auction", "rfq"):
+        return held, current
+    unlisted = amended(
+        held,
+        specialists=tuple(code for code in instrument.specialists if code != member),
+        market_makers=tuple(code for code in instrument.market_makers if code != member),
+        agreements={code: kind for code, kind in instrument.agreements.items() if code != member},
+    )
+    undated = Agreement(
+        member=member,
+        isin=instrument.isin,
+        segment=instrument.segment,
+        role="specialist" if instrument.listed[member] else "market_maker",
+        kind=instrument.agreements.get(member, "mifid"),
+    )
+    return unlisted, current or Held(given=undated, filed=False)
+
+
+def declare(action: actions.Declare, case: Case) -> Change:
+    condition = _condition(action, case)
+    if condition in case.state.measures:
+        raise Refusal(
+            f"{_CONDITIONS[action.condition]} are already declared for {wording.name_of(condition)}"
+        )
+    return _told(Change(imposed=(condition,)), condition, "is in")
+
+
+def end_condition(action: actions.EndCondition, case: Case) -> Change:
+    condition = _condition(action, case)
+    if condition not in case.state.measures:
+        problem = f"{_CONDITIONS[action.condition]} are not declared for {wording.name_of(condition)}"
+        raise Refusal(f"{problem} (Book 2, art. 9); name them as they were declared")
+    return _told(Change(lifted=(condition,)), condition, "is no longer in")
+
+
+def _condition(action: actions.OnCondition, case: Case) -> Condition:
+    scope = case.scope(action.isin, action.segment) if action.isin or action.segment else Scoped()
+    if action.member is not None:
+        if action.condition == "stress":
+            raise Refusal("stress is a state of the market, not of a member (Book 2, art. 9); leave it out")
+        if not case.state.members[case.member(action.member)].now.is_liquidity_provider:
+            raise Refusal(f"{action.member} has no obligations to be relieved of (Book 2, art. 9)")
+    return Condition(isin=scope.isin, segment=scope.segment, condition=action.condition, member=action.member)
+
+
+def _told(change: Change, condition: Condition, verb: str) -> Change:
+    """A provider's own circumstances get no Notice (Guide, ch. 2, s. 6)."""
+    text = f"{verb} {_CONDITIONS[condition.condition]} (Book 2, art. 9)"
+    notice = wording.notice(condition.condition, condition, text)
+    return change if condition.member else replace(change, notices=(notice,))

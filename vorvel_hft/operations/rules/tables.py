@@ -1,0 +1,104 @@
+"""Loads of the venue's files, and of a new edition of the Trading Guide."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+import msgspec
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations import actions, loading
+from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Change, Notice
+from vorvel_hft.reference import FieldError, guide
+from vorvel_hft.reference.fields import (
+    PERCENT_MAX,
+    PRICE_MAX,
+    QTY_MAX,
+    SMALLEST,
+    check_day,
+    check_decimal,
+    spelt_time,
+)
+
+TICK_TABLES_MAX = 256  # an engine keeps each that it has ever been given
+PRE_TRADING_MINUTES_MAX = 240
+FACTOR_MAX = 100
+
+_SEGMENTS = ("bonds", "equities", "certificates", "rfq")
+# The least and the most of each number, by the nearest key above it that is named here.
+_BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
+    **dict.fromkeys(("limit1_pct", "limit2_pct", "limits_pct", "leveraged_limits_pct"), (0, PERCENT_MAX)),
+    **dict.fromkeys(("tick", "fine_tick"), (SMALLEST, PRICE_MAX)),
+    **dict.fromkeys(("max_qty", "max_value"), (1, QTY_MAX)),
+    "ticks": (0, PRICE_MAX),
+    "pre_trading_minutes": (0, PRE_TRADING_MINUTES_MAX),
+    "low_price_factor": (1, FACTOR_MAX),
+}
+
+
+def planned_load(case: Case) -> loading.Load:
+    try:
+        files = case.world.read_files()
+    except UserError as error:
+        raise Refusal(str(error)) from None
+    return loading.Load(case.state, files, case.today)
+
+
+def load(action: actions.Load, case: Case) -> Change:
+    planned = planned_load(case)
+    if planned.change == Change():
+        raise Refusal("the files say nothing new")
+    if planned.digest != action.digest:
+        raise Refusal("the difference is not the one that the dry run showed; do another, and use its digest")
+    return planned.change
+
+
+def load_guide(action: actions.LoadGuide, case: Case) -> Change:
+    try:
+        edition = guide.parse_edition(action.text)
+        check_day("applies_from", edition.applies_from)
+        _check_values(msgspec.to_builtins(edition, builtin_types=[Decimal]), "", (0, QTY_MAX))
+        _check_classes(edition)
+        _check_ticks(edition, case.state.editions.values())
+    except (ValueError, RecursionError) as error:
+        raise Refusal(f"the edition cannot be used: {error}") from None
+    if edition.applies_from <= case.today:
+        problem = f"it applies from {edition.applies_from}, and a day keeps the tables that it began with"
+        raise Refusal(f"{problem}; give a day after {case.today}")
+    text = f"A new edition of the Trading Guide's tables applies from {edition.applies_from}."
+    return Change(edition=action.text, notices=(Notice(kind="guide", text=text),))
+
+
+def _check_values(value: object, path: str, bounds: tuple[Decimal | int, Decimal | int]) -> None:
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            _check_values(entry, f"{path}.{key}".lstrip("."), _BOUNDS.get(key, bounds))
+    elif isinstance(value, list | tuple):
+        for entry in value:
+            _check_values(entry, path, bounds)
+    elif isinstance(value, Decimal | int):
+        check_decimal(path, Decimal(value), *bounds)
+    elif isinstance(value, str) and ".hours." in path and spelt_time(value) != value:
+        raise FieldError(path, f'"{value}" is not a time of day; write it as "09:00"')
+
+
+def _check_classes(edition: guide.Edition) -> None:
+    """An instrument of any class that this release knows can be admitted later."""
+    for segment in _SEGMENTS:
+        for usual, new in zip(guide.editions()[-1].sections(segment), edition.sections(segment), strict=True):
+            if missing := usual.classes.keys() - new.classes.keys():
+                raise FieldError(segment, f"the class {min(missing)} is missing; add it")
+
+
+def _check_ticks(edition: guide.Edition, others: Iterable[guide.Edition]) -> None:
+    for name, rows in edition.ticks.items():
+        if not all(tick > 0 for row in rows for tick in row[1:]):
+            raise FieldError(f"ticks.{name}", "a tick is 0; give each a size")
+    if len({column for one in (edition, *others) for column in _columns(one)}) > TICK_TABLES_MAX:
+        raise FieldError("ticks", f"with the other editions' there would be over {TICK_TABLES_MAX} columns")
+
+
+def _columns(edition: guide.Edition) -> Iterator[tuple[tuple[Decimal, Decimal], ...]]:
+    for rows in edition.ticks.values():
+        yield from (tuple((row[0], row[column]) for row in rows) for column in range(1, len(rows[0])))

@@ -1,0 +1,74 @@
+"""The operator's hand on prices, halts and trades (Book 2, arts. 17, 19, 21 and 22)."""
+
+from vorvel_hft.operations import actions, trades, wording
+from vorvel_hft.operations.case import CONTINUOUS, Case
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Cancellation, Change, Prices, Suspension
+from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
+from vorvel_hft.reference.fields import PRICE_MAX, SMALLEST, check_day, check_decimal
+from vorvel_hft.wire.messages import Phase
+
+
+def set_price(action: actions.SetPrice, case: Case) -> Change:
+    instrument = case.trading(action.isin, action.segment).now
+    if instrument.segment not in CONTINUOUS:
+        mend = "; its issuer gives a new one (Equity Auction Book 2, art. 19)"
+        problem = f"the prices of Book 2, art. 18 are not those of the {instrument.segment} segment"
+        raise Refusal(problem + mend * (instrument.segment == "auction"))
+    given = {name: getattr(action, name) for name in ("static", "dynamic", "reference")}
+    if not (given := {name: price for name, price in given.items() if price is not None}):
+        raise Refusal("it gives no price; give the static, the dynamic or the reference price")
+    for name, price in given.items():
+        check_decimal(name, price, SMALLEST, PRICE_MAX)
+    terms = " and ".join(f"a {name} price of {price:f}" for name, price in given.items())
+    notice = wording.notice("parameters", wording.scope_of(instrument), f"has {terms} (Book 2, art. 19)")
+    return Change(prices=(Prices(key=instrument.key, **given),), notices=(notice,))
+
+
+def end_halt(action: actions.EndHalt, case: Case) -> Change:
+    instrument = case.trading(action.isin, action.segment).now
+    if (phase := case.listed(instrument).info.phase) != Phase.HALTED:
+        raise Refusal(f"{instrument.isin} is not halted (Book 2, art. 19); its phase is {phase}")
+    return Change(end_halt=instrument.key)
+
+
+def terminate(action: actions.Terminate, case: Case) -> Change:
+    """It can be repeated with an earlier time, should the issuer correct its notification."""
+    instrument = case.find(action.isin, action.segment).now
+    if instrument.segment != "equities" or instrument.is_share:
+        raise Refusal(f"{instrument.isin} is not an ETP or a fund (Book 2, art. 21); suspend it instead")
+    check_day("since", action.since.date())
+    since = to_ns(action.since) // SECOND_NS * SECOND_NS
+    if since > case.now:
+        raise Refusal(
+            f"since: {action.since} is still to come; give when the condition was met (Book 2, art. 21)"
+        )
+    suspension = Suspension(isin=instrument.isin, segment=instrument.segment, cause="termination")
+    text = (
+        f"is terminated and suspended, and its trades from {from_ns(since):%Y-%m-%d %H:%M:%S} are cancelled"
+    )
+    return Change(
+        imposed=(suspension,),
+        cancellation=Cancellation(key=instrument.key, since=since),
+        notices=(wording.notice("termination", suspension, f"{text} (Book 2, art. 21)"),),
+    )
+
+
+def cancel_trade(action: actions.CancelTrade, case: Case) -> Change:
+    shard = trades.shard_of_trade(action.trade_id)
+    found = (
+        trades.find_trade(case.world.blocks(shard), action.trade_id) if shard < case.shards.count else None
+    )
+    if found is None:
+        raise Refusal(f"the event log has no trade {action.trade_id} (Book 2, art. 22); check the id")
+    if found.cancelled:
+        raise Refusal(f"trade {action.trade_id} is already cancelled (Book 2, art. 22)")
+    trade = found.trade
+    instrument = case.state.instrument(trade.instrument)
+    article = "Equity Auction Book 2, art. 26" if instrument.segment == "auction" else "Book 2, art. 22"
+    terms = f"{trade.qty} at {trade.price:f}, {from_ns(trade.time):%Y-%m-%d %H:%M:%S}"
+    text = f"has trade {trade.trade_id} cancelled: {terms} ({article})"
+    return Change(
+        cancellation=Cancellation(key=instrument.key, trade_id=trade.trade_id),
+        notices=(wording.notice("trade_cancelled", wording.scope_of(instrument), text),),
+    )

@@ -1,0 +1,88 @@
+"""The words of Notices and of the record, and how any text is fitted into a journalled command."""
+
+import json
+from collections.abc import Iterator
+
+import msgspec
+
+from vorvel_hft.operations.actions import Action
+from vorvel_hft.operations.records import Notice, Scoped
+from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.data import Agreement
+
+NAME_BYTES, REMARK_BYTES = 32, 400
+NAMED_INSTRUMENTS_MAX = 20
+
+_CUT = "..."
+_KINDS = {"mifid": "MiFID 2", "bid_only": "bid-only", "voluntary": "voluntary bid-offer"}
+
+
+def on_wire(text: str, bytes_max: int) -> str:
+    """Escaped as in JSON, and cut between characters if it is too long. The ledger keeps all of it."""
+    pieces = [c if " " <= c <= "~" and c != "\\" else _escape(c) for c in text[: bytes_max + 1]]
+    if (size := sum(map(len, pieces))) <= bytes_max:
+        return "".join(pieces)
+    while size + len(_CUT) > bytes_max:
+        size -= len(pieces.pop())
+    return "".join(pieces) + _CUT
+
+
+def _escape(character: str) -> str:
+    return "\\u007f" if character == "\x7f" else json.dumps(character)[1:-1]
+
+
+def as_asked(action: Action) -> str:
+    """Its op and its fields, with no password hash and no file's content."""
+    return " ".join([action.op, *_fields(action)])
+
+
+def _fields(action: Action) -> Iterator[str]:
+    for name, value in msgspec.structs.asdict(action).items():
+        if name == "instruments":
+            named = ",".join(instrument.isin for instrument in value[:NAMED_INSTRUMENTS_MAX])
+            yield f"{name}={named}{_CUT * (len(value) > NAMED_INSTRUMENTS_MAX)}"
+        elif name not in ("who", "why", "password_hash", "text") and value is not None:
+            yield f"{name}={str(value).lower() if isinstance(value, bool) else value}"
+
+
+def name_of(scope: Scoped) -> str:
+    return scope.isin or (f"the {scope.segment} segment" if scope.segment else "the whole market")
+
+
+def scope_of(instrument: Instrument) -> Scoped:
+    return Scoped(isin=instrument.isin, segment=instrument.segment)
+
+
+def notice(kind: str, scope: Scoped, text: str) -> Notice:
+    """The text follows the name of what it concerns."""
+    name = name_of(scope)
+    key = (scope.isin, scope.segment) if scope.isin and scope.segment else None
+    return Notice(kind=kind, key=key, text=f"{name if key else name.capitalize()} {text}.")
+
+
+def admission(instrument: Instrument) -> Notice:
+    start = f" from {instrument.listed_from}" if instrument.listed_from else ""
+    return notice(
+        "admission", scope_of(instrument), f"is admitted to the {instrument.segment} segment{start}"
+    )
+
+
+def agreement_notice(agreement: Agreement, *, withdrawn: bool = False) -> Notice:
+    holder = f"{agreement.member} as {agreement.role.replace('_', ' ')}"
+    days = f" from {agreement.start}" * bool(agreement.start) + f" until {agreement.end}" * bool(
+        agreement.end
+    )
+    terms = f"{holder} under the {_KINDS[agreement.kind]} agreement{days} (Book 2, art. 8)"
+    scope = Scoped(isin=agreement.isin, segment=agreement.segment)
+    return notice("agreement", scope, f"no longer has {terms}" if withdrawn else f"has {terms}")
+
+
+def parameters_notice(scope: Scoped, values: dict[str, object]) -> Notice:
+    terms = ", ".join(f"{name} {_value(value)}" for name, value in values.items())
+    return notice("parameters", scope, f"has new trading parameters: {terms} (Book 2, arts. 16 and 19)")
+
+
+def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "as in the Trading Guide" if value is None else str(value)
