@@ -1,6 +1,6 @@
 """Seeded scripts give the same events in the engine as in the naive model, and break no invariant.
 
-A failure replays from its kind and seed. VORVEL_MODEL_SEEDS=300 tries more seeds of each kind.
+A failure replays from its kind and seed. VORVEL_MODEL_SEEDS=300 tries more seeds.
 """
 
 import os
@@ -14,10 +14,11 @@ from vorvel_hft.scenario import replay
 
 SEEDS = int(os.environ.get("VORVEL_MODEL_SEEDS", "25"))
 BUDGETS = (1, 2, 3, 7, 256)
+# An auction script spans years, and takes as long as several others.
+COUNTS = {"bonds": SEEDS, "equities": SEEDS, "rfe": SEEDS, "auction": SEEDS // 5}
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-@pytest.mark.parametrize("kind", ["bonds", "equities", "rfe", "auction"])
+@pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind in COUNTS for seed in range(COUNTS[kind])])
 def test_the_engine_agrees_with_the_model(kind, seed):
     lines = scenario(seed, kind)
     got = list(replay(lines, check=True, budget=BUDGETS[seed % len(BUDGETS)]))
