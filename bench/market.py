@@ -12,6 +12,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, define_instrument, define_member
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.reference.identifiers import isin_check_digit
 from vorvel_hft.venue.settings import Capacity, MemberSettings
 from vorvel_hft.wire import internal
 from vorvel_hft.wire.codec import to_fixed
@@ -24,7 +25,8 @@ _DEFAULT_SHARE = MemberSettings(member="any", role="order_flow_provider").orders
 
 
 def isin(id: int) -> str:
-    return f"BENCH{id:07}"
+    body = f"XSB{id:08}"
+    return body + isin_check_digit(body)
 
 
 def share_for(flow: Flow, id: int = 1) -> Instrument:

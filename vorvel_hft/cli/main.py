@@ -58,6 +58,31 @@ def init(
 
 
 @app.command()
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A configuration, a CSV file or a workbook.")],
+    date: Annotated[
+        str | None, typer.Option(metavar="DAY", help="Show this day's ticks, bands and sizes, not today's.")
+    ] = None,
+    format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    decimal_mark: Annotated[
+        str | None, typer.Option(metavar="comma|point", help="Where a data file leaves it open.")
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="day_first|month_first", help="Where a data file leaves it open.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A text file's, such as cp850.")
+    ] = None,
+) -> None:
+    """Read a configuration or one data file, and print what was understood."""
+    from vorvel_hft.cli.check import check
+
+    options = {"sheet": sheet, "decimal_mark": decimal_mark, "date_order": date_order, "encoding": encoding}
+    check(file, date, format, {name: value for name, value in options.items() if value is not None})
+
+
+@app.command()
 def run(config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")]) -> None:
     """Run a venue until SIGTERM or Ctrl-C."""
     from vorvel_hft.venue.supervisor import run

@@ -2,32 +2,47 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 from msgspec.structs import asdict, replace
 
+from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.venue.config_checks import check_config
+from vorvel_hft.venue.config_reference import load_reference
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
 from vorvel_hft.venue.settings import VERSION, Config, Settings
 from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
 
-__all__ = ["Config", "hash_password", "load_config", "render_config"]
+__all__ = ["Config", "first_day", "hash_password", "load_config", "render_config"]
 
 
-def load_config(path: Path | str) -> Config:
-    """Raises UserError, with the file, the key and the cause, at the first fault."""
+def load_config(path: Path | str, day: date | None = None) -> Config:
+    """Raises UserError at the first fault of the TOML file, or with all those of the reference data.
+
+    The exchange rates must serve the day: by default, that on which the venue's clock starts.
+    """
     path = Path(path)
     with faults_of(path):
         tables = read_toml(path)
         _check_version(tables)
         _refuse_plain_passwords(tables)
-        config = _resolve(convert(tables, Settings), path)
+        settings = convert(tables | {"reference": _spelt_out(tables.get("reference", {}))}, Settings)
+        reference, notes = load_reference(settings, path, day or first_day(settings))
+        config = _resolve(settings, path, reference, notes)
         check_config(config)
     return config
+
+
+def first_day(settings: Settings) -> date:
+    start = settings.venue.clock_start
+    return start.date() if start else day_of(time.time_ns())
 
 
 def render_config(tables: Mapping[str, Any]) -> str:
@@ -51,7 +66,20 @@ def _refuse_plain_passwords(tables: Mapping[str, Any]) -> None:
             raise Fault(f"sessions[{index}].password", problem)
 
 
-def _resolve(settings: Settings, path: Path) -> Config:
+def _spelt_out(table: Any) -> Any:
+    """In [reference], a path stands for a table that holds only it, and one file for a list of one."""
+    if not isinstance(table, dict):
+        return table
+    files = {
+        kind: table[kind] if isinstance(table[kind], list) else [table[kind]] for kind in KINDS.keys() & table
+    }
+    return table | {
+        kind: [entry if isinstance(entry, dict) else {"path": entry} for entry in entries]
+        for kind, entries in files.items()
+    }
+
+
+def _resolve(settings: Settings, path: Path, reference: ReferenceData, notes: tuple[str, ...]) -> Config:
     folder = path.parent.resolve()
 
     def absolute(text: str) -> str:
@@ -66,15 +94,8 @@ def _resolve(settings: Settings, path: Path) -> Config:
         "gateways": gateways,
         "sessions": tuple(replace(s, gateway=s.gateway or first_gateway) for s in settings.sessions),
     }
-    reference = ReferenceData(
-        members=settings.members,
-        instruments=settings.instruments,
-        agreements=settings.agreements,
-        rates=settings.rates,
-        holidays=settings.holidays,
-    )
-    resolved["market"] = reference.settings(settings.market)
-    return Config(**asdict(settings) | resolved, path=path, reference=reference)
+    resolved |= asdict(reference) | {"market": reference.settings(settings.market)}
+    return Config(**asdict(settings) | resolved, path=path, reference=reference, notes=notes)
 
 
 def _default_run_dir(data_dir: str) -> str:

@@ -1,10 +1,8 @@
-"""The checks of a configuration that span several keys."""
+"""The checks of a configuration that span several keys. The reference data has its own."""
 
 import os
-from collections.abc import Collection, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Hashable, Iterable
 
-from vorvel_hft.reference import FieldError, check_listings, check_member_code, check_preferred_lp
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
 from vorvel_hft.venue.toml_file import Fault, shown, suggestion
@@ -18,9 +16,8 @@ def check_config(config: Config) -> None:
     _check_folders(config)
     _check_gateways(config)
     _check_threads(config)
-    _check_members(config)
+    _check_order_shares(config)
     _check_sessions(config)
-    _check_instruments(config)
 
 
 def _check_counts(config: Config) -> None:
@@ -86,13 +83,7 @@ def _place(places: dict[str, str], agent: str, key: str) -> None:
     places[agent] = key
 
 
-def _check_members(config: Config) -> None:
-    _check_unique("members", "member", (member.member for member in config.members))
-    by_code = {member.member: member for member in config.members}
-    for index, member in enumerate(config.members):
-        with _fields_of(f"members[{index}]"):
-            check_member_code(member)
-            check_preferred_lp(member, by_code)
+def _check_order_shares(config: Config) -> None:
     if (shares := sum(member.orders_max for member in config.members)) > config.capacity.orders_max:
         problem = f"{config.capacity.orders_max} is less than {shares}, the sum of the members' orders_max"
         raise Fault("capacity.orders_max", f"{problem}; raise it, or lower theirs")
@@ -109,14 +100,6 @@ def _check_sessions(config: Config) -> None:
             raise Fault(f"sessions[{index}].password_hash", f"it {fault}; {HASH_ADVICE}")
 
 
-def _check_instruments(config: Config) -> None:
-    _check_unique("instruments", "isin", (f"{one.isin} in {one.segment}" for one in config.instruments))
-    by_code = {member.member: member for member in config.members}
-    for index, instrument in enumerate(config.instruments):
-        with _fields_of(f"instruments[{index}]"):
-            check_listings(instrument, by_code)
-
-
 def _check_unique(table: str, field: str, values: Iterable[Hashable]) -> None:
     firsts: dict[Hashable, int] = {}
     for index, value in enumerate(values):
@@ -128,11 +111,3 @@ def _check_unique(table: str, field: str, values: Iterable[Hashable]) -> None:
 def _check_known(key: str, name: str, kind: str, known: Collection[str]) -> None:
     if name not in known:
         raise Fault(key, f"there is no {kind} {shown(name)}; {suggestion(name, known)}")
-
-
-@contextmanager
-def _fields_of(key: str) -> Iterator[None]:
-    try:
-        yield
-    except FieldError as error:
-        raise Fault(f"{key}.{error.field}", error.problem) from None

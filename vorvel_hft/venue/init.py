@@ -21,6 +21,7 @@ from vorvel_hft.venue.settings import VenueSettings
 CONFIG_FILE = "venue.toml"
 CREDENTIALS_FILE = "credentials.toml"
 _TEMPLATE = Path(__file__).with_name("venue-template.toml")
+_STARTER_DATA = Path(__file__).with_name("starter")
 _SESSIONS = ["BROKER1", "BROKER2", "SPECIALIST1", "MAKER1"]
 _ADDRESS = "127.0.0.1:9400"
 _SOCKET_FILE = "gateway.sock"
@@ -43,10 +44,14 @@ def init(directory: Path | str, clock: datetime | None = None) -> str:
         clock_line=f"clock_start = {clock.isoformat()}" if clock else f"# clock_start = {example}",
         socket=f'"{socket}"',
         sessions="\n\n".join(_session_table(name, password) for name, password in passwords.items()),
-        maturity=date(today.year + _BOND_LIFE_YEARS, 6, 1),
     )
+    maturity = date(today.year + _BOND_LIFE_YEARS, 6, 1)
+    data = {
+        path.name: (Template(path.read_text("utf-8")).substitute(maturity=maturity), 0o640)
+        for path in sorted(_STARTER_DATA.glob("*.csv"))
+    }
     credentials = _credentials(passwords, folder / socket)
-    _write_new(directory, {CONFIG_FILE: (config, 0o640), CREDENTIALS_FILE: (credentials, 0o600)})
+    _write_new(directory, {CONFIG_FILE: (config, 0o640), CREDENTIALS_FILE: (credentials, 0o600)} | data)
     return _next_steps(directory, clock, example)
 
 
@@ -72,7 +77,7 @@ def _credentials(passwords: dict[str, str], socket: Path) -> str:
 
 
 def _write_new(directory: Path, files: dict[str, tuple[str, int]]) -> None:
-    """Writes all the files or none, since each is useless without the other."""
+    """Writes all the files or none, since each is useless without the others."""
     path = directory
     try:
         with ExitStack() as undo:
@@ -98,7 +103,8 @@ def _next_steps(directory: Path, clock: datetime | None, example: str) -> str:
     else:
         hours += f"\nThe venue's clock will start on {clock:%A %Y-%m-%d at %H:%M:%S}, and run on from there."
     return (
-        f"Wrote {directory / CONFIG_FILE}, and the passwords in {directory / CREDENTIALS_FILE}.\n\n"
+        f"Wrote {directory / CONFIG_FILE}, its data in CSV files beside it, "
+        f"and the passwords in {directory / CREDENTIALS_FILE}.\n\n"
         f"Start the venue:\n    vorvel run {shlex.quote(str(directory / CONFIG_FILE))}\n\n"
         f"Then log in at {_ADDRESS} as {', '.join(_SESSIONS[:-1])} or {_SESSIONS[-1]}.\n{hours}\n"
     )

@@ -17,6 +17,7 @@ from vorvel_hft.reference.data import (
     MemberSettings,
     ReferenceData,
 )
+from vorvel_hft.reference.files.options import PathText, ReferenceFiles
 from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
 
 VERSION = 1
@@ -30,7 +31,6 @@ Name = Annotated[
 SessionName = Annotated[
     str, Meta(pattern=r"\A[!-~]{1,32}\Z", description="1 to 32 printable ASCII characters, with no space")
 ]
-PathText = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f]{1,1024}\Z", description="a path in quotes")]
 Host = Annotated[
     str,
     Meta(pattern=r"\A[A-Za-z0-9_.:%-]{1,253}\Z", description='an IP address or a name, such as "127.0.0.1"'),
@@ -116,6 +116,7 @@ class Settings(_Table, frozen=True, kw_only=True):
     capacity: Capacity = Capacity()
     market: MarketSettings = MarketSettings()
     metrics: MetricsSettings = MetricsSettings()
+    files: ReferenceFiles = msgspec.field(default=ReferenceFiles(), name="reference")
     gateways: tuple[GatewaySettings, ...]
     threads: tuple[ThreadSettings, ...] = ()
     members: tuple[MemberSettings, ...] = ()
@@ -134,3 +135,4 @@ class Config(Settings, frozen=True, kw_only=True):
 
     path: Path  # as the user gave it, for messages
     reference: ReferenceData = msgspec.field(name="reference_data")
+    notes: tuple[str, ...] = ()  # what was passed over in the data files, or settled from their own evidence

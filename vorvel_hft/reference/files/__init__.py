@@ -1,0 +1,1 @@
+"""Reads reference data from the CSV files and workbooks in which people keep it."""
