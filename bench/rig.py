@@ -16,6 +16,7 @@ from bench._loops import Link
 from bench.market import CLOCK_START, capacity_for
 from vorvel_hft.client._pipe import MemberPipe
 from vorvel_hft.errors import UserError
+from vorvel_hft.operations.ports import Access
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.venue.config import hash_password, render_config
 from vorvel_hft.venue.data_folder import REGISTRY_FILE
@@ -84,7 +85,7 @@ class Rig:
         """The running venue's clock, logs and counters."""
         config = self._venue.config
         registry = msgspec.json.decode(Path(config.venue.data_dir, REGISTRY_FILE).read_bytes(), type=Registry)
-        return Host(make_plan(config, registry))
+        return Host(make_plan(config, registry, Access(seats=(), rates={}, session_members={})))
 
     def _connect(self, via: str) -> socket.socket:
         if via == "tcp":

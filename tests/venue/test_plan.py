@@ -6,8 +6,11 @@ import msgspec
 import pytest
 
 from tests.support import CLOCK_START, MEMBERS, write_config
+from vorvel_hft.operations.loading import Load
+from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.control import files_of
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 
@@ -16,7 +19,10 @@ from vorvel_hft.venue.registry import reconcile
 def plan(folder):
     def plan(cores=(0, 1), **overrides):
         config = load_config(write_config(folder, **overrides))
-        return make_plan(config, reconcile(None, config, time.time_ns()), cores)
+        state = State()
+        state.apply(Load(state, files_of(config), CLOCK_START.date()).change, to_ns(CLOCK_START))
+        access = state.access(CLOCK_START.date())
+        return make_plan(config, reconcile(None, config, time.time_ns()), access, cores)
 
     return plan
 

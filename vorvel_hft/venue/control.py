@@ -1,30 +1,49 @@
-"""Makes the control loop of a running venue from its configuration and its registry."""
+"""Joins the operator's desk to a running venue: its configuration, its clock, its shards and their logs."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 
-import msgspec
+from msgspec.structs import asdict
 
-from vorvel_hft.reference import Member
-from vorvel_hft.reference.control import Channel, Control, Roster, Seat
-from vorvel_hft.venue.registry import MemberEntry, Registry
+from vorvel_hft.operations.ports import Channel, Files, Room, Session
+from vorvel_hft.reference.calendar import day_of
+from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.settings import Config
 
 
-def make_control(config: Config, registry: Registry, open_channel: Callable[[int], Channel]) -> Control:
-    ids = registry.instrument_ids()
-    seats = {member.member: Seat(member, member.orders_max) for member in config.members}
-    roster = Roster(
-        source=str(config.path),
-        settings=config.market,
-        shards=registry.shards,
-        members=[seats.get(entry.member) or _vacated(entry) for entry in registry.members],
-        sessions=[session.member for session in registry.sessions],
-        instruments={ids[instrument.key]: instrument for instrument in config.instruments},
-        rate=config.reference.rate,
-    )
-    return Control(roster, open_channel)
+def files_of(config: Config) -> Files:
+    sessions = tuple(Session(**asdict(session)) for session in config.sessions)
+    return Files(reference=config.reference, market=config.market, sessions=sessions)
 
 
-def _vacated(entry: MemberEntry) -> Seat:
-    """A member that left the configuration keeps its number, with no share of the pool."""
-    return Seat(msgspec.convert({"member": entry.member, "role": entry.role}, Member), orders_max=0)
+def room_of(registry: Registry) -> Room:
+    return Room(shards=registry.shards, **asdict(registry.capacity))
+
+
+class LiveWorld:
+    """It tells the time from the first, and reaches the shards once it has been given their host."""
+
+    host: Host
+
+    def __init__(self, config: Config, registry: Registry, keep_waiting: Callable[[], bool]) -> None:
+        self._config_path = config.path
+        self._clock_offset_ns = registry.clock.offset_ns()
+        self._keep_waiting = keep_waiting
+
+    def attach(self, host: Host) -> None:
+        self.host = host
+        self._clock_offset_ns = host.plan.clock_offset_ns
+
+    def now(self) -> int:
+        return time.monotonic_ns() + self._clock_offset_ns
+
+    def open_channel(self, shard: int) -> Channel:
+        return self.host.control(shard, self._keep_waiting)
+
+    def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
+        return self.host.event_blocks_backwards(shard)
+
+    def read_files(self) -> Files:
+        return files_of(load_config(self._config_path, day_of(self.now())))

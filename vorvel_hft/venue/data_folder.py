@@ -14,6 +14,7 @@ from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
 
 REGISTRY_FILE = "registry.json"
+LEDGER_FILE = "ledger.log"
 ORPHANS_WAIT_S = 10
 _LOCK_RETRY_S = 0.02
 
@@ -22,12 +23,58 @@ class _Versioned(msgspec.Struct):
     version: int
 
 
+class LedgerFile:
+    """The desk's store. It holds password hashes, so only its owner can read it."""
+
+    def __init__(self, path: Path, folder_fd: int) -> None:
+        self.name = str(path)
+        self._folder_fd = folder_fd
+
+    def read(self) -> bytes:
+        try:
+            return Path(self.name).read_bytes()
+        except FileNotFoundError:
+            return b""
+        except OSError as error:
+            raise UserError(f"{self.name}: cannot be read: {error.strerror}") from None
+
+    def write(self, offset: int, data: bytes) -> None:
+        try:
+            fd = os.open(self.name, os.O_WRONLY | os.O_CREAT, 0o600)
+            try:
+                self._replace_tail(fd, offset, data)
+            finally:
+                os.close(fd)
+        except OSError as error:
+            raise UserError(
+                f"{self.name}: cannot be written, so nothing was done: {error.strerror}"
+            ) from None
+
+    def _replace_tail(self, fd: int, offset: int, data: bytes) -> None:
+        if os.fstat(fd).st_size < offset:
+            raise OSError(0, "it was cut or removed while the venue ran")
+        try:
+            os.ftruncate(fd, offset)
+            written = 0
+            while written < len(data):
+                written += os.pwrite(fd, memoryview(data)[written:], offset + written)
+            os.fsync(fd)
+            if not offset:
+                os.fsync(self._folder_fd)
+        except OSError:
+            with suppress(OSError):  # or a later start could complete what was reported as not done
+                os.ftruncate(fd, offset)
+                os.fsync(fd)
+            raise
+
+
 class DataFolder:
     """A folder that this process has locked."""
 
     def __init__(self, path: Path, lock_fd: int) -> None:
         self.path = path
         self.lock_fd = lock_fd  # workers inherit it, so the lock lasts as long as any of them
+        self.ledger = LedgerFile(path / LEDGER_FILE, lock_fd)
 
     def read_registry(self) -> Registry | None:
         """None if nothing binds the configuration yet: no start got as far as a log."""

@@ -3,14 +3,23 @@
 import mmap
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.agents._agents import COUNTERS, Clock, Doorbell, Log, LogReader, Ring, ring_bytes
+from vorvel_hft.agents._agents import (
+    COUNTERS,
+    SEGMENT_HEADER_BYTES,
+    Clock,
+    Doorbell,
+    Log,
+    LogReader,
+    Ring,
+    ring_bytes,
+)
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.plan import Plan, ThreadPlan
@@ -75,6 +84,19 @@ class Host:
         segments = segments or Segments(Path(self.plan.data_dir), shard, kind, self.plan.segment_bytes)
         return Log(segments, self._words(f"shard-{shard}.{kind}"))
 
+    def event_blocks_backwards(self, shard: int) -> Iterator[tuple[int, bytes]]:
+        """What is committed now, with the time of each block. It holds one segment in memory at a time."""
+        log, size = self.log(shard, "events"), self.plan.segment_bytes
+        segments, end = Segments(Path(self.plan.data_dir), shard, "events", size), log.committed
+        for index in range(end // size, -1, -1):
+            start = index * size + SEGMENT_HEADER_BYTES
+            reader = LogReader(Log(segments, np.array([min(end, start + size)], np.int64)), start)
+            try:
+                blocks = list(iter(reader.read, None))
+            finally:
+                reader.close()
+            yield from reversed(blocks)
+
     def shard_counters(self, shard: int) -> NDArray[np.int64]:
         return self._words(f"shard-{shard}.counters")
 
@@ -116,6 +138,10 @@ class ControlChannel:
             internal.ControlRefused,
             internal.Period,
             internal.Action,
+            internal.Holdings,
+            messages.OrderReport,
+            messages.QuoteReport,
+            messages.RfqReport,
         )
     }
 
@@ -141,8 +167,10 @@ class ControlChannel:
         while True:
             for _, frame in self._reader.read_frames(0, self._ANSWERS):
                 match message := decode(frame, self._ANSWERS):
-                    case internal.ControlRefused() as refusal:
-                        answers.append(refusal)
+                    case internal.ControlRefused() | internal.Holdings():
+                        answers.append(message)
+                    case messages.OrderReport() | messages.QuoteReport() | messages.RfqReport():
+                        answers.append(message)
                     case messages.InstrumentInfo(command_seq=seq) as info if seq == token:
                         answers.append(info)
                     case internal.Period(restated=True) as period if answers and before is answers[-1]:

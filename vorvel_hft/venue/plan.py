@@ -1,20 +1,28 @@
 """The Plan: all that a worker needs to know, with every name resolved to a number."""
 
 import os
-import time
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import msgspec
 from msgspec.structs import asdict
 
-from vorvel_hft.reference.calendar import day_of
-from vorvel_hft.reference.throttles import member_rates
+from vorvel_hft.operations.ports import Access
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Capacity, Config
+from vorvel_hft.venue.toml_file import Fault
 
-__all__ = ["Capacity", "GatewayPlan", "Plan", "SessionPlan", "ThreadPlan", "divide_rate", "make_plan"]
+__all__ = [
+    "Capacity",
+    "GatewayPlan",
+    "Plan",
+    "SessionPlan",
+    "ThreadPlan",
+    "divide_rate",
+    "make_plan",
+    "plan_sessions",
+]
 
 
 class GatewayPlan(msgspec.Struct, frozen=True, kw_only=True):
@@ -61,10 +69,11 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
 
 
-def make_plan(config: Config, registry: Registry, cores: Collection[int] | None = None) -> Plan:
+def make_plan(
+    config: Config, registry: Registry, access: Access, cores: Collection[int] | None = None
+) -> Plan:
     """The cores are those that default threads may be pinned to: by default, this process's."""
     places = {gateway.name: place for place, gateway in enumerate(config.gateways)}
-    members = registry.member_numbers()
     threads = [
         ThreadPlan(
             name=t.name,
@@ -86,8 +95,8 @@ def make_plan(config: Config, registry: Registry, cores: Collection[int] | None 
         capacity=registry.capacity,
         gateways=[GatewayPlan(**asdict(gateway)) for gateway in config.gateways],
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
-        sessions=_sessions(config, registry, places),
-        session_members={n: members[entry.member] for n, entry in enumerate(registry.sessions, 1)},
+        sessions=plan_sessions(access, list(places)),
+        session_members=access.session_members,
     )
 
 
@@ -108,24 +117,25 @@ def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) ->
     ]
 
 
-def _sessions(config: Config, registry: Registry, gateway_places: dict[str, int]) -> list[SessionPlan]:
-    numbers, member_numbers = registry.session_numbers(), registry.member_numbers()
-    counts = Counter(session.member for session in config.sessions)
-    today = day_of(time.monotonic_ns() + registry.clock.offset_ns())
-    allowances = member_rates(config.reference, today)
-    rates = {code: iter(divide_rate(rate, counts[code])) for code, rate in allowances.items()}
+def plan_sessions(access: Access, gateways: Sequence[str]) -> list[SessionPlan]:
+    counts = Counter(seat.member for seat in access.seats)
+    rates = {code: iter(divide_rate(rate, counts[code])) for code, rate in access.rates.items()}
+    for seat in access.seats:
+        if seat.gateway and seat.gateway not in gateways:
+            problem = f'there is no "{seat.gateway}", which session {seat.name} uses'
+            raise Fault("gateways", f"{problem}; add it, or put the session on another under [[sessions]]")
     return [
         SessionPlan(
-            name=session.name,
-            number=numbers[session.name],
-            member=session.member,
-            member_number=member_numbers[session.member],
-            password_hash=session.password_hash,
-            gateway=gateway_places[session.gateway],
-            window=session.window,
-            rate=next(rates[session.member]),
+            name=seat.name,
+            number=seat.number,
+            member=seat.member,
+            member_number=seat.member_number,
+            password_hash=seat.password_hash,
+            gateway=gateways.index(seat.gateway) if seat.gateway else 0,
+            window=seat.window,
+            rate=next(rates[seat.member]),
         )
-        for session in config.sessions
+        for seat in access.seats
     ]
 
 

@@ -11,9 +11,11 @@ import msgspec
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.exporter import serve_metrics
+from vorvel_hft.operations.desk import Desk
+from vorvel_hft.operations.ports import Access, Refusal
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.control import make_control
+from vorvel_hft.venue.control import LiveWorld, files_of, room_of
 from vorvel_hft.venue.cores import check_cores, keep_off_pinned_cores
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, GatewayEndpoint
@@ -47,6 +49,16 @@ def run(config_path: Path | str) -> int:
     return 1 if failed else 0
 
 
+class _PlannedGateways:
+    """Gateways that keep the sessions and rates with which they started."""
+
+    def check(self, access: Access) -> None:
+        raise Refusal("members and sessions change only at a start")
+
+    def update(self, access: Access) -> None:
+        """They have the Plan."""
+
+
 class Supervisor:
     def __init__(self, config: Config, stop_request: StopRequest, resources: ExitStack) -> None:
         """Takes all that can be refused, and only then records the configuration in the data folder."""
@@ -54,7 +66,13 @@ class Supervisor:
         self._config = config
         self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
         self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
-        self._plan = make_plan(config, self._registry)
+        world = LiveWorld(config, self._registry, self.workers.keep_running)
+        self._desk = Desk(room_of(self._registry), self._folder.ledger, world, _PlannedGateways())
+        try:
+            access = self._desk.prepare(files_of(config))
+        except Refusal as refusal:
+            raise UserError(f"{config.path}: {refusal}") from None
+        self._plan = make_plan(config, self._registry, access)
         check_cores(self._plan.threads)
         resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
         self._listeners = Listeners(config, resources)
@@ -64,16 +82,13 @@ class Supervisor:
             problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
             raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
-        self._control = make_control(
-            config, self._registry, lambda shard: self._host.control(shard, self.workers.keep_running)
-        )
+        world.attach(self._host)
 
     def serve(self) -> None:
         """Returns, or raises InterruptedError, once a stop is asked for or a worker has ended."""
         self._start_workers()
         self.workers.await_recovery()
-        self._control.define()
-        self._control.run(self._host.now())
+        self._desk.start()
         counters = {
             "shard": {str(shard): self._host.shard_counters(shard) for shard in range(self._plan.shards)},
             "gateway": {g.name: self._host.gateway_counters(i) for i, g in enumerate(self._plan.gateways)},
@@ -82,7 +97,7 @@ class Supervisor:
             self._open()
             while self.workers.keep_running(min(self._seconds_to_wake(), _SLEEP_MAX_S)):
                 if self._seconds_to_wake() <= 0:
-                    self._control.run(self._host.now())
+                    self._desk.tend()
 
     def _start_workers(self) -> None:
         unpinned = [os.getpid()]
@@ -99,7 +114,7 @@ class Supervisor:
         keep_off_pinned_cores(self._plan.threads, unpinned)
 
     def _seconds_to_wake(self) -> float:
-        return (self._control.next_wake - self._host.now()) / SECOND_NS
+        return (self._desk.next_wake - self._host.now()) / SECOND_NS
 
     def _open(self) -> None:
         if not self.workers.keep_running():
