@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import os
 import random
 import statistics
 import subprocess
@@ -39,9 +40,10 @@ def run(arguments: argparse.Namespace) -> Figures:
     rows = [_instrument(id, rng) for id in range(1, arguments.instruments + 1)]
     with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as name:
         files = {"csv": _write_csv(Path(name), rows), "xlsx": _write_xlsx(Path(name), rows)}
-        figures = {
-            kind: _measure(_write_config(file, len(rows)), arguments.runs) for kind, file in files.items()
-        }
+        figures = {}
+        for kind, file in files.items():
+            for step, work in _steps(_write_config(file, len(rows))).items():
+                figures[f"{kind}_{step}"] = _measure(work, arguments.runs)
     return {**figures, "instruments": len(rows)}
 
 
@@ -100,23 +102,30 @@ def _write_config(instruments: Path, count: int) -> Path:
     return path
 
 
-def _measure(config: Path, runs: int) -> dict[str, int]:
+def _steps(config: Path) -> dict[str, Callable[[], object]]:
     """The load is in this process. Each check is a new one, from its start to its last byte."""
     command = [sys.executable, "-m", "vorvel_hft", "check", str(config)]
-
-    def median_ms(work: Callable[[], object]) -> int:
-        samples = []
-        for _ in range(runs):
-            start_ns = time.perf_counter_ns()
-            work()
-            samples.append(time.perf_counter_ns() - start_ns)
-        return round(statistics.median(samples) / 1e6)
 
     def check(*more: str) -> None:
         subprocess.run([*command, *more], stdout=subprocess.DEVNULL, check=True)
 
+    return {"load": lambda: load_config(config), "check": check, "json": lambda: check("--format", "json")}
+
+
+def _measure(work: Callable[[], object], runs: int) -> dict[str, int]:
+    """Medians. On a busy host, only the processor's time means much."""
+    elapsed, used = [], []
+    for _ in range(runs):
+        start, start_cpu = time.perf_counter(), _cpu_seconds()
+        work()
+        elapsed.append(time.perf_counter() - start)
+        used.append(_cpu_seconds() - start_cpu)
     return {
-        "load_ms": median_ms(lambda: load_config(config)),
-        "check_ms": median_ms(check),
-        "check_json_ms": median_ms(lambda: check("--format", "json")),
+        "elapsed_ms": round(1000 * statistics.median(elapsed)),
+        "cpu_ms": round(1000 * statistics.median(used)),
     }
+
+
+def _cpu_seconds() -> float:
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system

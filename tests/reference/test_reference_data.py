@@ -26,6 +26,7 @@ from vorvel_hft.wire.internal import DefineMember, Role
 ETF = {"isin": "IT0009000016", "segment": "equities", "macro_class": "EEE", "reference_price": "10"}
 BOND = ETF | {"segment": "bonds", "macro_class": "IGB", "maturity": "2030-06-01"}
 CERTIFICATE = ETF | {"segment": "certificates", "macro_class": "INV CP"}
+AUCTION = ETF | {"segment": "auction", "macro_class": "", "shares_outstanding": 10**6}
 MEMBERS = {
     "LP": Member(member="LP", role="liquidity_provider"),
     "OFP": Member(member="OFP", role="order_flow_provider"),
@@ -72,6 +73,21 @@ def test_toml_and_json_give_the_same_instrument():
         (BOND, "maturity", "1971-01-01", "0030-06-01"),
         (BOND, "convertible_until", "2030-06-01", "2030-06-02"),
         (BOND, "rfe", False, True),
+        (BOND | {"convertible": True}, "convertible_until", "2030-01-01", None),
+        (BOND, "coupon_pct", "0.43755", "101"),
+        (BOND, "coupon_frequency", 12, 5),
+        (BOND | {"accrual_start": "2026-01-01"}, "first_coupon", "2026-01-02", "2026-01-01"),
+        (BOND | {"listed_from": "2026-01-02"}, "listed_until", "2026-01-02", "2026-01-01"),
+        (BOND, "currency", "USD", "usd"),
+        (BOND, "gate", 1, 2),
+        (BOND | {"segment": "rfq", "maturity": None}, "macro_class", "STB", "BSS"),
+        (ETF, "coupon_pct", None, "3"),
+        (ETF, "settlement_segment", "icsd_manual", "icsd_ccp"),
+        (ETF | {"macro_class": "MIB"}, "branded", False, True),
+        (AUCTION, "shares_outstanding", 1, None),
+        (AUCTION, "gate", 3, 4),
+        (AUCTION, "threshold_pct", "1.20", "1.3"),
+        (AUCTION, "limit1_pct", None, "5"),
     ],
 )
 def test_a_wrong_instrument_is_refused_with_field_cause_and_mend(base, field, good, bad):

@@ -15,6 +15,7 @@ import pytest
 
 from tests.support import BOND, venue_tables, write_config
 from vorvel_hft.errors import UserError
+from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.venue.config import hash_password, load_config, render_config
 from vorvel_hft.venue.settings import Settings
 from vorvel_hft.venue.toml_file import FILE_BYTES_MAX
@@ -143,6 +144,16 @@ FAULTS = [
     ("capacity.orders_max", 7999, "capacity.orders_max: 7999 is less than 8000"),
     ("market.bond_halt_seconds", 0, "market.bond_halt_seconds: 0 is out of range"),
     ("market.closed_days", ["soon"], "market.closed_days: must be a list, in which each is a date"),
+    ("market.closed_days", [date(1, 1, 1)], "market.closed_days: 0001-01-01 is not between"),
+    ("reference.instrument", "a.csv", 'reference.instrument: unknown key; did you mean "instruments"?'),
+    ("reference.rates", 5, "reference.rates[0].path: must be a path in quotes, not 5"),
+    ("reference.encoding", "klingon", 'reference.encoding: "klingon" is not known'),
+    ("instruments.1.agreements", {"MAKER1": "bid_only"}, "instruments[1].agreements.kind: on a share"),
+    (
+        "instruments.1.agreements",
+        {"MAKER1": 1},
+        "instruments[1].agreements: must be a table, in which each is one of",
+    ),
     ("gateways", [], "gateways: there are 0; give 1 to 16"),
     ("gateways.0.port", None, "gateways[0].port: missing; it must be a whole number from 0 to 65535"),
     ("gateways.0.host", "", "gateways[0].host: must be an IP address or a name"),
@@ -195,12 +206,18 @@ def test_a_fault_is_named_with_its_key_and_cause(folder, place, value, expected)
 def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):
     one_of_each = {
         "members": venue_tables()["members"][2:3],
-        "instruments": venue_tables()["instruments"][3:4],
+        "instruments": [etp := venue_tables()["instruments"][3]],
+        "agreements": [
+            {"member": "SPECIALIST1", "role": "specialist", "kind": "mifid"}
+            | {key: etp[key] for key in ("isin", "segment")}
+        ],
+        "rates": [{"currency": "USD", "day": date(2026, 2, 27), "units_per_euro": 1}],
+        "holidays": [{"day": date(2026, 6, 2)}],
     }
     odd_values = [10**30, Decimal("1e999"), "x\n", date(1, 1, 1), [{}], {}]
     path = folder / "venue.toml"
     for table, keys in documented_keys().items():
-        entry = "" if table in ("venue", "capacity", "market", "metrics") else "0."
+        entry = "" if table in ("venue", "capacity", "market", "metrics", "reference") else "0."
         for place in [table, *(f"{table}.{entry}{key}" for key in keys)]:
             for value in odd_values:
                 path.write_text(edited(place, value, idle="block", **one_of_each))
@@ -210,15 +227,14 @@ def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):
 
 def documented_keys():
     fields = [field for field in msgspec.inspect.type_info(Settings).fields if field.name != "version"]
-    return {f.name: [key.name for key in getattr(f.type, "item_type", f.type).fields] for f in fields}
+    return {f.encode_name: [key.name for key in getattr(f.type, "item_type", f.type).fields] for f in fields}
 
 
 def test_the_manual_has_every_key():
     page = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text("utf-8")
     sections = {text.partition("\n")[0].strip("`[]"): text for text in page.split("\n### ")}
-    missing = [
-        (t, key) for t, keys in documented_keys().items() for key in keys if f"`{key}`" not in sections[t]
-    ]
+    tables = {table: keys for table, keys in documented_keys().items() if table not in KINDS}
+    missing = [(t, key) for t, keys in tables.items() for key in keys if f"`{key}`" not in sections[t]]
     assert missing == []
 
 

@@ -9,6 +9,7 @@ import argon2
 import pytest
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.reference.summary import irregular_listings
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.init import init
 
@@ -40,6 +41,17 @@ def test_the_credentials_fit_the_configuration(folder):
     assert "--clock" in said
 
 
+def test_the_data_is_in_csv_files_and_covers_every_segment(folder):
+    init(folder, None)
+    config = load_config(folder / "venue.toml")
+    segments = {one.segment: one.isin for one in config.instruments}
+    assert set(segments) == {"bonds", "equities", "certificates", "auction", "rfq"}
+    assert segments["rfq"] == segments["bonds"]
+    assert len(list(folder.glob("*.csv"))) == 5
+    assert not config.notes
+    assert not list(irregular_listings(config.reference))
+
+
 def test_the_bond_outlives_any_clock(folder):
     clock = datetime(2090, 3, 1, 10)
     init(folder, clock)
@@ -55,7 +67,7 @@ def test_a_long_or_odd_folder_name_works(folder, name):
     assert credentials(folder / name)["MAKER1"]["socket"] == socket
 
 
-@pytest.mark.parametrize("name", ["venue.toml", "credentials.toml"])
+@pytest.mark.parametrize("name", ["venue.toml", "credentials.toml", "rates.csv"])
 def test_nothing_is_overwritten_or_half_written(folder, name):
     (folder / name).write_text("mine")
     with pytest.raises(UserError, match=f"{name} already exists"):

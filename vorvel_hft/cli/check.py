@@ -1,6 +1,7 @@
 """vorvel check: prints what a configuration or a data file was understood to say."""
 
 import itertools
+import json
 import os
 import re
 import sys
@@ -17,6 +18,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.fields import FieldError, check_day
+from vorvel_hft.reference.files.collector import collector_paused
 from vorvel_hft.reference.files.dates import Dates
 from vorvel_hft.reference.files.faults import DataError, Unreadable, printable, quoted
 from vorvel_hft.reference.files.kinds import KINDS
@@ -30,7 +32,7 @@ from vorvel_hft.venue.toml_file import Fault, convert
 _WARNINGS_MAX = 20
 _CELL_WIDTH_MAX = 48
 _VERSION_LINE = re.compile(rb"^\s*version\s*=", re.MULTILINE)
-_UNPRINTABLE = re.compile(r"[^ -~]")
+_BEYOND_ASCII = re.compile(r"[^ -~]+")
 # A table has room for less than the JSON holds.
 _INSTRUMENT_COLUMNS = (
     *("isin", "segment", "macro_class", "currency", "status", "reference_price", "lot", "maturity"),
@@ -48,6 +50,7 @@ class _Reading(NamedTuple):
     """A configuration's settings."""
 
 
+@collector_paused()
 def check(path: Path, day_text: str | None, format: str, options: Mapping[str, str]) -> None:
     """What was understood goes to standard output. Notes and faults go to standard error."""
     if format not in ("table", "json"):
@@ -57,15 +60,15 @@ def check(path: Path, day_text: str | None, format: str, options: Mapping[str, s
         reading = (_read_config if _is_config(path) else _read_data)(path, day, options)
     except UserError as error:
         if format == "json":
-            _write(_json({"errors": _error_rows(error, path)}))
+            _write_json({"errors": _error_rows(error, path)})
         raise
     tables = {kind: _rows(kind, reading) for kind in reading.kinds}
     for note in [*reading.notes, *_warnings(reading, tables.get("instruments", []))]:
         print(f"note: {printable(note)}", file=sys.stderr)
     if format == "json":
-        _write(_json({"date": reading.day, **(reading.venue or {}), **tables}))
+        _write_json({"date": reading.day, **(reading.venue or {}), **tables})
     else:
-        _write(_text(reading, tables))
+        _write_text(_text(reading, tables))
 
 
 def _day(text: str) -> date:
@@ -154,14 +157,13 @@ def _warnings(reading: _Reading, instruments: Iterable[Row]) -> list[str]:
     return warnings
 
 
-def _json(value: Any) -> str:
-    """In ASCII, so that no text can steer a terminal. Decimals are strings."""
-    return _UNPRINTABLE.sub(lambda found: _escaped(found[0]), msgspec.json.encode(value).decode()) + "\n"
-
-
-def _escaped(character: str) -> str:
-    units = character.encode("utf-16-be").hex(" ", 2).split()
-    return "".join(f"\\u{unit}" for unit in units)
+def _write_json(value: Any) -> None:
+    """In UTF-8, with every character escaped that could steer a terminal. Decimals are strings."""
+    encoded = msgspec.json.encode(value)
+    if not (text := encoded.decode()).isprintable():
+        encoded = _BEYOND_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], text).encode()
+    sys.stdout.buffer.write(encoded + b"\n")
+    sys.stdout.buffer.flush()
 
 
 def _text(reading: _Reading, tables: Mapping[str, list[Row]]) -> str:
@@ -202,7 +204,7 @@ def _cell(name: str, value: object) -> str:
     return text if len(text) <= _CELL_WIDTH_MAX else text[: _CELL_WIDTH_MAX - 3] + "..."
 
 
-def _write(text: str) -> None:
+def _write_text(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()

@@ -1,5 +1,6 @@
 """What reference data comes to on one day, as rows of plain values."""
 
+import functools
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -19,6 +20,7 @@ Row = dict[str, Any]
 
 _OVERRIDES = ("tick", "limit1_pct", "limit2_pct", "max_qty", "max_value")
 _FACE_VALUE = 100  # a bond's price is a percentage of its nominal quantity (Book 2, art. 12)
+_decimal = functools.lru_cache(maxsize=2**14)(from_fixed)  # ticks and limits repeat
 
 
 def instrument_rows(data: ReferenceData, settings: MarketSettings, day: date) -> list[Row]:
@@ -72,11 +74,11 @@ def _row(instrument: Instrument, planner: Planner, day: date, rate: Decimal | No
         overrides=overrides,
         status=_status(instrument, planner, day, plan.open_time is not None),
         exchange_rate=rate,
-        tick=from_fixed(next(one.tick for one in plan.ticks[::-1] if one.from_price <= plan.static_price)),
-        limit1_pct=from_fixed(plan.limit1_pct) if has_band else None,
-        limit2_pct=from_fixed(plan.limit2_pct) if plan.limit2_pct != NO_LIMIT_PCT else None,
-        low=from_fixed(plan.low) if has_band else None,
-        high=from_fixed(plan.high) if has_band else None,
+        tick=_decimal(next(one.tick for one in plan.ticks[::-1] if one.from_price <= plan.static_price)),
+        limit1_pct=_decimal(plan.limit1_pct) if has_band else None,
+        limit2_pct=_decimal(plan.limit2_pct) if plan.limit2_pct != NO_LIMIT_PCT else None,
+        low=_decimal(plan.low) if has_band else None,
+        high=_decimal(plan.high) if has_band else None,
         min_qty=plan.min_qty or instrument.lot,
         max_qty=plan.max_qty,
         max_value=None if plan.max_value == NO_MAX_VALUE else plan.max_value // SCALE // _FACE_VALUE**is_debt,

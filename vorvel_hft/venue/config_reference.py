@@ -8,6 +8,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from vorvel_hft.reference.data import HOLIDAY_SETTINGS, Agreement, Holiday, ReferenceData
+from vorvel_hft.reference.files.collector import collector_paused
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.kinds import KINDS, Record
 from vorvel_hft.reference.files.load import Loader
@@ -16,6 +17,7 @@ from vorvel_hft.venue.settings import Settings
 from vorvel_hft.venue.toml_file import Fault
 
 
+@collector_paused()
 def load_reference(settings: Settings, path: Path, day: date) -> tuple[ReferenceData, tuple[str, ...]]:
     """The data, and the notes on its files. Raises DataError with every fault."""
     loader = Loader()

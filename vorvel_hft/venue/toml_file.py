@@ -199,6 +199,8 @@ def _expected(info: inspect.Type) -> str:
             return "one of " + ", ".join(shown(choice.value) for choice in info.cls)
         case inspect.StructType():
             return "a table"
+        case inspect.DictType():
+            return f"a table, in which each is {_expected(info.value_type)}"
         case inspect.CollectionType() if isinstance(info.item_type, inspect.StructType):
             return "tables, each under its own [[heading]] in double brackets"
         case inspect.CollectionType():

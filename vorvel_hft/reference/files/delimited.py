@@ -26,8 +26,9 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x82\xac")
-# Italian's accented vowels in the code pages of DOS and the classic Mac, which Windows-1252 reads as signs.
-_OTHER_CODE_PAGE = re.compile(rb"[a-z][\x82\x88\x8a\x8e\x95\x98]|t\x85")
+# Italian's accented vowels in the code pages of DOS and the classic Mac, which Windows-1252 reads as signs;
+# or a run of unlike bytes beyond ASCII, which is a word of another alphabet.
+_OTHER_CODE_PAGE = re.compile(rb"[a-z][\x82\x88\x8a\x8e\x95\x98]|t\x85|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}")
 _ENCODING_MEND = "save it as UTF-8, or state its encoding"
 
 
@@ -76,7 +77,7 @@ def _unmarked(data: bytes) -> str:
     if _UTF8_ACCENT.search(data):
         return "utf-8"  # partly so, and decoding names the first line that is not
     if odd := _OTHER_CODE_PAGE.search(data):
-        problem = 'its accents are not those of Windows-1252, but perhaps of "cp850" or "mac_roman"'
+        problem = 'it is not UTF-8 or Windows-1252, but in a code page such as "cp850" or "mac_roman"'
         raise Unreadable(f"{problem}; {_ENCODING_MEND}", data.count(b"\n", 0, odd.start()) + 1)
     return "cp1252"
 

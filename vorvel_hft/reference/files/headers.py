@@ -17,6 +17,7 @@ _ALL_NAMES = {name for kind in KINDS.values() for name in kind.fields_by_name}
 _UNIT = re.compile(r"\(\s*(%|€|eur|euro|gg/mm/aaaa|s[iì]?/no?|y(es)?/no?)\s*\)|%", re.IGNORECASE)
 _LIKENESS = 0.85
 _LIKENESS_IF_MISSING = 0.6
+_SYNONYM_SLIP_LENGTH_MIN = 5  # "note" is no slip for "nome"
 
 
 class Header(NamedTuple):
@@ -107,15 +108,15 @@ def _meant(text: str, kind: Kind, absent: Sequence[str]) -> str | None:
         if field in absent:
             likeness = difflib.SequenceMatcher(None, name, known).ratio()
             least = _LIKENESS_IF_MISSING if field in kind.required else _LIKENESS
-            if likeness >= least or remarked == known or _is_slip(name, known):
+            may_slip = len(known) >= _SYNONYM_SLIP_LENGTH_MIN or known == folded(field)
+            if likeness >= least or remarked == known or (may_slip and _is_slip(name, known)):
                 matches.append((likeness, field))
     return max(matches)[1] if matches else None
 
 
 def _is_slip(name: str, known: str) -> bool:
     """One letter is added, dropped, changed or swapped with the next; or two, in a long name."""
-    slips = 0 if len(known) < 3 else 1 if len(known) < 8 else 2
-    return _within(name, known, slips)
+    return _within(name, known, 1 if len(known) < 8 else 2)
 
 
 def _within(one: str, other: str, slips: int) -> bool:

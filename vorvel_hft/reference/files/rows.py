@@ -1,6 +1,7 @@
 """Makes records of the rows under a header, and finds every fault in each."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
@@ -50,11 +51,15 @@ def read_rows(header: Header, file: DataFile, place: Place, findings: Findings) 
     is_header_sound = not any(
         fault.place[:3] == (place.file, header.row, place.sheet) for fault in findings.faults
     )
+    last = max(body, default=0)
     for number, found in zip(body, zip(*read, strict=True), strict=True):
         values = {field: value for field, value in zip(indexes, found, strict=True) if value is not None}
         if not values:
             continue
         at = Place(place.file, number, place.sheet, None, headers)
+        if number == last and not values.keys() >= set(kind.required) and _is_total(body[number]):
+            findings.note(at, "a row of totals, not read")
+            continue
         if values.get("currency", EURO) != EURO:
             _refuse_euros(values, {field: cleaned(body[number][index]) for field, index in indexes.items()})
         # A column that is missing or misspelt has been reported once, and is not again for each row.
@@ -100,6 +105,11 @@ def _is_comment(cells: list[Cell]) -> bool:
     if not isinstance(first := cells[0], str) or not first.startswith("#"):
         return False
     return not isinstance(cleaned(first), Broken) and not (first[1:].isdigit() and any(cells[1:]))
+
+
+def _is_total(cells: list[Cell]) -> bool:
+    first = next(filter(None, map(cleaned, cells)))
+    return isinstance(first, str) and re.match(r"total[ei]?\b", first, re.IGNORECASE) is not None
 
 
 def _refuse_euros(values: dict[str, Any], cells: dict[str, Cell]) -> None:

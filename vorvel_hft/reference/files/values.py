@@ -32,7 +32,7 @@ FREQUENCY_WORDS = {
 }
 
 _FREQUENCIES = {word: count for count, words in FREQUENCY_WORDS.items() for word in words}
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _FORMULA_ERROR = re.compile(r"#(N/[AD]|[A-Z/0_]+[!?]|##+)|Err:[0-9]{3}")
 _LIST_SEPARATOR = re.compile(r"[,;|]")
 
@@ -41,12 +41,12 @@ def cleaned(cell: Cell) -> Cell:
     """A text without its odd spaces, and without the marks that make a spreadsheet keep it as text."""
     if not isinstance(cell, str):
         return cell
-    if not cell.isascii():
+    if not (cell.isascii() or (cell.isprintable() and unicodedata.is_normalized("NFC", cell))):
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     text = " ".join(cell.split())
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1].strip()
-    if _FORMULA_ERROR.fullmatch(text):
+    if text.startswith(("#", "Err:")) and _FORMULA_ERROR.fullmatch(text):
         return formula_error(text)
     return "" if text.lower() in BLANK_WORDS else text
 
