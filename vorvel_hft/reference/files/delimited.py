@@ -27,8 +27,10 @@ _MARKS = [
 ]
 _UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x82\xac")
 # Italian's accented vowels in the code pages of DOS and the classic Mac, which Windows-1252 reads as signs;
-# or a run of unlike bytes beyond ASCII, which is a word of another alphabet.
-_OTHER_CODE_PAGE = re.compile(rb"[a-z][\x82\x88\x8a\x8e\x95\x98]|t\x85|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}")
+# the lead byte of Japanese kana; or a run of unlike bytes beyond ASCII, a word of another alphabet.
+_OTHER_CODE_PAGE = re.compile(
+    rb"[a-z][\x82\x88\x8a\x8e\x95\x98]|t\x85|\x83|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}"
+)
 _ENCODING_MEND = "save it as UTF-8, or state its encoding"
 
 
