@@ -96,6 +96,8 @@ cdef void clear_providers(Market* market, Instrument* instrument) noexcept nogil
     """The RFE flag changes who may quote and enter orders, so the liquidity providers start afresh."""
     cdef uint32_t listing = instrument.first_listing
     cdef Standing* standing
+    if instrument.rfe.in_phase:  # its orders were entered under the other rules, so none is released
+        abandon_phase(market, instrument)
     cancel_all_quotes(market, instrument, CANCEL_REASON_SUSPENDED)
     while listing:
         standing = &market.members[market.listings[listing].member].standings[instrument.place]
