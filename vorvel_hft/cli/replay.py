@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+from pathlib import Path
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.scenario import ScriptError, replay
@@ -14,7 +15,7 @@ def print_events(scenario: str) -> None:
     lines = read_lines(scenario)
     try:
         try:
-            for event in replay(lines):
+            for event in replay(lines, folder=Path(scenario).parent):
                 print(json.dumps(event))  # ASCII, so the locale plays no part
         finally:
             print(end="", flush=True)

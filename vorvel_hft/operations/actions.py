@@ -6,11 +6,12 @@ is recorded with who asked and why. A query only looks.
 
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, TypeVar, get_args
 
 import msgspec
 from msgspec import Meta
 
+from vorvel_hft.errors import UserError
 from vorvel_hft.reference.instrument import AgreementKind, Instrument, Segment
 
 WHO_LENGTH_MAX = 64
@@ -265,7 +266,11 @@ class EndCondition(OnCondition, frozen=True, kw_only=True, tag="end_condition"):
 
 
 class CancelTrade(Action, frozen=True, kw_only=True, tag="cancel_trade"):
-    """Cancel a trade, and tell both members and the public (Book 2, art. 22). No order is reopened."""
+    """Cancel a trade, and tell both members and the public (Book 2, art. 22). No order is reopened.
+
+    Today's statistics and reference price are corrected, and so is an auction share's current period. What a
+    past midnight or the end of a period has decided stands.
+    """
 
     trade_id: Annotated[int, Meta(ge=1, le=2**63 - 1, description="As in the members' fills.")]
 
@@ -422,3 +427,16 @@ AnyQuery = Status | DryRun | ShowInstrument | ShowOrders | ShowTrades | ShowNoti
 
 ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyAction)}
 QUERIES: dict[str, type[Query]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyQuery)}
+
+Op = TypeVar("Op", bound=_Op)
+
+
+def validated(op: Op) -> Op:
+    """As if it had come as JSON, so that its limits hold whoever made it. Raises UserError."""
+    try:
+        op = msgspec.json.decode(msgspec.json.encode(op), type=type(op))
+    except (msgspec.MsgspecError, UnicodeError) as error:
+        raise UserError(f"{op.op}: {error}") from None
+    if isinstance(op, Action) and (op.who.isspace() or op.why.isspace()):
+        raise UserError(f"{op.op}: say who takes the action, and why")
+    return op

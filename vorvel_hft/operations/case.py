@@ -1,18 +1,19 @@
 """What a rule or a query may look at, and how the operator's names are resolved."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import get_args
 
-from vorvel_hft.operations.ports import Refusal, World
-from vorvel_hft.operations.records import Held, Scoped
+from vorvel_hft.operations.ports import Refusal, Room, World
+from vorvel_hft.operations.records import Held, Key, Scoped
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.operations.wording import name_of
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.instrument import Instrument, Segment
+from vorvel_hft.wire.messages import InstrumentInfo
 
 CONTINUOUS = ("bonds", "equities", "certificates")
 
@@ -22,6 +23,7 @@ class Case:
     state: State
     shards: Shards
     world: World
+    room: Room
     now: int
 
     @property
@@ -67,6 +69,13 @@ class Case:
 
     def listed(self, instrument: Instrument) -> Listed:
         return self.shards.look(self.state, self.state.ids[instrument.key])
+
+    def infos(self, keys: Iterable[Key]) -> list[InstrumentInfo]:
+        ids, count, found = [self.state.ids[key] for key in keys], self.shards.count, []
+        for shard in sorted({id % count for id in ids}):
+            with self.shards.round(shard, self.state) as round:
+                found += [one.info for one in round.look([id for id in ids if id % count == shard]).values()]
+        return found
 
     def member(self, code: str) -> str:
         return _known("member", code, self.state.current_members())

@@ -88,7 +88,7 @@ class Desk:
 
         Raises UserError, having changed nothing, if it is malformed or the ledger cannot be written.
         """
-        action = _validated(action)
+        action = actions.validated(action)
         self.tend()
         case = self._case()
         entry = self._entry(action.op, action.who, action.why, wording.as_asked(action), Change(), case.now)
@@ -115,6 +115,7 @@ class Desk:
 
     def query(self, query: actions.AnyQuery) -> views.Answer:
         """Raises Refusal if it names something unknown, or if a dry run finds the load refused."""
+        query = actions.validated(query)
         self.tend()
         try:
             return self._answer(query, self._case())
@@ -124,7 +125,7 @@ class Desk:
     def _answer(self, query: actions.AnyQuery, case: Case) -> views.Answer:
         match query:
             case actions.Status():
-                return queries.status(case, self._room, len(self._ledger.entries))
+                return queries.status(case, len(self._ledger.entries))
             case actions.DryRun():
                 load = tables.planned_load(case)
                 self._check_live(load.change, self._foresee(load.change, case.now), case)
@@ -142,17 +143,14 @@ class Desk:
         assert_never(query)
 
     def _case(self) -> Case:
-        return Case(self.state, self._shards, self._world, self._world.now())
+        return Case(self.state, self._shards, self._world, self._room, self._world.now())
 
     def _entry(self, op: str, who: str, why: str, what: str, change: Change, time: int = 0) -> Entry:
         serial, time = self._ledger.next_serial, time or self._world.now()
         return Entry(serial=serial, time=time, op=op, who=who, why=why, what=what, change=change)
 
     def _foresee(self, change: Change, now: int) -> State:
-        state = self.state.after(change, now)
-        foresight.check_consistency(state, change, day_of(now))
-        foresight.check_room(state, change, self._room)
-        return state
+        return foresight.foresee(self.state, change, self._room, now)
 
     def _check_live(self, change: Change, state: State, case: Case) -> None:
         self._check_pool(state, is_open=True)
@@ -222,14 +220,3 @@ class Desk:
 def _bears_on_access(change: Change) -> bool:
     """The Guide's throttles depend on what a member is listed for."""
     return bool(change.members or change.sessions or change.instruments or change.agreements)
-
-
-def _validated(action: actions.Action) -> actions.Action:
-    """As if it had come as JSON, so that its limits hold whoever made it."""
-    try:
-        action = msgspec.json.decode(msgspec.json.encode(action), type=type(action))
-    except (msgspec.MsgspecError, UnicodeError) as error:
-        raise UserError(f"{action.op}: {error}") from None
-    if action.who.isspace() or action.why.isspace():
-        raise UserError(f"{action.op}: say who takes the action, and why")
-    return action

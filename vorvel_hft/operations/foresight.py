@@ -10,6 +10,7 @@ from vorvel_hft.operations.records import Block, Change
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError, Instrument, check_listings, check_preferred_lp
 from vorvel_hft.reference.agreements import check_agreement
+from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import MemberSettings
 
 # As the engine has them.
@@ -25,7 +26,15 @@ def about(subject: str) -> Iterator[None]:
         raise Refusal(f"{subject}, {error}") from None
 
 
-def check_consistency(state: State, change: Change, today: date) -> None:
+def foresee(state: State, change: Change, room: Room, now: int) -> State:
+    """The state that the change would leave. Raises Refusal."""
+    state = state.after(change, now)
+    _check_consistency(state, change, day_of(now))
+    _check_room(state, change, room)
+    return state
+
+
+def _check_consistency(state: State, change: Change, today: date) -> None:
     members = state.current_members()
     for code, member in members.items() if change.members else ():
         with about(code):
@@ -51,8 +60,6 @@ def _check_instrument(
 ) -> None:
     agreements = state.reference.agreements_on(instrument)
     coming = [one for one in agreements if (one.end or today) >= today]
-    for day in {max(one.start or today, today) for one in coming}:
-        state.reference.with_listings(instrument, day)
     if not state.is_delisted(instrument, today):
         state.reference.rate(instrument.currency, today)
     if state.is_delisted(instrument, today) or state.instruments[instrument.key].removed:
@@ -60,6 +67,8 @@ def _check_instrument(
     check_listings(instrument, members)
     for agreement in coming:
         check_agreement(agreement, instrument, members, coming)
+    for day in {max(one.start or today, today) for one in coming}:
+        state.reference.with_listings(instrument, day)  # as that midnight will
 
 
 def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
@@ -77,7 +86,7 @@ def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
     }
 
 
-def check_room(state: State, change: Change, room: Room) -> None:
+def _check_room(state: State, change: Change, room: Room) -> None:
     if change.members or change.sessions or change.instruments or change.agreements:
         for name, (taken, most) in room_taken(state, room).items():
             if taken > most:

@@ -12,7 +12,6 @@ import msgspec
 from vorvel_hft.operations import actions, foresight, trades, views
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.loading import differing
-from vorvel_hft.operations.ports import Room
 from vorvel_hft.operations.records import Block, Delisted, Entry, Hours, Measure, Scoped
 from vorvel_hft.reference import auction, guide
 from vorvel_hft.reference.calendar import from_ns, midnight
@@ -23,8 +22,8 @@ from vorvel_hft.wire.messages import InstrumentInfo, OrderReport, QuoteReport, R
 _ROUTING = ("session", "report_seq", "command_seq", "time", "instrument", "shard", "report_flags")
 
 
-def status(case: Case, room: Room, last_serial: int) -> views.VenueView:
-    state = case.state
+def status(case: Case, last_serial: int) -> views.VenueView:
+    state, room = case.state, case.room
     phases: dict[str, Counter[str]] = defaultdict(Counter)
     pools = [case.shards.pool_entries(state, shard) for shard in range(room.shards)]
     for shard in range(room.shards):

@@ -5,13 +5,25 @@ from decimal import Decimal
 
 import msgspec
 
+from vorvel_hft.operations import views
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.shards import Listed
 from vorvel_hft.reference.auction import Standing
-from vorvel_hft.reference.control import State
 from vorvel_hft.scenario import commands, times
 from vorvel_hft.scenario.directory import Directory
+from vorvel_hft.scenario.operations import Operation
 from vorvel_hft.scenario.rfqs import Rfqs
 from vorvel_hft.wire import codec
-from vorvel_hft.wire.internal import Auction, Period, PhaseChange, PriceChange, PriceKind, Trade
+from vorvel_hft.wire.internal import (
+    Auction,
+    Notice,
+    Period,
+    PhaseChange,
+    PriceChange,
+    PriceKind,
+    Trade,
+    TradeBust,
+)
 from vorvel_hft.wire.messages import (
     CancelReason,
     Fill,
@@ -44,6 +56,8 @@ _Told = (
     | Period
     | RfqReport
     | RfqAnswerReport
+    | Notice
+    | TradeBust
 )
 
 _OPS = {kind: op for op, kind in commands.COMMANDS.items()}
@@ -58,6 +72,7 @@ class Translator:
         self._directory = directory
         self._rfqs = rfqs
         self._fills: dict[Side, Fill] = {}
+        self._suspended: set[int] = set()
 
     def translate(
         self, line: int, messages: Iterable[codec.Message], at: times.Moment | None = None
@@ -71,7 +86,7 @@ class Translator:
                 self._fills[message.side] = message  # both come just before their Trade
             elif isinstance(message, _Told) and (told := self._tell(message)):
                 name, details = told
-                isin = self._directory.isin(message.instrument)
+                isin = self._directory.isin(message.instrument) if message.instrument else None
                 yield _event(line, at or times.from_ns(message.time), name, isin) | details
 
     def book(self, line: int, query: commands.Query, bids: list[BookEntry], asks: list[BookEntry]) -> Event:
@@ -101,6 +116,17 @@ class Translator:
                 }
             case RfeClosed():
                 return "rfe_closed", {"outcome": str(message.outcome), "phase_id": message.phase_id}
+            case PhaseChange(phase=Phase.SUSPENDED):
+                self._suspended.add(message.instrument)
+                return "suspended", {}
+            case PhaseChange() if message.instrument in self._suspended:
+                self._suspended.remove(message.instrument)
+                return "resumed", {"phase": str(message.phase)}
+            case Notice():
+                return "notice", {"kind": message.kind, "text": message.text}
+            case TradeBust():
+                terms = {"price": _plain(message.price), "qty": message.qty}
+                return "trade_cancelled", {"trade_id": message.trade_id, **terms}
             case PhaseChange(phase=Phase.HALTED, until=int(until)):
                 return "halted", {"until": str(times.from_ns(until))}
             case PriceChange() if message.kind in _PRICE_EVENTS:
@@ -118,7 +144,7 @@ class Translator:
 
     def _request(self, report: RfqReport) -> Event:
         request: Event = {
-            "to": self._directory.code(report.session),
+            "to": self._directory.owner(report.session),
             "request": self._rfqs.request_name(report.rfq_id),
             "status": str(report.status),
             "side": str(report.sides),
@@ -129,7 +155,7 @@ class Translator:
 
     def _answer(self, report: RfqAnswerReport) -> Event:
         return {
-            "to": self._directory.code(report.session),
+            "to": self._directory.owner(report.session),
             "request": self._rfqs.request_name(report.rfq_id),
             "answer": self._rfqs.answer_name(report.answer_id),
             "provider": self._rfqs.provider(report),
@@ -141,7 +167,7 @@ class Translator:
 
     def _order(self, report: OrderReport) -> Event:
         order: Event = {
-            "member": self._directory.code(report.session),
+            "member": self._directory.owner(report.session),
             "id": self._directory.entry_id(report.ref),
         }
         match report.status:
@@ -154,7 +180,7 @@ class Translator:
         return order
 
     def _quote(self, report: QuoteReport) -> Event:
-        quote: Event = {"member": self._directory.code(report.session), "slot": report.slot}
+        quote: Event = {"member": self._directory.owner(report.session), "slot": report.slot}
         return quote | {"reason": str(report.reason)} if report.status == QuoteStatus.REMOVED else quote
 
     def _trade(self, trade: Trade) -> Event:
@@ -165,6 +191,7 @@ class Translator:
             "buy_id": self._filled_id(Side.BUY),
             "seller": self._directory.code(trade.seller),
             "sell_id": self._filled_id(Side.SELL),
+            "trade_id": trade.trade_id,
         }
         is_rfq = self._directory.instruments[trade.instrument].segment == "rfq"
         return details | {"segment": "rfq"} if is_rfq else details
@@ -191,7 +218,7 @@ def refusal(line: int, command: commands.MemberCommand | commands.Query, reason:
     return _event(line, command.at, name, command.isin) | subject | {"reason": str(reason)}
 
 
-def params(line: int, query: commands.Query, state: State) -> Event:
+def params(line: int, query: commands.Query, state: Listed) -> Event:
     info, period = state
     event = _event(line, query.at, "params", query.isin)
     if info.segment == Segment.RFQ:
@@ -222,6 +249,24 @@ def standing(line: int, query: commands.Query, view: Standing) -> Event:
     return _event(line, query.at, "standing", query.isin) | details
 
 
+def action(line: int, command: Operation, outcome: views.Outcome) -> Event:
+    event = _operation(line, command, "action" if outcome.refusal is None else "action_refused")
+    event |= {name: getattr(command.op, name) for name in ("who", "why")} | {"serial": outcome.serial}
+    return event if outcome.refusal is None else event | {"reason": outcome.refusal}
+
+
+def answer(line: int, command: Operation, view: views.Answer) -> Event:
+    return _operation(line, command, "answer") | {"answer": msgspec.to_builtins(view)}
+
+
+def refused_query(line: int, command: Operation, refusal: Refusal) -> Event:
+    return _operation(line, command, "query_refused") | {"reason": str(refusal)}
+
+
+def _operation(line: int, command: Operation, name: str) -> Event:
+    return _event(line, command.at, name, getattr(command.op, "isin", None)) | {"op": command.op.op}
+
+
 def _period(period: Period) -> Event:
     return {
         "reason": str(period.reason),
@@ -231,7 +276,7 @@ def _period(period: Period) -> Event:
     }
 
 
-def _event(line: int, at: times.Moment, name: str, isin: str) -> Event:
+def _event(line: int, at: times.Moment, name: str, isin: str | None) -> Event:
     return {"line": line, "at": str(at), "event": name, "isin": isin}
 
 

@@ -7,9 +7,9 @@ import re
 import types
 import typing
 from collections.abc import Callable, Collection, Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
@@ -110,6 +110,12 @@ def _mapping(reader: Reader, value: object) -> dict[str, object]:
     return {key: _read(key, entry, reader) for key, entry in value.items()}
 
 
+def _records(kind: type[Record], value: object) -> tuple[Record, ...]:
+    if not isinstance(value, list) or not all(isinstance(entry, dict) for entry in value):
+        raise _Unreadable("is not a list of objects; write it as [{...}, {...}]")
+    return tuple(make_record(kind, {k: v for k, v in entry.items() if v is not None}) for entry in value)
+
+
 def _order_id(value: object) -> str:
     if len(text := _text(value)) > ID_LENGTH_MAX:
         raise _Unreadable(f"has {len(text)} characters; use at most {ID_LENGTH_MAX}")
@@ -165,6 +171,11 @@ def _moment(value: object) -> times.Moment:
     return moment
 
 
+def _datetime(value: object) -> datetime:
+    moment = _moment(value)
+    return datetime.combine(moment.day, moment.time_of_day.whole)
+
+
 _READERS: dict[object, Reader] = {
     str: _text,
     tuple[str, ...]: _texts,
@@ -174,6 +185,7 @@ _READERS: dict[object, Reader] = {
     Uint32: _uint32,
     Decimal: _decimal,
     date: _date,
+    datetime: _datetime,
     times.Moment: _moment,
 }
 # What `expire` holds depends on `tif`, and with any other it is ignored.
@@ -182,8 +194,10 @@ _EXPIRY_READERS: dict[str, Reader] = {"gtd": _date, "gtt": _time_of_day}
 
 def _reader(annotation: Any) -> Reader:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin in (types.UnionType, typing.Union):
+    if origin in (types.UnionType, typing.Union, Annotated):
         return _reader(arguments[0])
+    if origin is tuple and issubclass(arguments[0], msgspec.Struct):
+        return functools.partial(_records, arguments[0])
     if origin is dict:
         return functools.partial(_mapping, _reader(arguments[1]))
     if origin is Literal:

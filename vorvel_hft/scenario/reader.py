@@ -4,13 +4,15 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TypeVar
 
 import msgspec
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.operations.actions import Action, Query
 from vorvel_hft.reference import FieldError, Instrument, Member, check_listings, check_preferred_lp
-from vorvel_hft.scenario import fields
+from vorvel_hft.scenario import fields, operations
 from vorvel_hft.scenario.commands import COMMANDS, Command
 
 LINE_LENGTH_MAX = 65_536
@@ -18,7 +20,12 @@ MEMBERS_MAX = 1_000  # the engine's memory grows with members times instruments
 INSTRUMENTS_MAX = 100_000
 
 _Key = TypeVar("_Key")
-_OPS: dict[str, type[msgspec.Struct]] = {"member": Member, "instrument": Instrument, **COMMANDS}
+_OPS: dict[str, type[msgspec.Struct]] = {
+    "member": Member,
+    "instrument": Instrument,
+    **COMMANDS,
+    **operations.OPS,
+}
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARK = "\ufeff"
 
@@ -41,7 +48,8 @@ class Script:
     """The line that ended the reading. The commands before it still run."""
 
 
-def read_script(lines: Iterable[str]) -> Script:
+def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
+    """A file that a line names is found from the folder."""
     script = Script()
     definitions: list[tuple[int, Member | Instrument]] = []
     for number, line in enumerate(lines, 1):
@@ -49,7 +57,7 @@ def read_script(lines: Iterable[str]) -> Script:
         if not text or text.startswith("#"):
             continue
         try:
-            record = _read_record(text)
+            record = _read_record(text, folder)
             if isinstance(record, Command):
                 _add_command(script, number, record)
             else:
@@ -65,11 +73,13 @@ def read_script(lines: Iterable[str]) -> Script:
     return script
 
 
-def _read_record(text: str) -> msgspec.Struct:
+def _read_record(text: str, folder: Path) -> msgspec.Struct:
     values = _read_object(text)
     if "op" not in values:
         raise FieldError("op", f"it is missing; add one of {', '.join(_OPS)}")
     kind = fields.read_word("op", values.pop("op"), _OPS)
+    if issubclass(kind, Action | Query):
+        return operations.read_operation(kind, values, folder)
     return fields.make_record(kind, values)
 
 
@@ -101,7 +111,7 @@ def _read_object(text: str) -> dict[str, object]:
             f"bad JSON ({cause} at column {error.colno}); write one object on each line"
         ) from None
     except RecursionError:
-        raise ValueError("it is nested too deeply; no field holds more than a list of texts") from None
+        raise ValueError("it is nested too deeply; no field holds more than a list of flat objects") from None
     if not isinstance(values, dict):
         raise ValueError('it is not a JSON object; write one on each line, as {"op": ...}')
     return {name: value for name, value in values.items() if value is not None}
@@ -110,6 +120,10 @@ def _read_object(text: str) -> dict[str, object]:
 def _define(script: Script, record: Member | Instrument) -> None:
     if script.commands:
         raise ValueError(f"reference data follows a command; move it above line {script.commands[0][0]}")
+    try:
+        msgspec.json.encode(record)
+    except UnicodeEncodeError:
+        raise ValueError("it has half of a surrogate pair; write whole characters") from None
     if isinstance(record, Member):
         _insert(script.members, "member", record.member, record, MEMBERS_MAX)
     else:

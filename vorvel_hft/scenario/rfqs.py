@@ -31,7 +31,6 @@ class Rfqs:
         self._answers: dict[tuple[int, str], list[_Answer]] = defaultdict(list)  # by rfq_id and name
         self._request_names: dict[int, str] = {}
         self._answer_names: dict[int, str] = {}
-        self._codes = {directory.wire_code(code): code for code in directory.member_numbers}
 
     def to_wire(self, command: commands.RfqCommand, target: to_wire.Target) -> messages.Command:
         ref = self._directory.ref
@@ -77,7 +76,7 @@ class Rfqs:
         return self._answer_names.get(answer_id)
 
     def provider(self, report: messages.RfqAnswerReport) -> str:
-        return self._codes[report.provider]
+        return self._directory.code_of_wire(report.provider)
 
     def _sent_to(self, command: commands.ProviderCommand) -> int:
         for request in reversed(self._requests[command.isin, command.request]):

@@ -1,11 +1,15 @@
 """Runs a script's commands, one line at a time."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
+from vorvel_hft.operations.actions import Action
+from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.reference import auction
 from vorvel_hft.scenario import commands, events, to_wire
-from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT, Directory
+from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT
 from vorvel_hft.scenario.events import Event
+from vorvel_hft.scenario.operations import Operation
 from vorvel_hft.scenario.reader import Script, read_script
 from vorvel_hft.scenario.rfqs import Rfqs
 from vorvel_hft.scenario.simulated_venue import SimulatedVenue
@@ -13,13 +17,15 @@ from vorvel_hft.wire import messages
 from vorvel_hft.wire.messages import RejectReason, Side
 
 
-def replay(lines: Iterable[str], *, check: bool = False, budget: int = 256) -> Iterator[Event]:
+def replay(
+    lines: Iterable[str], *, check: bool = False, budget: int = 256, folder: Path = Path()
+) -> Iterator[Event]:
     """The script's events. A line that cannot be read raises ScriptError, after the events before it.
 
     With `check`, the engine tests its invariants after every command. `budget` is the size of its slices of
-    bulk work, which changes no event.
+    bulk work, which changes no event. A file that a line names is found from `folder`.
     """
-    script = read_script(lines)
+    script = read_script(lines, folder)
     if script.commands:
         runner = _Runner(script, check, budget)
         for line, command in script.commands:
@@ -30,8 +36,8 @@ def replay(lines: Iterable[str], *, check: bool = False, budget: int = 256) -> I
 
 class _Runner:
     def __init__(self, script: Script, check: bool, budget: int) -> None:
-        self._directory = Directory(script)
-        self._venue = SimulatedVenue(script, self._directory, check=check, budget=budget)
+        self._venue = SimulatedVenue(script, check=check, budget=budget)
+        self._directory = self._venue.directory
         self._rfqs = Rfqs(self._directory)
         self._translator = events.Translator(self._directory, self._rfqs)
 
@@ -39,6 +45,8 @@ class _Runner:
         yield from self._translator.translate(line, self._venue.move_clock(command.at))
         if isinstance(command, commands.Query):
             yield self._answer(line, command)
+        elif isinstance(command, Operation):
+            yield from self._operate(line, command)
         elif isinstance(command, commands.MemberCommand):
             answers = self._venue.send(self._directory.session(command.member), self._to_wire(command))
             self._rfqs.learn(command, answers)
@@ -46,6 +54,16 @@ class _Runner:
                 if isinstance(answer, messages.Reject):
                     yield events.refusal(line, command, answer.reason)
             yield from self._translator.translate(line, answers, command.at)
+
+    def _operate(self, line: int, command: Operation) -> Iterator[Event]:
+        if isinstance(command.op, Action):
+            yield events.action(line, command, self._venue.perform(command.op, command.edits))
+            yield from self._translator.translate(line, self._venue.shard.take_events(), command.at)
+            return
+        try:
+            yield events.answer(line, command, self._venue.query(command.op, command.edits))
+        except Refusal as refusal:
+            yield events.refused_query(line, command, refusal)
 
     def _answer(self, line: int, query: commands.Query) -> Event:
         id = self._directory.instrument(query.isin, rfq=query.segment == "rfq")
@@ -61,7 +79,7 @@ class _Runner:
             return events.refusal(line, query, RejectReason.NOT_PERMITTED)
         if isinstance(query, commands.Indicative):
             return events.indicative(line, query, info)
-        calendar = self._venue.control.planner.calendar
+        calendar = self._venue.desk.state.planner.calendar
         return events.standing(line, query, auction.standing(period, info, query.at.day, calendar))
 
     def _to_wire(self, command: commands.MemberCommand) -> messages.Command:

@@ -1,4 +1,4 @@
-"""One real engine with a simulated clock, and the control loop's channel to it."""
+"""One real engine with a simulated clock, its event log, and the desk's channel to it."""
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
@@ -6,6 +6,16 @@ from vorvel_hft.wire import codec, internal, messages
 
 _VENUE_SESSION = 0
 _TEMPLATES = messages.TEMPLATES | internal.TEMPLATES
+_Answer = (
+    messages.InstrumentInfo
+    | messages.Reject
+    | messages.OrderReport
+    | messages.QuoteReport
+    | messages.RfqReport
+    | messages.RfqAnswerReport
+    | internal.ControlRefused
+    | internal.Holdings
+)
 
 
 class SimulatedShard:
@@ -14,6 +24,7 @@ class SimulatedShard:
         self.now = now
         self.top_ticks: dict[int, int] = {}
         """By instrument, the tick of its highest prices today."""
+        self.log: list[tuple[int, bytes]] = []
         self._check = check
         self._advance = internal.Advance(budget=budget).encode()
         self._events: list[codec.Message] = []
@@ -55,14 +66,14 @@ class SimulatedShard:
         output = self.engine.execute(frame, self.now, session)
         if self._check:
             self.engine.check()
+        if output:
+            self.log.append((self.now, output))
         for each in codec.frames(output):
             if message := codec.decode(each, _TEMPLATES):
-                (self._answers if _is_for_control(message) else self._events).append(message)
+                (self._answers if _is_for_desk(message) else self._events).append(message)
 
 
-def _is_for_control(message: codec.Message) -> bool:
+def _is_for_desk(message: codec.Message) -> bool:
     if isinstance(message, internal.Period | internal.Action):
         return message.restated
-    if isinstance(message, messages.InstrumentInfo | messages.Reject | internal.ControlRefused):
-        return message.session == _VENUE_SESSION
-    return False
+    return isinstance(message, _Answer) and message.session == _VENUE_SESSION

@@ -1,16 +1,25 @@
-"""A script's venue: one simulated shard, under the same control loop as a running venue."""
+"""A script's venue: one simulated shard, under the same desk as a running venue."""
 
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import cast
+
+from msgspec.structs import replace
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.reference import MarketSettings
-from vorvel_hft.reference.control import Control, Roster, Seat, State, states_in
-from vorvel_hft.scenario import commands
+from vorvel_hft.operations import actions, views
+from vorvel_hft.operations.desk import Desk
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.shards import Listed, Shards
+from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.scenario import commands, script_files
 from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT, Directory
+from vorvel_hft.scenario.operations import ANY_DIGEST, NO_HASH
 from vorvel_hft.scenario.reader import Script
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
+from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.scenario.times import Moment
 from vorvel_hft.scenario.to_wire import Target
 from vorvel_hft.wire import codec, internal, messages
@@ -20,44 +29,40 @@ _ENTRIES_PER_COMMAND = 2  # a quote's two sides, or a gtt order and its timer
 
 
 class SimulatedVenue:
-    def __init__(self, script: Script, directory: Directory, *, check: bool, budget: int) -> None:
+    def __init__(self, script: Script, *, check: bool, budget: int) -> None:
         """It starts at the script's first command, with room for all that the script could ask."""
-        self._instruments = directory.instruments
         self._sequences: dict[int, Iterator[int]] = defaultdict(lambda: itertools.count(1))
         entering = sum(isinstance(command, _ENTERING) for _, command in script.commands)
-        orders_max = _ENTRIES_PER_COMMAND * (entering + 1)
+        room = script_files.room_for(script)
         self.engine = Engine(
-            instruments_max=max(len(script.instruments), 1),
-            members_max=max(len(script.members), 1),
-            sessions_max=directory.stranger_session,
-            orders_max=orders_max,
-            listings_max=max(sum(len(instrument.listed) for instrument in script.instruments.values()), 1),
+            instruments_max=room.instruments_max,
+            members_max=room.members_max,
+            sessions_max=room.sessions_max + 1,
+            orders_max=_ENTRIES_PER_COMMAND * (entering + 1),
+            listings_max=room.listings_max,
         )
         self.shard = SimulatedShard(self.engine, script.commands[0][1].at.to_ns(), check=check, budget=budget)
-        roster = Roster(
-            source="the script",
-            settings=MarketSettings(),
-            shards=1,
-            members=[Seat(member, orders_max) for member in script.members.values()],
-            sessions=list(script.members),
-            instruments=directory.instruments,
-        )
-        self.control = Control(roster, lambda _: self.shard)
-        self.shard.send(internal.Start(epoch=1, shard=0, shards=1))
-        self.control.define()
-        self.control.run(self.shard.now)
+        self.shard.send(internal.Start(epoch=0, shard=0, shards=1))  # so that trade ids count from 1
+        self._loaded = script_files.opening_files(script)
+        self._world = SimulatedWorld([self.shard], self._loaded)
+        self.desk = Desk(room, MemoryStore(), self._world, SimulatedGateways())
+        self.desk.prepare(self._loaded)
+        self.desk.start()
+        self._next_wake = self.desk.next_wake
+        self.directory = Directory(self.desk.state, stranger_session=room.sessions_max + 1)
 
     def target(self, id: int) -> Target:
         if id == UNKNOWN_INSTRUMENT:
             return Target(id)
-        return Target(id, self._instruments[id].lot, self.shard.top_ticks[id])
+        return Target(id, self.directory.instruments[id].lot, self.shard.top_ticks[id])
 
     def move_clock(self, moment: Moment) -> Iterator[codec.Message]:
-        """Fires the timers and wakes the control loop on the way."""
+        """Fires the timers and wakes the desk on the way."""
         until = moment.to_ns()
-        while self.control.next_wake <= until:
-            self.shard.move_to(self.control.next_wake)
-            self.control.run(self.shard.now)
+        while self._next_wake <= until:
+            self.shard.move_to(self._next_wake)
+            self.desk.tend()
+            self._next_wake = self.desk.next_wake
             yield from self.shard.take_events()
         self.shard.move_to(until)
         yield from self.shard.take_events()
@@ -67,6 +72,33 @@ class SimulatedVenue:
         self.shard.execute(command, session)
         return self.shard.take_events()
 
-    def describe(self, id: int) -> State:
-        (state,) = states_in(self.shard.ask(id))
-        return state
+    def describe(self, id: int) -> Listed:
+        return Shards(self._world, 1).look(self.desk.state, id)
+
+    def query(self, query: actions.Query, edits: ReferenceData | None) -> views.Answer:
+        self._edit(edits)
+        return self.desk.query(cast(actions.AnyQuery, query))
+
+    def perform(self, action: actions.Action, edits: ReferenceData | None) -> views.Outcome:
+        self._edit(edits)
+        if isinstance(action, actions.Load) and action.digest == ANY_DIGEST:
+            with suppress(Refusal):  # the load then records the same refusal
+                action = replace(
+                    action, digest=cast(views.Difference, self.query(actions.DryRun(), None)).digest
+                )
+        outcome = self.desk.perform(action)
+        if outcome.refusal is None and isinstance(action, actions.Load):
+            self._loaded = self._world.files
+        if outcome.refusal is None and isinstance(action, actions.AddMember):
+            code, who, why = action.member, action.who, action.why
+            self.desk.perform(
+                actions.AddSession(session=code, member=code, password_hash=NO_HASH, who=who, why=why)
+            )
+        self._next_wake = self.desk.next_wake
+        self.directory.follow(self.desk.state)
+        return outcome
+
+    def _edit(self, edits: ReferenceData | None) -> None:
+        """Rows that were refused, or only tried, are forgotten."""
+        if edits:
+            self._world.files = script_files.edited(self._loaded, edits)

@@ -29,7 +29,12 @@ def set_limits(action: actions.SetLimits, case: Case) -> Change:
 
 
 def set_tick(action: actions.SetTick, case: Case) -> Change:
-    return _set(case.scope(action.isin, action.segment), case, {"tick": action.tick})
+    change = _set(case.scope(action.isin, action.segment), case, {"tick": action.tick})
+    for info in case.infos(held.now.key for held in change.instruments):
+        if info.low <= info.high and info.high // action.tick * action.tick < info.low:
+            band = f"from {info.low:f} to {info.high:f}"
+            raise Refusal(f"tick: it leaves {info.isin} no price {band} (Book 2, art. 16); give a finer one")
+    return change
 
 
 def set_max_sizes(action: actions.SetMaxSizes, case: Case) -> Change:
@@ -107,13 +112,8 @@ def _with_hours(hours: Hours, case: Case, text: str) -> Change:
 
 def _check_not_over(hours: Hours, case: Case) -> None:
     """Of a segment's sessions, one that is still to close is enough."""
-    state = case.state
-    ids = [state.ids[key] for key in state.covered_by(hours)]
-    closes = []
-    for shard in range(case.shards.count):
-        with case.shards.round(shard, state) as round:
-            found = round.look([id for id in ids if id % case.shards.count == shard]).values()
-            closes += [listed.info.close_time for listed in found if listed.info.close_time is not None]
+    infos = case.infos(case.state.covered_by(hours))
+    closes = [info.close_time for info in infos if info.close_time is not None]
     if closes and max(closes) <= case.now:
         raise Refusal("day: today's session has closed, and cannot open again")
 

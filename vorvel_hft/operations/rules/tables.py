@@ -6,7 +6,7 @@ from decimal import Decimal
 import msgspec
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions, loading
+from vorvel_hft.operations import actions, foresight, loading
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Notice
@@ -50,6 +50,7 @@ def load(action: actions.Load, case: Case) -> Change:
     if planned.change == Change():
         raise Refusal("the files say nothing new")
     if planned.digest != action.digest:
+        foresight.foresee(case.state, planned.change, case.room, case.now)  # the graver cause comes first
         raise Refusal("the difference is not the one that the dry run showed; do another, and use its digest")
     return planned.change
 

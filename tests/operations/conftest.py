@@ -1,0 +1,10 @@
+"""A venue of the usual members and instruments, on a Monday morning."""
+
+import pytest
+
+from tests.operations.rig import Venue
+
+
+@pytest.fixture
+def venue():
+    return Venue()

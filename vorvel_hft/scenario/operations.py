@@ -1,0 +1,85 @@
+"""The operator's lines in a script: the desk's own actions and queries, with their files read in."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import msgspec
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations import actions
+from vorvel_hft.reference import FieldError
+from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.scenario import fields
+from vorvel_hft.scenario.commands import Clock, Command
+
+OPS: dict[str, type[actions.Action | actions.Query]] = {**actions.ACTIONS, **actions.QUERIES}
+ANY_DIGEST = "any"
+NO_HASH = "none"
+
+_DEFAULTS = {"who": "operator", "why": "scenario", "digest": ANY_DIGEST, "password_hash": NO_HASH}
+
+
+class Operation(Command, kw_only=True):
+    op: actions.Action | actions.Query
+    edits: ReferenceData | None = None
+    """For a load or a dry run: rows that join the script's reference data, or replace their namesakes."""
+
+
+def read_operation(
+    kind: type[actions.Action | actions.Query], values: Mapping[str, object], folder: Path
+) -> Operation:
+    """Raises ValueError, which names the field."""
+    values = {name: value for name, value in _DEFAULTS.items() if name in kind.__struct_fields__} | dict(
+        values
+    )
+    at = fields.make_record(Clock, _take(values, "at")).at
+    edits, content = None, {}
+    if kind in (actions.Load, actions.DryRun):
+        inline = _take(values, *ReferenceData.__struct_fields__)
+        path = _path(values, folder, inline)
+        edits = _read_data(path) if path else fields.make_record(ReferenceData, inline)
+    elif kind is actions.Admit and (path := _path(values, folder, _take(values.copy(), "instruments"))):
+        values["instruments"], content = [], {"instruments": _read_data(path).instruments}
+    elif kind is actions.LoadGuide and (path := _path(values, folder, _take(values.copy(), "text"))):
+        values["text"] = _read_text(path)
+    op = msgspec.structs.replace(fields.make_record(kind, values), **content)
+    try:
+        return Operation(at=at, op=actions.validated(op), edits=edits)
+    except UserError as error:
+        raise ValueError(str(error)) from None
+
+
+def _take(values: dict[str, object], *names: str) -> dict[str, object]:
+    return {name: values.pop(name) for name in names if name in values}
+
+
+def _path(values: dict[str, object], folder: Path, inline: Mapping[str, object]) -> Path | None:
+    if (name := values.pop("file", None)) is None:
+        return None
+    if not isinstance(name, str) or not name.isprintable():
+        raise FieldError("file", "it is not a path; put one in double quotes")
+    if inline:
+        raise FieldError("file", f"the line also has {min(inline)}; keep one of the two")
+    return folder / name
+
+
+def _read_data(path: Path) -> ReferenceData:
+    from vorvel_hft.reference.files.load import Loader  # slow to import, and few scripts need it
+    from vorvel_hft.reference.files.options import DataFile
+
+    loader = Loader()
+    try:
+        loader.add_file(DataFile(path=str(path)))
+        return loader.finish_alone()
+    except UserError as error:
+        raise FieldError("file", "; ".join(str(error).splitlines())) from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            return file.read(actions.GUIDE_LENGTH_MAX + 1)
+    except OSError as error:
+        raise FieldError("file", f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise FieldError("file", f"{path} is not UTF-8; save it as UTF-8") from None
