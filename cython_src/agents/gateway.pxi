@@ -14,7 +14,7 @@ cdef class Gateway(Agent):
     cdef int64_t next_review
 
     def __init__(
-        self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *, dict members,
+        self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *,
         uint32_t instruments_max, int64_t replay_window_bytes,
     ):
         cdef Hub* hub = &self.hub
@@ -28,29 +28,45 @@ cdef class Gateway(Agent):
         hub.shard_count = len(rings)
         hub.shards = <ShardLink*>self.arena.take(hub.shard_count, sizeof(ShardLink))
         hub.seats = <Seat**>self.arena.take(SESSION_NUMBERS, sizeof(Seat*))
-        hub.taken = <Seat**>self.arena.take(len(members), sizeof(Seat*))
+        hub.taken = <Seat**>self.arena.take(SESSION_NUMBERS, sizeof(Seat*))
         hub.members = <uint16_t*>self.arena.take(SESSION_NUMBERS, sizeof(uint16_t))
         hub.counters = &counters[0]
         hub.instruments_max = instruments_max
         hub.replay_window_bytes = replay_window_bytes
-        for session, member in members.items():
-            hub.members[<uint16_t>session] = member
         for shard in range(hub.shard_count):
             hub.shards[shard].ring = (<Ring?>rings[shard]).producer()
             hub.shards[shard].bell = bell_of(doorbells[shard])
             hub.shards[shard].tail = (<Log?>self.logs[shard]).cursor(NO_TIME)
 
-    def add_session(self, uint16_t session, int64_t window, int64_t rate):
+    def set_members(self, dict members):
+        for session, member in members.items():
+            self.hub.members[<uint16_t>session] = member
+
+    def set_session(self, uint16_t session, int64_t window, int64_t rate):
         if not self.hub.members[session]:
             raise ValueError(f"session {session} has no member")
-        cdef Seat* seat = <Seat*>self.arena.take(1, sizeof(Seat))
-        seat.session = session
-        seat.window = window
-        seat.transactions = Allowance(0, SECOND // rate if rate else 0, SECOND)
-        seat.queries = Allowance(0, SECOND, QUERY_BURST * <int64_t>SECOND)
-        seat.output.data = <char*>self.arena.take(1, OUTPUT_BYTES)
-        seat.streams = <Stream*>self.arena.take(self.hub.shard_count, sizeof(Stream))
-        self.hub.seats[session] = seat
+        cdef Seat* seat = self.hub.seats[session]
+        if not seat:
+            seat = <Seat*>self.arena.take(1, sizeof(Seat))
+            seat.session = session
+            seat.transactions.burst_ns = SECOND
+            seat.queries = Allowance(0, SECOND, QUERY_BURST * <int64_t>SECOND)
+            seat.output.data = <char*>self.arena.take(1, OUTPUT_BYTES)
+            seat.streams = <Stream*>self.arena.take(self.hub.shard_count, sizeof(Stream))
+            self.hub.seats[session] = seat
+        seat.next_window = window
+        seat.transactions.cost_ns = SECOND // rate if rate else 0
+
+    def load_of(self, Connection connection):
+        cdef Seat* seat = connection.seat
+        cdef int64_t behind = 0
+        cdef uint32_t shard
+        if not seat or not connection.admitted:
+            return None
+        for shard in range(self.hub.shard_count):
+            if seat.streams[shard].state in (STREAM_BEHIND, STREAM_REWINDING):
+                behind += self.hub.shards[shard].tail.position - seat.streams[shard].progress
+        return seat.window, seat.in_flight, behind + seat.output.end - seat.output.start
 
     def follow_logs(self):
         for shard, log in enumerate(self.logs):
@@ -67,6 +83,7 @@ cdef class Gateway(Agent):
         self.last_token += 1
         seat.state = SEAT_OPENING
         seat.token = self.last_token
+        seat.window = seat.next_window
         seat.cancel_on_disconnect = cancel_on_disconnect
         seat.unopened = every_shard(&self.hub)
         seat.off_line = self.hub.shard_count

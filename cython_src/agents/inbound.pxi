@@ -54,16 +54,31 @@ cdef inline bint take_command(Hub* hub, Seat* seat, const Frame* frame) noexcept
             &seat.fault, LOGOUT_REASON_OUT_OF_SEQUENCE, "a command has seq {got}, but the next is {expected}",
             seq, seat.next_seq,
         )
-    if unlikely(seat.in_flight >= seat.window):
-        if seat.in_flight >= seat.window + VALIDATION_RESERVE or not is_validation(frame):
-            return False
+    cdef int64_t before = seat.in_flight
+    if unlikely(before >= seat.window) and (before >= seat.reserve_end or not is_validation(frame)):
+        return False
     cdef bint taken
     if frame.template not in (MASS_QUOTE, MASS_CANCEL, DOWNLOAD, INSTRUMENT_REQUEST):
         taken = send_to_one_shard(hub, seat, frame, seq)
     else:
         taken = send_to_every_shard(hub, seat, frame, seq)
     seat.next_seq += taken
+    if unlikely(seat.in_flight >= seat.window) and seat.in_flight > before:
+        keep_reserve(hub, seat, before)
     return taken
+
+
+cdef void keep_reserve(const Hub* hub, Seat* seat, int64_t before) noexcept nogil:
+    """The reserve begins where the command that filled the window ended, however far past it that is.
+
+    A mass quote takes one place in it, like a single validation, for as many entries as the largest has.
+    Without that bound, a flag in each mass quote would widen the window many times over.
+    """
+    if before < seat.window:
+        seat.reserve_end = seat.in_flight + VALIDATION_RESERVE
+        seat.reserve_end_max = seat.reserve_end + MASS_QUOTE_ENTRIES_MAX + hub.shard_count
+    else:
+        seat.reserve_end = min(seat.reserve_end + seat.in_flight - before - 1, seat.reserve_end_max)
 
 
 cdef bint is_validation(const Frame* frame) noexcept nogil:

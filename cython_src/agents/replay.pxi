@@ -103,8 +103,8 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
     while frame < payload_of(block) + block.size:
         report = <AnyReport*>frame
         frame += frame_length(&report.frame)
-        if stream.restating and report.frame.template == FILL and report.time >= stream.day_start:
-            restate_fill(hub, seat, stream, <Fill*>report)
+        if stream.restating and report.frame.template in (FILL, TRADE_CANCELLED):
+            restate(hub, seat, stream, report)
         if report.session != seat.session or report.report_seq != stream.next_report:
             continue
         if ends_download(report):
@@ -117,10 +117,11 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
     return True
 
 
-cdef inline void restate_fill(Hub* hub, Seat* seat, const Stream* stream, const Fill* fill) noexcept nogil:
-    cdef Fill* copy
-    if hub.members[fill.session] == hub.members[seat.session]:
-        copy = <Fill*>put_output(seat, fill, frame_length(&fill.frame))
+cdef inline void restate(Hub* hub, Seat* seat, const Stream* stream, const AnyReport* report) noexcept nogil:
+    """A fill, or the cancellation of a trade, if it is today's and the member's."""
+    cdef AnyReport* copy
+    if report.time >= stream.day_start and hub.members[report.session] == hub.members[seat.session]:
+        copy = <AnyReport*>put_output(seat, report, frame_length(&report.frame))
         copy.session = seat.session
         copy.report_seq = 0
         copy.command_seq = stream.download_seq

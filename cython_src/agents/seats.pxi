@@ -4,7 +4,7 @@ cdef enum:
     INPUT_BYTES = 1 << 16
     OUTPUT_BYTES = 1 << 18
     SESSION_FRAMES_BYTES = 2048  # of the output, kept for a LoginResponse, a Heartbeat or a Logout
-    VALIDATION_RESERVE = 16  # window units
+    VALIDATION_RESERVE = 16  # commands, past the window
     SWEEP_WEIGHT = 32  # window units for each shard's part of a mass cancel or a query
     QUERY_BURST = 10
     SILENT_HEARTBEATS_MAX = 3
@@ -67,7 +67,10 @@ cdef struct Seat:
     uint64_t unopened  # a bit for each shard still to be sent OpenSession
     uint64_t unclosed  # likewise, CloseSession
     int64_t in_flight
-    int64_t window
+    int64_t window  # as the member was told at its login
+    int64_t next_window  # from the next login
+    int64_t reserve_end  # validations are taken while less than this is in flight
+    int64_t reserve_end_max
     int64_t heartbeat_ns
     int64_t last_received
     int64_t last_sent

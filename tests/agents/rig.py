@@ -100,12 +100,12 @@ class GatewayRig:
             [None] * shards,
             self.clock,
             words(COUNTERS),
-            members=SESSION_MEMBERS,
             instruments_max=INSTRUMENTS_MAX,
             replay_window_bytes=replay_window_bytes,
         )
+        self.gateway.set_members(SESSION_MEMBERS)
         for session in SESSION_MEMBERS:
-            self.gateway.add_session(session, window, rate)
+            self.gateway.set_session(session, window, rate)
         self.gateway.follow_logs()
         self.sockets = contextlib.ExitStack()
 

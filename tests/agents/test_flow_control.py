@@ -79,6 +79,74 @@ def test_a_validation_has_a_reserve_beyond_the_window(make_rig):
     assert admitted(rig, seat, [*filling, mass_quote(RFE_ETP, rfe=validation().rfe)]) == WINDOW + 1
 
 
+BIG_VALIDATION = mass_quote(*[RFE_ETP] * 100, rfe=validation().rfe)
+
+
+@pytest.mark.parametrize("shards", [1, 2])
+@pytest.mark.parametrize("big", [mass_quote(*[BOND] * 100), MassCancel(), Download(), BIG_VALIDATION])
+def test_the_reserve_is_whole_after_a_command_that_overshoots_the_window(make_rig, shards, big):
+    rig = make_rig(shards=shards)
+    commands = [*[cancel("none")] * (WINDOW - 1), big, *[validation()] * 20]
+    assert admitted(rig, rig.log_in(SPECIALIST), commands) == WINDOW + 16
+
+
+def test_a_mass_quote_takes_one_place_in_the_reserve_but_many_cannot_widen_the_window(make_rig):
+    rig = make_rig()
+    seat, filling = rig.log_in(SPECIALIST), [cancel("none")] * WINDOW
+    assert admitted(rig, seat, [*filling, BIG_VALIDATION, *[validation()] * 20]) == WINDOW + 16
+    assert admitted(rig, seat, filling + [BIG_VALIDATION] * 5) == WINDOW + 2
+
+
+@pytest.mark.parametrize(
+    ("command", "ahead_max"),
+    [(buy("a", 1), 128), (cancel("none"), 128), (MassCancel(), 4), (mass_quote(*[BOND] * 31), 4)],
+    ids=["orders", "cancels", "mass cancels", "mass quotes"],
+)
+def test_however_long_a_flood_lasts_another_member_waits_for_one_window_and_keeps_its_rate(
+    make_rig, command, ahead_max
+):
+    rig = make_rig(rate=20)
+    flooder, other, shard = rig.log_in(BROKER1), rig.log_in(BROKER2), rig.shards[0]
+    answered = 0
+    for turn in range(20):
+        while not (flooder.pauses and flooder.pauses[-1]):
+            flooder.send(command)
+        rig.run(shards=False)
+        other.send(buy(str(turn), instrument=SHARE))
+        rig.run(shards=False)
+        shard.new_events()
+        answers = [e.session for e in shard.run() if getattr(e, "report_flags", 0) & ReportFlags.ANSWER]
+        assert answers.index(BROKER2) <= ahead_max
+        answered += answers.count(BROKER1)
+        rig.run(shards=False)
+        assert briefly(other.arrived()) == [f"accepted {turn}"]
+    assert answered == 20 * ahead_max < flooder.next_seq - 1
+
+
+def test_a_new_rate_holds_at_once_and_a_new_window_from_the_next_login(make_rig):
+    rig = make_rig()
+    seat = rig.log_in(BROKER1)
+    rig.gateway.set_session(BROKER1, 200, 1)
+    assert briefly(seat.ask(buy("a"), buy("b"))) == ["accepted a", "reject b throttled"]
+    assert admitted(rig, seat, [cancel("none")] * 210) == WINDOW
+    seat.drop()
+    assert admitted(rig, rig.log_in(BROKER1), [cancel("none")] * 210) == 200
+
+
+def test_a_sessions_load_is_what_it_has_in_flight_and_what_it_has_not_read(make_rig):
+    rig = make_rig()
+    seat = rig.log_in(BROKER1)
+    seat.send(buy("a"), MassCancel())
+    rig.run(shards=False)
+    assert rig.gateway.load_of(seat) == (WINDOW, 33, 0)
+    seat.trade(*[cancel("none")] * 8000)
+    assert rig.gateway.load_of(seat)[2] > 1 << 18
+    seat.read()
+    assert rig.gateway.load_of(seat) == (WINDOW, 0, 0)
+    seat.drop()
+    assert rig.gateway.load_of(seat) is None
+
+
 def test_a_flooder_is_paused_and_loses_nothing_while_another_member_goes_ahead(make_rig):
     rig = make_rig()
     flooder, other = rig.log_in(BROKER1), rig.log_in(BROKER2)

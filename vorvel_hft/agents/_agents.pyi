@@ -98,13 +98,20 @@ class Gateway(Agent):
         clock: Clock,
         counters: _Words,
         *,
-        members: dict[int, int],
         instruments_max: int,
         replay_window_bytes: int,
     ) -> None:
-        """A ring, an event log and a doorbell for each shard; and the member of every session there is."""
+        """A ring, an event log and a doorbell for each shard."""
 
-    def add_session(self, session: int, window: int, rate: int) -> None: ...
+    def set_members(self, members: dict[int, int]) -> None:
+        """The member of every session there has been, on any gateway: a download covers them all."""
+
+    def set_session(self, session: int, window: int, rate: int) -> None:
+        """Adds or changes it. The rate holds at once, and the window from its next login."""
+
+    def load_of(self, connection: Connection) -> tuple[int, int, int] | None:
+        """If it is logged in: its window, the units in flight, and the bytes by which its reports lag."""
+
     def follow_logs(self) -> None:
         """Call once, when every shard has recovered."""
 
