@@ -50,8 +50,8 @@ def venue_tables(
     """A configuration as dicts, on free ports, with the market open.
 
     Members have no rate limit unless they state one, and by default each has a session of its own name.
-    An idle strategy makes one thread of everything. Any other table, such as venue={"clock_start": None} or
-    threads=[...], is laid over the defaults.
+    Several shards get a thread each, on any host, unless an idle strategy makes one thread of everything. Any
+    other table, such as venue={"clock_start": None} or threads=[...], is laid over the defaults.
     """
     members = [{"orders_max": 2000, "rate": 0} | member for member in members]
     if sessions is None:
@@ -72,8 +72,11 @@ def venue_tables(
         "sessions": [{"password_hash": hash_password(PASSWORD, cheap=True)} | one for one in sessions],
         "instruments": list(instruments),
     }
+    names = [gateway["name"] for gateway in gateways]
+    if shards > 1:
+        apart = [{"name": f"shard-{shard}", "shards": [shard]} for shard in range(shards)]
+        config["threads"] = [{"name": "gateways", "gateways": names}, *apart]
     if idle:
-        names = [gateway["name"] for gateway in gateways]
         config["threads"] = [{"name": "main", "gateways": names, "shards": list(range(shards)), "idle": idle}]
     for name, table in tables.items():
         config[name] = config.get(name, {}) | table if isinstance(table, dict) else table

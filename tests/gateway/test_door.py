@@ -17,7 +17,7 @@ def test_a_connection_that_was_accepted_as_the_listener_closed_is_sent_away_too(
     runner = Runner([rig.gateway], rig.clock, Doorbell(words(), -1), "spin")
 
     async def arrive_late():
-        door = Door(rig.gateway, runner, rig.clock, {}, DoorSettings(1, 1, 60_000, 8), None)
+        door = Door(rig.gateway, runner, rig.clock, DoorSettings(1, 1, 60_000, 8), None)
         await door.drain()
         venue_end, member_end = socket.socketpair()
         loop = asyncio.get_running_loop()

@@ -87,6 +87,14 @@ def test_after_a_kill_cancel_on_disconnect_takes_effect_and_no_order_stays_in_st
     assert briefly(other.news() + other.ask(cancel("b"))) == ["released staged", "cancelled b member"]
 
 
+def test_members_are_logged_out_even_when_a_shard_has_died(open_floor):
+    floor = open_floor(shards=2)
+    members = [floor.log_in("BROKER1"), floor.log_in("BROKER2", via="shm")]
+    os.kill(floor.venue.endpoints.workers["shard-1"], signal.SIGKILL)
+    assert [briefly(member.rest()) for member in members] == [["logout shutdown"]] * 2
+    assert floor.venue.process.wait(30) == 1
+
+
 def test_a_damaged_journal_stops_the_start_with_its_file_and_offset(open_floor, folder):
     assert open_floor().venue.stop() == 0
     path = folder / "data" / "shard-0" / "journal" / "0000000000.log"
@@ -95,5 +103,5 @@ def test_a_damaged_journal_stops_the_start_with_its_file_and_offset(open_floor, 
         file.write(b"damage")
     with pytest.raises(LaunchError) as caught:
         open_floor()
-    assert str(caught.value).splitlines()[0] == f"{path}, offset 64: the block's checksum is wrong"
+    assert str(caught.value).splitlines()[0] == f"vorvel: {path}, offset 64: the block's checksum is wrong"
     assert "Traceback" not in str(caught.value)

@@ -45,13 +45,17 @@ def test_a_single_shard_shares_an_unpinned_thread_with_the_gateways(plan):
     assert layout(plan(gateways=[{"name": "a"}, {"name": "b"}])) == [([0, 1], [0], None, "block")]
 
 
-@pytest.mark.parametrize(("cores", "pinned"), [({0, 1}, [None, None]), ({2, 4, 6}, [4, 6])])
-def test_several_shards_are_pinned_when_a_core_is_left_for_the_gateways(plan, cores, pinned):
-    assert layout(plan(cores, shards=2)) == [
+def test_several_shards_are_pinned_when_a_core_is_left_for_the_gateways(plan):
+    assert layout(plan({2, 4, 6}, shards=2, threads=[])) == [
         ([0], [], None, "block"),
-        ([], [0], pinned[0], "block"),
-        ([], [1], pinned[1], "block"),
+        ([], [0], 4, "block"),
+        ([], [1], 6, "block"),
     ]
+
+
+@pytest.mark.parametrize("cores", [{0}, {0, 1}])
+def test_without_a_core_for_each_shard_and_the_gateways_all_share_one_thread(plan, cores):
+    assert layout(plan(cores, shards=2, threads=[])) == [([0], [0, 1], None, "block")]
 
 
 def test_names_become_numbers(plan):

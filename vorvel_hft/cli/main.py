@@ -90,6 +90,17 @@ def run(config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue
     raise typer.Exit(run(config))
 
 
+@app.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def admin(context: typer.Context) -> None:
+    """Look at a running venue, or act on it as its operator."""
+    from vorvel_hft.cli.admin import admin
+
+    raise typer.Exit(admin(context.args))
+
+
 @app.command()
 def demo(
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,

@@ -6,6 +6,7 @@ import fcntl
 import mmap
 import os
 import socket
+import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -25,7 +26,9 @@ if TYPE_CHECKING:
     from vorvel_hft.gateway.door import Door
 
 LOGOUT_S = 2.0  # for the last reports and the Logout to be taken
+LAST_WORD_S = 0.5  # more, for a Logout that could wait for the shards no longer
 Positions = Sequence[tuple[int, int]]
+_CREDENTIALS = struct.Struct("iII")  # process, user, group
 
 
 class MemberConnection(Connection, asyncio.BufferedProtocol):
@@ -33,17 +36,29 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         super().__init__(door.runner)
         self._door = door
         self._gateway = door.gateway
-        self._shared_memory = shared_memory
+        self.shared_memory = shared_memory
+        self.session_name: str | None = None  # once its password is accepted
         self._loop = asyncio.get_running_loop()
         self._login: asyncio.Task[None] | None = None
         self._positions: asyncio.Future[tuple[Positions, bool]] = self._loop.create_future()
         self._admitted = False
         self._ending = False
         self._text = ""
+        self._logout: Logout | None = None  # while it waits for the shards
 
     @property
     def logging_in(self) -> bool:
         return self._login is not None and not self._ending
+
+    @property
+    def peer(self) -> str:
+        if self.shared_memory:
+            credentials = self._transport.get_extra_info("socket").getsockopt(
+                socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size
+            )
+            return "process {} of user {}".format(*_CREDENTIALS.unpack(credentials))
+        host, port, *_ = self._transport.get_extra_info("peername") or ("unknown", 0)
+        return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -93,9 +108,9 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
     def on_closing(self, reason: int, text: str, settled: bool) -> None:
         if not self._ending:
             self._start_ending(LogoutReason(reason))
+        self._logout = Logout(reason=LogoutReason(reason), text=text or self._text)
         if settled:
-            self._gateway.finish(self, Logout(reason=LogoutReason(reason), text=text or self._text).encode())
-            self._door.runner.run_now()
+            self._send_logout()
 
     def on_flushed(self) -> None:
         """Closing a socket with unread input resets it, which could destroy the Logout on its way."""
@@ -109,6 +124,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
             account = await self._door.authenticate(self, request.session_name, request.password)
             if not account:
                 raise Refusal(LogoutReason.BAD_CREDENTIALS, "no such session here, or the wrong password")
+            self.session_name = request.session_name
             check_request(request, settings.epoch, settings.shards)
             if not self._gateway.is_free(account.session):
                 raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
@@ -139,7 +155,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         if self._transport.is_closing():
             return
         fd, frame = self._transport.get_extra_info("socket").fileno(), response.encode()
-        pipe = _hand_over_memory(fd, frame) if self._shared_memory else None
+        pipe = _hand_over_memory(fd, frame) if self.shared_memory else None
         self._gateway.admit(self, fd, frame, response.next_seq, heartbeat_ms * 1_000_000, pipe)
         self._admitted = True
         self._deadline.cancel()
@@ -150,7 +166,21 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         self._gateway.count_logout(reason)
         self.stop_hearing()
         self._deadline.cancel()
-        self._deadline = self._loop.call_later(LOGOUT_S, self.hang_up)
+        self._deadline = self._loop.call_later(LOGOUT_S, self._stop_waiting)
+
+    def _stop_waiting(self) -> None:
+        """A shard may have died. Only a requested Logout promises that every command was answered."""
+        if self._logout and self._logout.reason != LogoutReason.REQUESTED:
+            self._send_logout()
+            self._deadline = self._loop.call_later(LAST_WORD_S, self.hang_up)
+        else:
+            self.hang_up()
+
+    def _send_logout(self) -> None:
+        if logout := self._logout:
+            self._logout = None
+            self._gateway.finish(self, logout.encode())
+            self._door.runner.run_now()
 
     def _leave(self) -> None:
         """This comes before the socket is closed, since the gateway writes to it by number."""

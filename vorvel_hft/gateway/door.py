@@ -9,7 +9,7 @@ import argon2
 
 from vorvel_hft.agents._agents import Clock, Gateway, Runner
 from vorvel_hft.gateway.connection import MemberConnection
-from vorvel_hft.gateway.login import Account
+from vorvel_hft.gateway.login import Account, Presence
 from vorvel_hft.wire.messages import LogoutReason
 
 __all__ = ["Account", "Door", "DoorSettings"]
@@ -29,7 +29,6 @@ class Door:
         gateway: Gateway,
         runner: Runner,
         clock: Clock,
-        accounts: dict[str, Account],
         settings: DoorSettings,
         password_checker: Executor,
     ) -> None:
@@ -37,13 +36,30 @@ class Door:
         self.runner = runner
         self.clock = clock
         self.settings = settings
-        self._accounts = accounts
+        self._accounts: dict[str, Account] = {}
         self._password_checker = password_checker
         self._servers: list[asyncio.Server] = []
         self._connections: set[MemberConnection] = set()
         self._strangers: dict[MemberConnection, None] = {}  # no password has been accepted; oldest first
         self._empty = asyncio.Event()
         self._draining = False
+
+    def set_accounts(self, accounts: dict[str, Account]) -> None:
+        """A password and a window hold from the next login. A session that is gone is logged out."""
+        for name, account in accounts.items():
+            if account != self._accounts.get(name):
+                self.gateway.set_session(account.session, account.window, account.rate)
+        self._accounts = accounts
+        for connection in list(self._connections):
+            if connection.session_name is not None and connection.session_name not in accounts:
+                connection.log_out(LogoutReason.BAD_CREDENTIALS, "the session was removed from this gateway")
+
+    def presences(self) -> list[Presence]:
+        return [
+            Presence(one.session_name, "shared_memory" if one.shared_memory else "tcp", one.peer, *load)
+            for one in self._connections
+            if one.session_name and (load := self.gateway.load_of(one))
+        ]
 
     async def listen(self, listener: socket.socket) -> None:
         loop = asyncio.get_running_loop()
@@ -85,13 +101,13 @@ class Door:
 
     async def authenticate(self, connection: MemberConnection, name: str, password: str) -> Account | None:
         """An unknown name takes as long as a wrong password, and gets the same answer."""
-        account = self._accounts.get(name)
-        stand_in = account or next(iter(self._accounts.values()), None)
+        stand_in = self._accounts.get(name) or next(iter(self._accounts.values()), None)
         loop = asyncio.get_running_loop()
         if not stand_in:
             return None
         good = await loop.run_in_executor(self._password_checker, _matches, stand_in.password_hash, password)
-        if not (good and account):
+        account = self._accounts.get(name)  # the operator may have changed it meanwhile
+        if not (good and account and account.password_hash == stand_in.password_hash):
             return None
         self._strangers.pop(connection, None)
         return account

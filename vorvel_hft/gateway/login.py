@@ -15,6 +15,19 @@ class Account:
     member: str
     password_hash: str
     window: int
+    rate: int  # transactions per second; 0 for no limit
+
+
+@dataclass(frozen=True)
+class Presence:
+    """A session that is logged in."""
+
+    session: str
+    transport: str
+    peer: str
+    window: int
+    in_flight: int
+    behind_bytes: int
 
 
 class Refusal(Exception):

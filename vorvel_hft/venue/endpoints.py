@@ -21,6 +21,7 @@ class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
     metrics: str  # host:port
     workers: dict[str, int]  # each thread's process id
     run_dir: str
+    admin: str = ""  # the operator's socket
 
 
 def read_endpoints(data_dir: Path) -> Endpoints:

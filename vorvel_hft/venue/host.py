@@ -3,7 +3,7 @@
 import mmap
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -30,8 +30,14 @@ CONTROL = "control"  # the producer that is not a gateway
 _PAGE_WORDS = 512
 _CONTROL_RING_BYTES = 1 << 18
 _WINDOW_UNIT_BYTES = 352  # of a ring, at most: an RfqRequest to every provider that it may name
-_WINDOW_OVERSHOOT_BYTES = 1 << 14  # validations, one mass quote, and the session's opening and closing
+_WINDOW_OVERSHOOT_BYTES = 1 << 15  # a mass quote, the validations' reserve, and an opening and closing
+_SPARE_WINDOWS = (256,) * 16  # for sessions that are added, or widened, while the venue runs
 _POLL_S = 0.001
+
+
+def ring_need(windows: Iterable[int]) -> int:
+    """The bytes of a ring that sessions with these windows can fill."""
+    return sum(window * _WINDOW_UNIT_BYTES + _WINDOW_OVERSHOOT_BYTES for window in windows)
 
 
 class Host:
@@ -56,7 +62,7 @@ class Host:
             host._make(f"shard-{shard}.journal", _PAGE_WORDS * 8)
             host._make(f"shard-{shard}.events", _PAGE_WORDS * 8)
             for producer in host.producers():
-                host._make(f"{producer}-to-{shard}.ring", ring_bytes(host._ring_capacity(producer)))
+                host._make(f"{producer}-to-{shard}.ring", ring_bytes(host.ring_capacity(producer)))
         return host
 
     def now(self) -> int:
@@ -106,13 +112,12 @@ class Host:
     def control(self, shard: int, keep_waiting: Callable[[], bool]) -> "ControlChannel":
         return ControlChannel(self, shard, keep_waiting)
 
-    def _ring_capacity(self, producer: int | str) -> int:
+    def ring_capacity(self, producer: int | str) -> int:
         """A gateway's ring holds all its sessions' windows at once, so no session finds it full."""
         if producer == CONTROL:
             return _CONTROL_RING_BYTES
         windows = [session.window for session in self.plan.sessions if session.gateway == producer]
-        size = sum(windows) * _WINDOW_UNIT_BYTES + max(len(windows), 1) * _WINDOW_OVERSHOOT_BYTES
-        return 1 << (size - 1).bit_length()
+        return 1 << (ring_need([*windows, *_SPARE_WINDOWS]) - 1).bit_length()
 
     def _make(self, name: str, size: int) -> None:
         with (self._folder / name).open("xb") as file:

@@ -7,6 +7,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from vorvel_hft.admin.sockets import short_path
 from vorvel_hft.venue.settings import Config
 from vorvel_hft.venue.toml_file import Fault
 
@@ -86,6 +87,17 @@ def listen_unix(path: str, mode: int, key: str) -> Iterator[socket.socket]:
             with suppress(OSError):
                 if os.path.samestat(made, os.lstat(path)):
                     os.unlink(path)
+
+
+@contextmanager
+def listen_privately(path: str) -> Iterator[socket.socket]:
+    """For this user alone, in a folder that starts empty and is removed afterwards."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as listener:
+        with short_path(path) as address:
+            listener.bind(address)
+        os.chmod(path, 0o600)
+        listener.listen(_BACKLOG)
+        yield listener
 
 
 def remove_stale_socket(path: str, key: str) -> None:

@@ -101,17 +101,15 @@ def make_plan(
 
 
 def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) -> list[ThreadPlan]:
+    """Threads that must share cores wait for the scheduler at each hop, which costs more than they gain."""
     gateways = list(range(gateway_count))
-    if shards == 1:
-        return [ThreadPlan(name="main", gateways=gateways, shards=[0], core=None, idle="block")]
-    # At least one core stays free for the gateways. The lowest ones take most of a host's interrupts.
-    pinned = dict(enumerate(sorted(cores)[-shards:])) if len(cores) > shards else {}
+    if shards == 1 or len(cores) <= shards:
+        return [ThreadPlan(name="main", gateways=gateways, shards=[*range(shards)], core=None, idle="block")]
+    pinned = sorted(cores)[-shards:]  # the lowest cores take most of a host's interrupts
     return [
         ThreadPlan(name="gateways", gateways=gateways, shards=[], core=None, idle="block"),
         *(
-            ThreadPlan(
-                name=f"shard-{shard}", gateways=[], shards=[shard], core=pinned.get(shard), idle="block"
-            )
+            ThreadPlan(name=f"shard-{shard}", gateways=[], shards=[shard], core=pinned[shard], idle="block")
             for shard in range(shards)
         ),
     ]

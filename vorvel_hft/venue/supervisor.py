@@ -1,6 +1,7 @@
-"""Runs a venue: takes its resources, starts the workers, turns the days, and stops it all in order."""
+"""Runs a venue: takes its resources, starts the workers and the desk, and stops it all in order."""
 
 import os
+import socket
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -9,28 +10,31 @@ from typing import TextIO
 
 import msgspec
 
+from vorvel_hft.admin.server import serve_admin
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.operations.desk import Desk
-from vorvel_hft.operations.ports import Access, Refusal
-from vorvel_hft.reference.calendar import SECOND_NS
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.control import LiveWorld, files_of, room_of
+from vorvel_hft.venue.control import files_of
 from vorvel_hft.venue.cores import check_cores, keep_off_pinned_cores
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, GatewayEndpoint
 from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.listeners import Listeners, bound_address
+from vorvel_hft.venue.listeners import Listeners, bound_address, listen_privately
+from vorvel_hft.venue.orders import OrderLine
 from vorvel_hft.venue.plan import make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.run_folder import claim_run_folder
+from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
 from vorvel_hft.venue.toml_file import Fault, faults_of
 from vorvel_hft.venue.workers import Workers
 
+ADMIN_SOCKET = "admin.sock"
 DRAIN_S = 5
 EXIT_S = 30  # a worker syncs its logs as it exits
-_SLEEP_MAX_S = 60  # the kernel may be late by a thousandth of a sleep
+ACTION_S = 5  # for the operator's action in hand to end, before the next start is left to complete it
 
 
 def run(config_path: Path | str) -> int:
@@ -49,16 +53,6 @@ def run(config_path: Path | str) -> int:
     return 1 if failed else 0
 
 
-class _PlannedGateways:
-    """Gateways that keep the sessions and rates with which they started."""
-
-    def check(self, access: Access) -> None:
-        raise Refusal("members and sessions change only at a start")
-
-    def update(self, access: Access) -> None:
-        """They have the Plan."""
-
-
 class Supervisor:
     def __init__(self, config: Config, stop_request: StopRequest, resources: ExitStack) -> None:
         """Takes all that can be refused, and only then records the configuration in the data folder."""
@@ -66,10 +60,11 @@ class Supervisor:
         self._config = config
         self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
         self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
-        world = LiveWorld(config, self._registry, self.workers.keep_running)
-        self._desk = Desk(room_of(self._registry), self._folder.ledger, world, _PlannedGateways())
+        self._resources = resources
+        self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
+        self._clerk: Clerk = Clerk(config, self._registry, self._folder.ledger, self._gateways, self.workers)
         try:
-            access = self._desk.prepare(files_of(config))
+            access = self._clerk.desk.prepare(files_of(config))
         except Refusal as refusal:
             raise UserError(f"{config.path}: {refusal}") from None
         self._plan = make_plan(config, self._registry, access)
@@ -78,43 +73,50 @@ class Supervisor:
         self._listeners = Listeners(config, resources)
         try:
             self._host = Host.create(self._plan)
+            self._admin_path = os.path.join(self._plan.run_dir, ADMIN_SOCKET)
+            self._admin = resources.enter_context(listen_privately(self._admin_path))
         except OSError as error:
             problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
             raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
-        world.attach(self._host)
+        self._clerk.attach(self._host)
+        self._gateways.attach(self._host)
 
     def serve(self) -> None:
         """Returns, or raises InterruptedError, once a stop is asked for or a worker has ended."""
         self._start_workers()
         self.workers.await_recovery()
-        self._desk.start()
+        self._clerk.desk.start()
         counters = {
             "shard": {str(shard): self._host.shard_counters(shard) for shard in range(self._plan.shards)},
             "gateway": {g.name: self._host.gateway_counters(i) for i, g in enumerate(self._plan.gateways)},
         }
-        with serve_metrics(self._listeners.metrics, counters):
+        with (
+            serve_metrics(self._listeners.metrics, counters),
+            serve_admin(self._admin, self._clerk.submit),
+        ):
             self._open()
-            while self.workers.keep_running(min(self._seconds_to_wake(), _SLEEP_MAX_S)):
-                if self._seconds_to_wake() <= 0:
-                    self._desk.tend()
+            self._clerk.work(ACTION_S)
 
     def _start_workers(self) -> None:
         unpinned = [os.getpid()]
         for index, thread in enumerate(self._plan.threads):
             listeners = {gateway: self._listeners.descriptors(gateway) for gateway in thread.gateways}
             descriptors = [fd for pair in listeners.values() for fd in pair.values() if fd is not None]
-            first_line = msgspec.json.encode({"plan": self._plan, "thread": index, "listeners": listeners})
+            assignment = {"plan": self._plan, "thread": index, "listeners": listeners}
             try:
-                worker = self.workers.start(thread.name, first_line, [self._folder.lock_fd, *descriptors])
+                own_end, workers_end = map(self._resources.enter_context, socket.socketpair())
+                with workers_end:
+                    first_line = msgspec.json.encode(assignment | {"orders": workers_end.fileno()})
+                    descriptors += [self._folder.lock_fd, workers_end.fileno()]
+                    worker = self.workers.start(thread.name, first_line, descriptors)
             except OSError as error:
                 raise UserError(f'thread "{thread.name}" cannot be started: {error.strerror}') from None
+            if thread.gateways:
+                self._gateways.add_line(OrderLine(thread.name, own_end), thread.gateways)
             if thread.core is None:
                 unpinned.append(worker.pid)
         keep_off_pinned_cores(self._plan.threads, unpinned)
-
-    def _seconds_to_wake(self) -> float:
-        return (self._desk.next_wake - self._host.now()) / SECOND_NS
 
     def _open(self) -> None:
         if not self.workers.keep_running():
@@ -131,6 +133,7 @@ class Supervisor:
             metrics=bound_address(self._listeners.metrics),
             workers={worker.name: worker.pid for worker in self.workers.all},
             run_dir=self._config.venue.run_dir,
+            admin=self._admin_path,
         )
         # Whoever reads the line may look for the file at once.
         self._folder.publish(endpoints)

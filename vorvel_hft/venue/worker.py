@@ -2,6 +2,7 @@
 
 The first line of standard input is the assignment. Then `listen` and `drain` may follow, and its end is the
 order to stop, so a worker never outlives its supervisor. It answers `recovered` and `drained` on stdout.
+Orders about sessions come on a socket of their own.
 """
 
 import asyncio
@@ -23,6 +24,7 @@ from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import Plan, ThreadPlan
 from vorvel_hft.wire.internal import Start
 
@@ -36,6 +38,7 @@ class Assignment(msgspec.Struct):
     plan: Plan
     thread: int
     listeners: dict[int, Listeners]
+    orders: int  # a socket
 
 
 class Worker:
@@ -43,6 +46,7 @@ class Worker:
         self._plan = plan = assignment.plan
         self._thread = thread = plan.threads[assignment.thread]
         self._listeners = assignment.listeners
+        self._orders = socket.socket(fileno=assignment.orders)
         self._host = Host(plan)
         cores = os.sched_getaffinity(0)
         self._chores = Chores(cores - {other.core for other in plan.threads} or cores)
@@ -55,7 +59,8 @@ class Worker:
         self._gateways = {number: self._gateway(number) for number in thread.gateways}
         agents = [*self._gateways.values(), *self._shards]
         self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle)
-        self._doors: list[Door] = []
+        self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
+        self._seat(Seating(sessions=plan.sessions, session_members=plan.session_members))
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -64,8 +69,9 @@ class Worker:
         gc.freeze()  # a collection then has next to nothing to look at
         self._runner.start(loop, failure.set_exception)
         orders = asyncio.ensure_future(self._follow_orders())
+        tasks = [failure, orders, asyncio.ensure_future(self._follow_seating())]
         try:
-            for done in (await asyncio.wait([failure, orders], return_when=asyncio.FIRST_COMPLETED))[0]:
+            for done in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
                 done.result()
         finally:
             self._runner.stop()
@@ -86,16 +92,39 @@ class Worker:
                 _say("drained")
         await self._drain()
 
+    async def _follow_seating(self) -> None:
+        """It ends only by failing: the order to stop is the end of stdin."""
+        reader, writer = await asyncio.open_unix_connection(sock=self._orders, limit=LINE_BYTES_MAX)
+        with contextlib.suppress(ConnectionError, asyncio.IncompleteReadError):
+            while not writer.is_closing():
+                order = msgspec.json.decode(await reader.readuntil(), type=Order)
+                if order.seating:
+                    self._seat(order.seating)
+                present = [] if order.seating else [p for d in self._doors.values() for p in d.presences()]
+                if not writer.is_closing():
+                    writer.write(msgspec.json.encode(Receipt(serial=order.serial, present=present)) + b"\n")
+        await asyncio.Event().wait()
+
+    def _seat(self, seating: Seating) -> None:
+        for number, door in self._doors.items():
+            door.gateway.set_members(seating.session_members)
+            door.set_accounts(
+                {
+                    one.name: Account(one.number, one.member, one.password_hash, one.window, one.rate)
+                    for one in seating.sessions
+                    if one.gateway == number
+                }
+            )
+
     async def _listen(self) -> None:
-        for number, gateway in self._gateways.items():
-            gateway.follow_logs()
-            self._doors.append(door := self._door(number, gateway))
+        for number, door in self._doors.items():
+            door.gateway.follow_logs()
             for fd in (self._listeners[number].tcp, self._listeners[number].unix):
                 if fd is not None:
                     await door.listen(socket.socket(fileno=fd))
 
     async def _drain(self) -> None:
-        await asyncio.gather(*(door.drain() for door in self._doors))
+        await asyncio.gather(*(door.drain() for door in self._doors.values()))
 
     def _log(self, shard: int, kind: str) -> Log:
         segments = Segments(
@@ -128,30 +157,20 @@ class Worker:
 
     def _gateway(self, number: int) -> Gateway:
         plan, host = self._plan, self._host
-        gateway = Gateway(
+        return Gateway(
             [host.ring(number, shard) for shard in range(plan.shards)],
             [self._events[shard] for shard in range(plan.shards)],
             [self._doorbell(host.thread_of(shard)) for shard in range(plan.shards)],
             host.clock,
             host.gateway_counters(number),
-            members=plan.session_members,
             instruments_max=plan.capacity.instruments_max,
             replay_window_bytes=plan.replay_window_bytes,
         )
-        for session in plan.sessions:
-            if session.gateway == number:
-                gateway.add_session(session.number, session.window, session.rate)
-        return gateway
 
     def _door(self, number: int, gateway: Gateway) -> Door:
         plan, own = self._plan, self._plan.gateways[number]
-        accounts = {
-            session.name: Account(session.number, session.member, session.password_hash, session.window)
-            for session in plan.sessions
-            if session.gateway == number
-        }
         settings = DoorSettings(plan.epoch, plan.shards, own.login_timeout_ms, own.pending_logins_max)
-        return Door(gateway, self._runner, self._host.clock, accounts, settings, self._chores.passwords)
+        return Door(gateway, self._runner, self._host.clock, settings, self._chores.passwords)
 
 
 def _say(word: str) -> None:
@@ -180,7 +199,7 @@ def main() -> int:
         problem = "there is not enough memory for the sizes under [capacity]"
     else:
         return 0
-    print(problem, file=sys.stderr)
+    print(f"vorvel: {problem}", file=sys.stderr)
     return 1
 
 

@@ -14,6 +14,8 @@ from vorvel_hft.venue.stop_request import StopRequest
 COMMAND = module_command("vorvel_hft.venue.worker")
 _KILL_WAIT_S = 5
 
+Interest = tuple[int, int, Callable[[], None]]  # a descriptor, the event to wait for, and what to do then
+
 
 class Worker:
     def __init__(self, name: str, command: Sequence[str], descriptors: Sequence[int]) -> None:
@@ -83,8 +85,7 @@ class Worker:
                 self._process.wait(_KILL_WAIT_S)
         self._stdout.close()
 
-    def interests(self) -> list[tuple[int, int, Callable[[], None]]]:
-        """Each descriptor to watch, the event to wait for, and what to do then."""
+    def interests(self) -> list[Interest]:
         if self.ended:
             return []
         writing = [(self._stdin.fileno(), select.POLLOUT, self._write)] if self._unsent else []
@@ -117,10 +118,10 @@ class Workers:
         worker.tell(first_line)
         return worker
 
-    def keep_running(self, timeout_s: float | None = 0) -> bool:
+    def keep_running(self, timeout_s: float | None = 0, others: Sequence[Interest] = ()) -> bool:
         """Waits up to the timeout for news. False once a stop was asked for, or a worker has ended."""
         if self._running():
-            self._exchange(timeout_s, self._stop_request.interests())
+            self._exchange(timeout_s, [*self._stop_request.interests(), *others])
         return self._running()
 
     def await_recovery(self) -> None:
@@ -161,9 +162,7 @@ class Workers:
         while not all(map(done, self.all)) and (left_s := deadline - time.monotonic()) > 0:
             self._exchange(left_s)
 
-    def _exchange(
-        self, timeout_s: float | None, others: Sequence[tuple[int, int, Callable[[], None]]] = ()
-    ) -> None:
+    def _exchange(self, timeout_s: float | None, others: Sequence[Interest] = ()) -> None:
         poller = select.poll()
         actions = {}
         for descriptor, event, action in [*others, *(i for worker in self.all for i in worker.interests())]:

@@ -1,0 +1,120 @@
+"""What passes over the admin socket: on each connection, one line of JSON in and one line out."""
+
+import difflib
+import enum
+from typing import cast
+
+import msgspec
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations import actions
+
+VERSION = 1
+REQUEST_BYTES_MAX = 16 * 2**20
+CONNECTIONS_MAX = 16
+TRANSFER_S = 10  # to send a request, and again to take its reply
+QUEUE_S = 30  # for the desk to begin on it
+
+_NULL = msgspec.Raw(b"null")
+_ECHO_LENGTH_MAX = 300
+
+
+class ShowSessions(actions.Query, frozen=True, kw_only=True, tag="show_sessions"):
+    """Show each session: whether it is logged in and from where, its load and its rate."""
+
+
+class SessionState(msgspec.Struct, frozen=True, kw_only=True):
+    session: str
+    member: str
+    gateway: str
+    logged_in: bool
+    transport: str | None = None
+    peer: str | None = None
+    in_flight: int | None = None  # units of its window
+    window: int
+    behind_bytes: int | None = None  # of reports that wait for it, and of log that it has yet to pass
+    rate: int  # its share of its member's transactions per second; 0 for no limit
+
+
+AnyRequest = actions.Action | actions.AnyQuery | ShowSessions
+QUERIES: dict[str, type[actions.Query]] = actions.QUERIES | {"show_sessions": ShowSessions}
+REQUESTS: dict[str, type[actions.Action | actions.Query]] = {**QUERIES, **actions.ACTIONS}
+
+
+class Status(enum.StrEnum):
+    DONE = "done"
+    REFUSED = "refused"  # nothing changed
+    INVALID = "invalid"  # it was not understood
+    BUSY = "busy"  # it was not begun, and may be sent again
+    UNKNOWN = "unknown"  # the action may have been recorded, and then it takes effect
+
+
+class Reply(msgspec.Struct, frozen=True, kw_only=True):
+    version: int = VERSION
+    status: Status
+    error: str | None = None
+    answer: msgspec.Raw = _NULL
+
+
+class _Versioned(msgspec.Struct):
+    version: int
+
+
+class _Envelope(_Versioned, forbid_unknown_fields=True):
+    request: dict[str, msgspec.Raw]
+
+
+class _Heading(msgspec.Struct):
+    op: str
+    who: str = ""
+
+
+class Invalid(UserError):
+    """A request that cannot be understood."""
+
+
+def reply(status: Status, answer: object = None, error: str | None = None) -> Reply:
+    """An error may name a file, whose name need not be valid text."""
+    error = error and error.encode(errors="backslashreplace").decode()
+    return Reply(status=status, error=error, answer=msgspec.Raw(msgspec.json.encode(answer)))
+
+
+def encode_request(fields: object) -> bytes:
+    try:
+        line = msgspec.json.encode({"version": VERSION, "request": fields}) + b"\n"
+    except UnicodeError:
+        raise Invalid("the request has text that is not valid UTF-8") from None
+    if len(line) > REQUEST_BYTES_MAX:
+        raise Invalid(f"the request has more than {REQUEST_BYTES_MAX >> 20} MiB; send less at a time")
+    return line
+
+
+def decode_request(line: bytes, user: str) -> AnyRequest:
+    """An action's `who` always ends with the peer's user, whatever the peer wrote."""
+    try:
+        if (version := msgspec.json.decode(line, type=_Versioned).version) != VERSION:
+            raise Invalid(
+                f"this venue speaks version {VERSION}, not {version}; use its own release of vorvel"
+            )
+        fields: dict[str, object] = dict(msgspec.json.decode(line, type=_Envelope).request)
+        heading = msgspec.json.decode(msgspec.json.encode(fields), type=_Heading)
+        if heading.op not in REQUESTS:
+            raise Invalid(unknown_op(heading.op))
+        if heading.op in actions.ACTIONS:
+            fields["who"] = _signed(heading.who.strip(), user)
+        return cast(AnyRequest, msgspec.json.decode(msgspec.json.encode(fields), type=REQUESTS[heading.op]))
+    except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
+        raise Invalid(f"the request is malformed: {str(error)[:_ECHO_LENGTH_MAX]}") from None
+
+
+def unknown_op(op: str) -> str:
+    op = op[:_ECHO_LENGTH_MAX]
+    nearest = difflib.get_close_matches(op, REQUESTS, 1)
+    return f'there is no action "{op}"' + "".join(f'; did you mean "{one}"?' for one in nearest)
+
+
+def _signed(name: str, user: str) -> str:
+    signature = f"[{user}]"
+    if len(name) > (room := actions.WHO_LENGTH_MAX - len(signature) - 1):
+        raise Invalid(f"who: it has {len(name)} characters; give at most {room}")
+    return f"{name} {signature}".lstrip()

@@ -1,0 +1,198 @@
+"""`vorvel admin`: finds the venue, makes a request of the command line, and prints the reply."""
+
+import argparse
+import getpass
+import os
+import secrets
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TextIO
+
+import msgspec
+from msgspec import inspect
+
+from vorvel_hft.admin import client, options, tables
+from vorvel_hft.admin.protocol import Invalid, Reply, Status, reply
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations.actions import ACTIONS
+from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, read_endpoints
+from vorvel_hft.venue.toml_file import faults_of, read_toml
+
+EXIT_STATUSES = {Status.DONE: 0, Status.REFUSED: 1, Status.INVALID: 2, Status.BUSY: 3, Status.UNKNOWN: 4}
+_PASSWORD_BYTES = 18
+
+
+def admin(arguments: Sequence[str]) -> int:
+    """Returns the exit status."""
+    try:
+        given = options.parse(arguments)
+    except Invalid as error:
+        _complain(str(error))
+        return EXIT_STATUSES[Status.INVALID]
+    command = _Command(given)
+    try:
+        answer = command.run()
+    except client.NoVenue as error:
+        answer = reply(Status.BUSY, error=str(error))
+    except UserError as error:
+        answer = reply(Status.INVALID, error=str(error))
+    except KeyboardInterrupt:
+        _complain("interrupted; if the action was sent, show-history tells whether it was taken")
+        return 128 + signal.SIGINT
+    command.report(answer)
+    return EXIT_STATUSES[answer.status]
+
+
+class _Command:
+    def __init__(self, given: argparse.Namespace) -> None:
+        self._given = given
+        self._op: str = given.op
+        self._new_password: str | None = None
+
+    def run(self) -> Reply:
+        given = self._given
+        config = Path(given.config or os.environ.get(options.CONFIG_VARIABLE) or "venue.toml")
+        self._socket, self._owner = _find_venue(config)
+        values = {field.name: self._value(field) for field in options.fields_of(self._op)}
+        if self._op in ACTIONS:
+            values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER")}
+        request = {"op": self._op} | {name: value for name, value in values.items() if value is not None}
+        return self._load(request) if "digest" in values and given.digest is None else self._ask(request)
+
+    def report(self, answer: Reply) -> None:
+        content: Any = msgspec.json.decode(answer.answer)
+        # An action that got no answer may have set the password all the same.
+        password = self._new_password if answer.status in (Status.DONE, Status.UNKNOWN) else None
+        if self._given.format == "json":
+            fields = {"status": answer.status, "error": answer.error, "answer": content}
+            _write(tables.as_json(fields | ({"password": password} if password else {})), sys.stdout)
+        else:
+            if answer.status == Status.DONE:
+                is_action = self._op in ACTIONS
+                _write(
+                    tables.outcome_text(content) if is_action else tables.as_text(self._op, content),
+                    sys.stdout,
+                )
+            if password:
+                _write(f"Password, shown only this once: {password}", sys.stdout)
+        if answer.error is not None:
+            is_open = answer.status == Status.UNKNOWN and self._op in ACTIONS
+            advice = "; look in show-history before you repeat it" * is_open
+            _complain(f"{'refused: ' * (answer.status == Status.REFUSED)}{answer.error}{advice}")
+
+    def _ask(self, request: dict[str, Any]) -> Reply:
+        timeout_s = self._given.timeout or client.TIMEOUT_S
+        return client.ask(self._socket, request, owner=self._owner, timeout_s=timeout_s)
+
+    def _load(self, request: dict[str, Any]) -> Reply:
+        """The digest binds the load to the difference that was shown, whatever the files say by then."""
+        dry_run = self._ask({"op": "dry_run"})
+        if dry_run.status != Status.DONE:
+            return reply(Status.BUSY, error=dry_run.error) if dry_run.status == Status.UNKNOWN else dry_run
+        difference = msgspec.json.decode(dry_run.answer)
+        if difference["rows"]:
+            _write(
+                tables.as_text("dry_run", difference),
+                sys.stderr if self._given.format == "json" else sys.stdout,
+            )
+            if not (self._given.yes or _is_confirmed()):
+                mend = f"add --yes, or --digest {difference['digest']}"
+                return reply(Status.REFUSED, error=f"the load was not confirmed; to apply it, {mend}")
+        return self._ask(request | {"digest": difference["digest"]})
+
+    def _value(self, field: options.Field) -> object:
+        if field.is_secret:
+            return self._password_hash()
+        value = getattr(self._given, field.name)
+        if not field.is_file:
+            return value
+        return (
+            _read_text(Path(value)) if isinstance(field.kind, inspect.StrType) else _read_instruments(value)
+        )
+
+    def _password_hash(self) -> str:
+        """Only the hash leaves this process."""
+        from vorvel_hft.venue.passwords import hash_password
+
+        try:
+            if not self._given.password_stdin:
+                password = self._new_password = secrets.token_hex(_PASSWORD_BYTES)
+            elif sys.stdin.isatty():
+                password = getpass.getpass()
+            else:
+                password = sys.stdin.readline(1024).rstrip("\r\n")
+            return hash_password(password)
+        except (UnicodeError, EOFError):
+            raise Invalid("--password-stdin: no line of ASCII could be read") from None
+        except ValueError as error:
+            raise Invalid(f"--password-stdin: {error}") from None
+
+
+def _find_venue(config: Path) -> tuple[str, int]:
+    """Its socket and its user. Only data_dir is read, so a fault in the files keeps no operator out."""
+    data_dir = config
+    if not os.path.isdir(config):
+        try:
+            with faults_of(config):
+                venue = read_toml(config).get("venue")
+        except UserError as error:
+            raise client.NoVenue(
+                f"{error}; --config takes the venue's TOML file, or its data folder"
+            ) from None
+        name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
+        data_dir = Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
+    try:
+        return read_endpoints(data_dir).admin, (data_dir / ENDPOINTS_FILE).stat().st_uid
+    except FileNotFoundError:
+        raise client.NoVenue(f"no venue is ready on {data_dir}; start it with vorvel run") from None
+    except OSError as error:
+        raise client.NoVenue(f"{data_dir}: {error.strerror}; run this as the venue's user") from None
+    except ValueError as error:
+        raise client.NoVenue(str(error)) from None
+
+
+def _read_text(path: Path) -> str:
+    with faults_of(path):
+        read_toml(path)  # it names what is wrong with the file, and bounds its size
+    try:
+        return path.read_text("utf-8-sig")
+    except (OSError, UnicodeError):
+        raise Invalid(f"{path}: cannot be read as UTF-8; save it so") from None
+
+
+def _read_instruments(path: str) -> object:
+    from vorvel_hft.reference.files.load import Loader
+    from vorvel_hft.reference.files.options import DataFile
+
+    loader = Loader()
+    loader.add_file(DataFile(path=path), "instruments")
+    instruments = loader.finish_alone().instruments
+    for note in loader.notes:
+        _write(f"note: {tables.printable(note)}", sys.stderr)
+    return instruments
+
+
+def _is_confirmed() -> bool:
+    if not (sys.stdin and sys.stdin.isatty()):
+        return False
+    print("Apply this? Type yes: ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() == "yes"
+
+
+def _complain(error: str) -> None:
+    """A data file's faults come one to a line. The indent keeps any of them from passing for a message."""
+    _write("vorvel: " + "\n  ".join(tables.printable(line.strip()) for line in error.split("\n")), sys.stderr)
+
+
+def _write(text: str, stream: TextIO | None) -> None:
+    """The exit status tells what the venue did, even if nobody is left to read this."""
+    if stream:
+        encoding = stream.encoding or "utf-8"
+        try:
+            print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        except OSError:
+            with suppress(OSError):  # or Python would fail again as it exits
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

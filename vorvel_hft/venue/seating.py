@@ -1,0 +1,93 @@
+"""The running gateways as the desk sees them: which sessions they can take, and who is logged in."""
+
+import time
+from collections.abc import Callable, Collection
+
+import msgspec
+
+from vorvel_hft.admin.protocol import SessionState
+from vorvel_hft.gateway.login import Presence
+from vorvel_hft.operations.ports import Access, Refusal
+from vorvel_hft.venue.host import Host, ring_need
+from vorvel_hft.venue.orders import OrderLine, Seating
+from vorvel_hft.venue.passwords import hash_fault
+from vorvel_hft.venue.plan import SessionPlan, plan_sessions
+from vorvel_hft.venue.toml_file import suggestion
+
+REPORT_S = 5
+
+
+class LiveGateways:
+    def __init__(self, keep_waiting: Callable[[], bool]) -> None:
+        self._keep_waiting = keep_waiting
+        self._lines: dict[OrderLine, Collection[int]] = {}
+
+    def attach(self, host: Host) -> None:
+        """The workers start with the sessions of its plan."""
+        self._host = host
+        self._names = [gateway.name for gateway in host.plan.gateways]
+        self._seating = Seating(sessions=host.plan.sessions, session_members=host.plan.session_members)
+        self._widest: dict[tuple[int, int], int] = {}
+        self._widest = self._widened(host.plan.sessions)
+
+    def add_line(self, line: OrderLine, gateways: Collection[int]) -> None:
+        self._lines[line] = gateways
+
+    def check(self, access: Access) -> None:
+        for seat in access.seats:
+            if seat.gateway and seat.gateway not in self._names:
+                mend = suggestion(seat.gateway, self._names)
+                raise Refusal(f'session {seat.name}: no gateway "{seat.gateway}" is running; {mend}')
+            if fault := hash_fault(seat.password_hash):
+                raise Refusal(f"session {seat.name}: its password_hash {fault}")
+        widest = self._widened(plan_sessions(access, self._names))
+        for gateway, name in enumerate(self._names):
+            windows = (window for (place, _), window in widest.items() if place == gateway)
+            if ring_need(windows) > self._host.ring_capacity(gateway):
+                problem = f"the rings of gateway {name} have no room for more sessions or wider windows"
+                raise Refusal(f"{problem}; choose a smaller window, or restart the venue, which makes room")
+
+    def update(self, access: Access) -> None:
+        sessions = plan_sessions(access, self._names)
+        self._widest = self._widened(sessions)
+        places = {session.name: session.gateway for session in self._seating.sessions}
+        staying = [session for session in sessions if places.get(session.name) in (None, session.gateway)]
+        # One that moves leaves its old gateway first, so that two never take its commands.
+        for step in (staying, sessions):
+            self._tell(Seating(sessions=step, session_members=access.session_members))
+
+    def states(self) -> list[SessionState]:
+        deadline = time.monotonic() + REPORT_S
+        present: dict[str, Presence] = {}
+        for line in self._lines:
+            try:
+                receipt = line.order(None, lambda: self._keep_waiting() and time.monotonic() < deadline)
+            except InterruptedError as error:
+                raise Refusal(str(error)) from None
+            present |= {presence.session: presence for presence in receipt.present}
+        return [self._state(session, present.get(session.name)) for session in self._seating.sessions]
+
+    def _state(self, session: SessionPlan, presence: Presence | None) -> SessionState:
+        terms = {"session": session.name, "window": session.window}
+        return SessionState(
+            member=session.member,
+            gateway=self._names[session.gateway],
+            logged_in=presence is not None,
+            rate=session.rate,
+            **vars(presence) if presence else terms,
+        )
+
+    def _tell(self, seating: Seating) -> None:
+        if seating != self._seating:
+            for line, gateways in self._lines.items():
+                own = [session for session in seating.sessions if session.gateway in gateways]
+                line.order(msgspec.structs.replace(seating, sessions=own), self._keep_waiting)
+            self._seating = seating
+
+    def _widened(self, sessions: list[SessionPlan]) -> dict[tuple[int, int], int]:
+        """By gateway and session. None is given back: a login keeps its window, and a ring its commands."""
+        widest = dict(self._widest)
+        for session in sessions:
+            key = session.gateway, session.number
+            widest[key] = max(widest.get(key, 0), session.window)
+        return widest
