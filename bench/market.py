@@ -12,8 +12,9 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, define_instrument, define_member
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.reference.identifiers import isin_check_digit
-from vorvel_hft.venue.settings import Capacity, MemberSettings
+from vorvel_hft.venue.settings import Capacity
 from vorvel_hft.wire import internal
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.messages import RejectReason

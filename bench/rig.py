@@ -18,13 +18,13 @@ from vorvel_hft.client._pipe import MemberPipe
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.reference import Instrument, MarketSettings
+from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.venue.config import hash_password, render_config
 from vorvel_hft.venue.data_folder import REGISTRY_FILE
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.launch import RunningVenue, launch
 from vorvel_hft.venue.plan import make_plan
 from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.settings import MemberSettings
 from vorvel_hft.wire import codec, messages
 
 WINDOW = 4096
