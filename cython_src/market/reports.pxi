@@ -163,7 +163,8 @@ cdef void report_reject(
     report.request = request
     report.reason = reason
     report.slot = slot
-    market.counters[M_REJECTS + reason] += 1
+    if market.cause_session or request != REQUEST_INSTRUMENT_REQUEST:  # the desk also asks before it defines
+        market.counters[M_REJECTS + reason] += 1
 
 
 cdef void report_done(Market* market, uint8_t request, uint32_t count) noexcept nogil:

@@ -1,11 +1,20 @@
-"""The ledger's file, on a real disk."""
+"""The ledger's file and the event log's segments, on a real disk."""
 
 import os
+from pathlib import Path
 
+import msgspec
 import pytest
 
+from tests.support import BOND, PASSWORD
+from vorvel_hft.client import Client, Side, Validity
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue.data_folder import lock_data_folder
+from vorvel_hft.operations.ports import Access
+from vorvel_hft.operations.trades import find_trade, trades_since
+from vorvel_hft.venue.data_folder import REGISTRY_FILE, lock_data_folder
+from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.plan import make_plan
+from vorvel_hft.venue.registry import Registry
 
 
 @pytest.fixture
@@ -37,3 +46,19 @@ def test_a_ledger_that_was_removed_is_not_continued(store):
     os.unlink(store.name)
     with pytest.raises(UserError, match="cut or removed"):
         store.write(3, b"two")
+
+
+def test_trades_are_found_across_the_segments_of_a_live_log(start_venue):
+    venue = start_venue()
+    count, data = 2500, Path(venue.config.venue.data_dir)
+    with Client.connect(venue.address, "BROKER1", PASSWORD) as client:
+        client.order(BOND, Side.BUY, count, "100")
+        for _ in range(count):
+            client.order(BOND, Side.SELL, 1, "100", validity=Validity.IOC)
+    registry = msgspec.json.decode((data / REGISTRY_FILE).read_bytes(), type=Registry)
+    host = Host(make_plan(venue.config, registry, Access(seats=(), rates={}, session_members={})))
+    assert host.log(0, "events").committed > registry.segment_bytes
+    ids = [one.trade.trade_id for one in trades_since(host.event_blocks_backwards(0), 0, 1)]
+    assert ids == list(range(ids[0], ids[0] - count, -1))
+    assert find_trade(host.event_blocks_backwards(0), ids[-1]).fills[Side.BUY].cum_qty == 1
+    assert find_trade(host.event_blocks_backwards(0), ids[0] + 1) is None
