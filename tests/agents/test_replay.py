@@ -22,6 +22,8 @@ from tests.market.shorthand import (
     sell,
 )
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.internal import Action, CancelTrade
 from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassCancel, ReportFlags
 
 REJECTS_PER_SEGMENT = 1000  # a little more than fit
@@ -154,6 +156,41 @@ def test_a_download_has_todays_fills_of_all_the_members_sessions_and_nothing_of_
     assert briefly(reports) == [*expected, "done download 1"]
     assert [(r.session, r.command_seq, r.report_seq) for r in reports] == [(1, 3, n) for n in (5, 0, 0, 6)]
     assert second.read() == []
+
+
+def test_a_download_has_todays_cancellations_of_the_members_trades_among_the_fills(make_rig):
+    rig = make_rig()
+    first, second, other = (rig.log_in(session) for session in (BROKER1, BROKER1_AGAIN, BROKER2))
+
+    def trade_and_cancel(ref, step):
+        second.ask(buy(ref))
+        other.ask(sell("theirs"))
+        [fill] = [report for report in second.read() if isinstance(report, Fill)]
+        command = CancelTrade(
+            step=step,
+            instrument=BOND,
+            trade_id=fill.trade_id,
+            trade_time=fill.time,
+            price=to_fixed(fill.price),
+            qty=fill.qty,
+            buy_session=BROKER1_AGAIN,
+            buy_ref=ref,
+            sell_session=BROKER2,
+        )
+        for control in (Action(serial=step), command):
+            rig.shards[0].rings[CONTROL].offer(control.encode(), rig.clock.now())
+        assert briefly(second.read()) == ["TradeCancelled"]
+        return fill.trade_id
+
+    trade_and_cancel("yesterday", 1)
+    rig.pass_time(24 * 3600 * SECOND)
+    rig.shards[0].rings[CONTROL].offer(start_day(BOND, TODAY + timedelta(1)).encode(), rig.clock.now())
+    trade_id = trade_and_cancel("today", 2)
+    reports = first.ask(Download())
+    assert briefly(reports) == ["fill today 10 (download)", "TradeCancelled (download)", "done download 0"]
+    assert [(r.session, r.report_seq, r.command_seq, r.trade_id) for r in reports[:2]] == [
+        (1, 0, 1, trade_id)
+    ] * 2
 
 
 def test_two_downloads_at_once_each_get_the_fills_and_the_quotes(make_rig):

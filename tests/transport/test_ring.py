@@ -11,6 +11,7 @@ from tests.agents.rig import GATEWAY, ShardRig
 from tests.market.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
 from tests.support import write_config
 from vorvel_hft.agents._agents import Ring, ring_bytes
+from vorvel_hft.operations.ports import Access
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import make_plan
@@ -34,16 +35,18 @@ def test_records_of_every_size_survive_many_turns_of_a_ring_that_is_kept_full(tm
 
 def test_a_gateways_ring_holds_every_sessions_window_of_the_largest_commands(folder):
     config = load_config(write_config(folder))
-    plan = make_plan(config, reconcile(None, config, time.time_ns()))
+    plan = make_plan(
+        config, reconcile(None, config, time.time_ns()), Access(seats=(), rates={}, session_members={})
+    )
     largest = request_for_quotes(*"12345678").encode()
     commands = [kind for kind in TEMPLATES.values() if issubclass(kind, Command)]
     assert {kind for kind in commands if kind.LAYOUT.groups} == {MassQuote, RfqRequest}
     assert max(HEADER_BYTES + kind.LAYOUT.struct.size for kind in commands) < len(largest)
 
     ring = Host.create(msgspec.structs.replace(plan, run_dir=str(folder))).ring(0, 0)
-    overshoot = [validation().encode()] * 15 + [mass_quote(*[BOND] * 100).encode()]
-    for session in plan.sessions:
-        assert all(ring.offer(frame, 1) for frame in [largest] * session.window + overshoot)
+    overshoot = [validation().encode()] * 16 + [mass_quote(*[BOND] * 100).encode()] * 3
+    for _ in range(16):  # the sessions that can be added while the venue runs
+        assert all(ring.offer(frame, 1) for frame in [largest] * 256 + overshoot)
 
 
 @pytest.mark.parametrize("capacity", [0, 1 << 13, 3 << 14])

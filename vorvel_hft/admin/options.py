@@ -155,13 +155,15 @@ def _add_field(parser: argparse.ArgumentParser, field: Field) -> None:
         action: Any = argparse.BooleanOptionalAction if field.required else "store_true"
         parser.add_argument(field.flag, action=action, required=field.required, default=None, help=help)
     else:
+        if isinstance(field.kind, inspect.LiteralType):
+            help += " One of %(choices)s."
         help += "" if field.default is None else f" By default {field.default}."
         parser.add_argument(field.flag, action=_Once, required=field.required, help=help, **_reading(field))
 
 
 def _reading(field: Field) -> dict[str, Any]:
     if isinstance(field.kind, inspect.LiteralType):
-        return {"choices": field.kind.values}
+        return {"choices": field.kind.values, "metavar": field.name.upper()}
     if isinstance(field.kind, inspect.StrType):
         return {}
     metavar, pattern, example, convert = _FORMS[type(field.kind)]

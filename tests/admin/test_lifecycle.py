@@ -1,0 +1,71 @@
+"""The desk in a venue's life: an action that is cut short, and days that turn with no operator."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime
+
+import pytest
+
+from tests.gateway.test_restart import kill_all
+from tests.market.shorthand import BOND, SHARE, briefly, buy
+from tests.support import wait_until
+from vorvel_hft.admin.protocol import Status
+from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.venue.data_folder import LEDGER_FILE
+from vorvel_hft.wire.messages import Phase
+
+
+def kill_supervisor_too(venue, frozen):
+    kill_all(venue)
+
+
+def kill_the_worker(venue, frozen):
+    os.kill(frozen, signal.SIGKILL)
+    assert venue.process.wait(20) == 1
+
+
+@pytest.mark.parametrize("end", [kill_supervisor_too, kill_the_worker])
+def test_an_action_that_one_shard_never_took_is_completed_before_members_return(operate, end):
+    operator = operate(shards=2)
+    member = operator.log_in("BROKER1")
+    member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
+    os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
+    with ThreadPoolExecutor() as pool:
+        try:
+            asked = pool.submit(operator.send, "kill", member="BROKER1", why="cut short")
+            assert briefly([member.receive()]) == ["cancelled on 0 killed"]
+            member.close()
+        finally:
+            end(operator.venue, frozen)
+        assert asked.result().status == Status.UNKNOWN
+    operator.venue.stop()
+
+    operator = operate(shards=2, idle="block")
+    member = operator.resume(member)
+    assert briefly(member.ask(buy("b", instrument=BOND))) == ["cancelled on 1 killed", "reject b blocked"]
+    assert [row["op"] for row in operator.show("show_history") if row["why"] == "cut short"] == ["kill"]
+
+
+def test_an_action_that_cannot_be_recorded_changes_nothing_and_the_venue_trades_on(operate, folder):
+    operator, ledger = operate(), folder / "data" / LEDGER_FILE
+    ledger.rename(kept := folder / "kept")
+    ledger.mkdir()
+    assert "cannot be written, so nothing was done" in operator.refusal("kill", member="BROKER1")
+    assert operator.says(buy("a")) == ["accepted a"]
+    ledger.rmdir()
+    kept.rename(ledger)
+    operator.do("kill", member="BROKER1")
+    assert operator.says(buy("b")) == ["reject b blocked"]
+
+
+def test_a_venue_passes_a_clock_change_and_the_midnight_after_it_by_itself(operate):
+    operator = operate(venue={"clock_start": datetime(2026, 3, 29, 1, 59, 58)})
+    wait_until(lambda: operator.show("status")["time"].startswith("2026-03-29T03:00"))
+    assert operator.venue.stop() == 0
+
+    # That day has 23 hours. Only a member watches, since a request to the desk would turn the day too.
+    operator = operate(venue={"clock_start": datetime(2026, 3, 29, 23, 59, 57, 500_000)})
+    wait_until(lambda: operator.info(BOND).day == date(2026, 3, 30))
+    info = operator.info(BOND)
+    assert (info.phase, info.open_time) == (Phase.CLOSED, to_ns(datetime(2026, 3, 30, 7, tzinfo=UTC)))
