@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
@@ -12,6 +13,7 @@ from tests.market.shorthand import BOND, SHARE, briefly, buy
 from tests.support import wait_until
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.venue import launch
 from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.wire.messages import Phase
 
@@ -45,6 +47,35 @@ def test_an_action_that_one_shard_never_took_is_completed_before_members_return(
     member = operator.resume(member)
     assert briefly(member.ask(buy("b", instrument=BOND))) == ["cancelled on 1 killed", "reject b blocked"]
     assert [row["op"] for row in operator.show("show_history") if row["why"] == "cut short"] == ["kill"]
+
+
+def test_a_stop_lets_the_action_in_hand_end(operate):
+    operator = operate(shards=2)
+    member = operator.log_in("BROKER1")
+    member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
+    os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
+    with ThreadPoolExecutor() as pool:
+        try:
+            asked = pool.submit(operator.do, "kill", member="BROKER1")
+            member.receive()
+            operator.venue.process.terminate()
+        finally:
+            os.kill(frozen, signal.SIGCONT)
+        assert asked.result()["refusal"] is None
+    assert briefly(member.rest()) == ["cancelled on 1 killed", "logout shutdown"]
+    member.close()
+    assert (operator.venue.stop(), operator.venue.stderr) == (0, "")
+
+
+def test_a_search_of_the_logs_is_given_up_at_its_time_limit(operate, monkeypatch):
+    script = (
+        "from vorvel_hft.venue import clerk; clerk.SEARCH_S = 0; from vorvel_hft.cli import main; main.main()"
+    )
+    monkeypatch.setattr(launch, "module_command", lambda module: [sys.executable, "-c", script])
+    operator = operate()
+    assert "was given up" in operator.refusal("cancel_trade", trade_id=1)
+    assert "was given up" in operator.send("show_trades").error
+    assert operator.says(buy("a")) == ["accepted a"]
 
 
 def test_an_action_that_cannot_be_recorded_changes_nothing_and_the_venue_trades_on(operate, folder):

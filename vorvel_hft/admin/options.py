@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
-from msgspec import inspect
+from msgspec import NODEFAULT, inspect
 
 from vorvel_hft.admin.client import TIMEOUT_S
 from vorvel_hft.admin.protocol import QUERIES, REQUESTS, Invalid, unknown_op
@@ -59,10 +59,11 @@ def _field(field: inspect.Field) -> Field:
     kind, notes = field.type, dict[str, Any]()
     while isinstance(kind, inspect.Metadata | inspect.UnionType):
         if isinstance(kind, inspect.Metadata):
-            kind, notes = kind.type, (kind.extra_json_schema or {}) | (kind.extra or {}) | notes
+            notes = (kind.extra_json_schema or {}) | (kind.extra or {}) | notes
+            kind = kind.type
         else:
             kind = next(one for one in kind.types if not isinstance(one, inspect.NoneType))
-    default = None if field.default is inspect.NODEFAULT else field.default
+    default = None if field.default is NODEFAULT else field.default
     help = notes.get("description", "")
     return Field(field.name, kind, field.required, default, help, "file" in notes, "secret" in notes)
 

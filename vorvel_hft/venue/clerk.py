@@ -29,7 +29,10 @@ from vorvel_hft.venue.workers import Workers
 SEARCH_S = 20  # for one request to read the event logs
 _OVERDUE_S = 1  # the longest that such a search keeps the daily work waiting
 _SLEEP_MAX_S = 60  # the kernel may be late by a thousandth of a sleep
-_INTERRUPTED = "the venue stopped; if the action was recorded, the next start completes it"
+_CUT_SHORT = reply(
+    Status.UNKNOWN, error="the venue stopped; if the action was recorded, a start completes it"
+)
+_UNANSWERED = reply(Status.BUSY, error="the venue stopped")
 
 
 class _World(LiveWorld):
@@ -126,11 +129,7 @@ class Clerk:
         finally:
             self._in_hand = None
             if not future.done():
-                is_action = isinstance(request, Action)
-                status, error = (
-                    (Status.UNKNOWN, _INTERRUPTED) if is_action else (Status.BUSY, "the venue stopped")
-                )
-                future.set_result(reply(status, error=error))
+                future.set_result(_CUT_SHORT if isinstance(request, Action) else _UNANSWERED)
 
     def _answer(self, request: AnyRequest) -> Reply:
         if isinstance(request, ShowSessions):
