@@ -62,6 +62,12 @@ def test_a_legacy_code_page_is_refused_except_in_a_comment():
     assert "line 2: it is not UTF-8" in error_line(vorvel("replay", "-", data=data))
 
 
+def test_an_unknown_field_is_named_and_the_run_goes_on():
+    done = vorvel("replay", "-", data=b'{"at": "2026-03-02T10:00", "op": "book", "isin": "X", "depth": 5}')
+    assert (done.returncode, len(done.stdout.splitlines())) == (0, 1)
+    assert done.stderr.startswith(b'vorvel: stdin, line 1: ignored: "depth" is not a field')
+
+
 def test_an_unreadable_line_stops_the_run_after_the_events_so_far():
     lines = SAMPLE.read_bytes().splitlines()
     done = vorvel("replay", "-", data=b"\n".join([*lines[:7], b'{"op": ', *lines[7:]]))

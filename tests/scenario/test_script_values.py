@@ -14,6 +14,7 @@ ETF = {
     "macro_class": "EEQ",
     "reference_price": "100",
 }
+SHARE = ETF | {"isin": "S", "segment": "auction", "macro_class": "ITA", "shares_outstanding": 1000}
 REFERENCE_DATA = [
     ETF | {"lot": 3, "market_makers": ["LP"]},
     {"op": "member", "member": "OFP", "role": "order_flow_provider", "preferred_lp": "LP"},
@@ -174,6 +175,38 @@ def test_a_fixed_leverage_certificate_tells_its_intraday_reference_price():
     )
 
 
+def test_an_unknown_field_is_ignored_with_one_warning():
+    lines = [
+        *REFERENCE_DATA,
+        ETF | {"isin": "B", "note": {}},
+        ORDER | {"tiff": "ioc"},
+        CANCEL,
+        ORDER | {"tiff": 1},
+    ]
+    warnings = []
+    events = list(replay(map(json.dumps, lines), warn=warnings.append))
+    assert events == run(ETF | {"isin": "B"}, ORDER, CANCEL, ORDER)
+    assert warnings[0].startswith('line 4: ignored: "note" is not a field')
+    assert warnings[1:] == ['line 5: ignored: "tiff" is not a field of this op; did you mean "tif"?']
+
+
+def test_an_etp_may_keep_hours_that_the_guide_does_not_offer():
+    reference_data = [ETF | {"open": "7:30", "close": "16:00"}, *REFERENCE_DATA[1:]]
+    tick = {"at": "2026-03-02T07:00", "op": "set_tick", "isin": "ETF", "tick": "1"}
+    orders = [ORDER | {"at": f"2026-03-02T{time}"} for time in ("07:19", "07:20", "07:30", "16:00")]
+    events = run(tick, *orders, reference_data=reference_data)
+    assert events[0]["event"] == "action"
+    outcomes = [event.get("reason") for event in events if "id" in event]
+    assert outcomes == ["market_closed", "pre_trading", None, "expired", "market_closed"]
+
+
+def test_an_auction_share_may_have_a_class_and_any_threshold():
+    order = ORDER | {"at": "2026-03-06T10:00", "isin": "S", "qty": 5, "tif": "auction"}
+    later = {"at": "2026-03-06T12:00", "op": "clock"}
+    share = SHARE | {"gate": 2, "threshold_pct": "0.5"}
+    assert outcome(share, order, order | {"id": "b", "side": "sell"}, later) == "threshold"
+
+
 def test_a_bonds_orders_expire_at_its_last_close():
     bond = ETF | {"segment": "bonds", "macro_class": "IGB", "maturity": "2026-03-06"}
     lines = [ORDER | {"tif": "gtd", "expire": "2026-03-20"}, ORDER | {"at": "2026-03-04T10:00:00"}]
@@ -194,7 +227,7 @@ def test_a_bonds_orders_expire_at_its_last_close():
         ({"at": AT}, "op: it is missing"),
         (ORDER | {"op": "oder"}, 'op: "oder" is not a known word; did you mean "order"?'),
         (ORDER | {"op": ["order"]}, "op: a list is not a known word"),
-        (ORDER | {"prise": "1"}, '"prise" is not a field of this op; did you mean "price"?'),
+        ({"at": AT, "op": "delist", "lastday": AT}, 'is not a field of this op; did you mean "last_day"?'),
         (ORDER | {"side": None}, "side: it is missing"),
         (ORDER | {"side": "long"}, 'side: "long" is not a known word; choose from buy, sell'),
         (ORDER | {"qty": 1.5}, "qty: 1.5 is not a whole number"),
@@ -230,7 +263,10 @@ def test_an_unreadable_line_is_named_with_its_cause(line, cause):
         (REFERENCE_DATA[1] | {"member": "B", "preferred_lp": "A\nB"}, 'preferred_lp: "A?B" is not a member'),
         (ETF | {"isin": "B", "specialists": ["OFP"]}, 'specialists: "OFP" is an order_flow_provider'),
         (ETF | {"isin": "B", "specialists": "LP"}, 'specialists: "LP" is not a list of texts'),
-        (ETF | {"isin": "B", "segment": "auction"}, "macro_class: the auction segment has no classes"),
+        (ETF | {"isin": "B", "open": "noon"}, 'open: "noon" is not a time of day'),
+        (ETF | {"isin": "B", "open": "18:00"}, "open: 18:00 is out of range"),
+        (ETF | {"isin": "B", "macro_class": "MIB", "open": "10:00"}, "it is always 09:00"),
+        (SHARE | {"threshold_pct": "0"}, "threshold_pct: 0 is out of range"),
         (ETF | {"isin": "B", "segment": "rfq"}, "is not a class of rfq"),
     ],
 )

@@ -13,14 +13,19 @@ from vorvel_hft.scenario.source import read_lines
 
 def print_events(scenario: str) -> None:
     lines = read_lines(scenario)
+    name = "stdin" if scenario == "-" else scenario
+
+    def warn(text: str) -> None:
+        print(f"vorvel: {name}, {text}", file=sys.stderr)
+
     try:
         try:
-            for event in replay(lines, folder=Path(scenario).parent):
+            for event in replay(lines, folder=Path(scenario).parent, warn=warn):
                 print(json.dumps(event))  # ASCII, so the locale plays no part
         finally:
             print(end="", flush=True)
     except ScriptError as error:
-        raise UserError(f"{'stdin' if scenario == '-' else scenario}, {error}") from None
+        raise UserError(f"{name}, {error}") from None
     except BrokenPipeError:
         _discard_output()
         sys.exit(128 + signal.SIGPIPE)

@@ -36,9 +36,8 @@ class _Unreadable(Exception):
 def make_record(kind: type[Record], values: Mapping[str, object]) -> Record:
     """Raises ValueError, which names the field."""
     readers, required = _layout(kind)
-    for name in values:
-        if name not in readers:
-            raise ValueError(f"{_show(name)} is not a field of this op; {_suggest(name, readers)}")
+    for name in unknown_fields(kind, values):
+        raise ValueError(describe_unknown(kind, name))
     for name in required:
         if name not in values:
             raise FieldError(name, "it is missing; add it")
@@ -46,6 +45,15 @@ def make_record(kind: type[Record], values: Mapping[str, object]) -> Record:
     if "expire" in values and (expiry := _EXPIRY_READERS.get(str(read.get("tif")))):
         read["expire"] = _read("expire", values["expire"], expiry)
     return kind(**read)
+
+
+def unknown_fields(kind: type[msgspec.Struct], values: Mapping[str, object]) -> list[str]:
+    readers, _ = _layout(kind)
+    return [name for name in values if name not in readers]
+
+
+def describe_unknown(kind: type[msgspec.Struct], name: str) -> str:
+    return f"{_show(name)} is not a field of this op; {_suggest(name, _layout(kind)[0])}"
 
 
 def read_word(name: str, value: object, meanings: Mapping[str, Value]) -> Value:

@@ -14,15 +14,17 @@ from vorvel_hft.operations.actions import Action, Query
 from vorvel_hft.reference import FieldError, Instrument, Member, check_listings, check_preferred_lp
 from vorvel_hft.scenario import fields, operations
 from vorvel_hft.scenario.commands import COMMANDS, Command
+from vorvel_hft.scenario.instrument import ScriptInstrument
 
 LINE_LENGTH_MAX = 65_536
 MEMBERS_MAX = 1_000  # the engine's memory grows with members times instruments
 INSTRUMENTS_MAX = 100_000
+WARNINGS_MAX = 20
 
 _Key = TypeVar("_Key")
 _OPS: dict[str, type[msgspec.Struct]] = {
     "member": Member,
-    "instrument": Instrument,
+    "instrument": ScriptInstrument,
     **COMMANDS,
     **operations.OPS,
 }
@@ -32,8 +34,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 
 class ScriptError(UserError):
     def __init__(self, line: int, cause: object) -> None:
-        # The cause may quote the script, and must stay on one line.
-        super().__init__(f"line {line}: " + "".join(c if c.isprintable() else "?" for c in str(cause)))
+        super().__init__(_about_line(line, cause))
         self.line = line
 
 
@@ -46,6 +47,8 @@ class Script:
     """Each with the number of its line."""
     error: ScriptError | None = None
     """The line that ended the reading. The commands before it still run."""
+    warnings: dict[tuple[type, str], str] = field(default_factory=dict)
+    """One for each field that was ignored, by its op and its name."""
 
 
 def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
@@ -57,7 +60,7 @@ def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
         if not text or text.startswith("#"):
             continue
         try:
-            record = _read_record(text, folder)
+            record = _read_record(script, number, text, folder)
             if isinstance(record, Command):
                 _add_command(script, number, record)
             else:
@@ -73,13 +76,23 @@ def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
     return script
 
 
-def _read_record(text: str, folder: Path) -> msgspec.Struct:
+def _about_line(number: int, cause: object) -> str:
+    """The cause may quote the script, and must stay on one line."""
+    return f"line {number}: " + "".join(c if c.isprintable() else "?" for c in str(cause))
+
+
+def _read_record(script: Script, number: int, text: str, folder: Path) -> msgspec.Struct:
     values = _read_object(text)
     if "op" not in values:
         raise FieldError("op", f"it is missing; add one of {', '.join(_OPS)}")
     kind = fields.read_word("op", values.pop("op"), _OPS)
     if issubclass(kind, Action | Query):
         return operations.read_operation(kind, values, folder)
+    for name in fields.unknown_fields(kind, values):  # the format may gain fields
+        del values[name]
+        if (kind, name) not in script.warnings and len(script.warnings) < WARNINGS_MAX:
+            cause = f"ignored: {fields.describe_unknown(kind, name)}"
+            script.warnings[kind, name] = _about_line(number, cause)
     return fields.make_record(kind, values)
 
 

@@ -1,6 +1,7 @@
 """Runs a script's commands, one line at a time."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from vorvel_hft.operations.actions import Action
@@ -18,14 +19,22 @@ from vorvel_hft.wire.messages import RejectReason, Side
 
 
 def replay(
-    lines: Iterable[str], *, check: bool = False, budget: int = 256, folder: Path = Path()
+    lines: Iterable[str],
+    *,
+    check: bool = False,
+    budget: int = 256,
+    folder: Path = Path(),
+    warn: Callable[[str], object] = warnings.warn,
 ) -> Iterator[Event]:
     """The script's events. A line that cannot be read raises ScriptError, after the events before it.
 
     With `check`, the engine tests its invariants after every command. `budget` is the size of its slices of
-    bulk work, which changes no event. A file that a line names is found from `folder`.
+    bulk work, which changes no event. A file that a line names is found from `folder`. `warn` is told of each
+    unknown field that was ignored.
     """
     script = read_script(lines, folder)
+    for warning in script.warnings.values():
+        warn(warning)
     if script.commands:
         runner = _Runner(script, check, budget)
         for line, command in script.commands:
