@@ -1,9 +1,11 @@
 """Logins, heartbeats, timeouts and the end of a session."""
 
+import asyncio
 import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -11,10 +13,13 @@ import pytest
 from tests.client.reading import next_report
 from tests.support import BOND, PASSWORD, metric, wait_until
 from vorvel_hft.client import (
+    AsyncClient,
+    Cancel,
     CancelReason,
     Client,
     Disconnected,
     LogoutReason,
+    NewOrder,
     NotSent,
     OrderReport,
     OutcomeUnknown,
@@ -134,3 +139,36 @@ def test_a_session_that_another_program_has_used_is_not_resumed(proxy, connect):
     proxy.open = True
     with pytest.raises(Disconnected, match="another program"):
         list(client.reports(timeout_s=20))
+
+
+def test_another_programs_answer_is_not_taken_for_that_of_a_lost_order(proxy, connect):
+    client = connect("BROKER1", proxy.address)
+    proxy.swallow_commands, proxy.open = True, False
+    client.send(NewOrder(instrument=1, side=Side.BUY, qty=1, price=Decimal(98)))
+    proxy.cut()
+    with connect("BROKER1") as other:
+        other.order(1, Side.BUY, 1, 99)
+    proxy.open = True
+    with pytest.raises(OutcomeUnknown, match="another program"):
+        client.flush()
+    with pytest.raises(Disconnected, match="another program"):
+        next(client.reports())
+
+
+def test_a_command_does_not_overtake_one_that_waits(proxy):
+    async def main():
+        async with AsyncClient.connect(proxy.address, "BROKER1", PASSWORD) as client:
+            called, numbers = [], {}
+
+            async def cancel(*refs):
+                for ref in refs:
+                    called.append(ref)
+                    numbers[ref] = (await client.send(Cancel(instrument=1, ref=ref))).seq
+
+            proxy.cut()
+            while client.connected:
+                await asyncio.sleep(0)
+            await asyncio.gather(cancel("a", "c"), cancel("b"))
+            assert called == sorted(numbers, key=numbers.get) == ["a", "b", "c"]
+
+    asyncio.run(main())

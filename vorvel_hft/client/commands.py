@@ -13,6 +13,7 @@ from vorvel_hft.wire.messages import (
     MassQuote,
     NewOrder,
     Quote,
+    Report,
     RfeFlag,
     RfqRequest,
 )
@@ -35,6 +36,12 @@ def is_validation(command: Command) -> bool:
     if isinstance(command, MassQuote):
         return any(entry.rfe == RfeFlag.VALIDATE for entry in command.entries)
     return isinstance(command, Quote) and command.rfe == RfeFlag.VALIDATE
+
+
+def may_answer(report: Report, command: Command) -> bool:
+    """An answer repeats the ref of a command that has one, except for the Done of a mass quote."""
+    ref = "" if isinstance(command, MassQuote) else getattr(command, "ref", "")
+    return not ref or ref == getattr(report, "ref", "")
 
 
 def encode(command: Command) -> bytes:

@@ -52,6 +52,7 @@ class Link:
         self._on_report = on_report
         self._loop = asyncio.get_running_loop()
         self._turn = asyncio.Lock()  # commands that wait for room keep their order
+        self._waiting = 0  # how many do; between two turns the lock is free
         self._progress = asyncio.Event()
         self._answers: dict[int, asyncio.Future[None]] = {}
         self._keeper: asyncio.Task[None] | None = None
@@ -86,14 +87,17 @@ class Link:
 
     async def send(self, command: Command) -> Exchange:
         """A command is numbered only when it can leave at once, so none is sent after its caller gave up."""
-        if self.closing or self._turn.locked() or not self.session.has_room(command):
+        if self.closing or self._waiting or not self.session.has_room(command):
             turn = contextlib.nullcontext() if is_validation(command) else self._turn
+            self._waiting += 1
             try:
                 async with asyncio.timeout(self._settings.timeout_s), turn:
                     await self._until(lambda: self.closing or self.session.has_room(command))
             except TimeoutError:
                 cause = "the window stayed full" if self.session.logged_in else "there was no connection"
                 raise NotSent(f"{cause} for {self._settings.timeout_s:g} s") from None
+            finally:
+                self._waiting -= 1
             if end := self._end or (Disconnected(CLOSED) if self.closing else None):
                 raise Disconnected(str(end), end.reason)
         exchange = self.session.submit(command)

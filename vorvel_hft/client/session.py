@@ -22,6 +22,7 @@ from vorvel_hft.wire.messages import (
 )
 
 SILENT_INTERVALS_MAX = 3
+USED_BY_ANOTHER = "another program has used this session since the connection was lost"
 
 
 class ProtocolError(Exception):
@@ -74,6 +75,7 @@ class Session:
         self._history: deque[Exchange] = deque()  # every command from the oldest unsettled one on
         self._epoch = 0
         self._next_seq = 0
+        self._applied_before_login = 0  # up to this seq, a resent command is dropped and an answer replayed
         self._positions: list[int] = []  # for each shard, the last report received
         self._window = 0
         self._units_in_flight = 0
@@ -191,6 +193,7 @@ class Session:
         else:
             self._next_seq, self._positions = response.next_seq, reported
         self.member, self._epoch, self._window = response.member, response.epoch, response.window
+        self._applied_before_login = max(applied, default=0)
         self._clock_offset_ns = response.time - now_ns
         self.logged_in = True
         yield response
@@ -209,7 +212,7 @@ class Session:
             raise ProtocolError(f"it has {len(applied)} shards, and had {len(self._positions)}")
         if max(applied) >= self._next_seq:
             # The shards would drop our next commands as resent, and we would take its answers for ours.
-            raise ProtocolError("another program has used this session since the connection was lost")
+            raise ProtocolError(USED_BY_ANOTHER)
 
     def _awaited_shards(self, exchange: Exchange) -> set[int]:
         shards = len(self._positions)
@@ -225,15 +228,20 @@ class Session:
             self._downloaded[report.shard].append(report)
             return
         self._advance(report)
+        exchange = self.unsettled.get(report.command_seq)
+        is_answer = ReportFlags.ANSWER in report.report_flags
+        is_replayed = report.command_seq <= self._applied_before_login
+        if exchange and is_answer and is_replayed and not commands.may_answer(report, exchange.command):
+            raise ProtocolError(USED_BY_ANOTHER)  # ours was lost on its way, and another took its number
         # A report cannot arrive before it was stamped, so each one can only improve the estimate.
         self._clock_offset_ns = max(self._clock_offset_ns, report.time - now_ns)
         ends_download = isinstance(report, Done) and report.request == Request.DOWNLOAD
         fills = self._downloaded.pop(report.shard, []) if ends_download else []
         yield from fills
         yield report
-        if exchange := self.unsettled.get(report.command_seq):
+        if exchange:
             exchange.parts += fills
-            (exchange.answers if ReportFlags.ANSWER in report.report_flags else exchange.parts).append(report)
+            (exchange.answers if is_answer else exchange.parts).append(report)
             if exchange.answered:
                 yield self._settle(exchange)
 
