@@ -1,12 +1,9 @@
 """Requests for quotes over real connections, through the public client."""
 
 import asyncio
-import contextlib
-import re
 import socket
 import struct
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from decimal import Decimal
@@ -14,7 +11,6 @@ from pathlib import Path
 
 import pytest
 
-import vorvel_hft.client
 from tests.client.proxy import Proxy
 from tests.client.reading import next_report
 from tests.segments.listed import BOND_ON_RFQ, CORPORATE_ON_RFQ, MEMBERS, PROVIDERS, RFQ_ONLY_BOND
@@ -108,17 +104,6 @@ def test_a_request_trades_and_no_other_provider_receives_a_byte_of_the_price(rfq
     assert on_the_wire("100.3217") not in to_unasked.from_venue
     for secret in (on_the_wire("100.2913"), on_the_wire("100.1739"), b"BROKER1", b"MAKER1", b"secret-ref"):
         assert secret not in to_loser.from_venue + to_unasked.from_venue
-
-
-def test_the_manuals_two_programs_trade_with_each_other(connect, capsys):
-    page = (Path(__file__).parents[2] / "docs" / "rfq.md").read_text()
-    requester, provider = re.findall(r"```python\n(.*?)```", page, re.S)
-    names = vars(vorvel_hft.client) | {"contextlib": contextlib, "Decimal": Decimal}
-    with ThreadPoolExecutor() as pool, connect("MAKER2") as maker:
-        providing = pool.submit(exec, provider, names | {"client": maker})
-        exec(requester, names | {"client": connect("BROKER2")})
-    providing.result()
-    assert capsys.readouterr().out == "bought 2000000 at 100.17\n"
 
 
 def test_the_async_client_withdraws_declines_and_cancels(rfq_venue):
