@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from vorvel_hft.reference import FieldError, Instrument, MarketSettings
 from vorvel_hft.reference.agreements import check_agreement, exit_notice_days
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
-from vorvel_hft.reference.throttles import member_rate, member_rates
+from vorvel_hft.reference.throttles import member_rates
 
 DAY = date(2026, 3, 2)  # a Monday
 MEMBERS = {code: MemberSettings(member=code, role="liquidity_provider") for code in "AB"}
@@ -110,8 +110,10 @@ def holding(count, segment, macro_class, field, **more):
 )
 def test_a_members_rate_follows_the_guides_tables(segment, macro_class, field, rates):
     for count, rate in rates.items():
-        data = ReferenceData(instruments=tuple(holding(count, segment, macro_class, field)))
-        assert member_rate(MEMBERS["A"], data, DAY) == rate, count
+        data = ReferenceData(
+            members=(MEMBERS["A"],), instruments=tuple(holding(count, segment, macro_class, field))
+        )
+        assert member_rates(data, DAY) == {"A": rate}, count
 
 
 def test_the_tables_add_up_over_what_is_in_force_and_a_members_own_rate_stands():

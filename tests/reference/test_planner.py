@@ -211,17 +211,6 @@ def test_a_bond_has_no_next_day_at_its_last_close_and_no_session_after_it():
     assert (delisted.close_time, delisted.next_day) == (None, NO_NEXT_DAY)
 
 
-def test_a_withdrawn_instrument_never_trades_again():
-    day = Planner(MarketSettings()).withdrawn(7, MONDAY, Decimal(12))
-    assert (day.instrument, day.open_time, day.next_day, spell(day.static_price)) == (
-        7,
-        None,
-        NO_NEXT_DAY,
-        "12",
-    )
-    assert day.encode()
-
-
 def test_an_edition_applies_from_its_date_and_the_earliest_also_before():
     first = guide.editions()[0]
     smaller = msgspec.structs.replace(first.shares, max_qty=5)

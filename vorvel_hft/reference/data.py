@@ -15,12 +15,14 @@ from vorvel_hft.reference.calendar import ONE_DAY, Calendar
 from vorvel_hft.reference.fields import (
     EURO,
     FieldError,
+    as_stored,
     check_currency,
     check_day,
     check_decimal,
     check_integer,
     check_order,
     check_text,
+    unless_stored,
 )
 from vorvel_hft.reference.instrument import AgreementKind, Instrument, Segment
 from vorvel_hft.reference.model import MarketSettings, Member
@@ -48,6 +50,7 @@ class MemberSettings(Member, frozen=True, kw_only=True):
     rate: Annotated[int, Meta(ge=0, le=RATE_MAX)] | None = None
     """Transactions per second; 0 for no limit. Without it, the Guide's tables decide."""
 
+    @unless_stored
     def __post_init__(self) -> None:
         super().__post_init__()
         check_integer("orders_max", self.orders_max, 0, ORDERS_MAX)
@@ -66,6 +69,7 @@ class Agreement(_Record, frozen=True, kw_only=True):
     end: date | None = None
     """Its last day."""
 
+    @unless_stored
     def __post_init__(self) -> None:
         check_day("start", self.start)
         check_day("end", self.end)
@@ -88,6 +92,7 @@ class ExchangeRate(_Record, frozen=True, kw_only=True):
     day: date
     units_per_euro: Decimal
 
+    @unless_stored
     def __post_init__(self) -> None:
         check_currency("currency", self.currency)
         check_day("day", self.day)
@@ -105,6 +110,7 @@ class Holiday(_Record, frozen=True, kw_only=True):
     kind: HolidayKind = "closed"
     name: str | None = None
 
+    @unless_stored
     def __post_init__(self) -> None:
         check_day("day", self.day)
         check_text("name", self.name)
@@ -130,11 +136,12 @@ class ReferenceData(_Record, frozen=True, kw_only=True, dict=True):
         def holders(listed: tuple[str, ...], role: str) -> tuple[str, ...]:
             return tuple(dict.fromkeys([*listed, *(one.member for one in in_force if one.role == role)]))
 
-        return replace(
-            instrument,
-            specialists=holders(instrument.specialists, "specialist"),
-            market_makers=holders(instrument.market_makers, "market_maker"),
-        )
+        with as_stored():  # each agreement was checked as it was made
+            return replace(
+                instrument,
+                specialists=holders(instrument.specialists, "specialist"),
+                market_makers=holders(instrument.market_makers, "market_maker"),
+            )
 
     def rate(self, currency: str, day: date) -> Decimal:
         """Units per euro: the previous trading day's rate (Guide, ch. 2, s. 7), or the latest before it.

@@ -64,5 +64,6 @@ def define_instrument(
 def _is_own_account_open(instrument: Instrument) -> bool:
     """Whether every order flow provider may act on its own account (Book 2, art. 2)."""
     if instrument.segment == "bonds":
-        return guide.editions()[-1].bonds.classes[instrument.macro_class].own_account_open
+        classes = guide.for_class(guide.editions(), "bonds", instrument.macro_class).bonds.classes
+        return classes[instrument.macro_class].own_account_open
     return instrument.segment in ("certificates", "auction", "rfq")

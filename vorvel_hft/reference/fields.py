@@ -1,8 +1,12 @@
 """The limits that the reference data's fields share, and the error that names a wrong one."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from decimal import Decimal
+from typing import TypeVar
 
 PRICE_MAX = Decimal(10**8)
 QTY_MAX = 10**12
@@ -15,6 +19,8 @@ EURO = "EUR"
 
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?")
 _CURRENCY = re.compile(r"[A-Z]{3}")
+_is_stored = ContextVar("is_stored", default=False)
+_Record = TypeVar("_Record")
 
 
 class FieldError(ValueError):
@@ -24,6 +30,21 @@ class FieldError(ValueError):
         super().__init__(f"{field}: {problem}")
         self.field = field
         self.problem = problem
+
+
+@contextmanager
+def as_stored() -> Iterator[None]:
+    """Records made within are not checked: they were accepted once, and no later rule may stop a start."""
+    token = _is_stored.set(True)
+    try:
+        yield
+    finally:
+        _is_stored.reset(token)
+
+
+def unless_stored(check: Callable[[_Record], None]) -> Callable[[_Record], None]:
+    """For the __post_init__ of every record that the ledger holds."""
+    return lambda record: None if _is_stored.get() else check(record)
 
 
 def fits_wire(text: str, length_max: int) -> bool:

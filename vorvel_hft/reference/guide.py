@@ -11,9 +11,12 @@ from typing import Literal
 
 import msgspec
 
+from vorvel_hft.reference.fields import unless_stored
+
 TICK_ROWS_MAX = 24
 UPDATES_MAX = 8
 LIQUIDITY_BANDS = 6
+SEGMENTS = ("bonds", "equities", "certificates", "rfq")
 
 
 class _Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -28,6 +31,7 @@ class Hours(_Table, frozen=True):
     closes: tuple[str, ...]
     updates: tuple[str, ...]
 
+    @unless_stored
     def __post_init__(self) -> None:
         if len(self.updates) > UPDATES_MAX or not _ascends(self.updates):
             raise ValueError(f"updates: give at most {UPDATES_MAX} times, the earliest first")
@@ -51,6 +55,7 @@ class Bonds(_Table, frozen=True):
     fine_tick: Decimal
     classes: dict[str, BondClass]
 
+    @unless_stored
     def __post_init__(self) -> None:
         _check_rows("life_days_up_to", self.life_days_up_to, self.classes.values())
 
@@ -88,6 +93,7 @@ class Certificates(_Table, frozen=True, dict=True):
     intraday_reference: IntradayReference
     families: tuple[CertificateFamily, ...]
 
+    @unless_stored
     def __post_init__(self) -> None:
         _check_rows("reference_price_up_to", self.reference_price_up_to, self.families)
 
@@ -110,7 +116,7 @@ class Rfq(_Table, frozen=True):
 Section = Bonds | Equities | Certificates | Rfq
 
 
-class Edition(_Table, frozen=True):
+class Edition(_Table, frozen=True, dict=True):
     format: Literal[1]
     applies_from: date
     bonds: Bonds
@@ -120,6 +126,7 @@ class Edition(_Table, frozen=True):
     rfq: Rfq
     ticks: dict[str, tuple[tuple[Decimal, ...], ...]]
 
+    @unless_stored
     def __post_init__(self) -> None:
         for name, rows in self.ticks.items():
             if {len(row) for row in rows} not in ({2}, {1 + LIQUIDITY_BANDS}):
@@ -132,6 +139,16 @@ class Edition(_Table, frozen=True):
         if missing := {self.certificates.ticks, *(entry.ticks for entry in classes)} - self.ticks.keys():
             raise ValueError(f"ticks.{min(missing)}: it is named but missing; add the table")
 
+    @functools.cached_property
+    def classes(self) -> dict[tuple[str, str], Section]:
+        """The tables that hold each macro-class, by its segment and its name."""
+        return {
+            (segment, name): section
+            for segment in SEGMENTS
+            for section in self.sections(segment)
+            for name in section.classes
+        }
+
     def sections(self, segment: str) -> tuple[Section, ...]:
         """The Equity Auction has none: all its numbers are in its own Book 2 (art. 23 there)."""
         by_segment: dict[str, tuple[Section, ...]] = {
@@ -141,13 +158,6 @@ class Edition(_Table, frozen=True):
             "rfq": (self.rfq,),
         }
         return by_segment.get(segment, ())
-
-    def section(self, segment: str, macro_class: str) -> Section:
-        """The tables that hold a macro-class. Raises KeyError if the segment has no such class."""
-        for section in self.sections(segment):
-            if macro_class in section.classes:
-                return section
-        raise KeyError(macro_class)
 
 
 def parse_edition(text: str) -> Edition:
@@ -168,6 +178,11 @@ def editions() -> tuple[Edition, ...]:
 def in_force(known: Sequence[Edition], day: date) -> Edition:
     """Of editions in order, the one for a day. The earliest also serves the days before it."""
     return next((edition for edition in reversed(known) if edition.applies_from <= day), known[0])
+
+
+def for_class(known: Sequence[Edition], segment: str, macro_class: str, day: date = date.max) -> Edition:
+    """The one in force among those that have the class, so that no edition strands a listed instrument."""
+    return in_force([one for one in known if (segment, macro_class) in one.classes], day)
 
 
 def _ascends(values: Sequence[str] | Sequence[int] | Sequence[Decimal]) -> bool:

@@ -23,6 +23,7 @@ from vorvel_hft.reference.fields import (
     check_text,
     fits_wire,
     spelt_time,
+    unless_stored,
 )
 
 LISTINGS_MAX = 256
@@ -114,6 +115,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     """In whole units of its own currency."""
     limits_off: bool = False
 
+    @unless_stored
     def __post_init__(self) -> None:
         if not fits_wire(self.isin, ISIN_LENGTH_MAX):
             raise FieldError(
@@ -144,7 +146,9 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     @property
     def is_share(self) -> bool:
         """A share of the Equities segment, as against an ETP or a fund."""
-        return self.segment == "equities" and self.macro_class in guide.editions()[-1].shares.classes
+        return self.segment == "equities" and any(
+            self.macro_class in edition.shares.classes for edition in guide.editions()
+        )
 
     @property
     def is_branded(self) -> bool:
@@ -184,7 +188,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
 
     def _find_section(self, edition: guide.Edition) -> guide.Section:
         try:
-            return edition.section(self.segment, self.macro_class)
+            return edition.classes[self.segment, self.macro_class]
         except KeyError:
             known = ", ".join(name for section in edition.sections(self.segment) for name in section.classes)
             wrong = f'"{self.macro_class}" is not a class of {self.segment}'

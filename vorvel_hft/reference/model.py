@@ -25,6 +25,7 @@ from vorvel_hft.reference.fields import (
     check_text,
     fits_wire,
     spelt_time,
+    unless_stored,
 )
 from vorvel_hft.reference.instrument import ISIN_LENGTH_MAX, LISTINGS_MAX, Instrument
 
@@ -65,6 +66,7 @@ class Member(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     preferred_lp: str | None = None
     gold: bool = False
 
+    @unless_stored
     def __post_init__(self) -> None:
         if not self.member:
             raise FieldError("member", 'it is empty; give a code such as "BANK1"')
@@ -84,6 +86,7 @@ class AuctionHours(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     """On an auction day, when the book is frozen. It uncrosses at the close."""
     close: str
 
+    @unless_stored
     def __post_init__(self) -> None:
         check_day("day", self.day)
         before = ""
@@ -119,6 +122,7 @@ class MarketSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
     """Days with no settlement, besides those of TARGET."""
     auction_hours: tuple[AuctionHours, ...] = ()
 
+    @unless_stored
     def __post_init__(self) -> None:
         for field in ("bond_halt_seconds", "equity_halt_seconds", "certificate_halt_seconds"):
             check_decimal(field, getattr(self, field), SMALLEST, TIMER_SECONDS_MAX)

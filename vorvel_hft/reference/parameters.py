@@ -15,7 +15,7 @@ from vorvel_hft.wire.codec import SCALE, from_fixed, to_fixed
 
 NO_MAX_VALUE = 2**63 - 1
 
-_FACE_VALUE = 100  # a bond's price is a percentage of its nominal quantity (Book 2, art. 12)
+FACE_VALUE = 100  # a bond's price is a percentage of its nominal quantity (Book 2, art. 12)
 
 
 class Parameters(NamedTuple):
@@ -37,7 +37,7 @@ class Tables:
         self, instrument: Instrument, day: date, reference_price: int, rate: Decimal = Decimal(1)
     ) -> Parameters:
         """The reference price is the previous day's, in ten-thousandths; the rate is in units per euro."""
-        match self.edition.section(instrument.segment, instrument.macro_class):
+        match self.edition.classes[instrument.segment, instrument.macro_class]:
             case guide.Bonds() as bonds:
                 found = self._bond(bonds, instrument, day, reference_price, rate)
             case guide.Equities() as equities:
@@ -62,7 +62,7 @@ class Tables:
             limit2_pct=to_fixed(column.limit2_pct[row]) * factor,
             grid=fixed_grid(bonds.fine_tick if is_fine else bonds.tick),
             max_qty=_from_euro(bonds.max_qty, rate),
-            max_value=_from_euro(bonds.max_value * SCALE * _FACE_VALUE, rate),
+            max_value=_from_euro(bonds.max_value * SCALE * FACE_VALUE, rate),
         )
 
     def _equity(self, equities: guide.Equities, instrument: Instrument, rate: Decimal) -> Parameters:
@@ -105,9 +105,10 @@ class Tables:
         return table_grid(self.edition.ticks[table], instrument.liquidity_band)
 
 
-def auction_parameters(share: Instrument, limit_pct: int) -> Parameters:
+def auction_parameters(share: Instrument, limit_pct: int, rate: Decimal) -> Parameters:
     """Equity Auction Book 2, arts. 17 and 21. The limit is that of the share's period."""
-    found = Parameters(limit_pct, limit_pct, periods.grid_of(share), auction_tables.MAX_QTY, NO_MAX_VALUE)
+    max_qty = _from_euro(auction_tables.MAX_QTY, rate)  # a count of shares, yet art. 17 converts it
+    found = Parameters(limit_pct, limit_pct, periods.grid_of(share), max_qty, NO_MAX_VALUE)
     return _with_notices(found, share)
 
 
@@ -130,6 +131,6 @@ def _with_notices(found: Parameters, instrument: Instrument) -> Parameters:
         grid = fixed_grid(instrument.tick)
     if instrument.max_value is not None:
         is_debt = instrument.segment in ("bonds", "rfq")
-        max_value = instrument.max_value * SCALE * (_FACE_VALUE if is_debt else 1)
+        max_value = instrument.max_value * SCALE * (FACE_VALUE if is_debt else 1)
     max_qty = min(instrument.max_qty or max_qty, QTY_MAX)
     return Parameters(limit1_pct, limit2_pct, grid, max_qty, min(max_value, NO_MAX_VALUE), min_qty)

@@ -13,7 +13,6 @@ from vorvel_hft.reference.band import band_around
 from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, Calendar, midnight, time_on
 from vorvel_hft.reference.model import Instrument, MarketSettings
 from vorvel_hft.reference.parameters import Tables, auction_parameters
-from vorvel_hft.reference.ticks import fixed_grid
 from vorvel_hft.wire.codec import to_day, to_fixed
 from vorvel_hft.wire.internal import Period, StartDay, StartDayUpdate
 
@@ -34,12 +33,13 @@ class _Session(NamedTuple):
 class _Day:
     """What all instruments share on one day."""
 
-    def __init__(self, day: date, calendar: Calendar, tables: Tables) -> None:
+    def __init__(self, day: date, calendar: Calendar, editions: Sequence[guide.Edition]) -> None:
         self.date = day
         self.start = midnight(day)
         self.is_open = calendar.is_open(day)
         self.next_open = calendar.next_open_day(day)
-        self.tables = tables
+        self._editions = editions
+        self._tables: dict[tuple[str, str], Tables] = {}
         self._calendar = calendar
         self._sessions: dict[tuple[str, str, str, str], _Session] = {}
 
@@ -52,6 +52,11 @@ class _Day:
             day = self._calendar.auction_day_from(day + ONE_DAY)
         return bits
 
+    def tables(self, segment: str, macro_class: str) -> Tables:
+        if (key := (segment, macro_class)) not in self._tables:
+            self._tables[key] = Tables(guide.for_class(self._editions, *key, self.date))
+        return self._tables[key]
+
     def session(self, instrument: Instrument, hours: tuple[str, str] | None) -> _Session:
         key = instrument.segment, instrument.macro_class, *(hours or (instrument.open, instrument.close))
         if key not in self._sessions:
@@ -61,7 +66,7 @@ class _Day:
     def _plan_session(self, segment: str, macro_class: str, opens: str, closes: str) -> _Session:
         if segment == "auction":
             return self._plan_auction_session()
-        section = self.tables.edition.section(segment, macro_class)
+        section = self.tables(segment, macro_class).edition.classes[segment, macro_class]
         pre_trading_ns = section.hours.pre_trading_minutes * 60 * SECOND_NS
         updates = {at: self._instant(at) for at in section.hours.updates if opens <= at < closes}
         intraday_reference_time = None
@@ -96,7 +101,6 @@ class Planner:
     def __init__(self, settings: MarketSettings, editions: Sequence[guide.Edition] = ()) -> None:
         self.calendar = Calendar(settings)
         self._editions = editions or guide.editions()
-        self._tables = {edition.applies_from: Tables(edition) for edition in self._editions}
         self._last_day: _Day | None = None
 
     def start_day(
@@ -120,10 +124,11 @@ class Planner:
             period = period or first_period(instrument, id, day, self.calendar)
             delisted_from = day if period.delisted else delisted_from
             static_price = period.reference_price
-            parameters = auction_parameters(instrument, period.limit_pct)
+            parameters = auction_parameters(instrument, period.limit_pct, rate)
         else:
             static_price = to_fixed(reference_price)  # Book 2, art. 18
-            parameters = today.tables.parameters(instrument, day, static_price, rate)
+            tables = today.tables(instrument.segment, instrument.macro_class)
+            parameters = tables.parameters(instrument, day, static_price, rate)
         trades = today.is_open and (instrument.listed_from or day) <= day < delisted_from
         session = today.session(instrument, hours) if trades else _Session()
         band = band_around(static_price, parameters.limit1_pct, parameters.grid)
@@ -152,24 +157,7 @@ class Planner:
             updates=session.updates,
         )
 
-    def withdrawn(self, id: int, day: date, reference_price: Decimal) -> StartDay:
-        """The day of an instrument that left the reference data: no session, and its orders expire."""
-        price = to_fixed(reference_price)
-        return StartDay(
-            instrument=id,
-            day=to_day(day),
-            next_day=NO_NEXT_DAY,
-            day_start=self._day(day).start,
-            static_price=price,
-            floor=price,
-            ceiling=price,
-            low=price,
-            high=price,
-            ticks=fixed_grid(Decimal("0.0001")).rows,
-        )
-
     def _day(self, day: date) -> _Day:
         if self._last_day is None or self._last_day.date != day:
-            tables = self._tables[guide.in_force(self._editions, day).applies_from]
-            self._last_day = _Day(day, self.calendar, tables)
+            self._last_day = _Day(day, self.calendar, self._editions)
         return self._last_day

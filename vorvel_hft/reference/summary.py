@@ -12,14 +12,13 @@ from vorvel_hft.reference.agreements import check_agreement
 from vorvel_hft.reference.band import NO_LIMIT_PCT
 from vorvel_hft.reference.data import Agreement, ReferenceData
 from vorvel_hft.reference.model import FieldError, Instrument, MarketSettings, Member
-from vorvel_hft.reference.parameters import NO_MAX_VALUE
+from vorvel_hft.reference.parameters import FACE_VALUE, NO_MAX_VALUE
 from vorvel_hft.reference.planner import Planner
 from vorvel_hft.wire.codec import SCALE, from_fixed
 
 Row = dict[str, Any]
 
 _OVERRIDES = ("tick", "limit1_pct", "limit2_pct", "max_qty", "max_value")
-_FACE_VALUE = 100  # a bond's price is a percentage of its nominal quantity (Book 2, art. 12)
 _decimal = functools.lru_cache(maxsize=2**14)(from_fixed)  # ticks and limits repeat
 
 
@@ -81,10 +80,10 @@ def _row(instrument: Instrument, planner: Planner, day: date, rate: Decimal | No
         high=_decimal(plan.high) if has_band else None,
         min_qty=plan.min_qty or instrument.lot,
         max_qty=plan.max_qty,
-        max_value=None if plan.max_value == NO_MAX_VALUE else plan.max_value // SCALE // _FACE_VALUE**is_debt,
+        max_value=None if plan.max_value == NO_MAX_VALUE else plan.max_value // SCALE // FACE_VALUE**is_debt,
     )
     if rate is None and instrument.segment != "certificates":  # theirs are set in their own currency
-        in_euros = ("max_qty", "max_value") if is_debt else ("max_value",)
+        in_euros = ("max_value",) if instrument.segment == "equities" else ("max_qty", "max_value")
         row.update({field: None for field in in_euros if field not in overrides})
     return row
 

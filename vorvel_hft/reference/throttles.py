@@ -11,7 +11,7 @@ from typing import Literal
 import msgspec
 
 from vorvel_hft.reference.calendar import Calendar
-from vorvel_hft.reference.data import MemberSettings, ReferenceData
+from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.model import MarketSettings
 
 DEFAULT_RATE = 1000
@@ -48,13 +48,8 @@ class _Edition(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     tables: tuple[_Table, ...]
 
 
-def member_rate(member: MemberSettings, data: ReferenceData, day: date) -> int:
-    """0 is no limit. It reads every instrument, so for many members use member_rates."""
-    return member.rate if member.rate is not None else _table_rate(_holdings(data, day)[member.member], day)
-
-
 def member_rates(data: ReferenceData, day: date) -> dict[str, int]:
-    """By member code."""
+    """By member code. 0 is no limit."""
     holdings = _holdings(data, day) if any(member.rate is None for member in data.members) else {}
     return {
         member.member: _table_rate(holdings[member.member], day) if member.rate is None else member.rate

@@ -137,3 +137,10 @@ def test_check_digits_agree_with_an_independent_library():
         body = "IT" + "".join(rng.choices(string.ascii_uppercase + string.digits, k=9))
         assert isin_check_digit(body) == stdnum.isin.calc_check_digit(body)
     assert stdnum.lei.is_valid(LEI)
+
+
+def test_a_price_with_three_decimals_needs_no_other_evidence_in_a_file_of_bonds(path):
+    assert values(path, "reference_price", reference_price="99.125") == [Decimal("99.125")]
+    assert values(path, "lot", reference_price="101,125", lot="1.000") == [1000]
+    mixed = {"segment": ["bonds", "equities"], "macro_class": ["IGB", "MIB"]}
+    assert "could be" in faults(path, bonds(reference_price=["99.125", "10"], **mixed))[0]

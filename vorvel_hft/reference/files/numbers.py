@@ -56,6 +56,12 @@ class Numbers:
                 elif isinstance(cell, Number) and cell.is_percent:
                     self._percent_fields.add(field)
 
+    def settle_by_bond_prices(self) -> None:
+        """For a sheet of bonds with no other evidence: as a percentage of par, 99.125 has no thousands."""
+        if not self._marks:
+            prices = (one for (field, _), one in self._written.items() if one and field == "reference_price")
+            self._marks = {one.doubt for one in prices if one.doubt and one.digits.index(one.doubt) > 1}
+
     def decimal(self, field: str, cell: str | Number) -> Decimal:
         return self._read(field, cell, is_whole=False)
 

@@ -65,6 +65,10 @@ class Values:
             return {field: list(dict.fromkeys(self._cleaned[field].values())) for field in chosen}
 
         self._numbers = Numbers(of_type(int, Decimal), file.decimal_mark)
+        if "reference_price" in columns and "segment" in columns:
+            segments = set(self.of("segment").values())
+            if segments.isdisjoint(("equities", "certificates", "auction")):
+                self._numbers.settle_by_bond_prices()
         self.dates = Dates((cell for cells in of_type(date).values() for cell in cells), file.date_order)
 
     def of(self, field: str) -> dict[Cell, object]:
@@ -145,9 +149,7 @@ def _currency(text: str) -> str:
 
 @functools.cache
 def _macro_classes() -> dict[str, str]:
-    edition = guide.editions()[-1]
-    segments = ("bonds", "equities", "certificates", "rfq")
-    return {folded(name): name for one in segments for part in edition.sections(one) for name in part.classes}
+    return {folded(name): name for _, name in guide.editions()[-1].classes}
 
 
 _TEXT_READERS: dict[str, Callable[[str], str]] = {
