@@ -179,6 +179,12 @@ def test_instruments_are_admitted_from_a_data_file(run, operator, folder):
     )
     assert run("admit", "--file", str(path), "--why", "x")[0] == 0
     assert operator.instrument(isin)["today"]["static_price"] == "12.5"
+    assert f"{path}, row 2: {isin} is already admitted" in run("admit", "--file", str(path), "--why", "x")[2]
+    isin = made_up_isin(2)
+    path.write_text(f"isin;segment;macro_class;reference_price\n{isin};equities;MIB;1.250\n")
+    assert run("admit", "--file", str(path), "--why", "x")[0] == 2
+    assert run("admit", "--file", str(path), "--decimal-mark", "comma", "--why", "x")[0] == 0
+    assert operator.instrument(isin)["today"]["static_price"] == "1250"
 
 
 def test_a_broken_configuration_keeps_no_operator_out(run, shared_venue, folder):

@@ -18,6 +18,15 @@ from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.wire.messages import Phase
 
 
+def with_a_frozen_shard(operate):
+    """The member has an order on each of the two."""
+    operator = operate(shards=2)
+    member = operator.log_in("BROKER1")
+    member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
+    os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
+    return operator, member, frozen
+
+
 def kill_supervisor_too(venue, frozen):
     kill_all(venue)
 
@@ -29,10 +38,7 @@ def kill_the_worker(venue, frozen):
 
 @pytest.mark.parametrize("end", [kill_supervisor_too, kill_the_worker])
 def test_an_action_that_one_shard_never_took_is_completed_before_members_return(operate, end):
-    operator = operate(shards=2)
-    member = operator.log_in("BROKER1")
-    member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
-    os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
+    operator, member, frozen = with_a_frozen_shard(operate)
     with ThreadPoolExecutor() as pool:
         try:
             asked = pool.submit(operator.send, "kill", member="BROKER1", why="cut short")
@@ -50,10 +56,7 @@ def test_an_action_that_one_shard_never_took_is_completed_before_members_return(
 
 
 def test_a_stop_lets_the_action_in_hand_end(operate):
-    operator = operate(shards=2)
-    member = operator.log_in("BROKER1")
-    member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
-    os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
+    operator, member, frozen = with_a_frozen_shard(operate)
     with ThreadPoolExecutor() as pool:
         try:
             asked = pool.submit(operator.do, "kill", member="BROKER1")

@@ -1,4 +1,4 @@
-"""A desk over two real engines on a simulated clock, with words to drive it."""
+"""A desk over real engines, by default two, on a simulated clock, with words to drive it."""
 
 import itertools
 from datetime import datetime
@@ -62,13 +62,15 @@ class _Store(MemoryStore):
 
 
 class Venue:
-    def __init__(self, start="2026-03-02T10:00", room=None, **files):
+    def __init__(self, start="2026-03-02T10:00", room=None, shards=2, check=True, **files):
         sizes = ROOM | (room or {})
-        self.room = Room(shards=2, **sizes)
+        self.room = Room(shards=shards, **sizes)
         self.sent, self.crash_at, self.on_send = [], None, None
         self._events, self._seq = [], itertools.count(1)
         self.store, self.gateways = _Store(), SimulatedGateways()
-        self.shards = [_Shard(Engine(shards=2, **sizes), ns(start), check=True, budget=3) for _ in range(2)]
+        self.shards = [
+            _Shard(Engine(shards=shards, **sizes), ns(start), check=check, budget=3) for _ in range(shards)
+        ]
         for part in (self.store, *self.shards):
             part.venue = self
         self.world = SimulatedWorld(self.shards, make_files(**files))
@@ -88,7 +90,7 @@ class Venue:
         if files:
             self.edit(**files)
         for number, shard in enumerate(self.shards):
-            shard.execute(internal.Start(epoch=1, shard=number, shards=2))
+            shard.execute(internal.Start(epoch=1, shard=number, shards=len(self.shards)))
             shard.move_to(ns(at) if at else shard.now)
             shard.ask()  # a new channel hears nothing from before
         self.sent = []
@@ -138,7 +140,7 @@ class Venue:
         return next(id for key, id in self.desk.state.ids.items() if key[0] == isin)
 
     def listed(self, isin):
-        return Shards(self.world, 2).look(self.desk.state, self.id(isin))
+        return Shards(self.world, len(self.shards)).look(self.desk.state, self.id(isin))
 
     def info(self, isin):
         return self.listed(isin).info
@@ -146,7 +148,7 @@ class Venue:
     def command(self, session, message):
         """What became of it: a reason for its refusal, or "accepted"."""
         self._gather()
-        message.seq, shard = next(self._seq), self.shards[message.instrument % 2]
+        message.seq, shard = next(self._seq), self.shards[message.instrument % len(self.shards)]
         shard.execute(message, self.desk.state.session_numbers[session])
         self._events += (events := shard.take_events())
         return next((str(one.reason) for one in events if isinstance(one, messages.Reject)), "accepted")

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from tests.operations.rig import AUCTION, Venue, changed, ns
+from tests.operations.rig import AUCTION, AUCTION_SHARE, Crash, Venue, changed, ns
 from vorvel_hft.reference.calendar import from_ns
-from vorvel_hft.wire.internal import Period
+from vorvel_hft.wire.internal import Action, Period
 from vorvel_hft.wire.messages import Phase
 
 
@@ -96,3 +96,61 @@ def test_a_request_that_an_auction_overtakes_is_worked_out_again(qty):
     venue.do("choose_threshold", isin=AUCTION, threshold_pct="2")
     period = venue.listed(AUCTION).period
     assert (period.next_threshold_pct, period.volume + period.previous_volume) == (20_000, qty)
+
+
+def about_to_lapse():
+    """The volume has earned Gate 3, but the period ends at 09:00, while the request is on its way."""
+    venue = Venue("2026-03-06T10:00")
+    venue.cross(AUCTION, "10", 9000)
+    venue.restart("2027-03-08T08:59")
+    venue.take()
+
+    def end_the_period(message):
+        for shard in venue.shards if isinstance(message, Action) else ():
+            shard.move_to(ns("2027-03-08T09:00"))
+
+    venue.sent, venue.on_send = [], end_the_period
+    return venue
+
+
+def assert_lapsed(venue):
+    (notice,) = venue.notices()
+    assert "has lapsed" in notice
+    assert [row.text for row in venue.ask("show_notices")] == [notice]
+    lapse, request, _ = venue.ask("show_history")
+    assert (lapse.op, request.op, "art. 13" in request.refusal) == ("lapse", "enter_gate3", True)
+    assert not venue.listed(AUCTION).period.next_gate
+
+
+def test_a_request_that_a_boundary_overtakes_lapses_and_is_never_shown_as_granted():
+    venue = about_to_lapse()
+    outcome = venue.attempt("enter_gate3", isin=AUCTION)
+    assert ("art. 13" in outcome.refusal, outcome.notices) == (True, ())
+    points = len(venue.sent)
+    assert_lapsed(venue)
+    for point in range(1, points):
+        venue = about_to_lapse()
+        venue.crash_at = point
+        with pytest.raises(Crash):
+            venue.attempt("enter_gate3", isin=AUCTION)
+        venue.restart()
+        assert_lapsed(venue)
+
+
+def test_a_request_reaches_a_shard_that_lost_the_shares_period(venue):
+    venue.do("admit", instruments=[AUCTION_SHARE | {"isin": "NEW"}])
+    venue.do("new_reference_price", isin="NEW", price="12", ground="ordinary")
+    earlier = Venue()
+    earlier.store.data = venue.store.data
+    earlier.restart()
+    assert earlier.info("NEW").static_price == 12
+
+
+def test_the_maximum_quantity_of_a_share_in_another_currency_follows_its_rate():
+    rates = [{"currency": "USD", "day": "2026-02-27", "units_per_euro": "1.25"}]
+    assert Venue(instruments=changed(AUCTION, currency="USD"), rates=rates).info(AUCTION).max_qty == 10**7
+
+
+def test_an_auction_cannot_be_moved_into_the_past():
+    venue = Venue("2026-03-06T10:00")
+    assert "is past" in venue.refusal("set_auction_hours", day="2026-03-06", open="09:00", close="09:30")

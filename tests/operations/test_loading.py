@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.operations.rig import ALL_INSTRUMENTS, AUCTION, SHARES, Venue, changed
+from tests.operations.rig import ALL_INSTRUMENTS, AUCTION, AUCTION_SHARE, SHARES, Venue, changed
 from tests.support import BOND, ETP, SHARE
+from vorvel_hft.operations.foresight import AUCTION_SHARES_MAX
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.reference import guide
+from vorvel_hft.reference import fields, guide
 from vorvel_hft.wire.messages import Phase, Validity
 
 GUIDE = next(Path(guide.__file__).parent.glob("guide-*.toml")).read_text("utf-8")
@@ -158,8 +159,49 @@ def test_an_edition_applies_from_its_day_even_after_a_restart(venue):
         ("tick = 0.01", "tick = 0.00001", "tick"),
         ("IGB", "XYZ", "IGB is missing"),
         ('"09:00"', '"09:0"', "not a time of day"),
+        ('closes = ["17:30"]', 'closes = ["18:00"]', "use set-hours"),
+        ("own_account_open = true", "own_account_open = false", "art. 2"),
     ],
 )
 def test_an_edition_that_a_later_midnight_could_not_use_is_refused(venue, old, new, cause):
     assert old in NEXT_GUIDE
     assert cause in venue.refusal("load_guide", text=NEXT_GUIDE.replace(old, new))
+
+
+def test_the_listings_of_agreements_are_counted_before_anything_is_recorded():
+    venue = Venue(room={"listings_max": 5}, instruments=changed(BOND, specialists=[]))
+    terms = {"isin": BOND, "member": "SPECIALIST1", "kind": "mifid"}
+    venue.do("start_agreement", first_day="2026-03-04", **terms)
+    venue.do("add_member", member="MAKER2", role="liquidity_provider", orders_max=1)
+    one_more = terms | {"member": "MAKER2"}
+    assert "listings_max" in venue.refusal("start_agreement", first_day="2026-03-05", **one_more)
+    venue.move_to("2026-03-05T10:00")
+    assert venue.quote("SPECIALIST1", BOND, "99", "101") == "accepted"
+
+
+def test_a_shard_takes_as_many_auction_shares_as_the_desk_lets_through():
+    shares = [AUCTION_SHARE | {"isin": str(number)} for number in range(AUCTION_SHARES_MAX + 1)]
+    venue = Venue(shards=1, check=False, room={"instruments_max": 5000}, instruments=shares[:-1])
+    assert "4096 is one too many" in venue.refusal("admit", instruments=shares[-1:])
+
+
+def test_a_release_with_other_rules_and_tables_still_opens_what_was_stored(monkeypatch):
+    agreement = {
+        "member": "MAKER1",
+        "isin": BOND,
+        "segment": "bonds",
+        "role": "market_maker",
+        "kind": "mifid",
+    }
+    venue = Venue(instruments=changed(BOND, name="A long name"), agreements=[agreement])
+    venue.do("admit", instruments=[ALL_INSTRUMENTS[0] | {"isin": "NEW"}])
+    shipped = (*guide.editions(), guide.parse_edition(NEXT_GUIDE.replace("IGB", "XYZ")))
+    monkeypatch.setattr(guide, "editions", lambda: shipped)
+    monkeypatch.setattr(fields, "TEXT_LENGTH_MAX", 5)
+    with pytest.raises(ValueError, match="not a class"):
+        venue.edit(instruments=ALL_INSTRUMENTS)
+    venue.restart("2026-03-05T10:00", instruments=ALL_INSTRUMENTS[1:])
+    assert (venue.info("NEW").phase, venue.info("NEW").limit1_pct) == (Phase.CONTINUOUS, 7)
+    venue.do("delist", isin="NEW")
+    venue.move_to("2026-03-06T10:00")
+    assert venue.ask("status").phases["bonds"] == {"delisted": 2}

@@ -210,3 +210,21 @@ def test_conditions_are_published_and_kept_until_they_end(venue):
 )
 def test_a_refusal_names_its_cause(venue, op, fields, cause):
     assert cause in venue.refusal(op, **fields)
+
+
+@pytest.mark.parametrize(("first_day", "ends"), [("03-05", ["03-04", "03-31"]), ("05-04", ["03-31"])])
+def test_an_exit_also_reaches_an_agreement_that_was_to_follow(venue, first_day, ends):
+    venue.do("start_agreement", kind="bid_only", first_day=f"2026-{first_day}", **MAKER)
+    venue.do("end_agreement", **MAKER)
+    assert [f"{one.end:%m-%d}" for one in venue.ask("show_instrument", isin=BOND).agreements] == ends
+    venue.restart("2026-05-05T10:00")
+    assert venue.quote("MAKER1", BOND, "99", "101") == "not_permitted"
+
+
+def test_a_hash_in_the_files_that_replaces_the_operators_password_is_pointed_out(venue):
+    venue.do("set_password", session="BROKER1", password_hash="set")
+    venue.edit(hashes={"BROKER1": "salted anew", "BROKER2": "salted anew"})
+    rows = venue.ask("dry_run").rows
+    assert [row.note for row in rows] == ["it replaces the password that the operator set", None]
+    venue.restart()
+    assert venue.desk.overruled == [rows[0]]

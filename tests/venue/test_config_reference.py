@@ -3,15 +3,20 @@
 import json
 import subprocess
 import sys
+import time
 from datetime import date
 
+import msgspec
 import pytest
 
+from tests.operations.rig import Venue
 from tests.reference.files.reading import bonds, isin
 from tests.support import BOND, INSTRUMENTS, SHARE, write_config
 from vorvel_hft.cli.check import check
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.config import load_config, venue_day
+from vorvel_hft.venue.control import files_of
+from vorvel_hft.venue.registry import reconcile
 
 FILES = {
     "members": "Aderente;Ruolo\nLP9;LP\n",
@@ -168,3 +173,29 @@ def test_the_command_lists_faults_for_people_and_for_programs(folder):
 def test_a_wrong_option_is_named(folder, day, format, options, expected):
     with pytest.raises(UserError, match=f"^{expected}"):
         check(folder / "bonds.csv", day, format, options)
+
+
+def test_the_rates_must_serve_the_day_that_the_venues_clock_has_reached(folder):
+    path = configuration(folder, rates="currency;day;units_per_euro\nUSD;2026-03-10;1\n")
+    assert "no exchange rate dated 2026-02-27" in refusal(path)
+    config = load_config(path, date(2026, 3, 11))
+    (folder / "data").mkdir()
+    registry = reconcile(None, config, time.time_ns() - 10 * 86_400 * 10**9)
+    (folder / "data" / "registry.json").write_bytes(msgspec.json.encode(registry))
+    assert venue_day(load_config(path), path) == date(2026, 3, 12)
+
+
+def test_what_the_venues_state_forbids_is_named_by_file_and_row(folder):
+    venue = Venue(room={"instruments_max": 16, "orders_max": 10**5}, members=[], instruments=[])
+    venue.world.files = files_of(load_config(configuration(folder)))
+    venue.restart()
+    venue.do("start_agreement", isin=isin(1), member="MAKER1", kind="mifid", specialist=True)
+    for files, expected in (
+        ({"instruments": bonds(branded="x")}, "agreements.csv, row 2: IT0000000015, role: MAKER1 is a spec"),
+        (
+            {"members": "member;role\nLP9;OFP\n", "agreements": "member;isin;segment;role;kind\n"},
+            "members.csv, row 2: LP9, role: it cannot change",
+        ),
+    ):
+        venue.world.files = files_of(load_config(configuration(folder, **files)))
+        assert venue.refusal("load", digest="x").startswith(f"{folder}/{expected}")

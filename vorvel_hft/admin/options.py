@@ -17,6 +17,12 @@ from vorvel_hft.admin.protocol import QUERIES, REQUESTS, Invalid, unknown_op
 from vorvel_hft.operations.actions import ACTIONS
 
 CONFIG_VARIABLE = "VORVEL_CONFIG"
+READING_OPTIONS = {
+    "sheet": ("NAME", "The sheet of a workbook."),
+    "decimal_mark": ("MARK", "comma or point, where the file leaves it open."),
+    "date_order": ("ORDER", "day_first or month_first, where the file leaves it open."),
+    "encoding": ("NAME", "A text file's, such as cp850."),
+}
 _TIMEOUT_S_MAX = 86_400
 _EXITS = """exit status:
   0  done
@@ -34,6 +40,10 @@ class Field(NamedTuple):
     help: str
     is_file: bool  # the option names a file, whose content is the value
     is_secret: bool  # it has no option
+
+    @property
+    def is_data_file(self) -> bool:
+        return self.is_file and not isinstance(self.kind, inspect.StrType)
 
     @property
     def flag(self) -> str:
@@ -152,6 +162,8 @@ def _add_field(parser: argparse.ArgumentParser, field: Field) -> None:
     elif field.is_file:
         help = f"The file to read. {help}"
         parser.add_argument("--file", dest=field.name, action=_Once, required=True, metavar="PATH", help=help)
+        for name, (metavar, help) in READING_OPTIONS.items() if field.is_data_file else ():
+            parser.add_argument(f"--{spelt(name)}", action=_Once, metavar=metavar, help=help)
     elif isinstance(field.kind, inspect.BoolType):
         action: Any = argparse.BooleanOptionalAction if field.required else "store_true"
         parser.add_argument(field.flag, action=action, required=field.required, default=None, help=help)

@@ -5,15 +5,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from vorvel_hft.reference.files.faults import printable
+
 Row = Mapping[str, Any]
 
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d(?:\.\d{3})?)\d*(?:Z|[+-]\d\d:\d\d)")
 _NUMBER = re.compile(r"-?[\d.]+")
 _PADDED_MAX = 60  # a longer cell is shown whole, and moves only its own row
-
-
-def printable(text: str) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def as_json(value: object) -> str:

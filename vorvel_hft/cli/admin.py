@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import msgspec
-from msgspec import inspect
 
 from vorvel_hft.admin import client, options, tables
 from vorvel_hft.admin.protocol import Invalid, Reply, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
+from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, read_endpoints
 from vorvel_hft.venue.toml_file import faults_of, read_toml
 
@@ -51,6 +51,7 @@ class _Command:
         self._given = given
         self._op: str = given.op
         self._new_password: str | None = None
+        self._rows: dict[str, list[str]] = {}  # by ISIN, where a file of instruments has it
 
     def run(self) -> Reply:
         given = self._given
@@ -85,7 +86,10 @@ class _Command:
 
     def _ask(self, request: dict[str, Any]) -> Reply:
         timeout_s = self._given.timeout or client.TIMEOUT_S
-        return client.ask(self._socket, request, owner=self._owner, timeout_s=timeout_s)
+        answer = client.ask(self._socket, request, owner=self._owner, timeout_s=timeout_s)
+        if rows := self._rows.get((answer.error or "").partition(" ")[0].rstrip(",")):
+            return msgspec.structs.replace(answer, error=f"{' or '.join(rows)}: {answer.error}")
+        return answer
 
     def _load(self, request: dict[str, Any]) -> Reply:
         """The digest binds the load to the difference that was shown, whatever the files say by then."""
@@ -109,9 +113,21 @@ class _Command:
         value = getattr(self._given, field.name)
         if not field.is_file:
             return value
-        return (
-            _read_text(Path(value)) if isinstance(field.kind, inspect.StrType) else _read_instruments(value)
-        )
+        return self._read_instruments(value) if field.is_data_file else _read_text(Path(value))
+
+    def _read_instruments(self, path: str) -> object:
+        from vorvel_hft.reference.files.load import Loader
+        from vorvel_hft.venue.data_file import data_file
+
+        loader = Loader()
+        stated = {name: text for name in options.READING_OPTIONS if (text := getattr(self._given, name))}
+        loader.add_file(data_file(path, stated), "instruments")
+        instruments, places = loader.finish_alone().instruments, loader.places
+        for note in loader.notes:
+            _write(f"note: {note}", sys.stderr)
+        for one in instruments:
+            self._rows.setdefault(one.isin, []).append(str(places[one]))
+        return instruments
 
     def _password_hash(self) -> str:
         """Only the hash leaves this process."""
@@ -163,18 +179,6 @@ def _read_text(path: Path) -> str:
         raise Invalid(f"{path}: cannot be read as UTF-8; save it so") from None
 
 
-def _read_instruments(path: str) -> object:
-    from vorvel_hft.reference.files.load import Loader
-    from vorvel_hft.reference.files.options import DataFile
-
-    loader = Loader()
-    loader.add_file(DataFile(path=path), "instruments")
-    instruments = loader.finish_alone().instruments
-    for note in loader.notes:
-        _write(f"note: {tables.printable(note)}", sys.stderr)
-    return instruments
-
-
 def _is_confirmed() -> bool:
     if not (sys.stdin and sys.stdin.isatty()):
         return False
@@ -184,7 +188,7 @@ def _is_confirmed() -> bool:
 
 def _complain(error: str) -> None:
     """A data file's faults come one to a line. The indent keeps any of them from passing for a message."""
-    _write("vorvel: " + "\n  ".join(tables.printable(line.strip()) for line in error.split("\n")), sys.stderr)
+    _write("vorvel: " + "\n  ".join(printable(line.strip()) for line in error.split("\n")), sys.stderr)
 
 
 def _write(text: str, stream: TextIO | None) -> None:

@@ -23,11 +23,10 @@ from vorvel_hft.reference.files.dates import Dates
 from vorvel_hft.reference.files.faults import DataError, Unreadable, printable, quoted
 from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.reference.files.load import Loader
-from vorvel_hft.reference.files.options import DataFile
 from vorvel_hft.reference.model import MarketSettings
 from vorvel_hft.reference.summary import Row, instrument_rows, irregular_listings
 from vorvel_hft.reference.throttles import member_rates
-from vorvel_hft.venue.toml_file import Fault, convert
+from vorvel_hft.venue.data_file import data_file, flag
 
 _WARNINGS_MAX = 20
 _CELL_WIDTH_MAX = 48
@@ -91,10 +90,10 @@ def _is_config(path: Path) -> bool:
 
 
 def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
-    from vorvel_hft.venue.config import first_day, load_config
+    from vorvel_hft.venue.config import load_config, venue_day
 
     for name in options:
-        raise UserError(f"{_flag(name)} is for a data file; in a configuration, set {name} in [reference]")
+        raise UserError(f"{flag(name)} is for a data file; in a configuration, set {name} in [reference]")
     config = load_config(path, day)
     settings = {name: getattr(config, name) for name in ("venue", "capacity", "market", "metrics")}
     sessions = [
@@ -103,24 +102,15 @@ def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _R
     ]
     settings |= {"gateways": config.gateways, "threads": config.threads, "sessions": sessions}
     return _Reading(
-        day or first_day(config), config.reference, list(KINDS), config.notes, config.market, settings
+        day or venue_day(config, path), config.reference, list(KINDS), config.notes, config.market, settings
     )
 
 
 def _read_data(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
-    try:
-        file = msgspec.structs.replace(convert({"path": ".", **options}, DataFile), path=str(path))
-    except Fault as fault:
-        name, _, cause = str(fault).lstrip(".").partition(": ")
-        raise UserError(printable(f"{_flag(name)}: {cause}")) from None
     loader = Loader()
-    kinds = loader.add_file(file)
+    kinds = loader.add_file(data_file(str(path), options))
     data = loader.finish_alone()
     return _Reading(day or day_of(time.time_ns()), data, kinds, loader.notes, data.settings(MarketSettings()))
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _error_rows(error: UserError, path: Path) -> list[Row]:

@@ -4,7 +4,7 @@ Each command states how things must be, or bears a step or a serial that the sha
 entry again completes it, wherever a crash cut it short, and does nothing twice.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -52,15 +52,17 @@ class Reach:
 
 
 class Delivery:
-    def __init__(self, entry: Entry, state: State, world: World, shards: int) -> None:
-        """The state is the one that the entry left."""
+    def __init__(
+        self, entry: Entry, state: State, world: World, shards: int, record_lapse: Callable[[str], None]
+    ) -> None:
+        """The state is the one that the entry left. A lapse is recorded before the shard completes it."""
         self.reach = Reach(state, entry.change)
         self.cancelled_trades: list[int] = []
         self._entry, self._change, self._state = entry, entry.change, state
         self._world, self._shards = world, shards
         self._today = day_of(world.now())
         self._prices = {prices.key: prices for prices in entry.change.prices}
-        self._lapse: auction.Refusal | None = None
+        self._record_lapse, self._has_lapsed = record_lapse, False
 
     def to(self, round: Round) -> None:
         if self._entry.refusal is None:
@@ -149,6 +151,9 @@ class Delivery:
     def _new_terms(self, key: Key, listed: Listed) -> Iterator[Message]:
         info, period = listed
         id, prices = info.instrument, self._prices.get(key) or records.Prices(key=key)
+        if not period and self._change.request:  # a power cut took the share's periods from the journal
+            share, calendar = self._state.instrument(id), self._state.planner.calendar
+            period = auction.first_period(share, id, day_of(self._entry.time), calendar)
         if period:
             period = self._requested(period) or as_command(period)
             period = with_band(period, self._state.instrument(id))
@@ -163,7 +168,7 @@ class Delivery:
 
     def _requested(self, period: Period) -> Period | None:
         request = self._change.request
-        if request is None or period.serial >= self._entry.serial:
+        if request is None or self._has_lapsed or period.serial >= self._entry.serial:
             return None
         decision = auction.decide(
             msgspec.convert(request.terms, auction.REQUESTS[request.name]),
@@ -173,7 +178,10 @@ class Delivery:
             self._state.planner.calendar,
         )
         if isinstance(decision, auction.Refusal):
-            self._lapse = decision
+            change = self._change
+            if not (change.instruments or change.imposed or change.lifted):  # those stand as recorded
+                self._record_lapse(str(decision))
+                self._has_lapsed = True
             return None
         return replace(decision.period, serial=self._entry.serial)
 
@@ -194,13 +202,10 @@ class Delivery:
                 yield replace(corrected, serial=self._entry.serial)
 
     def _notices(self, shard: int) -> Iterator[Message]:
-        for count, notice in enumerate(self._change.notices, _FIRST_NOTICE):
+        for count, notice in enumerate(() if self._has_lapsed else self._change.notices, _FIRST_NOTICE):
             id = self._state.ids[notice.key] if notice.key else 0
             if id % self._shards == shard:
-                text = notice.text
-                if self._lapse:
-                    text = f"A request of the issuer has lapsed after an auction: {self._lapse}."
-                step, text = self._step(count), on_wire(text, REMARK_BYTES)
+                step, text = self._step(count), on_wire(notice.text, REMARK_BYTES)
                 yield internal.Notice(instrument=id, step=step, kind=notice.kind, text=text)
 
     def _step(self, count: int) -> int:

@@ -11,6 +11,7 @@ It does no I/O of its own, and takes one call at a time. A venue uses it like th
 
 from collections.abc import Collection
 from datetime import date
+from functools import partial
 from typing import assert_never
 
 import msgspec
@@ -21,7 +22,7 @@ from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.delivery import Delivery
 from vorvel_hft.operations.ledger import RESTORE, Ledger
 from vorvel_hft.operations.ports import Access, Files, Gateways, Refusal, Room, Store, World
-from vorvel_hft.operations.records import Change, Entry
+from vorvel_hft.operations.records import Change, Entry, Scoped
 from vorvel_hft.operations.rules import RULES, listing, tables
 from vorvel_hft.operations.shards import Shards
 from vorvel_hft.operations.state import State
@@ -40,6 +41,7 @@ class Desk:
         self.state = State()
         for entry in self._ledger.entries:
             self.state.apply(entry.change, entry.time)
+        self.overruled: list[views.DifferenceRow] = []  # where the files undid the operator at this start
         self._opening: tuple[Change, State] | None = None
         self._day = date.min
         self._auction_closes: dict[int, int | None] = {}
@@ -52,9 +54,10 @@ class Desk:
         Of the world it uses only the time. Raises Refusal if the files cannot be loaded.
         """
         now = self._world.now()
-        change = loading.Load(self.state, files, day_of(now)).change
-        state = self.state if change == Change() else self._foresee(change, now)
-        self._opening = None if state is self.state else (change, state)
+        load, state = loading.Load(self.state, files, day_of(now)), self.state
+        if load.change != Change():
+            state = foresight.foresee(state, load.change, self._room, now, files.places)
+            self._opening, self.overruled = (load.change, state), load.overruled
         return state.access(day_of(now))
 
     def start(self) -> None:
@@ -94,7 +97,7 @@ class Desk:
         entry = self._entry(action.op, action.who, action.why, wording.as_asked(action), Change(), case.now)
         try:
             change = RULES[type(action)](action, case)
-            state = self._foresee(change, case.now)
+            state = foresight.foresee(self.state, change, self._room, case.now)
             self._check_live(change, state, case)
             entry = msgspec.structs.replace(entry, change=change)
         except (Refusal, FieldError) as refusal:
@@ -108,8 +111,8 @@ class Desk:
             self._tell_gateways()
         return views.Outcome(
             serial=entry.serial,
-            refusal=entry.refusal,
-            notices=tuple(queries.notices_of(entry)),
+            refusal=entry.refusal or self._ledger.lapses.get(entry.serial),
+            notices=tuple(queries.notices_of(entry, self._ledger)),
             cancelled_trades=tuple(delivery.cancelled_trades),
         )
 
@@ -127,8 +130,8 @@ class Desk:
             case actions.Status():
                 return queries.status(case, len(self._ledger.entries))
             case actions.DryRun():
-                load = tables.planned_load(case)
-                self._check_live(load.change, self._foresee(load.change, case.now), case)
+                load, state = tables.planned_load(case)
+                self._check_live(load.change, state, case)
                 return load.difference
             case actions.ShowInstrument():
                 return queries.instrument(query, case)
@@ -137,9 +140,9 @@ class Desk:
             case actions.ShowTrades():
                 return queries.latest_trades(query, case)
             case actions.ShowNotices():
-                return queries.latest_notices(self._ledger.entries, query.limit)
+                return queries.latest_notices(self._ledger, query.limit)
             case actions.ShowHistory():
-                return queries.history(self._ledger.entries, query.limit)
+                return queries.history(self._ledger, query.limit)
         assert_never(query)
 
     def _case(self) -> Case:
@@ -148,9 +151,6 @@ class Desk:
     def _entry(self, op: str, who: str, why: str, what: str, change: Change, time: int = 0) -> Entry:
         serial, time = self._ledger.next_serial, time or self._world.now()
         return Entry(serial=serial, time=time, op=op, who=who, why=why, what=what, change=change)
-
-    def _foresee(self, change: Change, now: int) -> State:
-        return foresight.foresee(self.state, change, self._room, now)
 
     def _check_live(self, change: Change, state: State, case: Case) -> None:
         self._check_pool(state, is_open=True)
@@ -167,15 +167,28 @@ class Desk:
         self._ledger.append(entry)
         self.state, self._is_delivered = state, False
         delivery = self._deliver(entry, state, range(self._room.shards))
+        for lapse in self._ledger.entries[entry.serial :]:
+            self._deliver(lapse, state, range(self._room.shards))
         self._is_delivered = True
         return delivery
 
     def _deliver(self, entry: Entry, state: State, shards: Collection[int]) -> Delivery:
-        delivery = Delivery(entry, state, self._world, self._room.shards)
+        if entry.serial in self._ledger.lapses:
+            entry = msgspec.structs.replace(entry, change=Change())
+        delivery = Delivery(entry, state, self._world, self._room.shards, partial(self._record_lapse, entry))
         for shard in shards:
             with self._shards.round(shard, state) as round:
                 delivery.to(round)
         return delivery
+
+    def _record_lapse(self, entry: Entry, cause: str) -> None:
+        """It joins the ledger while the request is being delivered, and is delivered in its turn."""
+        assert entry.change.request
+        isin, segment = entry.change.request.key
+        text = f"is unchanged, as a request of its issuer has lapsed: {cause}"
+        notice = wording.notice("issuer", Scoped(isin=isin, segment=segment), text)
+        change = Change(lapsed=entry.serial, notices=(notice,))
+        self._ledger.append(self._entry("lapse", VENUE, cause, f"lapse serial={entry.serial}", change))
 
     def _complete(self) -> None:
         entries = self._ledger.entries

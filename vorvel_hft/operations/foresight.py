@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 
-from vorvel_hft.operations.ports import Refusal, Room
-from vorvel_hft.operations.records import Block, Change
-from vorvel_hft.operations.state import State
+from vorvel_hft.operations.ports import NOWHERE, Places, Refusal, Room, placed
+from vorvel_hft.operations.records import Block, Change, Held
+from vorvel_hft.operations.state import State, agreement_key
 from vorvel_hft.reference import FieldError, Instrument, check_listings, check_preferred_lp
 from vorvel_hft.reference.agreements import check_agreement
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import MemberSettings
+from vorvel_hft.reference.fields import EURO
 
 # As the engine has them.
 AUCTION_SHARES_MAX = 4096
@@ -19,56 +20,57 @@ BLOCKED_CLIENTS_MAX = 64
 
 
 @contextmanager
-def about(subject: str) -> Iterator[None]:
+def about(subject: str, record: object = None, places: Places = NOWHERE) -> Iterator[None]:
     try:
         yield
     except FieldError as error:
-        raise Refusal(f"{subject}, {error}") from None
+        raise placed(record, places, f"{subject}, {error}") from None
 
 
-def foresee(state: State, change: Change, room: Room, now: int) -> State:
+def foresee(state: State, change: Change, room: Room, now: int, places: Places = NOWHERE) -> State:
     """The state that the change would leave. Raises Refusal."""
     state = state.after(change, now)
-    _check_consistency(state, change, day_of(now))
-    _check_room(state, change, room)
+    _check_consistency(state, change, day_of(now), places)
+    _check_room(state, change, room, places)
     return state
 
 
-def _check_consistency(state: State, change: Change, today: date) -> None:
+def _check_consistency(state: State, change: Change, today: date, places: Places) -> None:
     members = state.current_members()
     for code, member in members.items() if change.members else ():
-        with about(code):
+        with about(code, state.members[code].given, places):
             check_preferred_lp(member, members)
     for session in change.sessions:
         if not session.removed and session.now.member not in members:
             raise Refusal(f'session {session.now.name}: "{session.now.member}" is not a member; add it first')
     keys = [held.now.key for held in change.instruments]
     keys += [held.now.instrument_key for held in change.agreements]
-    if change.dropped_rates or change.holidays is not None or any(held.removed for held in change.members):
-        keys += state.keys
-    if change.market is not None:  # its calendar says when a bond is delisted
+    if any(held.removed for held in change.members):
         keys += state.keys
     for key in dict.fromkeys(keys):
         if key not in state.instruments:
             raise Refusal(f"an agreement names {key[0]} in {key[1]}, which is not listed; admit it first")
-        with about(key[0]):
-            _check_instrument(state, state.instruments[key].now, members, today)
+        _check_providers(state, state.instruments[key], members, today, places)
+    # The calendar says which day's rate serves, and when a bond is delisted.
+    needs_all = change.dropped_rates or change.holidays is not None or change.market is not None
+    for held in state.instruments.values() if needs_all else change.instruments:
+        if held.now.currency != EURO and not state.is_delisted(held.now, today):
+            with about(held.now.isin, held.given, places):
+                state.reference.rate(held.now.currency, today)
 
 
-def _check_instrument(
-    state: State, instrument: Instrument, members: Mapping[str, MemberSettings], today: date
+def _check_providers(
+    state: State, held: Held[Instrument], members: Mapping[str, MemberSettings], today: date, places: Places
 ) -> None:
-    agreements = state.reference.agreements_on(instrument)
-    coming = [one for one in agreements if (one.end or today) >= today]
-    if not state.is_delisted(instrument, today):
-        state.reference.rate(instrument.currency, today)
-    if state.is_delisted(instrument, today) or state.instruments[instrument.key].removed:
-        members = {code: held.now for code, held in state.members.items()}  # these can only leave
-    check_listings(instrument, members)
+    instrument = held.now
+    if held.removed or state.is_delisted(instrument, today):
+        members = {code: one.now for code, one in state.members.items()}  # these can only leave
+    with about(instrument.isin, held.given, places):
+        check_listings(instrument, members)
+    coming = [one for one in state.reference.agreements_on(instrument) if (one.end or today) >= today]
     for agreement in coming:
-        check_agreement(agreement, instrument, members, coming)
-    for day in {max(one.start or today, today) for one in coming}:
-        state.reference.with_listings(instrument, day)  # as that midnight will
+        with about(instrument.isin, state.agreements[agreement_key(agreement)].given, places):
+            check_agreement(agreement, instrument, members, coming)
 
 
 def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
@@ -86,19 +88,19 @@ def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
     }
 
 
-def _check_room(state: State, change: Change, room: Room) -> None:
+def _check_room(state: State, change: Change, room: Room, places: Places) -> None:
     if change.members or change.sessions or change.instruments or change.agreements:
         for name, (taken, most) in room_taken(state, room).items():
             if taken > most:
                 counted = "the members' shares" if name == "orders_max" else "those that were removed"
                 problem = f"{most} is too few: with {counted}, the venue needs {taken}"
                 raise Refusal(f"capacity.{name}: {problem}; raise it, and restart")
-    if change.instruments:
-        shares = Counter(id % room.shards for (_, segment), id in state.ids.items() if segment == "auction")
-        if max(shares.values(), default=0) > AUCTION_SHARES_MAX:
-            raise Refusal(
-                f"a shard holds at most {AUCTION_SHARES_MAX} auction shares, delisted ones included"
-            )
+    shares: Counter[int] = Counter()
+    for key, id in state.ids.items() if change.instruments else ():
+        shares[id % room.shards] += key[1] == "auction"
+        if shares[id % room.shards] > AUCTION_SHARES_MAX:
+            problem = f"a shard holds at most {AUCTION_SHARES_MAX} auction shares, delisted ones included"
+            raise placed(state.instruments[key].given, places, f"{key[0]} is one too many: {problem}")
     clients = Counter(one.member for one in state.measures if isinstance(one, Block) and one.client)
     for member, count in clients.most_common(1):
         if count > BLOCKED_CLIENTS_MAX:

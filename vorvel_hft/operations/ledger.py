@@ -8,6 +8,7 @@ import msgspec
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.operations.records import Entry
+from vorvel_hft.reference.fields import as_stored
 
 FORMAT_VERSION = 1
 ENTRY_BYTES_MAX = 2**30
@@ -24,6 +25,7 @@ class Ledger:
     def __init__(self, store: Store) -> None:
         self.name = store.name
         self.entries: list[Entry] = []
+        self.lapses: dict[int, str] = {}  # the cause, by the serial of the request
         self._store = store
         data = store.read()
         self._size = self._read(data)
@@ -42,12 +44,17 @@ class Ledger:
         self._store.write(self._size, data)
         self._size += len(data)
         self._is_torn = False
-        self.entries.append(entry)
+        self._keep(entry)
 
     def cut_torn_line(self) -> None:
         if self._is_torn:
             self._store.write(self._size, b"")
             self._is_torn = False
+
+    def _keep(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if entry.change.lapsed:
+            self.lapses[entry.change.lapsed] = entry.why
 
     def _read(self, data: bytes) -> int:
         """The size of the part that is sound."""
@@ -65,13 +72,14 @@ class Ledger:
                 if end + 1 < len(data):
                     raise self._damage(offset, "the checksum is wrong")
                 break
-            self.entries.append(self._decode(payload, offset))
+            self._keep(self._decode(payload, offset))
             offset = end + 1
         return offset
 
     def _decode(self, payload: bytes, offset: int) -> Entry:
         try:
-            entry = msgspec.json.decode(payload, type=Entry)
+            with as_stored():
+                entry = msgspec.json.decode(payload, type=Entry)
         except msgspec.DecodeError as error:
             raise self._damage(offset, f"this release cannot read the entry ({error})") from None
         if entry.serial != self.next_serial:

@@ -13,12 +13,13 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from vorvel_hft.operations import wording
-from vorvel_hft.operations.ports import Files, Refusal
+from vorvel_hft.operations.ports import Files, placed
 from vorvel_hft.operations.records import Change, Held, Hours, Notice, Prices, Record
 from vorvel_hft.operations.state import State, agreement_key
 from vorvel_hft.operations.views import Difference, DifferenceRow
 from vorvel_hft.reference import FieldError, Instrument
 from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.fields import as_stored
 
 DIGEST_LENGTH = 16
 
@@ -59,6 +60,7 @@ def amended(held: Held[Record], **fields: object) -> Held[Record]:
     return replace(held, amended=None if record == held.given else record)
 
 
+@as_stored()  # whatever the rules have become, an instrument can leave
 def with_last_day(held: Held[Instrument], last_day: date, today: date) -> Held[Instrument]:
     """One that would never have traded is delisted as of today."""
     if (held.now.listed_from or last_day) > last_day:
@@ -74,6 +76,8 @@ class Load:
     """The change that a load would make, and the same as rows for people."""
 
     def __init__(self, state: State, files: Files, today: date) -> None:
+        self._places = files.places
+        self.overruled: list[DifferenceRow] = []  # the rows that undo what the operator did
         self._state, self._today = state, today
         self._rows: list[DifferenceRow] = []
         data = files.reference
@@ -126,7 +130,7 @@ class Load:
         fixed, mend = _FIXED.get(table, ("", ""))
         if fixed in fields:
             problem = f'it cannot change, and the venue has it as "{getattr(held.given, fixed)}"'
-            raise Refusal(f"{table}, {name}, {fixed}: {problem}; put that back, or {mend}")
+            raise placed(record, self._places, f"{name}, {fixed}: {problem}; put that back, or {mend}")
         if not held.filed:
             note = "it is back in the files" if held.removed else "the operator had already added it"
             self._rows.append(DifferenceRow(table=table, name=name, change="added", note=note))
@@ -137,19 +141,22 @@ class Load:
         try:
             return amended(Held(given=record, amended=held.now), **values)
         except FieldError as error:
-            raise Refusal(f"{table}, {name}, with the operator's changes: {error}") from None
+            raise placed(record, self._places, f"{name}, with the operator's changes: {error}") from None
 
     def _changed(self, table: str, name: str, held: Held[Record], field: str, after: object) -> DifferenceRow:
         before, note = getattr(held.now, field), None
-        if before != getattr(held.given, field):
+        overrules = before not in (getattr(held.given, field), after)
+        if overrules:
             note = "the operator had changed it"
         if isinstance(held.now, Instrument) and field in _OPENING_TERMS and not self._awaits(held.now):
-            note = "not applied: the venue keeps the one that it has computed"
-        if field == "password_hash":
-            before = after = None
-        return DifferenceRow(
+            overrules, note = False, "not applied: the venue keeps the one that it has computed"
+        if field == "password_hash":  # a hash is salted, so a new one of the old password is a change too
+            before, after, note = None, None, note and "it replaces the password that the operator set"
+        row = DifferenceRow(
             table=table, name=name, change="changed", field=field, before=before, after=after, note=note
         )
+        self.overruled += [row] * overrules
+        return row
 
     def _removed(self, table: str, name: str, held: Held[Record]) -> Held[Record]:
         notes = {
@@ -200,8 +207,9 @@ class Load:
                     self._rows.append(
                         DifferenceRow(table="holidays", name=f"{one.day} {one.kind}", change=kind)
                     )
-        if before == after:
-            return change
+        if before == after:  # the first load states them even so, since a release may change the defaults
+            is_first = change != Change() and not (self._state.members or self._state.instruments)
+            return replace(change, market=after) if is_first else change
         self._rows += (
             self._changed("market", "market", Held(given=before), f, getattr(after, f))
             for f in differing(before, after)

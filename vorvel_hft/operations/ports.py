@@ -1,6 +1,7 @@
 """What the desk needs of the world around it. A live venue and a simulated one each supply these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Protocol
 
 import msgspec
@@ -9,6 +10,10 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.reference import MarketSettings
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.wire.codec import Message
+
+Places = Mapping[object, object]
+"""By record, where the files have it. As text, a place names the file and the row."""
+NOWHERE: Places = MappingProxyType({})
 
 
 class Refusal(UserError):
@@ -29,6 +34,11 @@ class Files(msgspec.Struct, frozen=True, kw_only=True):
     reference: ReferenceData
     market: MarketSettings = MarketSettings()
     sessions: tuple[Session, ...] = ()
+    places: Places = {}
+
+
+def placed(record: object, places: Places, problem: str) -> Refusal:
+    return Refusal(f"{places[record]}: {problem}" if record in places else problem)
 
 
 class Room(msgspec.Struct, frozen=True, kw_only=True):

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +11,7 @@ import msgspec
 
 from vorvel_hft.operations import actions, foresight, trades, views
 from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.loading import differing
 from vorvel_hft.operations.records import Block, Delisted, Entry, Hours, Measure, Scoped
 from vorvel_hft.reference import auction, guide
@@ -172,7 +173,7 @@ def latest_trades(query: actions.ShowTrades, case: Case) -> list[views.TradeRow]
     ]
 
 
-def notices_of(entry: Entry) -> list[views.NoticeRow]:
+def notices_of(entry: Entry, ledger: Ledger) -> list[views.NoticeRow]:
     time = from_ns(entry.time)
     return [
         views.NoticeRow(
@@ -184,14 +185,16 @@ def notices_of(entry: Entry) -> list[views.NoticeRow]:
             text=notice.text,
         )
         for notice in entry.change.notices
+        if entry.serial not in ledger.lapses
     ]
 
 
-def latest_notices(entries: Sequence[Entry], limit: int) -> list[views.NoticeRow]:
-    return list(itertools.islice((row for one in reversed(entries) for row in notices_of(one)[::-1]), limit))
+def latest_notices(ledger: Ledger, limit: int) -> list[views.NoticeRow]:
+    rows = (row for one in reversed(ledger.entries) for row in notices_of(one, ledger)[::-1])
+    return list(itertools.islice(rows, limit))
 
 
-def history(entries: Sequence[Entry], limit: int) -> list[views.ActionRow]:
+def history(ledger: Ledger, limit: int) -> list[views.ActionRow]:
     return [
         views.ActionRow(
             serial=one.serial,
@@ -200,7 +203,7 @@ def history(entries: Sequence[Entry], limit: int) -> list[views.ActionRow]:
             who=one.who,
             why=one.why,
             what=one.what,
-            refusal=one.refusal,
+            refusal=one.refusal or ledger.lapses.get(one.serial),
         )
-        for one in reversed(entries[-limit:])
+        for one in reversed(ledger.entries[-limit:])
     ]

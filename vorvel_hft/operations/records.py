@@ -118,6 +118,7 @@ class Change(_Stored, frozen=True, kw_only=True):
     end_halt: Key | None = None
     cancellation: Cancellation | None = None
     request: Request | None = None
+    lapsed: int | None = None  # the serial of an issuer's request that its shard could no longer grant
     notices: tuple[Notice, ...] = ()
 
 

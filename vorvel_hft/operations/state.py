@@ -13,6 +13,7 @@ from vorvel_hft.operations.records import Block, Change, Held, Hours, Key, Measu
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
+from vorvel_hft.reference.fields import as_stored
 from vorvel_hft.reference.model import AuctionHours
 from vorvel_hft.reference.throttles import member_rates
 
@@ -73,7 +74,8 @@ class State:
         self.holidays = self.holidays if change.holidays is None else change.holidays
         self.filed_market = change.market or self.filed_market
         if change.edition is not None:
-            edition = guide.parse_edition(change.edition)
+            with as_stored():
+                edition = guide.parse_edition(change.edition)
             self.editions = dict(sorted((self.editions | {edition.applies_from: edition}).items()))
         for measure in change.lifted:
             del self.measures[measure]
@@ -99,6 +101,7 @@ class State:
         )
 
     @functools.cached_property
+    @as_stored()
     def market(self) -> MarketSettings:
         hours = {special.day: special for special in self.filed_market.auction_hours}
         for (_, segment, day), one in self._hours.items():

@@ -4,29 +4,36 @@ import hashlib
 import os
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import tomli_w
 from msgspec.structs import asdict, replace
 
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.files.kinds import KINDS
+from vorvel_hft.reference.files.load import Loader
+from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.config_checks import check_config
 from vorvel_hft.venue.config_reference import load_reference
+from vorvel_hft.venue.data_folder import REGISTRY_FILE
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
+from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.settings import VERSION, Config, Settings
 from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
 
-__all__ = ["Config", "first_day", "hash_password", "load_config", "render_config"]
+__all__ = ["Config", "hash_password", "load_config", "render_config", "venue_day"]
 
 
 def load_config(path: Path | str, day: date | None = None) -> Config:
     """Raises UserError at the first fault of the TOML file, or with all those of the reference data.
 
-    The exchange rates must serve the day: by default, that on which the venue's clock starts.
+    The exchange rates must serve the day: by default, today on the venue's clock.
     """
     path = Path(path)
     with faults_of(path):
@@ -34,15 +41,23 @@ def load_config(path: Path | str, day: date | None = None) -> Config:
         _check_version(tables)
         _refuse_plain_passwords(tables)
         settings = convert(tables | {"reference": _spelt_out(tables.get("reference", {}))}, Settings)
-        reference, notes = load_reference(settings, path, day or first_day(settings))
-        config = _resolve(settings, path, reference, notes)
+        reference, loader = load_reference(settings, path, day or venue_day(settings, path))
+        config = _resolve(settings, path, reference, loader)
         check_config(config)
     return config
 
 
-def first_day(settings: Settings) -> date:
-    start = settings.venue.clock_start
-    return start.date() if start else day_of(time.time_ns())
+def venue_day(settings: Settings, path: Path) -> date:
+    """Today on the venue's clock, which has run on from clock_start if the data folder remembers that."""
+    start, wall_ns = settings.venue.clock_start, time.time_ns()
+    clock = Clock.starting_at(start, wall_ns)
+    with suppress(
+        OSError, ValueError, msgspec.DecodeError
+    ):  # it is for a start to say what is wrong with the folder
+        registry = Path(_absolute(settings.venue.data_dir, path), REGISTRY_FILE).read_bytes()
+        if (known := msgspec.json.decode(registry, type=Registry).clock).start == start:
+            clock = known
+    return day_of(wall_ns + clock.ahead_ns)
 
 
 def render_config(tables: Mapping[str, Any]) -> str:
@@ -79,12 +94,8 @@ def _spelt_out(table: Any) -> Any:
     }
 
 
-def _resolve(settings: Settings, path: Path, reference: ReferenceData, notes: tuple[str, ...]) -> Config:
-    folder = path.parent.resolve()
-
-    def absolute(text: str) -> str:
-        return os.path.normpath(folder / os.path.expanduser(text))
-
+def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: Loader) -> Config:
+    absolute = partial(_absolute, config_path=path)
     data_dir = absolute(settings.venue.data_dir)
     run_dir = absolute(settings.venue.run_dir or _default_run_dir(data_dir))
     gateways = tuple(replace(g, socket=g.socket and absolute(g.socket)) for g in settings.gateways)
@@ -95,7 +106,12 @@ def _resolve(settings: Settings, path: Path, reference: ReferenceData, notes: tu
         "sessions": tuple(replace(s, gateway=s.gateway or first_gateway) for s in settings.sessions),
     }
     resolved |= asdict(reference) | {"market": reference.settings(settings.market)}
-    return Config(**asdict(settings) | resolved, path=path, reference=reference, notes=notes)
+    resolved |= {"notes": tuple(loader.notes), "places": loader.places}
+    return Config(**asdict(settings) | resolved, path=path, reference=reference)
+
+
+def _absolute(text: str, config_path: Path) -> str:
+    return os.path.normpath(config_path.parent.resolve() / os.path.expanduser(text))
 
 
 def _default_run_dir(data_dir: str) -> str:

@@ -18,15 +18,15 @@ from vorvel_hft.venue.toml_file import Fault
 
 
 @collector_paused()
-def load_reference(settings: Settings, path: Path, day: date) -> tuple[ReferenceData, tuple[str, ...]]:
-    """The data, and the notes on its files. Raises DataError with every fault."""
+def load_reference(settings: Settings, path: Path, day: date) -> tuple[ReferenceData, Loader]:
+    """The data, and the loader with its notes and places. Raises DataError with every fault."""
     loader = Loader()
     for kind, record, key in _inline_records(settings):
         loader.add_record(kind, record, Place(str(path), key=key))
     for kind in KINDS:
         for file in settings.files.of_kind(kind):
             loader.add_file(replace(file, path=str(path.parent / os.path.expanduser(file.path))), kind)
-    return loader.finish(day), tuple(loader.notes)
+    return loader.finish(day), loader
 
 
 def _inline_records(settings: Settings) -> Iterator[tuple[str, Record, str]]:

@@ -15,7 +15,7 @@ from vorvel_hft.venue.settings import Config
 
 def files_of(config: Config) -> Files:
     sessions = tuple(Session(**asdict(session)) for session in config.sessions)
-    return Files(reference=config.reference, market=config.market, sessions=sessions)
+    return Files(reference=config.reference, market=config.market, sessions=sessions, places=config.places)
 
 
 def room_of(registry: Registry) -> Room:

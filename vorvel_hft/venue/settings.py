@@ -1,5 +1,6 @@
 """The tables of a configuration file: each key with its type, its limits and its default."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -17,6 +18,7 @@ from vorvel_hft.reference.data import (
     MemberSettings,
     ReferenceData,
 )
+from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.options import PathText, ReferenceFiles
 from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
 
@@ -136,3 +138,4 @@ class Config(Settings, frozen=True, kw_only=True):
     path: Path  # as the user gave it, for messages
     reference: ReferenceData = msgspec.field(name="reference_data")
     notes: tuple[str, ...] = ()  # what was passed over in the data files, or settled from their own evidence
+    places: Mapping[object, Place] = {}  # where each record of the reference data is written

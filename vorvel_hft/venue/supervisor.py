@@ -87,6 +87,8 @@ class Supervisor:
         self._start_workers()
         self.workers.await_recovery()
         self._clerk.desk.start()
+        for row in self._clerk.desk.overruled:
+            _say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
         counters = {
             "shard": {str(shard): self._host.shard_counters(shard) for shard in range(self._plan.shards)},
             "gateway": {g.name: self._host.gateway_counters(i) for i, g in enumerate(self._plan.gateways)},

@@ -9,6 +9,7 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Delisted, Held, Notice, Prices, Suspension
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.fields import check_day
 
 
 def admit(action: actions.Admit, case: Case) -> Change:
@@ -69,6 +70,7 @@ def delist(action: actions.Delist, case: Case) -> Change:
     found = case.within(scope)
     if action.last_day is None:
         return delisting_now(found, case, wording.notice("delisting", scope, "is delisted"))
+    check_day("last_day", action.last_day)
     last_day = case.not_past("last_day", action.last_day)
     if scope.isin and (day := case.state.delisted_from(found[0].now)) and day <= last_day:
         raise Refusal(f"{scope.isin} is delisted from {day} as it is")

@@ -57,22 +57,27 @@ def end_agreement(action: actions.EndAgreement, case: Case) -> Change:
     """The notice runs from today's Notice: after one of 7 days on the 1st, the member is free on the 8th."""
     held = case.trading(action.isin, action.segment)
     instrument, current = _current(held, case.member(action.member), case.today, case)
-    current = current or next(iter(_agreements_of(action.member, held.now, case.today, case)), None)
-    if current is None:
+    dated = _agreements_of(action.member, held.now, case.today, case)
+    if not (coming := [current, *dated] if current and current not in dated else dated):
         raise Refusal(f"{action.member} has no agreement on {action.isin} (Book 2, art. 8)")
     days = exit_notice_days(held.now)
-    earliest = max(case.today + timedelta(days - 1), current.now.start or case.today)
+    earliest = max(case.today + timedelta(days - 1), coming[0].now.start or case.today)
     last_day = action.last_day or earliest
     if last_day < earliest:
         problem = f"an exit from {action.isin} takes {days} days' notice (Book 2, art. 8)"
         raise Refusal(f"{problem}; the last day is {earliest} or later")
-    if current.now.end and current.now.end <= last_day:
-        raise Refusal(f"the agreement of {action.member} ends on {current.now.end} as it is")
-    ended = amended(current, end=last_day)
+    # The exit also ends, or withdraws, an agreement that was to follow the current one.
+    ended = [
+        amended(one, end=last_day) if one.now.is_in_force(last_day) else replace(one, removed=True)
+        for one in coming
+        if (one.now.end or date.max) > last_day
+    ]
+    if not ended:
+        raise Refusal(f"the agreement of {action.member} ends on {coming[-1].now.end} as it is")
     return Change(
         instruments=(instrument,) * (instrument != held),
-        agreements=(ended,),
-        notices=(wording.agreement_notice(ended.now),),
+        agreements=tuple(ended),
+        notices=tuple(wording.agreement_notice(one.now, withdrawn=one.removed) for one in ended),
     )
 
 

@@ -9,6 +9,7 @@ from vorvel_hft.operations.loading import amended
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Hours, Scoped
 from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.reference.model import AuctionHours
 
 EARLIEST_OPEN = "04:00"  # after any change of the clocks, and with pre-trading on the same day
@@ -93,6 +94,8 @@ def set_auction_hours(action: actions.SetAuctionHours, case: Case) -> Change:
     is_auction_day = case.state.planner.calendar.auction_day_from(action.day) == action.day
     if times.freeze and not is_auction_day:
         raise Refusal(f"freeze: {action.day} has no auction (Equity Auction Book 2, art. 12); leave it out")
+    if is_auction_day and action.day == case.today and times.close <= f"{from_ns(case.now):%H:%M}":
+        raise Refusal(f"close: {times.close} is past, and would uncross the book at once; give a later time")
     hours = Hours(segment="auction", day=action.day, open=times.open, freeze=times.freeze, close=times.close)
     frozen = f", is frozen from {times.freeze}" if times.freeze else ""
     end = f"{frozen} and holds its auction at {times.close}" if is_auction_day else f" to {times.close}"

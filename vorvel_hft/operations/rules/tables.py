@@ -10,6 +10,7 @@ from vorvel_hft.operations import actions, foresight, loading
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Notice
+from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError, guide
 from vorvel_hft.reference.fields import (
     PERCENT_MAX,
@@ -25,7 +26,6 @@ TICK_TABLES_MAX = 256  # an engine keeps each that it has ever been given
 PRE_TRADING_MINUTES_MAX = 240
 FACTOR_MAX = 100
 
-_SEGMENTS = ("bonds", "equities", "certificates", "rfq")
 # The least and the most of each number, by the nearest key above it that is named here.
 _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
     **dict.fromkeys(("limit1_pct", "limit2_pct", "limits_pct", "leveraged_limits_pct"), (0, PERCENT_MAX)),
@@ -37,20 +37,21 @@ _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
 }
 
 
-def planned_load(case: Case) -> loading.Load:
+def planned_load(case: Case) -> tuple[loading.Load, State]:
+    """With the state that it would leave."""
     try:
         files = case.world.read_files()
     except UserError as error:
         raise Refusal(str(error)) from None
-    return loading.Load(case.state, files, case.today)
+    planned = loading.Load(case.state, files, case.today)
+    return planned, foresight.foresee(case.state, planned.change, case.room, case.now, files.places)
 
 
 def load(action: actions.Load, case: Case) -> Change:
-    planned = planned_load(case)
+    planned, _ = planned_load(case)
     if planned.change == Change():
         raise Refusal("the files say nothing new")
     if planned.digest != action.digest:
-        foresight.foresee(case.state, planned.change, case.room, case.now)  # the graver cause comes first
         raise Refusal("the difference is not the one that the dry run showed; do another, and use its digest")
     return planned.change
 
@@ -85,11 +86,18 @@ def _check_values(value: object, path: str, bounds: tuple[Decimal | int, Decimal
 
 
 def _check_classes(edition: guide.Edition) -> None:
-    """An instrument of any class that this release knows can be admitted later."""
-    for segment in _SEGMENTS:
-        for usual, new in zip(guide.editions()[-1].sections(segment), edition.sections(segment), strict=True):
-            if missing := usual.classes.keys() - new.classes.keys():
-                raise FieldError(segment, f"the class {min(missing)} is missing; add it")
+    """It has every class that this release knows, and changes nothing that only a release can apply."""
+    shipped = guide.editions()[-1]
+    for (segment, name), usual in shipped.classes.items():
+        if (new := edition.classes.get((segment, name))) is None:
+            raise FieldError(segment, f"the class {name} is missing; add it")
+        if (new.hours.opens, new.hours.closes) != (usual.hours.opens, usual.hours.closes):
+            raise FieldError(
+                segment, "an edition cannot move the opens or closes; keep them, and use set-hours"
+            )
+    for name, row in shipped.bonds.classes.items():
+        if edition.bonds.classes[name].own_account_open != row.own_account_open:
+            raise FieldError(f"bonds.classes.{name}", "own_account_open is Book 2's rule (art. 2); keep it")
 
 
 def _check_ticks(edition: guide.Edition, others: Iterable[guide.Edition]) -> None:
