@@ -1,0 +1,67 @@
+"""A folder of format version 1, with its configuration, opens whole. Every later release is held to this."""
+
+import json
+import tarfile
+import time
+from datetime import datetime
+
+from tests.admin.hand import Operator
+from tests.formats.make import ARCHIVE, FINDINGS, NEW_PASSWORD, findings
+from tests.market.shorthand import briefly, sell
+from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.venue.launch import launch
+
+RESUMED_AT = datetime(2026, 3, 9, 10, 30)
+
+
+def unpack(folder):
+    """A venue's time passes while it is stopped. Here half an hour has, however old the archive is."""
+    with tarfile.open(ARCHIVE) as archive:
+        archive.extractall(folder, filter="data")
+    path = folder / "data" / "registry.json"
+    registry = json.loads(path.read_text())
+    registry["clock"]["ahead_ns"] = to_ns(RESUMED_AT) - time.time_ns()
+    path.write_text(json.dumps(registry))
+
+
+def in_shape_of(stored, found):
+    """Without the fields that later releases have added."""
+    if isinstance(stored, dict) and isinstance(found, dict):
+        return {name: in_shape_of(stored[name], value) for name, value in found.items() if name in stored}
+    if isinstance(stored, list) and isinstance(found, list) and len(stored) == len(found):
+        return list(map(in_shape_of, stored, found))
+    return found
+
+
+def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder):
+    unpack(folder)
+    stored = json.loads((folder / FINDINGS).read_text())
+    with launch(folder / "venue.toml") as venue, Operator(venue) as operator:
+        found = findings(operator)
+        assert in_shape_of(stored, found) == stored
+        assert [(row["segment"], row["price"], row["qty"], row["cancelled"]) for row in found["trades"]] == [
+            ("auction", "10.2", 500, False),
+            ("rfq", "100.25", 1_000_000, False),
+            ("equities", "25", 10, False),
+            ("equities", "10.4", 20, True),
+            ("equities", "10.2", 20, False),
+            ("bonds", "100", 10, False),
+        ]
+        assert [
+            [(row["kind"], row["price"], row["open_qty"]) for row in rows] for rows in found["orders"]
+        ] == [
+            [("order", "10.2", 200), ("order", "99", 10)],
+            [("order", "10.5", 10)],
+            [],
+            [("quote", "99.9", 100), ("quote", "100", 100)],
+        ]
+        prices = [view["today"]["static_price"] for view in found["instruments"]]
+        assert prices == ["100", "100", "10", "10.2", "51", "25", "100", "98.5", "10"]
+        assert len(found["history"]) == 16
+
+        operator.log_in("ADDED", password=NEW_PASSWORD)
+        buyer = operator.member("BROKER1")
+        assert operator.says(sell("killed", client_code=7), session="BROKER2") == ["reject killed blocked"]
+        operator.says(sell("sweeps", 110, 99), session="BROKER2")
+        assert briefly(buyer.news()) == ["fill rests 10"]
+    assert (venue.stop(), venue.stderr) == (0, "")
