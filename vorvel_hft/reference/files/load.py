@@ -27,6 +27,11 @@ class Loader:
     def notes(self) -> list[str]:
         return self._findings.notes
 
+    @property
+    def places(self) -> dict[object, Place]:
+        """By record."""
+        return {record: place for kind in KINDS for place, record in self._gathered.records(kind)}
+
     def add_record(self, kind: str, record: Record, place: Place) -> None:
         self._gathered.rows[kind].append(Row(place, record, {}))
 
