@@ -49,6 +49,8 @@ bench: setup
 	$(BIN)/python -m bench venue --via shm
 	$(BIN)/python -m bench latency
 	$(BIN)/python -m bench timers
+	$(BIN)/python -m bench auction
+	$(BIN)/python -m bench reference
 
 clean:
 	rm -rf build dist *.egg-info cython_src/generated vorvel_hft/wire/internal.py vorvel_hft/wire/messages.py

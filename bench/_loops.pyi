@@ -8,6 +8,9 @@ from vorvel_hft.market._engine import Engine
 def encode_flow(flow: Flow, tick: int, instruments: Column) -> bytearray:
     """A frame for each row, with the row plus 1 as its seq and the id as its ref. The tick is fixed-point."""
 
+def encode_auction_orders(sides: Column, quantities: Column, prices: Column) -> bytearray:
+    """Orders for today's auction of instrument 1, at fixed-point prices."""
+
 class Reports:
     @property
     def notices(self) -> list[tuple[int, bytes]]:
@@ -25,6 +28,9 @@ class EngineLoop:
 
     def run(self, engine: Engine, reports: Reports | None = None) -> tuple[int, int]:
         """Applies them all. Returns the nanoseconds taken and the bytes of events."""
+
+    def advance(self, engine: Engine, time: int) -> tuple[int, int]:
+        """After run(), does all that is due. Returns the nanoseconds in all, and of the longest slice."""
 
 class PeerLoop:
     def __init__(self, flow: Flow, address_of: Callable[[str], int]) -> None: ...

@@ -62,8 +62,10 @@ def capacity_for(members: list[MemberSettings], instruments: list[Instrument]) -
     )
 
 
-def open_engine(members: list[MemberSettings], instruments: list[Instrument]) -> Engine:
-    """At CLOCK_START. Members, their sessions and instruments are numbered from 1 in the order given."""
+def open_engine(
+    members: list[MemberSettings], instruments: list[Instrument], start: datetime = CLOCK_START
+) -> Engine:
+    """Members, their sessions and instruments are numbered from 1 in the order given."""
     settings = MarketSettings()
     planner = Planner(settings)
     numbers = {each.member: number for number, each in enumerate(members, 1)}
@@ -73,12 +75,12 @@ def open_engine(members: list[MemberSettings], instruments: list[Instrument]) ->
         commands.append(internal.DefineSession(session=number, member=number))
     for id, instrument in enumerate(instruments, 1):
         commands.append(define_instrument(instrument, id, numbers, settings))
-        commands.append(planner.start_day(instrument, id, CLOCK_START.date(), instrument.reference_price))
+        commands.append(planner.start_day(instrument, id, start.date(), instrument.reference_price))
     engine = Engine(**asdict(capacity_for(members, instruments)))
     for command in commands:
-        engine.execute(command.encode(), CLOCK_START_NS)
-    while engine.due <= CLOCK_START_NS:
-        engine.execute(internal.Advance(budget=1024).encode(), CLOCK_START_NS)
+        engine.execute(command.encode(), to_ns(start))
+    while engine.due <= to_ns(start):
+        engine.execute(internal.Advance(budget=1024).encode(), to_ns(start))
     return engine
 
 

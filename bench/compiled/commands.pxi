@@ -31,6 +31,19 @@ def encode_flow(flow, int64_t tick, const int64_t[:] instruments):
     return frames
 
 
+def encode_auction_orders(const int64_t[:] sides, const int64_t[:] quantities, const int64_t[:] prices):
+    frames = bytearray(sides.shape[0] * sizeof(NewOrder))
+    cdef NewOrder* orders = <NewOrder*><char*>frames
+    cdef Py_ssize_t row
+    for row in range(sides.shape[0]):
+        orders[row].seq = row + 1
+        orders[row].instrument = 1
+        snprintf(orders[row].ref, REF_BYTES, "%u", <unsigned>row)
+        finish_new_order(&orders[row], sides[row], False, quantities[row], prices[row])
+        orders[row].validity = VALIDITY_AUCTION
+    return frames
+
+
 cdef void finish_new_order(NewOrder* order, uint8_t side, bint ioc, int64_t qty, int64_t price) noexcept:
     start_frame(&order.frame, NEW_ORDER, sizeof(NewOrder))
     order.side = side

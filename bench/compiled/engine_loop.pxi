@@ -43,6 +43,22 @@ cdef class EngineLoop:
             start = self.batch_ends[batch]
         return monotonic.read() - began, self.event_bytes
 
+    def advance(self, engine, int64_t time):
+        cdef EnginePort* port = <EnginePort*><uintptr_t>engine.port
+        cdef int64_t record[8]
+        cdef Advance* command = <Advance*>start_record(<Envelope*>record, time, 0, 0, sizeof(Advance))
+        start_frame(&command.frame, ADVANCE, sizeof(Advance))
+        command.budget = SLICE_BUDGET
+        self.reports = None
+        cdef int64_t began = monotonic.read()
+        cdef int64_t before, now = began, longest = 0
+        while port.due <= time:
+            port.apply(port, <char*>record, record_size(sizeof(Advance)))
+            empty_block(&port.sink)
+            before, now = now, monotonic.read()
+            longest = max(longest, now - before)
+        return now - began, longest
+
     cdef void empty(self, Sink* sink) noexcept nogil:
         cdef const char* frame = self.block
         if self.reports is not None:
