@@ -1,1 +1,1 @@
-"""Turns the SBE schemas and the metrics catalogue into code. It runs at build time, on the standard library."""
+"""Turns the SBE schemas and the metrics catalogue into code, at build time, with the standard library."""

@@ -18,8 +18,17 @@ DIRECTIVES = {
     "initializedcheck": False,
     "auto_pickle": False,
 }
-# No -march: a wheel must run on any host of its architecture.
-COMPILE_ARGS = ["-O3", "-g0", "-fno-strict-aliasing", "-Wno-unused-function", "-Wno-sign-compare"]
+COMPILE_ARGS = [
+    "-O3",  # and no -march: a wheel must run on any host of its architecture
+    "-g0",
+    "-fno-strict-aliasing",
+    # The source decides: `cdef inline` is always inlined, and a plain `cdef` stays out of the hot path's way.
+    "-DCYTHON_INLINE=inline __attribute__((always_inline))",
+    "-fno-inline-functions",
+    "-fno-jump-tables",  # a few comparisons predict better than one indirect jump
+    "-Wno-unused-function",
+    "-Wno-sign-compare",
+]
 
 
 def generate() -> None:

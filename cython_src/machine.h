@@ -12,6 +12,8 @@
 
 #define vv_likely(x) __builtin_expect(!!(x), 1)
 #define vv_unlikely(x) __builtin_expect(!!(x), 0)
+/* Without the empty asm, GCC deletes a function that does nothing but prefetch. */
+#define vv_prefetch(p) do { __builtin_prefetch(p); __asm__ volatile(""); } while (0)
 #define vv_load_acquire(p) __atomic_load_n((p), __ATOMIC_ACQUIRE)
 #define vv_store_release(p, v) __atomic_store_n((p), (v), __ATOMIC_RELEASE)
 #define vv_exchange(p, v) __atomic_exchange_n((p), (v), __ATOMIC_SEQ_CST)

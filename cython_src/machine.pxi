@@ -24,7 +24,7 @@ cdef extern from "machine.h" nogil:
     int trailing_zeros "__builtin_ctzll"(uint64_t)
     uint32_t swap_bytes "__builtin_bswap32"(uint32_t)
     bint add_overflows "__builtin_add_overflow"(int64_t, int64_t, int64_t*)
-    void prefetch "__builtin_prefetch"(const void*)
+    void prefetch "vv_prefetch"(const void*)
     const int64_t NO_TIME "INT64_MAX"
     const int64_t NONE "INT64_MIN"  # SBE's null for an optional int64
 
@@ -34,3 +34,8 @@ cdef enum:
 
 cdef inline size_t round_up(size_t size, size_t power_of_two) noexcept nogil:
     return (size + power_of_two - 1) & ~(power_of_two - 1)
+
+
+cdef inline uint32_t pick(bint condition, uint32_t if_true, uint32_t if_false) noexcept nogil:
+    """With no branch, for a condition that the processor could not predict."""
+    return if_false ^ ((if_true ^ if_false) & -<uint32_t>condition)

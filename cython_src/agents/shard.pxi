@@ -3,7 +3,6 @@
 cdef enum:
     BATCH_COMMANDS_MAX = 128
     BATCH_BYTES_MAX = PAYLOAD_BYTES_MAX - 2 * FRAME_BYTES_MAX
-    SLICE_BUDGET = 128  # orders or timers: some ten microseconds
 
 
 cdef class Shard(Agent):

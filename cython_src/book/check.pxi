@@ -28,14 +28,14 @@ cdef list checked_tree(Pool* pool, uint32_t child, uint32_t parent):
     cdef uint32_t digit, number
     cdef uint64_t key
     require(node.parent == parent, "a node knows its parent")
-    require(node.occupied & (node.occupied - 1), "a node has two children or more")
+    require(node.occupied & (node.occupied - 1) != 0, "a node has two children or more")
     levels = []
     for digit in range(FANOUT):
         require((node.children[digit] != 0) == (node.occupied >> digit & 1), "the bitmap shows the children")
         if node.children[digit]:
             for number in checked_tree(pool, node.children[digit], child >> 1):
                 key = pool.levels[number].key
-                require((key ^ node.key) >> node.shift < FANOUT, "the keys below a node share its prefix")
+                require(not is_outside(node, key), "the keys below a node share its prefix")
                 require(digit_at(key, node.shift) == digit, "a key is under its digit")
                 levels.append(number)
     return levels

@@ -1,27 +1,20 @@
 # Finds an order by instrument, member and ref.
-# Linear hashing: the table grows one bucket at a time inside its array, so it stays as compact in the
-# cache as the book is small, and never stops to rehash. The hash has a secret key, so that no member can
-# choose refs that collide; nothing that the engine reports depends on it.
+# There are at least two buckets for every order that the pool can hold, so it never stops to rehash. The hash
+# has a secret key, so that no member can choose refs that collide; nothing that is reported depends on it.
 
 import os
-
-cdef enum:
-    BUCKETS_PER_ORDER = 4  # while the array lasts
 
 cdef struct Index:
     uint32_t* buckets
     uint32_t mask
-    uint32_t split  # the buckets below it have been split, and use one more bit
-    uint32_t buckets_max
     uint64_t secret[4]
 
 
 cdef void build_index(Index* index, Arena arena, uint32_t orders_max):
     cdef bytes secret = os.urandom(sizeof(index.secret))
     memcpy(index.secret, <char*>secret, sizeof(index.secret))
-    index.mask = 63
-    index.buckets_max = max(orders_max, 64)
-    index.buckets = <uint32_t*>arena.take(index.buckets_max, sizeof(uint32_t))
+    index.mask = ~0ull >> leading_zeros(2 * orders_max)
+    index.buckets = <uint32_t*>arena.take(index.mask + 1, sizeof(uint32_t))
 
 
 cdef inline uint32_t hash_of(
@@ -33,8 +26,11 @@ cdef inline uint32_t hash_of(
 
 
 cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogil:
-    cdef uint32_t wide = hash & (index.mask * 2 + 1)
-    return &index.buckets[wide if wide <= index.mask + index.split else hash & index.mask]
+    return &index.buckets[hash & index.mask]
+
+
+cdef inline bint is_same_ref(const char* one, const char* other) noexcept nogil:
+    return memcmp(one, other, REF_BYTES) == 0
 
 
 cdef inline Order* find(
@@ -44,7 +40,7 @@ cdef inline Order* find(
     cdef Order* order
     while number:
         order = &pool.orders[number]
-        if memcmp(order.ref, ref, REF_BYTES) == 0 and order.instrument == instrument and order.member == member:
+        if order.member == member and order.instrument == instrument and is_same_ref(order.ref, ref):
             return order
         number = order.next_in_bucket
     return NULL
@@ -52,14 +48,8 @@ cdef inline Order* find(
 
 cdef inline void add_to_index(Pool* pool, Index* index, Order* order) noexcept nogil:
     cdef uint32_t* bucket = bucket_of(index, order.hash)
-    cdef uint64_t wanted = min(<uint64_t>pool.used * BUCKETS_PER_ORDER, index.buckets_max)
-    cdef int _
     order.next_in_bucket = bucket[0]
     bucket[0] = order - pool.orders
-    for _ in range(BUCKETS_PER_ORDER):
-        if likely(index.mask + 1 + index.split >= wanted):
-            break
-        split_bucket(pool, index)
 
 
 cdef inline void remove_from_index(Pool* pool, Index* index, const Order* order) noexcept nogil:
@@ -67,20 +57,3 @@ cdef inline void remove_from_index(Pool* pool, Index* index, const Order* order)
     while &pool.orders[link[0]] != order:
         link = &pool.orders[link[0]].next_in_bucket
     link[0] = order.next_in_bucket
-
-
-cdef void split_bucket(Pool* pool, Index* index) noexcept nogil:
-    cdef uint32_t number = index.buckets[index.split]
-    cdef uint32_t following
-    cdef uint32_t* bucket
-    index.buckets[index.split] = 0
-    index.split += 1
-    if index.split > index.mask:
-        index.mask = index.mask * 2 + 1
-        index.split = 0
-    while number:
-        following = pool.orders[number].next_in_bucket
-        bucket = bucket_of(index, pool.orders[number].hash)
-        pool.orders[number].next_in_bucket = bucket[0]
-        bucket[0] = number
-        number = following

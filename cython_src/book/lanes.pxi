@@ -4,7 +4,7 @@
 
 cdef inline uint64_t key_of(uint8_t side, int64_t price) noexcept nogil:
     """The better the price for its side, the lower the key."""
-    return price ^ (INT64_MAX if side == SIDE_BUY else 0)
+    return price ^ (<uint64_t>-(side == SIDE_BUY) >> 1)
 
 
 cdef inline void enqueue(Pool* pool, Ladder* ladder, Order* order, uint64_t key) noexcept nogil:
@@ -13,7 +13,7 @@ cdef inline void enqueue(Pool* pool, Ladder* ladder, Order* order, uint64_t key)
     cdef uint32_t level_number = level_for(pool, ladder, key)
     cdef Level* level = &pool.levels[level_number]
     cdef uint32_t first = level.first[order.lane]
-    first = first if first else number
+    first = pick(first != 0, first, number)
     order.previous = number
     cdef uint32_t last = pool.orders[first].previous
     level.first[order.lane] = first
@@ -34,8 +34,7 @@ cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogi
     cdef uint32_t first = level.first[order.lane]
     pool.orders[order.previous].next = following
     pool.orders[following].previous = order.previous
-    following = following if following != number else 0
-    level.first[order.lane] = first if first != number else following
+    level.first[order.lane] = pick(first != number, first, pick(following != number, following, 0))
     order.level = 0
     level.qty -= order.open_qty
     level.count -= 1

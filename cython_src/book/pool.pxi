@@ -2,8 +2,9 @@
 # Each level holds an order and each node two children, so only the orders can run out.
 
 cdef enum:
-    DIGIT_BITS = 4
-    FANOUT = 16
+    DIGIT_BITS = 6
+    FANOUT = 64
+    TERMS_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
 
 cdef struct Order:
     # What finding, queueing and matching read: one cache line.
@@ -47,9 +48,10 @@ cdef struct Level:
 
 cdef struct Node:
     uint64_t key  # any key below it: they agree above its digit
+    uint64_t prefix  # a mask of the bits above its digit
+    uint64_t occupied  # a bit for each child
     uint32_t parent  # on the free list, the next free node
-    uint16_t occupied  # a bit for each child
-    uint8_t shift  # where its digit is in a key
+    uint8_t shift  # where its digit starts in a key
     uint32_t children[FANOUT]
 
 cdef struct Pool:

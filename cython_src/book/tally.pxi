@@ -6,6 +6,14 @@ cdef inline int64_t qty_under(Pool* pool, uint32_t child) noexcept nogil:
     return pool.levels[child >> 1].qty if child & 1 else pool.tallies[child >> 1]  # no child has tally 0
 
 
+cdef inline int64_t qty_of_children(Pool* pool, const Node* node, uint64_t digits) noexcept nogil:
+    cdef int64_t qty = 0
+    while digits:
+        qty += qty_under(pool, node.children[trailing_zeros(digits)])
+        digits &= digits - 1
+    return qty
+
+
 cdef inline void tally_change(Pool* pool, uint32_t node, int64_t qty) noexcept nogil:
     while node:
         pool.tallies[node] += qty
@@ -15,28 +23,23 @@ cdef inline void tally_change(Pool* pool, uint32_t node, int64_t qty) noexcept n
 cdef void tally_enqueued(Pool* pool, const Order* order) noexcept nogil:
     """Its level's parent may be new, so that is counted afresh."""
     cdef uint32_t node = pool.levels[order.level].parent
-    cdef int digit
     if node:
-        pool.tallies[node] = 0
-        for digit in range(FANOUT):
-            pool.tallies[node] += qty_under(pool, pool.nodes[node].children[digit])
+        pool.tallies[node] = qty_of_children(pool, &pool.nodes[node], pool.nodes[node].occupied)
         tally_change(pool, pool.nodes[node].parent, order.open_qty)
 
 
 cdef int64_t qty_through(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
     """In the levels with this key or a better one."""
     cdef uint32_t child = ladder.root
-    cdef uint32_t better
+    cdef uint64_t better
     cdef int64_t qty = 0
     cdef Node* node
     while is_node(child):
         node = &pool.nodes[child >> 1]
-        if (key ^ node.key) >> node.shift >= FANOUT:
+        if is_outside(node, key):
             return qty + (qty_under(pool, child) if node.key < key else 0)
-        better = node.occupied & ((1u << digit_at(key, node.shift)) - 1)
-        while better:
-            qty += qty_under(pool, node.children[trailing_zeros(better)])
-            better &= better - 1
+        better = node.occupied & ((1ull << digit_at(key, node.shift)) - 1)
+        qty += qty_of_children(pool, node, better)
         child = node.children[digit_at(key, node.shift)]
     return qty + (qty_under(pool, child) if child and pool.levels[child >> 1].key <= key else 0)
 

@@ -3,7 +3,9 @@
 
 cdef inline Crossing crossing_at(Market* market, Instrument* instrument, int64_t price) noexcept nogil:
     cdef int64_t demand = qty_through(&market.pool, &instrument.book[<int>SIDE_BUY], key_of(SIDE_BUY, price))
-    cdef int64_t supply = qty_through(&market.pool, &instrument.book[<int>SIDE_SELL], key_of(SIDE_SELL, price))
+    cdef int64_t supply = qty_through(
+        &market.pool, &instrument.book[<int>SIDE_SELL], key_of(SIDE_SELL, price)
+    )
     return Crossing(price, min(demand, supply), demand - supply)
 
 
@@ -104,6 +106,8 @@ cdef bint continue_auction(Market* market, Instrument* instrument, int64_t* budg
         budget[0] -= 1
         buy = best_order(&market.pool, &instrument.book[<int>SIDE_BUY])
         sell = best_order(&market.pool, &instrument.book[<int>SIDE_SELL])
+        prepare_to_retire(market, &market.pool.orders[buy.next])
+        prepare_to_retire(market, &market.pool.orders[sell.next])
         untraded.qty -= min(buy.open_qty, sell.open_qty)
         trade(market, instrument, buy, sell, untraded.price)
     return True

@@ -71,14 +71,20 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
 cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
     cdef Member* member = &market.members[entry.member]
     require(entry.open_qty > 0 and entry.cum_qty >= 0, "an entry has something open")
-    require(market.pool.levels[entry.level].key == key_of(entry.side, entry.price), "an entry is at its price")
+    require(
+        market.pool.levels[entry.level].key == key_of(entry.side, entry.price), "an entry is at its price"
+    )
     require(market.sessions[entry.session].member == entry.member, "an entry's session is its member's")
     require(not entry.state & HAS_JOINED, "a release leaves no mark")
     if not entry.state & IS_STAGED:
         require(entry.lane == member.is_lp, "the lane tells liquidity providers from the rest")
         require(entry.state & IS_QUOTE or can_rest(entry), "market, ioc and fok orders never rest")
     if not entry.state & IS_QUOTE:
-        require(live_order(market, instrument, member, entry.ref) == entry, "the index finds each order")
+        hash = hash_of(&market.index, instrument.id, entry.member, entry.ref)
+        require(
+            find(&market.pool, &market.index, hash, instrument.id, entry.member, entry.ref) == entry,
+            "the index finds each order",
+        )
 
 
 cdef void check_standings(Market* market, Instrument* instrument, set orders, set quote_sides):

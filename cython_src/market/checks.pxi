@@ -17,10 +17,11 @@ cdef inline uint8_t check_order_access(
     if member.is_lp:
         if not has_permission(market, instrument, member, rules.lp_orders):
             return REJECT_REASON_NOT_PERMITTED
-    elif capacity == CAPACITY_OWN_ACCOUNT and not has_permission(market, instrument, member, rules.own_account):
-        return REJECT_REASON_NOT_PERMITTED
     elif not rules.ofp_orders or (flags & ORDER_FLAGS_ALGO and not rules.algo):
         return REJECT_REASON_NOT_PERMITTED
+    elif capacity == CAPACITY_OWN_ACCOUNT:
+        if not has_permission(market, instrument, member, rules.own_account):
+            return REJECT_REASON_NOT_PERMITTED
     if unlikely(PHASE_RULES[instrument.phase].order_refusal):
         return PHASE_RULES[instrument.phase].order_refusal
     if rules.rfe and not specialist_sides(market, instrument)[<int>SIDE_BUY]:  # Book 2, art. 15
@@ -28,7 +29,9 @@ cdef inline uint8_t check_order_access(
     return 0
 
 
-cdef inline uint8_t check_terms(Market* market, Instrument* instrument, const NewOrder* command) noexcept nogil:
+cdef inline uint8_t check_terms(
+    Market* market, Instrument* instrument, const NewOrder* command
+) noexcept nogil:
     if not instrument.rules.order_types >> command.order_type & 1:
         return REJECT_REASON_INVALID_ORDER_TYPE
     if (command.price != NONE) != (command.order_type == ORDER_TYPE_LIMIT):

@@ -1,27 +1,7 @@
-# Takes each command to its rule, and answers a refusal. Frames are well formed: a gateway has checked them.
-
-
-cdef void apply_records(EnginePort* port, const char* records, size_t size) noexcept nogil:
-    cdef Market* market = <Market*>port
-    cdef const char* end = records + size
-    cdef const Envelope* envelope
-    while records < end:
-        envelope = <const Envelope*>records
-        records += envelope.size
-        prefetch(records + 8 * CACHE_LINE)
-        market.now = port.time = max(envelope.time, port.time)
-        market.cause_session = envelope.session
-        if likely(frame_in(envelope).schema == PUBLIC_SCHEMA):
-            apply_member_command(market, frame_in(envelope), envelope.marks & MARK_THROTTLED)
-        else:
-            apply_control(market, frame_in(envelope))
-    port.due = next_due(market)
-    market.counters[<int>M_POOL_ENTRIES] = market.pool.used
+# Takes a member's command to its rule, and answers a refusal. A gateway has checked the frame's form.
 
 
 cdef inline void apply_member_command(Market* market, const Frame* frame, bint throttled) noexcept nogil:
-    if unlikely(market.cause_session > market.sessions_max):
-        market.cause_session = 0
     cdef Session* session = &market.sessions[market.cause_session]
     cdef uint64_t seq = (<const AnyCommand*>frame).seq
     if unlikely(seq <= session.last_command and market.cause_session):
@@ -55,7 +35,9 @@ cdef inline void apply_member_command(Market* market, const Frame* frame, bint t
         on_rfq(market, member, frame, bar)
 
 
-cdef inline uint8_t check_parties(const Member* member, const Instrument* instrument, uint8_t bar) noexcept nogil:
+cdef inline uint8_t check_parties(
+    const Member* member, const Instrument* instrument, uint8_t bar
+) noexcept nogil:
     if unlikely(not member.number):
         return REJECT_REASON_UNKNOWN_MEMBER
     if unlikely(not instrument):
@@ -70,7 +52,9 @@ cdef inline void refuse_if(
         report_reject(market, instrument, request, ref, 0, reason, REPORT_FLAGS_ANSWER)
 
 
-cdef inline void on_new_order(Market* market, Member* member, const NewOrder* command, uint8_t bar) noexcept nogil:
+cdef inline void on_new_order(
+    Market* market, Member* member, const NewOrder* command, uint8_t bar
+) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
     cdef uint8_t reason = (
         check_parties(member, instrument, bar) or new_order(market, instrument, member, command)
@@ -118,7 +102,8 @@ cdef inline void take_quote(
     cdef Instrument* instrument = current_instrument(market, id)
     cdef uint8_t flags = REPORT_FLAGS_ANSWER if request == REQUEST_QUOTE else 0
     if bar == REJECT_REASON_THROTTLED and instrument and validates_phase(instrument, terms):
-        bar = 0
+        if listing_of(market, instrument, member.number).specialist:  # or others could sense the phase
+            bar = 0
     cdef uint8_t reason = (
         check_parties(member, instrument, bar) or new_quote(market, instrument, member, terms, flags)
     )
@@ -133,15 +118,18 @@ cdef void on_cancel_quote(Market* market, Member* member, const CancelQuote* com
     )
     if reason:
         report_reject(
-            market, command.instrument, REQUEST_CANCEL_QUOTE, NO_REF, command.slot, reason, REPORT_FLAGS_ANSWER
+            market, command.instrument, REQUEST_CANCEL_QUOTE, NO_REF, command.slot, reason,
+            REPORT_FLAGS_ANSWER,
         )
 
 
 cdef void on_rfq(Market* market, Member* member, const Frame* frame, uint8_t bar) noexcept nogil:
-    cdef const RfqCancel* head = <const RfqCancel*>frame  # all five begin alike, and all but one go on to a ref
+    """All five begin alike, and all but an RfqWithdraw go on to a ref."""
+    cdef const RfqCancel* head = <const RfqCancel*>frame
     cdef Instrument* instrument = current_instrument(market, head.instrument)
     cdef uint8_t request = REQUEST_RFQ_REQUEST + frame.template - RFQ_REQUEST
-    cdef uint8_t reason = check_parties(member, instrument, 0 if frame.template in (RFQ_WITHDRAW, RFQ_CANCEL) else bar)
+    cdef bint is_cancel = frame.template in (RFQ_WITHDRAW, RFQ_CANCEL)
+    cdef uint8_t reason = check_parties(member, instrument, 0 if is_cancel else bar)
     if not reason and not instrument.rules.rfq:
         reason = REJECT_REASON_NOT_PERMITTED
     if reason:
@@ -180,58 +168,10 @@ cdef bint may_sweep(
 ) noexcept nogil:
     """Every shard gets such a command. Only the one that would own an unknown instrument says so."""
     cdef uint8_t reason = REJECT_REASON_THROTTLED if throttled else 0
-    if id and not instrument_of(market, id) and shard_of(id, market.instruments_max, market.shards) == market.shard:
+    cdef bint would_own = id and shard_of(id, market.instruments_max, market.shards) == market.shard
+    if would_own and not instrument_of(market, id):
         reason = REJECT_REASON_UNKNOWN_INSTRUMENT
     if not member.number and (market.cause_session or request != REQUEST_INSTRUMENT_REQUEST):
         reason = REJECT_REASON_UNKNOWN_MEMBER
     refuse_if(market, reason, request, id, NO_REF)
     return not reason
-
-
-cdef void apply_control(Market* market, const Frame* frame) noexcept nogil:
-    cdef bint fits = False
-    cdef uint32_t subject = 0
-    market.cause_seq = 0
-    if frame.template == ADVANCE:
-        advance(market, max((<const Advance*>frame).budget, 1))
-        return
-    if frame.template == START:
-        fits = start(market, <const Start*>frame)
-    elif frame.template == OPEN_SESSION:
-        fits, subject = open_session(market, <const OpenSession*>frame), (<const OpenSession*>frame).session
-    elif frame.template == CLOSE_SESSION:
-        fits, subject = close_session(market, <const CloseSession*>frame), (<const CloseSession*>frame).session
-    elif frame.template == DEFINE_MEMBER:
-        fits, subject = define_member(market, <const DefineMember*>frame), (<const DefineMember*>frame).member
-    elif frame.template == DEFINE_SESSION:
-        fits = define_session(market, <const DefineSession*>frame)
-        subject = (<const DefineSession*>frame).session
-    elif frame.template == DEFINE_INSTRUMENT:
-        fits = define_instrument(market, <const DefineInstrument*>frame)
-        subject = (<const DefineInstrument*>frame).instrument
-    elif frame.template == START_DAY:
-        fits, subject = start_day(market, <const StartDay*>frame), (<const StartDay*>frame).instrument
-    elif frame.template == PERIOD:
-        fits, subject = set_period(market, <const Period*>frame), (<const Period*>frame).instrument
-    elif frame.template == SUSPEND:
-        fits, subject = suspend(market, <const Suspend*>frame), (<const Suspend*>frame).instrument
-    elif frame.template == SET_PRICE:
-        fits, subject = set_price(market, <const SetPrice*>frame), (<const SetPrice*>frame).instrument
-    elif frame.template == END_HALT:
-        fits, subject = end_halt(market, <const EndHalt*>frame), (<const EndHalt*>frame).instrument
-    elif frame.template == SET_BLOCK:
-        fits, subject = set_block(market, <const SetBlock*>frame), (<const SetBlock*>frame).member
-    elif frame.template == CANCEL_TRADE:
-        fits, subject = cancel_trade(market, <const CancelTrade*>frame), (<const CancelTrade*>frame).instrument
-    elif frame.template == MEMBER_REQUEST:
-        fits = show_member(market, <const MemberRequest*>frame)
-        subject = (<const MemberRequest*>frame).member
-    elif frame.template == NOTICE:
-        fits = publish_notice(market, <const Notice*>frame)
-    elif frame.template == ACTION:
-        fits = note_action(market, <const Action*>frame)
-    cdef ControlRefused* event
-    if not fits:
-        event = <ControlRefused*>start_event(market, CONTROL_REFUSED, sizeof(ControlRefused))
-        event.template = frame.template
-        event.subject = subject

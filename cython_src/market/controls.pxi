@@ -110,7 +110,9 @@ cdef bint cancel_trade(Market* market, const CancelTrade* command) noexcept nogi
         return False
     if not is_new_step(market, command.step):
         return True
-    report_cancelled_trade(market, command, SIDE_BUY, command.buy_session, command.buy_ref, command.buy_order_id)
+    report_cancelled_trade(
+        market, command, SIDE_BUY, command.buy_session, command.buy_ref, command.buy_order_id
+    )
     report_cancelled_trade(
         market, command, SIDE_SELL, command.sell_session, command.sell_ref, command.sell_order_id
     )
@@ -130,7 +132,8 @@ cdef bint cancel_trade(Market* market, const CancelTrade* command) noexcept nogi
 
 
 cdef void report_cancelled_trade(
-    Market* market, const CancelTrade* command, uint8_t side, uint16_t session, const char* ref, uint64_t order_id
+    Market* market, const CancelTrade* command, uint8_t side, uint16_t session, const char* ref,
+    uint64_t order_id,
 ) noexcept nogil:
     cdef TradeCancelled* report = <TradeCancelled*>start_report(
         market, TRADE_CANCELLED, sizeof(TradeCancelled), session, command.instrument, 0

@@ -8,7 +8,9 @@ cdef inline bint is_auction_day(const Schedule* schedule) noexcept nogil:
 cdef uint8_t phase_after(const Instrument* instrument, uint8_t step) noexcept nogil:
     if step == STEP_OPEN:
         return PHASE_COLLECTION if instrument.rules.auction else PHASE_CONTINUOUS
-    return PHASE_PRE_TRADING if step == STEP_PRE_TRADING else PHASE_AUCTION if step == STEP_FREEZE else PHASE_CLOSED
+    if step == STEP_PRE_TRADING:
+        return PHASE_PRE_TRADING
+    return PHASE_AUCTION if step == STEP_FREEZE else PHASE_CLOSED
 
 
 cdef inline void skip_missing_steps(Schedule* schedule) noexcept nogil:
@@ -21,7 +23,10 @@ cdef void set_times(Market* market, Schedule* schedule, const StartDay* command)
     cdef Group* updates = next_group(first_group(&command.frame))
     cdef int number
     cdef int64_t time
-    schedule.steps[:] = [command.pre_open_time, command.open_time, command.freeze_time, command.close_time]
+    schedule.steps[<int>STEP_PRE_TRADING] = command.pre_open_time
+    schedule.steps[<int>STEP_OPEN] = command.open_time
+    schedule.steps[<int>STEP_FREEZE] = command.freeze_time
+    schedule.steps[<int>STEP_CLOSE] = command.close_time
     schedule.next_day = command.next_day
     schedule.gtd_days = command.gtd_days
     schedule.intraday_reference_time = command.intraday_reference_time
@@ -130,6 +135,7 @@ cdef void continue_clearing(Market* market, Instrument* instrument, int64_t* bud
         order = walk_from(&market.pool, instrument.book[0].best or instrument.book[1].best)
     while order and budget[0] > 0:
         budget[0] -= 1
+        prepare_to_retire(market, &market.pool.orders[order.next])
         following = walk_on(&market.pool, order)
         if not following and order.side == 0:
             following = walk_from(&market.pool, instrument.book[1].best)

@@ -1,4 +1,4 @@
-"""The matching engine: a pure function from journalled commands to events. It reads no clock, file or socket."""
+"""The matching engine: a pure function from commands to events. It reads no clock, file or socket."""
 
 include "machine.pxi"
 include "arena.pxi"
@@ -34,6 +34,7 @@ include "market/sessions.pxi"
 include "market/reference.pxi"
 include "market/controls.pxi"
 include "market/commands.pxi"
+include "market/records.pxi"
 include "market/check.pxi"
 
 NEVER = NO_TIME
@@ -101,6 +102,8 @@ cdef class Engine:
         cdef size_t size = len(frame)
         if not sizeof(Frame) <= size <= FRAME_BYTES_MAX or frame_length(<Frame*><char*>frame) != size:
             raise ValueError("not one whole frame")
+        if session > self.market.sessions_max:
+            raise ValueError(f"session {session} is beyond sessions_max")
         cdef EnginePort* port = &self.market.port
         cdef Sink driver_sink = port.sink
         memcpy(start_record(self.record, time, session, throttled * MARK_THROTTLED, size), <char*>frame, size)

@@ -34,7 +34,9 @@ cdef inline void sign(
     entry.executor_code = executor
 
 
-cdef inline void register(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+cdef inline void register(
+    Market* market, Instrument* instrument, Member* member, Order* order
+) noexcept nogil:
     """Makes an order findable by its ref, and among its member's orders."""
     cdef Standing* standing = &member.standings[instrument.place]
     cdef uint32_t number = order - market.pool.orders
@@ -45,12 +47,14 @@ cdef inline void register(Market* market, Instrument* instrument, Member* member
     standing.first_order = number
 
 
-cdef inline void unregister(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+cdef inline void unregister(
+    Market* market, Instrument* instrument, Member* member, Order* order
+) noexcept nogil:
     cdef Order* orders = market.pool.orders
-    cdef uint32_t* link = &member.standings[instrument.place].first_order
+    cdef uint32_t* first = &member.standings[instrument.place].first_order
     remove_from_index(&market.pool, &market.index, order)
-    link = &orders[order.previous_of_member].next_of_member if order.previous_of_member else link
-    link[0] = order.next_of_member
+    first[0] = pick(order.previous_of_member != 0, first[0], order.next_of_member)
+    orders[order.previous_of_member].next_of_member = order.next_of_member
     orders[order.next_of_member].previous_of_member = order.previous_of_member
 
 
@@ -69,7 +73,9 @@ cdef void start_expiry_timer(
     reschedule(market, instrument)
 
 
-cdef void stop_expiry_timer(Market* market, Instrument* instrument, Member* member, Order* order) noexcept nogil:
+cdef void stop_expiry_timer(
+    Market* market, Instrument* instrument, Member* member, Order* order
+) noexcept nogil:
     cdef Order* timer = &market.pool.orders[order.expiry]
     dequeue(&market.pool, &instrument.expiries, timer)
     free_order(&market.pool, timer)
@@ -101,7 +107,17 @@ cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noex
         instrument.rfe.staged_count -= 1
 
 
-cdef void retire(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
+cdef inline void prepare_to_retire(Market* market, const Order* order) noexcept nogil:
+    """For bulk work on a cold book: fetches what this order links to, and the next in its lane."""
+    cdef Order* orders = market.pool.orders
+    prefetch(&orders[order.next])
+    prefetch(&orders[order.next].priority)
+    prefetch(bucket_of(&market.index, order.hash))
+    prefetch(&orders[order.next_of_member].priority)
+    prefetch(&orders[order.previous_of_member].priority)
+
+
+cdef inline void retire(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     cdef Member* member = &market.members[entry.member]
     lift(market, instrument, entry)
     if entry.state & IS_QUOTE:
@@ -143,7 +159,9 @@ cdef void remove_quote(
             retire(market, instrument, &market.pool.orders[sides[side]])
 
 
-cdef void cancel_quote(Market* market, Instrument* instrument, uint32_t* sides, uint8_t reason) noexcept nogil:
+cdef void cancel_quote(
+    Market* market, Instrument* instrument, uint32_t* sides, uint8_t reason
+) noexcept nogil:
     if has_quote(sides):
         remove_quote(market, instrument, sides, reason, owner_of_quote(market, sides), 0)
 

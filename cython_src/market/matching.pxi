@@ -23,7 +23,9 @@ cdef void halt(Market* market, Instrument* instrument) noexcept nogil:
     reschedule(market, instrument)
 
 
-cdef inline void fill(Market* market, Instrument* instrument, Order* entry, int64_t price, int64_t qty) noexcept nogil:
+cdef inline void fill(
+    Market* market, Instrument* instrument, Order* entry, int64_t price, int64_t qty
+) noexcept nogil:
     shrink(market, instrument, entry, qty)
     entry.cum_qty += qty
     # One fill's value passed the check of the side that set its price. Only their sum can overflow.

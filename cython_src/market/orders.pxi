@@ -4,8 +4,7 @@
 cdef inline uint8_t new_order(
     Market* market, Instrument* instrument, Member* member, const NewOrder* command
 ) noexcept nogil:
-    cdef uint32_t hash = hash_of(&market.index, instrument.id, member.number, command.ref)
-    if find(&market.pool, &market.index, hash, instrument.id, member.number, command.ref):
+    if live_order(market, instrument, member, command.ref):
         return REJECT_REASON_DUPLICATE_ID
     cdef int64_t price = command.price
     cdef uint8_t refusal = (
@@ -25,11 +24,11 @@ cdef inline uint8_t new_order(
         return refusal
 
     cdef Order* order = new_entry(market, instrument, member, command.side, price, command.qty)
-    sign(order, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code)
-    order.hash = hash
-    order.order_type = command.order_type
-    order.validity = command.validity
-    order.capacity = CAPACITY_OWN_ACCOUNT if member.is_lp else command.capacity
+    memcpy(order.ref, command.ref, REF_BYTES)
+    memcpy(&order.order_type, &command.order_type, TERMS_BYTES)
+    order.hash = market.ref_hash
+    if member.is_lp:
+        order.capacity = CAPACITY_OWN_ACCOUNT
     order.expiry = command.expire_date if command.validity == VALIDITY_GTD else instrument.schedule.day
     register(market, instrument, member, order)
     if unlikely(command.validity == VALIDITY_GTT):
@@ -53,8 +52,8 @@ cdef uint8_t price_from_book(
 cdef inline Order* live_order(
     Market* market, Instrument* instrument, const Member* member, const char* ref
 ) noexcept nogil:
-    cdef uint32_t hash = hash_of(&market.index, instrument.id, member.number, ref)
-    return find(&market.pool, &market.index, hash, instrument.id, member.number, ref)
+    """The ref is that of the command in hand."""
+    return find(&market.pool, &market.index, market.ref_hash, instrument.id, member.number, ref)
 
 
 cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* order) noexcept nogil:
@@ -62,7 +61,9 @@ cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* 
         return REJECT_REASON_UNKNOWN_ORDER
     if unlikely(PHASE_RULES[instrument.phase].cancel_refusal):
         return PHASE_RULES[instrument.phase].cancel_refusal
-    notify(market, order, ORDER_STATUS_CANCELLED, CANCEL_REASON_MEMBER, market.cause_session, REPORT_FLAGS_ANSWER)
+    notify(
+        market, order, ORDER_STATUS_CANCELLED, CANCEL_REASON_MEMBER, market.cause_session, REPORT_FLAGS_ANSWER
+    )
     retire(market, instrument, order)
     review_book(market, instrument)
     return 0
@@ -103,7 +104,9 @@ cdef uint8_t modify_order(
         order.price = price
         order.open_qty = qty
         order.priority = next_priority(market)
-    notify(market, order, ORDER_STATUS_MODIFIED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER)
+    notify(
+        market, order, ORDER_STATUS_MODIFIED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER
+    )
     if not in_place:
         enter(market, instrument, order)
     review_book(market, instrument)

@@ -64,6 +64,8 @@ cdef inline bint is_well_formed(const Instrument* instrument, const QuoteTerms* 
 cdef uint8_t check_quote(
     Market* market, Instrument* instrument, const Member* member, const QuoteTerms* terms
 ) noexcept nogil:
+    if check_client(member, terms.client_code):
+        return REJECT_REASON_BLOCKED
     if not member.is_lp or not has_permission(market, instrument, member, instrument.rules.quotes):
         return REJECT_REASON_NOT_PERMITTED
     if PHASE_RULES[instrument.phase].quote_refusal:
@@ -99,7 +101,7 @@ cdef uint8_t check_quote(
 cdef uint8_t new_quote(
     Market* market, Instrument* instrument, Member* member, const QuoteTerms* terms, uint8_t flags
 ) noexcept nogil:
-    cdef uint8_t refusal = check_client(member, terms.client_code) or check_quote(market, instrument, member, terms)
+    cdef uint8_t refusal = check_quote(market, instrument, member, terms)
     if refusal:
         return refusal
     cdef Listing* listing = listing_of(market, instrument, member.number)
@@ -171,7 +173,8 @@ cdef uint8_t withdraw_quote(
     if slot >= SLOTS or not has_quote(listing.sides[slot]):
         return REJECT_REASON_UNKNOWN_QUOTE
     remove_quote(
-        market, instrument, listing.sides[slot], CANCEL_REASON_MEMBER, market.cause_session, REPORT_FLAGS_ANSWER
+        market, instrument, listing.sides[slot], CANCEL_REASON_MEMBER, market.cause_session,
+        REPORT_FLAGS_ANSWER,
     )
     review_book(market, instrument)
     return 0

@@ -177,6 +177,8 @@ cdef bint start_day(Market* market, const StartDay* command) noexcept nogil:
         return False
     if not set_ticks(market, instrument, ticks):
         return False
+    expect_spacing(&instrument.book[0], instrument.tick_band.tick)
+    expect_spacing(&instrument.book[1], instrument.tick_band.tick)
     market.day_start = command.day_start
     instrument.static_price = command.static_price
     instrument.limit1_pct = command.limit1_pct
@@ -225,5 +227,5 @@ cdef bint set_ticks(Market* market, Instrument* instrument, const Group* rows) n
         table.count = rows.count
         memcpy(table.bands, bands, size)
     instrument.tick_table = table
-    instrument.tick_band = tick_band_at(instrument, instrument.static_price)
+    instrument.tick_band = tick_band_at(instrument, instrument.reference_price)
     return True

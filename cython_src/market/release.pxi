@@ -54,7 +54,9 @@ cdef Order* trade_with_validated_quote(Market* market, Instrument* instrument) n
     return trade_staged(market, instrument, opposite(first))
 
 
-cdef bint return_moved(Market* market, Instrument* instrument, uint8_t side, const Order* quote) noexcept nogil:
+cdef bint return_moved(
+    Market* market, Instrument* instrument, uint8_t side, const Order* quote
+) noexcept nogil:
     """Puts moved orders back in the book, but for those that reach the quote. True if any stay."""
     cdef bint any_stay = False
     cdef Order* order = walk_from(&market.pool, instrument.staging[side].best)
@@ -83,12 +85,16 @@ cdef Order* trade_staged(Market* market, Instrument* instrument, uint8_t side) n
     return NULL
 
 
+cdef inline bint is_priced_ioc(const Order* order) noexcept nogil:
+    return order.validity == VALIDITY_IOC and order.order_type != ORDER_TYPE_MARKET
+
+
 cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
     cdef uint32_t number
     cdef Order* order
     for number in range(count):
         order = &market.pool.orders[market.releasing[number]]
-        if order.state & IS_STAGED and order.order_type != ORDER_TYPE_MARKET and order.validity != VALIDITY_FOK:
+        if order.state & IS_STAGED and (can_rest(order) or is_priced_ioc(order)):
             lift(market, instrument, order)
             rest(market, instrument, order)
             order.state |= HAS_JOINED
@@ -114,7 +120,7 @@ cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t co
 
 cdef void rest_oldest_first(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
     """After a breach nothing more may trade, so what would cross the book is cancelled."""
-    cdef Ladder by_age = Ladder(0, 0)
+    cdef Ladder by_age = Ladder(0, 0, 0)
     cdef uint32_t number
     cdef Order* order
     for number in range(count):

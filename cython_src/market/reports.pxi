@@ -60,15 +60,13 @@ cdef inline void report_order(
     report.open_qty = order.open_qty
     report.cum_qty = order.cum_qty
     report.cum_value = order.cum_value
-    report.order_type = order.order_type
-    report.validity = order.validity
-    report.capacity = order.capacity
-    report.flags = order.flags
-    report.client_code = order.client_code
-    report.decision_code = order.decision_code
-    report.executor_code = order.executor_code
-    report.expire_date = order.expiry if order.validity == VALIDITY_GTD else NO_DATE
-    report.expire_time = market.pool.orders[order.expiry].price if order.validity == VALIDITY_GTT else NONE
+    memcpy(&report.order_type, &order.order_type, TERMS_BYTES)
+    report.expire_date = NO_DATE
+    report.expire_time = NONE
+    if unlikely(order.validity == VALIDITY_GTD):
+        report.expire_date = order.expiry
+    elif unlikely(order.validity == VALIDITY_GTT):
+        report.expire_time = market.pool.orders[order.expiry].price
 
 
 cdef void notify_owner(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:

@@ -121,9 +121,11 @@ cdef void time_out_phase(Market* market, Instrument* instrument) noexcept nogil:
 cdef void abandon_phase(Market* market, Instrument* instrument) noexcept nogil:
     """For a suspension, which leaves nothing to release."""
     cdef int side
+    cdef Ladder* staging
     for side in range(2):
-        while instrument.staging[side].best:
-            cancel(market, instrument, best_order(&market.pool, &instrument.staging[side]), CANCEL_REASON_SUSPENDED)
+        staging = &instrument.staging[side]
+        while staging.best:
+            cancel(market, instrument, best_order(&market.pool, staging), CANCEL_REASON_SUSPENDED)
     end_phase(market, instrument, RFE_OUTCOME_SUSPENDED)
 
 

@@ -37,7 +37,7 @@ cdef uint8_t new_request(
     sign(
         request, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code
     )
-    request.hash = hash_of(&market.index, instrument.id, member.number, command.ref)
+    request.hash = market.ref_hash
     request.state = IS_REQUEST
     request.lane = 0
     request.validity = VALIDITY_DAY
@@ -121,7 +121,8 @@ cdef uint8_t new_answer(
     cdef Answer* answer = answer_of(rfq, member.number)
     cdef int64_t prices[2]
     cdef uint8_t side, refusal = check_client(member, command.client_code)
-    prices[:] = [command.bid, command.ask]
+    prices[<int>SIDE_BUY] = command.bid
+    prices[<int>SIDE_SELL] = command.ask
     for side in range(2):
         if (prices[side] != NONE) != wants(rfq, opposite(side)):
             refusal = refusal or REJECT_REASON_INVALID_QUOTE

@@ -244,6 +244,7 @@ cdef struct Market:
     EnginePort port  # first, so that the port's address is the market's
     int64_t now  # the time of what is being done: a command, a timer or a sweep
     uint64_t cause_seq  # the command being answered, or 0
+    uint32_t ref_hash  # of the order that the command names
     uint16_t cause_session
     uint8_t shard
     uint8_t shards

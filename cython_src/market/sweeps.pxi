@@ -35,6 +35,7 @@ cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) 
 cdef void continue_sweeps(Market* market, int64_t budget) noexcept nogil:
     cdef Sweep* sweep
     cdef Standing* standings
+    cdef Standing* standing
     cdef Instrument* instrument
     while market.sweeps_done < market.sweeps_begun:
         sweep = sweep_at(market, market.sweeps_done)
@@ -42,7 +43,8 @@ cdef void continue_sweeps(Market* market, int64_t budget) noexcept nogil:
         while sweep.place <= sweep.last_place:
             if budget <= 0:
                 return
-            if sweep.kind == SWEEP_DESCRIBE or standings[sweep.place].first_order or standings[sweep.place].listing:
+            standing = &standings[sweep.place]
+            if sweep.kind == SWEEP_DESCRIBE or standing.first_order or standing.listing:
                 instrument = &market.instruments[sweep.place]
                 if instrument.id and not catch_up(market, instrument, sweep.time, &budget):
                     return
@@ -144,9 +146,13 @@ cdef void sweep_quotes(Market* market, Instrument* instrument, Sweep* sweep) noe
             continue
         sweep.count += 1
         if sweep.kind == SWEEP_DOWNLOAD:
-            report_quote(market, instrument, sides, QUOTE_STATUS_OPEN, 0, sweep.session, REPORT_FLAGS_DOWNLOAD)
+            report_quote(
+                market, instrument, sides, QUOTE_STATUS_OPEN, 0, sweep.session, REPORT_FLAGS_DOWNLOAD
+            )
         else:
-            remove_quote(market, instrument, sides, cancel_reason_of(sweep), first_to_tell(sweep, entry.session), 0)
+            remove_quote(
+                market, instrument, sides, cancel_reason_of(sweep), first_to_tell(sweep, entry.session), 0
+            )
 
 
 cdef void sweep_answers(Market* market, Instrument* instrument, Sweep* sweep) noexcept nogil:
@@ -162,7 +168,9 @@ cdef void sweep_answers(Market* market, Instrument* instrument, Sweep* sweep) no
             restate_request(market, rfq, sweep.session)
         elif answer != NULL and answer.id != 0 and covers(market, sweep, answer.session, answer.client_code):
             sweep.count += 1
-            end_answer(market, rfq, answer, RFQ_ANSWER_STATUS_WITHDRAWN, first_to_tell(sweep, answer.session), 0)
+            end_answer(
+                market, rfq, answer, RFQ_ANSWER_STATUS_WITHDRAWN, first_to_tell(sweep, answer.session), 0
+            )
         request = walk_on(&market.pool, request)
 
 

@@ -21,11 +21,13 @@ cdef struct FiredTimer:
 cdef enum:
     SHARDS_MAX = 64
     MARK_THROTTLED = 1
+    SLICE_BUDGET = 128  # orders or timers to an Advance: some ten microseconds
     EVENT_BYTES_MAX = 1024
     FIRED_TIMERS_MAX = 4096
 
 cdef struct EnginePort:
     Sink sink
+    # Sessions must be within the engine's capacity, and 32 bytes after the records must be readable.
     void (*apply)(EnginePort*, const char* records, size_t size) noexcept nogil
     int64_t due  # when an Advance next has work
     int64_t time  # of the last command
