@@ -126,3 +126,9 @@ def test_a_senseless_option_is_refused(option):
     done = run_bench("latency", *option)
     assert done.returncode == 2
     assert f'{option[0]}: "{option[1]}" is not a' in done.stderr
+
+
+def test_the_auction_is_timed_for_two_sizes_of_book():
+    figures = figures_of("auction", "--orders", 500, "--runs", 1)
+    assert {name: row["orders"] for name, row in figures.items()} == {"book": 500, "tenfold": 5000}
+    assert list(figures["book"]) == ["orders", "uncross_ns", "longest_slice_ns"]

@@ -1,4 +1,4 @@
-"""Every metric, once. The build turns this into slot numbers for the Cython code, so it imports no sibling."""
+"""Every metric, once. The build turns this into slot numbers for Cython, so it imports no sibling."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -39,15 +39,21 @@ METRICS = [
     Metric("shard", "event_log_bytes", "gauge", "The event log's committed position."),
     Metric("shard", "pool_entries", "gauge", "Entries of the order pool in use."),
     Metric("shard", "pool_entries_max", "gauge", "The size of the order pool."),
-    Metric("shard", "command_latency", "histogram", "From a command's receipt until its events are readable."),
+    Metric(
+        "shard", "command_latency", "histogram", "From a command's receipt until its events are readable."
+    ),
     Metric("shard", "rfe_response", "histogram", "From a phase's opening to the receipt of its validation."),
-    Metric("shard", "timer_lateness", "histogram", "From due until its events are readable.", "timer", "Timer"),
+    Metric(
+        "shard", "timer_lateness", "histogram", "From due until its events are readable.", "timer", "Timer"
+    ),
     Metric("gateway", "received_messages", "counter", "Frames taken from logged-in sessions."),
     Metric("gateway", "sent_reports", "counter", "Reports handed to sessions, replays included."),
     Metric("gateway", "logins", "counter", "Successful logins."),
     Metric("gateway", "logouts", "counter", "Connections ended by a Logout.", "reason", "LogoutReason"),
     Metric("gateway", "sessions", "gauge", "Sessions logged in."),
-    Metric("gateway", "answer_latency", "histogram", "From a command's receipt until its answer is handed over."),
+    Metric(
+        "gateway", "answer_latency", "histogram", "From a command's receipt until its answer is handed over."
+    ),
 ]
 
 
@@ -63,4 +69,8 @@ def slot_constants(labels: Labels) -> dict[str, int]:
     constants = {f"M_{metric.name.upper()}": slot for metric, slot in slots(labels)}
     constants["COUNTER_SLOTS"] = sum(metric.width * len(metric.label_values(labels)) for metric in METRICS)
     constants |= {f"TIMER_{name.upper()}": number for number, name in enumerate(TIMERS)}
-    return constants | {"BUCKET_FIRST_NS": BUCKET_FIRST_NS, "BUCKETS": BUCKETS, "HISTOGRAM_SLOTS": HISTOGRAM_SLOTS}
+    return constants | {
+        "BUCKET_FIRST_NS": BUCKET_FIRST_NS,
+        "BUCKETS": BUCKETS,
+        "HISTOGRAM_SLOTS": HISTOGRAM_SLOTS,
+    }
