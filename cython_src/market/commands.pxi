@@ -12,12 +12,8 @@ cdef inline void apply_member_command(Market* market, const Frame* frame, bint t
     cdef uint8_t bar = REJECT_REASON_THROTTLED if throttled else 0  # what refuses all but a cancel
     if unlikely(member.blocked | session.blocked):
         bar = REJECT_REASON_BLOCKED
-    if frame.template == NEW_ORDER:
-        on_new_order(market, member, <const NewOrder*>frame, bar)
-    elif frame.template == CANCEL:
-        on_cancel(market, member, <const Cancel*>frame)
-    elif frame.template == MODIFY:
-        on_modify(market, member, <const Modify*>frame, bar)
+    if likely(frame.template in (NEW_ORDER, MODIFY, CANCEL)):
+        on_order_command(market, member, frame, bar)
     elif frame.template == QUOTE:
         on_quote(market, member, <const Quote*>frame, bar)
     elif frame.template == CANCEL_QUOTE:
@@ -52,31 +48,22 @@ cdef inline void refuse_if(
         report_reject(market, instrument, request, ref, 0, reason, REPORT_FLAGS_ANSWER)
 
 
-cdef inline void on_new_order(
-    Market* market, Member* member, const NewOrder* command, uint8_t bar
+cdef inline void on_order_command(
+    Market* market, Member* member, const Frame* frame, uint8_t bar
 ) noexcept nogil:
-    cdef Instrument* instrument = current_instrument(market, command.instrument)
-    cdef uint8_t reason = (
-        check_parties(member, instrument, bar) or new_order(market, instrument, member, command)
-    )
-    refuse_if(market, reason, REQUEST_NEW_ORDER, command.instrument, command.ref)
-
-
-cdef inline void on_cancel(Market* market, Member* member, const Cancel* command) noexcept nogil:
-    cdef Instrument* instrument = current_instrument(market, command.instrument)
-    cdef uint8_t reason = (
-        check_parties(member, instrument, 0)
-        or cancel_order(market, instrument, live_order(market, instrument, member, command.ref))
-    )
-    refuse_if(market, reason, REQUEST_CANCEL, command.instrument, command.ref)
-
-
-cdef inline void on_modify(Market* market, Member* member, const Modify* command, uint8_t bar) noexcept nogil:
-    cdef Instrument* instrument = current_instrument(market, command.instrument)
-    cdef uint8_t reason = (
-        check_parties(member, instrument, bar) or modify_order(market, instrument, member, command)
-    )
-    refuse_if(market, reason, REQUEST_MODIFY, command.instrument, command.ref)
+    """All three begin as a Cancel does. What they share comes before the unpredictable branch."""
+    cdef const Cancel* head = <const Cancel*>frame
+    cdef Instrument* instrument = current_instrument(market, head.instrument)
+    cdef uint8_t reason = check_parties(member, instrument, 0)
+    if unlikely(reason):
+        pass
+    elif frame.template == NEW_ORDER:
+        reason = bar or new_order(market, instrument, member, <const NewOrder*>frame)
+    elif frame.template == CANCEL:
+        reason = cancel_order(market, instrument, live_order(market, instrument, member, head.ref))
+    else:
+        reason = bar or modify_order(market, instrument, member, <const Modify*>frame)
+    refuse_if(market, reason, REQUEST_NEW_ORDER + frame.template - NEW_ORDER, head.instrument, head.ref)
 
 
 cdef void on_quote(Market* market, Member* member, const Quote* command, uint8_t bar) noexcept nogil:

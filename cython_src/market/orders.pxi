@@ -69,7 +69,7 @@ cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* 
     return 0
 
 
-cdef uint8_t modify_order(
+cdef inline uint8_t modify_order(
     Market* market, Instrument* instrument, Member* member, const Modify* command
 ) noexcept nogil:
     cdef Order* order = live_order(market, instrument, member, command.ref)

@@ -56,11 +56,11 @@ cdef inline void report_order(
     report.side = order.side
     report.staged = order.state & IS_STAGED != 0
     report.order_id = order.id
-    report.price = NONE if order.order_type == ORDER_TYPE_MARKET else order.price
-    report.open_qty = order.open_qty
-    report.cum_qty = order.cum_qty
-    report.cum_value = order.cum_value
+    memcpy(&report.price, &order.price, 2 * sizeof(int64_t))  # and open_qty
+    memcpy(&report.cum_qty, &order.cum_qty, 2 * sizeof(int64_t))  # and cum_value
     memcpy(&report.order_type, &order.order_type, TERMS_BYTES)
+    if unlikely(order.order_type == ORDER_TYPE_MARKET):
+        report.price = NONE
     report.expire_date = NO_DATE
     report.expire_time = NONE
     if unlikely(order.validity == VALIDITY_GTD):
@@ -69,7 +69,7 @@ cdef inline void report_order(
         report.expire_time = market.pool.orders[order.expiry].price
 
 
-cdef void notify_owner(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:
+cdef inline void notify_owner(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:
     report_order(market, order, status, reason, order.session, 0)
 
 
@@ -150,7 +150,7 @@ cdef inline void report_trade(
     event.sell_order_id = sell.id
 
 
-cdef void report_reject(
+cdef inline void report_reject(
     Market* market, uint32_t instrument, uint8_t request, const char* ref, uint8_t slot,
     uint8_t reason, uint8_t flags,
 ) noexcept nogil:
