@@ -45,8 +45,19 @@ cdef inline void attach(Pool* pool, uint32_t parent, uint32_t child, uint64_t ke
     adopt(pool, parent, child)
 
 
+cdef inline Shortcut* shortcut_to(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
+    return &pool.shortcuts[(key + <uintptr_t>ladder) * 0x9E3779B97F4A7C15ull >> (64 - SHORTCUT_BITS)]
+
+
 cdef inline uint32_t level_for(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
     """The level with this key, made if there is none. The caller must put an order in it."""
+    cdef Shortcut* shortcut = shortcut_to(pool, ladder, key)
+    if (shortcut.ladder != ladder) | (shortcut.key != key):
+        shortcut[0] = Shortcut(ladder, key, descend_to(pool, ladder, key))
+    return shortcut.level
+
+
+cdef inline uint32_t descend_to(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
     cdef uint32_t* place = &ladder.root
     cdef uint32_t parent = 0
     cdef uint32_t child = ladder.root
@@ -120,6 +131,7 @@ cdef inline uint32_t level_after(Pool* pool, uint32_t number) noexcept nogil:
 cdef inline void remove_level(Pool* pool, Ladder* ladder, uint32_t number) noexcept nogil:
     cdef Level* level = &pool.levels[number]
     cdef uint32_t parent = level.parent
+    shortcut_to(pool, ladder, level.key).ladder = NULL
     if ladder.best == number:
         ladder.best = level_after(pool, number)
     level.parent = pool.free_level

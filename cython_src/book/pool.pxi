@@ -4,6 +4,7 @@
 cdef enum:
     DIGIT_BITS = 6
     FANOUT = 64
+    SHORTCUT_BITS = 12
     TERMS_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
 
 cdef struct Order:
@@ -54,11 +55,18 @@ cdef struct Node:
     uint8_t shift  # where its digit starts in a key
     uint32_t children[FANOUT]
 
+cdef struct Shortcut:
+    # A level that was used lately, so that the next order for it need not go down the tree.
+    const void* ladder  # NULL for none
+    uint64_t key
+    uint32_t level
+
 cdef struct Pool:
     Order* orders
     Level* levels
     Node* nodes
     int64_t* tallies  # by node, kept only in some ladders
+    Shortcut* shortcuts
     uint32_t free_order
     uint32_t free_level
     uint32_t free_node
@@ -72,6 +80,7 @@ cdef void build_pool(Pool* pool, Arena arena, uint32_t capacity):
     pool.levels = <Level*>arena.take(capacity + 1, sizeof(Level))
     pool.nodes = <Node*>arena.take(capacity + 1, sizeof(Node))
     pool.tallies = <int64_t*>arena.take(capacity + 1, sizeof(int64_t))
+    pool.shortcuts = <Shortcut*>arena.take(1 << SHORTCUT_BITS, sizeof(Shortcut))
     pool.capacity = capacity
     pool.free_order = pool.free_level = pool.free_node = 1
     for number in range(1, capacity):

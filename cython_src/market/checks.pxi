@@ -39,6 +39,8 @@ cdef inline uint8_t check_terms(
     if not instrument.rules.validities >> command.validity & 1:
         return REJECT_REASON_INVALID_VALIDITY
     cdef int32_t days_ahead
+    if likely(DAY_IOC_FOK >> command.validity & 1):
+        return 0
     if command.validity == VALIDITY_GTD:
         days_ahead = command.expire_date - instrument.schedule.day
         if not 0 <= days_ahead < 64 or not instrument.schedule.gtd_days >> days_ahead & 1:

@@ -3,7 +3,7 @@
 cdef enum:
     RUN_COMMANDS_MAX = 128
     PREFETCH_BYTES = 1 << 14  # about a batch: in a replay, the next one comes from memory
-    BUCKET_LEAD = 12  # how many commands ahead a bucket is fetched
+    BUCKET_LEAD = 24  # how many commands ahead a bucket is fetched
 
 
 cdef void apply_records(EnginePort* port, const char* records, size_t size) noexcept nogil:

@@ -31,12 +31,13 @@ cdef void* repeat_event(Market* market, const Frame* frame) noexcept nogil:
 cdef inline void* start_report(
     Market* market, uint16_t template, size_t size, uint16_t session, uint32_t instrument, uint8_t flags
 ) noexcept nogil:
-    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
+    cdef uint64_t command_seq = market.cause_seq if session == market.cause_session else 0
     cdef uint64_t seq = market.sessions[session].last_report + 1
+    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
     market.sessions[session].last_report = seq
     report.session = session
     report.report_seq = seq
-    report.command_seq = market.cause_seq if session == market.cause_session else 0
+    report.command_seq = command_seq
     report.time = market.now
     report.instrument = instrument
     report.shard = market.shard
