@@ -50,15 +50,17 @@ cdef list checked_level(Pool* pool, uint32_t number):
     orders = []
     for lane in range(2):
         order = order_at(pool, level.first[lane])
-        priority = 0
+        priority = previous = 0
         while order:
             require(order.level == number and order.lane == lane, "an order knows its level and lane")
-            require(&pool.orders[pool.orders[order.next].previous] == order, "a lane links both ways")
+            require(order.previous == previous, "a lane links both ways")
+            previous = number_of(pool, order)
             require(order.priority > priority, "a lane runs from oldest to youngest")
             priority = order.priority
             qty += order.open_qty
             orders.append(number_of(pool, order))
             order = next_in_lane(pool, order)
+        require(level.last[lane] == previous, "a level knows the end of each lane")
     require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
     return orders
 

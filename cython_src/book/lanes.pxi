@@ -12,29 +12,28 @@ cdef inline void enqueue(Pool* pool, Ladder* ladder, Order* order, uint64_t key)
     cdef uint32_t number = order - pool.orders
     cdef uint32_t level_number = level_for(pool, ladder, key)
     cdef Level* level = &pool.levels[level_number]
-    cdef uint32_t first = level.first[order.lane]
-    first = pick(first != 0, first, number)
-    order.previous = number
-    cdef uint32_t last = pool.orders[first].previous
-    level.first[order.lane] = first
+    cdef uint8_t lane = order.lane
+    cdef uint32_t last = level.last[lane]
+    level.first[lane] = pick(last != 0, level.first[lane], number)
+    level.last[lane] = number
     order.level = level_number
-    order.next = first
+    order.next = 0
     order.previous = last
     pool.orders[last].next = number
-    pool.orders[first].previous = number
     level.qty += order.open_qty
     level.count += 1
 
 
 cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogil:
-    cdef uint32_t number = order - pool.orders
     cdef uint32_t level_number = order.level
     cdef Level* level = &pool.levels[level_number]
-    cdef uint32_t following = order.next
-    cdef uint32_t first = level.first[order.lane]
-    pool.orders[order.previous].next = following
-    pool.orders[following].previous = order.previous
-    level.first[order.lane] = pick(first != number, first, pick(following != number, following, 0))
+    cdef Order* orders = pool.orders
+    cdef uint32_t previous = order.previous, following = order.next
+    cdef uint8_t lane = order.lane
+    level.first[lane] = pick(previous != 0, level.first[lane], following)
+    level.last[lane] = pick(following != 0, level.last[lane], previous)
+    orders[previous].next = following
+    orders[following].previous = previous
     order.level = 0
     level.qty -= order.open_qty
     level.count -= 1
@@ -61,7 +60,7 @@ cdef inline Order* best_order(Pool* pool, const Ladder* ladder) noexcept nogil:
 
 
 cdef inline Order* next_in_lane(Pool* pool, const Order* order) noexcept nogil:
-    return &pool.orders[order.next] if order.next != pool.levels[order.level].first[order.lane] else NULL
+    return order_at(pool, order.next)
 
 
 cdef inline bint older_orders_cover(Pool* pool, const Order* order, int64_t* qty) noexcept nogil:

@@ -1,4 +1,5 @@
-# The records of a book, and the pool that they come from. Number 0 is no record.
+# The records of a book, and the pool that they come from. Number 0 is no record, and a write
+# to it does no harm, which spares a branch.
 # Each level holds an order and each node two children, so only the orders can run out.
 
 cdef enum:
@@ -11,7 +12,7 @@ cdef struct Order:
     # What finding, queueing and matching read: one cache line.
     int64_t price
     int64_t open_qty
-    uint32_t next  # its lane is a circle
+    uint32_t next  # in its lane
     uint32_t previous
     uint32_t level  # 0 while in no ladder
     uint32_t next_in_bucket
@@ -44,6 +45,7 @@ cdef struct Level:
     uint64_t key
     int64_t qty
     uint32_t first[2]  # the oldest order of each lane
+    uint32_t last[2]
     uint32_t parent  # on the free list, the next free level
     uint32_t count
 

@@ -43,7 +43,7 @@ cdef inline void register(
     add_to_index(&market.pool, &market.index, order)
     order.previous_of_member = 0
     order.next_of_member = standing.first_order
-    market.pool.orders[standing.first_order].previous_of_member = number  # order 0 is a harmless scratch
+    market.pool.orders[standing.first_order].previous_of_member = number
     standing.first_order = number
 
 
