@@ -4,21 +4,26 @@
 cdef inline Order* new_entry(
     Market* market, Instrument* instrument, Member* member, uint8_t side, int64_t price, int64_t qty
 ) noexcept nogil:
+    # Read before anything is written, so that the compiler can merge the small stores.
+    cdef uint16_t number = member.number, session = market.cause_session
+    cdef uint8_t lane = member.is_lp
+    cdef uint32_t instrument_id = instrument.id
+    cdef uint64_t id = market.order_id + 1
     cdef Order* entry = take_order(&market.pool)
     member.entries += 1
-    market.order_id += 1
+    market.order_id = id
     entry.price = price
     entry.open_qty = qty
     entry.level = 0
-    entry.instrument = instrument.id
-    entry.member = member.number
-    entry.session = market.cause_session
+    entry.instrument = instrument_id
+    entry.member = number
+    entry.session = session
     entry.side = side
-    entry.lane = member.is_lp
+    entry.lane = lane
     entry.state = 0
     entry.slot = 0
     entry.priority = next_priority(market)
-    entry.id = market.order_id
+    entry.id = id
     entry.cum_qty = 0
     entry.cum_value = 0
     return entry

@@ -33,14 +33,16 @@ cdef inline void* start_report(
 ) noexcept nogil:
     cdef uint64_t command_seq = market.cause_seq if session == market.cause_session else 0
     cdef uint64_t seq = market.sessions[session].last_report + 1
-    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
+    cdef int64_t now = market.now
+    cdef uint8_t shard = market.shard
     market.sessions[session].last_report = seq
+    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
     report.session = session
     report.report_seq = seq
     report.command_seq = command_seq
-    report.time = market.now
+    report.time = now
     report.instrument = instrument
-    report.shard = market.shard
+    report.shard = shard
     report.report_flags = flags
     return report
 
@@ -48,14 +50,15 @@ cdef inline void* start_report(
 cdef inline void report_order(
     Market* market, const Order* order, uint8_t status, uint8_t reason, uint16_t session, uint8_t flags
 ) noexcept nogil:
+    cdef uint8_t side = order.side, staged = order.state & IS_STAGED != 0
     cdef OrderReport* report = <OrderReport*>start_report(
         market, ORDER_REPORT, sizeof(OrderReport), session, order.instrument, flags
     )
     memcpy(report.ref, order.ref, REF_BYTES)
     report.status = status
     report.reason = reason
-    report.side = order.side
-    report.staged = order.state & IS_STAGED != 0
+    report.side = side
+    report.staged = staged
     report.order_id = order.id
     memcpy(&report.price, &order.price, 2 * sizeof(int64_t))  # and open_qty
     memcpy(&report.cum_qty, &order.cum_qty, 2 * sizeof(int64_t))  # and cum_value
