@@ -1,59 +1,63 @@
 # The way in: runs through a batch of records, and takes each control command to its rule.
 
 cdef enum:
-    RUN_COMMANDS_MAX = 128
-    PREFETCH_BYTES = 1 << 14  # about a batch: in a replay, the next one comes from memory
-    BUCKET_LEAD = 24  # how many commands ahead a bucket is fetched
+    HASH_LEAD = 16  # how many commands ahead a ref is hashed and its bucket fetched
+    ORDER_LEAD = 3  # and the first order in that bucket
+    PREFETCH_BYTES = 2048  # in a replay the records come from memory
 
 
 cdef void apply_records(EnginePort* port, const char* records, size_t size) noexcept nogil:
     cdef Market* market = <Market*>port
     cdef const char* end = records + size
-    cdef const Envelope* envelope
-    cdef uint32_t hashes[RUN_COMMANDS_MAX + BUCKET_LEAD]
-    cdef uint32_t* hash
-    cdef uint32_t* last
     while records < end:
-        hash = hashes
-        last = hash_run(market, records, end, hashes)
-        while hash < last:
-            prefetch(bucket_of(&market.index, hash[BUCKET_LEAD]))
-            prefetch(records + PREFETCH_BYTES)
-            prefetch(records + PREFETCH_BYTES + CACHE_LINE)
-            envelope = begin_command(market, &records)
-            market.ref_hash = hash[0]
-            hash += 1
-            apply_member_command(market, frame_in(envelope), envelope.marks & MARK_THROTTLED)
-        if records < end and frame_in(<const Envelope*>records).schema != PUBLIC_SCHEMA:
+        if frame_in(<const Envelope*>records).schema == PUBLIC_SCHEMA:
+            records = apply_run(market, records, end)
+        else:
             apply_control(market, frame_in(begin_command(market, &records)))
     port.due = next_due(market)
     market.counters[<int>M_POOL_ENTRIES] = market.pool.used
 
 
-cdef uint32_t* hash_run(
-    Market* market, const char* records, const char* end, uint32_t* hashes
+cdef inline const char* apply_run(Market* market, const char* records, const char* end) noexcept nogil:
+    """Applies members' commands up to the next control command, and gives where it stopped."""
+    cdef uint32_t hashes[HASH_LEAD]
+    cdef const char* ahead = records
+    cdef const Envelope* envelope
+    cdef const uint32_t* bucket
+    cdef size_t turn = 0
+    memset(hashes, 0, sizeof(hashes))
+    while turn < HASH_LEAD and look_ahead(market, &ahead, end, &hashes[turn]):
+        turn += 1
+    turn = 0
+    while records < ahead:
+        market.ref_hash = hashes[turn]
+        look_ahead(market, &ahead, end, &hashes[turn])
+        turn = (turn + 1) % HASH_LEAD
+        bucket = bucket_of(&market.index, hashes[(turn + ORDER_LEAD) % HASH_LEAD])
+        prefetch(&market.pool.orders[bucket[0]])
+        envelope = begin_command(market, &records)
+        apply_member_command(market, frame_in(envelope), envelope.marks & MARK_THROTTLED)
+    return records
+
+
+cdef inline bint look_ahead(
+    Market* market, const char** record, const char* end, uint32_t* hash
 ) noexcept nogil:
-    """Hashes the refs of the members' commands up to the next control command. Gives the end of the hashes.
+    """Hashes a later command's ref and fetches its bucket. False where the members' commands end.
 
     A command that names an order has its instrument and ref where a Cancel has; any other leaves it unused.
     """
-    cdef Index index = market.index
-    cdef uint32_t* hash = hashes
-    cdef const Envelope* envelope
-    cdef const Cancel* command
-    cdef int number
-    while records < end and hash < hashes + RUN_COMMANDS_MAX:
-        envelope = <const Envelope*>records
-        command = <const Cancel*>frame_in(envelope)
-        if unlikely(command.frame.schema != PUBLIC_SCHEMA):
-            break
-        records += envelope.size
-        hash[0] = hash_of(&index, command.instrument, market.sessions[envelope.session].member, command.ref)
-        hash += 1
-    memset(hash, 0, BUCKET_LEAD * sizeof(uint32_t))
-    for number in range(BUCKET_LEAD):
-        prefetch(bucket_of(&index, hashes[number]))
-    return hash
+    cdef const Envelope* envelope = <const Envelope*>record[0]
+    cdef const Cancel* command = <const Cancel*>frame_in(envelope)
+    if unlikely(record[0] >= end or command.frame.schema != PUBLIC_SCHEMA):
+        return False
+    prefetch(record[0] + PREFETCH_BYTES)
+    prefetch(record[0] + PREFETCH_BYTES + CACHE_LINE)
+    record[0] += envelope.size
+    cdef uint16_t member = market.sessions[envelope.session].member
+    hash[0] = hash_of(&market.index, command.instrument, member, command.ref)
+    prefetch(bucket_of(&market.index, hash[0]))
+    return True
 
 
 cdef inline const Envelope* begin_command(Market* market, const char** records) noexcept nogil:
