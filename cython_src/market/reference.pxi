@@ -134,7 +134,7 @@ cdef Instrument* add_instrument(
 
 
 cdef void replace_listings(Market* market, Instrument* instrument, const Group* rows) noexcept nogil:
-    """The quotes of a member that may no longer quote are removed."""
+    """The quotes and answers of a member that may no longer give them are removed."""
     cdef DefineInstrumentListing* row
     cdef Standing* standing
     cdef Listing* listing
@@ -161,6 +161,8 @@ cdef void replace_listings(Market* market, Instrument* instrument, const Group* 
         if not has_permission(market, instrument, &market.members[listing.member], instrument.rules.quotes):
             for slot in range(SLOTS):
                 cancel_quote(market, instrument, listing.sides[slot], CANCEL_REASON_SUSPENDED)
+        if not listing.listed:
+            withdraw_answers(market, instrument, listing.member)
         number = listing.next
     review_book(market, instrument)
 

@@ -184,7 +184,7 @@ cdef uint8_t accept_answer(
         return REJECT_REASON_UNKNOWN_RFQ
     cdef Rfq* rfq = rfq_of(market, request)
     cdef Answer* answer = live_answer(rfq, command.answer_id)
-    if not answer or not wants(rfq, command.side) or not listing_of(market, instrument, answer.member).listed:
+    if not answer or not wants(rfq, command.side):
         return REJECT_REASON_UNKNOWN_ANSWER
     trade_with_answer(market, instrument, request, answer, command.side)
     end_request(market, instrument, rfq, RFQ_STATUS_TRADED, 0, market.cause_session, REPORT_FLAGS_ANSWER)

@@ -174,6 +174,14 @@ cdef void sweep_answers(Market* market, Instrument* instrument, Sweep* sweep) no
         request = walk_on(&market.pool, request)
 
 
+cdef void withdraw_answers(Market* market, Instrument* instrument, uint16_t member) noexcept nogil:
+    cdef Sweep sweep
+    memset(&sweep, 0, sizeof(sweep))
+    sweep.kind = SWEEP_KILL
+    sweep.member = member
+    sweep_answers(market, instrument, &sweep)
+
+
 cdef void end_sweep(Market* market, const Sweep* sweep) noexcept nogil:
     act_for(market, sweep)
     if sweep.kind == SWEEP_DISCONNECT:

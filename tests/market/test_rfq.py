@@ -358,7 +358,8 @@ def test_a_throttle_a_block_and_a_suspension_refuse_what_could_trade(floor):
 
 
 def test_a_provider_that_is_no_longer_listed_cannot_trade(floor):
-    floor.control(definition(RFQ, listed=[LP2]))
+    reports = floor.control(definition(RFQ, listed=[LP2]))
+    assert told(reports) == [(LP1, "LP1 withdrawn 100"), (BANK, "LP1 withdrawn 100")]
     assert floor.refusal(LP1, answer(floor.rfq, 99)) == "not_permitted"
     assert floor.refusal(BANK, accept(floor.seen)) == "unknown_answer"
     assert floor.refusal(FUND, request(LP1)) == "invalid_providers"
