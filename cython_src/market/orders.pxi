@@ -33,7 +33,9 @@ cdef inline uint8_t new_order(
     register(market, instrument, member, order)
     if unlikely(command.validity == VALIDITY_GTT):
         start_expiry_timer(market, instrument, member, order, command.expire_time)
-    report_order(market, order, ORDER_STATUS_ACCEPTED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER)
+    report_order(
+        market, order, ORDER_STATUS_ACCEPTED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER
+    )
     enter(market, instrument, order)
     return 0
 

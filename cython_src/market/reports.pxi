@@ -73,7 +73,9 @@ cdef inline void report_order(
         report.expire_time = market.pool.orders[order.expiry].price
 
 
-cdef inline void notify_owner(Market* market, const Order* order, uint8_t status, uint8_t reason) noexcept nogil:
+cdef inline void notify_owner(
+    Market* market, const Order* order, uint8_t status, uint8_t reason
+) noexcept nogil:
     report_order(market, order, status, reason, order.session, 0)
 
 
