@@ -37,7 +37,6 @@ include "market/commands.pxi"
 include "market/records.pxi"
 include "market/check.pxi"
 
-NEVER = NO_TIME
 PRICE_MAX = PRICE_LIMIT
 OFF_GRID_PRICE = OFF_GRID
 QTY_MAX = QTY_LIMIT

@@ -37,11 +37,9 @@ cdef void drop_sessions(Market* market) noexcept nogil:
     """After an outage. All go as one step, so that a phase that ends by it releases none of their orders."""
     cdef uint32_t number, place
     cdef Instrument* instrument
-    cdef Sweep sweep
+    cdef Sweep sweep = blank_sweep(SWEEP_OUTAGE)
     cdef int64_t budget = INT64_MAX
     cdef bint any_dropped = False
-    memset(&sweep, 0, sizeof(sweep))
-    sweep.kind = SWEEP_OUTAGE
     for number in range(1, market.sessions_max + 1):
         any_dropped |= market.sessions[number].cancel_on_disconnect
     if not any_dropped:

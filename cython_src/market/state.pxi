@@ -289,10 +289,6 @@ cdef inline Instrument* instrument_of(Market* market, uint32_t id) noexcept nogi
     return &market.instruments[place] if place else NULL
 
 
-cdef inline Member* member_of(Market* market, uint16_t session) noexcept nogil:
-    return &market.members[market.sessions[session].member]
-
-
 cdef inline Listing* listing_of(Market* market, Instrument* instrument, uint16_t member) noexcept nogil:
     """A member with no listing gets number 0, which is never listed and holds no quote."""
     return &market.listings[market.members[member].standings[instrument.place].listing]

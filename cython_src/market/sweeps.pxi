@@ -10,11 +10,17 @@ cdef inline Sweep* sweep_at(Market* market, uint64_t serial) noexcept nogil:
     return &market.sweeps[serial % SWEEPS_MAX]
 
 
-cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) noexcept nogil:
-    """For the command in hand. It covers one instrument, or all for 0, or none if that one is not here."""
+cdef Sweep blank_sweep(SweepKind kind) noexcept nogil:
+    """With no filter: it takes orders and quotes, of every session and client."""
     cdef Sweep sweep
     memset(&sweep, 0, sizeof(sweep))
     sweep.kind = kind
+    return sweep
+
+
+cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) noexcept nogil:
+    """For the command in hand. It covers one instrument, or all for 0, or none if that one is not here."""
+    cdef Sweep sweep = blank_sweep(kind)
     sweep.time = market.now
     sweep.seq = market.cause_seq
     sweep.session = market.cause_session
@@ -175,9 +181,7 @@ cdef void sweep_answers(Market* market, Instrument* instrument, Sweep* sweep) no
 
 
 cdef void withdraw_answers(Market* market, Instrument* instrument, uint16_t member) noexcept nogil:
-    cdef Sweep sweep
-    memset(&sweep, 0, sizeof(sweep))
-    sweep.kind = SWEEP_KILL
+    cdef Sweep sweep = blank_sweep(SWEEP_KILL)
     sweep.member = member
     sweep_answers(market, instrument, &sweep)
 

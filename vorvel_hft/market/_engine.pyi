@@ -3,7 +3,6 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-NEVER: Final[int]
 PRICE_MAX: Final[int]
 OFF_GRID_PRICE: Final[int]
 QTY_MAX: Final[int]
@@ -32,7 +31,7 @@ class Engine:
 
     @property
     def due(self) -> int:
-        """The earliest time at which an Advance has work to do, or NEVER."""
+        """The earliest time at which an Advance has work to do, or the greatest int64 if there is none."""
 
     @property
     def memory_bytes(self) -> int: ...
