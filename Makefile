@@ -3,12 +3,12 @@
 BIN := .venv/bin
 PRODUCT := .venv/product.stamp
 LOOPS := .venv/bench.stamp
-CYTHON := $(shell find cython_src bench \( -name '*.pyx' -o -name '*.pxi' \) -not -path '*/generated/*' | sort)
+CYTHON := $(shell find cython_src vorvel_hft bench \( -name '*.pyx' -o -name '*.px[di]' \) -not -path '*/generated/*' | sort)
 INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml
-BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter cython_src/%,$(CYTHON)) \
+BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter-out bench/%,$(CYTHON)) \
 	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/wire/*.xml)
 
-.PHONY: help setup demo test lint ruff-check ruff-format cython-lint mypy bench clean
+.PHONY: help setup demo test test-system lint ruff-check ruff-format cython-lint mypy bench clean
 
 help:
 	@echo 'make demo   run a venue with simulated members, and show it live'
@@ -25,7 +25,10 @@ demo: setup
 	$(BIN)/vorvel demo $(ARGS)
 
 test: setup
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not system" $(ARGS)
+
+test-system: setup
+	$(BIN)/python -m pytest -m system $(ARGS)
 
 lint: ruff-check ruff-format cython-lint mypy
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from vorvel_hft.transport._transport cimport Clock
+
 include "machine.pxi"
 include "wire/frames.pxi"
 include "wire/port.pxi"
 include "transport/clock.pxi"
-include "transport/doorbell.pxi"
 include "transport/pipe.pxi"
 
 include "compiled/commands.pxi"

@@ -9,7 +9,13 @@ import sysconfig
 from codegen.build import GENERATED, ROOT, extensions
 from vorvel_hft.errors import UserError
 
-_INPUTS = ("bench/**/*.p[xy][ix]", "cython_src/**/*.pxi", "cython_src/**/*.h", "codegen/build.py")
+_INPUTS = (
+    "bench/**/*.p[xy][ix]",
+    "cython_src/**/*.pxi",
+    "cython_src/**/*.h",
+    "vorvel_hft/**/*.pxd",
+    "codegen/build.py",
+)
 
 
 def ensure_built() -> None:

@@ -1,7 +1,7 @@
 """Reads from an event log how long after its deadline each RFE timeout and end of a halt was published."""
 
-from vorvel_hft.agents._agents import Log, LogReader
 from vorvel_hft.errors import UserError
+from vorvel_hft.transport._transport import Log, LogReader
 from vorvel_hft.wire.codec import Message, decode
 from vorvel_hft.wire.internal import PhaseChange
 from vorvel_hft.wire.messages import Phase, RfeClosed, RfeNotice, RfeOutcome

@@ -42,6 +42,12 @@ def generate() -> None:
     _write(GENERATED / "counters.pxi", to_cython.constants(catalogue["slot_constants"](labels)))
 
 
+def sources() -> dict[str, str]:
+    """Each .pyx file by the name of its module, which its first line gives."""
+    paths = sorted(ROOT.glob("cython_src/**/*.pyx"))
+    return {path.read_text().partition("\n")[0].split()[-1]: str(path.relative_to(ROOT)) for path in paths}
+
+
 def extensions(sources: dict[str, str]) -> Any:
     """Cythonized extensions, from module names and the paths of their .pyx files."""
     from Cython.Build import cythonize
@@ -53,7 +59,11 @@ def extensions(sources: dict[str, str]) -> Any:
         for name, path in sources.items()
     ]
     return cythonize(  # type: ignore[no-untyped-call]
-        modules, include_path=["cython_src"], compiler_directives=DIRECTIVES, build_dir="build/c", quiet=True
+        modules,
+        include_path=["cython_src", "."],
+        compiler_directives=DIRECTIVES,
+        build_dir="build/c",
+        quiet=True,
     )
 
 

@@ -39,3 +39,9 @@ cdef inline size_t round_up(size_t size, size_t power_of_two) noexcept nogil:
 cdef inline uint32_t pick(bint condition, uint32_t if_true, uint32_t if_false) noexcept nogil:
     """With no branch, for a condition that the processor could not predict."""
     return if_false ^ ((if_true ^ if_false) & -<uint32_t>condition)
+
+
+cdef inline bint must_wake(int64_t* asleep) noexcept nogil:
+    """For a writer that has just published: whether the reader sleeps, and it falls to us to wake it."""
+    full_fence()
+    return load_acquire(asleep) and exchange(asleep, 0)

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from vorvel_hft.agents._agents import checksum
+from vorvel_hft.transport._transport import checksum
 from vorvel_hft.wire import codec, messages
 
 

@@ -1,3 +1,4 @@
+# distutils: name = vorvel_hft.market._engine
 """The matching engine: a pure function from commands to events. It reads no clock, file or socket."""
 
 include "machine.pxi"
@@ -36,6 +37,7 @@ include "market/controls.pxi"
 include "market/commands.pxi"
 include "market/records.pxi"
 include "market/check.pxi"
+include "market/view.pxi"
 
 PRICE_MAX = PRICE_LIMIT
 OFF_GRID_PRICE = OFF_GRID

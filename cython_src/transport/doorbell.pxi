@@ -3,27 +3,6 @@
 
 from posix.unistd cimport write
 
-cdef struct Bell:
-    int64_t* asleep
-    int fd
-
-
-cdef class Doorbell:
-    cdef Bell bell
-    cdef object flag
-
-    def __init__(self, int64_t[::1] flag, int fd):
-        self.flag = flag
-        self.bell = Bell(&flag[0], fd)
-
-    def ring(self):
-        ring_bell(&self.bell)
-
-
-cdef inline bint must_wake(int64_t* asleep) noexcept nogil:
-    full_fence()
-    return load_acquire(asleep) and exchange(asleep, 0)
-
 
 cdef inline void ring_bell(const Bell* bell) noexcept nogil:
     if bell.asleep and must_wake(bell.asleep) and write(bell.fd, "!", 1) < 0:

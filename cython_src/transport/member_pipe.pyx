@@ -1,9 +1,9 @@
+# distutils: name = vorvel_hft.client._pipe
 """A member's end of its shared memory."""
 
 import mmap
 
 include "machine.pxi"
-include "transport/doorbell.pxi"
 include "transport/pipe.pxi"
 
 cdef enum:

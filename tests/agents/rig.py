@@ -9,18 +9,10 @@ import numpy as np
 
 from tests.market.driver import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
 from tests.market.shorthand import MILLISECOND, SECOND, decoded
-from vorvel_hft.agents._agents import (
-    COUNTERS,
-    Clock,
-    Connection,
-    Gateway,
-    Log,
-    LogReader,
-    Ring,
-    Shard,
-    ring_bytes,
-)
+from vorvel_hft.agents._agents import Shard
 from vorvel_hft.agents.segments import Segments
+from vorvel_hft.gateway._gateway import Connection, Gateway
+from vorvel_hft.transport._transport import COUNTERS, Clock, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.codec import frames
 from vorvel_hft.wire.internal import Start
 from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason

@@ -9,7 +9,8 @@ import pytest
 
 from tests.agents.rig import SEGMENT_BYTES, ShardRig, payloads
 from tests.market.shorthand import BOND, BROKER1, BROKER2, buy, cancel, decoded, sell
-from vorvel_hft.agents._agents import SEGMENT_HEADER_BYTES, DamagedLog, LogReader, checksum
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.messages import Side
 
 BLOCK = struct.Struct("<IIq")  # size, checksum, time

@@ -7,9 +7,9 @@ import uvloop
 
 from tests.agents.rig import GatewayRig, words
 from tests.market.shorthand import briefly, decoded
-from vorvel_hft.agents._agents import Doorbell, Runner
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.door import Door, DoorSettings
+from vorvel_hft.transport._transport import Doorbell, Runner
 
 
 def test_a_connection_that_was_accepted_as_the_listener_closed_is_sent_away_too(tmp_path):

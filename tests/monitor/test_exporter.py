@@ -78,7 +78,7 @@ def test_names_and_labels_follow_prometheus_rules(exporter):
     families = exporter.families()
     assert len(families) == len(catalogue.METRICS)
     for family in families:
-        assert family.name.startswith(("vorvel_shard_", "vorvel_gateway_"))
+        assert family.name.startswith(tuple(f"vorvel_{metric.agent}_" for metric in catalogue.METRICS))
         assert family.documentation
         assert family.type != "histogram" or family.name.endswith("_seconds")
         for sample in family.samples:

@@ -6,8 +6,8 @@ import pytest
 
 from tests.agents.rig import CONTROL, SEGMENT_BYTES, ShardRig
 from tests.market.shorthand import BROKER1, BROKER2, buy, decoded
-from vorvel_hft.agents._agents import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.agents.segments import Segments
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.internal import Advance
 from vorvel_hft.wire.messages import OrderReport
 

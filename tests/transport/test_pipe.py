@@ -8,8 +8,8 @@ import pytest
 
 from tests.transport import layout
 from tests.transport.layout import STREAM_BYTES, get, put
-from vorvel_hft.agents._agents import PIPE_MEMORY_BYTES, format_pipe
 from vorvel_hft.client._pipe import MemberPipe
+from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, format_pipe
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 from tests.agents.rig import GATEWAY, ShardRig
 from tests.market.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
 from tests.support import write_config
-from vorvel_hft.agents._agents import Ring, ring_bytes
 from vorvel_hft.operations.ports import Access
+from vorvel_hft.transport._transport import Ring, ring_bytes
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import make_plan

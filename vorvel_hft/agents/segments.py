@@ -7,7 +7,8 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from vorvel_hft.agents._agents import SEGMENT_HEADER_BYTES, DamagedLog, take_page_faults
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, take_page_faults
 
 FORMAT_VERSION = 1
 MAGIC = {"journal": b"VRVLJRNL", "events": b"VRVLEVNT"}

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
-from vorvel_hft.agents._agents import PIPE_MEMORY_BYTES, Connection, format_pipe
+from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.gateway.login import Refusal, check_request, next_seq
 from vorvel_hft.wire.codec import decode
 from vorvel_hft.wire.messages import (

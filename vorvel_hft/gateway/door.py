@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import argon2
 
-from vorvel_hft.agents._agents import Clock, Gateway, Runner
+from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.login import Account, Presence
+from vorvel_hft.transport._transport import Clock, Runner
 from vorvel_hft.wire.messages import LogoutReason
 
 __all__ = ["Account", "Door", "DoorSettings"]

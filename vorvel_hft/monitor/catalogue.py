@@ -9,24 +9,30 @@ BUCKETS = 24
 BUCKET_BOUNDS_NS = [BUCKET_FIRST_NS << power for power in range(BUCKETS)]
 HISTOGRAM_SLOTS = BUCKETS + 2
 TIMERS = ["gtt", "rfe", "halt", "phase", "dynamic_price", "rfq"]
+ALERTS = [
+    "otr_number", "otr_volume", "rapid_orders", "split_orders", "stress", "repeated_halts", "self_trade",
+    "outside_price",
+]  # fmt: skip
+OWN_LABELS = {"Timer": TIMERS, "Alert": ALERTS}
 
 Labels = Mapping[str, Sequence[str]]
 
 
 class Metric(NamedTuple):
-    agent: str  # shard or gateway, which is also the label that tells agents apart
+    agent: str  # its kind, which is also the label that tells agents apart
     name: str
     kind: str  # counter, gauge or histogram (in seconds)
     help: str
     label: str = ""
-    values: str = ""  # the schema's enum, or Timer, that gives the label its values
+    values: str = ""  # the schema's enum, or one of OWN_LABELS, that gives the label its values
+    unit: str = ""  # "seconds" for nanoseconds, or "age" for a time that is shown as the seconds since
 
     @property
     def width(self) -> int:
         return HISTOGRAM_SLOTS if self.kind == "histogram" else 1
 
     def label_values(self, labels: Labels) -> Sequence[str]:
-        return TIMERS if self.values == "Timer" else labels[self.values] if self.values else [""]
+        return OWN_LABELS.get(self.values) or labels[self.values] if self.values else [""]
 
 
 METRICS = [
@@ -54,6 +60,68 @@ METRICS = [
     Metric(
         "gateway", "answer_latency", "histogram", "From a command's receipt until its answer is handed over."
     ),
+    Metric("shard", "ring_bytes", "gauge", "Commands waiting in its rings, as of its last duty cycle."),
+    Metric("shard", "journal_sync", "histogram", "One sync of the journal."),
+    Metric("shard", "journal_lag_bytes", "gauge", "Journalled, and not yet as durable as the level asks."),
+    Metric(
+        "shard", "storage_failed", "gauge", "1 once a write or a sync has failed, and it accepts nothing."
+    ),
+    Metric("shard", "snapshots", "counter", "Snapshots written."),
+    Metric("shard", "snapshot_failures", "counter", "Snapshots that could not be written."),
+    Metric(
+        "shard", "replay_bytes", "gauge", "The journal since the last snapshot, which a restart would replay."
+    ),
+    Metric("gateway", "throttled_commands", "counter", "Commands marked as over their session's rate."),
+    Metric("gateway", "full_windows", "counter", "Times that a session's window filled."),
+    Metric("gateway", "failed_logins", "counter", "Logins refused for their credentials or their address."),
+    Metric("gateway", "fix_sessions", "gauge", "FIX sessions logged on."),
+    Metric("gateway", "fix_received_messages", "counter", "FIX messages taken."),
+    Metric("gateway", "fix_sent_messages", "counter", "FIX messages sent, resends included."),
+    Metric("gateway", "fix_rejects", "counter", "Session and business rejects sent."),
+    Metric("process", "heartbeat", "gauge", "Since its duty cycle was last seen to return.", unit="age"),
+    Metric("process", "duty_cycle", "histogram", "One duty cycle that had work."),
+    Metric(
+        "process",
+        "longest_duty_cycle",
+        "gauge",
+        "The longest duty cycle of the last 30 to 60 seconds.",
+        unit="seconds",
+    ),
+    Metric("process", "restarts", "counter", "Times that it was started again after it died."),
+    Metric("link", "connected", "gauge", "1 while the other host answers."),
+    Metric("link", "lag_bytes", "gauge", "Of logs, what the other host has yet to confirm."),
+    Metric("link", "back_pressures", "counter", "Offers that Aeron pushed back."),
+    Metric("link", "lost_images", "counter", "Images that went away."),
+    Metric("link", "gap_fills", "counter", "Times that a gap was filled from the log."),
+    Metric("driver", "errors", "counter", "Errors that the media driver has logged."),
+    Metric("driver", "retransmits", "counter", "Retransmits sent by the media driver."),
+    Metric("driver", "naks", "counter", "Negative acknowledgements sent by the media driver."),
+    Metric("venue", "epoch", "gauge", "The epoch, which rises with each promotion."),
+    Metric("venue", "primary", "gauge", "1 on a primary, 0 on a standby or a host of gateways."),
+    Metric("venue", "degraded", "gauge", "1 while it runs below its configured durability level."),
+    Metric("venue", "standby_lag_bytes", "gauge", "Of the journals, what the standby does not have yet."),
+    Metric(
+        "venue",
+        "standby_checks",
+        "counter",
+        "Times that the standby's state was found equal to the primary's.",
+    ),
+    Metric("venue", "standby_mismatches", "counter", "Times that it was not."),
+    Metric("venue", "disk_free_bytes", "gauge", "Free space on the data folder's disk."),
+    Metric("venue", "disk_bytes", "gauge", "The size of that disk."),
+    Metric("feed", "published_messages", "counter", "Messages published."),
+    Metric("feed", "behind_bytes", "gauge", "Of the journals, what it has yet to publish."),
+    Metric("feed", "delay", "histogram", "From a command's receipt until its market data is published."),
+    Metric("feed", "subscribers", "gauge", "Subscribers over TCP."),
+    Metric(
+        "feed", "slow_subscribers", "counter", "Subscribers that were conflated or dropped for being slow."
+    ),
+    Metric("supervision", "events", "counter", "Events followed."),
+    Metric("supervision", "backlog_bytes", "gauge", "Of the event logs, what it has yet to follow."),
+    Metric("supervision", "alerts", "counter", "Alerts raised.", "kind", "Alert"),
+    Metric("supervision", "open_alerts", "gauge", "Alerts that nobody has acknowledged.", "kind", "Alert"),
+    Metric("web", "streams", "gauge", "Pages with a live stream."),
+    Metric("web", "requests", "counter", "Requests answered."),
 ]
 
 

@@ -17,27 +17,21 @@ from prometheus_client.core import Metric as Family
 from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
-from vorvel_hft.monitor.catalogue import BUCKET_BOUNDS_NS, METRICS, Labels, Metric, slots
-from vorvel_hft.wire import internal, messages
+from vorvel_hft.monitor.catalogue import BUCKET_BOUNDS_NS, Labels, Metric, slots
+from vorvel_hft.monitor.counters import schema_labels
 
 CONNECTIONS_MAX = 16
 _SILENCE_MAX_S = 5
 _BOUNDS = [repr(bound_ns / 1e9) for bound_ns in BUCKET_BOUNDS_NS] + ["+Inf"]
 _SUFFIXES = {"counter": "_total", "gauge": "", "histogram": "_seconds"}
+_UNITS = {"": "", "seconds": "_seconds", "age": "_age_seconds"}
 
 # By kind of agent, and then by the label that tells those agents apart.
 Counters = Mapping[str, Mapping[str, NDArray[np.int64]]]
 
 
-def schema_labels() -> Labels:
-    """The values of each enum that the catalogue uses, in the order of their slots."""
-    enums = vars(internal) | vars(messages)
-    used = {metric.values for metric in METRICS} & enums.keys()
-    return {name: [str(choice) for choice in enums[name]] for name in used}
-
-
 def exported_name(metric: Metric) -> str:
-    return f"vorvel_{metric.agent}_{metric.name}{_SUFFIXES[metric.kind]}"
+    return f"vorvel_{metric.agent}_{metric.name}{_UNITS[metric.unit]}{_SUFFIXES[metric.kind]}"
 
 
 def exported_values(metric: Metric, labels: Labels) -> list[tuple[int, str]]:

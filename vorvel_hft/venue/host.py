@@ -10,7 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.agents._agents import (
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.errors import UserError
+from vorvel_hft.transport._transport import (
     COUNTERS,
     SEGMENT_HEADER_BYTES,
     Clock,
@@ -20,8 +22,6 @@ from vorvel_hft.agents._agents import (
     Ring,
     ring_bytes,
 )
-from vorvel_hft.agents.segments import Segments
-from vorvel_hft.errors import UserError
 from vorvel_hft.venue.plan import Plan, ThreadPlan
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import Message, decode

@@ -5,17 +5,23 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 import msgspec
-from msgspec.structs import asdict
 
+from vorvel_hft.aeron.settings import AeronSettings
+from vorvel_hft.agents.settings import DurabilitySettings
+from vorvel_hft.gateway.settings import GatewaySettings
+from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.operations.ports import Access
+from vorvel_hft.posttrade.settings import PostTradeSettings
+from vorvel_hft.standby.settings import StandbySettings
+from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Capacity, Config
 from vorvel_hft.venue.toml_file import Fault
+from vorvel_hft.web.settings import WebSettings
 
 __all__ = [
     "Capacity",
-    "GatewayPlan",
     "Plan",
     "SessionPlan",
     "ThreadPlan",
@@ -23,16 +29,6 @@ __all__ = [
     "make_plan",
     "plan_sessions",
 ]
-
-
-class GatewayPlan(msgspec.Struct, frozen=True, kw_only=True):
-    name: str
-    host: str
-    port: int  # as configured, so perhaps 0
-    socket: str | None
-    socket_mode: int
-    login_timeout_ms: int
-    pending_logins_max: int
 
 
 class ThreadPlan(msgspec.Struct, frozen=True, kw_only=True):
@@ -63,10 +59,17 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     replay_window_bytes: int
     clock_offset_ns: int  # venue time is time.monotonic_ns() plus this
     capacity: Capacity
-    gateways: list[GatewayPlan]
+    gateways: list[GatewaySettings]
     threads: list[ThreadPlan]
     sessions: list[SessionPlan]
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
+    durability: DurabilitySettings = DurabilitySettings()
+    aeron: AeronSettings | None = None
+    standby: StandbySettings | None = None
+    feed: FeedSettings | None = None
+    supervision: SupervisionSettings | None = None
+    posttrade: PostTradeSettings = PostTradeSettings()
+    web: WebSettings | None = None
 
 
 def make_plan(
@@ -93,10 +96,17 @@ def make_plan(
         replay_window_bytes=config.venue.replay_window_bytes,
         clock_offset_ns=registry.clock.offset_ns(),
         capacity=registry.capacity,
-        gateways=[GatewayPlan(**asdict(gateway)) for gateway in config.gateways],
+        gateways=list(config.gateways),
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
         sessions=plan_sessions(access, list(places)),
         session_members=access.session_members,
+        durability=config.durability,
+        aeron=config.aeron,
+        standby=config.standby,
+        feed=config.feed,
+        supervision=config.supervision,
+        posttrade=config.posttrade,
+        web=config.web,
     )
 
 

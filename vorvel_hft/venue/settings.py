@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import msgspec
 from msgspec import Meta
 
+from vorvel_hft.aeron.settings import AeronSettings
+from vorvel_hft.agents.settings import DurabilitySettings
+from vorvel_hft.gateway.settings import GatewaySettings
+from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference import FieldError, Instrument, MarketSettings
 from vorvel_hft.reference.calendar import from_ns, to_ns
 from vorvel_hft.reference.data import (
@@ -21,34 +26,17 @@ from vorvel_hft.reference.data import (
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.options import PathText, ReferenceFiles
 from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
+from vorvel_hft.standby.settings import StandbySettings
+from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.tables import MIB, Host, Idle, Name, Port, SessionName, Table
+from vorvel_hft.web.settings import WebSettings
 
 VERSION = 1
 SHARDS_MAX = 64
 GATEWAYS_MAX = 16
-MIB = 2**20
-
-Name = Annotated[
-    str, Meta(pattern=r"\A[A-Za-z0-9_.-]{1,32}\Z", description='1 to 32 letters, digits, "_", "." or "-"')
-]
-SessionName = Annotated[
-    str, Meta(pattern=r"\A[!-~]{1,32}\Z", description="1 to 32 printable ASCII characters, with no space")
-]
-Host = Annotated[
-    str,
-    Meta(pattern=r"\A[A-Za-z0-9_.:%-]{1,253}\Z", description='an IP address or a name, such as "127.0.0.1"'),
-]
-Port = Annotated[int, Meta(ge=0, le=65_535)]
-SocketMode = Annotated[
-    int, Meta(ge=0o600, le=0o777, description="an octal mode from 0o600 to 0o777, such as 0o660")
-]
-Idle = Literal["spin", "backoff", "block"]
 
 
-class _Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class VenueSettings(_Table, frozen=True, kw_only=True):
+class VenueSettings(Table, frozen=True, kw_only=True):
     data_dir: PathText = "data"
     run_dir: PathText = ""
     shards: Annotated[int, Meta(ge=1, le=SHARDS_MAX)] = 1
@@ -69,7 +57,7 @@ class VenueSettings(_Table, frozen=True, kw_only=True):
             raise FieldError("clock_start", f"Rome's clocks skip {start.isoformat()}; give another hour")
 
 
-class Capacity(_Table, frozen=True, kw_only=True):
+class Capacity(Table, frozen=True, kw_only=True):
     instruments_max: Annotated[int, Meta(ge=1, le=200_000)] = 2000
     members_max: Annotated[int, Meta(ge=1, le=1024)] = 64
     sessions_max: Annotated[int, Meta(ge=1, le=4096)] = 256
@@ -81,22 +69,12 @@ class Capacity(_Table, frozen=True, kw_only=True):
             msgspec.structs.force_setattr(self, "listings_max", 4 * self.instruments_max)
 
 
-class MetricsSettings(_Table, frozen=True, kw_only=True):
+class MetricsSettings(Table, frozen=True, kw_only=True):
     host: Host = "127.0.0.1"
     port: Port = 0
 
 
-class GatewaySettings(_Table, frozen=True, kw_only=True):
-    name: Name
-    host: Host = "127.0.0.1"
-    port: Port
-    socket: PathText | None = None
-    socket_mode: SocketMode = 0o600
-    login_timeout_ms: Annotated[int, Meta(ge=100, le=60_000)] = 5000
-    pending_logins_max: Annotated[int, Meta(ge=1, le=4096)] = 64
-
-
-class ThreadSettings(_Table, frozen=True, kw_only=True):
+class ThreadSettings(Table, frozen=True, kw_only=True):
     name: Name
     gateways: tuple[str, ...] = ()
     shards: tuple[int, ...] = ()
@@ -104,7 +82,7 @@ class ThreadSettings(_Table, frozen=True, kw_only=True):
     idle: Idle = "block"
 
 
-class SessionSettings(_Table, frozen=True, kw_only=True):
+class SessionSettings(Table, frozen=True, kw_only=True):
     name: SessionName
     member: str
     password_hash: str
@@ -112,12 +90,19 @@ class SessionSettings(_Table, frozen=True, kw_only=True):
     window: Annotated[int, Meta(ge=128, le=4096)] = 256
 
 
-class Settings(_Table, frozen=True, kw_only=True):
+class Settings(Table, frozen=True, kw_only=True):
     version: int
     venue: VenueSettings = VenueSettings()
     capacity: Capacity = Capacity()
     market: MarketSettings = MarketSettings()
     metrics: MetricsSettings = MetricsSettings()
+    durability: DurabilitySettings = DurabilitySettings()
+    aeron: AeronSettings | None = None
+    standby: StandbySettings | None = None
+    feed: FeedSettings | None = None
+    web: WebSettings | None = None
+    supervision: SupervisionSettings | None = None
+    posttrade: PostTradeSettings = PostTradeSettings()
     files: ReferenceFiles = msgspec.field(default=ReferenceFiles(), name="reference")
     gateways: tuple[GatewaySettings, ...]
     threads: tuple[ThreadSettings, ...] = ()

@@ -18,10 +18,12 @@ from pathlib import Path
 import msgspec
 import uvloop
 
-from vorvel_hft.agents._agents import DamagedLog, Doorbell, Gateway, Log, Runner, Shard
+from vorvel_hft.agents._agents import DamagedLog, Shard
 from vorvel_hft.agents.segments import Segments
+from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating

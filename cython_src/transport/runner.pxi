@@ -1,6 +1,5 @@
 # Runs the duty cycles of one thread's agents between the turns of its event loop, and idles for them.
 
-from cpython.ref cimport PyObject
 from libc.errno cimport errno
 from posix.time cimport itimerspec
 from posix.unistd cimport close, read
@@ -12,24 +11,15 @@ cdef extern from "<sys/timerfd.h>" nogil:
 
 import os
 
-cdef enum Idle:
-    SPIN  # never sleeps
-    BACKOFF  # spins, then naps for longer and longer; no writer has to wake it
-    BLOCK  # spins, then sleeps until a bell, a socket or a timer wakes it
-
 cdef enum:
     SPIN_BEFORE_SLEEP_NS = 50 * MICROSECOND
     NAP_MAX_NS = 500 * MICROSECOND
     TURN_NS = MILLISECOND  # how long the event loop is kept waiting when no session reads from a socket
     CYCLES_PER_READ = 64
+    LONGEST_WINDOW_S = 30  # the longest duty cycle is shown for one to two of these, so no scrape misses it
 
 
 cdef class Agent:
-    cdef Clock clock
-    cdef int64_t due  # when it has work even if nothing arrives
-    cdef bint needs_python  # attend() should be called
-    cdef int socket_readers
-
     cdef int do_work(self, int64_t now) noexcept nogil:
         """One bounded duty cycle. 0 if there was nothing to do."""
         return 0
@@ -49,27 +39,14 @@ cdef class Agent:
 
 
 cdef class Runner:
-    cdef list agents
-    cdef PyObject** each
-    cdef int count
-    cdef Arena arena
-    cdef Clock clock
-    cdef Doorbell doorbell
-    cdef Idle idle
-    cdef int timer_fd
-    cdef int64_t alarm  # the time that the timer is set to
-    cdef int64_t last_work
-    cdef bint asleep
-    cdef object loop
-    cdef object call_soon
-    cdef object next_turn
-    cdef object on_failure
 
-    def __init__(self, agents, Clock clock not None, Doorbell doorbell not None, str idle):
+    def __init__(self, agents, Clock clock not None, Doorbell doorbell not None, str idle, counters=None):
+        cdef int64_t[::1] slots = numpy.zeros(COUNTER_SLOTS, numpy.int64) if counters is None else counters
+        self.shared, self.counters = slots, &slots[0]
         self.agents = list(agents)
         self.count = len(self.agents)
-        self.arena = Arena()
-        self.each = <PyObject**>self.arena.take(self.count, sizeof(PyObject*))
+        self.arena = arena = Arena()
+        self.each = <PyObject**>(<Arena>arena).take(self.count, sizeof(PyObject*))
         for number, agent in enumerate(self.agents):
             self.each[number] = <PyObject*><Agent?>agent
         self.clock = clock
@@ -112,6 +89,18 @@ cdef class Runner:
             self.set_asleep(False)
             self.call_soon(self.next_turn)
 
+    def beat(self):
+        """Runs a duty cycle, and shows that it came back. It is called from the event loop's timer."""
+        cdef int64_t now = self.clock.read()
+        if self.loop is None:
+            return
+        if self.cycle(now) and self.asleep:
+            self.run_now()
+        self.counters[<int>M_HEARTBEAT] = now
+        self.counters[<int>M_LONGEST_DUTY_CYCLE] = max(self.longest_ns, self.longest_before_ns)
+        if now - self.window_start >= LONGEST_WINDOW_S * <int64_t>SECOND:
+            self.window_start, self.longest_before_ns, self.longest_ns = now, self.longest_ns, 0
+
     def turn(self):
         cdef Agent agent
         cdef bint sleep
@@ -131,12 +120,15 @@ cdef class Runner:
                     self.on_failure(error)
                     return
 
-    cdef inline int cycle(self, int64_t now) noexcept nogil:
+    cdef int cycle(self, int64_t now) noexcept nogil:
         cdef int number, done = 0
         for number in range(self.count):
             done += (<Agent>self.each[number]).do_work(now)
         if done:
-            self.last_work = now
+            self.last_work = self.clock.read()
+            observe(&self.counters[<int>M_DUTY_CYCLE], self.last_work - now)
+            if unlikely(self.last_work - now > self.longest_ns):
+                self.longest_ns = self.last_work - now
         return done
 
     cdef bint work_for_a_turn(self) noexcept nogil:

@@ -1,5 +1,7 @@
 # The gateway's duty cycle, and the steps of a session's life that the Python side asks of it.
 
+import os
+
 cdef enum:
     SESSION_NUMBERS = 1 << 16
 

@@ -1,0 +1,13 @@
+# distutils: name = vorvel_hft.gateway._gateway
+"""The duty cycle of a gateway, and the compiled half of a member's connection."""
+
+include "agent.pxi"
+include "wire/inspect.pxi"
+include "transport/pipe.pxi"
+
+include "gateway/seats.pxi"
+include "gateway/inbound.pxi"
+include "gateway/outbound.pxi"
+include "gateway/replay.pxi"
+include "gateway/gateway.pxi"
+include "gateway/connection.pxi"

@@ -1,0 +1,1 @@
+"""What follows a trade: mistrades, settlement and records."""

@@ -1,0 +1,1 @@
+"""Obligations and alerts, from the event logs."""
