@@ -21,9 +21,15 @@ cdef struct FiredTimer:
 cdef enum:
     SHARDS_MAX = 64
     MARK_THROTTLED = 1
+    MARK_SET_ASIDE = 2  # the command is refused without being run
     SLICE_BUDGET = 128  # orders or timers to an Advance: some ten microseconds
     EVENT_BYTES_MAX = 1024
     FIRED_TIMERS_MAX = 4096
+
+cdef enum SnapshotStage:
+    SNAPSHOT_NONE
+    SNAPSHOT_RUNNING
+    SNAPSHOT_COMPLETE
 
 cdef struct EnginePort:
     Sink sink
@@ -33,6 +39,10 @@ cdef struct EnginePort:
     int64_t time  # of the last command
     uint32_t fired_count  # for the driver to measure lateness by, and to reset
     FiredTimer* fired
+    Sink* snapshot_sink  # for a snapshot's records; while it is NULL none is taken
+    uint64_t snapshot_id  # from the last TakeSnapshot
+    SnapshotStage snapshot_stage  # the driver may reset a complete one
+    bint held  # by a Hold
 
 
 cdef inline Frame* frame_in(const Envelope* envelope) noexcept nogil:

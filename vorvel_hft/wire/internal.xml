@@ -163,6 +163,14 @@
     <field name="download" id="190" type="Boolean"/>
   </sbe:message>
 
+  <sbe:message name="TakeSnapshot" id="115" semanticType="control" description="Marks the cut of a snapshot, whose records later commands write. It makes no event.">
+    <field name="snapshot_id" id="192" type="uint64" description="The driver's name for it."/>
+  </sbe:message>
+
+  <sbe:message name="Hold" id="116" semanticType="control" description="Holds every instrument, so that nothing trades while cancels work, or releases them. Every shard gets it.">
+    <field name="held" id="193" type="Boolean"/>
+  </sbe:message>
+
   <sbe:message name="SessionOpened" id="130" semanticType="event" description="Answers OpenSession with the positions.">
     <field name="session" id="10" type="uint16" description="Always 0: no session gets it."/>
     <field name="time" id="12" type="Time"/>
@@ -198,7 +206,7 @@
     <field name="time" id="12" type="Time"/>
     <field name="instrument" id="18" type="uint32"/>
     <field name="phase" id="65" type="Phase"/>
-    <field name="until" id="109" type="OptionalTime" description="The end of a halt at its full length."/>
+    <field name="until" id="109" type="OptionalTime" description="The end of a halt at its full length. None under a Hold."/>
   </sbe:message>
 
   <sbe:message name="PriceChange" id="134" semanticType="event" description="A price was set other than by a trade.">
