@@ -8,7 +8,7 @@ from vorvel_hft.client.orders import Orders
 from vorvel_hft.client.quotes import Quotes
 from vorvel_hft.client.rfq import RequestsForQuotes
 from vorvel_hft.client.session import Session
-from vorvel_hft.client.settings import Options, Settings, StrPath, read_credentials
+from vorvel_hft.client.settings import Addresses, Options, Settings, StrPath, read_credentials
 from vorvel_hft.wire.messages import (
     RfeNotice,
 )
@@ -43,7 +43,7 @@ class AsyncClient(Orders, Quotes, RequestsForQuotes, Holdings):
     @classmethod
     def connect(
         cls,
-        address: StrPath,
+        address: Addresses,
         session: str,
         password: str,
         *,
@@ -52,6 +52,7 @@ class AsyncClient(Orders, Quotes, RequestsForQuotes, Holdings):
     ) -> Connecting[Self]:
         """Logs in over TCP, at "HOST:PORT", or through shared memory, at the path of the gateway's socket.
 
+        Given a list, such as a primary's address and its standby's, it uses whichever takes the login.
         `on_rfe(client, notice)` runs in a task of its own for each RFE notice.
         """
         settings = Settings(**options)

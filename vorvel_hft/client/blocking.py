@@ -12,7 +12,7 @@ from vorvel_hft.client.async_client import AsyncClient
 from vorvel_hft.client.core import AnyCommand
 from vorvel_hft.client.errors import Disconnected
 from vorvel_hft.client.link import CLOSED
-from vorvel_hft.client.settings import Options, StrPath, read_credentials
+from vorvel_hft.client.settings import Addresses, Options, StrPath, read_credentials
 from vorvel_hft.wire.messages import Report, RfeNotice
 
 Parameters = ParamSpec("Parameters")
@@ -89,7 +89,7 @@ class Client:
     @classmethod
     def connect(
         cls,
-        address: StrPath,
+        address: Addresses,
         session: str,
         password: str,
         *,
@@ -98,6 +98,7 @@ class Client:
     ) -> Self:
         """Logs in over TCP, at "HOST:PORT", or through shared memory, at the path of the gateway's socket.
 
+        Given a list, such as a primary's address and its standby's, it uses whichever takes the login.
         `on_rfe(client, notice)` runs for one RFE notice at a time, on a thread of its own.
         """
         notices: SimpleQueue[RfeNotice | None] = SimpleQueue()

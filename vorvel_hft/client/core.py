@@ -13,7 +13,7 @@ from vorvel_hft.client.directory import Directory
 from vorvel_hft.client.errors import Disconnected, Rejected
 from vorvel_hft.client.link import Link
 from vorvel_hft.client.session import Exchange, Session
-from vorvel_hft.client.settings import Settings, StrPath, parse_address
+from vorvel_hft.client.settings import Addresses, Settings, parse_addresses
 from vorvel_hft.client.stream import ReportStream
 from vorvel_hft.client.values import Instrument
 from vorvel_hft.wire.messages import (
@@ -51,12 +51,12 @@ AnyOnRfe = Callable[[Any, RfeNotice], Awaitable[object] | None]
 
 class Core:
     def __init__(
-        self, address: StrPath, session: Session, settings: Settings, on_rfe: AnyOnRfe | None
+        self, address: Addresses, session: Session, settings: Settings, on_rfe: AnyOnRfe | None
     ) -> None:
         self._settings = settings
         self._on_rfe = on_rfe
         self._stream = ReportStream(settings.reports_max)
-        self._link = Link(parse_address(address), session, settings, self._stream, self._on_report)
+        self._link = Link(parse_addresses(address), session, settings, self._stream, self._on_report)
         self._callbacks: set[asyncio.Task[None]] = set()
         self._directory = Directory(self.instruments, settings.timeout_s)
         alphabet = string.ascii_letters + string.digits

@@ -3,20 +3,30 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from vorvel_hft.client.commands import is_validation
+from vorvel_hft.client.dialer import Dialer
 from vorvel_hft.client.errors import Disconnected, NotSent, OutcomeUnknown, ReportsLost
-from vorvel_hft.client.session import Event, Exchange, Gap, ProtocolError, Session
+from vorvel_hft.client.session import (
+    SILENT_INTERVALS_MAX,
+    Event,
+    Exchange,
+    Gap,
+    ProtocolError,
+    Session,
+    Superseded,
+)
 from vorvel_hft.client.settings import Address, Settings
 from vorvel_hft.client.stream import ReportStream, logger
-from vorvel_hft.client.transport import Transport, describe, open_transport
+from vorvel_hft.client.transport import Transport, describe, transport_over
 from vorvel_hft.wire.messages import Command, LoginResponse, Logout, LogoutReason, Report
 
 RETRY_FIRST_S = 0.02
 RETRY_MAX_S = 0.25
+LOGIN_PATIENCE_MIN_S = 1.0
 CLOSED = "the client is closed"
 PAST_REPLAY_WINDOW = "the venue's replay window has passed; download the present state"
 
@@ -39,14 +49,14 @@ class Link:
 
     def __init__(
         self,
-        address: Address,
+        addresses: Sequence[Address],
         session: Session,
         settings: Settings,
         stream: ReportStream,
         on_report: Callable[[Report], None],
     ) -> None:
         self.session = session
-        self._address = address
+        self._dialer = Dialer(addresses, settings.timeout_s)
         self._settings = settings
         self._stream = stream
         self._on_report = on_report
@@ -66,7 +76,7 @@ class Link:
         self._lost: asyncio.Future[Disconnected] = self._loop.create_future()
 
     async def open(self) -> None:
-        await self._log_in_within(self._settings.timeout_s, lambda error: error.reason in PASSING_REASONS)
+        await self._log_in_within(self._settings.timeout_s, self._is_worth_another_round)
         self._keeper = asyncio.create_task(self._keep_connected(), name="vorvel-client")
 
     async def close(self) -> None:
@@ -149,37 +159,75 @@ class Link:
                     raise cause
                 logger.warning("%s; reconnecting", cause)
                 await asyncio.sleep(RETRY_FIRST_S)
-                await self._log_in_within(self._settings.reconnect_s, lambda _: not self._broken)
+                self._dialer.move_on()
+                await self._log_in_within(self._settings.reconnect_s, lambda _: True)
                 logger.info("the session has resumed")
         except Disconnected as error:
             logger.error("the session is over: %s", error)
             self._finish(error)
 
-    async def _log_in_within(self, limit_s: float, is_passing: Callable[[Disconnected], bool]) -> None:
+    def _is_worth_another_round(self, errors: list[Disconnected]) -> bool:
+        """For a first login. Of several addresses, one that is slow to connect may yet be the right one."""
+        may_answer = self._dialer.count > 1 and self._dialer.is_waiting
+        return may_answer or any(error.reason in PASSING_REASONS for error in errors)
+
+    async def _log_in_within(self, limit_s: float, goes_on: Callable[[list[Disconnected]], bool]) -> None:
+        """Tries each address in turn, round after round."""
         deadline = self._loop.time() + limit_s
         pause_s = RETRY_FIRST_S
-        while True:
-            try:
-                return await self._log_in()
-            except Disconnected as error:
-                if not is_passing(error):
-                    raise
+        # A host that takes the connection and then says nothing must not keep the session from the others.
+        patience_s = max(SILENT_INTERVALS_MAX * self._settings.heartbeat_ms / 1000, LOGIN_PATIENCE_MIN_S)
+        timeout_s = self._settings.timeout_s
+        try:
+            while True:
+                began = self._loop.time()
+                errors = await self._try_each(
+                    min(patience_s, timeout_s) if self._dialer.count > 1 else timeout_s
+                )
+                if not errors:
+                    return
+                causes = "; ".join(map(str, errors))
+                reason = next((error.reason for error in errors if error.reason), None)
+                if not goes_on(errors):
+                    raise Disconnected(causes, reason)
                 if (left_s := deadline - self._loop.time()) <= 0:
-                    raise Disconnected(f"{error}; gave up after {limit_s:g} s", error.reason) from None
-            await asyncio.sleep(min(pause_s, left_s))
-            pause_s = min(2 * pause_s, RETRY_MAX_S)
+                    raise Disconnected(f"{causes}; gave up after {limit_s:g} s", reason)
+                if self._loop.time() - began >= patience_s:
+                    patience_s *= 2  # the venue may only be slow
+                await asyncio.sleep(min(pause_s, left_s))
+                pause_s = min(2 * pause_s, RETRY_MAX_S)
+        finally:
+            self._dialer.hang_up()
 
-    async def _log_in(self) -> None:
+    async def _try_each(self, timeout_s: float) -> list[Disconnected]:
+        """What each address failed with; nothing once one has taken the login. Raises a final refusal."""
+        errors = []
+        for _ in range(self._dialer.count):
+            try:
+                await self._log_in(timeout_s)
+            except Disconnected as error:
+                if self._broken:
+                    raise
+                errors.append(error)
+                self._dialer.move_on()
+            else:
+                return []
+        return errors
+
+    async def _log_in(self, timeout_s: float) -> None:
         self._logged_in, self._lost = self._loop.create_future(), self._loop.create_future()
         try:
-            async with asyncio.timeout(self._settings.timeout_s):
-                self._transport = await open_transport(self._address, self._on_data, self._drop)
-                self.session.connected()
-                self._write()
+            async with asyncio.timeout(timeout_s):
+                if connection := await self._dialer.dial():
+                    self._transport = transport_over(connection, self._on_data, self._drop)
+                    self.session.connected()
+                    self._write()
+                else:
+                    self._drop("cannot connect: its host has not answered")
                 outcomes: list[asyncio.Future[Any]] = [self._logged_in, self._lost]
                 await asyncio.wait(outcomes, return_when=asyncio.FIRST_COMPLETED)
         except TimeoutError:
-            self._drop(f"no answer to the login within {self._settings.timeout_s:g} s")
+            self._drop(f"no answer to the login within {timeout_s:g} s")
         except OSError as error:
             self._drop(f"cannot connect: {describe(error)}")
         except asyncio.CancelledError:
@@ -198,7 +246,8 @@ class Link:
         self._transport = self._timer = None
         self.session.disconnected()
         if not self._lost.done():
-            where = self._address if isinstance(self._address, Path) else "{}:{}".format(*self._address)
+            address = self._dialer.address
+            where = address if isinstance(address, Path) else "{}:{}".format(*address)
             self._lost.set_result(Disconnected(f"{where}: {cause}", reason))
 
     def _finish(self, cause: Disconnected) -> None:
@@ -233,7 +282,7 @@ class Link:
             for event in self.session.receive(data, time.monotonic_ns()):
                 self._on_event(event)
         except ProtocolError as error:
-            self._broken = True
+            self._broken = not (isinstance(error, Superseded) and self._dialer.count > 1)
             self._drop(str(error))
         self._progress.set()
 

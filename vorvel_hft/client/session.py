@@ -29,6 +29,10 @@ class ProtocolError(Exception):
     """The other side broke the protocol, so the session cannot safely go on."""
 
 
+class Superseded(ProtocolError):
+    """The venue's epoch is older than one that the session has seen, so another has taken its place."""
+
+
 @dataclass(slots=True, eq=False)
 class Exchange:
     """A numbered command, and what has come back for it."""
@@ -207,7 +211,7 @@ class Session:
 
     def _check_resumption(self, response: LoginResponse, applied: list[int]) -> None:
         if response.epoch < self._epoch:
-            raise ProtocolError(f"its epoch {response.epoch} is older than the session's {self._epoch}")
+            raise Superseded(f"its epoch {response.epoch} is older than the session's {self._epoch}")
         if len(applied) != len(self._positions):
             raise ProtocolError(f"it has {len(applied)} shards, and had {len(self._positions)}")
         if max(applied) >= self._next_seq:

@@ -2,14 +2,17 @@
 
 import os
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 StrPath = str | os.PathLike[str]
+Addresses = StrPath | Sequence[StrPath]
 Address = Path | tuple[str, int]
 
 CREDENTIALS_VERSION = 1
+ADDRESSES_MAX = 16
 
 
 class Options(TypedDict, total=False):
@@ -48,6 +51,13 @@ class Settings:
                 raise ValueError(f"{name} is {getattr(self, name)}; it must be {rule}")
 
 
+def parse_addresses(addresses: Addresses) -> list[Address]:
+    given = [addresses] if isinstance(addresses, str | os.PathLike) else list(addresses)
+    if not 1 <= len(given) <= ADDRESSES_MAX:
+        raise ValueError(f"{len(given)} addresses were given; give 1 to {ADDRESSES_MAX}")
+    return [parse_address(address) for address in given]
+
+
 def parse_address(address: StrPath) -> Address:
     """A path means shared memory, and HOST:PORT means TCP."""
     if not isinstance(address, str) or "/" in address:
@@ -58,8 +68,8 @@ def parse_address(address: StrPath) -> Address:
     return host.removeprefix("[").removesuffix("]"), int(port)
 
 
-def read_credentials(path: StrPath, session: str, shared_memory: bool) -> tuple[StrPath, str]:
-    """A session's address and password, from the credentials.toml that `vorvel init` writes."""
+def read_credentials(path: StrPath, session: str, shared_memory: bool) -> tuple[Addresses, str]:
+    """A session's addresses and password, from the credentials.toml that `vorvel init` writes."""
     path = Path(path)
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8"))
@@ -72,7 +82,10 @@ def read_credentials(path: StrPath, session: str, shared_memory: bool) -> tuple[
     if not isinstance(entry := sessions.get(session), dict):
         raise ValueError(f"{path}: no session {session!r}; it has {', '.join(sessions) or 'none'}")
     key = "socket" if shared_memory else "address"
-    for needed in (key, "password"):
-        if not isinstance(entry.get(needed), str):
-            raise ValueError(f"{path}, sessions.{session}.{needed}: a string is needed")
-    return path.parent / entry[key] if shared_memory else entry[key], entry["password"]
+    places: list[Any] = entry[key] if isinstance(entry.get(key), list) else [entry.get(key)]
+    if not (places and all(isinstance(place, str) for place in places)):
+        raise ValueError(f"{path}, sessions.{session}.{key}: a string is needed, or a list of them")
+    if not isinstance(entry.get("password"), str):
+        raise ValueError(f"{path}, sessions.{session}.password: a string is needed")
+    addresses: list[StrPath] = [path.parent / place if shared_memory else str(place) for place in places]
+    return addresses if len(addresses) > 1 else addresses[0], entry["password"]

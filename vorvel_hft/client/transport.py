@@ -191,8 +191,17 @@ class SharedMemoryTransport(Transport):
 
 
 async def open_transport(address: Address, on_data: OnData, on_lost: OnLost) -> Transport:
+    return transport_over(await connect(address), on_data, on_lost)
+
+
+def transport_over(connection: socket.socket, on_data: OnData, on_lost: OnLost) -> Transport:
+    kind = SharedMemoryTransport if connection.family == socket.AF_UNIX else TcpTransport
+    return kind(connection, on_data, on_lost)
+
+
+async def connect(address: Address) -> socket.socket:
     if isinstance(address, Path):
-        return SharedMemoryTransport(await _connect(socket.AF_UNIX, str(address)), on_data, on_lost)
+        return await _connect(socket.AF_UNIX, str(address))
     candidates = await asyncio.get_running_loop().getaddrinfo(*address, type=socket.SOCK_STREAM)
     failures = []
     for family, _, _, _, target in candidates:
@@ -202,7 +211,7 @@ async def open_transport(address: Address, on_data: OnData, on_lost: OnLost) -> 
             failures.append(error)
         else:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-            return TcpTransport(connection, on_data, on_lost)
+            return connection
     raise failures[0]
 
 

@@ -36,13 +36,23 @@ class Refusal(Exception):
         self.text = text
 
 
-def check_request(request: LoginRequest, epoch: int, shards: int) -> None:
+def check_request(
+    request: LoginRequest, epoch: int, shards: int, resume_epoch: int | None = None, paired: bool = False
+) -> None:
+    """Positions hold from the resume epoch on, since a lossless promotion keeps them.
+
+    Only a venue that is paired with a standby can have been superseded by a later epoch.
+    """
     if not HEARTBEAT_MS_MIN <= request.heartbeat_ms <= HEARTBEAT_MS_MAX:
         raise Refusal(
             LogoutReason.MALFORMED,
             f"heartbeat_ms is {request.heartbeat_ms}; use {HEARTBEAT_MS_MIN} to {HEARTBEAT_MS_MAX}",
         )
-    if request.epoch != epoch and (request.epoch or request.positions):
+    if paired and request.epoch > epoch:
+        # Not wrong_epoch, which would tell the member to give up positions that its new primary still knows.
+        problem = f"epoch {request.epoch} has superseded this venue's {epoch}; try the other address"
+        raise Refusal(LogoutReason.SHUTDOWN, problem)
+    if not (resume_epoch or epoch) <= request.epoch <= epoch and (request.epoch or request.positions):
         raise Refusal(LogoutReason.WRONG_EPOCH, f"the positions are of epoch {request.epoch}, not {epoch}")
     if request.positions and len(request.positions) != shards:
         raise Refusal(LogoutReason.MALFORMED, f"{len(request.positions)} positions for {shards} shards")

@@ -1,0 +1,92 @@
+"""A client with several addresses uses the one that takes its login."""
+
+import socket
+from contextlib import ExitStack, closing
+
+import pytest
+
+from tests.client.proxy import Proxy
+from tests.client.reading import next_report
+from tests.support import PASSWORD, SHARE, wait_until
+from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, Side
+from vorvel_hft.gateway.login import Refusal, check_request
+from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
+
+
+@pytest.fixture
+def dead_end():
+    """Makes an address that refuses, one that takes a connection and is mute, or one that never answers."""
+    with ExitStack() as sockets:
+
+        def make(kind):
+            listener = sockets.enter_context(socket.socket())
+            listener.bind(("127.0.0.1", 0))
+            if kind != "refusing":
+                listener.listen(0)
+            if kind == "unanswering":  # the kernel drops calls while the backlog is full
+                sockets.enter_context(socket.create_connection(listener.getsockname()))
+            return f"127.0.0.1:{listener.getsockname()[1]}"
+
+        yield make
+
+
+@pytest.mark.parametrize("kind", ["refusing", "mute", "unanswering"])
+def test_a_dead_address_is_passed_over(shared_venue, dead_end, kind):
+    addresses = [dead_end(kind), shared_venue.address]
+    with Client.connect(addresses, "BROKER1", PASSWORD, timeout_s=60) as client:
+        assert client.member == "BROKER1"
+
+
+def test_the_session_resumes_at_the_next_address(shared_venue, connect):
+    with closing(Proxy(shared_venue)) as first, closing(Proxy(shared_venue)) as second:
+        with Client.connect([first.address, second.address], "BROKER1", PASSWORD) as client:
+            first.open = False
+            order = client.order(SHARE, Side.BUY, 5, 10)
+            first.swallow_reports = True
+            connect("BROKER2").order(SHARE, Side.SELL, 5, 10)
+            wait_until(lambda: first.swallowed_bytes)
+            first.cut()
+            assert next_report(client, Fill).ref == order.ref
+        assert first.connections == 1
+        assert second.connections
+
+
+def test_a_first_login_names_every_address_that_failed(dead_end):
+    addresses = [dead_end("refusing"), dead_end("refusing")]
+    with pytest.raises(Disconnected, match=".*refused; ".join(addresses)):
+        Client.connect(addresses, "BROKER1", PASSWORD)
+
+
+def test_credentials_may_list_addresses(shared_venue, dead_end, folder):
+    addresses = [dead_end("refusing"), shared_venue.address]
+    path = folder / "credentials.toml"
+    path.write_text(f'version = 1\n[sessions.BROKER1]\naddress = {addresses}\npassword = "{PASSWORD}"\n')
+    with Client.from_credentials(path, "BROKER1") as client:
+        assert client.connected
+
+
+@pytest.mark.parametrize("count", [0, 17])
+def test_the_number_of_addresses_has_limits(count):
+    with pytest.raises(ValueError, match="give 1 to 16"):
+        Client.connect(["127.0.0.1:1"] * count, "BROKER1", PASSWORD)
+
+
+@pytest.mark.parametrize(
+    ("epoch", "paired", "reason"),
+    [
+        (2, True, LogoutReason.WRONG_EPOCH),
+        (3, True, None),
+        (4, True, None),
+        (5, True, None),
+        (6, True, LogoutReason.SHUTDOWN),
+        (6, False, LogoutReason.WRONG_EPOCH),
+    ],
+)
+def test_positions_hold_from_the_resume_epoch_to_the_present_one(epoch, paired, reason):
+    request = LoginRequest(epoch=epoch, heartbeat_ms=1000, positions=(LoginRequestPosition(),))
+    refused = None
+    try:
+        check_request(request, 5, 1, resume_epoch=3, paired=paired)
+    except Refusal as refusal:
+        refused = refusal.reason
+    assert refused == reason
