@@ -39,6 +39,9 @@ class Type:
         return struct.calcsize("<" + self.format)
 
 
+_PRIMITIVES = {name: Type(name, "integer", name) for name in FORMATS}
+
+
 @dataclass(frozen=True)
 class Field:
     name: str
@@ -55,7 +58,7 @@ class Block:
     fields: tuple[Field, ...]
     groups: dict[str, "Block"] = field(default_factory=dict)
     template: int = 0
-    kind: str = ""  # session, command, report, control or event
+    kind: str = ""  # its semanticType, such as command, report or event
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,13 @@ def constant_name(name: str) -> str:
 
 def load_schemas() -> tuple[Schema, Schema]:
     """The members' schema, and the internal one that builds on its types."""
-    public = _load(WIRE / "messages.xml", {name: Type(name, "integer", name) for name in FORMATS})
+    public = _load(WIRE / "messages.xml", _PRIMITIVES)
     return public, _load(WIRE / "internal.xml", public.types)
+
+
+def load_feed_schema() -> Schema:
+    """It stands alone, so that a subscriber's SBE tool needs no other file."""
+    return _load(WIRE / "feed.xml", _PRIMITIVES)
 
 
 def _load(path: Path, inherited: dict[str, Type]) -> Schema:
@@ -115,6 +123,6 @@ def _block(element: Element, name: str, types: dict[str, Type]) -> Block:
     for item in element.findall("group"):
         plural = item.attrib["name"]
         singular = plural.removesuffix("s").replace("entrie", "entry")
-        groups[plural] = _block(item, name + singular.title(), types)
+        groups[plural] = _block(item, name + singular.title().replace("_", ""), types)
     description, kind = element.get("description", ""), element.get("semanticType", "")
     return Block(name, description, fields, groups, int(element.attrib["id"]), kind)

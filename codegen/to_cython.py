@@ -12,18 +12,22 @@ def messages(public: Schema, internal: Schema) -> Iterator[str]:
         yield f"    {prefix}_VERSION = {schema.version}"
         yield from (f"    {constant_name(m.name)} = {m.template}" for m in schema.messages)
     yield f"    PUBLIC_TEMPLATE_MAX = {max(m.template for m in public.messages)}"
-    for named in internal.types.values():
-        if named.kind in ("enum", "set"):
-            prefix = constant_name(named.name)
-            yield from (f"    {prefix}_{choice.name.upper()} = {choice.value}" for choice in named.choices)
+    yield from _choices(internal.types.values())
     everything = public.messages + internal.messages
-    for message in everything:
-        yield from _struct(message.name, message.fields, framed=True)
-        for entry in message.groups.values():
-            yield from _struct(entry.name, entry.fields, framed=False)
+    yield from _structs(everything)
     for kind in ("command", "report", "event"):
         common = _common_fields([message for message in everything if message.kind == kind])
         yield from _struct(f"Any{kind.title()}", common, framed=True)
+
+
+def feed(schema: Schema, public: Schema) -> Iterator[str]:
+    """Its names take a prefix, since it shares extensions with the other schemas."""
+    yield f"cdef enum:\n    FEED_SCHEMA = {schema.id}\n    FEED_VERSION = {schema.version}"
+    yield from (f"    FEED_{constant_name(m.name)} = {m.template}" for m in schema.messages)
+    yield from _choices((own for name, own in schema.types.items() if name not in public.types), "Feed")
+    yield from _structs(schema.messages, "Feed")
+    sequenced = [message for message in schema.messages if message.kind in ("marker", "state", "event")]
+    yield from _struct("FeedHead", _common_fields(sequenced), framed=True)
 
 
 def checks(public: Schema) -> Iterator[str]:
@@ -63,6 +67,20 @@ def _fault(value: str, of: Type) -> str | None:
     if of.kind == "set":
         return f"{value} & ~{sum(choice.value for choice in of.choices)}"
     return None
+
+
+def _choices(types: Iterable[Type], prefix: str = "") -> Iterator[str]:
+    for named in types:
+        if named.kind in ("enum", "set"):
+            name = constant_name(prefix + named.name)
+            yield from (f"    {name}_{choice.name.upper()} = {choice.value}" for choice in named.choices)
+
+
+def _structs(messages: Iterable[Block], prefix: str = "") -> Iterator[str]:
+    for message in messages:
+        yield from _struct(prefix + message.name, message.fields, framed=True)
+        for entry in message.groups.values():
+            yield from _struct(prefix + entry.name, entry.fields, framed=False)
 
 
 def _struct(name: str, fields: Iterable[Field], framed: bool) -> Iterator[str]:
