@@ -1,5 +1,7 @@
 """A small real venue for tests, and waiting on conditions."""
 
+import os
+import signal
 import time
 import urllib.request
 from datetime import date, datetime
@@ -106,6 +108,17 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] not in "ZX"
     except OSError:
         return False
+
+
+def kill_and_await_restart(venue, name):
+    """Of a thread or a service. It returns once the venue is open again."""
+
+    def pid():
+        return (venue.refresh().workers | venue.endpoints.services)[name]
+
+    os.kill(victim := pid(), signal.SIGKILL)
+    wait_until(lambda: pid() != victim, 60)
+    return victim
 
 
 def http_get(url):

@@ -10,7 +10,7 @@ import pytest
 
 from tests.gateway.test_restart import kill_all
 from tests.market.shorthand import BOND, SHARE, briefly, buy
-from tests.support import wait_until
+from tests.support import kill_and_await_restart, wait_until
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue import launch
@@ -32,8 +32,7 @@ def kill_supervisor_too(venue, frozen):
 
 
 def kill_the_worker(venue, frozen):
-    os.kill(frozen, signal.SIGKILL)
-    assert venue.process.wait(20) == 1
+    kill_and_await_restart(venue, "shard-1")
 
 
 @pytest.mark.parametrize("end", [kill_supervisor_too, kill_the_worker])
@@ -47,9 +46,8 @@ def test_an_action_that_one_shard_never_took_is_completed_before_members_return(
         finally:
             end(operator.venue, frozen)
         assert asked.result().status == Status.UNKNOWN
-    operator.venue.stop()
-
-    operator = operate(shards=2, idle="block")
+    if end is kill_supervisor_too:
+        operator = operate(shards=2, idle="block")
     member = operator.resume(member)
     assert briefly(member.ask(buy("b", instrument=BOND))) == ["cancelled on 1 killed", "reject b blocked"]
     assert [row["op"] for row in operator.show("show_history") if row["why"] == "cut short"] == ["kill"]

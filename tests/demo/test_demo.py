@@ -122,7 +122,7 @@ def test_a_closed_pipe_ends_it(folder):
 
 def test_a_venue_that_dies_is_reported_without_a_traceback(folder):
     with demo(folder, "--seconds", "1000") as (process, endpoints):
-        os.kill(next(iter(endpoints.workers.values())), signal.SIGKILL)
+        os.kill(endpoints.pid, signal.SIGKILL)
         errors, status = ending(process)
     assert status == 1
     assert errors.startswith("vorvel: ")

@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from tests.market.shorthand import BOND, RFE_ETP, SHARE, briefly, buy, cancel, flagged_quote, sell
-from tests.support import is_running, wait_until
+from tests.support import is_running, kill_and_await_restart, wait_until
 from vorvel_hft.venue.launch import LaunchError
 from vorvel_hft.wire.messages import Fill, OrderReport
 
@@ -38,15 +38,15 @@ def test_a_restart_under_load_keeps_every_answer_id_and_place_in_the_queue(open_
     heard = member.take(100)
     member.write(b"".join(frames[300:1200]))
     if victim:
-        os.kill(floor.venue.endpoints.workers[victim], signal.SIGKILL)
+        kill_and_await_restart(floor.venue, victim)
     else:
         floor.venue.process.send_signal(signal.SIGTERM)
     heard += [report for report in member.rest() if isinstance(report, OrderReport)]
     member.close()
-    floor.venue.process.wait(30)
-    assert floor.venue.stop() == (1 if victim else 0)
+    if not victim:
+        assert floor.venue.process.wait(30) == floor.venue.stop() == 0
+        floor = open_floor(via, shards=shards)
 
-    floor = open_floor(via, shards=shards)
     unanswered = min(set(range(1, ORDERS + 1)) - {report.command_seq for report in heard})
     member = floor.resume(member, unanswered)
     member.send(*orders[unanswered - 1 :])
@@ -87,12 +87,20 @@ def test_after_a_kill_cancel_on_disconnect_takes_effect_and_no_order_stays_in_st
     assert briefly(other.news() + other.ask(cancel("b"))) == ["released staged", "cancelled b member"]
 
 
-def test_members_are_logged_out_even_when_a_shard_has_died(open_floor):
+@pytest.mark.parametrize("victim", ["gateways", "shard-1"])
+def test_the_shards_that_live_on_cancel_for_the_sessions_that_a_death_dropped(open_floor, victim):
     floor = open_floor(shards=2)
-    members = [floor.log_in("BROKER1"), floor.log_in("BROKER2", via="shm")]
-    os.kill(floor.venue.endpoints.workers["shard-1"], signal.SIGKILL)
-    assert [briefly(member.rest()) for member in members] == [["logout shutdown"]] * 2
-    assert floor.venue.process.wait(30) == 1
+    careful, other = floor.log_in("BROKER1", cancel_on_disconnect=True), floor.log_in("BROKER2", via="shm")
+    careful.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
+    other.ask(buy("stays", instrument=SHARE))
+    survivor = floor.venue.endpoints.workers["shard-0"]
+    kill_and_await_restart(floor.venue, victim)
+    assert floor.venue.endpoints.workers["shard-0"] == survivor
+
+    other = floor.resume(other)
+    assert briefly(other.ask(cancel("stays", instrument=SHARE))) == ["cancelled stays member"]
+    cancels = ["cancelled on 0 disconnect", "cancelled on 1 disconnect"]
+    assert sorted(briefly(floor.resume(careful).news())) == cancels
 
 
 def test_a_damaged_journal_stops_the_start_with_its_file_and_offset(open_floor, folder):

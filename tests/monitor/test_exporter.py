@@ -1,6 +1,7 @@
 """The exporter, over counters that the tests fill in."""
 
 import socket
+import time
 import urllib.error
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support import http_get, wait_until
 from vorvel_hft.monitor import catalogue
 from vorvel_hft.monitor.exporter import CONNECTIONS_MAX, schema_labels, serve_metrics
+from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.manual import with_current_tables
 from vorvel_hft.wire.messages import LogoutReason, RejectReason
 
@@ -38,7 +40,9 @@ class Exporter:
 def exporter():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         exporter = Exporter(listener)
-        with serve_metrics(listener, exporter.counters):
+        with serve_metrics(
+            listener, exporter.counters, Health(exporter.counters, time.time_ns, 3000, lambda: True)
+        ):
             yield exporter
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -217,7 +218,7 @@ def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):
     odd_values = [10**30, Decimal("1e999"), "x\n", date(1, 1, 1), [{}], {}]
     path = folder / "venue.toml"
     for table, keys in documented_keys().items():
-        entry = "" if table in ("venue", "capacity", "market", "metrics", "reference") else "0."
+        entry = "0." if table in (*KINDS, "gateways", "threads", "sessions") else ""
         for place in [table, *(f"{table}.{entry}{key}" for key in keys)]:
             for value in odd_values:
                 path.write_text(edited(place, value, idle="block", **one_of_each))
@@ -227,14 +228,27 @@ def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):
 
 def documented_keys():
     fields = [field for field in msgspec.inspect.type_info(Settings).fields if field.name != "version"]
-    return {f.encode_name: [key.name for key in getattr(f.type, "item_type", f.type).fields] for f in fields}
+    return {field.encode_name: [key.name for key in table_of(field.type).fields] for field in fields}
+
+
+def table_of(kind):
+    """Whether it is alone, optional or one of a list."""
+    return getattr(kind, "types", [getattr(kind, "item_type", kind)])[0]
 
 
 def test_the_manual_has_every_key():
-    page = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text("utf-8")
-    sections = {text.partition("\n")[0].strip("`[]"): text for text in page.split("\n### ")}
-    tables = {table: keys for table, keys in documented_keys().items() if table not in KINDS}
-    missing = [(t, key) for t, keys in tables.items() for key in keys if f"`{key}`" not in sections[t]]
+    """A table's section of configuration.md has its keys, or links to the page that has."""
+    docs = Path(__file__).parents[2] / "docs"
+    page = (docs / "configuration.md").read_text("utf-8")
+    missing = []
+    for table, keys in documented_keys().items():
+        text = next((part for part in page.split("\n### ") if f"[{table}]" in part.partition("\n")[0]), "")
+        text += "".join(
+            (docs / name).read_text("utf-8")
+            for name in re.findall(r"\]\(([\w-]+\.md)", text)
+            if (docs / name).exists()
+        )
+        missing += [(table, key) for key in keys if table not in KINDS and f"`{key}`" not in text]
     assert missing == []
 
 

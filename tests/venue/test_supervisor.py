@@ -19,6 +19,7 @@ from tests.support import (
     PASSWORD,
     SHARE,
     is_running,
+    kill_and_await_restart,
     metric,
     wait_until,
     write_config,
@@ -29,6 +30,7 @@ from vorvel_hft.venue.endpoints import read_endpoints
 from vorvel_hft.venue.init import init
 from vorvel_hft.venue.interpreter import child_environment
 from vorvel_hft.venue.launch import LaunchError, launch
+from vorvel_hft.venue.supervisor import FALSE_STARTS_MAX
 
 RUN = [sys.executable, "-m", "vorvel_hft", "run"]
 
@@ -141,14 +143,36 @@ def test_only_the_pinned_thread_runs_on_its_core(start_venue):
     assert [os.sched_getaffinity(pid) for pid in processes(venue.endpoints)] == [others, {pinned}, others]
 
 
-def test_a_dead_worker_stops_the_venue(start_venue):
+def test_a_dead_worker_is_started_again_and_the_client_resumes_by_itself(start_venue):
     venue = start_venue(shards=2)
-    victim = venue.endpoints.workers["shard-1"]
-    os.kill(victim, signal.SIGKILL)
-    assert venue.process.wait() == 1
-    assert f'thread "shard-1" (process {victim}) was ended by signal 9' in venue.stderr
+    with Client.connect(venue.address, "BROKER1", PASSWORD) as client:
+        entered = client.order(BOND, Side.BUY, 1000, Decimal(99))
+        victim = kill_and_await_restart(venue, "shard-1")
+        assert [order.order_id for order in client.download().orders] == [entered.order_id]
+    assert metric(venue, "vorvel_process_restarts_total", process="shard-1") == 1
+    assert venue.stop() == 0
+    assert f"(process {victim}) was ended by signal 9" in venue.stderr
     assert leftovers(venue.config) == []
     assert not any(map(is_running, processes(venue.endpoints)))
+
+
+def test_a_worker_that_keeps_dying_as_it_starts_stops_the_venue(folder):
+    script = (
+        "from vorvel_hft.venue import workers; from vorvel_hft.cli import main\n"
+        "workers.COMMAND = ['sh', '-c', 'kill -SEGV $$']; main.main()"
+    )
+    command = [sys.executable, "-c", script, "run", write_config(folder)]
+    done = subprocess.run(command, capture_output=True, text=True, env=child_environment())
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.count("was ended by signal 11") == FALSE_STARTS_MAX
+    assert done.stderr.splitlines()[-1].startswith('vorvel: the venue has stopped: thread "main"')
+
+
+def test_not_even_a_frozen_worker_outlives_its_supervisor(start_venue):
+    venue = start_venue()
+    os.kill(worker := venue.endpoints.workers["main"], signal.SIGSTOP)
+    venue.process.kill()
+    wait_until(lambda: not is_running(worker))
 
 
 def test_after_a_killed_supervisor_the_next_start_has_the_book_and_the_clock(start_venue):

@@ -8,8 +8,8 @@ from vorvel_hft.venue import workers as module
 from vorvel_hft.venue.stop_request import StopRequest
 from vorvel_hft.venue.workers import Workers
 
-# It runs its first line, which therefore stands in for the plan.
-SCRIPT = "import os, signal, sys; exec(input())"
+# It runs its second line, which therefore stands in for the plan.
+SCRIPT = "import os, signal, sys; sys.stdout = open(0, 'w', 1); input(); exec(input())"
 OBEY = "print('recovered'); [print('drained') for line in sys.stdin if line == 'drain\\n']"
 
 
@@ -28,7 +28,7 @@ def workers(monkeypatch, stop_request):
 
 
 def test_a_plan_larger_than_a_pipe_arrives_whole(workers):
-    workers.start("a", ("padding = '" + "x" * 2**21 + "'; " + OBEY).encode(), [])
+    workers.start("a", ("padding = '" + "x" * 2**21 + "'; " + OBEY).encode(), {})
     workers.await_recovery()
     workers.listen()
     assert workers.stop(10, 10) == []
@@ -36,8 +36,8 @@ def test_a_plan_larger_than_a_pipe_arrives_whole(workers):
 
 
 def test_the_worker_that_died_first_is_the_one_blamed(workers):
-    workers.start("follower", (OBEY + "; sys.exit(4)").encode(), [])
-    culprit = workers.start("culprit", b"print('recovered'); input(); sys.exit(3)", [])
+    workers.start("follower", (OBEY + "; sys.exit(4)").encode(), {})
+    culprit = workers.start("culprit", b"print('recovered'); input(); sys.exit(3)", {})
     workers.await_recovery()
     workers.listen()
     while workers.keep_running(10):
@@ -46,7 +46,7 @@ def test_the_worker_that_died_first_is_the_one_blamed(workers):
 
 
 def test_a_frozen_worker_is_killed_at_the_time_limit(workers):
-    frozen = workers.start("a", b"print('recovered'); signal.pause()", [])
+    frozen = workers.start("a", b"print('recovered'); signal.pause()", {})
     workers.await_recovery()
     workers.listen()
     assert workers.stop(0.05, 0.05) == [frozen]
@@ -55,7 +55,7 @@ def test_a_frozen_worker_is_killed_at_the_time_limit(workers):
 
 
 def test_a_stop_does_not_wait_for_a_long_replay(workers, stop_request):
-    replaying = workers.start("a", b"signal.pause()", [])
+    replaying = workers.start("a", b"signal.pause()", {})
     stop_request.make()
     with pytest.raises(InterruptedError):
         workers.await_recovery()

@@ -21,5 +21,14 @@ def short_path(path: str) -> Iterator[str]:
 
 def peer_user(connection: socket.socket) -> int:
     """As the kernel vouches for it."""
-    credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
-    return int(_CREDENTIALS.unpack(credentials)[1])
+    return _credentials(connection)[1]
+
+
+def peer_process(connection: socket.socket) -> int:
+    return _credentials(connection)[0]
+
+
+def _credentials(connection: socket.socket) -> tuple[int, ...]:
+    return _CREDENTIALS.unpack(
+        connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
+    )

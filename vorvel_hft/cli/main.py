@@ -1,6 +1,7 @@
 """Declares the commands. Each imports its own code when it runs, so that the others start quickly."""
 
 import math
+import os
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -83,11 +84,33 @@ def check(
 
 
 @app.command()
-def run(config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")]) -> None:
+def run(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")],
+    managed: Annotated[
+        bool,
+        typer.Option("--managed", help="Start no process: wait for each to be started by `vorvel work`."),
+    ] = False,
+) -> None:
     """Run a venue until SIGTERM or Ctrl-C."""
     from vorvel_hft.venue.supervisor import run
 
-    raise typer.Exit(run(config))
+    raise typer.Exit(run(config, managed=managed))
+
+
+@app.command()
+def work(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A thread of the configuration, or a service.")],
+) -> None:
+    """Run one process of a venue that was started with --managed, as systemd's units do."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
+    from vorvel_hft.venue.attach import attach
+    from vorvel_hft.venue.child import serve
+    from vorvel_hft.venue.config import rings_folder
+
+    line = attach(rings_folder(config), name)
+    os.dup(line.fileno())  # open until the very end, which is how the supervisor knows
+    raise typer.Exit(serve(line, is_attached=True))
 
 
 @app.command(

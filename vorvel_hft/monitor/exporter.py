@@ -2,15 +2,13 @@
 
 import socket
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from prometheus_client import CollectorRegistry
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.core import Metric as Family
@@ -19,15 +17,13 @@ from prometheus_client.registry import Collector
 
 from vorvel_hft.monitor.catalogue import BUCKET_BOUNDS_NS, Labels, Metric, slots
 from vorvel_hft.monitor.counters import schema_labels
+from vorvel_hft.monitor.health import Counters, Health
 
 CONNECTIONS_MAX = 16
 _SILENCE_MAX_S = 5
 _BOUNDS = [repr(bound_ns / 1e9) for bound_ns in BUCKET_BOUNDS_NS] + ["+Inf"]
 _SUFFIXES = {"counter": "_total", "gauge": "", "histogram": "_seconds"}
 _UNITS = {"": "", "seconds": "_seconds", "age": "_age_seconds"}
-
-# By kind of agent, and then by the label that tells those agents apart.
-Counters = Mapping[str, Mapping[str, NDArray[np.int64]]]
 
 
 def exported_name(metric: Metric) -> str:
@@ -40,8 +36,8 @@ def exported_values(metric: Metric, labels: Labels) -> list[tuple[int, str]]:
 
 
 class CatalogueCollector(Collector):
-    def __init__(self, counters: Counters) -> None:
-        self._counters = counters
+    def __init__(self, counters: Counters, now: Callable[[], int]) -> None:
+        self._counters, self._now, self._began = counters, now, now()
         self._labels = schema_labels()
 
     def collect(self) -> Iterator[Family]:
@@ -59,7 +55,10 @@ class CatalogueCollector(Collector):
         for agent, values in agents.items():
             for place, value in exported_values(metric, self._labels):
                 slot = first_slot + place * metric.width
-                yield [agent, value] if metric.label else [agent], values[slot : slot + metric.width]
+                own = values[slot : slot + metric.width]
+                if metric.unit == "age":
+                    own = [max(self._now() - (own[0] or self._began), 0)]
+                yield [agent, value] if metric.label else [agent], own
 
 
 def _family(metric: Metric, series: list[tuple[list[str], list[int]]]) -> Family:
@@ -72,17 +71,18 @@ def _family(metric: Metric, series: list[tuple[list[str], list[int]]]) -> Family
     kind = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
     family = kind(exported_name(metric), metric.help, labels=names)
     for labels, (value,) in series:
-        family.add_metric(labels, value)
+        family.add_metric(labels, value / 1e9 if metric.unit else value)
     return family
 
 
 class _Server(ThreadingHTTPServer):
-    def __init__(self, listener: socket.socket, counters: Counters) -> None:
+    def __init__(self, listener: socket.socket, counters: Counters, health: Health) -> None:
         super().__init__(listener.getsockname(), _Handler, bind_and_activate=False)
         self.socket.close()
         self.socket = listener
         self.registry = CollectorRegistry()
-        self.registry.register(CatalogueCollector(counters))
+        self.registry.register(CatalogueCollector(counters, health.now))
+        self.checks = {"/healthz": health.faults, "/readyz": health.hindrances}
         self._places = threading.Semaphore(CONNECTIONS_MAX)
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
@@ -102,12 +102,19 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = _SILENCE_MAX_S
 
     def do_GET(self) -> None:
-        if self.path.partition("?")[0] != "/metrics":
-            self.send_error(HTTPStatus.NOT_FOUND, explain="The metrics are at /metrics")
-            return
-        encode, content_type = choose_encoder(self.headers.get("Accept", ""))
-        body = encode(self.server.registry)
-        self.send_response(HTTPStatus.OK)
+        path = self.path.partition("?")[0]
+        if path == "/metrics":
+            encode, content_type = choose_encoder(self.headers.get("Accept", ""))
+            self._answer(HTTPStatus.OK, content_type, encode(self.server.registry))
+        elif check := self.server.checks.get(path):
+            faults = check()
+            body = "".join(f"{line}\n" for line in faults or ["ok"]).encode()
+            self._answer(HTTPStatus.SERVICE_UNAVAILABLE if faults else HTTPStatus.OK, "text/plain", body)
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND, explain="There are /metrics, /healthz and /readyz")
+
+    def _answer(self, status: HTTPStatus, content_type: str, body: bytes) -> None:
+        self.send_response(status)
         self.send_header("Content-Type", content_type)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -118,9 +125,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serve_metrics(listener: socket.socket, counters: Counters) -> Iterator[None]:
+def serve_metrics(listener: socket.socket, counters: Counters, health: Health) -> Iterator[None]:
     """Answers on the listening socket from a thread that sleeps between scrapes."""
-    server = _Server(listener, counters)
+    server = _Server(listener, counters, health)
     threading.Thread(target=server.serve_forever, args=(3600,), name="metrics", daemon=True).start()
     try:
         yield

@@ -47,7 +47,7 @@ class _World(LiveWorld):
 
 
 class Clerk:
-    """Until `work`, the desk is the caller's to use."""
+    """Outside `work`, the desk is the caller's to use, and requests wait."""
 
     def __init__(
         self, config: Config, registry: Registry, ledger: Store, gateways: LiveGateways, workers: Workers
@@ -57,7 +57,7 @@ class Clerk:
         self.desk = Desk(room_of(registry), ledger, self._world, gateways)
         self._gateways, self._workers = gateways, workers
         self._jobs: queue.SimpleQueue[tuple[AnyRequest, Future[Reply]] | None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._run, name="desk", daemon=True)
+        self._thread: threading.Thread | None = None
         self._closing = self._interrupted = False
         self._failure: Exception | None = None
         self._in_hand: tuple[object, float] | None = None  # the desk's state and the time when it began
@@ -78,8 +78,10 @@ class Clerk:
         return future
 
     def work(self, action_s: float) -> None:
-        """Watches the workers until the venue must stop. It raises what the desk could not go on from."""
+        """Returns when a worker ends or the venue must stop. It raises what the desk could not go on from."""
         ended, self._ending = os.pipe()
+        self._thread = threading.Thread(target=self._run, name="desk", daemon=True)
+        self._closing = self._interrupted = False
         try:
             self._thread.start()
             while not self._closing:
@@ -88,11 +90,12 @@ class Clerk:
             if not any(worker.ended for worker in self._workers.all):
                 self._thread.join(action_s)
             self._interrupted = True
-            self._thread.join(action_s)
+            self._thread.join(action_s if self._workers.stop_was_asked else None)
         finally:
             os.close(ended)
-        if self._failure:
-            raise self._failure
+        failure, self._failure = self._failure, None
+        if failure and not isinstance(failure, InterruptedError):
+            raise failure
 
     def _close(self) -> None:
         self._closing = True

@@ -24,7 +24,8 @@ from vorvel_hft.venue.config_reference import load_reference
 from vorvel_hft.venue.data_folder import REGISTRY_FILE
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
 from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.settings import VERSION, Config, Settings
+from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.venue.settings import VERSION, Config, Settings, VenueSettings
 from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
 
 __all__ = ["Config", "hash_password", "load_config", "render_config", "venue_day"]
@@ -58,6 +59,17 @@ def venue_day(settings: Settings, path: Path) -> date:
         if (known := msgspec.json.decode(registry, type=Registry).clock).start == start:
             clock = known
     return day_of(wall_ns + clock.ahead_ns)
+
+
+def rings_folder(path: Path) -> str:
+    """Where the supervisor keeps the shared memory. It reads no more of the file than that needs."""
+    with faults_of(path):
+        tables = read_toml(path)
+        _check_version(tables)
+        venue = convert(
+            {"version": VERSION, "gateways": [], "venue": tables.get("venue", {})}, Settings
+        ).venue
+    return os.path.join(_folders(venue, path)[1], RINGS_FOLDER)
 
 
 def render_config(tables: Mapping[str, Any]) -> str:
@@ -96,8 +108,7 @@ def _spelt_out(table: Any) -> Any:
 
 def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: Loader) -> Config:
     absolute = partial(_absolute, config_path=path)
-    data_dir = absolute(settings.venue.data_dir)
-    run_dir = absolute(settings.venue.run_dir or _default_run_dir(data_dir))
+    data_dir, run_dir = _folders(settings.venue, path)
     gateways = tuple(replace(g, socket=g.socket and absolute(g.socket)) for g in settings.gateways)
     first_gateway = gateways[0].name if gateways else ""
     resolved: dict[str, Any] = {
@@ -108,6 +119,11 @@ def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: L
     resolved |= asdict(reference) | {"market": reference.settings(settings.market)}
     resolved |= {"notes": tuple(loader.notes), "places": loader.places}
     return Config(**asdict(settings) | resolved, path=path, reference=reference)
+
+
+def _folders(venue: VenueSettings, path: Path) -> tuple[str, str]:
+    data_dir = _absolute(venue.data_dir, path)
+    return data_dir, _absolute(venue.run_dir or _default_run_dir(data_dir), path)
 
 
 def _absolute(text: str, config_path: Path) -> str:

@@ -12,6 +12,7 @@ class GatewayEndpoint(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     address: str  # host:port, with the port that was really bound
     socket: str | None
+    fix: str | None = None  # host:port
 
 
 class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
@@ -22,6 +23,8 @@ class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
     workers: dict[str, int]  # each thread's process id
     run_dir: str
     admin: str = ""  # the operator's socket
+    services: dict[str, int] = {}  # each one's process id
+    addresses: dict[str, str] = {}  # every listener's, by names such as "feed.tcp"
 
 
 def read_endpoints(data_dir: Path) -> Endpoints:

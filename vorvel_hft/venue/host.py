@@ -23,6 +23,7 @@ from vorvel_hft.transport._transport import (
     ring_bytes,
 )
 from vorvel_hft.venue.plan import Plan, ThreadPlan
+from vorvel_hft.venue.services import services_of
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import Message, decode
 
@@ -52,13 +53,12 @@ class Host:
     @classmethod
     def create(cls, plan: Plan) -> Self:
         host = cls(plan)
-        for number in range(len(plan.threads)):
-            host._make(f"thread-{number}.asleep", _PAGE_WORDS * 8)
-            os.mkfifo(host._folder / f"thread-{number}.bell", 0o600)
-        for gateway in range(len(plan.gateways)):
-            host._make(f"gateway-{gateway}.counters", COUNTERS * 8)
+        for name in host.process_names():
+            host._make(f"{name}.asleep", _PAGE_WORDS * 8)
+            os.mkfifo(host._folder / f"{name}.bell", 0o600)
+        for kind, name in host._counted():
+            host._make(f"{kind}-{name}.counters", COUNTERS * 8)
         for shard in range(plan.shards):
-            host._make(f"shard-{shard}.counters", COUNTERS * 8)
             host._make(f"shard-{shard}.journal", _PAGE_WORDS * 8)
             host._make(f"shard-{shard}.events", _PAGE_WORDS * 8)
             for producer in host.producers():
@@ -74,8 +74,14 @@ class Host:
     def ring(self, producer: int | str, shard: int) -> Ring:
         return Ring(self._map(f"{producer}-to-{shard}.ring"))
 
+    def process_names(self) -> list[str]:
+        return [*(thread.name for thread in self.plan.threads), *services_of(self.plan)]
+
     def doorbell(self, thread: ThreadPlan) -> Doorbell:
-        name = f"thread-{self.plan.threads.index(thread)}"
+        return self.bell(thread.name)
+
+    def bell(self, name: str) -> Doorbell:
+        """That of a thread or a service."""
         if name not in self._doorbells:
             # Open both ways, a FIFO neither waits for its other end nor breaks without it.
             fd = os.open(self._folder / f"{name}.bell", os.O_RDWR | os.O_NONBLOCK)
@@ -103,11 +109,20 @@ class Host:
                 reader.close()
             yield from reversed(blocks)
 
+    def counters(self, kind: str, name: str) -> NDArray[np.int64]:
+        return self._words(f"{kind}-{name}.counters")
+
+    def all_counters(self) -> dict[str, dict[str, NDArray[np.int64]]]:
+        found: dict[str, dict[str, NDArray[np.int64]]] = {}
+        for kind, name in self._counted():
+            found.setdefault(kind, {})[name] = self.counters(kind, name)
+        return found
+
     def shard_counters(self, shard: int) -> NDArray[np.int64]:
-        return self._words(f"shard-{shard}.counters")
+        return self.counters("shard", str(shard))
 
     def gateway_counters(self, gateway: int) -> NDArray[np.int64]:
-        return self._words(f"gateway-{gateway}.counters")
+        return self.counters("gateway", self.plan.gateways[gateway].name)
 
     def control(self, shard: int, keep_waiting: Callable[[], bool]) -> "ControlChannel":
         return ControlChannel(self, shard, keep_waiting)
@@ -118,6 +133,15 @@ class Host:
             return _CONTROL_RING_BYTES
         windows = [session.window for session in self.plan.sessions if session.gateway == producer]
         return 1 << (ring_need([*windows, *_SPARE_WINDOWS]) - 1).bit_length()
+
+    def _counted(self) -> list[tuple[str, str]]:
+        """Each agent's kind in the catalogue, and its name."""
+        return [
+            *(("shard", str(shard)) for shard in range(self.plan.shards)),
+            *(("gateway", gateway.name) for gateway in self.plan.gateways),
+            *(("process", name) for name in self.process_names()),
+            *((kind, "main") for kind in ("venue", *services_of(self.plan))),
+        ]
 
     def _make(self, name: str, size: int) -> None:
         with (self._folder / name).open("xb") as file:

@@ -76,6 +76,11 @@ class RunningVenue:
         descriptor = self._errors.fileno()
         return os.pread(descriptor, os.fstat(descriptor).st_size, 0).decode(errors="replace")
 
+    def refresh(self) -> Endpoints:
+        """The endpoints as they are now: a process that was started again has another id."""
+        self.endpoints = read_endpoints(Path(self.config.venue.data_dir))
+        return self.endpoints
+
     def stop(self) -> int:
         """Returns the exit status once nothing of the venue is left. It may be called again."""
         if self._final_errors is None:

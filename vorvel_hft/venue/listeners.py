@@ -4,33 +4,59 @@ import errno
 import os
 import socket
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
 
 from vorvel_hft.admin.sockets import short_path
-from vorvel_hft.venue.settings import Config
+from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.venue.toml_file import Fault
 
 _BACKLOG = 1024
 
 
+class TcpAddress(NamedTuple):
+    host: str
+    port: int
+    key: str  # of the table that holds the two, for messages
+
+
+class UnixAddress(NamedTuple):
+    path: str
+    mode: int
+    key: str
+
+
+Address = TcpAddress | UnixAddress
+
+
 class Listeners:
-    """Every listening socket of a configuration. They close with the stack."""
+    """Every listening socket, by its owner's name, a dot and its own. They close with the stack."""
 
-    def __init__(self, config: Config, stack: ExitStack) -> None:
-        self.tcp: list[socket.socket] = []
-        self._unix: dict[int, socket.socket] = {}
-        for index, gateway in enumerate(config.gateways):
-            key = f"gateways[{index}]"
-            self.tcp.append(stack.enter_context(listen_tcp(gateway.host, gateway.port, key)))
-            if gateway.socket:
-                unix = listen_unix(gateway.socket, gateway.socket_mode, f"{key}.socket")
-                self._unix[index] = stack.enter_context(unix)
-        self.metrics = stack.enter_context(listen_tcp(config.metrics.host, config.metrics.port, "metrics"))
+    def __init__(self, addresses: Mapping[str, Address], stack: ExitStack) -> None:
+        self.sockets = {
+            name: stack.enter_context(listen_tcp(*at) if isinstance(at, TcpAddress) else listen_unix(*at))
+            for name, at in addresses.items()
+        }
 
-    def descriptors(self, gateway: int) -> dict[str, int | None]:
-        unix = self._unix.get(gateway)
-        return {"tcp": self.tcp[gateway].fileno(), "unix": unix.fileno() if unix else None}
+    def descriptors(self, owner: str) -> dict[str, int]:
+        return {name: one.fileno() for name, one in self.sockets.items() if name.startswith(f"{owner}.")}
+
+    def addresses(self) -> dict[str, str]:
+        return {
+            name: one.getsockname() if one.family == socket.AF_UNIX else bound_address(one)
+            for name, one in self.sockets.items()
+        }
+
+
+def gateway_addresses(gateways: Sequence[GatewaySettings]) -> dict[str, Address]:
+    addresses: dict[str, Address] = {}
+    for index, gateway in enumerate(gateways):
+        name, key = f"gateway-{index}", f"gateways[{index}]"
+        addresses[f"{name}.tcp"] = TcpAddress(gateway.host, gateway.port, key)
+        if gateway.socket:
+            addresses[f"{name}.unix"] = UnixAddress(gateway.socket, gateway.socket_mode, f"{key}.socket")
+    return addresses
 
 
 def format_address(host: str, port: int) -> str:

@@ -50,6 +50,9 @@ class OrderLine:
                 return receipt
         raise InterruptedError(f'thread "{self.thread}" does not answer')
 
+    def close(self) -> None:
+        self._socket.close()
+
     def _exchange(self) -> bool:
         """False if the worker has gone."""
         poller = select.poll()

@@ -10,6 +10,7 @@ from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.monitor.settings import LogSettings
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.standby.settings import StandbySettings
@@ -63,6 +64,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     threads: list[ThreadPlan]
     sessions: list[SessionPlan]
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
+    lock_memory: bool = False
+    logs: LogSettings = LogSettings()
     durability: DurabilitySettings = DurabilitySettings()
     aeron: AeronSettings | None = None
     standby: StandbySettings | None = None
@@ -100,6 +103,8 @@ def make_plan(
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
         sessions=plan_sessions(access, list(places)),
         session_members=access.session_members,
+        lock_memory=config.venue.lock_memory,
+        logs=config.logs,
         durability=config.durability,
         aeron=config.aeron,
         standby=config.standby,

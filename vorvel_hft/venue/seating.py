@@ -26,12 +26,20 @@ class LiveGateways:
         """The workers start with the sessions of its plan."""
         self._host = host
         self._names = [gateway.name for gateway in host.plan.gateways]
-        self._seating = Seating(sessions=host.plan.sessions, session_members=host.plan.session_members)
+        self.seating = Seating(sessions=host.plan.sessions, session_members=host.plan.session_members)
         self._widest: dict[tuple[int, int], int] = {}
         self._widest = self._widened(host.plan.sessions)
 
     def add_line(self, line: OrderLine, gateways: Collection[int]) -> None:
+        """It takes the place of a dead worker's."""
+        for old in [old for old in self._lines if old.thread == line.thread]:
+            old.close()
+            del self._lines[old]
         self._lines[line] = gateways
+
+    def close(self) -> None:
+        for line in self._lines:
+            line.close()
 
     def check(self, access: Access) -> None:
         for seat in access.seats:
@@ -50,7 +58,7 @@ class LiveGateways:
     def update(self, access: Access) -> None:
         sessions = plan_sessions(access, self._names)
         self._widest = self._widened(sessions)
-        places = {session.name: session.gateway for session in self._seating.sessions}
+        places = {session.name: session.gateway for session in self.seating.sessions}
         staying = [session for session in sessions if places.get(session.name) in (None, session.gateway)]
         # One that moves leaves its old gateway first, so that two never take its commands.
         for step in (staying, sessions):
@@ -59,13 +67,13 @@ class LiveGateways:
     def states(self) -> list[SessionState]:
         deadline = time.monotonic() + REPORT_S
         present: dict[str, Presence] = {}
-        for line in self._lines:
+        for line in [line for line, gateways in self._lines.items() if gateways]:
             try:
                 receipt = line.order(None, lambda: self._keep_waiting() and time.monotonic() < deadline)
             except InterruptedError as error:
                 raise Refusal(str(error)) from None
             present |= {presence.session: presence for presence in receipt.present}
-        return [self._state(session, present.get(session.name)) for session in self._seating.sessions]
+        return [self._state(session, present.get(session.name)) for session in self.seating.sessions]
 
     def _state(self, session: SessionPlan, presence: Presence | None) -> SessionState:
         terms = {"session": session.name, "window": session.window}
@@ -78,11 +86,12 @@ class LiveGateways:
         )
 
     def _tell(self, seating: Seating) -> None:
-        if seating != self._seating:
+        if seating != self.seating:
             for line, gateways in self._lines.items():
                 own = [session for session in seating.sessions if session.gateway in gateways]
-                line.order(msgspec.structs.replace(seating, sessions=own), self._keep_waiting)
-            self._seating = seating
+                if gateways:
+                    line.order(msgspec.structs.replace(seating, sessions=own), self._keep_waiting)
+            self.seating = seating
 
     def _widened(self, sessions: list[SessionPlan]) -> dict[tuple[int, int], int]:
         """By gateway and session. None is given back: a login keeps its window, and a ring its commands."""

@@ -12,6 +12,7 @@ from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.monitor.settings import LogSettings, MetricsSettings
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference import FieldError, Instrument, MarketSettings
 from vorvel_hft.reference.calendar import from_ns, to_ns
@@ -28,7 +29,7 @@ from vorvel_hft.reference.files.options import PathText, ReferenceFiles
 from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
 from vorvel_hft.standby.settings import StandbySettings
 from vorvel_hft.supervision.settings import SupervisionSettings
-from vorvel_hft.tables import MIB, Host, Idle, Name, Port, SessionName, Table
+from vorvel_hft.tables import MIB, Idle, Name, SessionName, Table
 from vorvel_hft.web.settings import WebSettings
 
 VERSION = 1
@@ -43,6 +44,7 @@ class VenueSettings(Table, frozen=True, kw_only=True):
     clock_start: Annotated[datetime, Meta(tz=False)] | None = None  # in Rome
     segment_bytes: Annotated[int, Meta(ge=MIB, le=1024 * MIB)] = 32 * MIB
     replay_window_bytes: Annotated[int, Meta(ge=2**16, le=2**40)] = 1024 * MIB  # per shard
+    lock_memory: bool = False
 
     def __post_init__(self) -> None:
         if self.segment_bytes.bit_count() != 1:
@@ -69,11 +71,6 @@ class Capacity(Table, frozen=True, kw_only=True):
             msgspec.structs.force_setattr(self, "listings_max", 4 * self.instruments_max)
 
 
-class MetricsSettings(Table, frozen=True, kw_only=True):
-    host: Host = "127.0.0.1"
-    port: Port = 0
-
-
 class ThreadSettings(Table, frozen=True, kw_only=True):
     name: Name
     gateways: tuple[str, ...] = ()
@@ -96,6 +93,7 @@ class Settings(Table, frozen=True, kw_only=True):
     capacity: Capacity = Capacity()
     market: MarketSettings = MarketSettings()
     metrics: MetricsSettings = MetricsSettings()
+    logs: LogSettings = LogSettings()
     durability: DurabilitySettings = DurabilitySettings()
     aeron: AeronSettings | None = None
     standby: StandbySettings | None = None

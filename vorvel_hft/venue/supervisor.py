@@ -1,10 +1,11 @@
 """Runs a venue: takes its resources, starts the workers and the desk, and stops it all in order."""
 
+import logging
 import os
-import socket
+import shutil
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -12,21 +13,27 @@ import msgspec
 
 from vorvel_hft.admin.server import serve_admin
 from vorvel_hft.errors import UserError
+from vorvel_hft.monitor import logs
+from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.exporter import serve_metrics
+from vorvel_hft.monitor.health import Health
+from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.venue.attach import ATTACH_SOCKET
 from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.control import files_of
-from vorvel_hft.venue.cores import check_cores, keep_off_pinned_cores
+from vorvel_hft.venue.cores import check_cores
+from vorvel_hft.venue.crew import Crew
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, GatewayEndpoint
 from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.listeners import Listeners, bound_address, listen_privately
-from vorvel_hft.venue.orders import OrderLine
-from vorvel_hft.venue.plan import make_plan
+from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_addresses, listen_privately
+from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.run_folder import claim_run_folder
 from vorvel_hft.venue.seating import LiveGateways
+from vorvel_hft.venue.services import service_module, services_of
 from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
 from vorvel_hft.venue.toml_file import Fault, faults_of
 from vorvel_hft.venue.workers import Workers
@@ -35,17 +42,22 @@ ADMIN_SOCKET = "admin.sock"
 DRAIN_S = 5
 EXIT_S = 30  # a worker syncs its logs as it exits
 ACTION_S = 5  # for the operator's action in hand to end, before the next start is left to complete it
+FALSE_STARTS_MAX = 5  # in a row, before the venue gives up
+_log = logging.getLogger(__name__)
 
 
-def run(config_path: Path | str) -> int:
-    """Returns 0 after a clean stop, and 1 if a worker failed. A refusal to start is a UserError."""
+def run(config_path: Path | str, *, managed: bool = False) -> int:
+    """Returns 0 after a clean stop, and 1 if a worker failed. A refusal to start is a UserError.
+
+    A managed venue starts no process: it waits for those that systemd starts.
+    """
     with watch_for_stop() as stop_request, ExitStack() as resources:
         config = load_config(config_path)
+        resources.enter_context(logs.to_standard_error(config.logs, "supervisor"))
         with faults_of(config.path):
-            supervisor = Supervisor(config, stop_request, resources)
+            supervisor = Supervisor(config, stop_request, resources, managed)
         try:
-            with suppress(InterruptedError):
-                supervisor.serve()
+            supervisor.serve()
         finally:
             failed = supervisor.workers.stop(DRAIN_S, EXIT_S)
     if failed:
@@ -54,13 +66,17 @@ def run(config_path: Path | str) -> int:
 
 
 class Supervisor:
-    def __init__(self, config: Config, stop_request: StopRequest, resources: ExitStack) -> None:
+    def __init__(
+        self, config: Config, stop_request: StopRequest, resources: ExitStack, managed: bool
+    ) -> None:
         """Takes all that can be refused, and only then records the configuration in the data folder."""
         self.workers = Workers(stop_request)
         self._config = config
         self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
         self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
-        self._resources = resources
+        self._notifier = Notifier()
+        self._is_managed = managed
+        self._is_open = self._has_opened = False
         self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
         self._clerk: Clerk = Clerk(config, self._registry, self._folder.ledger, self._gateways, self.workers)
         try:
@@ -70,84 +86,140 @@ class Supervisor:
         self._plan = make_plan(config, self._registry, access)
         check_cores(self._plan.threads)
         resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
-        self._listeners = Listeners(config, resources)
+        self._listeners = Listeners(_addresses(config, self._plan), resources)
         try:
             self._host = Host.create(self._plan)
             self._admin_path = os.path.join(self._plan.run_dir, ADMIN_SOCKET)
             self._admin = resources.enter_context(listen_privately(self._admin_path))
+            if managed:
+                attach_path = os.path.join(self._plan.run_dir, ATTACH_SOCKET)
+                self.workers.take_attachments(resources.enter_context(listen_privately(attach_path)))
         except OSError as error:
             problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
             raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
         self._clerk.attach(self._host)
         self._gateways.attach(self._host)
+        resources.callback(self._gateways.close)
+        self._crew = Crew(self._host, self.workers, self._listeners, self._gateways, self._folder.lock_fd)
+        self._counters = self._host.all_counters()
+        self.workers.on_tick, self.workers.on_revival = self._tick, self._note_revival
 
     def serve(self) -> None:
-        """Returns, or raises InterruptedError, once a stop is asked for or a worker has ended."""
-        self._start_workers()
-        self.workers.await_recovery()
-        self._clerk.desk.start()
-        for row in self._clerk.desk.overruled:
-            _say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
-        counters = {
-            "shard": {str(shard): self._host.shard_counters(shard) for shard in range(self._plan.shards)},
-            "gateway": {g.name: self._host.gateway_counters(i) for i, g in enumerate(self._plan.gateways)},
-        }
+        """Returns once a stop is asked for, or when starting a dead worker again would not help."""
+        health = Health(self._counters, self._host.now, self._config.metrics.stuck_ms, lambda: self._is_open)
+        self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
         with (
-            serve_metrics(self._listeners.metrics, counters),
+            serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health),
             serve_admin(self._admin, self._clerk.submit),
         ):
-            self._open()
-            self._clerk.work(ACTION_S)
+            if self._is_managed:
+                self._notifier.ready()  # the units of the shards wait for this
+            false_starts = 0
+            while True:
+                with suppress(InterruptedError):
+                    false_starts += 1
+                    self._bring_up()
+                    false_starts = 0
+                    self._clerk.work(ACTION_S)
+                self._is_open = False
+                gave_up = false_starts >= FALSE_STARTS_MAX and not self._is_managed
+                if (
+                    gave_up
+                    or self.workers.stop_was_asked
+                    or any("failed" in w.said for w in self.workers.all)
+                ):
+                    break
+                self._crew.clear_the_dead()
+            self._notifier.stopping()
 
-    def _start_workers(self) -> None:
-        unpinned = [os.getpid()]
-        for index, thread in enumerate(self._plan.threads):
-            listeners = {gateway: self._listeners.descriptors(gateway) for gateway in thread.gateways}
-            descriptors = [fd for pair in listeners.values() for fd in pair.values() if fd is not None]
-            assignment = {"plan": self._plan, "thread": index, "listeners": listeners}
-            try:
-                own_end, workers_end = map(self._resources.enter_context, socket.socketpair())
-                with workers_end:
-                    first_line = msgspec.json.encode(assignment | {"orders": workers_end.fileno()})
-                    descriptors += [self._folder.lock_fd, workers_end.fileno()]
-                    worker = self.workers.start(thread.name, first_line, descriptors)
-            except OSError as error:
-                raise UserError(f'thread "{thread.name}" cannot be started: {error.strerror}') from None
-            if thread.gateways:
-                self._gateways.add_line(OrderLine(thread.name, own_end), thread.gateways)
-            if thread.core is None:
-                unpinned.append(worker.pid)
-        keep_off_pinned_cores(self._plan.threads, unpinned)
-
-    def _open(self) -> None:
+    def _bring_up(self) -> None:
+        """Raises InterruptedError if a worker ends meanwhile, or a stop is asked for."""
+        self._notifier.status("recovering")
+        self._crew.start_threads()
+        self.workers.await_recovery()
+        self._clerk.desk.start()
         if not self.workers.keep_running():
             raise InterruptedError
         if not self._registry.opened:
-            self._folder.write_registry(msgspec.structs.replace(self._registry, opened=True))
+            self._registry = msgspec.structs.replace(self._registry, opened=True)
+            self._folder.write_registry(self._registry)
         self.workers.listen()
+        self._is_open = True
+        self._crew.start_services()
+        if not self._has_opened and (refusing := self.workers.await_services()):
+            raise UserError(f'the service "{refusing.name}" cannot start')
+        endpoints = self._publish()  # whoever reads the ready line may look for the file at once
+        self._notifier.status("open")
+        _log.info("the venue is open", extra={"epoch": self._plan.epoch})
+        if not self._has_opened:
+            self._has_opened = True
+            for row in self._clerk.desk.overruled:
+                _say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
+            _say(_ready_line(endpoints), sys.stdout)
+            if not self._is_managed:
+                self._notifier.ready()
+
+    def _publish(self) -> Endpoints:
+        addresses = self._listeners.addresses()
+        gateways = [
+            GatewayEndpoint(
+                name=gateway.name,
+                address=addresses[f"gateway-{index}.tcp"],
+                socket=gateway.socket,
+                fix=addresses.get(f"gateway-{index}.fix"),
+            )
+            for index, gateway in enumerate(self._plan.gateways)
+            if f"gateway-{index}.tcp" in addresses
+        ]
         endpoints = Endpoints(
             pid=os.getpid(),
-            gateways=[
-                GatewayEndpoint(name=gateway.name, address=bound_address(listener), socket=gateway.socket)
-                for gateway, listener in zip(self._plan.gateways, self._listeners.tcp, strict=True)
-            ],
-            metrics=bound_address(self._listeners.metrics),
+            gateways=gateways,
+            metrics=addresses["metrics.http"],
             workers={worker.name: worker.pid for worker in self.workers.all},
             run_dir=self._config.venue.run_dir,
             admin=self._admin_path,
+            services={service.name: service.pid for service in self.workers.services},
+            addresses={name: at for name, at in addresses.items() if not name.startswith("gateway-")},
         )
-        # Whoever reads the line may look for the file at once.
-        self._folder.publish(endpoints)
-        _say(_ready_line(endpoints), sys.stdout)
+        with suppress(UserError) if self._has_opened else nullcontext():  # a full disk has its own alert
+            self._folder.publish(endpoints)
+        return endpoints
+
+    def _note_revival(self, name: str) -> None:
+        self._crew.count_restart(name)
+        if self._has_opened:
+            self._publish()
+
+    def _tick(self) -> None:
+        self._notifier.feed_watchdog()
+        with suppress(OSError):
+            usage = shutil.disk_usage(self._plan.data_dir)
+            slots = [slot_of("disk_free_bytes"), slot_of("disk_bytes")]
+            self._counters["venue"]["main"][slots] = usage.free, usage.total
+
+
+def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
+    addresses = gateway_addresses(plan.gateways)
+    addresses["metrics.http"] = TcpAddress(config.metrics.host, config.metrics.port, "metrics")
+    for name in services_of(plan):
+        if any(thread.name == name for thread in plan.threads):
+            raise Fault("threads", f'"{name}" is the name of a service; give the thread another')
+        addresses |= {f"{name}.{key}": at for key, at in service_module(name).sockets(plan).items()}
+    return addresses
 
 
 def _ready_line(endpoints: Endpoints) -> str:
-    gateways = [
+    parts = [
         f"gateway {gateway.name} on {' and '.join(filter(None, [gateway.address, gateway.socket]))}"
+        + (f", FIX on {gateway.fix}" if gateway.fix else "")
         for gateway in endpoints.gateways
     ]
-    return f"ready: {'; '.join(gateways)}; metrics on http://{endpoints.metrics}/metrics"
+    parts += [f"feed on {at}" for name, at in endpoints.addresses.items() if name == "feed.tcp"]
+    parts += [
+        f"market page on http://{at}/" for name, at in endpoints.addresses.items() if name == "web.http"
+    ]
+    return f"ready: {'; '.join(parts)}; metrics on http://{endpoints.metrics}/metrics"
 
 
 def _say(line: str, stream: TextIO | None) -> None:

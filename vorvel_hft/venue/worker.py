@@ -1,54 +1,35 @@
-"""One process of a venue: a trading thread with its shards and gateways, under the supervisor's orders.
-
-The first line of standard input is the assignment. Then `listen` and `drain` may follow, and its end is the
-order to stop, so a worker never outlives its supervisor. It answers `recovered` and `drained` on stdout.
-Orders about sessions come on a socket of their own.
-"""
+"""A trading thread with its shards and gateways, under the supervisor's orders."""
 
 import asyncio
 import contextlib
 import gc
 import os
-import resource
-import signal
 import socket
-import sys
 from pathlib import Path
 
 import msgspec
-import uvloop
 
-from vorvel_hft.agents._agents import DamagedLog, Shard
+from vorvel_hft.agents._agents import Shard
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
+from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
-from vorvel_hft.venue.plan import Plan, ThreadPlan
+from vorvel_hft.venue.plan import ThreadPlan
 from vorvel_hft.wire.internal import Start
 
 
-class Listeners(msgspec.Struct):
-    tcp: int
-    unix: int | None
-
-
-class Assignment(msgspec.Struct):
-    plan: Plan
-    thread: int
-    listeners: dict[int, Listeners]
-    orders: int  # a socket
-
-
 class Worker:
-    def __init__(self, assignment: Assignment) -> None:
+    def __init__(self, assignment: Assignment, line: Line) -> None:
         self._plan = plan = assignment.plan
-        self._thread = thread = plan.threads[assignment.thread]
-        self._listeners = assignment.listeners
-        self._orders = socket.socket(fileno=assignment.orders)
+        self._thread = thread = next(thread for thread in plan.threads if thread.name == assignment.name)
+        self._line = line
+        self._orders = socket.socket(fileno=line.descriptors["orders"])  # those about sessions
+        self._is_listening = False
         self._host = Host(plan)
         cores = os.sched_getaffinity(0)
         self._chores = Chores(cores - {other.core for other in plan.threads} or cores)
@@ -60,13 +41,16 @@ class Worker:
         self._shards = [self._recovered_shard(shard) for shard in thread.shards]
         self._gateways = {number: self._gateway(number) for number in thread.gateways}
         agents = [*self._gateways.values(), *self._shards]
-        self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle)
+        counters = self._host.counters("process", thread.name)
+        self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle, counters)
         self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
         self._seat(Seating(sessions=plan.sessions, session_members=plan.session_members))
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         failure: asyncio.Future[None] = loop.create_future()
+        if self._plan.lock_memory:
+            lock_memory()
         self._chores.start()
         gc.freeze()  # a collection then has next to nothing to look at
         self._runner.start(loop, failure.set_exception)
@@ -82,20 +66,19 @@ class Worker:
         self._chores.stop()
 
     async def _follow_orders(self) -> None:
-        orders = asyncio.StreamReader()
-        loop = asyncio.get_running_loop()
-        await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(orders), sys.stdin)
-        _say("recovered")
-        async for order in orders:
-            if order.strip() == b"listen":
+        self._line.keep_beating(self._runner.beat)
+        self._line.ready()
+        async for order in self._line.orders():
+            if order == b"listen" and not self._is_listening:
+                self._is_listening = True
                 await self._listen()
-            elif order.strip() == b"drain":
+            elif order == b"drain":
                 await self._drain()
-                _say("drained")
+                self._line.say("drained")
         await self._drain()
 
     async def _follow_seating(self) -> None:
-        """It ends only by failing: the order to stop is the end of stdin."""
+        """It ends only by failing: the order to stop is the end of the line."""
         reader, writer = await asyncio.open_unix_connection(sock=self._orders, limit=LINE_BYTES_MAX)
         with contextlib.suppress(ConnectionError, asyncio.IncompleteReadError):
             while not writer.is_closing():
@@ -121,8 +104,8 @@ class Worker:
     async def _listen(self) -> None:
         for number, door in self._doors.items():
             door.gateway.follow_logs()
-            for fd in (self._listeners[number].tcp, self._listeners[number].unix):
-                if fd is not None:
+            for kind in ("tcp", "unix"):
+                if (fd := self._line.descriptors.get(f"gateway-{number}.{kind}")) is not None:
                     await door.listen(socket.socket(fileno=fd))
 
     async def _drain(self) -> None:
@@ -173,37 +156,3 @@ class Worker:
         plan, own = self._plan, self._plan.gateways[number]
         settings = DoorSettings(plan.epoch, plan.shards, own.login_timeout_ms, own.pending_logins_max)
         return Door(gateway, self._runner, self._host.clock, settings, self._chores.passwords)
-
-
-def _say(word: str) -> None:
-    with contextlib.suppress(BrokenPipeError):
-        os.write(sys.stdout.fileno(), f"{word}\n".encode())
-
-
-def main() -> int:
-    # A signal to the whole group must not stop a shard before its gateways: the supervisor keeps the order.
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    # Connections and segments draw on one limit, and a shard that cannot open its next segment stops.
-    _, descriptors_max = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors_max, descriptors_max))
-    # Nothing follows the assignment until this worker has recovered, so no order is left in the buffer.
-    line = sys.stdin.buffer.readline()
-    if not line:
-        return 0
-    try:
-        uvloop.run(Worker(msgspec.json.decode(line, type=Assignment)).run())
-    except DamagedLog as error:
-        problem = str(error)
-    except OSError as error:
-        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    except MemoryError:
-        problem = "there is not enough memory for the sizes under [capacity]"
-    else:
-        return 0
-    print(f"vorvel: {problem}", file=sys.stderr)
-    return 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

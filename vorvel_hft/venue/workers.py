@@ -1,172 +1,179 @@
-"""The worker processes as their supervisor sees them: lines down stdin, lines up stdout, and an exit."""
+"""A venue's processes together: starting them, waiting on them, reviving services, and stopping in order."""
 
-import os
+import logging
 import select
-import signal
-import subprocess
+import socket
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from vorvel_hft.venue.interpreter import child_environment, module_command
+from vorvel_hft.venue.attach import Attachments
+from vorvel_hft.venue.interpreter import module_command
+from vorvel_hft.venue.process import Interest, Process
 from vorvel_hft.venue.stop_request import StopRequest
 
-COMMAND = module_command("vorvel_hft.venue.worker")
-_KILL_WAIT_S = 5
+COMMAND = module_command("vorvel_hft.venue.child")
+TICK_S = 1
+REVIVAL_DELAY_MAX_S = 30
+_REAP_S = 5
+_log = logging.getLogger(__name__)
 
-Interest = tuple[int, int, Callable[[], None]]  # a descriptor, the event to wait for, and what to do then
 
-
-class Worker:
-    def __init__(self, name: str, command: Sequence[str], descriptors: Sequence[int]) -> None:
-        self.name = name
-        self.said: set[str] = set()
-        self.ended = False  # its stdout has closed
-        self.killed = False
-        self._unsent = b""
-        self._partial_line = b""
-        # In a group of its own, a Ctrl-C reaches only the supervisor, which stops the workers in order.
-        self._process = subprocess.Popen(
-            command,
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            pass_fds=descriptors,
-            process_group=0,
-            env=child_environment(),
-        )
-        assert self._process.stdin
-        assert self._process.stdout
-        self._stdin, self._stdout = self._process.stdin, self._process.stdout
-        os.set_blocking(self._stdin.fileno(), False)
-
-    @property
-    def pid(self) -> int:
-        return self._process.pid
-
-    @property
-    def status(self) -> int | None:
-        return self._process.poll()
-
-    def fate(self) -> str:
-        status = self.status
-        if status is None or self.killed:
-            what = "did not stop in time, and was killed"
-        elif status < 0:
-            what = f"was ended by signal {-status} ({signal.strsignal(-status)})"
-        else:
-            what = f"exited with status {status}"
-        return f'thread "{self.name}" (process {self.pid}) {what}'
-
-    def tell(self, line: bytes) -> None:
-        """Never blocks: a plan can be larger than a pipe, and a worker can be frozen."""
-        self._unsent += line + b"\n"
-        self._write()
-
-    def dismiss(self) -> None:
-        """Ends its stdin. One that still lacks part of its plan has begun nothing, and is simply ended."""
-        if self._unsent:
-            self.kill()
-        self._unsent = b""
-        self._stdin.close()
-
-    def kill(self) -> None:
-        if self.status is None:
-            self.killed = True
-            self._process.kill()
-
-    def reap(self, timeout_s: float) -> None:
-        try:
-            self._process.wait(max(timeout_s, 0))
-        except subprocess.TimeoutExpired:
-            self.kill()
-            # One that is stuck in the kernel keeps the data folder locked until it goes.
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_KILL_WAIT_S)
-        self._stdout.close()
-
-    def interests(self) -> list[Interest]:
-        if self.ended:
-            return []
-        writing = [(self._stdin.fileno(), select.POLLOUT, self._write)] if self._unsent else []
-        return [(self._stdout.fileno(), select.POLLIN, self._read), *writing]
-
-    def _write(self) -> None:
-        try:
-            self._unsent = self._unsent[os.write(self._stdin.fileno(), self._unsent) :]
-        except BlockingIOError:
-            pass
-        except BrokenPipeError:
-            self._unsent = b""  # the end of its stdout reports the death
-
-    def _read(self) -> None:
-        data = os.read(self._stdout.fileno(), 4096)
-        self.ended = not data
-        *lines, self._partial_line = (self._partial_line + data).split(b"\n")
-        self.said.update(line.decode(errors="replace") for line in lines)
+class _Service:
+    def __init__(self, start: Callable[[], Process]) -> None:
+        self.start = start
+        self.process = start()
+        self.since = time.monotonic()
+        self.delay_s = 0.0
+        self.revival: float | None = None
 
 
 class Workers:
-    def __init__(self, stop_request: StopRequest) -> None:
-        self.all: list[Worker] = []
-        self._stop_request = stop_request
-        self._listening = False
+    """The venue cannot trade without each of `all`. It can without a service, which is revived apart."""
 
-    def start(self, name: str, first_line: bytes, descriptors: Sequence[int]) -> Worker:
-        worker = Worker(name, COMMAND, descriptors)
-        self.all.append(worker)
-        worker.tell(first_line)
-        return worker
+    def __init__(self, stop_request: StopRequest) -> None:
+        self.all: list[Process] = []
+        self.on_tick: Callable[[], None] = lambda: None
+        self.on_revival: Callable[[str], None] = lambda name: None
+        self._services: dict[str, _Service] = {}
+        self._stop_request = stop_request
+        self._attachments: Attachments | None = None
+        self._next_tick = 0.0
+
+    @property
+    def services(self) -> list[Process]:
+        return [service.process for service in self._services.values()]
+
+    @property
+    def stop_was_asked(self) -> bool:
+        return self._stop_request.made
+
+    def take_attachments(self, listener: socket.socket) -> None:
+        """From now on nothing is spawned: each process is waited for."""
+        self._attachments = Attachments(listener, lambda: [*self.all, *self.services])
+
+    def make(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> Process:
+        process = Process(name, assignment, descriptors)
+        if not self._attachments:
+            try:
+                process.spawn(COMMAND)
+            except OSError:
+                process.reap(0)
+                raise
+        return process
+
+    def start(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> Process:
+        self.all.append(process := self.make(name, assignment, descriptors))
+        return process
+
+    def keep_service(self, name: str, start: Callable[[], Process]) -> None:
+        if name not in self._services:
+            self._services[name] = _Service(start)
 
     def keep_running(self, timeout_s: float | None = 0, others: Sequence[Interest] = ()) -> bool:
-        """Waits up to the timeout for news. False once a stop was asked for, or a worker has ended."""
+        """Waits up to the timeout for news. False once a stop was asked for, or one of `all` has ended."""
         if self._running():
-            self._exchange(timeout_s, [*self._stop_request.interests(), *others])
+            wait_s = self._tend()
+            attaching = self._attachments.interests() if self._attachments else []
+            interests = [*self._stop_request.interests(), *attaching, *others]
+            self._exchange(wait_s if timeout_s is None else min(timeout_s, wait_s), interests)
         return self._running()
 
     def await_recovery(self) -> None:
-        """It takes as long as the journal needs. Raises InterruptedError if the venue must stop."""
+        """It takes as long as the journal needs. Raises InterruptedError if that will not come."""
         while not all("recovered" in worker.said for worker in self.all):
             if not self.keep_running(None):
                 raise InterruptedError
 
+    def await_services(self) -> Process | None:
+        """Returns when each has started, or at once with one that has said that it cannot."""
+        while not self._attachments and not all("recovered" in one.said for one in self.services):
+            if refusing := next((one for one in self.services if "failed" in one.said), None):
+                refusing.reap(_REAP_S)
+                return refusing
+            if not self.keep_running(None):
+                raise InterruptedError
+        return None
+
     def listen(self) -> None:
-        self._listening = True
         for worker in self.all:
             worker.tell(b"listen")
 
-    def stop(self, drain_s: float, exit_s: float) -> list[Worker]:
+    def remove(self, names: Collection[str]) -> None:
+        """Kills those that still live, and returns only when they can touch no ring."""
+        leaving = [one for one in [*self.all, *self.services] if one.name in names]
+        for process in leaving:
+            process.kill()
+        self._await(leaving, lambda one: one.ended, time.monotonic() + _REAP_S)
+        for process in leaving:
+            process.reap(_REAP_S)
+        self.all = [worker for worker in self.all if worker not in leaving]
+        self._services = {name: one for name, one in self._services.items() if name not in names}
+
+    def stop(self, drain_s: float, exit_s: float) -> list[Process]:
         """Ends them all, and returns those that failed, the first cause first."""
         self._exchange(0)
-        dead = [worker for worker in self.all if worker.ended]
-        if self._listening:
-            for worker in self.all:
-                worker.tell(b"drain")
-            # Every shard must run on until every gateway has logged its members out.
-            self._await(lambda worker: worker.ended or "drained" in worker.said, time.monotonic() + drain_s)
-        for worker in self.all:
-            worker.dismiss()
-            if not worker.ended and "recovered" not in worker.said:
-                worker.kill()  # a replay reads no stdin, and can be started again from the same journal
-        deadline = time.monotonic() + exit_s
-        self._await(lambda worker: worker.ended, deadline)
-        for worker in self.all:
-            worker.reap(deadline - time.monotonic())
+        dead = [worker for worker in self.all if worker.ended and "stopped" not in worker.said]
         started = [worker for worker in self.all if "recovered" in worker.said and worker not in dead]
-        return dead + [worker for worker in started if worker.status != 0]
+        for worker in started:
+            worker.tell(b"drain")
+        # Every shard must run on until every gateway has logged its members out.
+        self._await(started, lambda one: one.ended or "drained" in one.said, time.monotonic() + drain_s)
+        self._dismiss(self.all, exit_s)
+        # The services go last, since a standby's link must carry the shards' last words.
+        for service in reversed(self.services):
+            self._dismiss([service], drain_s)
+        return dead + [worker for worker in started if not worker.is_clean]
+
+    def _dismiss(self, processes: Sequence[Process], timeout_s: float) -> None:
+        for process in processes:
+            process.dismiss()
+        deadline = time.monotonic() + timeout_s
+        self._await(processes, lambda one: one.ended, deadline)
+        for process in processes:
+            process.reap(deadline - time.monotonic())
 
     def _running(self) -> bool:
         return not self._stop_request.made and not any(worker.ended for worker in self.all)
 
-    def _await(self, done: Callable[[Worker], bool], deadline: float) -> None:
-        while not all(map(done, self.all)) and (left_s := deadline - time.monotonic()) > 0:
+    def _tend(self) -> float:
+        """Returns the seconds until it next has work."""
+        now = time.monotonic()
+        if now >= self._next_tick:
+            self._next_tick = now + TICK_S
+            self.on_tick()
+        for name, service in self._services.items():
+            if service.process.ended:
+                self._revive(name, service, now)
+        revivals = [service.revival for service in self._services.values() if service.revival is not None]
+        return min([self._next_tick, *revivals]) - now
+
+    def _revive(self, name: str, service: _Service, now: float) -> None:
+        """At once if it had lived a while, and ever later if it keeps dying."""
+        if service.revival is None:
+            service.process.reap(_REAP_S)
+            is_chronic = now - service.since < REVIVAL_DELAY_MAX_S and not self._attachments
+            service.delay_s = min(2 * service.delay_s + 0.05, REVIVAL_DELAY_MAX_S) if is_chronic else 0
+            service.revival = now + service.delay_s
+            _log.warning("%s; starting it again", service.process.fate())
+        if now >= service.revival:
+            service.revival, service.since = None, now
+            try:
+                service.process = service.start()
+            except OSError as error:
+                _log.error('service "%s" cannot be started: %s', name, error.strerror)
+            else:
+                self.on_revival(name)
+
+    def _await(self, processes: Sequence[Process], done: Callable[[Process], bool], deadline: float) -> None:
+        while not all(map(done, processes)) and (left_s := deadline - time.monotonic()) > 0:
             self._exchange(left_s)
 
-    def _exchange(self, timeout_s: float | None, others: Sequence[Interest] = ()) -> None:
+    def _exchange(self, timeout_s: float, others: Sequence[Interest] = ()) -> None:
         poller = select.poll()
         actions = {}
-        for descriptor, event, action in [*others, *(i for worker in self.all for i in worker.interests())]:
+        own = [interest for one in [*self.all, *self.services] for interest in one.interests()]
+        for descriptor, event, action in [*others, *own]:
             poller.register(descriptor, event)
             actions[descriptor] = action
-        for descriptor, _ in poller.poll(None if timeout_s is None else max(timeout_s, 0) * 1000):
+        for descriptor, _ in poller.poll(max(timeout_s, 0) * 1000):
             actions[descriptor]()

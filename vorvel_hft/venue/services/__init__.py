@@ -1,0 +1,37 @@
+"""The processes beside the trading threads. Each module here joins one of them to a venue."""
+
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, cast
+
+from vorvel_hft.venue.listeners import Address
+from vorvel_hft.venue.plan import Plan
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.post import Post
+
+# Whether a plan has each, in the order of starting. They stop in the opposite order.
+SERVICES: dict[str, Callable[[Plan], object]] = {
+    "driver": lambda plan: plan.aeron,
+    "link": lambda plan: plan.aeron,
+    "feed": lambda plan: plan.feed,
+    "supervision": lambda plan: plan.supervision,
+    "web": lambda plan: plan.web,
+}
+RING_WRITERS = {"link"}  # like a gateway, each starts afresh when a shard does
+
+
+class Service(Protocol):
+    def sockets(self, plan: Plan) -> dict[str, Address]:
+        """What the supervisor listens on for it. The addresses outlast the process."""
+
+    async def serve(self, post: "Post") -> None:
+        """Runs until it is cancelled."""
+
+
+def services_of(plan: Plan) -> list[str]:
+    return [name for name, is_wanted in SERVICES.items() if is_wanted(plan)]
+
+
+def service_module(name: str) -> Service:
+    return cast(Service, importlib.import_module(f"{__name__}.{name}"))
