@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from codegen import to_cython, to_python
-from codegen.schema import WIRE, load_schemas
+from codegen.schema import WIRE, load_feed_schema, load_schemas
 
 ROOT = Path(__file__).parent.parent
 GENERATED = ROOT / "cython_src" / "generated"
@@ -37,6 +37,9 @@ def generate() -> None:
     labels = {name: [choice.name for choice in named.choices] for name, named in internal.types.items()}
     _write(WIRE / "messages.py", to_python.module(public))
     _write(WIRE / "internal.py", to_python.module(internal, public))
+    feed = load_feed_schema()
+    _write(WIRE / "feed.py", to_python.module(feed, public))
+    _write(GENERATED / "feed.pxi", to_cython.feed(feed, public))
     _write(GENERATED / "messages.pxi", to_cython.messages(public, internal))
     _write(GENERATED / "checks.pxi", to_cython.checks(public))
     _write(GENERATED / "counters.pxi", to_cython.constants(catalogue["slot_constants"](labels)))
