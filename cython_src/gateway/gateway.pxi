@@ -4,6 +4,7 @@ import os
 
 cdef enum:
     SESSION_NUMBERS = 1 << 16
+    MEMBER_NUMBERS = 1 << 16
 
 
 cdef class Gateway(Agent):
@@ -32,6 +33,8 @@ cdef class Gateway(Agent):
         hub.seats = <Seat**>self.arena.take(SESSION_NUMBERS, sizeof(Seat*))
         hub.taken = <Seat**>self.arena.take(SESSION_NUMBERS, sizeof(Seat*))
         hub.members = <uint16_t*>self.arena.take(SESSION_NUMBERS, sizeof(uint16_t))
+        hub.traders = <Trader*>self.arena.take(SESSION_NUMBERS, sizeof(Trader))
+        hub.copiers = <Seat**>self.arena.take(MEMBER_NUMBERS, sizeof(Seat*))
         hub.counters = &counters[0]
         hub.instruments_max = instruments_max
         hub.replay_window_bytes = replay_window_bytes
@@ -44,7 +47,13 @@ cdef class Gateway(Agent):
         for session, member in members.items():
             self.hub.members[<uint16_t>session] = member
 
-    def set_session(self, uint16_t session, int64_t window, int64_t rate):
+    def set_traders(self, dict names):
+        cdef bytes padded
+        for session, name in names.items():
+            padded = name.encode().ljust(NAME_BYTES, b"\0")
+            memcpy(self.hub.traders[<uint16_t>session].name, <char*>padded, NAME_BYTES)
+
+    def set_session(self, uint16_t session, int64_t window, int64_t rate, bint drop_copy=False):
         if not self.hub.members[session]:
             raise ValueError(f"session {session} has no member")
         cdef Seat* seat = self.hub.seats[session]
@@ -56,6 +65,8 @@ cdef class Gateway(Agent):
             seat.output.data = <char*>self.arena.take(1, OUTPUT_BYTES)
             seat.streams = <Stream*>self.arena.take(self.hub.shard_count, sizeof(Stream))
             self.hub.seats[session] = seat
+        if seat.state == SEAT_FREE:
+            seat.drop_copy = drop_copy
         seat.next_window = window
         seat.transactions.cost_ns = SECOND // rate if rate else 0
 
@@ -82,6 +93,8 @@ cdef class Gateway(Agent):
         cdef Stream* stream
         if seat.state != SEAT_FREE:
             raise ValueError(f"session {session} is in use")
+        if last_reports and len(last_reports) != self.hub.shard_count:
+            raise ValueError(f"{len(last_reports)} positions for {self.hub.shard_count} shards")
         self.last_token += 1
         seat.state = SEAT_OPENING
         seat.token = self.last_token
@@ -109,7 +122,9 @@ cdef class Gateway(Agent):
         cdef Seat* seat = connection.seat
         cdef Stream* stream
         cdef uint32_t shard
-        cdef bint replay = can_replay(&self.hub, seat)
+        if not seat or connection.admitted:
+            raise ValueError("the connection is not logging in")
+        cdef bint replay = seat.drop_copy or can_replay(&self.hub, seat)
         for shard in range(self.hub.shard_count):
             stream = &seat.streams[shard]
             if not replay or not stream.next_report:
@@ -128,6 +143,8 @@ cdef class Gateway(Agent):
         else:
             put_output(seat, <char*>response, len(response))
             self.socket_readers += 1
+        if seat.drop_copy:
+            add_copier(&self.hub, seat)
         connection.admitted = True
         self.hub.counters[<int>M_LOGINS] += 1
         self.hub.counters[<int>M_SESSIONS] += 1
@@ -152,6 +169,8 @@ cdef class Gateway(Agent):
         if connection.admitted:
             self.hub.counters[<int>M_SESSIONS] -= 1
             self.socket_readers -= not seat.has_pipe
+            if seat.drop_copy:
+                remove_copier(&self.hub, seat)
         elif seat.cancel_on_disconnect:  # a login that failed cancels nothing: take the request back
             seat.cancel_on_disconnect = False
             seat.unopened = every_shard(&self.hub)
@@ -167,6 +186,9 @@ cdef class Gateway(Agent):
 
     def count_logout(self, uint8_t reason):
         self.hub.counters[M_LOGOUTS + reason] += 1
+
+    def count_failed_login(self):
+        self.hub.counters[<int>M_FAILED_LOGINS] += 1
 
     def attend(self):
         cdef Connection connection
@@ -270,7 +292,7 @@ cdef bint has_positions(const Hub* hub, const Seat* seat) noexcept nogil:
 cdef bint can_replay(const Hub* hub, const Seat* seat) noexcept nogil:
     cdef uint32_t shard
     for shard in range(hub.shard_count):
-        if seat.streams[shard].state == STREAM_LOST:
+        if seat.streams[shard].state == STREAM_LOST or seat.streams[shard].partial:
             return False
     return True
 
@@ -300,7 +322,7 @@ cdef int64_t review_heartbeats(Hub* hub, int64_t late_ns) noexcept nogil:
     start_frame(&heartbeat.frame, HEARTBEAT, sizeof(Heartbeat))
     for number in range(hub.taken_count):
         seat = hub.taken[number]
-        if seat.state != SEAT_OPEN:
+        if seat.state != SEAT_OPEN or not seat.heartbeat_ns:
             continue
         silence = SILENT_HEARTBEATS_MAX * seat.heartbeat_ns
         if late_ns >= seat.heartbeat_ns:  # the gateway was held up, and has yet to read what came meanwhile

@@ -54,6 +54,10 @@ cdef inline bint take_command(Hub* hub, Seat* seat, const Frame* frame) noexcept
             &seat.fault, LOGOUT_REASON_OUT_OF_SEQUENCE, "a command has seq {got}, but the next is {expected}",
             seq, seat.next_seq,
         )
+    if unlikely(seat.drop_copy) and frame.template not in (DOWNLOAD, INSTRUMENT_REQUEST):
+        return refuse(
+            &seat.fault, LOGOUT_REASON_READ_ONLY, "a drop copy may not send template {got}", frame.template, 0
+        )
     cdef int64_t before = seat.in_flight
     if unlikely(before >= seat.window) and (before >= seat.reserve_end or not is_validation(frame)):
         return False
@@ -68,13 +72,14 @@ cdef inline bint take_command(Hub* hub, Seat* seat, const Frame* frame) noexcept
     return taken
 
 
-cdef void keep_reserve(const Hub* hub, Seat* seat, int64_t before) noexcept nogil:
+cdef void keep_reserve(Hub* hub, Seat* seat, int64_t before) noexcept nogil:
     """The reserve begins where the command that filled the window ended, however far past it that is.
 
     A mass quote takes one place in it, like a single validation, for as many entries as the largest has.
     Without that bound, a flag in each mass quote would widen the window many times over.
     """
     if before < seat.window:
+        hub.counters[<int>M_FULL_WINDOWS] += 1
         seat.reserve_end = seat.in_flight + VALIDATION_RESERVE
         seat.reserve_end_max = seat.reserve_end + MASS_QUOTE_ENTRIES_MAX + hub.shard_count
     else:
@@ -99,7 +104,7 @@ cdef inline bint send_to_one_shard(Hub* hub, Seat* seat, const Frame* frame, uin
         return True  # it was applied before this login, and its reports are in the log
     if unlikely(not has_room(ring, size)):
         return False
-    cdef uint32_t marks = 0 if spend(&seat.transactions, hub.now, 1) else MARK_THROTTLED
+    cdef uint32_t marks = 0 if spend(&seat.transactions, hub.now, 1) else throttle(hub)
     memcpy(claim_record(ring, hub.now, seat.session, marks, size), frame, size)
     hub.written |= 1ull << shard
     seat.in_flight += 1
@@ -115,7 +120,7 @@ cdef bint send_to_every_shard(Hub* hub, Seat* seat, const Frame* frame, uint64_t
             shards |= 1ull << shard
             if not has_room(&hub.shards[shard].ring, size):
                 return False
-    cdef uint32_t marks = 0 if not shards or is_within_rate(hub, seat, frame) else MARK_THROTTLED
+    cdef uint32_t marks = 0 if not shards or is_within_rate(hub, seat, frame) else throttle(hub)
     for shard in range(hub.shard_count):
         if not shards >> shard & 1:
             continue
@@ -126,6 +131,11 @@ cdef bint send_to_every_shard(Hub* hub, Seat* seat, const Frame* frame, uint64_t
             seat.in_flight += SWEEP_WEIGHT
     hub.written |= shards
     return True
+
+
+cdef uint32_t throttle(Hub* hub) noexcept nogil:
+    hub.counters[<int>M_THROTTLED_COMMANDS] += 1
+    return MARK_THROTTLED
 
 
 cdef bint is_within_rate(Hub* hub, Seat* seat, const Frame* frame) noexcept nogil:

@@ -28,6 +28,8 @@ cdef int follow_log(Hub* hub, uint32_t shard, int64_t committed) noexcept nogil:
             elif (<AnyEvent*>frame).frame.template in (SESSION_OPENED, SESSION_CLOSED):
                 note_session_event(hub, shard, <SessionOpened*>frame)
             frame += frame_length(<Frame*>frame)
+        if unlikely(hub.copier_count):
+            copy_block(hub, shard, block)
         pass_block(tail, block.size)
     return 1
 
@@ -41,14 +43,20 @@ cdef inline void route_report(Hub* hub, uint32_t shard, const AnyReport* report)
         if report.command_seq > stream.last_command:
             seat.in_flight -= weight_of_answer(report)
             observe(&hub.counters[<int>M_ANSWER_LATENCY], max(hub.now - report.time, 0))
-    if stream.state != STREAM_LIVE:
+    if stream.state != STREAM_LIVE or unlikely(seat.drop_copy):
         return
     if likely(output_has_room(seat, frame_length(&report.frame)) and not ends_download(report)):
         deliver(hub, seat, stream, report)
-    else:  # nothing is buffered without limit, and nothing is dropped: it will come from the log
-        stream.cursor.position = stream.progress = hub.shards[shard].tail.position
-        stream.state = STREAM_BEHIND
-        seat.off_line += 1
+    else:
+        fall_behind(hub, seat, shard)
+
+
+cdef void fall_behind(const Hub* hub, Seat* seat, uint32_t shard) noexcept nogil:
+    """Nothing is buffered without limit, and nothing is dropped: it will come from the log."""
+    cdef Stream* stream = &seat.streams[shard]
+    stream.cursor.position = stream.progress = hub.shards[shard].tail.position
+    stream.state = STREAM_BEHIND
+    seat.off_line += 1
 
 
 cdef inline bint ends_download(const AnyReport* report) noexcept nogil:
@@ -72,7 +80,10 @@ cdef void note_session_event(Hub* hub, uint32_t shard, const SessionOpened* even
     elif seat.state == SEAT_OPENING:
         stream.last_command = event.last_command_seq
         stream.last_report = event.last_report_seq
-        begin_search(stream, hub.shards[shard].tail.position)
+        if seat.drop_copy:
+            begin_copy_search(hub, stream, hub.shards[shard].tail.position)
+        else:
+            begin_search(stream, hub.shards[shard].tail.position)
 
 
 cdef inline void wake_member(Seat* seat) noexcept nogil:

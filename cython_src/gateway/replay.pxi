@@ -5,6 +5,10 @@ cdef enum:
     REPLAY_SLICE_BYTES = 1 << 14
 
 
+cdef bint is_deleted(Hub* hub, const Cursor* cursor) noexcept nogil:
+    return False
+
+
 cdef void begin_search(Stream* stream, int64_t login_position) noexcept nogil:
     stream.login_position = stream.cursor.position = login_position
     stream.state = STREAM_FOUND
@@ -20,7 +24,7 @@ cdef int work_on_streams(Hub* hub, Seat* seat) noexcept nogil:
     for shard in range(hub.shard_count):
         stream = &seat.streams[shard]
         if stream.state == STREAM_SEARCHING:
-            done += search(hub, seat, stream)
+            done += search_copies(hub, stream) if seat.drop_copy else search(hub, seat, stream)
         elif stream.state == STREAM_REWINDING:
             done += rewind(hub, stream)
         elif stream.state == STREAM_BEHIND:
@@ -75,11 +79,12 @@ cdef int rewind(Hub* hub, Stream* stream) noexcept nogil:
 cdef int catch_up(Hub* hub, Seat* seat, Stream* stream, int64_t tail) noexcept nogil:
     cdef Cursor* cursor = &stream.cursor
     cdef int64_t begin = cursor.position
+    cdef size_t room = COPIED_BLOCK_BYTES_MAX if seat.drop_copy else PAYLOAD_BYTES_MAX
     cdef Block* block
     # A replay may start up to a segment before the window, and needs time to gain on the tail.
     if tail - stream.progress > hub.replay_window_bytes + 2 * cursor.segment_bytes:
         close_for(hub, seat, LOGOUT_REASON_TOO_SLOW, "its unread reports are past the replay window", 0)
-    while cursor.position < begin + REPLAY_SLICE_BYTES and output_has_room(seat, PAYLOAD_BYTES_MAX):
+    while cursor.position < begin + REPLAY_SLICE_BYTES and output_has_room(seat, room):
         block = next_block(hub, cursor, tail)
         if unlikely(hub.failed):  # going live would skip what could not be read
             return 0
@@ -100,12 +105,19 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
     """False at the Done of a download whose fills are still to be sent."""
     cdef char* frame = payload_of(block)
     cdef AnyReport* report
+    cdef uint64_t position = stream.cursor.position
+    if seat.drop_copy and begins_segment(&stream.cursor) and position >= stream.next_report:
+        tell_position(seat, stream, position)
     while frame < payload_of(block) + block.size:
         report = <AnyReport*>frame
         frame += frame_length(&report.frame)
         if stream.restating and report.frame.template in (FILL, TRADE_CANCELLED):
             restate(hub, seat, stream, report)
-        if report.session != seat.session or report.report_seq != stream.next_report:
+        if seat.drop_copy:
+            position = position_of(&stream.cursor, report)
+            if position < stream.next_report or not is_for_copier(hub, seat, stream, report):
+                continue
+        elif report.session != seat.session or report.report_seq != stream.next_report:
             continue
         if ends_download(report):
             stream.restating = not stream.restating
@@ -113,7 +125,10 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
                 stream.day_start = (<Done*>report).day_start
                 stream.download_seq = report.command_seq
                 return False
-        deliver(hub, seat, stream, report)
+        if seat.drop_copy:
+            deliver_copy(hub, seat, stream, report, position)
+        else:
+            deliver(hub, seat, stream, report)
     return True
 
 

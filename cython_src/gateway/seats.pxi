@@ -34,7 +34,8 @@ cdef struct Stream:
     StreamState state
     bint restating  # it is sending the day's fills, up to the Done of their download
     bint closed
-    uint64_t next_report
+    bint partial  # a drop copy's replay begins later than it asked
+    uint64_t next_report  # for a drop copy, the least position that it may still get
     uint64_t last_command  # as of the login
     uint64_t last_report  # likewise
     int64_t login_position
@@ -58,6 +59,7 @@ cdef struct Seat:
     SeatState state
     uint16_t session
     bint cancel_on_disconnect
+    bint drop_copy
     bint has_pipe
     bint input_blocked  # the socket is not being read
     bint needs_python
@@ -71,7 +73,7 @@ cdef struct Seat:
     int64_t next_window  # from the next login
     int64_t reserve_end  # validations are taken while less than this is in flight
     int64_t reserve_end_max
-    int64_t heartbeat_ns
+    int64_t heartbeat_ns  # 0 for none, in either direction
     int64_t last_received
     int64_t last_sent
     int64_t retry_time  # of a socket that took nothing
@@ -83,6 +85,10 @@ cdef struct Seat:
     Pipe pipe
     Fault fault
     Stream* streams
+    Seat* next_copier  # of the same member
+
+cdef struct Trader:
+    char name[NAME_BYTES]  # empty for a drop copy
 
 cdef struct ShardLink:
     RingEnd ring
@@ -95,7 +101,10 @@ cdef struct Hub:
     Seat** seats  # by session number; NULL for those of other gateways
     Seat** taken  # the seats that are not free
     uint16_t* members  # by session number
+    Trader* traders  # by session number
+    Seat** copiers  # by member: its drop copies that are logged in
     int64_t* counters
+    uint32_t copier_count
     uint32_t shard_count
     uint32_t taken_count
     uint32_t instruments_max

@@ -31,7 +31,10 @@ class Gateway(Agent):
     def set_members(self, members: dict[int, int]) -> None:
         """The member of every session there has been, on any gateway: a download covers them all."""
 
-    def set_session(self, session: int, window: int, rate: int) -> None:
+    def set_traders(self, names: dict[int, str]) -> None:
+        """The name of every session there has been, but for drop copies: those whose reports are copied."""
+
+    def set_session(self, session: int, window: int, rate: int, drop_copy: bool = False) -> None:
         """Adds or changes it. The rate holds at once, and the window from its next login."""
 
     def load_of(self, connection: Connection) -> tuple[int, int, int] | None:
@@ -55,7 +58,7 @@ class Gateway(Agent):
         heartbeat_ns: int,
         pipe: _Memory | None,
     ) -> None:
-        """Starts taking commands. With a pipe, the caller has sent the response."""
+        """Starts taking commands. With a pipe, the caller has sent the response. 0 ns is no heartbeats."""
 
     def close(self, connection: Connection, reason: int) -> None:
         """Stops taking commands; on_closing follows."""
@@ -67,6 +70,7 @@ class Gateway(Agent):
         """The connection is over, in whatever state. The gateway uses its socket no more."""
 
     def count_logout(self, reason: int) -> None: ...
+    def count_failed_login(self) -> None: ...
 
 class Connection:
     def __init__(self, runner: Runner | None) -> None: ...

@@ -6,7 +6,6 @@ import fcntl
 import mmap
 import os
 import socket
-import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 LOGOUT_S = 2.0  # for the last reports and the Logout to be taken
 LAST_WORD_S = 0.5  # more, for a Logout that could wait for the shards no longer
 Positions = Sequence[tuple[int, int]]
-_CREDENTIALS = struct.Struct("iII")  # process, user, group
 
 
 class MemberConnection(Connection, asyncio.BufferedProtocol):
@@ -37,6 +35,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         self._door = door
         self._gateway = door.gateway
         self.shared_memory = shared_memory
+        self.transport_name = "shared_memory" if shared_memory else "tcp"
         self.session_name: str | None = None  # once its password is accepted
         self._loop = asyncio.get_running_loop()
         self._login: asyncio.Task[None] | None = None
@@ -50,15 +49,8 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
     def logging_in(self) -> bool:
         return self._login is not None and not self._ending
 
-    @property
-    def peer(self) -> str:
-        if self.shared_memory:
-            credentials = self._transport.get_extra_info("socket").getsockopt(
-                socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size
-            )
-            return "process {} of user {}".format(*_CREDENTIALS.unpack(credentials))
-        host, port, *_ = self._transport.get_extra_info("peername") or ("unknown", 0)
-        return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    def load(self) -> tuple[int, int, int] | None:
+        return self._gateway.load_of(self)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -66,9 +58,11 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         self._deadline = self._loop.call_later(
             timeout_ms / 1000, self.log_out, LogoutReason.TIMEOUT, f"no login within {timeout_ms} ms"
         )
-        self._door.arrived(self)
+        self._door.arrived(self, transport)
 
     def connection_lost(self, error: Exception | None) -> None:
+        if not self._ending:
+            self._door.note_logout(self, None)
         self._ending = True
         self._deadline.cancel()
         self._leave()
@@ -82,7 +76,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
             self._gateway.close(self, reason)
             self._door.runner.run_now()
         else:
-            self._start_ending(reason)
+            self._start_ending(reason, text)
             self._transport.write(Logout(reason=reason, text=text).encode())
             self.on_flushed()
 
@@ -107,7 +101,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
 
     def on_closing(self, reason: int, text: str, settled: bool) -> None:
         if not self._ending:
-            self._start_ending(LogoutReason(reason))
+            self._start_ending(LogoutReason(reason), text or self._text)
         self._logout = Logout(reason=LogoutReason(reason), text=text or self._text)
         if settled:
             self._send_logout()
@@ -122,10 +116,8 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         settings = self._door.settings
         try:
             account = await self._door.authenticate(self, request.session_name, request.password)
-            if not account:
-                raise Refusal(LogoutReason.BAD_CREDENTIALS, "no such session here, or the wrong password")
             self.session_name = request.session_name
-            check_request(request, settings.epoch, settings.shards)
+            check_request(request, settings.epoch, settings.shards, settings.resume_epoch, settings.paired)
             if not self._gateway.is_free(account.session):
                 raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
             last_reports = [position.last_report_seq for position in request.positions]
@@ -158,10 +150,12 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         pipe = _hand_over_memory(fd, frame) if self.shared_memory else None
         self._gateway.admit(self, fd, frame, response.next_seq, heartbeat_ms * 1_000_000, pipe)
         self._admitted = True
+        self._door.note_login(self)
         self._deadline.cancel()
         self._door.runner.run_now()
 
-    def _start_ending(self, reason: LogoutReason) -> None:
+    def _start_ending(self, reason: LogoutReason, text: str) -> None:
+        self._door.note_logout(self, reason, text)
         self._ending = True
         self._gateway.count_logout(reason)
         self.stop_hearing()

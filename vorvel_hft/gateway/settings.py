@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from vorvel_hft.fix.settings import FixSettings
+from vorvel_hft.gateway.tls_settings import TlsSettings
 from vorvel_hft.reference.files.options import PathText
 from vorvel_hft.tables import Host, Name, Port, SocketMode, Table
 
@@ -17,4 +18,7 @@ class GatewaySettings(Table, frozen=True, kw_only=True):
     socket_mode: SocketMode = 0o600
     login_timeout_ms: Annotated[int, Meta(ge=100, le=60_000)] = 5000
     pending_logins_max: Annotated[int, Meta(ge=1, le=4096)] = 64
+    failed_logins_max: Annotated[int, Meta(ge=1, le=10_000)] = 10
+    failed_logins_period_ms: Annotated[int, Meta(ge=100, le=86_400_000)] = 60_000
+    tls: TlsSettings | None = None
     fix: FixSettings | None = None

@@ -192,8 +192,9 @@
       <validValue name="out_of_sequence">9</validValue>
       <validValue name="timeout" description="No login in time, or no heartbeat.">10</validValue>
       <validValue name="too_slow" description="The unread reports fell out of the replay window.">11</validValue>
-      <validValue name="busy" description="Too many connections are waiting to log in.">12</validValue>
+      <validValue name="busy" description="Too many connections are waiting to log in, or too many logins from the address failed.">12</validValue>
       <validValue name="corrupt_memory" description="The positions in the shared memory are impossible.">13</validValue>
+      <validValue name="read_only" description="A drop copy sent a command that is no query.">14</validValue>
     </enum>
     <enum name="RfqSides" encodingType="uint8" description="What the requester may want to do.">
       <validValue name="buy">0</validValue>
@@ -248,6 +249,17 @@
   <sbe:message name="Logout" id="4" semanticType="session" description="From a member, asks to end the session. From the venue, the last frame.">
     <field name="reason" id="15" type="LogoutReason"/>
     <field name="text" id="16" type="Text"/>
+  </sbe:message>
+
+  <sbe:message name="DropCopy" id="5" semanticType="session" description="To a drop copy: the next frame is a report as another session of the member got it.">
+    <field name="shard" id="45" type="uint8"/>
+    <field name="position" id="300" type="uint64" description="The report's place in the shard's log, to resume from as last_report_seq. It rises, with gaps."/>
+    <field name="session_name" id="1" type="Name" description="The session that the report was for."/>
+  </sbe:message>
+
+  <sbe:message name="DropCopyPosition" id="6" semanticType="session" description="To a drop copy: no more will come from this shard at or before the position.">
+    <field name="shard" id="45" type="uint8"/>
+    <field name="position" id="300" type="uint64" description="A place in the shard's log, to resume from as last_report_seq."/>
   </sbe:message>
 
   <sbe:message name="NewOrder" id="10" semanticType="command" description="Enters an order.">
@@ -491,7 +503,7 @@
     <field name="report_flags" id="46" type="ReportFlags"/>
     <field name="request" id="58" type="Request"/>
     <field name="count" id="59" type="uint32" description="The entries, orders, quotes or instruments that the shard dealt with."/>
-    <field name="day_start" id="60" type="Time" description="The midnight at which the day of a download began."/>
+    <field name="day_start" id="60" type="Time" description="The midnight at which the day of a download began; later if the log before that time has been deleted."/>
   </sbe:message>
 
   <sbe:message name="InstrumentInfo" id="35" semanticType="report" description="An instrument and today's parameters.">
