@@ -125,6 +125,17 @@ def admin(context: typer.Context) -> None:
 
 
 @app.command()
+def doctor(
+    config: Annotated[Path | None, typer.Argument(metavar="[CONFIG]", help="The venue's TOML file.")] = None,
+    format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
+) -> None:
+    """Check this host for what a venue needs, and say how to mend each finding."""
+    from vorvel_hft.cli.doctor import doctor
+
+    raise typer.Exit(doctor(config, format))
+
+
+@app.command()
 def demo(
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
 ) -> None:

@@ -1,0 +1,108 @@
+"""Processes started as the units start them, each with a notify socket of the test's own."""
+
+import os
+import signal
+import socket
+import subprocess
+from contextlib import ExitStack, suppress
+from decimal import Decimal
+
+import pytest
+
+from tests.support import BOND, PASSWORD, wait_until, write_config
+from vorvel_hft.client import Client, Side
+from vorvel_hft.errors import UserError
+from vorvel_hft.venue import attach
+from vorvel_hft.venue.config import rings_folder
+from vorvel_hft.venue.endpoints import read_endpoints
+from vorvel_hft.venue.interpreter import child_environment, module_command
+
+
+class Unit:
+    def __init__(self, stack, address, *arguments):
+        self.notices = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
+        self.notices.bind(address.replace("@", "\0"))
+        self.notices.settimeout(60)
+        environment = child_environment() | {"NOTIFY_SOCKET": address, "WATCHDOG_USEC": "400000"}
+        command = [*module_command("vorvel_hft"), *arguments]
+        self.process = stack.enter_context(
+            subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+        )
+        stack.callback(self.process.kill)
+
+    def await_notice(self, text):
+        while self.notices.recv(4096).decode() != text:
+            pass
+
+    def take_notices(self):
+        taken = []
+        self.notices.setblocking(False)
+        with suppress(BlockingIOError):
+            while True:
+                taken.append(self.notices.recv(4096).decode())
+        self.notices.settimeout(60)
+        return taken
+
+    def stop(self):
+        self.process.terminate()
+        self.await_notice("STOPPING=1")
+        return self.process.wait(60)
+
+
+@pytest.fixture
+def start(folder):
+    with ExitStack() as stack:
+        names = (f"{'@' * (number % 2)}{folder}/notify-{number}" for number in range(99))
+        yield lambda *arguments: Unit(stack, next(names), *arguments)
+
+
+def endpoints_with(folder, name, unit):
+    with suppress(OSError):
+        endpoints = read_endpoints(folder / "data")
+        return endpoints.workers[name] == unit.process.pid and endpoints
+
+
+def test_units_start_in_order_are_watched_are_replaced_and_stop_cleanly(folder, start, monkeypatch):
+    threads = [{"name": "shard-0", "shards": [0]}, {"name": "gateways", "gateways": ["main"]}]
+    config = write_config(folder, threads=threads)
+    supervisor = start("run", "--managed", config)
+    supervisor.await_notice("READY=1")
+    shard = start("work", config, "shard-0")
+    shard.await_notice("READY=1")
+    gateway = start("work", config, "gateways")
+    gateway.await_notice("READY=1")
+    address = wait_until(lambda: endpoints_with(folder, "gateways", gateway)).gateways[0].address
+    with Client.connect(address, "BROKER1", PASSWORD) as client:
+        entered = client.order(BOND, Side.BUY, 1000, Decimal(99))
+    supervisor.await_notice("WATCHDOG=1")
+
+    monkeypatch.setattr(attach, "ATTACH_S", 0)
+    for name, cause in [("shard-0", "already runs it"), ("shard-9", "no such thread")]:
+        with pytest.raises(UserError, match=cause):
+            attach.attach(rings_folder(config), name)
+
+    shard.await_notice("WATCHDOG=1")
+    shard.process.send_signal(signal.SIGSTOP)
+    os.waitpid(shard.process.pid, os.WUNTRACED)
+    shard.take_notices(), gateway.take_notices()
+    for _ in range(2):
+        gateway.await_notice("WATCHDOG=1")
+    assert shard.take_notices() == []
+
+    shard.process.kill()  # as the watchdog would
+    assert gateway.process.wait(60) == -signal.SIGKILL
+    shard, gateway = start("work", config, "shard-0"), start("work", config, "gateways")
+    wait_until(lambda: endpoints_with(folder, "gateways", gateway), 60)
+    with Client.connect(address, "BROKER1", PASSWORD) as client:
+        assert [order.order_id for order in client.download().orders] == [entered.order_id]
+    for unit in (gateway, shard, supervisor):
+        unit.take_notices()
+    assert [unit.stop() for unit in (gateway, shard, supervisor)] == [0, 0, 0]
+
+
+def test_a_venue_with_children_of_its_own_is_ready_only_when_it_is_open(folder, start):
+    venue = start("run", write_config(folder))
+    venue.await_notice("READY=1")
+    with Client.connect(read_endpoints(folder / "data").gateways[0].address, "BROKER1", PASSWORD) as client:
+        assert client.instrument(BOND).isin == BOND
+    assert venue.stop() == 0
