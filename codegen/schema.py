@@ -85,6 +85,10 @@ def load_feed_schema() -> Schema:
     return _load(WIRE / "feed.xml", _PRIMITIVES)
 
 
+def load_snapshot_schema(public: Schema) -> Schema:
+    return _load(WIRE / "snapshot.xml", public.types)
+
+
 def _load(path: Path, inherited: dict[str, Type]) -> Schema:
     root = ElementTree.parse(path).getroot()
     own = {element.attrib["name"]: _type(element) for element in root.findall("types/*")}

@@ -30,6 +30,13 @@ def feed(schema: Schema, public: Schema) -> Iterator[str]:
     yield from _struct("FeedHead", _common_fields(sequenced), framed=True)
 
 
+def snapshot(schema: Schema, public: Schema) -> Iterator[str]:
+    yield f"cdef enum:\n    SNAPSHOT_SCHEMA = {schema.id}\n    SNAPSHOT_VERSION = {schema.version}"
+    yield from (f"    {constant_name(m.name)} = {m.template}" for m in schema.messages)
+    yield from _choices(own for name, own in schema.types.items() if name not in public.types)
+    yield from _structs(schema.messages)
+
+
 def checks(public: Schema) -> Iterator[str]:
     commands = [message for message in public.messages if message.kind == "command"]
     for message in commands:
