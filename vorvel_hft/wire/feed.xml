@@ -129,19 +129,20 @@
     <field name="rfe_instrument" id="14" type="Boolean"/>
     <field name="percent_price" id="15" type="Boolean" description="Prices are percentages of the nominal quantity."/>
     <field name="day" id="16" type="OptionalDate" description="The day that these parameters belong to."/>
-    <field name="pre_open_time" id="17" type="OptionalTime"/>
-    <field name="open_time" id="18" type="OptionalTime" description="None if it does not trade on that day."/>
-    <field name="freeze_time" id="19" type="OptionalTime" description="Only on the day of an auction, which is held at close_time."/>
-    <field name="close_time" id="20" type="OptionalTime"/>
-    <field name="lot" id="21" type="int64"/>
-    <field name="min_qty" id="22" type="int64"/>
-    <field name="max_qty" id="23" type="int64"/>
-    <field name="max_value" id="24" type="Decimal" description="The greatest price times quantity; for a bond, 100 times the countervalue."/>
-    <field name="limit1_pct" id="25" type="Decimal"/>
-    <field name="limit2_pct" id="26" type="Decimal"/>
-    <group name="ticks" id="27" dimensionType="groupSizeEncoding" description="The tick from each price upwards.">
-      <field name="from_price" id="28" type="Decimal"/>
-      <field name="tick" id="29" type="Decimal"/>
+    <field name="day_start" id="17" type="Time" description="Its midnight."/>
+    <field name="pre_open_time" id="18" type="OptionalTime"/>
+    <field name="open_time" id="19" type="OptionalTime" description="None if it does not trade on that day."/>
+    <field name="freeze_time" id="20" type="OptionalTime" description="Only on the day of an auction, which is held at close_time."/>
+    <field name="close_time" id="21" type="OptionalTime"/>
+    <field name="lot" id="22" type="int64"/>
+    <field name="min_qty" id="23" type="int64"/>
+    <field name="max_qty" id="24" type="int64"/>
+    <field name="max_value" id="25" type="Decimal" description="The greatest price times quantity; for a bond, 100 times the countervalue."/>
+    <field name="limit1_pct" id="26" type="Decimal"/>
+    <field name="limit2_pct" id="27" type="Decimal"/>
+    <group name="ticks" id="28" dimensionType="groupSizeEncoding" description="The tick from each price upwards.">
+      <field name="from_price" id="29" type="Decimal"/>
+      <field name="tick" id="30" type="Decimal"/>
     </group>
   </sbe:message>
 
@@ -151,19 +152,19 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="phase" id="30" type="Phase"/>
-    <field name="halted_until" id="31" type="OptionalTime" description="The end of a halt at its full length."/>
-    <field name="reference_price" id="32" type="Decimal" description="That of the last close, or of an auction share's period."/>
-    <field name="static_price" id="33" type="Decimal"/>
-    <field name="dynamic_price" id="34" type="Decimal"/>
-    <field name="intraday_reference_price" id="35" type="OptionalDecimal" description="Fixed-leverage certificates, from 17:30."/>
-    <field name="limit1_low" id="36" type="OptionalDecimal" description="The lowest price on the tick grid within Limit 1."/>
-    <field name="limit1_high" id="37" type="OptionalDecimal" description="The highest."/>
-    <field name="limit2_low" id="38" type="OptionalDecimal" description="Likewise for Limit 2, around the dynamic price."/>
-    <field name="limit2_high" id="39" type="OptionalDecimal"/>
-    <field name="indicative_price" id="40" type="OptionalDecimal" description="An auction share's, if its book is crossed."/>
-    <field name="indicative_qty" id="41" type="int64"/>
-    <field name="imbalance" id="42" type="int64" description="Buys less sells at the indicative price."/>
+    <field name="phase" id="31" type="Phase"/>
+    <field name="halted_until" id="32" type="OptionalTime" description="The end of a halt at its full length."/>
+    <field name="reference_price" id="33" type="Decimal" description="That of the last close, or of an auction share's period."/>
+    <field name="static_price" id="34" type="Decimal"/>
+    <field name="dynamic_price" id="35" type="Decimal"/>
+    <field name="intraday_reference_price" id="36" type="OptionalDecimal" description="Fixed-leverage certificates, from 17:30."/>
+    <field name="limit1_low" id="37" type="OptionalDecimal" description="The lowest price on the tick grid within Limit 1."/>
+    <field name="limit1_high" id="38" type="OptionalDecimal" description="The highest."/>
+    <field name="limit2_low" id="39" type="OptionalDecimal" description="Likewise for Limit 2, around the dynamic price."/>
+    <field name="limit2_high" id="40" type="OptionalDecimal"/>
+    <field name="indicative_price" id="41" type="OptionalDecimal" description="An auction share's, if its book is crossed."/>
+    <field name="indicative_qty" id="42" type="int64"/>
+    <field name="imbalance" id="43" type="int64" description="Buys less sells at the indicative price."/>
   </sbe:message>
 
   <sbe:message name="Book" id="212" semanticType="state" description="The top of an instrument's book, whole. Each group has up to five entries, best first.">
@@ -172,23 +173,23 @@
     <field name="time" id="7" type="Time" description="When the journal took the commands that changed it."/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <group name="bids" id="43" dimensionType="groupSizeEncoding" description="The best buy levels.">
-      <field name="price" id="44" type="Decimal"/>
-      <field name="qty" id="45" type="int64"/>
-      <field name="orders" id="46" type="uint32" description="Orders and sides of quotes."/>
+    <group name="bids" id="44" dimensionType="groupSizeEncoding" description="The best buy levels.">
+      <field name="price" id="45" type="Decimal"/>
+      <field name="qty" id="46" type="int64"/>
+      <field name="orders" id="47" type="uint32" description="Orders and sides of quotes."/>
     </group>
-    <group name="asks" id="47" dimensionType="groupSizeEncoding" description="The best sell levels.">
-      <field name="price" id="44" type="Decimal"/>
-      <field name="qty" id="45" type="int64"/>
-      <field name="orders" id="46" type="uint32" description="Orders and sides of quotes."/>
+    <group name="asks" id="48" dimensionType="groupSizeEncoding" description="The best sell levels.">
+      <field name="price" id="45" type="Decimal"/>
+      <field name="qty" id="46" type="int64"/>
+      <field name="orders" id="47" type="uint32" description="Orders and sides of quotes."/>
     </group>
-    <group name="bid_orders" id="48" dimensionType="groupSizeEncoding" description="The best buy orders, by price and then time.">
-      <field name="price" id="44" type="Decimal"/>
-      <field name="qty" id="45" type="int64"/>
+    <group name="bid_orders" id="49" dimensionType="groupSizeEncoding" description="The best buy orders, by price and then time.">
+      <field name="price" id="45" type="Decimal"/>
+      <field name="qty" id="46" type="int64"/>
     </group>
-    <group name="ask_orders" id="49" dimensionType="groupSizeEncoding" description="The best sell orders, likewise.">
-      <field name="price" id="44" type="Decimal"/>
-      <field name="qty" id="45" type="int64"/>
+    <group name="ask_orders" id="50" dimensionType="groupSizeEncoding" description="The best sell orders, likewise.">
+      <field name="price" id="45" type="Decimal"/>
+      <field name="qty" id="46" type="int64"/>
     </group>
   </sbe:message>
 
@@ -199,19 +200,19 @@
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
     <field name="day" id="16" type="OptionalDate"/>
-    <field name="trades" id="50" type="int64"/>
-    <field name="volume" id="51" type="int64"/>
-    <field name="value_low" id="52" type="uint64" description="The countervalue in millionths: the lower 64 of its 128 bits."/>
-    <field name="value_high" id="53" type="uint64"/>
-    <field name="average_price" id="54" type="OptionalDecimal" description="Weighted by quantity."/>
-    <field name="first_price" id="55" type="OptionalDecimal"/>
-    <field name="high_price" id="56" type="OptionalDecimal"/>
-    <field name="low_price" id="57" type="OptionalDecimal"/>
-    <field name="last_price" id="58" type="OptionalDecimal"/>
-    <field name="last_qty" id="59" type="OptionalQty"/>
-    <field name="last_time" id="60" type="OptionalTime"/>
-    <field name="previous_reference_price" id="61" type="Decimal" description="The reference price before today's close."/>
-    <field name="closing_reference_price" id="62" type="OptionalDecimal" description="The one that today's close set."/>
+    <field name="trades" id="51" type="int64"/>
+    <field name="volume" id="52" type="int64"/>
+    <field name="value_low" id="53" type="uint64" description="The countervalue in millionths: the lower 64 of its 128 bits."/>
+    <field name="value_high" id="54" type="uint64"/>
+    <field name="average_price" id="55" type="OptionalDecimal" description="Weighted by quantity."/>
+    <field name="first_price" id="56" type="OptionalDecimal"/>
+    <field name="high_price" id="57" type="OptionalDecimal"/>
+    <field name="low_price" id="58" type="OptionalDecimal"/>
+    <field name="last_price" id="59" type="OptionalDecimal"/>
+    <field name="last_qty" id="60" type="OptionalQty"/>
+    <field name="last_time" id="61" type="OptionalTime"/>
+    <field name="previous_reference_price" id="62" type="Decimal" description="The reference price before today's close."/>
+    <field name="closing_reference_price" id="63" type="OptionalDecimal" description="The one that today's close set."/>
   </sbe:message>
 
   <sbe:message name="Period" id="214" semanticType="state" description="The progress of an auction share's observation period.">
@@ -220,17 +221,17 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="gate" id="63" type="uint8"/>
-    <field name="first_day" id="64" type="OptionalDate"/>
-    <field name="term_day" id="65" type="OptionalDate" description="The period ends on the first open day from this one, unless volume ends it sooner."/>
-    <field name="boundary_day" id="66" type="OptionalDate" description="Likewise for the intermediate period."/>
-    <field name="auctions" id="67" type="uint32" description="Those with trades so far."/>
-    <field name="shares_outstanding" id="68" type="int64"/>
-    <field name="volume" id="51" type="int64"/>
-    <field name="reference_threshold" id="69" type="int64" description="The volume that ends the period."/>
-    <field name="intermediate_volume" id="70" type="int64"/>
-    <field name="minimum_threshold" id="71" type="OptionalQty" description="Below this intermediate volume the limit widens. Gate 3 has none."/>
-    <field name="average_price" id="54" type="OptionalDecimal" description="Of the period's trades, weighted by quantity."/>
+    <field name="gate" id="64" type="uint8"/>
+    <field name="first_day" id="65" type="OptionalDate"/>
+    <field name="term_day" id="66" type="OptionalDate" description="The period ends on the first open day from this one, unless volume ends it sooner."/>
+    <field name="boundary_day" id="67" type="OptionalDate" description="Likewise for the intermediate period."/>
+    <field name="auctions" id="68" type="uint32" description="Those with trades so far."/>
+    <field name="shares_outstanding" id="69" type="int64"/>
+    <field name="volume" id="52" type="int64"/>
+    <field name="reference_threshold" id="70" type="int64" description="The volume that ends the period."/>
+    <field name="intermediate_volume" id="71" type="int64"/>
+    <field name="minimum_threshold" id="72" type="OptionalQty" description="Below this intermediate volume the limit widens. Gate 3 has none."/>
+    <field name="average_price" id="55" type="OptionalDecimal" description="Of the period's trades, weighted by quantity."/>
   </sbe:message>
 
   <sbe:message name="Trade" id="220" semanticType="event" description="A trade.">
@@ -239,11 +240,11 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="trade_id" id="72" type="uint64"/>
-    <field name="price" id="44" type="Decimal"/>
-    <field name="qty" id="45" type="int64"/>
-    <field name="aggressor" id="73" type="Aggressor"/>
-    <field name="kind" id="74" type="TradeKind"/>
+    <field name="trade_id" id="73" type="uint64"/>
+    <field name="price" id="45" type="Decimal"/>
+    <field name="qty" id="46" type="int64"/>
+    <field name="aggressor" id="74" type="Aggressor"/>
+    <field name="kind" id="75" type="TradeKind"/>
   </sbe:message>
 
   <sbe:message name="TradeCancel" id="221" semanticType="event" description="The operator cancelled a trade, of today or of an earlier day.">
@@ -252,9 +253,9 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="trade_id" id="72" type="uint64"/>
-    <field name="price" id="44" type="Decimal"/>
-    <field name="qty" id="45" type="int64"/>
+    <field name="trade_id" id="73" type="uint64"/>
+    <field name="price" id="45" type="Decimal"/>
+    <field name="qty" id="46" type="int64"/>
   </sbe:message>
 
   <sbe:message name="Auction" id="222" semanticType="event" description="An auction was held. Its trades follow.">
@@ -263,9 +264,9 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32"/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="outcome" id="75" type="Outcome"/>
-    <field name="price" id="44" type="OptionalDecimal"/>
-    <field name="qty" id="45" type="int64"/>
+    <field name="outcome" id="76" type="Outcome"/>
+    <field name="price" id="45" type="OptionalDecimal"/>
+    <field name="qty" id="46" type="int64"/>
   </sbe:message>
 
   <sbe:message name="Notice" id="223" semanticType="event" description="A Notice to the market.">
@@ -274,8 +275,8 @@
     <field name="time" id="7" type="Time"/>
     <field name="instrument" id="8" type="uint32" description="0 if it concerns no one instrument."/>
     <field name="restated" id="9" type="Boolean" description="It is part of a snapshot."/>
-    <field name="notice_id" id="76" type="uint64" description="The same in every run."/>
-    <field name="kind" id="74" type="Name"/>
+    <field name="notice_id" id="77" type="uint64" description="The same in every run."/>
+    <field name="kind" id="75" type="Name"/>
     <field name="text" id="4" type="NoticeText"/>
   </sbe:message>
 </sbe:messageSchema>
