@@ -56,7 +56,7 @@ bench: setup
 	$(BIN)/python -m bench reference
 
 clean:
-	rm -rf build dist *.egg-info cython_src/generated vorvel_hft/wire/feed.py vorvel_hft/wire/internal.py vorvel_hft/wire/messages.py
+	rm -rf build dist *.egg-info cython_src/generated vorvel_hft/wire/feed.py vorvel_hft/wire/internal.py vorvel_hft/wire/messages.py vorvel_hft/wire/snapshot.py
 	rm -rf .benchmarks .*_cache $(PRODUCT) $(LOOPS)
 	find . -path ./.venv -prune -o \( -name '*.so' -o -name __pycache__ \) -prune -exec rm -rf {} +
 

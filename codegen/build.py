@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from codegen import to_cython, to_python
-from codegen.schema import WIRE, load_feed_schema, load_schemas
+from codegen.schema import WIRE, load_feed_schema, load_schemas, load_snapshot_schema
 
 ROOT = Path(__file__).parent.parent
 GENERATED = ROOT / "cython_src" / "generated"
@@ -40,6 +40,9 @@ def generate() -> None:
     feed = load_feed_schema()
     _write(WIRE / "feed.py", to_python.module(feed, public))
     _write(GENERATED / "feed.pxi", to_cython.feed(feed, public))
+    snapshot = load_snapshot_schema(public)
+    _write(WIRE / "snapshot.py", to_python.module(snapshot, public))
+    _write(GENERATED / "snapshot.pxi", to_cython.snapshot(snapshot, public))
     _write(GENERATED / "messages.pxi", to_cython.messages(public, internal))
     _write(GENERATED / "checks.pxi", to_cython.checks(public))
     _write(GENERATED / "counters.pxi", to_cython.constants(catalogue["slot_constants"](labels)))
