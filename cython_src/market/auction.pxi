@@ -84,13 +84,13 @@ cdef void begin_auction(Market* market, Instrument* instrument) noexcept nogil:
         instrument.auction.untraded = crossing
         period.auctions += 1
         period.last_auction_day = instrument.schedule.day
-        period.volume += crossing.qty
-        period.intermediate_volume += crossing.qty
-        add_to_value(period, <int128_t>crossing.price * crossing.qty)
+        add_to_period(period, crossing.price, crossing.qty)
 
 
-cdef inline void add_to_value(Period* period, int128_t value) noexcept nogil:
-    value += <int128_t>period.value_high << 64 | period.value_low
+cdef void add_to_period(Period* period, int64_t price, int64_t qty) noexcept nogil:
+    cdef int128_t value = <int128_t>price * qty + (<int128_t>period.value_high << 64 | period.value_low)
+    period.volume += qty
+    period.intermediate_volume += qty
     period.value_high = <uint64_t>(value >> 64)
     period.value_low = <uint64_t>value
 
@@ -100,17 +100,27 @@ cdef bint continue_auction(Market* market, Instrument* instrument, int64_t* budg
     cdef Crossing* untraded = &instrument.auction.untraded
     cdef Order* buy
     cdef Order* sell
-    while untraded.qty:
+    while untraded.qty > 0:
         if budget[0] <= 0:
             return False
         budget[0] -= 1
         buy = best_order(&market.pool, &instrument.book[<int>SIDE_BUY])
         sell = best_order(&market.pool, &instrument.book[<int>SIDE_SELL])
+        if not (buy and sell and sell.price <= untraded.price <= buy.price):  # after a kill under a hold
+            end_uncrossing(instrument)
+            break
         prepare_to_retire(market, &market.pool.orders[buy.next])
         prepare_to_retire(market, &market.pool.orders[sell.next])
         untraded.qty -= min(buy.open_qty, sell.open_qty)
         trade(market, instrument, buy, sell, untraded.price)
     return True
+
+
+cdef void end_uncrossing(Instrument* instrument) noexcept nogil:
+    """What has not traded leaves the period's figures."""
+    cdef AuctionState* auction = instrument.auction
+    add_to_period(&auction.period, auction.untraded.price, -auction.untraded.qty)
+    auction.untraded.qty = 0
 
 
 cdef bint set_period(Market* market, const Period* command) noexcept nogil:

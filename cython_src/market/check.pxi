@@ -60,6 +60,8 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
     require(not quote_sides or instrument.phase != PHASE_CLOSED, "no quote outlives the close")
     if not instrument.rfe.in_phase:
         require(not staged, "nothing is staged outside a phase")
+    elif market.port.held:
+        require(instrument.phase == PHASE_HALTED, "a phase that waits for a release shows as a halt")
     elif not instrument.sweeping and gtt_due(market, instrument) > market.port.time:  # or it is mid-step
         require(staging_reaches_quote(market, instrument), "a phase lasts only while the quote is reached")
         require(instrument.phase == PHASE_CONTINUOUS, "a phase is part of continuous trading")

@@ -1,13 +1,17 @@
 # Takes a member's command to its rule, and answers a refusal. A gateway has checked the frame's form.
 
 
-cdef inline void apply_member_command(Market* market, const Frame* frame, bint throttled) noexcept nogil:
+cdef inline void apply_member_command(Market* market, const Frame* frame, uint32_t marks) noexcept nogil:
     cdef Session* session = &market.sessions[market.cause_session]
     cdef uint64_t seq = (<const AnyCommand*>frame).seq
     if unlikely(seq <= session.last_command and market.cause_session):
         return  # it was resent, and has had its answer
     session.last_command = market.cause_seq = seq
+    if unlikely(marks & MARK_SET_ASIDE):
+        refuse_unrun(market, frame)
+        return
 
+    cdef bint throttled = marks & MARK_THROTTLED
     cdef Member* member = &market.members[session.member]
     cdef uint8_t bar = REJECT_REASON_THROTTLED if throttled else 0  # what refuses all but a cancel
     if unlikely(member.blocked | session.blocked):
@@ -114,7 +118,6 @@ cdef void on_rfq(Market* market, Member* member, const Frame* frame, uint8_t bar
     """All five begin alike, and all but an RfqWithdraw go on to a ref."""
     cdef const RfqCancel* head = <const RfqCancel*>frame
     cdef Instrument* instrument = current_instrument(market, head.instrument)
-    cdef uint8_t request = REQUEST_RFQ_REQUEST + frame.template - RFQ_REQUEST
     cdef bint is_cancel = frame.template in (RFQ_WITHDRAW, RFQ_CANCEL)
     cdef uint8_t reason = check_parties(member, instrument, 0 if is_cancel else bar)
     if not reason and not instrument.rules.rfq:
@@ -131,8 +134,13 @@ cdef void on_rfq(Market* market, Member* member, const Frame* frame, uint8_t bar
         reason = accept_answer(market, instrument, member, <const RfqAccept*>frame)
     else:
         reason = cancel_request(market, instrument, member, head)
+    refuse_rfq_command(market, frame, reason)
+
+
+cdef void refuse_rfq_command(Market* market, const Frame* frame, uint8_t reason) noexcept nogil:
+    cdef const RfqCancel* head = <const RfqCancel*>frame
     cdef char* ref = <char*>NO_REF if frame.template == RFQ_WITHDRAW else <char*>head.ref
-    refuse_if(market, reason, request, head.instrument, ref)
+    refuse_if(market, reason, REQUEST_RFQ_REQUEST + frame.template - RFQ_REQUEST, head.instrument, ref)
 
 
 cdef void on_mass_cancel(Market* market, Member* member, const MassCancel* command) noexcept nogil:

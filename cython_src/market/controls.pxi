@@ -10,8 +10,11 @@ cdef bint suspend(Market* market, const Suspend* command) noexcept nogil:
         return True
     cdef Schedule* schedule = &instrument.schedule
     if not command.suspended:
-        announce_phase(market, instrument, schedule.phase)
+        announce_phase(market, instrument, shown_phase(market, instrument))
     else:
+        stop_waiting(market, instrument)
+        if is_uncrossing(instrument):
+            end_uncrossing(instrument)
         announce_phase(market, instrument, PHASE_SUSPENDED)
         if schedule.phase == PHASE_HALTED:
             schedule.phase = PHASE_CONTINUOUS
@@ -42,7 +45,7 @@ cdef bint set_price(Market* market, const SetPrice* command) noexcept nogil:
 
 cdef bint end_halt(Market* market, const EndHalt* command) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, command.instrument)
-    if instrument and instrument.phase == PHASE_HALTED:
+    if instrument and instrument.schedule.phase == PHASE_HALTED:
         enter_phase(market, instrument, PHASE_CONTINUOUS)
         reschedule(market, instrument)
     return instrument != NULL

@@ -96,12 +96,13 @@ cdef void take_step(Market* market, Instrument* instrument) noexcept nogil:
 
 
 cdef void close(Market* market, Instrument* instrument) noexcept nogil:
+    cdef bint may_uncross = instrument.phase != PHASE_SUSPENDED and not market.port.held
     if instrument.rules.rfq:
         end_all_requests(market, instrument, RFQ_STATUS_EXPIRED, CANCEL_REASON_NONE)
     elif not instrument.rules.auction:
         cancel_all_quotes(market, instrument, CANCEL_REASON_EXPIRED)
         set_closing_reference_price(market, instrument)
-    elif is_auction_day(&instrument.schedule) and instrument.phase != PHASE_SUSPENDED:
+    elif is_auction_day(&instrument.schedule) and may_uncross:
         begin_auction(market, instrument)
     instrument.schedule.expired_before = instrument.schedule.next_day
     start_clearing(market, instrument)

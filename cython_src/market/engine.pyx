@@ -34,8 +34,16 @@ include "market/sweeps.pxi"
 include "market/sessions.pxi"
 include "market/reference.pxi"
 include "market/controls.pxi"
+include "market/hold.pxi"
 include "market/commands.pxi"
+include "market/set_aside.pxi"
 include "market/records.pxi"
+include "market/snapshot/fields.pxi"
+include "market/snapshot/writing.pxi"
+include "market/snapshot/taking.pxi"
+include "market/snapshot/reading.pxi"
+include "market/snapshot/reading_instruments.pxi"
+include "market/snapshot/linking.pxi"
 include "market/check.pxi"
 include "market/view.pxi"
 
@@ -44,9 +52,38 @@ OFF_GRID_PRICE = OFF_GRID
 QTY_MAX = QTY_LIMIT
 PERCENT_MAX = PERCENT_LIMIT
 REFERENCE_QUOTES_MAX = REFERENCE_QUOTES
+LIMITS = {
+    "shards": SHARDS_MAX, "epoch": (1 << ID_EPOCH_BITS) - 1, "tick_tables": TICK_TABLES_MAX,
+    "auction_shares": AUCTION_SHARES_MAX, "rfqs": RFQS_PER_MEMBER,
+}
 
 cdef enum:
     OUTPUT_BYTES = 65536
+
+
+cdef class Collector:
+    """A sink that keeps what it is given for Python."""
+
+    cdef Sink sink
+    cdef char buffer[OUTPUT_BYTES]
+    cdef list chunks
+
+    def __init__(self):
+        self.sink = Sink(<char*>self.buffer, <char*>self.buffer + OUTPUT_BYTES, collect_output, <void*>self)
+        self.chunks = []
+
+    cdef bytes take(self, Sink* sink):
+        """The sink is its own, or a copy that has been in use."""
+        collect_output(sink)
+        chunks, self.chunks = self.chunks, []
+        return b"".join(chunks)
+
+
+cdef void collect_output(Sink* sink) noexcept nogil:
+    with gil:
+        collector = <Collector>sink.owner
+        collector.chunks.append((<char*>collector.buffer)[:sink.cursor - <char*>collector.buffer])
+        sink.cursor = collector.buffer
 
 
 cdef class Engine:
@@ -54,8 +91,10 @@ cdef class Engine:
     cdef Arena arena
     cdef object counters
     cdef Envelope* record
-    cdef char* output
-    cdef list chunks
+    cdef Collector events
+    cdef Collector snapshot_records
+    cdef object write_snapshot
+    cdef bint restored
 
     def __init__(
         self, *, uint32_t instruments_max, uint16_t members_max, uint16_t sessions_max, uint32_t orders_max,
@@ -92,14 +131,17 @@ cdef class Engine:
         cdef Standing* standings = <Standing*>arena.take((members_max + 1) * places, sizeof(Standing))
         for number in range(<size_t>members_max + 1):
             market.members[number].standings = standings + number * places
+        market.snapshot.saved_in = <uint32_t*>arena.take(orders_max + 1, sizeof(uint32_t))
         market.port.apply = apply_records
         market.port.due = NO_TIME
         market.port.time = INT64_MIN
         market.port.fired = <FiredTimer*>arena.take(FIRED_TIMERS_MAX, sizeof(FiredTimer))
         self.record = <Envelope*>arena.take(1, record_size(FRAME_BYTES_MAX))
-        self.output = <char*>arena.take(1, OUTPUT_BYTES)
+        self.events, self.snapshot_records = Collector(), Collector()
 
-    def execute(self, bytes frame, int64_t time, uint16_t session=0, bint throttled=False):
+    def execute(
+        self, bytes frame, int64_t time, uint16_t session=0, bint throttled=False, bint set_aside=False
+    ):
         cdef size_t size = len(frame)
         if not sizeof(Frame) <= size <= FRAME_BYTES_MAX or frame_length(<Frame*><char*>frame) != size:
             raise ValueError("not one whole frame")
@@ -107,14 +149,53 @@ cdef class Engine:
             raise ValueError(f"session {session} is beyond sessions_max")
         cdef EnginePort* port = &self.market.port
         cdef Sink driver_sink = port.sink
-        memcpy(start_record(self.record, time, session, throttled * MARK_THROTTLED, size), <char*>frame, size)
-        self.chunks = []
-        port.sink = Sink(self.output, self.output + OUTPUT_BYTES, collect_output, <void*>self)
+        cdef uint32_t marks = throttled * MARK_THROTTLED | set_aside * MARK_SET_ASIDE
+        memcpy(start_record(self.record, time, session, marks, size), <char*>frame, size)
+        port.sink = self.events.sink
         port.apply(port, <char*>self.record, self.record.size)
-        collect_output(&port.sink)
+        events = self.events.take(&port.sink)
         port.sink = driver_sink
         port.fired_count = 0
-        return b"".join(self.chunks)
+        if self.write_snapshot is not None:
+            if records := self.snapshot_records.take(&self.snapshot_records.sink):
+                self.write_snapshot(records)
+        return events
+
+    def write_snapshots_to(self, write):
+        self.write_snapshot = write
+        self.market.port.snapshot_sink = NULL if write is None else &self.snapshot_records.sink
+        if write is None:
+            self.market.port.snapshot_stage = SNAPSHOT_NONE
+
+    def snapshot(self):
+        if is_saving(self.market):
+            raise RuntimeError("another snapshot is being written; advance until it is complete")
+        cdef Collector collector = Collector()
+        cdef EnginePort before = self.market.port
+        self.market.port.snapshot_sink = &collector.sink
+        take_snapshot(self.market, 0)
+        continue_snapshot(self.market, INT64_MAX)
+        self.market.port = before
+        return collector.take(&collector.sink)
+
+    def restore(self, chunks):
+        if self.restored or self.market.port.time != INT64_MIN:
+            raise RuntimeError("only a fresh engine can be restored")
+        self.restored = True
+        restore_market(self.market, chunks)
+        self.market.counters[<int>M_POOL_ENTRIES] = self.market.pool.used
+
+    @property
+    def snapshot_running(self):
+        return is_saving(self.market)
+
+    @property
+    def held(self):
+        return self.market.port.held
+
+    @property
+    def time(self):
+        return self.market.port.time
 
     @property
     def due(self):
@@ -151,10 +232,3 @@ cdef class Engine:
         self.market.counters = &counters[0]
         counters[M_POOL_ENTRIES] = self.market.pool.used
         counters[M_POOL_ENTRIES_MAX] = self.market.pool.capacity
-
-
-cdef void collect_output(Sink* sink) noexcept nogil:
-    with gil:
-        engine = <Engine>sink.owner
-        engine.chunks.append(engine.output[:sink.cursor - engine.output])
-        sink.cursor = engine.output

@@ -66,16 +66,20 @@ cdef inline void unregister(
 cdef void start_expiry_timer(
     Market* market, Instrument* instrument, Member* member, Order* order, int64_t time
 ) noexcept nogil:
-    """The timer is a second entry of the pool, priced at the time. Each points to the other."""
+    """The timer is a second entry of the pool, priced at the time."""
     cdef Order* timer = take_order(&market.pool)
     member.entries += 1
     timer.price = time
     timer.lane = 0
     timer.priority = order.priority
-    timer.expiry = order - market.pool.orders
-    order.expiry = timer - market.pool.orders
+    pair_with_timer(&market.pool, order, timer)
     enqueue(&market.pool, &instrument.expiries, timer, time)
     reschedule(market, instrument)
+
+
+cdef inline void pair_with_timer(Pool* pool, Order* order, Order* timer) noexcept nogil:
+    timer.expiry = order - pool.orders
+    order.expiry = timer - pool.orders
 
 
 cdef void stop_expiry_timer(
@@ -95,6 +99,9 @@ cdef inline void rest(Market* market, Instrument* instrument, Order* entry) noex
 
 
 cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, int64_t qty) noexcept nogil:
+    """An order changes only here, or after a lift, so a snapshot has to look nowhere else."""
+    if is_saving(market):
+        save_order(market, entry)
     reduce(&market.pool, entry, qty)
     if unlikely(instrument.rules.auction):
         tally_change(&market.pool, market.pool.levels[entry.level].parent, -qty)
@@ -102,6 +109,8 @@ cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, in
 
 cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     """Takes an entry out of the book or out of staging, if it is in either."""
+    if is_saving(market):
+        save_order(market, entry)
     if entry.level:
         if unlikely(instrument.rules.auction):
             tally_change(&market.pool, market.pool.levels[entry.level].parent, -entry.open_qty)

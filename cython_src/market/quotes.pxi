@@ -70,6 +70,8 @@ cdef uint8_t check_quote(
         return REJECT_REASON_NOT_PERMITTED
     if PHASE_RULES[instrument.phase].quote_refusal:
         return PHASE_RULES[instrument.phase].quote_refusal
+    if instrument.rfe.in_phase and market.port.held:
+        return REJECT_REASON_HALTED
     if instrument.rfe.in_phase and not validates_phase(instrument, terms):
         return REJECT_REASON_RFE_NOT_VALIDATED
     if not is_well_formed(instrument, terms):

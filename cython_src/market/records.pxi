@@ -13,7 +13,7 @@ cdef void apply_records(EnginePort* port, const char* records, size_t size) noex
         if frame_in(<const Envelope*>records).schema == PUBLIC_SCHEMA:
             records = apply_run(market, records, end)
         else:
-            apply_control(market, frame_in(begin_command(market, &records)))
+            apply_control(market, begin_command(market, &records))
     port.due = next_due(market)
     market.counters[<int>M_POOL_ENTRIES] = market.pool.used
 
@@ -36,7 +36,7 @@ cdef inline const char* apply_run(Market* market, const char* records, const cha
         bucket = bucket_of(&market.index, hashes[(turn + ORDER_LEAD) % HASH_LEAD])
         prefetch(&market.pool.orders[bucket[0]])
         envelope = begin_command(market, &records)
-        apply_member_command(market, frame_in(envelope), envelope.marks & MARK_THROTTLED)
+        apply_member_command(market, frame_in(envelope), envelope.marks)
     return records
 
 
@@ -68,60 +68,68 @@ cdef inline const Envelope* begin_command(Market* market, const char** records) 
     return envelope
 
 
-cdef void apply_control(Market* market, const Frame* frame) noexcept nogil:
-    cdef bint fits = False
-    cdef uint32_t subject = 0
-    market.cause_seq = 0
-    if frame.template == ADVANCE:
-        advance(market, max((<const Advance*>frame).budget, 1))
-        return
-    if frame.template == START:
-        fits = start(market, <const Start*>frame)
-    elif frame.template == OPEN_SESSION:
-        fits = open_session(market, <const OpenSession*>frame)
-        subject = (<const OpenSession*>frame).session
-    elif frame.template == CLOSE_SESSION:
-        fits = close_session(market, <const CloseSession*>frame)
-        subject = (<const CloseSession*>frame).session
-    elif frame.template == DEFINE_MEMBER:
-        fits = define_member(market, <const DefineMember*>frame)
-        subject = (<const DefineMember*>frame).member
-    elif frame.template == DEFINE_SESSION:
-        fits = define_session(market, <const DefineSession*>frame)
-        subject = (<const DefineSession*>frame).session
-    elif frame.template == DEFINE_INSTRUMENT:
-        fits = define_instrument(market, <const DefineInstrument*>frame)
-        subject = (<const DefineInstrument*>frame).instrument
-    elif frame.template == START_DAY:
-        fits = start_day(market, <const StartDay*>frame)
-        subject = (<const StartDay*>frame).instrument
-    elif frame.template == PERIOD:
-        fits = set_period(market, <const Period*>frame)
-        subject = (<const Period*>frame).instrument
-    elif frame.template == SUSPEND:
-        fits = suspend(market, <const Suspend*>frame)
-        subject = (<const Suspend*>frame).instrument
-    elif frame.template == SET_PRICE:
-        fits = set_price(market, <const SetPrice*>frame)
-        subject = (<const SetPrice*>frame).instrument
-    elif frame.template == END_HALT:
-        fits = end_halt(market, <const EndHalt*>frame)
-        subject = (<const EndHalt*>frame).instrument
-    elif frame.template == SET_BLOCK:
-        fits = set_block(market, <const SetBlock*>frame)
-        subject = (<const SetBlock*>frame).member
-    elif frame.template == CANCEL_TRADE:
-        fits = cancel_trade(market, <const CancelTrade*>frame)
-        subject = (<const CancelTrade*>frame).instrument
-    elif frame.template == MEMBER_REQUEST:
-        fits = show_member(market, <const MemberRequest*>frame)
-        subject = (<const MemberRequest*>frame).member
-    elif frame.template == NOTICE:
-        fits = publish_notice(market, <const Notice*>frame)
-    elif frame.template == ACTION:
-        fits = note_action(market, <const Action*>frame)
+cdef void apply_control(Market* market, const Envelope* envelope) noexcept nogil:
+    cdef const Frame* frame = frame_in(envelope)
     cdef ControlRefused* event
-    if not fits:
+    market.cause_seq = 0
+    if envelope.marks & MARK_SET_ASIDE or not run_control(market, frame):
         event = <ControlRefused*>start_event(market, CONTROL_REFUSED, sizeof(ControlRefused))
         event.template = frame.template
-        event.subject = subject
+        event.subject = subject_of(frame)
+
+
+cdef inline bint run_control(Market* market, const Frame* frame) noexcept nogil:
+    """False if it does not fit."""
+    if frame.template == ADVANCE:
+        advance(market, max((<const Advance*>frame).budget, 1))
+        return True
+    if frame.template == START:
+        return start(market, <const Start*>frame)
+    if frame.template == OPEN_SESSION:
+        return open_session(market, <const OpenSession*>frame)
+    if frame.template == CLOSE_SESSION:
+        return close_session(market, <const CloseSession*>frame)
+    if frame.template == DEFINE_MEMBER:
+        return define_member(market, <const DefineMember*>frame)
+    if frame.template == DEFINE_SESSION:
+        return define_session(market, <const DefineSession*>frame)
+    if frame.template == DEFINE_INSTRUMENT:
+        return define_instrument(market, <const DefineInstrument*>frame)
+    if frame.template == START_DAY:
+        return start_day(market, <const StartDay*>frame)
+    if frame.template == PERIOD:
+        return set_period(market, <const Period*>frame)
+    if frame.template == SUSPEND:
+        return suspend(market, <const Suspend*>frame)
+    if frame.template == SET_PRICE:
+        return set_price(market, <const SetPrice*>frame)
+    if frame.template == END_HALT:
+        return end_halt(market, <const EndHalt*>frame)
+    if frame.template == SET_BLOCK:
+        return set_block(market, <const SetBlock*>frame)
+    if frame.template == CANCEL_TRADE:
+        return cancel_trade(market, <const CancelTrade*>frame)
+    if frame.template == MEMBER_REQUEST:
+        return show_member(market, <const MemberRequest*>frame)
+    if frame.template == NOTICE:
+        return publish_notice(market, <const Notice*>frame)
+    if frame.template == ACTION:
+        return note_action(market, <const Action*>frame)
+    if frame.template == TAKE_SNAPSHOT:
+        return take_snapshot(market, (<const TakeSnapshot*>frame).snapshot_id)
+    return frame.template == HOLD and hold(market, (<const Hold*>frame).held != 0)
+
+
+cdef uint32_t subject_of(const Frame* frame) noexcept nogil:
+    """The session, member or instrument of a control command. Those of one line begin with the same field."""
+    if frame.template in (OPEN_SESSION, CLOSE_SESSION, DEFINE_SESSION):
+        return (<const OpenSession*>frame).session
+    if frame.template in (DEFINE_MEMBER, MEMBER_REQUEST):
+        return (<const DefineMember*>frame).member
+    if frame.template in (DEFINE_INSTRUMENT, START_DAY, SUSPEND, SET_PRICE, END_HALT):
+        return (<const DefineInstrument*>frame).instrument
+    if frame.template == SET_BLOCK:
+        return (<const SetBlock*>frame).member
+    if frame.template == PERIOD:
+        return (<const Period*>frame).instrument
+    return (<const CancelTrade*>frame).instrument if frame.template == CANCEL_TRADE else 0

@@ -6,14 +6,19 @@ cdef enum:  # an order or trade id is the epoch, the shard and a count, in 63 bi
     ID_EPOCH_BITS = 12
 
 
+cpdef uint64_t first_id(uint64_t epoch, uint8_t shard) noexcept nogil:
+    return (epoch << ID_SHARD_BITS | shard) << ID_COUNT_BITS
+
+
 cdef bint start(Market* market, const Start* command) noexcept nogil:
     if command.shards != market.shards or command.shard >= market.shards or command.epoch >> ID_EPOCH_BITS:
         return False
-    if command.epoch != market.epoch:
+    if command.epoch < market.epoch:  # it would give out ids again
+        return False
+    if command.epoch > market.epoch:
         market.epoch = command.epoch
         market.shard = command.shard
-        market.order_id = (<uint64_t>command.epoch << ID_SHARD_BITS | command.shard) << ID_COUNT_BITS
-        market.trade_id = market.order_id
+        market.order_id = market.trade_id = first_id(command.epoch, command.shard)
     drop_sessions(market)
     return True
 
@@ -89,6 +94,7 @@ cdef bint define_instrument(Market* market, const DefineInstrument* command) noe
     instrument.reference_quotes_max = command.reference_quotes_max
     instrument.reference_quotes_min = command.reference_quotes_min
     replace_listings(market, instrument, listings)
+    reschedule(market, instrument)  # an open RFE phase takes the new timeout
     return True
 
 
@@ -119,6 +125,7 @@ cdef Instrument* add_instrument(
     instrument.id = id
     instrument.place = place
     instrument.swept = market.sweeps_begun
+    instrument.saved_in = market.snapshot.serial
     instrument.due = instrument.schedule.clearing_time = instrument.schedule.period_time = NO_TIME
     instrument.schedule.next_step = STEPS
     for step in range(STEPS):
@@ -173,14 +180,14 @@ cdef bint start_day(Market* market, const StartDay* command) noexcept nogil:
     if not instrument or next_group(ticks).count > UPDATES_MAX or command.day < instrument.schedule.day:
         return False
     cdef bint amends = command.day == instrument.schedule.day
-    if not amends and instrument.schedule.next_step < STEPS:
-        return False
     if not 0 < command.floor <= command.ceiling <= PRICE_LIMIT or command.max_qty > QTY_LIMIT:
+        return False
+    if not amends and market.port.held:
+        forgo_auction(market, instrument)
+    if not amends and instrument.schedule.next_step < STEPS:
         return False
     if not set_ticks(market, instrument, ticks):
         return False
-    expect_spacing(&instrument.book[0], instrument.tick_band.tick)
-    expect_spacing(&instrument.book[1], instrument.tick_band.tick)
     market.day_start = command.day_start
     instrument.static_price = command.static_price
     instrument.limit1_pct = command.limit1_pct
@@ -208,17 +215,12 @@ cdef bint set_ticks(Market* market, Instrument* instrument, const Group* rows) n
     """Instruments with the same table share one copy."""
     cdef StartDayTick* bands = <StartDayTick*>group_entry(rows, 0)
     cdef size_t size = rows.count * sizeof(StartDayTick)
-    cdef uint32_t number
-    if not 0 < rows.count <= TICK_BANDS_MAX:
+    if not are_ticks(rows):
         return False
-    for number in range(rows.count):
-        if bands[number].tick <= 0:
-            return False
     cdef TickTable* table = market.tick_tables
     cdef TickTable* unused = market.tick_tables + market.tick_table_count
     if rows.count == 1:
-        instrument.tick_table = NULL
-        instrument.tick_band = TickBand(0, INT64_MAX, bands[0].tick)
+        use_ticks(instrument, NULL, bands[0].tick)
         return True
     while table < unused and (table.count != rows.count or memcmp(table.bands, bands, size)):
         table += 1
@@ -228,6 +230,21 @@ cdef bint set_ticks(Market* market, Instrument* instrument, const Group* rows) n
         market.tick_table_count += 1
         table.count = rows.count
         memcpy(table.bands, bands, size)
-    instrument.tick_table = table
-    instrument.tick_band = tick_band_at(instrument, instrument.reference_price)
+    use_ticks(instrument, table, 0)
     return True
+
+
+cdef bint are_ticks(const Group* rows) noexcept nogil:
+    cdef uint32_t number
+    for number in range(rows.count):
+        if (<StartDayTick*>group_entry(rows, number)).tick <= 0:
+            return False
+    return 0 < rows.count <= TICK_BANDS_MAX
+
+
+cdef void use_ticks(Instrument* instrument, TickTable* table, int64_t single_tick) noexcept nogil:
+    instrument.tick_table = table
+    instrument.tick_band = TickBand(0, INT64_MAX, single_tick)
+    instrument.tick_band = tick_band_at(instrument, instrument.reference_price)
+    expect_spacing(&instrument.book[0], instrument.tick_band.tick)
+    expect_spacing(&instrument.book[1], instrument.tick_band.tick)

@@ -182,8 +182,9 @@ cdef void report_done(Market* market, uint8_t request, uint32_t count) noexcept 
 
 cdef void enter_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
     instrument.schedule.phase = phase
-    if instrument.phase != PHASE_SUSPENDED:
-        announce_phase(market, instrument, phase)
+    cdef uint8_t shown = shown_phase(market, instrument)
+    if instrument.phase != PHASE_SUSPENDED and not (market.port.held and shown == instrument.phase):
+        announce_phase(market, instrument, shown)
 
 
 cdef void announce_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
@@ -191,7 +192,7 @@ cdef void announce_phase(Market* market, Instrument* instrument, uint8_t phase) 
     cdef PhaseChange* event = <PhaseChange*>start_event(market, PHASE_CHANGE, sizeof(PhaseChange))
     event.instrument = instrument.id
     event.phase = phase
-    event.until = instrument.schedule.halted_until if phase == PHASE_HALTED else NONE
+    event.until = instrument.schedule.halted_until if phase == PHASE_HALTED and not market.port.held else NONE
 
 
 cdef void announce_price(Market* market, Instrument* instrument, uint8_t kind, int64_t price) noexcept nogil:

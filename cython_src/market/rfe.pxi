@@ -97,6 +97,8 @@ cdef void open_phase(Market* market, Instrument* instrument, uint64_t rank) noex
 
 
 cdef void review_phase(Market* market, Instrument* instrument) noexcept nogil:
+    if market.port.held:
+        return
     if not has_quote(specialist_sides(market, instrument)):
         end_phase(market, instrument, RFE_OUTCOME_QUOTE_CANCELLED)
     elif not staging_reaches_quote(market, instrument):
@@ -114,6 +116,9 @@ cdef bint staging_reaches_quote(Market* market, Instrument* instrument) noexcept
 
 
 cdef void time_out_phase(Market* market, Instrument* instrument) noexcept nogil:
+    if market.port.held:  # so this is the close
+        abandon_phase(market, instrument)
+        return
     cancel_quote(market, instrument, specialist_sides(market, instrument), CANCEL_REASON_RFE_TIMEOUT)
     end_phase(market, instrument, RFE_OUTCOME_TIMEOUT)
 

@@ -48,6 +48,7 @@ cdef uint8_t new_request(
     cdef Rfq* rfq = rfq_of(market, request)
     cdef int number
     market.free_rfq = rfq.next_free
+    market.rfq_places = max(market.rfq_places, request.expiry + 1)
     market.rfq_serial += 1
     member.rfqs += 1
     memset(rfq, 0, sizeof(Rfq))
@@ -105,9 +106,17 @@ cdef Rfq* rfq_sent_to(
     """A request that went to others is as unknown as one that never was."""
     cdef uint64_t place = id & ((1 << RFQ_PLACE_BITS) - 1)
     cdef Rfq* rfq = &market.rfqs[place] if place < market.members_max * RFQS_PER_MEMBER else NULL
-    if rfq and rfq.request and rfq.id == id and rfq.request.instrument == instrument.id:
-        return rfq if answer_of(rfq, member.number) else NULL
-    return NULL
+    if not (rfq and rfq.request and rfq.id == id and rfq.request.instrument == instrument.id):
+        rfq = moved_rfq(market, instrument, id)
+    return rfq if rfq and answer_of(rfq, member.number) else NULL
+
+
+cdef Rfq* moved_rfq(Market* market, Instrument* instrument, uint64_t id) noexcept nogil:
+    """A request from before the number of shards changed has another place than its id says."""
+    cdef Order* request = walk_from(&market.pool, instrument.expiries.best)
+    while request and rfq_of(market, request).id != id:
+        request = walk_on(&market.pool, request)
+    return rfq_of(market, request) if request else NULL
 
 
 cdef uint8_t new_answer(
@@ -182,6 +191,8 @@ cdef uint8_t accept_answer(
     cdef Order* request = live_order(market, instrument, member, command.ref)
     if not request:
         return REJECT_REASON_UNKNOWN_RFQ
+    if market.port.held:
+        return REJECT_REASON_HALTED
     cdef Rfq* rfq = rfq_of(market, request)
     cdef Answer* answer = live_answer(rfq, command.answer_id)
     if not answer or not wants(rfq, command.side):

@@ -151,6 +151,7 @@ cdef struct Instrument:
     Schedule schedule
     TickTable* tick_table  # NULL for a single tick
     uint32_t first_listing
+    uint32_t saved_in  # the last snapshot that has it
     uint32_t cursor  # the next order of the expiry or sweep under way
     uint8_t sweeping
     uint8_t segment
@@ -240,6 +241,19 @@ cdef struct Sweep:
     uint8_t scope
     uint8_t session_only
 
+cdef struct Snapshot:
+    # The one being written.
+    uint32_t* saved_in  # by order: the last snapshot that has it
+    uint64_t records
+    uint64_t priority  # this and the next two are as they were at the cut
+    uint64_t sweeps_done
+    uint32_t last_place
+    uint32_t serial
+    uint32_t member  # whose orders it has come to; 0 while it is at the instruments
+    uint32_t place
+    uint32_t order  # the next one to write
+    char nowhere[EVENT_BYTES_MAX]
+
 cdef struct Market:
     EnginePort port  # first, so that the port's address is the market's
     int64_t now  # the time of what is being done: a command, a timer or a sweep
@@ -277,11 +291,13 @@ cdef struct Market:
     uint32_t auction_count
     Rfq* rfqs
     uint32_t free_rfq
+    uint32_t rfq_places  # those from here on have never been taken
     uint64_t rfq_serial
     uint64_t last_step
     Action last_action  # with no template until the first one comes
     Agenda urgent  # RFE timeouts and the ends of halts, which never wait behind the routine
     Agenda routine
+    Snapshot snapshot
 
 
 cdef inline Instrument* instrument_of(Market* market, uint32_t id) noexcept nogil:

@@ -10,6 +10,16 @@ cdef inline Sweep* sweep_at(Market* market, uint64_t serial) noexcept nogil:
     return &market.sweeps[serial % SWEEPS_MAX]
 
 
+cdef inline bint visits(const Sweep* sweep, const Instrument* instrument) noexcept nogil:
+    return sweep.first_place <= instrument.place <= sweep.last_place
+
+
+cdef inline bint resists(const Instrument* instrument, const Sweep* sweep) noexcept nogil:
+    """A frozen book yields only to the operator."""
+    cdef bint frozen = PHASE_RULES[instrument.phase].cancel_refusal or is_uncrossing(instrument)
+    return frozen and sweep.kind not in (SWEEP_KILL, SWEEP_DOWNLOAD)
+
+
 cdef Sweep blank_sweep(SweepKind kind) noexcept nogil:
     """With no filter: it takes orders and quotes, of every session and client."""
     cdef Sweep sweep
@@ -88,7 +98,7 @@ cdef void describe(Market* market, Instrument* instrument, Sweep* sweep) noexcep
 
 cdef bint sweep_member(Market* market, Instrument* instrument, Sweep* sweep, int64_t* budget) noexcept nogil:
     cdef Order* order
-    if PHASE_RULES[instrument.phase].cancel_refusal and sweep.kind not in (SWEEP_KILL, SWEEP_DOWNLOAD):
+    if resists(instrument, sweep):
         return True
     if not instrument.sweeping:
         if sweep.scope != CANCEL_SCOPE_QUOTES:

@@ -6,21 +6,29 @@ cdef inline int64_t gtt_due(Market* market, const Instrument* instrument) noexce
     return <int64_t>market.pool.levels[instrument.expiries.best].key if instrument.expiries.best else NO_TIME
 
 
-cdef inline int64_t rfe_due(const Instrument* instrument) noexcept nogil:
+cdef inline int64_t rfe_due(const Market* market, const Instrument* instrument) noexcept nogil:
     if not instrument.rfe.in_phase:
         return NO_TIME
-    return min(instrument.rfe.opened + instrument.rfe.timeout_ns, instrument.schedule.steps[<int>STEP_CLOSE])
+    cdef int64_t deadline = NO_TIME if market.port.held else instrument.rfe.opened + instrument.rfe.timeout_ns
+    return min(deadline, instrument.schedule.steps[<int>STEP_CLOSE])
 
 
 cdef inline int64_t halt_due(const Instrument* instrument) noexcept nogil:
     cdef const Schedule* schedule = &instrument.schedule
-    if instrument.phase == PHASE_HALTED and schedule.halted_until < schedule.steps[<int>STEP_CLOSE]:
+    if schedule.phase == PHASE_HALTED and schedule.halted_until < schedule.steps[<int>STEP_CLOSE]:
         return schedule.halted_until
     return NO_TIME
 
 
-cdef inline int64_t step_due(const Schedule* schedule) noexcept nogil:
-    return schedule.steps[schedule.next_step] if schedule.next_step < STEPS else NO_TIME
+cdef inline int64_t clearing_due(const Market* market, const Instrument* instrument) noexcept nogil:
+    return NO_TIME if market.port.held and is_uncrossing(instrument) else instrument.schedule.clearing_time
+
+
+cdef inline int64_t step_due(const Market* market, const Instrument* instrument) noexcept nogil:
+    cdef const Schedule* schedule = &instrument.schedule
+    if schedule.next_step == STEPS or (market.port.held and awaits_auction(instrument)):
+        return NO_TIME
+    return schedule.steps[schedule.next_step]
 
 
 cdef inline int64_t update_due(const Schedule* schedule) noexcept nogil:
@@ -29,10 +37,10 @@ cdef inline int64_t update_due(const Schedule* schedule) noexcept nogil:
 
 cdef void reschedule(Market* market, Instrument* instrument) noexcept nogil:
     cdef Schedule* schedule = &instrument.schedule
-    cdef int64_t urgent = min(rfe_due(instrument), halt_due(instrument))
+    cdef int64_t urgent = min(rfe_due(market, instrument), halt_due(instrument))
     cdef int64_t routine = min(
-        schedule.clearing_time, gtt_due(market, instrument), schedule.period_time, step_due(schedule),
-        update_due(schedule),
+        clearing_due(market, instrument), gtt_due(market, instrument), schedule.period_time,
+        step_due(market, instrument), update_due(schedule),
     )
     instrument.due = min(urgent, routine)
     set_alarm(&market.urgent, instrument.place, urgent)
@@ -47,11 +55,11 @@ cdef bint fire_timers(Market* market, Instrument* instrument, int64_t until, int
         if budget[0] <= 0:
             return False
         market.now = instrument.due
-        if schedule.clearing_time == market.now:
+        if clearing_due(market, instrument) == market.now:
             continue_clearing(market, instrument, budget)
         elif gtt_due(market, instrument) == market.now:
             expire_one(market, instrument)
-        elif rfe_due(instrument) == market.now:
+        elif rfe_due(market, instrument) == market.now:
             note_timer(market, TIMER_RFE)
             time_out_phase(market, instrument)
         elif halt_due(instrument) == market.now:
@@ -59,7 +67,7 @@ cdef bint fire_timers(Market* market, Instrument* instrument, int64_t until, int
             enter_phase(market, instrument, PHASE_CONTINUOUS)
         elif schedule.period_time == market.now:
             change_period(market, instrument)
-        elif step_due(schedule) == market.now:
+        elif step_due(market, instrument) == market.now:
             note_timer(market, TIMER_PHASE)
             take_step(market, instrument)
         else:
@@ -92,10 +100,12 @@ cdef inline void note_timer(Market* market, int kind) noexcept nogil:
 cdef bint catch_up(Market* market, Instrument* instrument, int64_t until, int64_t* budget) noexcept nogil:
     """Does all that is pending on the instrument. False if the budget ran out first."""
     cdef Sweep* sweep
+    if is_saving(market):
+        save_instrument(market, instrument)
     instrument.swept = max(instrument.swept, market.sweeps_done)
     while instrument.swept < market.sweeps_begun:
         sweep = sweep_at(market, instrument.swept)
-        if sweep.first_place <= instrument.place <= sweep.last_place:
+        if visits(sweep, instrument):
             if not fire_timers(market, instrument, sweep.time, budget):
                 return False
             if not sweep_instrument(market, instrument, sweep, budget):
@@ -118,7 +128,9 @@ cdef void finish_pending(Market* market, Instrument* instrument) noexcept nogil:
 
 cdef inline Instrument* current_instrument(Market* market, uint32_t id) noexcept nogil:
     cdef Instrument* instrument = instrument_of(market, id)
-    if instrument and unlikely(instrument.due <= market.now or instrument.swept != market.sweeps_begun):
+    if instrument and unlikely(
+        instrument.due <= market.now or instrument.swept != market.sweeps_begun or is_saving(market)
+    ):
         finish_pending(market, instrument)
     return instrument
 
@@ -129,6 +141,7 @@ cdef void advance(Market* market, int64_t budget) noexcept nogil:
     work_through(market, &market.urgent, now, budget)
     continue_sweeps(market, budget)
     work_through(market, &market.routine, now, budget)
+    continue_snapshot(market, budget)
 
 
 cdef void work_through(Market* market, Agenda* agenda, int64_t now, int64_t budget) noexcept nogil:
@@ -139,4 +152,6 @@ cdef void work_through(Market* market, Agenda* agenda, int64_t now, int64_t budg
 cdef inline int64_t next_due(Market* market) noexcept nogil:
     if market.sweeps_done < market.sweeps_begun:
         return sweep_at(market, market.sweeps_done).time
+    if is_saving(market):
+        return market.port.time
     return min(market.urgent.alarms[0].due, market.routine.alarms[0].due)

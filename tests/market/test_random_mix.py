@@ -57,6 +57,8 @@ class Mix:
             **target | terms | ({"price": None} if order_type else {}),
             side=pick(list(m.Side)),
             order_type=order_type,
+            decision_code=session,
+            executor_code=provider,
             validity=self.usually(pick([m.Validity.DAY, m.Validity.GTD, m.Validity.GTT]), *m.Validity),
             expire_date=TODAY + timedelta(self.random.randrange(4)),
             expire_time=now + self.random.randrange(5 * SECOND),

@@ -201,8 +201,7 @@ def control_commands(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_no_price_leaks_and_everything_balances(seed):
+def run(seed):
     rng, floor, audit, sent = random.Random(seed), Floor(), Audit(), 0
     for _ in range(STEPS):
         floor.now += rng.choice([0, 0, 1, SECOND, 2 * SECOND])
@@ -214,6 +213,12 @@ def test_no_price_leaks_and_everything_balances(seed):
             audit.follow(session, command, floor.execute(session, command, throttled=rng.random() < 0.02))
             sent += 1
     audit.follow(0, None, floor.run_until(CLOSE))
+    return audit, sent
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_price_leaks_and_everything_balances(seed):
+    audit, sent = run(seed)
     audit.check_all_is_over(sent)
     assert set(audit.tally) == {
         *((status, "NONE") for status in ("TRADED", "EXPIRED", "DECLINED")),

@@ -1,3 +1,4 @@
+from collections.abc import Callable, Iterable
 from typing import Final
 
 import numpy as np
@@ -8,6 +9,14 @@ OFF_GRID_PRICE: Final[int]
 QTY_MAX: Final[int]
 PERCENT_MAX: Final[int]
 REFERENCE_QUOTES_MAX: Final[int]
+LIMITS: Final[dict[str, int]]
+"""The most shards, the highest epoch, a shard's most tick_tables and auction_shares, a member's most rfqs."""
+
+def first_id(epoch: int, shard: int) -> int:
+    """A shard's order and trade ids in that epoch count on from this."""
+
+class BadSnapshot(ValueError):
+    """The records are no snapshot, or it does not fit this engine."""
 
 class Engine:
     """One shard's market. Members, sessions and instruments are numbered from 1 to their maximum.
@@ -26,8 +35,30 @@ class Engine:
         listings_max: int,
         shards: int = 1,
     ) -> None: ...
-    def execute(self, frame: bytes, time: int, session: int = 0, throttled: bool = False) -> bytes:
+    def execute(
+        self, frame: bytes, time: int, session: int = 0, throttled: bool = False, set_aside: bool = False
+    ) -> bytes:
         """Applies one command, and returns the frames of its events."""
+
+    def write_snapshots_to(self, write: Callable[[bytes], object] | None) -> None:
+        """Each `execute` passes it the records that it wrote. With None no snapshot is taken."""
+
+    def snapshot(self) -> bytes:
+        """The records of a whole snapshot, written at once. Equal states give equal bytes."""
+
+    def restore(self, chunks: Iterable[bytes | bytearray | memoryview]) -> None:
+        """Gives a fresh engine a snapshot's state. Each chunk is whole records.
+
+        After a BadSnapshot the engine is of no use.
+        """
+
+    @property
+    def snapshot_running(self) -> bool: ...
+    @property
+    def held(self) -> bool: ...
+    @property
+    def time(self) -> int:
+        """Of the last command, or the least int64 before the first."""
 
     @property
     def due(self) -> int:

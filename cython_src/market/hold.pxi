@@ -1,0 +1,84 @@
+# The operator's hold on the whole shard: nothing trades, and members can cancel.
+# The day goes on, but an open RFE phase and an auction wait for the release.
+
+
+cdef bint hold(Market* market, bint held) noexcept nogil:
+    """What is overdue when it begins is done under it, and what is overdue when it ends, too."""
+    if held == market.port.held:
+        return True
+    cdef uint32_t place
+    cdef Instrument* instrument
+    market.port.held = True
+    for place in range(1, market.last_place + 1):
+        instrument = &market.instruments[place]
+        if instrument.id:
+            reschedule(market, instrument)
+            finish_pending(market, instrument)
+    market.port.held = held
+    for place in range(1, market.last_place + 1):
+        instrument = &market.instruments[place]
+        if instrument.id:
+            if instrument.phase != PHASE_SUSPENDED:
+                restate_phase(market, instrument)
+            if not held:
+                resume_waiting_work(market, instrument)
+    return True
+
+
+cdef void restate_phase(Market* market, Instrument* instrument) noexcept nogil:
+    """A halt that was already there gains or loses its end."""
+    cdef uint8_t phase = shown_phase(market, instrument)
+    if phase != instrument.phase or instrument.schedule.phase == PHASE_HALTED:
+        announce_phase(market, instrument, phase)
+
+
+cdef void resume_waiting_work(Market* market, Instrument* instrument) noexcept nogil:
+    stop_waiting(market, instrument)
+    if instrument.rfe.in_phase:
+        review_phase(market, instrument)
+    if rfe_due(market, instrument) <= market.now:
+        time_out_phase(market, instrument)
+    reschedule(market, instrument)
+
+
+cdef void stop_waiting(Market* market, Instrument* instrument) noexcept nogil:
+    """An overdue auction takes the present time, so that the share's events stay in time order."""
+    cdef Schedule* schedule = &instrument.schedule
+    if is_uncrossing(instrument):
+        schedule.clearing_time = market.now
+    elif awaits_auction(instrument):
+        schedule.steps[<int>STEP_CLOSE] = max(schedule.steps[<int>STEP_CLOSE], market.now)
+
+
+cdef inline uint8_t shown_phase(const Market* market, const Instrument* instrument) noexcept nogil:
+    """Of an instrument that is not suspended. A book that has begun to uncross stays frozen."""
+    cdef uint8_t phase = instrument.schedule.phase
+    if not market.port.held:
+        return phase
+    if is_uncrossing(instrument):
+        return PHASE_AUCTION
+    return phase if phase in (PHASE_CLOSED, PHASE_PRE_TRADING) else PHASE_HALTED
+
+
+cdef inline bint is_uncrossing(const Instrument* instrument) noexcept nogil:
+    return instrument.auction != NULL and instrument.auction.untraded.qty > 0
+
+
+cdef inline bint awaits_auction(const Instrument* instrument) noexcept nogil:
+    """Whether its next step is an uncrossing."""
+    return (
+        instrument.auction != NULL and instrument.schedule.next_step == STEP_CLOSE
+        and is_auction_day(&instrument.schedule) and instrument.phase != PHASE_SUSPENDED
+    )
+
+
+cdef void forgo_auction(Market* market, Instrument* instrument) noexcept nogil:
+    """For a share whose next day comes under a hold: its own day closes with no more trades."""
+    stop_waiting(market, instrument)
+    if is_uncrossing(instrument):
+        end_uncrossing(instrument)
+        restate_phase(market, instrument)
+    elif awaits_auction(instrument) and instrument.schedule.steps[<int>STEP_CLOSE] <= market.now:
+        take_step(market, instrument)
+    reschedule(market, instrument)
+    finish_pending(market, instrument)

@@ -1,0 +1,79 @@
+# When each part of a snapshot is written. The cut writes what belongs to no instrument, Advances the rest.
+# Whatever is about to change is written first, so the records are the state at the cut: an instrument's own
+# fields before anything touches it, and each order before it changes. Nothing here makes or alters an event.
+
+
+cdef inline bint is_saving(const Market* market) noexcept nogil:
+    return unlikely(market.port.snapshot_stage == SNAPSHOT_RUNNING)
+
+
+cdef bint take_snapshot(Market* market, uint64_t id) noexcept nogil:
+    cdef Snapshot* snapshot = &market.snapshot
+    market.port.snapshot_id = id
+    market.port.snapshot_stage = SNAPSHOT_RUNNING if market.port.snapshot_sink else SNAPSHOT_NONE
+    if is_saving(market):
+        snapshot.serial += 1
+        snapshot.records = snapshot.member = snapshot.place = snapshot.order = 0
+        snapshot.last_place = market.last_place
+        snapshot.priority = market.priority
+        snapshot.sweeps_done = market.sweeps_done
+        write_market(market)
+    return True
+
+
+cdef void save_instrument(Market* market, Instrument* instrument) noexcept nogil:
+    if instrument.id and instrument.saved_in != market.snapshot.serial:
+        instrument.saved_in = market.snapshot.serial
+        write_instrument(market, instrument)
+
+
+cdef void save_order(Market* market, Order* order) noexcept nogil:
+    """Quotes and requests went with their instrument. A later priority is that of a new order, or of one
+    that was written before it lost its place."""
+    cdef Snapshot* snapshot = &market.snapshot
+    cdef uint32_t number = order - market.pool.orders
+    if snapshot.order == number:
+        snapshot.order = order.next_of_member
+    if order.state & (IS_QUOTE | IS_REQUEST) or order.priority > snapshot.priority:
+        return
+    if snapshot.saved_in[number] != snapshot.serial:
+        snapshot.saved_in[number] = snapshot.serial
+        write_entry(market, order)
+
+
+cdef void continue_snapshot(Market* market, int64_t budget) noexcept nogil:
+    """Goes through the instruments, and then through each member's orders on each. Neither the capacities
+    nor the pool's layout has a say in the route or in what a slice covers."""
+    cdef Snapshot* snapshot = &market.snapshot
+    cdef Order* orders = market.pool.orders
+    cdef uint64_t records
+    while budget > 0 and is_saving(market):
+        if snapshot.order:
+            prefetch(&orders[orders[snapshot.order].next_of_member])
+            prefetch(&orders[orders[snapshot.order].next_of_member].priority)
+            save_order(market, &orders[snapshot.order])
+            budget -= 1
+        elif snapshot.place == snapshot.last_place:
+            turn_to_next_member(market)
+        elif snapshot.member:
+            snapshot.place += 1
+            snapshot.order = market.members[snapshot.member].standings[snapshot.place].first_order
+            budget -= snapshot.place % SKIPS_PER_UNIT == 0
+        else:
+            snapshot.place += 1
+            records = snapshot.records
+            save_instrument(market, &market.instruments[snapshot.place])
+            budget -= 1 + snapshot.records - records
+
+
+cdef void turn_to_next_member(Market* market) noexcept nogil:
+    cdef Snapshot* snapshot = &market.snapshot
+    snapshot.place = 0
+    while snapshot.member < market.members_max:
+        snapshot.member += 1
+        if market.members[snapshot.member].entries:
+            return
+    cdef SnapshotEnd* end = <SnapshotEnd*>new_record(market, SNAPSHOT_END, sizeof(SnapshotEnd))
+    end.records = snapshot.records - 1
+    if is_saving(market):
+        market.port.snapshot_stage = SNAPSHOT_COMPLETE
