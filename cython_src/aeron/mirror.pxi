@@ -1,0 +1,54 @@
+# What the two ends of a log's mirror say. The receiver asks from where it is, under a new request number
+# whenever it sees a gap, and the sender serves the latest request from the log. So nothing is buffered.
+
+cdef packed struct Blocks:  # then whole blocks, as they lie in one segment; none in a heartbeat
+    Head head
+    uint64_t request
+    int64_t position
+    int64_t committed
+    uint32_t ends_segment  # the log goes on in the next segment after these blocks
+    uint32_t refusal
+
+cdef packed struct LogStatus:
+    Head head
+    uint64_t request
+    int64_t position
+    int64_t confirmed
+    int64_t segment_bytes
+    int64_t last_block  # its position, or 0 if the copy has none
+    uint32_t last_checksum
+    uint32_t unused
+
+cdef enum Refusal:
+    NO_REFUSAL
+    DIVERGED
+    GONE
+    OTHER_SEGMENT_BYTES
+
+REFUSALS = ("", "diverged", "gone", "segment_bytes")
+
+
+cdef inline size_t block_bytes(const Block* block) noexcept nogil:
+    return sizeof(Block) + round_up(block.size, 8)
+
+
+cdef inline int64_t room_for_blocks(const Cursor* cursor) noexcept nogil:
+    """A segment keeps room for the header that ends it."""
+    return segment_start(cursor, cursor.position) + cursor.segment_bytes - cursor.position - sizeof(Block)
+
+
+cdef inline bint block_fits(const Block* block, int64_t room) noexcept nogil:
+    return room >= <int64_t>sizeof(Block) and 0 < block.size <= PAYLOAD_BYTES_MAX and (
+        <int64_t>block_bytes(block) <= room
+    )
+
+
+cdef inline bint is_sound(const Block* block, int64_t room) noexcept nogil:
+    return block_fits(block, room) and checksum_of(block, block.size) == block.checksum
+
+
+cdef inline bint could_start_block(const Cursor* cursor, int64_t position) noexcept nogil:
+    cdef int64_t offset = position & (cursor.segment_bytes - 1)
+    return position > 0 and not offset & 7 and (
+        SEGMENT_HEADER <= offset <= cursor.segment_bytes - <int64_t>sizeof(Block)
+    )

@@ -1,0 +1,143 @@
+from collections.abc import Sequence
+from os import PathLike
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log
+
+MESSAGE_BYTES_MAX: Final[int]
+
+_Words = NDArray[np.int64]
+_Stream = tuple[str, int]  # a channel's URI, and a stream id
+
+class AeronError(Exception): ...
+
+class Channel:
+    @property
+    def connected(self) -> bool: ...
+    @property
+    def losses(self) -> int:
+        """It rises with each image or driver that is lost."""
+
+    def send(self, message: bytes) -> bool:
+        """False under back pressure, or while nobody is connected."""
+
+    def receive(self) -> list[bytes]: ...
+
+class SimulatedChannel(Channel):
+    up: bool
+    def carry(self, message: bytes) -> bool: ...
+    def deliver(self) -> list[bytes]: ...
+    def count_loss(self) -> None: ...
+
+class AeronChannel(Channel):
+    @property
+    def error(self) -> str:
+        """Why the driver last refused it."""
+
+    def close(self) -> None: ...
+
+class Mailbox(Agent):
+    def __init__(self, channel: Channel, clock: Clock) -> None: ...
+    @property
+    def channel(self) -> Channel: ...
+    @property
+    def arrivals(self) -> list[bytes]: ...
+    def set_alarm(self, time: int) -> None: ...
+
+class Crew(Agent):
+    def __init__(self, clock: Clock) -> None: ...
+    def add(self, agent: Agent) -> None: ...
+    def remove(self, agent: Agent) -> None: ...
+
+class Library:
+    def __init__(self, path: str) -> None: ...
+    @property
+    def path(self) -> str: ...
+    def require(self, driver: bool) -> None: ...
+
+class Client(Agent):
+    def __init__(
+        self, library: Library, directory: str | PathLike[str], clock: Clock, counters: _Words | None = None
+    ) -> None: ...
+    @property
+    def connected(self) -> bool: ...
+    @property
+    def directory(self) -> str: ...
+    def open(self, send: _Stream | None = None, receive: _Stream | None = None) -> AeronChannel: ...
+    def driver_counters(self) -> dict[str, int]:
+        """Its errors, retransmits and naks. Empty without a driver."""
+
+    def close(self) -> None: ...
+
+class Driver:
+    def __init__(self, library: Library, directory: str | PathLike[str]) -> None: ...
+    def run(self, spin: bool) -> None:
+        """Without the GIL, until another thread calls stop()."""
+
+    def stop(self) -> None: ...
+    def close(self) -> None: ...
+
+class Party(Agent):
+    epoch: int
+    @property
+    def peer_epoch(self) -> int:
+        """The highest heard. Once that is above its own, this end takes nothing more."""
+
+    @property
+    def heard(self) -> int:
+        """The time of the last message that it took, or 0."""
+
+    @property
+    def discarded(self) -> int:
+        """Messages that were damaged, or of another version, token or epoch."""
+
+class LogSender(Party):
+    def __init__(
+        self,
+        channel: Channel,
+        log: Log,
+        clock: Clock,
+        epoch: int,
+        *,
+        token: int = 0,
+        replicates: bool = False,
+        doorbell: Doorbell | None = None,
+        counters: _Words | None = None,
+    ) -> None:
+        """If it replicates, it raises the log's REPLICATED word to what is confirmed, and rings."""
+
+    @property
+    def confirmed(self) -> int: ...
+    @property
+    def refusal(self) -> str:
+        """Empty, or why the copy cannot be served: diverged, gone or segment_bytes."""
+
+    def close(self) -> None: ...
+
+class LogReceiver(Party):
+    def __init__(
+        self,
+        channel: Channel,
+        log: Log,
+        clock: Clock,
+        epoch: int,
+        *,
+        token: int = 0,
+        start: int = 0,
+        content: str = "",
+        confirms: int = ...,
+        doorbells: Sequence[Doorbell | None] = (),
+        counters: _Words | None = None,
+    ) -> None:
+        """It goes on after the sound blocks that it has from `start`. The content is journal or events."""
+
+    @property
+    def position(self) -> int: ...
+    @property
+    def source_committed(self) -> int: ...
+    @property
+    def refusal(self) -> str: ...
+    def close(self) -> None: ...
