@@ -114,4 +114,6 @@ cdef class LogSender(Party):
         block = block_at(cursor)
         if not block:
             return GONE
-        return NO_REFUSAL if block.size == NEXT_SEGMENT or is_sound(block, room_for_blocks(cursor)) else DIVERGED
+        if block.size != NEXT_SEGMENT and not is_sound(block, room_for_blocks(cursor)):
+            return DIVERGED
+        return NO_REFUSAL

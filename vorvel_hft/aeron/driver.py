@@ -6,11 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from vorvel_hft.aeron._aeron import AeronError, Driver
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.aeron._aeron import AeronError, Client, Driver
 from vorvel_hft.aeron.connect import TERM_BYTES, directory_of
 from vorvel_hft.aeron.library import load_library
 from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.errors import UserError
+from vorvel_hft.monitor.counters import slot_of
 
 _SOCKET_BYTES = 1 << 21  # every stream to a host shares one socket
 # Aeron's own variables. One that the operator has set is left as it is.
@@ -47,6 +51,20 @@ def embedded_driver(settings: AeronSettings, run_dir: str | os.PathLike[str]) ->
         driver.stop()
         thread.join()
         driver.close()
+
+
+class DriverWatch:
+    """Copies a driver's counts into the venue's counters, which do not start again when the driver does."""
+
+    def __init__(self, client: Client, counters: NDArray[np.int64]) -> None:
+        self._client, self._counters = client, counters
+        self._seen: dict[str, int] = {}
+
+    def look(self) -> None:
+        for name, count in self._client.driver_counters().items():
+            before = self._seen.get(name, 0)
+            self._counters[slot_of(name)] += count - before if count >= before else count
+            self._seen[name] = count
 
 
 def _socket_sizes() -> dict[str, str]:

@@ -1,0 +1,32 @@
+"""The service that runs Aeron's media driver, or only watches one that is already running."""
+
+import asyncio
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from vorvel_hft.venue.listeners import Address
+from vorvel_hft.venue.plan import Plan
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.post import Post
+
+_WATCH_S = 0.25
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    return {}
+
+
+async def serve(post: "Post") -> None:
+    from vorvel_hft.aeron.connect import connect
+    from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
+
+    settings, run_dir = post.plan.aeron, post.plan.run_dir
+    assert settings
+    with embedded_driver(settings, run_dir), closing(connect(settings, run_dir, post.host.clock)) as client:
+        watch = DriverWatch(client, post.counters)
+        post.ready()
+        while True:
+            client.work()
+            watch.look()
+            await asyncio.sleep(_WATCH_S)
