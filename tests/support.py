@@ -93,12 +93,12 @@ def write_config(folder, **overrides):
     return path
 
 
-def wait_until(condition, timeout_s=20):
+def wait_until(condition, timeout_s=20, every_s=0.005):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still not true after {timeout_s} s"
-        time.sleep(0.005)
+        time.sleep(every_s)
     return value
 
 

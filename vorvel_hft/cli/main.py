@@ -138,13 +138,17 @@ def doctor(
 @app.command()
 def demo(
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
+    metrics_port: Annotated[
+        int,
+        typer.Option(metavar="PORT", min=0, max=65_535, help="Serve the metrics here, not on any free port."),
+    ] = 0,
 ) -> None:
     """Run a real venue with simulated members, and show it live."""
     if seconds is not None and not 0 < seconds < math.inf:
         raise UserError(f"--seconds: {seconds:g} is not a length of time; give a number above 0")
     from vorvel_hft.demo.run import run
 
-    raise typer.Exit(run(seconds))
+    raise typer.Exit(run(seconds, metrics_port))
 
 
 @app.command()

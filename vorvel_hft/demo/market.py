@@ -92,14 +92,16 @@ CONTINUOUS = (BOND, SHARE, ETP, CERTIFICATE)
 LISTINGS = (*CONTINUOUS, AUCTION_SHARE, BOND_ON_RFQ)
 
 
-def write_config(folder: Path, password: str, clock_start: datetime = CLOCK_START) -> Path:
+def write_config(
+    folder: Path, password: str, clock_start: datetime = CLOCK_START, metrics_port: int = 0
+) -> Path:
     """A gateway and two shards on free loopback ports. They share a thread, which suits a small host best."""
     path = folder / "venue.toml"
     tables = {
         "venue": {"data_dir": "data", "shards": 2, "clock_start": clock_start, "segment_bytes": 4 * 2**20},
         "capacity": {"instruments_max": 8, "members_max": 8, "sessions_max": 8, "orders_max": 10_000},
         "market": {"equity_halt_seconds": HALT_S},
-        "metrics": {"port": 0},
+        "metrics": {"port": metrics_port},
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
         "threads": [{"name": "main", "gateways": ["main"], "shards": [0, 1]}],
         "members": [

@@ -33,7 +33,7 @@ TEMP_PATH_BYTES_MAX = 64  # the gateway's socket goes below it, and a socket's p
 Draw = Callable[[Simulation], None]
 
 
-def run(seconds: float | None) -> int:
+def run(seconds: float | None, metrics_port: int = 0) -> int:
     """Returns the exit status. Without a length, it runs until Ctrl-C, or 5 s if there is no terminal."""
     live = sys.stdout.isatty() and not Console().is_dumb_terminal
     seconds = min(seconds or (market.SECONDS_TO_CLOSE if live else PLAIN_DEFAULT_S), market.SECONDS_TO_CLOSE)
@@ -43,7 +43,7 @@ def run(seconds: float | None) -> int:
     with watch_for_stop() as stop:
         with _temporary_folder() as folder, _blaming_members():
             auction = collect_orders(folder, password)
-            with launch(market.write_config(folder, password)) as venue:
+            with launch(market.write_config(folder, password, metrics_port=metrics_port)) as venue:
                 with _screen(live) as draw:
                     text = uvloop.run(_watch(venue, password, auction, seconds, stop, draw))
                 if status := venue.stop():
