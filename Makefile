@@ -4,7 +4,7 @@ BIN := .venv/bin
 PRODUCT := .venv/product.stamp
 LOOPS := .venv/bench.stamp
 CYTHON := $(shell find cython_src vorvel_hft bench \( -name '*.pyx' -o -name '*.px[di]' \) -not -path '*/generated/*' | sort)
-INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml
+INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml requirements/aeron.txt
 BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter-out bench/%,$(CYTHON)) \
 	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/wire/*.xml)
 
@@ -93,6 +93,7 @@ $(PRODUCT): $(INSTALL_INPUTS) $(BUILD_INPUTS)
 	@$(NEED_COMPILER)
 	@touch $@.new
 	$(if $(filter $(INSTALL_INPUTS),$?), \
+		$(BIN)/python -m pip install --quiet --disable-pip-version-check --require-hashes -r requirements/aeron.txt && \
 		$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]', \
 		$(BIN)/python setup.py --quiet build_ext --inplace)
 	@mv $@.new $@

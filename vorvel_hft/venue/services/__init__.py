@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # Whether a plan has each, in the order of starting. They stop in the opposite order.
 SERVICES: dict[str, Callable[[Plan], object]] = {
     "driver": lambda plan: plan.aeron,
-    "link": lambda plan: plan.aeron,
+    "link": lambda plan: plan.aeron and plan.aeron.gateway_hosts,
     "feed": lambda plan: plan.feed,
     "supervision": lambda plan: plan.supervision,
     "web": lambda plan: plan.web,
