@@ -1,5 +1,14 @@
-# The page that a log's writer shares with its readers and keepers. Each word has one writer, and a pair of
-# cache lines to itself.
+# The page that a log's writer shares with its readers and keepers. Each word has one writer, and those that
+# change often have a pair of cache lines to themselves.
+
+cdef extern from "<unistd.h>" nogil:
+    long syscall(long number, ...)
+
+cdef extern from "<sys/syscall.h>" nogil:
+    enum: SYS_futex
+
+cdef extern from "<linux/futex.h>" nogil:
+    enum: FUTEX_WAIT, FUTEX_WAKE
 
 cdef enum:
     POSITION_COMMITTED = 0  # readers stop here
@@ -7,9 +16,19 @@ cdef enum:
     POSITION_REPLICATED = 32  # the standby has it up to here
     POSITION_RELEASED = 48  # of a journal: it is durable and applied, so a follower may apply it too
     POSITION_REQUIRED = 64  # holds which of the first three makes the log durable
+    POSITION_FIRST = 65  # the oldest block that is kept, so a reader that goes backwards stops here
+    POSITION_FAILED = 66  # the error number of a sync that failed
+    POSITION_KEEPER_ASLEEP = 80
     POSITION_WORDS = 512
 
 
 cdef inline int64_t durable_position(const int64_t* positions) noexcept nogil:
     """Nothing that follows from the log beyond it may leave the venue."""
     return load_acquire(&positions[load_acquire(&positions[<int>POSITION_REQUIRED])])
+
+
+cdef inline void wake_keeper(int64_t* positions) noexcept nogil:
+    """For a writer that has just committed, in any process."""
+    cdef int64_t* asleep = &positions[<int>POSITION_KEEPER_ASLEEP]
+    if load_acquire(&positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED and must_wake(asleep):
+        syscall(SYS_futex, asleep, FUTEX_WAKE, 1, NULL, NULL, 0)

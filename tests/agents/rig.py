@@ -12,7 +12,7 @@ from tests.market.shorthand import MILLISECOND, SECOND, decoded
 from vorvel_hft.agents._agents import Shard
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Connection, Gateway
-from vorvel_hft.transport._transport import COUNTERS, Clock, Log, LogReader, Ring, ring_bytes
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.codec import frames
 from vorvel_hft.wire.internal import Start
 from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason
@@ -50,7 +50,7 @@ class ShardRig:
         self.engine = new_engine(shards)
         self.rings = [Ring(bytearray(ring_bytes(size))) for size in (1 << 20, ring_capacity, 1 << 20)]
         self.journal, self.events = (
-            Log(Disk(folder, shard, kind, SEGMENT_BYTES, writable=True), words())
+            Log(Disk(folder, shard, kind, SEGMENT_BYTES, writable=True), words(POSITIONS))
             for kind in ("journal", "events")
         )
         self.counters = words(COUNTERS)

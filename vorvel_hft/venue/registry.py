@@ -12,7 +12,8 @@ REGISTRY_VERSION = 1
 
 class Registry(msgspec.Struct, frozen=True, kw_only=True):
     version: int = REGISTRY_VERSION
-    epoch: int = 1
+    epoch: int = 1  # rises with each promotion and change of shards; an older one is fenced off
+    resume_epoch: int = 1  # the oldest epoch whose session positions still hold
     opened: bool = False  # members could log in at some time, so the journals must exist
     shards: int
     segment_bytes: int
