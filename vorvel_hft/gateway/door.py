@@ -25,6 +25,8 @@ from vorvel_hft.wire.messages import LogoutReason
 
 __all__ = ["Account", "Door", "DoorSettings", "Visitor"]
 
+DROP_COPY_RATE = 100  # requests for one instrument, a second; none of it is the member's
+
 MakeProtocol = Callable[[], asyncio.BaseProtocol]
 
 
@@ -91,7 +93,8 @@ class Door:
         """A password and a window hold from the next login. One that may no longer be here is logged out."""
         for name, account in accounts.items():
             if account != self.accounts.get(name):
-                self.gateway.set_session(account.session, account.window, account.rate, account.drop_copy)
+                rate = DROP_COPY_RATE if account.drop_copy else account.rate
+                self.gateway.set_session(account.session, account.window, rate, account.drop_copy)
         self._guard.accounts = accounts
         for visitor, peer in list(self._visitors.items()):
             if visitor.session_name is None:

@@ -44,6 +44,13 @@ def server_context(settings: TlsSettings) -> ssl.SSLContext:
     return context
 
 
+def check_files(settings: TlsSettings) -> None:
+    """Credentials are left to the service that has them."""
+    paths = settings.certificate, settings.key, settings.client_authorities
+    if all(file_of(path) for path in paths if path):
+        server_context(settings)
+
+
 def _trust(context: ssl.SSLContext, key: str, path: str) -> None:
     try:
         context.load_verify_locations(path)
