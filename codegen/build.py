@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from codegen import to_cython, to_python
+from codegen import fix_tags, to_cython, to_python
 from codegen.schema import WIRE, load_feed_schema, load_schemas, load_snapshot_schema
 
 ROOT = Path(__file__).parent.parent
@@ -45,6 +45,7 @@ def generate() -> None:
     _write(GENERATED / "snapshot.pxi", to_cython.snapshot(snapshot, public))
     _write(GENERATED / "messages.pxi", to_cython.messages(public, internal))
     _write(GENERATED / "checks.pxi", to_cython.checks(public))
+    _write(GENERATED / "fix_tags.pxi", to_cython.constants(fix_tags.constants()))
     _write(GENERATED / "counters.pxi", to_cython.constants(catalogue["slot_constants"](labels)))
 
 
