@@ -216,6 +216,13 @@ class AddSession(Action, frozen=True, kw_only=True, tag="add_session"):
     password_hash: _Hash
     gateway: Annotated[_Name | None, Meta(description="By default, the first.")] = None
     window: Annotated[int, Meta(ge=128, le=4096, description="Its commands in flight.")] = 256
+    allow: Annotated[
+        Annotated[str, Meta(min_length=1, max_length=4096)] | None,
+        Meta(description="The addresses and networks that it may log in from, with commas between."),
+    ] = None
+    drop_copy: Annotated[bool | None, Meta(description="It gets the member's reports, and cannot trade.")] = (
+        None
+    )
 
 
 class SetPassword(Action, frozen=True, kw_only=True, tag="set_password"):

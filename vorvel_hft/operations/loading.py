@@ -45,7 +45,10 @@ _PUBLISHED = (
     "rfe",
     "listed_from",
 )
-_FIXED = {"members": ("role", "add a member with a new code"), "sessions": ("member", "use a new name")}
+_FIXED = {
+    "members": (("role",), "add a member with a new code"),
+    "sessions": (("member", "drop_copy"), "use a new name"),
+}
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -127,9 +130,10 @@ class Load:
 
     def _merged(self, table: str, name: str, held: Held[Record], record: Record) -> Held[Record]:
         fields = differing(held.given, record)
-        fixed, mend = _FIXED.get(table, ("", ""))
-        if fixed in fields:
-            problem = f'it cannot change, and the venue has it as "{getattr(held.given, fixed)}"'
+        unchanging, mend = _FIXED.get(table, ((), ""))
+        if fixed := next((field for field in fields if field in unchanging), None):
+            shown = msgspec.json.encode(getattr(held.given, fixed)).decode()
+            problem = f"it cannot change, and the venue has it as {shown}"
             raise placed(record, self._places, f"{name}, {fixed}: {problem}; put that back, or {mend}")
         if not held.filed:
             note = "it is back in the files" if held.removed else "the operator had already added it"

@@ -26,6 +26,8 @@ class Session(msgspec.Struct, frozen=True, kw_only=True):
     password_hash: str
     gateway: str = ""  # empty for the first
     window: int = 256
+    allow: tuple[str, ...] = ()  # addresses and networks; none for anywhere
+    drop_copy: bool = False
 
 
 class Files(msgspec.Struct, frozen=True, kw_only=True):
@@ -62,6 +64,8 @@ class Seat(msgspec.Struct, frozen=True, kw_only=True):
     password_hash: str
     gateway: str  # empty for the first
     window: int
+    allow: tuple[str, ...] = ()
+    drop_copy: bool = False
 
 
 class Access(msgspec.Struct, frozen=True, kw_only=True):
@@ -70,6 +74,7 @@ class Access(msgspec.Struct, frozen=True, kw_only=True):
     seats: tuple[Seat, ...]
     rates: dict[str, int]  # each member's transactions per second, to divide among its seats; 0 for no limit
     session_members: dict[int, int]  # of every session there has been
+    traders: dict[int, str] = {}  # their names, but for drop copies
 
 
 class Channel(Protocol):

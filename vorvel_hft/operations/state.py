@@ -165,6 +165,8 @@ class State:
                 password_hash=held.now.password_hash,
                 gateway=held.now.gateway,
                 window=held.now.window,
+                allow=held.now.allow,
+                drop_copy=held.now.drop_copy,
             )
             for name, held in self.sessions.items()
             if not held.removed and not self.members[held.now.member].removed
@@ -172,4 +174,8 @@ class State:
         owners = {
             number: numbers[self.sessions[name].now.member] for name, number in self.session_numbers.items()
         }
-        return Access(seats=tuple(seats), rates=member_rates(self.reference, day), session_members=owners)
+        traders = {
+            n: name for name, n in self.session_numbers.items() if not self.sessions[name].now.drop_copy
+        }
+        rates = member_rates(self.reference, day)
+        return Access(seats=tuple(seats), rates=rates, session_members=owners, traders=traders)

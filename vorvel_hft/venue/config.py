@@ -109,7 +109,7 @@ def _spelt_out(table: Any) -> Any:
 def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: Loader) -> Config:
     absolute = partial(_absolute, config_path=path)
     data_dir, run_dir = _folders(settings.venue, path)
-    gateways = tuple(replace(g, socket=g.socket and absolute(g.socket)) for g in settings.gateways)
+    gateways = tuple(gateway.resolved(absolute) for gateway in settings.gateways)
     first_gateway = gateways[0].name if gateways else ""
     resolved: dict[str, Any] = {
         "venue": replace(settings.venue, data_dir=data_dir, run_dir=run_dir),

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Collection, Hashable, Iterable
 
+from vorvel_hft.addresses import allow_fault
+from vorvel_hft.gateway.tls import TlsFault, check_files
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
 from vorvel_hft.venue.toml_file import Fault, shown, suggestion
@@ -15,6 +17,7 @@ def check_config(config: Config) -> None:
     _check_counts(config)
     _check_folders(config)
     _check_gateways(config)
+    _check_tls(config)
     _check_threads(config)
     _check_order_shares(config)
     _check_sessions(config)
@@ -47,6 +50,15 @@ def _check_gateways(config: Config) -> None:
         if gateway.socket and (length := len(os.fsencode(gateway.socket))) > SOCKET_PATH_BYTES_MAX:
             limit = f"a socket's path may have {SOCKET_PATH_BYTES_MAX}; give a shorter, absolute one"
             raise Fault(f"gateways[{index}].socket", f"{gateway.socket} has {length} bytes, and {limit}")
+
+
+def _check_tls(config: Config) -> None:
+    for index, gateway in enumerate(config.gateways):
+        for key, table in gateway.tls_tables().items():
+            try:
+                check_files(table)
+            except TlsFault as fault:
+                raise Fault(f"gateways[{index}].{key}.{fault.key}", fault.problem) from None
 
 
 def _check_threads(config: Config) -> None:
@@ -98,6 +110,12 @@ def _check_sessions(config: Config) -> None:
         _check_known(f"sessions[{index}].gateway", session.gateway, "gateway", gateways)
         if fault := hash_fault(session.password_hash):
             raise Fault(f"sessions[{index}].password_hash", f"it {fault}; {HASH_ADVICE}")
+        if session.allow == ():
+            raise Fault(
+                f"sessions[{index}].allow", "it is empty; name an address, or leave it out to allow any"
+            )
+        if fault := allow_fault(session.allow or ()):
+            raise Fault(f"sessions[{index}].allow", fault)
 
 
 def _check_unique(table: str, field: str, values: Iterable[Hashable]) -> None:

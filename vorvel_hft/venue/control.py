@@ -14,7 +14,9 @@ from vorvel_hft.venue.settings import Config
 
 
 def files_of(config: Config) -> Files:
-    sessions = tuple(Session(**asdict(session)) for session in config.sessions)
+    sessions = tuple(
+        Session(**asdict(session) | {"allow": session.allow or ()}) for session in config.sessions
+    )
     return Files(reference=config.reference, market=config.market, sessions=sessions, places=config.places)
 
 

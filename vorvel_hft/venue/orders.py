@@ -18,6 +18,7 @@ class Seating(msgspec.Struct, frozen=True, kw_only=True):
 
     sessions: list[SessionPlan]
     session_members: dict[int, int]
+    traders: dict[int, str] = {}
 
 
 class Order(msgspec.Struct, frozen=True, kw_only=True):

@@ -49,6 +49,8 @@ class SessionPlan(msgspec.Struct, frozen=True, kw_only=True):
     gateway: int  # a place in Plan.gateways
     window: int
     rate: int  # this session's transactions per second; 0 for no limit
+    allow: tuple[str, ...] = ()
+    drop_copy: bool = False
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True):
@@ -64,6 +66,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     threads: list[ThreadPlan]
     sessions: list[SessionPlan]
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
+    traders: dict[int, str] = {}  # their names, but for drop copies
     lock_memory: bool = False
     logs: LogSettings = LogSettings()
     durability: DurabilitySettings = DurabilitySettings()
@@ -103,6 +106,7 @@ def make_plan(
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
         sessions=plan_sessions(access, list(places)),
         session_members=access.session_members,
+        traders=access.traders,
         lock_memory=config.venue.lock_memory,
         logs=config.logs,
         durability=config.durability,
@@ -131,7 +135,7 @@ def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) ->
 
 
 def plan_sessions(access: Access, gateways: Sequence[str]) -> list[SessionPlan]:
-    counts = Counter(seat.member for seat in access.seats)
+    counts = Counter(seat.member for seat in access.seats if not seat.drop_copy)
     rates = {code: iter(divide_rate(rate, counts[code])) for code, rate in access.rates.items()}
     for seat in access.seats:
         if seat.gateway and seat.gateway not in gateways:
@@ -146,7 +150,9 @@ def plan_sessions(access: Access, gateways: Sequence[str]) -> list[SessionPlan]:
             password_hash=seat.password_hash,
             gateway=gateways.index(seat.gateway) if seat.gateway else 0,
             window=seat.window,
-            rate=next(rates[seat.member]),
+            rate=0 if seat.drop_copy else next(rates[seat.member]),
+            allow=seat.allow,
+            drop_copy=seat.drop_copy,
         )
         for seat in access.seats
     ]

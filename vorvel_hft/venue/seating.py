@@ -26,7 +26,9 @@ class LiveGateways:
         """The workers start with the sessions of its plan."""
         self._host = host
         self._names = [gateway.name for gateway in host.plan.gateways]
-        self.seating = Seating(sessions=host.plan.sessions, session_members=host.plan.session_members)
+        self.seating = Seating(
+            sessions=host.plan.sessions, session_members=host.plan.session_members, traders=host.plan.traders
+        )
         self._widest: dict[tuple[int, int], int] = {}
         self._widest = self._widened(host.plan.sessions)
 
@@ -59,10 +61,11 @@ class LiveGateways:
         sessions = plan_sessions(access, self._names)
         self._widest = self._widened(sessions)
         places = {session.name: session.gateway for session in self.seating.sessions}
-        staying = [session for session in sessions if places.get(session.name) in (None, session.gateway)]
+        staying = [session for session in sessions if places.get(session.name) == session.gateway]
         # One that moves leaves its old gateway first, so that two never take its commands.
+        # And every gateway knows of a new one before it can trade, so that no drop copy misses a report.
         for step in (staying, sessions):
-            self._tell(Seating(sessions=step, session_members=access.session_members))
+            self._tell(Seating(sessions=step, session_members=access.session_members, traders=access.traders))
 
     def states(self) -> list[SessionState]:
         deadline = time.monotonic() + REPORT_S

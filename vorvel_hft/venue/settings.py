@@ -85,6 +85,8 @@ class SessionSettings(Table, frozen=True, kw_only=True):
     password_hash: str
     gateway: Name = ""
     window: Annotated[int, Meta(ge=128, le=4096)] = 256
+    allow: tuple[str, ...] | None = None
+    drop_copy: bool = False
 
 
 class Settings(Table, frozen=True, kw_only=True):

@@ -13,6 +13,7 @@ from vorvel_hft.agents._agents import Shard
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
+from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
@@ -30,6 +31,7 @@ class Worker:
         self._line = line
         self._orders = socket.socket(fileno=line.descriptors["orders"])  # those about sessions
         self._is_listening = False
+        self._tls = {n: (tls := plan.gateways[n].tls) and server_context(tls) for n in thread.gateways}
         self._host = Host(plan)
         cores = os.sched_getaffinity(0)
         self._chores = Chores(cores - {other.core for other in plan.threads} or cores)
@@ -44,7 +46,9 @@ class Worker:
         counters = self._host.counters("process", thread.name)
         self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle, counters)
         self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
-        self._seat(Seating(sessions=plan.sessions, session_members=plan.session_members))
+        self._seat(
+            Seating(sessions=plan.sessions, session_members=plan.session_members, traders=plan.traders)
+        )
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -93,9 +97,18 @@ class Worker:
     def _seat(self, seating: Seating) -> None:
         for number, door in self._doors.items():
             door.gateway.set_members(seating.session_members)
+            door.gateway.set_traders(seating.traders)
             door.set_accounts(
                 {
-                    one.name: Account(one.number, one.member, one.password_hash, one.window, one.rate)
+                    one.name: Account(
+                        one.number,
+                        one.member,
+                        one.password_hash,
+                        one.window,
+                        one.rate,
+                        one.allow,
+                        one.drop_copy,
+                    )
                     for one in seating.sessions
                     if one.gateway == number
                 }
@@ -106,7 +119,7 @@ class Worker:
             door.gateway.follow_logs()
             for kind in ("tcp", "unix"):
                 if (fd := self._line.descriptors.get(f"gateway-{number}.{kind}")) is not None:
-                    await door.listen(socket.socket(fileno=fd))
+                    await door.listen(socket.socket(fileno=fd), tls=self._tls[number])
 
     async def _drain(self) -> None:
         await asyncio.gather(*(door.drain() for door in self._doors.values()))
@@ -154,5 +167,12 @@ class Worker:
 
     def _door(self, number: int, gateway: Gateway) -> Door:
         plan, own = self._plan, self._plan.gateways[number]
-        settings = DoorSettings(plan.epoch, plan.shards, own.login_timeout_ms, own.pending_logins_max)
+        settings = DoorSettings(
+            plan.epoch,
+            plan.shards,
+            own.login_timeout_ms,
+            own.pending_logins_max,
+            failed_logins_max=own.failed_logins_max,
+            failed_logins_period_ms=own.failed_logins_period_ms,
+        )
         return Door(gateway, self._runner, self._host.clock, settings, self._chores.passwords)

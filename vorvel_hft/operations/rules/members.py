@@ -2,6 +2,7 @@
 
 import re
 
+from vorvel_hft.addresses import allow_fault
 from vorvel_hft.operations import actions
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.loading import amended
@@ -76,12 +77,17 @@ def add_session(action: actions.AddSession, case: Case) -> Change:
         )
     if not _SESSION_NAME.fullmatch(action.session):
         raise Refusal("a session's name has 1 to 32 printable ASCII characters, with no space")
+    allow = () if action.allow is None else tuple(entry.strip() for entry in action.allow.split(","))
+    if fault := allow_fault(allow):
+        raise Refusal(f"allow: {fault}")
     session = Session(
         name=action.session,
         member=case.member(action.member),
         password_hash=action.password_hash,
         gateway=action.gateway or "",
         window=action.window,
+        allow=allow,
+        drop_copy=bool(action.drop_copy),
     )
     return Change(sessions=(Held(given=session, filed=False),))
 
