@@ -2,6 +2,7 @@
 
 from vorvel_hft.client.async_client import AsyncClient
 from vorvel_hft.client.blocking import Client
+from vorvel_hft.client.drop_copy import Bookmark, Copied, DropCopyClient
 from vorvel_hft.client.errors import (
     CallbackFailed,
     ClientError,
@@ -67,6 +68,7 @@ from vorvel_hft.wire.messages import (
 
 __all__ = [
     "AsyncClient",
+    "Bookmark",
     "CallbackFailed",
     "Cancel",
     "CancelQuote",
@@ -75,9 +77,11 @@ __all__ = [
     "Capacity",
     "Client",
     "ClientError",
+    "Copied",
     "Disconnected",
     "Done",
     "DownloadResult",
+    "DropCopyClient",
     "Fill",
     "Instrument",
     "InstrumentInfo",

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import socket
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ from vorvel_hft.client.session import (
 )
 from vorvel_hft.client.settings import Address, Settings
 from vorvel_hft.client.stream import ReportStream, logger
+from vorvel_hft.client.tls import transport_under_tls
 from vorvel_hft.client.transport import Transport, describe, transport_over
 from vorvel_hft.wire.messages import Command, LoginResponse, Logout, LogoutReason, Report
 
@@ -41,6 +43,7 @@ FINAL_REASONS = {
     LogoutReason.OVERSIZED,
     LogoutReason.UNSUPPORTED_VERSION,
     LogoutReason.OUT_OF_SEQUENCE,
+    LogoutReason.READ_ONLY,
 }
 
 
@@ -55,6 +58,8 @@ class Link:
         stream: ReportStream,
         on_report: Callable[[Report], None],
     ) -> None:
+        if settings.tls and any(isinstance(address, Path) for address in addresses):
+            raise ValueError("tls is for TCP; leave it out for shared memory")
         self.session = session
         self._dialer = Dialer(addresses, settings.timeout_s)
         self._settings = settings
@@ -219,7 +224,7 @@ class Link:
         try:
             async with asyncio.timeout(timeout_s):
                 if connection := await self._dialer.dial():
-                    self._transport = transport_over(connection, self._on_data, self._drop)
+                    self._transport = await self._transport_over(connection)
                     self.session.connected()
                     self._write()
                 else:
@@ -236,6 +241,12 @@ class Link:
             raise
         if not self._logged_in.done():
             raise self._lost.result()
+
+    async def _transport_over(self, connection: socket.socket) -> Transport:
+        address, tls = self._dialer.address, self._settings.tls
+        if tls and not isinstance(address, Path):
+            return await transport_under_tls(connection, address[0], tls, self._on_data, self._drop)
+        return transport_over(connection, self._on_data, self._drop)
 
     def _drop(self, cause: str, reason: LogoutReason | None = None) -> None:
         """Ends the current connection, if there is one."""

@@ -1,6 +1,7 @@
 """Where to connect, as whom, and with what limits."""
 
 import os
+import ssl
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ class Options(TypedDict, total=False):
     """From 100 to 60,000. Three silent intervals end a connection. Default: 1,000."""
     reports_max: int
     """The unread reports that are kept. Default: 100,000."""
+    tls: ssl.SSLContext | None
+    """For a gateway whose port has TLS. Default: None."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,7 @@ class Settings:
     reconnect_s: float = 60.0
     heartbeat_ms: int = 1000
     reports_max: int = 100_000
+    tls: ssl.SSLContext | None = None
 
     def __post_init__(self) -> None:
         for name, holds, rule in [

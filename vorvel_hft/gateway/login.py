@@ -10,15 +10,6 @@ HEARTBEAT_MS_MAX = 60_000
 
 
 @dataclass(frozen=True)
-class Account:
-    session: int
-    member: str
-    password_hash: str
-    window: int
-    rate: int  # transactions per second; 0 for no limit
-
-
-@dataclass(frozen=True)
 class Presence:
     """A session that is logged in."""
 
