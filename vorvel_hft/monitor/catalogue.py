@@ -99,6 +99,7 @@ METRICS = [
     Metric("venue", "epoch", "gauge", "The epoch, which rises with each promotion."),
     Metric("venue", "primary", "gauge", "1 on a primary, 0 on a standby or a host of gateways."),
     Metric("venue", "degraded", "gauge", "1 while it runs below its configured durability level."),
+    Metric("venue", "standby_following", "gauge", "1 on both hosts while the standby takes the journals."),
     Metric("venue", "standby_lag_bytes", "gauge", "Of the journals, what the standby does not have yet."),
     Metric(
         "venue",
