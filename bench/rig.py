@@ -4,11 +4,11 @@ import os
 import secrets
 import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -83,9 +83,7 @@ class Rig:
 
     def host(self) -> Host:
         """The running venue's clock, logs and counters."""
-        config = self._venue.config
-        registry = msgspec.json.decode(Path(config.venue.data_dir, REGISTRY_FILE).read_bytes(), type=Registry)
-        return Host(make_plan(config, registry, Access(seats=(), rates={}, session_members={})))
+        return host_of(self._venue)
 
     def _connect(self, via: str) -> socket.socket:
         if via == "tcp":
@@ -99,33 +97,55 @@ class Rig:
         return connection
 
 
-@contextmanager
-def running_venue(
-    members: list[MemberSettings], instruments: list[Instrument], market: MarketSettings | None = None
-) -> Iterator[Rig]:
-    """Meanwhile the caller is pinned to the client's core.
+def host_of(venue: RunningVenue) -> Host:
+    config = venue.config
+    registry = msgspec.json.decode(Path(config.venue.data_dir, REGISTRY_FILE).read_bytes(), type=Registry)
+    return Host(make_plan(config, registry, Access(seats=(), rates={}, session_members={})))
 
-    Each member has one session of its own name. Sessions and instruments are numbered from 1 as given.
-    """
-    cores = choose_cores()
-    password = secrets.token_hex(16)
+
+def venue_tables(
+    members: list[MemberSettings],
+    instruments: list[Instrument],
+    password: str,
+    market: MarketSettings | None = None,
+) -> dict[str, Any]:
+    """Each member has one session of its own name. Sessions and instruments are numbered from 1 as given."""
     session = {"password_hash": hash_password(password, cheap=True), "window": WINDOW}
     tables = {
         "venue": {"data_dir": "data", "clock_start": CLOCK_START.isoformat()},
         "capacity": capacity_for(members, instruments),
         "market": market,
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
-        "threads": [
-            {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
-        ],
         "members": members,
         "sessions": [{"name": each.member, "member": each.member} | session for each in members],
         "instruments": instruments,
     }
+    return dict(msgspec.to_builtins(tables, builtin_types=[Decimal]))
+
+
+def write_tables(folder: Path, tables: dict[str, Any]) -> Path:
+    folder.mkdir(exist_ok=True)
+    path = folder / "venue.toml"
+    path.write_text(render_config(tables), encoding="utf-8")
+    return path
+
+
+@contextmanager
+def running_venue(
+    members: list[MemberSettings],
+    instruments: list[Instrument],
+    market: MarketSettings | None = None,
+    more: Mapping[str, Any] | None = None,
+) -> Iterator[Rig]:
+    """Meanwhile the caller is pinned to the client's core. `more` is laid over the configuration's tables."""
+    cores = choose_cores()
+    password = secrets.token_hex(16)
+    tables = venue_tables(members, instruments, password, market)
+    tables["threads"] = [
+        {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
+    ]
     with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder:
-        path = Path(folder, "venue.toml")
-        path.write_text(render_config(msgspec.to_builtins(tables, builtin_types=[Decimal])), encoding="utf-8")
-        with launch(path) as venue:
+        with launch(write_tables(Path(folder), tables | dict(more or {}))) as venue:
             try:
                 with pinned(cores.client), ExitStack() as resources:
                     yield Rig(venue, password, resources)
