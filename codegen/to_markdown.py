@@ -1,23 +1,31 @@
-"""Writes the members' schema as docs/messages.md. Run it with: python -m codegen.to_markdown"""
+"""Writes the members' schema and the feed's as pages of docs/. Run it with: python -m codegen.to_markdown"""
 
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from codegen.schema import FORMATS, Block, Schema, Type, load_schemas
+from codegen.schema import FORMATS, Block, Schema, Type, load_feed_schema, load_schemas
 
 PAGE = Path(__file__).parent.parent / "docs" / "messages.md"
+FEED_PAGE = PAGE.with_name("feed-messages.md")
 HEADER_BYTES = 14
 GROUP_HEADER_BYTES = 4
 SECTIONS = {"session": "Session messages", "command": "Commands", "report": "Reports"}
+FEED_SECTIONS = {
+    "request": "Requests",
+    "session": "Refusals",
+    "marker": "Markers",
+    "state": "States",
+    "event": "Events",
+}
 
 INTRODUCTION = """\
-<!-- Generated from vorvel_hft/wire/messages.xml by `python -m codegen.to_markdown`: do not edit. -->
+<!-- Generated from vorvel_hft/wire/{file} by `python -m codegen.to_markdown`: do not edit. -->
 
-# Messages
+# {title}
 
-The layout of every message of schema {id}, version {version}. [The protocol](protocol.md) says when each is
-sent. To generate your own codec, give [messages.xml](../vorvel_hft/wire/messages.xml) to an SBE 1.0 tool.
+The layout of every message of schema {id}, version {version}. {guide} says when each is
+sent. To generate your own codec, give [{file}](../vorvel_hft/wire/{file}) to an SBE 1.0 tool.
 
 Offsets count from the start of the frame, and in a group from the start of the entry. There is no padding.
 Everything after the first 6 bytes is little-endian.
@@ -37,17 +45,23 @@ each a `uint16`.
 
 
 def page(schema: Schema) -> str:
-    return "\n".join(_lines(schema))
+    guide = "[The protocol](protocol.md)"
+    return "\n".join(_lines(schema, SECTIONS, file="messages.xml", title="Messages", guide=guide))
 
 
-def _lines(schema: Schema) -> Iterator[str]:
-    yield INTRODUCTION.format(id=schema.id, version=schema.version)
+def feed_page(schema: Schema) -> str:
+    guide = "[Market data](market-data.md)"
+    return "\n".join(_lines(schema, FEED_SECTIONS, file="feed.xml", title="The feed's messages", guide=guide))
+
+
+def _lines(schema: Schema, sections: dict[str, str], **names: str) -> Iterator[str]:
+    yield INTRODUCTION.format(id=schema.id, version=schema.version, **names)
     yield from _table(
         "template | message | kind | purpose",
         "---:|---|---|---",
         ((m.template, _link(m.name), m.kind, m.description) for m in schema.messages),
     )
-    for kind, title in SECTIONS.items():
+    for kind, title in sections.items():
         yield f"## {title}\n"
         for message in schema.messages:
             if message.kind == kind:
@@ -69,13 +83,13 @@ def _message(message: Block) -> Iterator[str]:
     yield f"### {message.name}\n"
     yield f"{message.description} Template {message.template}, block length {_size(message)}.\n"
     yield from _fields(message, HEADER_BYTES)
-    assert len(message.groups) <= 1, "a second group has no fixed offset"
-    for name, entry in message.groups.items():
-        start = HEADER_BYTES + _size(message)
-        yield (
-            f"Group `{name}`: {entry.description} Its header is at offset {start}, and its entries "
-            f"of {_size(entry)} bytes start at {start + GROUP_HEADER_BYTES}.\n"
-        )
+    start = HEADER_BYTES + _size(message)
+    for number, (name, entry) in enumerate(message.groups.items()):
+        place = f"Its header is at offset {start}, and its entries of {_size(entry)} bytes start at"
+        place += f" {start + GROUP_HEADER_BYTES}"
+        if number:
+            place = f"It follows the group before, and its entries have {_size(entry)} bytes"
+        yield f"Group `{name}`: {entry.description} {place}.\n"
         yield from _fields(entry, 0)
 
 
@@ -120,3 +134,4 @@ def _link(name: str) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(page(load_schemas()[0]))
+    FEED_PAGE.write_text(feed_page(load_feed_schema()))

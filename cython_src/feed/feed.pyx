@@ -1,0 +1,17 @@
+# distutils: name = vorvel_hft.marketdata._feed
+"""The agents that make the public feed and send it on."""
+
+cimport cython
+
+from vorvel_hft.errors import UserError
+
+include "agent.pxi"
+
+include "feed/reader.pxi"
+include "feed/subscription.pxi"
+include "feed/writer.pxi"
+include "feed/statistics.pxi"
+include "feed/history.pxi"
+include "feed/shadow.pxi"
+include "feed/publisher.pxi"
+include "feed/relay.pxi"

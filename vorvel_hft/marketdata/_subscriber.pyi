@@ -1,0 +1,18 @@
+from collections.abc import Iterable
+from mmap import mmap
+
+class Subscription:
+    """A reader of the feed's memory. With ISINs, it leaves out the messages of other instruments."""
+
+    def __init__(self, memory: mmap | bytearray | bytes, isins: Iterable[str] = ()) -> None:
+        """Raises ValueError if it is not the memory of a feed."""
+
+    def read(self, room: int = ...) -> bytes:
+        """Whole frames: up to 64 KiB, or less room, though never under 2 KiB."""
+
+    def image(self, instrument: int) -> bytes:
+        """The frames of an instrument's states as they are now, which may be ahead of read()."""
+
+    @property
+    def drained(self) -> bool:
+        """False while a read that gave nothing may be followed by one that gives more."""
