@@ -55,6 +55,8 @@ class Log:
 
 class LogReader:
     def __init__(self, log: Log, position: int = 0) -> None: ...
+    @property
+    def position(self) -> int: ...
     def read(self) -> tuple[int, bytes] | None:
         """The next committed block: when it was written, and its payload."""
 

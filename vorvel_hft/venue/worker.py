@@ -9,18 +9,18 @@ from pathlib import Path
 
 import msgspec
 
-from vorvel_hft.agents._agents import Shard
+from vorvel_hft.agents.kept_shard import KeptShard
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.gateway.tls import server_context
-from vorvel_hft.market._engine import Engine
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import ThreadPlan
+from vorvel_hft.venue.shards import open_shard
 from vorvel_hft.wire.internal import Start
 
 
@@ -38,11 +38,13 @@ class Worker:
         if thread.core is not None:
             os.sched_setaffinity(0, {thread.core})  # first, so that its memory is taken on that core's node
 
-        followed = range(plan.shards) if thread.gateways else thread.shards
-        self._events = {shard: self._log(shard, "events") for shard in followed}
         self._shards = [self._recovered_shard(shard) for shard in thread.shards]
+        self._events = {shard.folder.number: shard.events for shard in self._shards}
+        for number in range(plan.shards) if thread.gateways else ():
+            if number not in self._events:
+                self._events[number] = self._log(number, "events")
         self._gateways = {number: self._gateway(number) for number in thread.gateways}
-        agents = [*self._gateways.values(), *self._shards]
+        agents = [*self._gateways.values(), *(shard.agent for shard in self._shards)]
         counters = self._host.counters("process", thread.name)
         self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle, counters)
         self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
@@ -56,6 +58,8 @@ class Worker:
         if self._plan.lock_memory:
             lock_memory()
         self._chores.start()
+        for shard in self._shards:
+            shard.start(self._chores.cores)
         gc.freeze()  # a collection then has next to nothing to look at
         self._runner.start(loop, failure.set_exception)
         orders = asyncio.ensure_future(self._follow_orders())
@@ -65,9 +69,10 @@ class Worker:
                 done.result()
         finally:
             self._runner.stop()
-        while sum(shard.work() for shard in self._shards):
-            pass
-        self._chores.stop()
+        with contextlib.ExitStack() as stopping:  # each, even if another has failed
+            stopping.callback(self._chores.stop)
+            for shard in self._shards:
+                stopping.callback(shard.close)
 
     async def _follow_orders(self) -> None:
         self._line.keep_beating(self._runner.beat)
@@ -130,7 +135,6 @@ class Worker:
             shard,
             kind,
             self._plan.segment_bytes,
-            writable=shard in self._thread.shards,
             on_move=self._chores.wake,
         )
         self._chores.logs.append(segments)
@@ -139,18 +143,11 @@ class Worker:
     def _doorbell(self, thread: ThreadPlan) -> Doorbell | None:
         return self._host.doorbell(thread) if thread != self._thread and thread.idle == "block" else None
 
-    def _recovered_shard(self, number: int) -> Shard:
-        plan, host = self._plan, self._host
-        shard = Shard(
-            Engine(**msgspec.structs.asdict(plan.capacity), shards=plan.shards),
-            [host.ring(producer, number) for producer in host.producers()],
-            self._log(number, "journal"),
-            self._events[number],
-            [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))],
-            host.clock,
-            host.shard_counters(number),
-        )
-        shard.recover(Start(epoch=plan.epoch, shard=number, shards=plan.shards).encode())
+    def _recovered_shard(self, number: int) -> KeptShard:
+        plan = self._plan
+        doorbells = [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))]
+        shard = open_shard(plan, self._host, number, doorbells)
+        shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards))
         return shard
 
     def _gateway(self, number: int) -> Gateway:
