@@ -144,13 +144,15 @@ def running_venue(
     tables["threads"] = [
         {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
     ]
-    with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder:
-        with launch(write_tables(Path(folder), tables | dict(more or {}))) as venue:
-            try:
-                with pinned(cores.client), ExitStack() as resources:
-                    yield Rig(venue, password, resources)
-            except ConnectionError as error:
-                venue.stop()
-                raise UserError(f"{error}\n{venue.stderr}".strip()) from None
-            if status := venue.stop():
-                raise UserError(f"the venue ended with status {status}\n{venue.stderr}".strip())
+    with (
+        tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder,
+        launch(write_tables(Path(folder), tables | dict(more or {}))) as venue,
+    ):
+        try:
+            with pinned(cores.client), ExitStack() as resources:
+                yield Rig(venue, password, resources)
+        except ConnectionError as error:
+            venue.stop()
+            raise UserError(f"{error}\n{venue.stderr}".strip()) from None
+        if status := venue.stop():
+            raise UserError(f"the venue ended with status {status}\n{venue.stderr}".strip())
