@@ -1,7 +1,14 @@
 # distutils: name = vorvel_hft.agents._agents
-"""The duty cycle of a shard, and its recovery."""
+"""The duty cycle of a shard, its recovery, and what keeps a log on the disk."""
 
 include "agent.pxi"
 
-include "agents/shard.pxi"
+include "agents/scan.pxi"
+include "agents/keeper.pxi"
 include "agents/recovery.pxi"
+include "agents/snapshot_buffer.pxi"
+include "agents/backlog.pxi"
+include "agents/shard.pxi"
+
+FIRST, FAILED, LED = POSITION_FIRST, POSITION_FAILED, POSITION_LED
+SET_ASIDE = MARK_SET_ASIDE

@@ -1,99 +1,175 @@
-# Rebuilds a shard from its journal. The events that this makes again must be those of the event log, byte
-# for byte; where the log ends early, because a crash came between the two, they are appended to it.
+# Runs an engine through a stored journal. The events that this makes again must be those of the event log,
+# byte for byte. Where that log ends early they can be appended to it, at the positions that they had.
+
+OTHER_EVENTS = "the journal gives other events than those reported"
+
+cdef enum Treatment:  # of the events that are made
+    COMPARE
+    APPEND
+    DISCARD
 
 
-class DamagedLog(Exception):
-    pass
-
-
-cdef class Recovery:
-    cdef Shard shard
+@cython.final
+cdef class Replay:
+    cdef EnginePort* port
+    cdef readonly Scan journal
+    cdef readonly Scan events
+    cdef Treatment treatment
+    cdef bint mend
+    cdef char* scratch
     cdef const char* logged  # what is still to be compared of the event log's current block
     cdef size_t logged_size
-    cdef int64_t logged_position
-    cdef bint appending
+    cdef int64_t block_time
+    cdef bint failed
     cdef object error
+    cdef object owners
+    # The end of the first block by which all the events were made that readers are known to have been given.
+    cdef int64_t released_journal
+    cdef int64_t released_events
 
-    def __init__(self, Shard shard):
-        self.shard = shard
+    def __init__(self, engine, Scan journal not None, Scan events=None, bint mend=False):
+        cdef Arena arena = Arena()
+        self.owners = engine, arena
+        self.port = <EnginePort*><uintptr_t>engine.port
+        self.journal, self.events, self.mend = journal, events, mend
+        self.treatment = DISCARD if events is None else COMPARE
+        self.scratch = <char*>arena.take(1, PAYLOAD_BYTES_MAX)
+        self.released_journal = journal.cursor.position
+        self.released_events = 0 if events is None else events.cursor.position
 
-    def run(self):
-        cdef Shard shard = self.shard
-        cdef EnginePort* port = shard.port
-        port.sink = Sink(shard.scratch, shard.scratch + PAYLOAD_BYTES_MAX, settle_events, <void*>self)
-        cdef Block* block = stored_block(shard.journal_log, &shard.journal)
-        while block and self.error is None:
-            with nogil:
-                port.apply(port, payload_of(block), block.size)
-            block = stored_block(shard.journal_log, &shard.journal)
-        settle_events(&port.sink)
-        if self.error is not None:
-            raise self.error
-        if not self.appending and (self.logged_size or stored_block(shard.event_log, &shard.events)):
+    def run(self, int64_t until=INT64_MAX):
+        cdef Block* block
+        self.take_port()
+        with nogil:
+            block = self.next_block(until)
+            while block:
+                self.open_events()
+                self.port.apply(self.port, payload_of(block), self.journal.size)
+                self.settle()
+                if self.mend and self.released_events < self.events.sound:
+                    self.released_journal = self.journal.cursor.position
+                    self.released_events = self.events.cursor.position
+                block = self.next_block(until)
+        self.conclude(until)
+
+    def step_through(
+        self, int64_t[::1] progress, uint16_t sessions_max, int64_t until=INT64_MAX, int64_t time=INT64_MAX
+    ):
+        cdef Block* block
+        cdef Envelope* record
+        cdef size_t offset
+        self.take_port()
+        while (block := self.next_block(until)) != NULL:
+            if not is_well_formed(payload_of(block), self.journal.size, sessions_max):
+                raise damage(self.journal.log, self.journal.last, "the block does not hold whole commands")
+            self.open_events()
+            offset = 0
+            while offset < self.journal.size and not self.failed:
+                record = <Envelope*>(payload_of(block) + offset)
+                if record.time > time:
+                    return False
+                progress[0], progress[1], progress[2] = self.journal.last, offset, self.has_more_events()
+                self.port.apply(self.port, <char*>record, record.size)
+                self.settle()
+                offset += record.size
+        self.conclude(until)
+        return True
+
+    def check_end(self):
+        cdef Scan events = self.events
+        cdef int64_t position = events.cursor.position
+        if self.treatment == COMPARE and (
+            self.logged_size or position < events.sound or (events.strict and events.read() is not None)
+        ):
             raise damage(
-                shard.journal_log, shard.journal.position,
+                self.journal.log, self.journal.cursor.position,
                 "the journal ends here, but the event log has events of later commands",
             )
+        events.cursor.position = position
 
-    cdef void settle(self, const char* made, size_t size) except *:
-        cdef Shard shard = self.shard
+    cdef void take_port(self) noexcept:
+        cdef char* end = self.scratch + PAYLOAD_BYTES_MAX
+        self.port.sink = Sink(self.scratch, end, next_replayed_block, <void*>self)
+
+    cdef void conclude(self, int64_t until) except *:
+        self.port.fired_count = 0
+        if self.failed:
+            raise self.error
+        if self.journal.cursor.position < until:
+            self.journal.judge()
+
+    cdef inline Block* next_block(self, int64_t until) noexcept nogil:
+        cdef int64_t position = self.journal.cursor.position
+        if self.failed or position >= until or not self.journal.turn_segment():
+            return NULL
+        cdef Block* block = self.journal.take() if self.journal.cursor.position < until else NULL
+        if block:
+            self.block_time = block.time
+        return block
+
+    cdef bint has_more_events(self) noexcept:
+        cdef Cursor* cursor
+        cdef int64_t position
+        if self.treatment != COMPARE or self.logged_size:
+            return self.logged_size != 0
+        cursor = &self.events.cursor
+        position = cursor.position
+        if not ends_segment(cursor) and block_at(cursor):
+            return block_at(cursor).size != 0
+        more = self.events.take() != NULL
+        cursor.position = position
+        return more
+
+    cdef inline void open_events(self) noexcept nogil:
+        """A shard changes segment before it knows whether there will be events, so a replay must too."""
+        if self.treatment == COMPARE and not self.logged_size and not self.events.turn_segment():
+            self.run_out_of_events()
+        if self.treatment == APPEND:
+            self.room_for_events()
+
+    cdef void settle(self) noexcept nogil:
+        cdef const char* made = self.scratch
+        cdef size_t common, size = self.port.sink.cursor - made
         cdef Block* block
-        cdef size_t common
-        while size and not self.appending:
+        self.port.sink.cursor = self.scratch
+        while size and self.treatment == COMPARE:
             if not self.logged_size:
-                self.logged_position = shard.events.position
-                block = stored_block(shard.event_log, &shard.events)
-                self.appending = block == NULL
-                if self.appending:
+                block = self.events.take()
+                if not block:
+                    self.run_out_of_events()
                     break
-                self.logged, self.logged_size = payload_of(block), block.size
+                self.logged, self.logged_size = payload_of(block), self.events.size
             common = min(size, self.logged_size)
             if memcmp(made, self.logged, common):
-                raise damage(
-                    shard.event_log, self.logged_position,
-                    "the journal gives other events than those reported",
-                )
+                with gil:
+                    self.fail(damage(self.events.log, self.events.last, OTHER_EVENTS))
             made, size = made + common, size - common
             self.logged, self.logged_size = self.logged + common, self.logged_size - common
-        if size:
-            block = open_block(&shard.events)
-            if not block:
-                raise shard.event_log.error
+        block = self.room_for_events() if size and self.treatment == APPEND else NULL
+        if block:
             memcpy(payload_of(block), made, size)
-            write_block(&shard.events, block, size, shard.port.time)
+            write_block(&self.events.cursor, block, size, max(self.block_time, self.port.time))
 
+    cdef Block* room_for_events(self) noexcept nogil:
+        cdef Block* block = open_block(&self.events.cursor)
+        if not block:
+            with gil:
+                self.fail(self.events.log.error)
+        return block
 
-cdef void settle_events(Sink* sink) noexcept nogil:
-    cdef char* made = sink.end - PAYLOAD_BYTES_MAX
-    with gil:
-        recovery = <Recovery>sink.owner
+    cdef void run_out_of_events(self) noexcept with gil:
+        self.treatment = APPEND if self.mend else DISCARD
         try:
-            if recovery.error is None:
-                recovery.settle(made, sink.cursor - made)
+            self.events.judge()
+            if self.mend:  # a power cut can leave a later segment without its header
+                self.events.log.segments.drop_after(self.events.position // self.events.cursor.segment_bytes)
         except Exception as error:
-            recovery.error = error
-    sink.cursor = made
+            self.fail(error)
+
+    cdef void fail(self, error) noexcept:
+        self.error, self.failed, self.treatment = error, True, DISCARD
 
 
-cdef Block* stored_block(Log log, Cursor* cursor) except? NULL:
-    """Checks and passes the next block, trusting nothing in it. NULL where the log ends."""
-    cdef Block* block = block_at(cursor)
-    while block and block.size == NEXT_SEGMENT:
-        pass_segment(cursor)
-        block = block_at(cursor)
-    if not block:
-        raise log.error
-    if not block.size:
-        return NULL
-    cdef size_t left = cursor.mapped + cursor.segment_bytes - cursor.position
-    if block.size > PAYLOAD_BYTES_MAX or round_up(block.size, 8) + 2 * sizeof(Block) > left:
-        raise damage(log, cursor.position, f"a block cannot have {block.size} bytes")
-    if checksum_of(block, block.size) != block.checksum:
-        raise damage(log, cursor.position, "the block's checksum is wrong")
-    pass_block(cursor, block.size)
-    return block
-
-
-cdef object damage(Log log, int64_t position, str cause):
-    index, offset = divmod(position, log.segments.segment_bytes)
-    return DamagedLog(f"{log.segments.path(index)}, offset {offset}: {cause}")
+cdef void next_replayed_block(Sink* sink) noexcept nogil:
+    (<Replay>sink.owner).settle()
+    (<Replay>sink.owner).open_events()

@@ -1,86 +1,199 @@
-# The shard's duty cycle: take commands from the rings in time order, journal them, apply them, publish.
+# The shard's duty cycle: take commands from the rings in time order, journal them, apply them, and publish
+# their events once the journal is durable. Until it is told to lead, it applies what another writes there.
 
 cdef enum:
     BATCH_COMMANDS_MAX = 128
     BATCH_BYTES_MAX = PAYLOAD_BYTES_MAX - 2 * FRAME_BYTES_MAX
+    SNAPSHOT_PAUSE_NS = 200 * MICROSECOND  # between slices, while the snapshot's writer is behind
+    FINAL_SNAPSHOT = 1  # as a snapshot's id
+
+cdef enum Duty:
+    DUTY_NONE  # it has not recovered, or cannot write
+    DUTY_FOLLOW
+    DUTY_LEAD
+    DUTY_FINISH  # it takes no command, and its time stands still
 
 
+@cython.final
 cdef class Shard(Agent):
     cdef EnginePort* port
+    cdef Duty duty
     cdef RingEnd* rings
     cdef int ring_count
-    cdef Bell* bells
-    cdef int bell_count
+    cdef Bells bells
+    cdef Bells journal_bells
     cdef Log journal_log
     cdef Log event_log
     cdef Cursor journal
     cdef Cursor events
+    cdef Cursor unmeasured  # in the journal, within the backlog
     cdef Block* event_block  # NULL once the log has failed
+    cdef Backlog backlog
+    cdef int64_t backlog_bytes_max
+    cdef int64_t timers_measured
+    cdef int64_t advance_due
+    cdef SnapshotBuffer snapshots
+    cdef int64_t snapshot_bytes
+    cdef int64_t snapshot_interval_ns
+    cdef int64_t snapshot_due
+    cdef int64_t cut_position  # the journal's end when the last snapshot ended
+    cdef int64_t cut_time
+    cdef public int64_t snapshot_position  # of the last one that is on the disk
     cdef char* scratch
     cdef int64_t* counters
-    cdef bint failed
-    cdef Arena arena
-    cdef object engine
+    cdef readonly object error
+    cdef public object on_news
     cdef object shared
 
     def __init__(
         self, engine, rings, Log journal not None, Log events not None, doorbells, Clock clock not None,
-        int64_t[::1] counters,
+        int64_t[::1] counters, journal_doorbells=(), int64_t backlog_bytes_max=1 << 23,
     ):
-        self.engine, self.shared = engine, (rings, doorbells, counters)
-        self.arena = Arena()
+        cdef Arena arena = Arena()
+        self.shared = engine, counters, rings, arena
         self.clock = clock
         self.port = <EnginePort*><uintptr_t>engine.port
-        self.ring_count, self.bell_count = len(rings), len(doorbells)
-        self.rings = <RingEnd*>self.arena.take(self.ring_count, sizeof(RingEnd))
-        self.bells = <Bell*>self.arena.take(self.bell_count, sizeof(Bell))
+        self.ring_count = len(rings)
+        self.rings = <RingEnd*>arena.take(self.ring_count, sizeof(RingEnd))
         for number, ring in enumerate(rings):
             self.rings[number] = (<Ring?>ring).consumer()
-        for number, doorbell in enumerate(doorbells):
-            self.bells[number] = bell_of(doorbell)
+        self.bells, self.journal_bells = Bells(doorbells), Bells(journal_doorbells)
+        positions_of(journal)
+        positions_of(events)
         self.journal_log, self.event_log = journal, events
-        self.journal, self.events = journal.cursor(0), events.cursor(0)
-        self.scratch = <char*>self.arena.take(1, PAYLOAD_BYTES_MAX)
+        self.journal, self.events, self.unmeasured = journal.cursor(0), events.cursor(0), journal.cursor(0)
+        self.backlog.blocks = <Applied*>arena.take(BACKLOG_BLOCKS_MAX, sizeof(Applied))
+        self.backlog_bytes_max = backlog_bytes_max
+        self.scratch = <char*>arena.take(1, PAYLOAD_BYTES_MAX)
         self.counters = &counters[0]
-        self.failed = True  # until it has recovered
+        self.due = self.snapshot_due = NO_TIME
+
+    def take_snapshots(self, SnapshotBuffer buffer not None, int64_t every_bytes, int64_t interval_ns):
+        self.snapshots, self.snapshot_bytes, self.snapshot_interval_ns = buffer, every_bytes, interval_ns
+
+    def request_snapshot(self):
+        self.want_snapshot()
 
     def recover(self, bytes start):
-        Recovery(self).run()
-        self.engine.count_in(self.shared[2])
+        self.replay()
+        self.lead([start])
+
+    def replay(self, int64_t journal_position=0, int64_t event_position=0, bint mirrored=False):
+        engine, counters = self.shared[:2]
+        cdef Scan journal = Scan(self.journal_log, journal_position)
+        cdef Scan events = Scan(self.event_log, event_position)
+        cdef Replay replay = Replay(engine, journal, events, mend=True)
+        try:
+            replay.run(self.journal_log.committed if mirrored else INT64_MAX)
+            replay.check_end()
+        finally:
+            journal.close()
+            events.close()
+        self.journal.position = self.unmeasured.position = journal.position
+        self.events.position = events.position
+        seal(self.journal_log, journal.position, not mirrored)
+        if not mirrored:
+            commit(&self.journal)
+        # The event log's mark says what readers may have seen, so it must not pass what is withheld.
+        seal(self.event_log, events.position, True, replay.released_events)
+
+        engine.count_in(counters)
+        self.counters[<int>M_STORAGE_FAILED] = 0
         self.port.sink = Sink(NULL, NULL, next_event_block, <void*>self)
-        self.port.fired_count = 0
+        self.snapshot_position = self.cut_position = journal_position
+        self.cut_time = self.clock.read()
+        self.duty = DUTY_FOLLOW
+        cdef int64_t released = self.journal.committed[<int>POSITION_RELEASED]
+        self.publish(max(replay.released_journal, released), replay.released_events)
+        add_to_backlog(&self.backlog, Applied(journal.position, events.position, 0))
+        self.release()
+
+    def lead(self, frames):
         cdef int64_t now = self.clock.read()
+        cdef size_t size = 0
+        cdef Envelope* record
+        cdef int number
+        while self.duty == DUTY_FOLLOW and self.apply_next_block():
+            pass
         cdef int64_t time = now if self.port.time == INT64_MIN else self.port.time
-        cdef size_t size = len(start)
-        cdef Block* block = open_block(&self.journal)
-        self.failed = block == NULL
+        for number in range(self.ring_count):  # their sessions are among those that the Start drops
+            look_for_records(&self.rings[number])
+            self.rings[number].position = self.rings[number].other
+        cdef Block* block = open_block(&self.journal) if self.duty == DUTY_FOLLOW else NULL
         if block:
-            memcpy(start_record(<Envelope*>payload_of(block), time, 0, 0, size), <char*>start, size)
-            self.execute(block, record_size(size), now)
-        self.attend()
+            self.duty = DUTY_LEAD
+            for frame in frames:
+                record = <Envelope*>(payload_of(block) + size)
+                memcpy(start_record(record, time, 0, 0, len(frame)), <char*>frame, len(frame))
+                size += record.size
+            self.execute(block, size, now)
+        if self.duty != DUTY_LEAD:
+            self.give_up()
+            raise self.error
+
+    def finish(self):
+        if self.duty == DUTY_LEAD:
+            self.duty = DUTY_FINISH
+            self.snapshot_due = 0
+
+    @property
+    def leading(self):
+        return self.duty in (DUTY_LEAD, DUTY_FINISH)
 
     def attend(self):
-        if self.failed:
-            raise self.journal_log.error or self.event_log.error
+        if self.error is not None and (self.on_news is None or isinstance(self.error, DamagedLog)):
+            raise self.error
+        if self.on_news is not None:
+            self.on_news()
+
+    cdef void give_up(self) noexcept with gil:
+        """It takes nothing more, but still publishes what becomes durable."""
+        if self.error is None:
+            self.error = (
+                sync_failure(self.journal_log) or sync_failure(self.event_log) or self.journal_log.error
+                or self.event_log.error or RuntimeError("the shard has not recovered, or leads already")
+            )
+        self.duty, self.due, self.needs_python = DUTY_NONE, NO_TIME, True
+        self.counters[<int>M_STORAGE_FAILED] = 1
 
     cdef int do_work(self, int64_t now) noexcept nogil:
         """It goes no further than a time that was read before its look at the rings. So however long the
         thread is held up between two of them, no timer and no later command overtakes a command."""
-        if self.failed:
-            return 0
+        cdef int done = self.release() if unlikely(backlog_blocks(&self.backlog)) else 0
+        if unlikely(has_failed(&self.journal) | has_failed(&self.events)) and self.duty != DUTY_NONE:
+            self.give_up()
+        if unlikely(self.duty != DUTY_LEAD):
+            return done + (self.follow(now) if self.duty == DUTY_FOLLOW else self.wind_up())
+        if unlikely(self.is_backed_up()):
+            self.due = NO_TIME
+            self.look_at_rings()
+            self.release_rings()  # for the metric
+            return done
         if self.look_at_rings():
             now = self.clock.read()
             self.look_at_rings()
         elif self.due > max(now, self.port.time):  # the journal is ahead if the clock was set back
-            return 0
+            return done
         cdef Block* block = open_block(&self.journal)
         if not block:
-            self.failed = self.needs_python = True
-            return 0
+            self.give_up()
+            return done
+        if unlikely(self.snapshot_due <= now) and not self.snapshots.running:
+            return self.cut(block, now, 0)
         cdef size_t size = self.gather(payload_of(block), now)
         if size:
-            self.measure(block, self.execute(block, size, now))
-        return size != 0
+            self.execute(block, size, now)
+        else:
+            self.release_rings()
+        return done + (size != 0)
+
+    cdef inline bint is_backed_up(self) noexcept nogil:
+        return backlog_blocks(&self.backlog) and (
+            backlog_blocks(&self.backlog) == BACKLOG_BLOCKS_MAX or self.lag() >= self.backlog_bytes_max
+        )
+
+    cdef inline int64_t lag(self) noexcept nogil:
+        return self.journal.position - self.journal.committed[<int>POSITION_RELEASED]
 
     cdef inline bint look_at_rings(self) noexcept nogil:
         cdef bint waiting = False
@@ -88,6 +201,13 @@ cdef class Shard(Agent):
         for number in range(self.ring_count):
             waiting |= look_for_records(&self.rings[number])
         return waiting
+
+    cdef inline void release_rings(self) noexcept nogil:
+        cdef int number
+        self.counters[<int>M_RING_BYTES] = 0
+        for number in range(self.ring_count):
+            release_records(&self.rings[number])
+            self.counters[<int>M_RING_BYTES] += self.rings[number].other - self.rings[number].position
 
     cdef inline RingEnd* earliest_ring(self, int64_t now) noexcept nogil:
         cdef RingEnd* earliest = NULL
@@ -103,7 +223,7 @@ cdef class Shard(Agent):
     cdef inline size_t gather(self, char* batch, int64_t now) noexcept nogil:
         """Merges the rings by time, with one Advance at the point where the engine has work due."""
         cdef int64_t time = self.port.time
-        cdef int64_t due = self.due
+        cdef int64_t due = self.advance_due
         cdef size_t size = 0
         cdef int count = 0
         cdef RingEnd* ring
@@ -117,34 +237,56 @@ cdef class Shard(Agent):
             if not ring:
                 break
             record = record_at(ring)
+            ring.position += record.size
+            count += 1
+            if unlikely(frame_in(record).template == TAKE_SNAPSHOT):  # a cut has a block to itself
+                self.want_snapshot()
+                continue
             memcpy(batch + size, record, record.size)
             (<Envelope*>(batch + size)).time = time
             size += record.size
-            ring.position += record.size
-            count += 1
         return size
 
-    cdef inline int64_t execute(self, Block* batch, size_t size, int64_t now) noexcept nogil:
+    cdef inline void execute(self, Block* batch, size_t size, int64_t now) noexcept nogil:
         """No command leaves its ring, and no event is written, before the journal has the command."""
-        cdef int number
+        cdef int64_t position = self.journal.position
         write_block(&self.journal, batch, size, now)
         commit(&self.journal)
+        wake_keeper(self.journal.committed)
+        self.journal_bells.ring()
+        now = self.apply(batch, position)
+        self.release_rings()  # before the bells: a gateway may be waiting for the room
+        if unlikely(self.duty == DUTY_NONE):
+            return
+        if likely(not backlog_blocks(&self.backlog) and durable_position(self.journal.committed) > position):
+            self.publish(self.journal.position, self.events.position)
+            self.measure_commands(batch, now)
+            self.measure_timers(self.port.fired_count, now)
+        else:
+            self.withhold(position)
+        self.plan(now)
+
+    cdef inline int64_t apply(self, const Block* batch, int64_t position) noexcept nogil:
+        """The event log's positions follow from the journal's blocks alone. Gives the time afterwards."""
+        cdef const Envelope* first = <const Envelope*>payload_of(batch)
+        cdef Cut cut
+        if unlikely(frame_in(first).template == TAKE_SNAPSHOT) and self.snapshots is not None:
+            cut = Cut(position, self.events.position, first.time, False)
+            cut.final = (<const TakeSnapshot*>frame_in(first)).snapshot_id == FINAL_SNAPSHOT
+            self.snapshots.begin(self.port, cut)
+            self.needs_python = True
         self.open_event_block()
-        self.port.apply(self.port, payload_of(batch), size)
-        self.due = self.port.due
-        now = self.write_event_block()
-        commit(&self.events)
-        for number in range(self.ring_count):  # before the bells: a gateway may be waiting for the room
-            release_records(&self.rings[number])
-        for number in range(self.bell_count):
-            ring_bell(&self.bells[number])
+        self.port.apply(self.port, payload_of(batch), batch.size)
+        cdef int64_t now = self.write_event_block()
+        if unlikely(self.port.snapshot_sink != NULL) and self.snapshots.end_if_over(self.port):
+            self.cut_position, self.cut_time = self.journal.position, now
         return now
 
     cdef inline void open_event_block(self) noexcept nogil:
         """If the log cannot grow the events go nowhere, and the shard stops. A restart makes them again."""
-        self.event_block = NULL if self.failed else open_block(&self.events)
+        self.event_block = NULL if self.duty == DUTY_NONE else open_block(&self.events)
         if unlikely(not self.event_block):
-            self.failed = self.needs_python = True
+            self.give_up()
         self.port.sink.cursor = payload_of(self.event_block) if self.event_block else self.scratch
         self.port.sink.end = self.port.sink.cursor + PAYLOAD_BYTES_MAX
 
@@ -155,21 +297,139 @@ cdef class Shard(Agent):
             write_block(&self.events, self.event_block, size, max(now, self.port.time))
         return now
 
-    cdef inline void measure(self, const Block* batch, int64_t now) noexcept nogil:
+    cdef inline void plan(self, int64_t now) noexcept nogil:
+        """Sets when there is next work though no command comes."""
+        self.due = self.advance_due = self.port.due
+        if self.snapshots is None or self.duty != DUTY_LEAD:
+            return
+        if unlikely(self.snapshots.running):
+            if self.snapshots.is_crowded():
+                self.due = self.advance_due = max(now, self.port.time) + SNAPSHOT_PAUSE_NS
+            return
+        if unlikely(self.journal.position - self.cut_position >= self.snapshot_bytes):
+            self.snapshot_due = 0
+        elif unlikely(self.snapshot_due == NO_TIME) and self.journal.position > self.cut_position:
+            self.snapshot_due = self.cut_time + self.snapshot_interval_ns
+        self.due = min(self.due, self.snapshot_due)
+
+    cdef void want_snapshot(self) noexcept nogil:
+        if self.snapshots is not None:
+            self.snapshot_due = 0
+            if self.duty == DUTY_LEAD and not self.snapshots.running:
+                self.due = 0
+
+    cdef int cut(self, Block* block, int64_t now, uint64_t id) noexcept nogil:
+        """As of the last command, so that it overtakes none that waits in a ring."""
+        cdef Envelope* record = <Envelope*>payload_of(block)
+        cdef Frame* frame = start_record(record, self.port.time, 0, 0, sizeof(TakeSnapshot))
+        start_frame(frame, TAKE_SNAPSHOT, sizeof(TakeSnapshot))
+        (<TakeSnapshot*>frame).snapshot_id = id
+        self.snapshot_due = NO_TIME
+        self.execute(block, record.size, now)
+        return 1
+
+    cdef int wind_up(self) noexcept nogil:
+        """Finishes the bulk work, then takes a snapshot after which no command makes an event."""
+        cdef bint busy = self.port.due <= self.port.time
+        if self.duty != DUTY_FINISH or not (busy or (self.snapshots is not None and not self.snapshot_due)):
+            return 0
+        cdef Block* block = open_block(&self.journal)
+        if not block:
+            self.give_up()
+            return 0
+        if not busy:
+            return self.cut(block, self.clock.read(), FINAL_SNAPSHOT)
+        self.execute(block, put_advance(payload_of(block), self.port.time), self.clock.read())
+        return 1
+
+    cdef int follow(self, int64_t now) noexcept nogil:
+        """Nobody waits for a follower, so it can wait for its snapshot's writer."""
+        cdef bint crowded = self.snapshots is not None and self.snapshots.is_crowded()
+        self.due = now + SNAPSHOT_PAUSE_NS if crowded else NO_TIME
+        return not crowded and not self.is_backed_up() and self.apply_next_block()
+
+    cdef bint apply_next_block(self) noexcept nogil:
+        cdef int64_t limit = load_acquire(self.journal.committed)
+        cdef Block* block = peek_block(&self.journal, limit)
+        cdef int64_t position = self.journal.position
+        if not block and position >= limit:
+            return False
+        if block and (block.size > PAYLOAD_BYTES_MAX or checksum_of(block, block.size) != block.checksum):
+            block = NULL
+            with gil:
+                self.error = damage(self.journal_log, position, "the block's checksum is wrong")
+        if not block:
+            self.give_up()
+            return False
+        pass_block(&self.journal, block.size)
+        self.apply(block, position)
+        self.port.fired_count = 0
+        if self.duty == DUTY_FOLLOW:
+            self.withhold(position)
+            self.unmeasured.position = self.journal.position
+            self.release()
+        return True
+
+    cdef void withhold(self, int64_t position) noexcept nogil:
+        if not backlog_blocks(&self.backlog):
+            self.unmeasured.position = position
+        cdef int64_t timers = self.timers_measured + self.port.fired_count
+        add_to_backlog(&self.backlog, Applied(self.journal.position, self.events.position, timers))
+        self.show_positions()
+
+    cdef int release(self) noexcept nogil:
+        cdef Applied* last = take_durable(&self.backlog, durable_position(self.journal.committed))
+        if not last:
+            if self.journal.committed[<int>POSITION_SYNCED] < self.journal.position:
+                wake_keeper(self.journal.committed)  # the level may have just been switched
+            return 0
+        self.publish(last.journal_end, last.events_end)
+        cdef int64_t now = self.clock.read()
+        cdef Block* block
+        while (block := peek_block(&self.unmeasured, last.journal_end)) != NULL:
+            self.measure_commands(block, now)
+            pass_block(&self.unmeasured, block.size)
+        self.measure_timers(last.timers - self.timers_measured, now)
+        if self.duty == DUTY_LEAD and self.due == NO_TIME:  # it may have been backed up
+            self.plan(now)
+        return 1
+
+    cdef inline void publish(self, int64_t journal_end, int64_t events_end) noexcept nogil:
+        store_release(self.events.committed, events_end)
+        store_release(&self.journal.committed[<int>POSITION_RELEASED], journal_end)
+        self.bells.ring()
+        self.show_positions()
+
+    cdef inline void show_positions(self) noexcept nogil:
+        cdef int64_t position = self.journal.position
+        self.counters[<int>M_JOURNAL_BYTES] = position
+        self.counters[<int>M_EVENT_LOG_BYTES] = self.events.committed[0]
+        self.counters[<int>M_JOURNAL_LAG_BYTES] = self.lag()
+        self.counters[<int>M_REPLAY_BYTES] = position - self.snapshot_position
+
+    cdef inline void measure_commands(self, const Block* batch, int64_t now) noexcept nogil:
         cdef char* record = payload_of(batch)
-        cdef FiredTimer* timer
-        cdef uint32_t number
         while record < payload_of(batch) + batch.size:
             if (<Envelope*>record).session:
                 self.counters[<int>M_COMMANDS] += 1
                 observe(&self.counters[<int>M_COMMAND_LATENCY], max(now - (<Envelope*>record).time, 0))
             record += (<Envelope*>record).size
-        for number in range(self.port.fired_count):
+
+    cdef inline void measure_timers(self, uint32_t count, int64_t now) noexcept nogil:
+        cdef FiredTimer* timer
+        cdef uint32_t number
+        if likely(not count):
+            return
+        for number in range(count):
             timer = &self.port.fired[number]
             observe(&self.counters[M_TIMER_LATENESS + timer.kind * HISTOGRAM_SLOTS], max(now - timer.due, 0))
-        self.port.fired_count = 0
-        self.counters[<int>M_JOURNAL_BYTES] = self.journal.position
-        self.counters[<int>M_EVENT_LOG_BYTES] = self.events.position
+        self.port.fired_count -= count
+        self.timers_measured += count
+        memmove(self.port.fired, self.port.fired + count, self.port.fired_count * sizeof(FiredTimer))
+
+
+cdef inline bint has_failed(const Cursor* cursor) noexcept nogil:
+    return load_acquire(&cursor.committed[<int>POSITION_FAILED]) != 0
 
 
 cdef inline size_t put_advance(char* record, int64_t time) noexcept nogil:

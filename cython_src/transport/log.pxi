@@ -57,11 +57,16 @@ cdef inline Block* peek_block(Cursor* cursor, int64_t limit) noexcept nogil:
     return block
 
 
+cdef inline bint ends_segment(const Cursor* cursor) noexcept nogil:
+    """Whether a block of the largest size, and the next header, would not fit."""
+    cdef int64_t left = cursor.segment_bytes - (cursor.position & (cursor.segment_bytes - 1))
+    return left < <int64_t>(PAYLOAD_BYTES_MAX + 2 * sizeof(Block))
+
+
 cdef inline Block* open_block(Cursor* writer) noexcept nogil:
     """Room for PAYLOAD_BYTES_MAX and the next header, or NULL if the log cannot grow."""
     cdef Block* block = block_at(writer)
-    cdef int64_t left = writer.mapped + writer.segment_bytes - writer.position
-    if not block or likely(left >= <int64_t>(PAYLOAD_BYTES_MAX + 2 * sizeof(Block))):
+    if not block or likely(not ends_segment(writer)):
         return block
     with gil:  # the segment exists before anything points to it, so a missing one is always damage
         if not (<Log>writer.log).extend(writer.mapped // writer.segment_bytes + 1):

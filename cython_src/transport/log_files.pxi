@@ -19,6 +19,10 @@ cdef class Log:
     def committed(self):
         return load_acquire(&self.position[0])
 
+    @property
+    def page(self):
+        return numpy.asarray(self.position)
+
     cdef Cursor cursor(self, int64_t position):
         """It must stay at one address once it is in use."""
         position = max(position, SEGMENT_HEADER)
@@ -56,6 +60,10 @@ cdef class LogReader:
     def __init__(self, Log log not None, int64_t position=0):
         self.log = log
         self.cursor = log.cursor(position)
+
+    @property
+    def position(self):
+        return self.cursor.position
 
     def read(self):
         cdef Block* block = self.take_block()

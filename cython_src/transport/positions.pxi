@@ -18,6 +18,7 @@ cdef enum:
     POSITION_REQUIRED = 64  # holds which of the first three makes the log durable
     POSITION_FIRST = 65  # the oldest block that is kept, so a reader that goes backwards stops here
     POSITION_FAILED = 66  # the error number of a sync that failed
+    POSITION_LED = 67  # of a shard's journal: a Start has been written since the page was made
     POSITION_KEEPER_ASLEEP = 80
     POSITION_WORDS = 512
 

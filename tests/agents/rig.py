@@ -9,7 +9,7 @@ import numpy as np
 
 from tests.market.driver import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
 from tests.market.shorthand import MILLISECOND, SECOND, decoded
-from vorvel_hft.agents._agents import Shard
+from vorvel_hft.agents._agents import Keeper, Shard
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Connection, Gateway
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
@@ -73,6 +73,10 @@ class ShardRig:
         while self.agent.work():
             pass
         return self.new_events()
+
+    def sync(self):
+        for log in (self.journal, self.events):
+            Keeper(log).sync_now()
 
     def new_events(self):
         return decoded(payloads(self._reader))

@@ -17,7 +17,7 @@ def test_the_next_segment_is_readied_when_a_log_moves_on(tmp_path):
     segments.open(1)
     wait_until(segments.path(2).exists)
     chores.stop()
-    assert sorted(segments.path(0).parent.iterdir()) == [segments.path(0), segments.path(1)]
+    assert segments.indexes() == [0, 1]
 
 
 def test_a_stop_is_not_lost_when_it_comes_as_the_thread_wakes():

@@ -62,6 +62,13 @@ def before(tmp_path):
     return state(shard)
 
 
+@pytest.fixture
+def synced(tmp_path):
+    shard = ShardRig(tmp_path)
+    trade(shard)
+    shard.sync()
+
+
 def test_each_restart_gives_the_same_book_and_adds_no_event(tmp_path, before):
     assert [state(ShardRig(tmp_path)) for _ in range(2)] == [before] * 2
 
@@ -92,42 +99,60 @@ def test_half_a_block_from_a_crash_is_written_over(tmp_path, kind):
 @pytest.mark.parametrize("kind", ["journal", "events"])
 class TestDamage:
     @pytest.mark.parametrize("within", [4, 8, 40])
-    def test_a_changed_byte(self, tmp_path, before, kind, within):
+    def test_a_changed_byte(self, tmp_path, synced, kind, within):
         path = segment(tmp_path, kind, 1)
         offset = block_offsets(path)[1]
         overwrite(path, offset + within, bytes([path.read_bytes()[offset + within] ^ 1]))
         assert refusal(tmp_path) == f"{path}, offset {offset}: the block's checksum is wrong"
 
     @pytest.mark.parametrize("size", [60_000, 2**31])
-    def test_a_block_that_leaves_its_segment(self, tmp_path, before, kind, size):
+    def test_a_block_that_leaves_its_segment(self, tmp_path, synced, kind, size):
         path = segment(tmp_path, kind, 1)
         offset = block_offsets(path)[-1]
         overwrite(path, offset, struct.pack("<I", size))
         assert refusal(tmp_path).startswith(f"{path}, offset {offset}: ")
 
     @pytest.mark.parametrize("index", [0, 1, 2])
-    def test_a_missing_segment(self, tmp_path, before, kind, index):
+    def test_a_missing_segment(self, tmp_path, synced, kind, index):
         path = segment(tmp_path, kind, index)
         path.unlink()
-        assert refusal(tmp_path) == f"{path}, offset 0: the segment is missing"
+        assert refusal(tmp_path).startswith(f"{path}, offset 0: the segment is missing")
 
-    def test_a_short_segment(self, tmp_path, before, kind):
+    def test_a_short_segment(self, tmp_path, synced, kind):
         path = segment(tmp_path, kind, 1)
         os.truncate(path, 5000)
         assert refusal(tmp_path) == f"{path}, offset 5000: the file should have {SEGMENT_BYTES} bytes"
 
-    def test_a_segment_in_the_place_of_another(self, tmp_path, before, kind):
+    def test_a_segment_in_the_place_of_another(self, tmp_path, synced, kind):
         path = segment(tmp_path, kind, 1)
         shutil.copy(segment(tmp_path, kind, 0), path)
         assert refusal(tmp_path) == f"{path}, offset 0: the header is not that of this segment"
 
-    def test_a_newer_format(self, tmp_path, before, kind):
+    def test_a_newer_format(self, tmp_path, synced, kind):
         path = segment(tmp_path, kind, 0)
         overwrite(path, 8, struct.pack("<I", 2))
         assert refusal(tmp_path) == f"{path}, offset 8: format version 2 needs a later release than this one"
 
 
-def test_a_journal_shorter_than_the_event_log_stops_every_recovery(tmp_path, before):
+def test_a_journal_that_ends_before_its_last_sync_stops_every_recovery(tmp_path, synced):
+    path = segment(tmp_path, "journal", 2)
+    offset = block_offsets(path)[-1]
+    overwrite(path, offset, bytes(4))
+    assert all(refusal(tmp_path).startswith(f"{path}, offset {offset}: the log ends here") for _ in range(2))
+
+
+def test_a_damaged_record_of_the_last_sync_stops_the_recovery_until_it_is_removed(tmp_path, before):
+    path = tmp_path / "shard-0" / "journal" / "synced"
+    overwrite(path, 9, b"x")
+    assert refusal(tmp_path).startswith(f"{path}, offset 0: the record of the last sync is damaged")
+    path.unlink()
+    assert state(ShardRig(tmp_path)) == before
+
+
+@pytest.mark.parametrize("marked", [["events"], []])
+def test_a_journal_shorter_than_the_event_log_stops_every_recovery(tmp_path, synced, marked):
+    for kind in {"journal", "events"}.difference(marked):
+        (tmp_path / "shard-0" / kind / "synced").unlink()
     path = segment(tmp_path, "journal", 2)
     offset = block_offsets(path)[-1]
     overwrite(path, offset, bytes(4))

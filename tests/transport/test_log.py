@@ -53,5 +53,5 @@ def test_a_segment_that_was_only_readied_is_removed_at_a_clean_stop(tmp_path):
     segments.tend()
     assert segments.path(1).stat().st_size == SEGMENT_BYTES
     segments.close()
-    assert list(segments.path(0).parent.iterdir()) == [segments.path(0)]
+    assert segments.indexes() == [0]
     assert segments.path(0).stat().st_mode & 0o777 == 0o600

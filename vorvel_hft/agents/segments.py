@@ -1,53 +1,84 @@
 """A log's files. A segment is allocated whole before it is mapped, so a full disk is an error, no crash."""
 
+import fcntl
 import mmap
 import os
+import re
+import shutil
 import struct
-import threading
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
-from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents._agents import DamagedLog, mark_record
+from vorvel_hft.agents.disk import DISK, Disk, naming, open_private
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, take_page_faults
 
 FORMAT_VERSION = 1
 MAGIC = {"journal": b"VRVLJRNL", "events": b"VRVLEVNT"}
+ARCHIVE_FOLDER = "archive"
+MARK_FILE = "synced"
 _HEADER = struct.Struct("<8sIIQQ")  # magic, format version, shard, index, segment size
+_NAME = re.compile(r"[0-9]{10}\.log")
 _MAPPED_MAX = 16  # each holds a descriptor, and nothing calls tend() during a recovery
+_MARK_READS = 3  # a read can overlap a write
+
+
+class SegmentGone(DamagedLog):
+    """The segment is older than any that the log still has."""
 
 
 class Segments:
-    """open() and create() are called on the trading thread, and are quick if tend() has been there first."""
+    """open() and create() are called on the trading thread, and are quick if tend() has been there first.
+
+    The owner is a shard's number, or the name of another log's folder. A new log begins at segment `first`.
+    """
 
     def __init__(
         self,
         data_dir: Path,
-        shard: int,
+        owner: int | str,
         kind: str,
         segment_bytes: int,
         *,
         writable: bool = False,
         on_move: Callable[[], None] = lambda: None,
+        disk: Disk = DISK,
+        first: int = 0,
     ) -> None:
+        name, shard = (owner, 0) if isinstance(owner, str) else (f"shard-{owner}", owner)
         self.segment_bytes = segment_bytes
-        self._folder = data_dir / f"shard-{shard}" / kind
+        self.folder = data_dir / name / kind
+        self.archive_folder = data_dir / ARCHIVE_FOLDER / name / kind
+        self.mark_path = self.folder / MARK_FILE
         self._identity = (MAGIC[kind], FORMAT_VERSION, shard)
         self._writable = writable
         self._on_move = on_move
+        self._disk = disk
         self._mapped: dict[int, mmap.mmap] = {}
         self._newest = 0
         self._touched: set[int] = set()
-        self._making = threading.Lock()
-        if writable and not any(self._folder.glob("*.log")):
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._make(0)
+        self._named = -1  # the newest segment whose name and header are known to be on the disk
+        self._mark: int | None = None
+        if writable and not self.mark_path.exists() and not _indexes_in(self.folder):
+            self._begin(first)
 
     def path(self, index: int) -> Path:
-        return self._folder / f"{index:010}.log"
+        """Where the segment is, or else where it should be."""
+        path = self.folder / f"{index:010}.log"
+        archived = self.archive_folder / path.name
+        return archived if not path.exists() and archived.exists() else path
+
+    def indexes(self, archived: bool = True) -> list[int]:
+        live = _indexes_in(self.folder)  # first, so that one which is being archived is not missed
+        return sorted(live | _indexes_in(self.archive_folder) if archived else live)
+
+    def first_position(self) -> int:
+        return min(self.indexes(), default=0) * self.segment_bytes + SEGMENT_HEADER_BYTES
 
     def open(self, index: int) -> mmap.mmap:
-        if len(self._mapped) >= _MAPPED_MAX:
-            self._unmap_old()
         segment = self._mapping(index)
         self._newest = max(self._newest, index)
         self._on_move()
@@ -68,11 +99,85 @@ class Segments:
             self._touched = {newest, newest + 1}
 
     def close(self) -> None:
-        """Puts what was written on the disk, and removes the segment that was only readied."""
+        """Removes the segment that was only readied."""
         if self._writable:
             self.path(self._newest + 1).unlink(missing_ok=True)
-            for path in (*self._folder.glob("*.log"), self._folder, *self._folder.parents[:2]):
-                _sync(path)
+
+    def sync(self, start: int, end: int) -> None:
+        """Puts the log on the disk between two positions."""
+        size = self.segment_bytes
+        for index in range(start // size, (end - 1) // size + 1):
+            low, high = max(start - index * size, 0) & -mmap.PAGESIZE, min(end - index * size, size)
+            self._disk.sync_range(self.path(index), self._mapping(index), low, high)
+            if index > self._named:
+                self._disk.sync_range(self.path(index), self._mapping(index), 0, SEGMENT_HEADER_BYTES)
+                self._disk.sync_folder(self.folder)
+                self._named = index
+
+    def read_mark(self) -> int | None:
+        """How far the log is known to be on the disk. None in a folder of version 1, which has no marks."""
+        for _ in range(_MARK_READS):
+            try:
+                with self.mark_path.open("rb") as file:
+                    record = file.read(SEGMENT_HEADER_BYTES)
+            except FileNotFoundError:
+                return None
+            position = int.from_bytes(record[8:16], "little", signed=True)
+            if record == mark_record(position) and position >= 0 and not position % 8:
+                return position
+        mend = "remove it, and any damage to the log will stop the recovery"
+        raise DamagedLog(f"{self.mark_path}, offset 0: the record of the last sync is damaged; {mend}")
+
+    def mark_descriptor(self) -> int:
+        if self._mark is None:
+            self._mark = os.open(self.mark_path, os.O_WRONLY)
+            weakref.finalize(self, os.close, self._mark)
+        return self._mark
+
+    def write_mark(self, position: int) -> None:
+        """Until sync_mark(), a power cut may leave an earlier mark, which is as true."""
+        with naming(self.mark_path):
+            os.pwrite(self.mark_descriptor(), mark_record(position), 0)
+
+    def sync_mark(self) -> None:
+        self._disk.sync_file(self.mark_path)
+
+    def keep_mark(self, position: int) -> None:
+        if self.mark_path.exists():
+            self.write_mark(position)
+            self.sync_mark()
+        else:
+            with self._disk.writing(self.mark_path) as file:
+                file.write(mark_record(position))
+
+    def drop_after(self, last: int) -> None:
+        for index in reversed(self.indexes()):
+            if index > last:
+                self._mapped.pop(index, None)
+                self.path(index).unlink()
+        self._disk.sync_folder(self.folder)
+        self._newest, self._named, self._touched = last, min(self._named, last), set()
+
+    def archive(self, index: int) -> None:
+        """The archive may be on another disk. A reader finds the segment in one place or both throughout."""
+        path = self.path(index)
+        archived = self.archive_folder / path.name
+        if path == archived:
+            return
+        self._disk.make_folder(self.archive_folder)
+        try:
+            os.link(path, archived)
+            self._disk.sync_folder(self.archive_folder)
+        except OSError:
+            with path.open("rb") as source, self._disk.writing(archived) as copy:
+                shutil.copyfileobj(source, copy)
+        path.unlink()
+
+    def _begin(self, index: int) -> None:
+        self._disk.make_folder(self.folder)
+        with self._disk.writing(self.folder / f"{index:010}.log") as file:
+            self._fill(file, index)
+        self.keep_mark(index * self.segment_bytes + SEGMENT_HEADER_BYTES)
 
     def _unmap_old(self) -> None:
         for index in list(self._mapped):
@@ -82,15 +187,22 @@ class Segments:
     def _mapping(self, index: int) -> mmap.mmap:
         if (segment := self._mapped.get(index)) is not None:
             return segment
-        path = self.path(index)
-        try:
-            file = path.open("r+b" if self._writable else "rb")
-        except FileNotFoundError:
-            raise DamagedLog(f"{path}, offset 0: the segment is missing") from None
-        with file:
-            self._check(path, index, file.read(_HEADER.size), os.fstat(file.fileno()).st_size)
+        if len(self._mapped) >= _MAPPED_MAX:
+            self._unmap_old()
+        with self._open_file(index) as file:
+            self._check(Path(file.name), index, file.read(_HEADER.size), os.fstat(file.fileno()).st_size)
             access = mmap.ACCESS_WRITE if self._writable else mmap.ACCESS_READ
             return self._mapped.setdefault(index, mmap.mmap(file.fileno(), 0, access=access))
+
+    def _open_file(self, index: int) -> BinaryIO:
+        name = f"{index:010}.log"
+        for folder in (self.folder, self.archive_folder):
+            with suppress(FileNotFoundError):
+                return (folder / name).open("r+b") if self._writable else (folder / name).open("rb")
+        problem = f"{self.folder / name}, offset 0: the segment is missing"
+        if index < (oldest := min(self.indexes(), default=0)):
+            raise SegmentGone(f"{problem}: the log and its archive now begin at {oldest:010}.log")
+        raise DamagedLog(problem)
 
     def _check(self, path: Path, index: int, header: bytes, size: int) -> None:
         magic, version, *_ = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
@@ -106,26 +218,38 @@ class Segments:
     def _header(self, index: int) -> bytes:
         return _HEADER.pack(*self._identity, index, self.segment_bytes)
 
+    def _fill(self, file: BinaryIO, index: int) -> None:
+        self._disk.allocate(file.fileno(), self.segment_bytes)
+        file.write(self._header(index).ljust(SEGMENT_HEADER_BYTES, b"\0"))
+
     def _make(self, index: int) -> None:
-        """A segment appears under its name whole or not at all."""
+        """A segment appears under its name whole or not at all. It is synced once the log reaches it."""
         path = self.path(index)
         draft = path.with_suffix(".new")
-        with self._making:
+        with naming(path), _locked(self.folder):
             if path.exists():
                 return
             try:
-                with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-                    os.posix_fallocate(file.fileno(), 0, self.segment_bytes)
-                    file.write(self._header(index).ljust(SEGMENT_HEADER_BYTES, b"\0"))
+                with open_private(draft) as file:
+                    self._fill(file, index)
                 draft.rename(path)
-            except OSError as error:
+            finally:
                 draft.unlink(missing_ok=True)
-                raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def _sync(path: Path) -> None:
-    fd = os.open(path, os.O_RDONLY)
+def _indexes_in(folder: Path) -> set[int]:
     try:
-        os.fsync(fd)
+        return {int(name[:10]) for name in os.listdir(folder) if _NAME.fullmatch(name)}
+    except FileNotFoundError:
+        return set()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Against other threads, and against the process that copies a primary's journal to a standby."""
+    fd = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(fd, fcntl.LOCK_EX)
+        yield
     finally:
         os.close(fd)

@@ -1,9 +1,21 @@
 """The [durability] table of the configuration."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from vorvel_hft.tables import Table
+from msgspec import Meta
+
+from vorvel_hft.tables import MIB, Table
+
+Level = Literal["process", "disk", "replica"]
+_Days = Annotated[int, Meta(ge=1, le=36_500)]
 
 
 class DurabilitySettings(Table, frozen=True, kw_only=True):
-    level: Literal["process", "disk", "replica"] = "process"
+    level: Level = "process"
+    sync_interval_ms: Annotated[int, Meta(ge=10, le=60_000)] = 1000
+    backlog_bytes_max: Annotated[int, Meta(ge=2**16, le=1024 * MIB)] = 8 * MIB  # per shard
+    snapshot_bytes: Annotated[int, Meta(ge=2**16, le=2**40)] = 256 * MIB  # of a shard's journal
+    snapshot_interval_s: Annotated[int, Meta(ge=1, le=31 * 86_400)] = 3600
+    snapshots_kept: Annotated[int, Meta(ge=2, le=10_000)] = 3
+    archive_after_days: _Days = 7
+    delete_after_days: _Days | None = None

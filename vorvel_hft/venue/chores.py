@@ -16,7 +16,7 @@ class Chores:
     def __init__(self, cores: Set[int]) -> None:
         self.logs: list[Segments] = []
         self.passwords = ThreadPoolExecutor(1, "passwords", self._stand_aside, (_PASSWORD_NICENESS,))
-        self._cores = cores
+        self.cores = cores
         self._wanted = threading.Event()
         self._stopping = False
         self._thread = threading.Thread(target=self._tend_logs, name="logs", daemon=True)
@@ -50,5 +50,5 @@ class Chores:
 
     def _stand_aside(self, niceness: int) -> None:
         """On Linux both settings are the calling thread's alone."""
-        os.sched_setaffinity(0, self._cores)
+        os.sched_setaffinity(0, self.cores)
         os.nice(niceness)

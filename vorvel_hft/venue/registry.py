@@ -1,8 +1,11 @@
 """The shape that a data folder's logs depend on. The ledger numbers its members, sessions and instruments."""
 
+from collections.abc import Callable
+
 import msgspec
 from msgspec.structs import asdict, replace
 
+from vorvel_hft.market._engine import Engine
 from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.settings import Capacity, Config
 from vorvel_hft.venue.toml_file import Fault
@@ -19,6 +22,10 @@ class Registry(msgspec.Struct, frozen=True, kw_only=True):
     segment_bytes: int
     capacity: Capacity
     clock: Clock
+
+
+def engine_maker(capacity: Capacity, shards: int) -> Callable[[], Engine]:
+    return lambda: Engine(**asdict(capacity), shards=shards)
 
 
 def reconcile(known: Registry | None, config: Config, wall_ns: int) -> Registry:

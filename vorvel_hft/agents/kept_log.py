@@ -1,0 +1,144 @@
+"""A log with all that makes it durable: its recovery, its keeper, and their threads."""
+
+from collections.abc import Callable, Sequence, Set
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.agents._agents import DamagedLog, Keeper, Scan, seal, sound_end
+from vorvel_hft.agents.disk import DISK, Disk
+from vorvel_hft.agents.errand import Errand
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.agents.settings import Level
+from vorvel_hft.transport._transport import (
+    COMMITTED,
+    POSITIONS,
+    REPLICATED,
+    REQUIRED,
+    SEGMENT_HEADER_BYTES,
+    SYNCED,
+    Doorbell,
+    Log,
+)
+
+Words = NDArray[np.int64]
+
+
+def required_word(level: Level) -> int:
+    return {"process": COMMITTED, "disk": SYNCED, "replica": REPLICATED}[level]
+
+
+def stored_log(segments: Segments) -> Log:
+    """With a page of its own, for one who reads or mends the files alone."""
+    return Log(segments, np.zeros(POSITIONS, np.int64))
+
+
+def reach(segments: Segments, start: int, until: int) -> int:
+    """Where the whole blocks that follow `start` end, or first come to `until`."""
+    scan = Scan(stored_log(segments), start)
+    try:
+        return scan.skip(until)
+    finally:
+        scan.close()
+
+
+def check_boundary(segments: Segments, position: int) -> None:
+    index, offset = divmod(position, segments.segment_bytes)
+    if reach(segments, position - offset + SEGMENT_HEADER_BYTES, position) != position:
+        raise DamagedLog(f"{segments.path(index)}, offset {offset}: no block of the log ends here")
+
+
+def cut_log(segments: Segments, position: int) -> None:
+    """Takes a log that nobody is using back to the end of one of its blocks."""
+    check_boundary(segments, position)
+    seal(stored_log(segments), position)
+
+
+class LogThreads:
+    """A journal's group commit, the syncs in the background, and the readying of segments.
+
+    A failure is told through the log's page, so these threads have nothing to say of it.
+    """
+
+    def __init__(self, sync_interval_s: float, sync_now: Callable[[], None]) -> None:
+        self.segments: list[Segments] = []
+        self.readying = Errand("segments", self._ready)
+        self._interval_s = sync_interval_s
+        self._sync_now = sync_now
+        self._keeper: Keeper | None = None
+        self._errands = [self.readying, Errand("sync", self._sync), Errand("commit", self._commit)]
+
+    def start(self, keeper: Keeper, cores: Set[int] | None) -> None:
+        self._keeper = keeper
+        self._ready()
+        for errand in self._errands:
+            errand.start(cores)
+
+    def stop(self) -> None:
+        if self._keeper:
+            self._keeper.stop()
+        for errand in self._errands:
+            errand.stop()
+
+    def _ready(self) -> None:
+        for segments in self.segments:
+            # The writer tries again when it needs the segment, and stops with the cause if that fails.
+            with suppress(OSError, DamagedLog):
+                segments.tend()
+
+    def _sync(self) -> float | None:
+        with suppress(OSError, DamagedLog):
+            self._sync_now()
+            return self._interval_s
+        return None
+
+    def _commit(self) -> None:
+        assert self._keeper
+        with suppress(OSError, DamagedLog):
+            self._keeper.run()
+
+
+class KeptLog:
+    """A journal that is not a shard's. Its writer appends at `end`."""
+
+    def __init__(
+        self,
+        data_dir: Path,
+        owner: str,
+        segment_bytes: int,
+        page: Words,
+        doorbells: Sequence[Doorbell | None],
+        level: Level,
+        *,
+        sync_interval_s: float = 1.0,
+        disk: Disk = DISK,
+    ) -> None:
+        self._threads = LogThreads(sync_interval_s, self.sync_now)
+        self.segments = Segments(
+            data_dir,
+            owner,
+            "journal",
+            segment_bytes,
+            writable=True,
+            on_move=self._threads.readying.wake,
+            disk=disk,
+        )
+        self._threads.segments.append(self.segments)
+        if not page[COMMITTED]:
+            page[REQUIRED] = required_word(level)
+        self.log = Log(self.segments, page)
+        self.end = sound_end(self.log)
+        self._keeper = Keeper(self.log, doorbells)
+
+    def sync_now(self) -> None:
+        self._keeper.sync_now()
+
+    def start(self, cores: Set[int] | None = None) -> None:
+        self._threads.start(self._keeper, cores)
+
+    def close(self) -> None:
+        self._threads.stop()
+        self.sync_now()
+        self.segments.close()

@@ -1,0 +1,38 @@
+"""Opens a shard of a running venue."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from vorvel_hft.agents.kept_shard import KeptShard, Wiring
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.transport._transport import Doorbell
+from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.plan import Plan
+from vorvel_hft.venue.registry import engine_maker
+
+
+def open_shard(
+    plan: Plan,
+    host: Host,
+    number: int,
+    doorbells: Sequence[Doorbell | None],
+    journal_doorbells: Sequence[Doorbell | None] = (),
+    follow: bool = False,
+) -> KeptShard:
+    """Recovers it. It then follows its journal until it is told to lead."""
+    thread = host.thread_of(number)
+    wiring = Wiring(
+        rings=[host.ring(producer, number) for producer in host.producers()],
+        journal_page=host.log(number, "journal").page,
+        events_page=host.log(number, "events").page,
+        clock=host.clock,
+        counters=host.shard_counters(number),
+        doorbells=doorbells,
+        journal_doorbells=journal_doorbells,
+        own_doorbell=host.doorbell(thread) if thread.idle == "block" else None,
+        shards=plan.shards,
+        replay_window_bytes=plan.replay_window_bytes,
+        has_standby=plan.standby is not None,
+    )
+    folder = ShardFolder(Path(plan.data_dir), number, plan.segment_bytes)
+    return KeptShard(folder, engine_maker(plan.capacity, plan.shards), wiring, plan.durability, follow)
