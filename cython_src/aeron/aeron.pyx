@@ -2,6 +2,7 @@
 """Aeron's C client and driver, and the agents that carry logs and rings over a channel."""
 
 include "agent.pxi"
+include "wire/inspect.pxi"
 
 include "aeron/channel.pxi"
 include "aeron/crew.pxi"
@@ -15,3 +16,4 @@ include "aeron/party.pxi"
 include "aeron/mirror.pxi"
 include "aeron/log_sender.pxi"
 include "aeron/log_receiver.pxi"
+include "aeron/bridge.pxi"

@@ -1,13 +1,14 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log
+from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log, Ring
 
 MESSAGE_BYTES_MAX: Final[int]
+SESSION_TABLE_BYTES: Final[int]
 
 _Words = NDArray[np.int64]
 _Stream = tuple[str, int]  # a channel's URI, and a stream id
@@ -141,3 +142,31 @@ class LogReceiver(Party):
     @property
     def refusal(self) -> str: ...
     def close(self) -> None: ...
+
+class RingSender(Party):
+    def __init__(
+        self, channel: Channel, ring: Ring, clock: Clock, epoch: int, *, token: int, counters: _Words | None = None
+    ) -> None: ...
+
+class RingReceiver(Party):
+    def __init__(
+        self,
+        channel: Channel,
+        ring: Ring,
+        doorbell: Doorbell | None,
+        clock: Clock,
+        epoch: int,
+        open_sessions: NDArray[np.uint8],
+    ) -> None:
+        """It first closes the sessions that the table says an earlier receiver left open."""
+
+    def begin(self, token: int) -> None:
+        """Finishes any conversation, and takes up a new one in which no session is yet allowed."""
+
+    def allow(self, sessions: Iterable[int]) -> None: ...
+    def finish(self) -> None:
+        """Takes nothing more, and closes the open sessions as the ring has room."""
+
+    @property
+    def refused(self) -> bool:
+        """The gateway sent what none may. Nothing from there on is taken."""

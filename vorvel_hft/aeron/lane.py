@@ -86,6 +86,12 @@ class Lane(Mailbox):
         if was_connected:
             self._on_disconnect()
 
+    def close(self) -> None:
+        """For an end that is about to go: it tells the other, which need not wait for the timeout."""
+        self._on_disconnect = lambda: None
+        self.reset()
+        self._say(_HEARTBEAT, b"")
+
     def attend(self) -> None:
         now = self._clock.now()
         if now - self._attended > self._timeout_ns // 2:  # this end was held up, and so may its driver be

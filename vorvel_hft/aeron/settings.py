@@ -40,6 +40,10 @@ class AeronSettings(Table, frozen=True, kw_only=True):
     gateway_hosts: Annotated[tuple[GatewayHost, ...], Meta(max_length=HOSTS_MAX)] = ()
     shard_hosts: Annotated[tuple[Peer, ...], Meta(max_length=HOSTS_MAX)] = ()
 
+    @property
+    def remote_gateways(self) -> list[str]:
+        return [name for host in self.gateway_hosts for name in host.gateways]
+
     def __post_init__(self) -> None:
         if self.driver == "external" and not self.directory.startswith("/"):
             raise FieldError("directory", "give the absolute path of the running driver's directory")

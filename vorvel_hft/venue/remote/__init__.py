@@ -1,0 +1,1 @@
+"""Gateways on another host than the shards."""

@@ -1,0 +1,19 @@
+"""The service that joins the gateways of other hosts to this one's shards."""
+
+from typing import TYPE_CHECKING
+
+from vorvel_hft.venue.listeners import Address
+from vorvel_hft.venue.plan import Plan
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.post import Post
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    return {}
+
+
+async def serve(post: "Post") -> None:
+    from vorvel_hft.venue.remote.link import serve_gateway_hosts
+
+    await serve_gateway_hosts(post)
