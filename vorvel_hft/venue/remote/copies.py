@@ -55,12 +55,14 @@ class Copies:
             shutil.rmtree(folder)
 
     def _copy(self, shard: int, first: int, terms: Terms) -> tuple[Segments, int]:
-        segments = Segments(self._folder.path, shard, "events", terms.segment_bytes, writable=True)
-        indexes = segments.indexes()
-        kept = [index for index in indexes if index >= first]
-        if kept != list(range(first, first + len(kept))):
+        old = Segments(self._folder.path, shard, "events", terms.segment_bytes)
+        kept = [index for index in old.indexes() if index >= first]
+        if kept and kept == list(range(first, first + len(kept))):
+            for index in set(old.indexes()).difference(kept):
+                old.path(index).unlink()
+        else:
             kept = []
-        for index in set(indexes).difference(kept):
-            segments.path(index).unlink()
+            shutil.rmtree(old.folder, ignore_errors=True)
+        segments = Segments(self._folder.path, shard, "events", terms.segment_bytes, writable=True, first=first)
         # A segment is made before the log reaches it, so the end may be in the one before the newest.
         return segments, max(first, first + len(kept) - 2) * terms.segment_bytes

@@ -30,7 +30,7 @@ from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.cores import check_cores
 from vorvel_hft.venue.crew import Crew
 from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints, ready_line, say
+from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Listeners, TcpAddress, gateway_addresses
 from vorvel_hft.venue.orders import Receipt
@@ -45,11 +45,9 @@ from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
 from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.settings import Config
 from vorvel_hft.venue.stop_request import StopRequest
+from vorvel_hft.venue.supervisor import DRAIN_S, EXIT_S, FALSE_STARTS_MAX, ready_line, say
 from vorvel_hft.venue.workers import Workers
 
-DRAIN_S = 5
-EXIT_S = 10
-FALSE_STARTS_MAX = 5
 _CATCH_UP_POLL_S = 0.005
 _PAUSE_S = 1  # after a copy was refused, in case the next is too
 _log = logging.getLogger(__name__)
@@ -206,7 +204,7 @@ class GatewayHost:
         addresses = self._listeners.addresses()
         endpoints = Endpoints(
             pid=os.getpid(),
-            gateways=gateway_endpoints(self._config.gateways, addresses),
+            gateways=gateway_endpoints(self._names, addresses),
             metrics=addresses["metrics.http"],
             workers={worker.name: worker.pid for worker in self._workers.all},
             run_dir=self._config.venue.run_dir,
