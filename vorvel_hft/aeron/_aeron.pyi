@@ -145,7 +145,14 @@ class LogReceiver(Party):
 
 class RingSender(Party):
     def __init__(
-        self, channel: Channel, ring: Ring, clock: Clock, epoch: int, *, token: int, counters: _Words | None = None
+        self,
+        channel: Channel,
+        ring: Ring,
+        clock: Clock,
+        epoch: int,
+        *,
+        token: int,
+        counters: _Words | None = None,
     ) -> None: ...
 
 class RingReceiver(Party):

@@ -43,7 +43,9 @@ class Copies:
 
     def prepare(self, terms: Terms) -> list[tuple[Segments, int]]:
         """Each shard's segments, and a position from which its copy is sound, if it has anything there."""
-        following = _Following(epoch=terms.epoch, segment_bytes=terms.segment_bytes, boot=_BOOT_ID.read_text())
+        following = _Following(
+            epoch=terms.epoch, segment_bytes=terms.segment_bytes, boot=_BOOT_ID.read_text()
+        )
         if following != self._following:
             self.discard()
             self._folder.write(FOLLOWING_FILE, following)
@@ -63,6 +65,8 @@ class Copies:
         else:
             kept = []
             shutil.rmtree(old.folder, ignore_errors=True)
-        segments = Segments(self._folder.path, shard, "events", terms.segment_bytes, writable=True, first=first)
+        segments = Segments(
+            self._folder.path, shard, "events", terms.segment_bytes, writable=True, first=first
+        )
         # A segment is made before the log reaches it, so the end may be in the one before the newest.
         return segments, max(first, first + len(kept) - 2) * terms.segment_bytes

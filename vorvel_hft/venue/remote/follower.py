@@ -121,7 +121,9 @@ class Follower:
             elif note.order and tenure:
                 tenure.take_order(note.order)
             elif note.order:  # a host that was refused has no session here
-                self._lanes[peer.name].send(terms.encode(receipt=Receipt(serial=note.order.serial, present=[])))
+                self._lanes[peer.name].send(
+                    terms.encode(receipt=Receipt(serial=note.order.serial, present=[]))
+                )
             elif note.first_segments and tenure:
                 tenure.prune(note.first_segments)
         except ValueError as error:

@@ -83,7 +83,9 @@ class GatewayHost:
         self._link = Follower(config.aeron, self._run_dir, self._names, self._copies.epoch, link, driver)
         resources.enter_context(self._link)
         health = Health(self._counters, self._now, config.metrics.stuck_ms, lambda: self._is_open)
-        resources.enter_context(serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health))
+        resources.enter_context(
+            serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health)
+        )
         self._workers.on_tick = self._tick
 
     def serve(self) -> int:
@@ -190,6 +192,7 @@ class GatewayHost:
             replay_window_bytes=terms.replay_window_bytes,
             clock_offset_ns=tenure.clock_offset_ns,
             threads=[*self._threads, stand_in],
+            paired=terms.paired,
             aeron=None,
             **asdict(renumbered(terms.seating, terms.gateways, self._names)),
         )

@@ -139,6 +139,7 @@ class Lease:
         offered = terms.Terms(
             epoch=plan.epoch,
             resume_epoch=plan.resume_epoch,
+            paired=plan.paired,
             segment_bytes=plan.segment_bytes,
             replay_window_bytes=plan.replay_window_bytes,
             capacity=plan.capacity,

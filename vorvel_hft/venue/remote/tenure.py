@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from vorvel_hft.aeron._aeron import Channel, Crew, LogReceiver, RingSender
 from vorvel_hft.aeron.lane import Lane
+from vorvel_hft.agents._agents import FIRST
 from vorvel_hft.agents.segments import Segments
-from vorvel_hft.transport._transport import FIRST, SEGMENT_HEADER_BYTES, Clock
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Clock
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import Order, Receipt
 from vorvel_hft.venue.remote import terms
@@ -20,7 +21,12 @@ class Tenure:
     """The link's thread runs it. The supervisor's reads its attributes and takes its orders."""
 
     def __init__(
-        self, peer: str, offered: terms.Terms, lane: Lane, open_channel: Callable[[str], Channel], clock: Clock
+        self,
+        peer: str,
+        offered: terms.Terms,
+        lane: Lane,
+        open_channel: Callable[[str], Channel],
+        clock: Clock,
     ) -> None:
         self.peer, self.terms = peer, offered
         self.clock_offset_ns = offered.now - clock.now()
@@ -48,12 +54,14 @@ class Tenure:
         if self.is_over:
             return
         plan, clock, token = host.plan, self._clock, self._lane.connection
-        bells = [host.doorbell(thread) for thread in plan.threads if thread.gateways and thread.idle == "block"]
+        bells = [
+            host.doorbell(thread) for thread in plan.threads if thread.gateways and thread.idle == "block"
+        ]
         for shard, (segments, start) in enumerate(copies):
-            page = host.page(shard, "events")
+            channel, log = self._open_channel(terms.events_topic(shard)), host.log(shard, "events", segments)
+            page = log.page
             page[FIRST] = self.terms.first_segments[shard] * plan.segment_bytes + SEGMENT_HEADER_BYTES
             self._copies.append((segments, page))
-            channel, log = self._open_channel(terms.events_topic(shard)), host.log(shard, "events", segments)
             receiver = LogReceiver(
                 channel, log, clock, plan.epoch, token=token, start=start, content="events", doorbells=bells
             )
@@ -79,12 +87,16 @@ class Tenure:
 
     def prune(self, first_segments: list[int]) -> None:
         """A segment goes one pruning after readers were told to keep out of it."""
-        for (segments, page), receiver, first in zip(self._copies, self._receivers, first_segments, strict=False):
+        for (segments, page), receiver, first in zip(
+            self._copies, self._receivers, first_segments, strict=False
+        ):
             size = segments.segment_bytes
             for index in segments.indexes():
                 if index < page[FIRST] // size:
                     segments.path(index).unlink(missing_ok=True)
-            page[FIRST] = max(page[FIRST], min(first, receiver.position // size - 1) * size + SEGMENT_HEADER_BYTES)
+            page[FIRST] = max(
+                page[FIRST], min(first, receiver.position // size - 1) * size + SEGMENT_HEADER_BYTES
+            )
 
     def end(self) -> None:
         if not self.is_over:

@@ -23,6 +23,7 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
 
     epoch: _Epoch
     resume_epoch: _Epoch
+    paired: bool
     now: _Whole
     segment_bytes: int
     replay_window_bytes: int
@@ -70,7 +71,9 @@ def decode(message: bytes) -> Note:
             raise ValueError(f"it speaks version {version}, and this host {VERSION}; run one release on both")
         note = msgspec.msgpack.decode(message, type=Note)
         if terms := note.terms:
-            sizes = {name: getattr(terms, name) for name in ("shards", "segment_bytes", "replay_window_bytes")}
+            sizes = {
+                name: getattr(terms, name) for name in ("shards", "segment_bytes", "replay_window_bytes")
+            }
             msgspec.convert(sizes, VenueSettings)
             if len(terms.first_segments) != terms.shards:
                 raise ValueError("its terms do not cover every shard")
