@@ -139,12 +139,13 @@ cdef class RingReceiver(Party):
     cdef bint close_sessions(self) noexcept nogil:
         """In the gateway's place and behind its last commands, so that cancel-on-disconnect applies."""
         cdef int64_t before = self.end.position
+        cdef int64_t now = self.clock.read()
         cdef CloseSession* closing
         while self.next_to_close < SESSION_NUMBERS:
             if self.is_open[self.next_to_close]:
                 if not has_room(&self.end, sizeof(CloseSession)):
                     break
-                closing = <CloseSession*>claim_record(&self.end, self.clock.read(), 0, 0, sizeof(CloseSession))
+                closing = <CloseSession*>claim_record(&self.end, now, 0, 0, sizeof(CloseSession))
                 start_frame(&closing.frame, CLOSE_SESSION, sizeof(CloseSession))
                 closing.session, closing.token = self.next_to_close, 0
                 publish_records(&self.end)
