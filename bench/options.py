@@ -41,5 +41,5 @@ def chosen_flow(arguments: argparse.Namespace) -> Flow:
     return market_flow(arguments.messages or GENERATED_MESSAGES, arguments.seed)
 
 
-def add_via(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--via", choices=("tcp", "shm"), default="shm", help="default: %(default)s")
+def add_via(parser: argparse.ArgumentParser, *more: str) -> None:
+    parser.add_argument("--via", choices=("tcp", "shm", *more), default="shm", help="default: %(default)s")

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from bench._loops import Link
+from bench.hosts import split_hosts
 from bench.market import CLOCK_START, capacity_for
 from vorvel_hft.client._pipe import MemberPipe
 from vorvel_hft.errors import UserError
@@ -86,7 +87,7 @@ class Rig:
         return host_of(self._venue)
 
     def _connect(self, via: str) -> socket.socket:
-        if via == "tcp":
+        if via != "shm":
             host, _, port = self._venue.address.rpartition(":")
             connection = socket.create_connection((host, int(port)), _LOGIN_TIMEOUT_S)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
@@ -136,6 +137,7 @@ def running_venue(
     instruments: list[Instrument],
     market: MarketSettings | None = None,
     more: Mapping[str, Any] | None = None,
+    two_hosts: bool = False,
 ) -> Iterator[Rig]:
     """Meanwhile the caller is pinned to the client's core. `more` is laid over the configuration's tables."""
     cores = choose_cores()
@@ -144,10 +146,12 @@ def running_venue(
     tables["threads"] = [
         {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
     ]
-    with (
-        tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder,
-        launch(write_tables(Path(folder), tables | dict(more or {}))) as venue,
-    ):
+    tables |= more or {}
+    with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder, ExitStack() as hosts:
+        if two_hosts:
+            shards, tables = split_hosts(tables)
+            hosts.enter_context(launch(write_tables(Path(folder, "shards"), shards)))
+        venue = hosts.enter_context(launch(write_tables(Path(folder), tables)))
         try:
             with pinned(cores.client), ExitStack() as resources:
                 yield Rig(venue, password, resources)

@@ -16,7 +16,7 @@ from vorvel_hft.wire.messages import RejectReason
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_flow(parser)
-    options.add_via(parser)
+    options.add_via(parser, "aeron")
 
 
 def run(arguments: argparse.Namespace) -> Figures:
@@ -26,7 +26,9 @@ def run(arguments: argparse.Namespace) -> Figures:
 def measure(flow: Flow, via: str) -> Figures:
     """One member sends the whole flow, which keeps its order."""
     commands = commands_of(flow)
-    with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
+    with running_venue(
+        [member("BROKER", flow.live_orders_max())], [share_for(flow)], two_hosts=via == "aeron"
+    ) as rig:
         link = rig.log_in("BROKER", via)
         link.load(commands, np.zeros(len(flow), np.int64))
         start_ns = play([link])

@@ -161,7 +161,9 @@ def _find_venue(config: Path) -> tuple[str, int]:
         name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
         data_dir = Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
     try:
-        return read_endpoints(data_dir).admin, (data_dir / ENDPOINTS_FILE).stat().st_uid
+        if not (path := read_endpoints(data_dir).admin):
+            raise client.NoVenue(f"{data_dir} is a gateway host's; run this on the shards' host")
+        return path, (data_dir / ENDPOINTS_FILE).stat().st_uid
     except FileNotFoundError:
         raise client.NoVenue(f"no venue is ready on {data_dir}; start it with vorvel run") from None
     except OSError as error:

@@ -110,7 +110,7 @@ def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: L
     absolute = partial(_absolute, config_path=path)
     data_dir, run_dir = _folders(settings.venue, path)
     gateways = tuple(gateway.resolved(absolute) for gateway in settings.gateways)
-    first_gateway = gateways[0].name if gateways else ""
+    first_gateway = next(iter(settings.gateway_names), "")
     resolved: dict[str, Any] = {
         "venue": replace(settings.venue, data_dir=data_dir, run_dir=run_dir),
         "gateways": gateways,

@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Iterable
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.gateway.tls import TlsFault, check_files
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
+from vorvel_hft.venue.remote.checks import check_hosts
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
 from vorvel_hft.venue.toml_file import Fault, shown, suggestion
 
@@ -18,14 +19,15 @@ def check_config(config: Config) -> None:
     _check_folders(config)
     _check_gateways(config)
     _check_tls(config)
+    check_hosts(config)
     _check_threads(config)
     _check_order_shares(config)
     _check_sessions(config)
 
 
 def _check_counts(config: Config) -> None:
-    if not 1 <= len(config.gateways) <= GATEWAYS_MAX:
-        raise Fault("gateways", f"there are {len(config.gateways)}; give 1 to {GATEWAYS_MAX}")
+    if not 1 <= len(config.gateway_names) <= GATEWAYS_MAX:
+        raise Fault("gateways", f"there are {len(config.gateway_names)}; give 1 to {GATEWAYS_MAX}")
     for table in ("members", "sessions", "instruments"):
         count, most = len(getattr(config, table)), getattr(config.capacity, f"{table}_max")
         if count > most:
@@ -66,6 +68,7 @@ def _check_threads(config: Config) -> None:
         return
     _check_unique("threads", "name", (thread.name for thread in config.threads))
     names, last_shard = [gateway.name for gateway in config.gateways], config.venue.shards - 1
+    last_shard = -1 if config.is_gateway_host else last_shard
     places: dict[str, str] = {}
     on_core: dict[int, int] = {}
     for index, thread in enumerate(config.threads):
@@ -104,7 +107,7 @@ def _check_order_shares(config: Config) -> None:
 def _check_sessions(config: Config) -> None:
     _check_unique("sessions", "name", (session.name for session in config.sessions))
     codes = dict.fromkeys(member.member for member in config.members)
-    gateways = [gateway.name for gateway in config.gateways]
+    gateways = config.gateway_names
     for index, session in enumerate(config.sessions):
         _check_known(f"sessions[{index}].member", session.member, "member", codes)
         _check_known(f"sessions[{index}].gateway", session.gateway, "gateway", gateways)

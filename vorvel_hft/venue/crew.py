@@ -32,9 +32,9 @@ class Crew:
         self._host, self._workers, self._listeners, self._gateways = host, workers, listeners, gateways
         self._lock = {"lock": lock_fd}  # each process holds it, so it lasts as long as any of them
 
-    def start_threads(self) -> None:
+    def start_threads(self, besides: str = "") -> None:
         """Those that have no process."""
-        running = {worker.name for worker in self._workers.all}
+        running = {besides, *(worker.name for worker in self._workers.all)}
         unpinned = [os.getpid()]
         for thread in self._host.plan.threads:
             if thread.name not in running:

@@ -1,5 +1,6 @@
 """endpoints.json: where a running venue listens. It is in the data folder only while the venue is ready."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import msgspec
@@ -25,6 +26,18 @@ class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
     admin: str = ""  # the operator's socket
     services: dict[str, int] = {}  # each one's process id
     addresses: dict[str, str] = {}  # every listener's, by names such as "feed.tcp"
+
+
+def gateway_endpoints(names: Sequence[str], addresses: Mapping[str, str]) -> list[GatewayEndpoint]:
+    return [
+        GatewayEndpoint(
+            name=name,
+            address=addresses[f"gateway-{index}.tcp"],
+            socket=addresses.get(f"gateway-{index}.unix"),
+            fix=addresses.get(f"gateway-{index}.fix"),
+        )
+        for index, name in enumerate(names)
+    ]
 
 
 def read_endpoints(data_dir: Path) -> Endpoints:

@@ -49,6 +49,7 @@ class Host:
         self.clock = Clock(plan.clock_offset_ns)
         self._folder = Path(plan.run_dir)
         self._doorbells: dict[str, Doorbell] = {}
+        self._descriptors: list[int] = []
 
     @classmethod
     def create(cls, plan: Plan) -> Self:
@@ -64,6 +65,11 @@ class Host:
             for producer in host.producers():
                 host._make(f"{producer}-to-{shard}.ring", ring_bytes(host.ring_capacity(producer)))
         return host
+
+    def close(self) -> None:
+        """For a process that outlives the host. Nothing may ring its doorbells afterwards."""
+        while self._descriptors:
+            os.close(self._descriptors.pop())
 
     def now(self) -> int:
         return self.clock.now()
@@ -85,6 +91,7 @@ class Host:
         if name not in self._doorbells:
             # Open both ways, a FIFO neither waits for its other end nor breaks without it.
             fd = os.open(self._folder / f"{name}.bell", os.O_RDWR | os.O_NONBLOCK)
+            self._descriptors.append(fd)
             self._doorbells[name] = Doorbell(self._words(f"{name}.asleep"), fd)
         return self._doorbells[name]
 
@@ -138,7 +145,7 @@ class Host:
         """Each agent's kind in the catalogue, and its name."""
         return [
             *(("shard", str(shard)) for shard in range(self.plan.shards)),
-            *(("gateway", gateway.name) for gateway in self.plan.gateways),
+            *(("gateway", gateway.name) for gateway in self.plan.local_gateways),
             *(("process", name) for name in self.process_names()),
             *((kind, "main") for kind in ("venue", *services_of(self.plan))),
         ]

@@ -57,6 +57,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     data_dir: str
     run_dir: str  # the part of the run folder that is the agents' alone; it starts empty
     epoch: int
+    resume_epoch: int = 1  # the oldest whose session positions still hold
+    paired: bool = False  # the shards have a standby, or are one
     shards: int
     segment_bytes: int
     replay_window_bytes: int
@@ -77,6 +79,12 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     posttrade: PostTradeSettings = PostTradeSettings()
     web: WebSettings | None = None
 
+    @property
+    def local_gateways(self) -> list[GatewaySettings]:
+        """Those of other hosts come last. Here each is only a name, with sessions and rings."""
+        remote = self.aeron.remote_gateways if self.aeron else ()
+        return [gateway for gateway in self.gateways if gateway.name not in remote]
+
 
 def make_plan(
     config: Config, registry: Registry, access: Access, cores: Collection[int] | None = None
@@ -93,18 +101,21 @@ def make_plan(
         )
         for t in config.threads
     ]
+    remote = [GatewaySettings(name=name, port=0) for name in config.gateway_names[len(places) :]]
     return Plan(
         data_dir=config.venue.data_dir,
         run_dir=os.path.join(config.venue.run_dir, RINGS_FOLDER),
         epoch=registry.epoch,
+        resume_epoch=registry.resume_epoch,
+        paired=config.standby is not None,
         shards=registry.shards,
         segment_bytes=registry.segment_bytes,
         replay_window_bytes=config.venue.replay_window_bytes,
         clock_offset_ns=registry.clock.offset_ns(),
         capacity=registry.capacity,
-        gateways=list(config.gateways),
+        gateways=[*config.gateways, *remote],
         threads=threads or _default_threads(registry.shards, len(places), cores or os.sched_getaffinity(0)),
-        sessions=plan_sessions(access, list(places)),
+        sessions=plan_sessions(access, config.gateway_names),
         session_members=access.session_members,
         traders=access.traders,
         lock_memory=config.venue.lock_memory,
@@ -125,8 +136,9 @@ def _default_threads(shards: int, gateway_count: int, cores: Collection[int]) ->
     if shards == 1 or len(cores) <= shards:
         return [ThreadPlan(name="main", gateways=gateways, shards=[*range(shards)], core=None, idle="block")]
     pinned = sorted(cores)[-shards:]  # the lowest cores take most of a host's interrupts
+    front = ThreadPlan(name="gateways", gateways=gateways, shards=[], core=None, idle="block")
     return [
-        ThreadPlan(name="gateways", gateways=gateways, shards=[], core=None, idle="block"),
+        *([front] if gateways else []),
         *(
             ThreadPlan(name=f"shard-{shard}", gateways=[], shards=[shard], core=pinned[shard], idle="block")
             for shard in range(shards)

@@ -12,6 +12,7 @@ from vorvel_hft.venue.host import Host, ring_need
 from vorvel_hft.venue.orders import OrderLine, Seating
 from vorvel_hft.venue.passwords import hash_fault
 from vorvel_hft.venue.plan import SessionPlan, plan_sessions
+from vorvel_hft.venue.remote.link_line import LinkLine
 from vorvel_hft.venue.toml_file import suggestion
 
 REPORT_S = 5
@@ -31,6 +32,8 @@ class LiveGateways:
         )
         self._widest: dict[tuple[int, int], int] = {}
         self._widest = self._widened(host.plan.sessions)
+        if remote := range(len(host.plan.local_gateways), len(self._names)):
+            self.add_line(LinkLine(host.plan.run_dir, self.seating), remote)
 
     def add_line(self, line: OrderLine, gateways: Collection[int]) -> None:
         """It takes the place of a dead worker's."""
@@ -65,18 +68,24 @@ class LiveGateways:
         # One that moves leaves its old gateway first, so that two never take its commands.
         # And every gateway knows of a new one before it can trade, so that no drop copy misses a report.
         for step in (staying, sessions):
-            self._tell(Seating(sessions=step, session_members=access.session_members, traders=access.traders))
+            self.tell(Seating(sessions=step, session_members=access.session_members, traders=access.traders))
 
     def states(self) -> list[SessionState]:
-        deadline = time.monotonic() + REPORT_S
-        present: dict[str, Presence] = {}
-        for line in [line for line, gateways in self._lines.items() if gateways]:
-            try:
-                receipt = line.order(None, lambda: self._keep_waiting() and time.monotonic() < deadline)
-            except InterruptedError as error:
-                raise Refusal(str(error)) from None
-            present |= {presence.session: presence for presence in receipt.present}
+        try:
+            present = {presence.session: presence for presence in self.presences()}
+        except InterruptedError as error:
+            raise Refusal(str(error)) from None
         return [self._state(session, present.get(session.name)) for session in self.seating.sessions]
+
+    def presences(self) -> list[Presence]:
+        deadline = time.monotonic() + REPORT_S
+        return [
+            presence
+            for line in [line for line, gateways in self._lines.items() if gateways]
+            for presence in line.order(
+                None, lambda: self._keep_waiting() and time.monotonic() < deadline
+            ).present
+        ]
 
     def _state(self, session: SessionPlan, presence: Presence | None) -> SessionState:
         terms = {"session": session.name, "window": session.window}
@@ -88,7 +97,7 @@ class LiveGateways:
             **vars(presence) if presence else terms,
         )
 
-    def _tell(self, seating: Seating) -> None:
+    def tell(self, seating: Seating) -> None:
         if seating != self.seating:
             for line, gateways in self._lines.items():
                 own = [session for session in seating.sessions if session.gateway in gateways]

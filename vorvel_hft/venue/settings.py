@@ -113,6 +113,11 @@ class Settings(Table, frozen=True, kw_only=True):
     rates: tuple[ExchangeRate, ...] = ()
     holidays: tuple[Holiday, ...] = ()
 
+    @property
+    def gateway_names(self) -> list[str]:
+        """Those of this host, and then those of its gateway hosts."""
+        return [*(one.name for one in self.gateways), *(self.aeron.remote_gateways if self.aeron else ())]
+
 
 class Config(Settings, frozen=True, kw_only=True):
     """Checked settings. Their paths are absolute, run_dir is set, and every session names its gateway.
@@ -124,3 +129,7 @@ class Config(Settings, frozen=True, kw_only=True):
     reference: ReferenceData = msgspec.field(name="reference_data")
     notes: tuple[str, ...] = ()  # what was passed over in the data files, or settled from their own evidence
     places: Mapping[object, Place] = {}  # where each record of the reference data is written
+
+    @property
+    def is_gateway_host(self) -> bool:
+        return bool(self.aeron and self.aeron.shard_hosts)

@@ -26,11 +26,12 @@ from vorvel_hft.venue.control import files_of
 from vorvel_hft.venue.cores import check_cores
 from vorvel_hft.venue.crew import Crew
 from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.endpoints import Endpoints, GatewayEndpoint
+from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_addresses, listen_privately
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
+from vorvel_hft.venue.remote.checks import check_library
 from vorvel_hft.venue.run_folder import claim_run_folder
 from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.services import service_module, services_of
@@ -55,13 +56,18 @@ def run(config_path: Path | str, *, managed: bool = False) -> int:
         config = load_config(config_path)
         resources.enter_context(logs.to_standard_error(config.logs, "supervisor"))
         with faults_of(config.path):
+            check_library(config)
+            if config.is_gateway_host:
+                from vorvel_hft.venue.remote.gateway_host import run_gateway_host
+
+                return run_gateway_host(config, stop_request, resources)
             supervisor = Supervisor(config, stop_request, resources, managed)
         try:
             supervisor.serve()
         finally:
             failed = supervisor.workers.stop(DRAIN_S, EXIT_S)
     if failed:
-        _say(f"vorvel: the venue has stopped: {failed[0].fate()}", sys.stderr)
+        say(f"vorvel: the venue has stopped: {failed[0].fate()}", sys.stderr)
     return 1 if failed else 0
 
 
@@ -155,26 +161,16 @@ class Supervisor:
         if not self._has_opened:
             self._has_opened = True
             for row in self._clerk.desk.overruled:
-                _say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
-            _say(_ready_line(endpoints), sys.stdout)
+                say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
+            say(ready_line(endpoints), sys.stdout)
             if not self._is_managed:
                 self._notifier.ready()
 
     def _publish(self) -> Endpoints:
         addresses = self._listeners.addresses()
-        gateways = [
-            GatewayEndpoint(
-                name=gateway.name,
-                address=addresses[f"gateway-{index}.tcp"],
-                socket=gateway.socket,
-                fix=addresses.get(f"gateway-{index}.fix"),
-            )
-            for index, gateway in enumerate(self._plan.gateways)
-            if f"gateway-{index}.tcp" in addresses
-        ]
         endpoints = Endpoints(
             pid=os.getpid(),
-            gateways=gateways,
+            gateways=gateway_endpoints([one.name for one in self._plan.local_gateways], addresses),
             metrics=addresses["metrics.http"],
             workers={worker.name: worker.pid for worker in self.workers.all},
             run_dir=self._config.venue.run_dir,
@@ -200,7 +196,7 @@ class Supervisor:
 
 
 def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
-    addresses = gateway_addresses(plan.gateways)
+    addresses = gateway_addresses(plan.local_gateways)
     addresses["metrics.http"] = TcpAddress(config.metrics.host, config.metrics.port, "metrics")
     for name in services_of(plan):
         if any(thread.name == name for thread in plan.threads):
@@ -209,7 +205,7 @@ def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
     return addresses
 
 
-def _ready_line(endpoints: Endpoints) -> str:
+def ready_line(endpoints: Endpoints) -> str:
     parts = [
         f"gateway {gateway.name} on {' and '.join(filter(None, [gateway.address, gateway.socket]))}"
         + (f", FIX on {gateway.fix}" if gateway.fix else "")
@@ -219,10 +215,10 @@ def _ready_line(endpoints: Endpoints) -> str:
     parts += [
         f"market page on http://{at}/" for name, at in endpoints.addresses.items() if name == "web.http"
     ]
-    return f"ready: {'; '.join(parts)}; metrics on http://{endpoints.metrics}/metrics"
+    return "ready: " + "; ".join([*parts, f"metrics on http://{endpoints.metrics}/metrics"])
 
 
-def _say(line: str, stream: TextIO | None) -> None:
+def say(line: str, stream: TextIO | None) -> None:
     """A reader that has gone, or a full log disk, is no reason to stop trading or to skip the cleaning up."""
     if stream:
         with suppress(OSError):

@@ -146,6 +146,7 @@ class Worker:
     def _recovered_shard(self, number: int) -> KeptShard:
         plan = self._plan
         doorbells = [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))]
+        doorbells += [self._host.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
         shard = open_shard(plan, self._host, number, doorbells)
         shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards))
         return shard
@@ -169,6 +170,8 @@ class Worker:
             plan.shards,
             own.login_timeout_ms,
             own.pending_logins_max,
+            resume_epoch=plan.resume_epoch,
+            paired=plan.paired,
             failed_logins_max=own.failed_logins_max,
             failed_logins_period_ms=own.failed_logins_period_ms,
         )
