@@ -63,6 +63,8 @@ class AeronSettings(Table, frozen=True, kw_only=True):
                 raise FieldError(
                     key, f'only one of "{peer.name}" and this host has a UDP channel; give both one'
                 )
+            if peer.channel == self.channel and not is_ipc(self.channel):
+                raise FieldError(key, f'"{peer.name}" has the channel of this host; give each its own')
             if is_ipc(self.channel) and self.driver == "embedded":
                 raise FieldError(
                     "driver", 'IPC joins the clients of one driver; use UDP, or an "external" one'

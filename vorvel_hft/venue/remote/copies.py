@@ -5,6 +5,7 @@ from pathlib import Path
 
 import msgspec
 
+from vorvel_hft.agents.disk import DISK
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
@@ -48,7 +49,8 @@ class Copies:
         )
         if following != self._following:
             self.discard()
-            self._folder.write(FOLLOWING_FILE, following)
+            with DISK.writing(self._folder.path / FOLLOWING_FILE) as file:
+                file.write(msgspec.json.encode(following) + b"\n")
             self._following = following
         return [self._copy(shard, first, terms) for shard, first in enumerate(terms.first_segments)]
 
