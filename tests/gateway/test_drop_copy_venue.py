@@ -1,0 +1,76 @@
+"""A drop copy in a real venue, read with the client library."""
+
+import pytest
+
+from tests.admin.hand import Operator
+from tests.market.shorthand import BOND, SHARE, brief, briefly, cancel
+from tests.support import BOND as BOND_ISIN
+from tests.support import MEMBERS, PASSWORD, wait_until, write_config
+from vorvel_hft.client.drop_copy import DropCopyClient
+from vorvel_hft.client.errors import Disconnected
+from vorvel_hft.venue.config import hash_password
+
+SESSIONS = [
+    {"name": "DESK", "member": "BROKER1", "gateway": "b"},
+    {"name": "RIVAL", "member": "BROKER2"},
+    {"name": "COPY", "member": "BROKER1", "drop_copy": True},
+]
+TERMS = {
+    "shards": 2,
+    "sessions": SESSIONS,
+    "members": [MEMBERS[0] | {"rate": 500}, *MEMBERS[1:]],
+    "gateways": [{"name": "a"}, {"name": "b"}],
+    "threads": [
+        {"name": "x", "gateways": ["a"], "shards": [0]},
+        {"name": "y", "gateways": ["b"], "shards": [1]},
+    ],
+}
+
+
+def take(client, count):
+    copies = [client.next_report(20) for _ in range(count)]
+    return sorted(f"{copy.session}: {brief(copy.report)}" for copy in copies)
+
+
+def test_it_follows_sessions_on_any_gateway_and_resumes_from_a_bookmark_after_a_kill(start_venue):
+    venue = start_venue(**TERMS)
+    with Operator(venue) as operator, DropCopyClient(venue.address, "COPY", PASSWORD) as client:
+        assert [operator.sessions()[name]["rate"] for name in ("DESK", "COPY")] == [500, 0]
+        operator.log_in("RIVAL").ask(cancel("theirs"))
+        desk = operator.log_in("DESK", gateway=1)
+        desk.ask(cancel("a"), cancel("b", SHARE))
+        assert client.instruments()[BOND].isin == BOND_ISIN
+        assert take(client, 2) == ["DESK: reject a unknown_order", "DESK: reject b unknown_order"]
+
+        terms = {"member": "BROKER1", "password_hash": hash_password(PASSWORD, cheap=True)}
+        operator.do("add_session", session="LATE", gateway="b", **terms)
+        operator.do("add_session", session="COPY2", drop_copy=True, **terms)
+        operator.log_in("LATE", gateway=1).ask(cancel("c"))
+        assert take(client, 1) == ["LATE: reject c unknown_order"]
+        desk.ask(cancel("d"))
+        bookmark = client.bookmark
+        venue.process.kill()
+    venue.stop()
+
+    venue = start_venue(**TERMS)
+    with DropCopyClient(venue.address, "COPY", PASSWORD, bookmark=bookmark) as client:
+        assert take(client, 1) == ["DESK: reject d unknown_order"]
+        assert (client.download(), client.next_report(0)) == ([], None)
+    with DropCopyClient(venue.address, "COPY2", PASSWORD, from_start=True) as client:
+        assert [line.split()[2] for line in take(client, 4)] == ["a", "b", "d", "c"]
+    with pytest.raises(Disconnected, match="RIVAL is not a drop copy"):
+        DropCopyClient(venue.address, "RIVAL", PASSWORD, heartbeat_ms=100)
+
+
+def test_a_client_that_was_logged_out_for_silence_resumes_and_a_session_keeps_its_kind(start_venue, folder):
+    venue = start_venue(sessions=[SESSIONS[0] | {"gateway": "main"}, SESSIONS[2]])
+    with (
+        Operator(venue) as operator,
+        DropCopyClient(venue.address, "COPY", PASSWORD, heartbeat_ms=100) as client,
+    ):
+        wait_until(lambda: not operator.sessions()["COPY"]["logged_in"])
+        assert briefly(operator.log_in("DESK").ask(cancel("a"))) == ["reject a unknown_order"]
+        assert take(client, 1) == ["DESK: reject a unknown_order"]
+
+        write_config(folder, sessions=[SESSIONS[2] | {"drop_copy": False}])
+        assert "drop_copy: it cannot change, and the venue has it as true" in operator.send("dry_run").error
