@@ -1,0 +1,202 @@
+"""What goes wrong, and what an operator who follows the manual does about it."""
+
+from tests.agents.rig import SEGMENT_BYTES
+from vorvel_hft.admin.pair import Promote, Release
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Entry
+from vorvel_hft.standby.ports import Duty
+from vorvel_hft.standby.role_file import read_role
+from vorvel_hft.wire.internal import Action
+
+_SIGNED = {"who": "the simulator", "why": "its seed"}
+
+
+class Faults:
+    def __init__(self, world):
+        self._world, self._random, self._hosts = world, world.random, world.hosts
+        self._weak = None  # at replica, a host that has lost data which only the other is sure to have
+        self._action = None  # recorded and not yet delivered: its host, the ledger, the entry
+        self._was_released = False
+        self.acknowledged = []
+        weights = {
+            self.drop_member: 3,
+            self.kill_gateways: 1,
+            self.kill_shards: 1,
+            self.kill_host: 1.5,
+            self.stop_host: 0.5,
+            self.cut_power: 1.5,
+            self.spoil_disk: 0.7,
+            self.take_snapshot: 3,
+            self.act: 2,
+        }
+        if world.terms.paired:
+            weights |= {self.partition: 1, self.disturb_link: 2, self.replace_disk: 0.5, self.fail_over: 1.5}
+        # Each seed leaves some out, so that the others meet in more ways.
+        self._weights = {fault: weight for fault, weight in weights.items() if self._random.random() < 0.8}
+
+    def inject(self):
+        if self._weights:
+            (fault,) = self._random.choices(list(self._weights), list(self._weights.values()))
+            host = self._random.choice(self._hosts)
+            if fault(host) is not False:
+                self._world.note(fault.__name__, host)
+
+    # Faults. Each gives False if it could not happen.
+
+    def drop_member(self, _):
+        self._random.choice(self._world.members).drop()
+
+    def kill_gateways(self, host):
+        return bool(host.gateways) and host.kill_gateways()
+
+    def kill_shards(self, host):
+        return bool(host.shards) and (self._tear_writes(host), host.kill_shards())
+
+    def kill_host(self, host):
+        return host.is_up and (self._tear_writes(host), host.kill())
+
+    def stop_host(self, host):
+        return host.is_up and self._world.attempt(host, host.stop)
+
+    def cut_power(self, host):
+        if not self._may_lose_data(host):
+            return False
+        host.kill()
+        host.disk.cut_power(self._random)
+        if self._world.terms.level == "process" and host is self._world.primary:
+            self._forgive_losses()
+            for member in self._world.members:
+                member.start_afresh()
+        return True
+
+    def spoil_disk(self, host):
+        setattr(host.disk, self._random.choice(["full", "broken"]), True)
+        host.disk.has_failed = True
+
+    def replace_disk(self, host):
+        return host is not self._world.primary and self._may_lose_data(host) and host.replace_disk()
+
+    def take_snapshot(self, _):
+        shards = self._world.primary.shards
+        return bool(shards) and self._random.choice(shards).agent.request_snapshot()
+
+    def partition(self, _):
+        ways = self._random.choice([(0,), (1,), (0, 1), (0, 1)])
+        for ends in self._world.links:
+            for way in ways:
+                setattr(ends[way], self._random.choice(["cut", "cut", "held"]), True)
+
+    def disturb_link(self, _):
+        end = self._random.choice(self._random.choice(self._world.links))
+        messages = [one for one in end.in_flight for _ in range(self._random.choice([0, 1, 1, 2]))]
+        self._random.shuffle(messages)
+        end.in_flight.clear()
+        end.in_flight.extend(messages)
+
+    def fail_over(self, host):
+        """With the primary dead, or cut off, or well."""
+        self._random.choice([self.kill_host, self.cut_power, self.partition, lambda _: None])(
+            self._world.primary
+        )
+        self.promote(self._world.other(self._world.primary))
+
+    def _tear_writes(self, host):
+        """A block's size is written last, so a death in the middle leaves all but that."""
+        for log in (shard.journal for shard in host.shards if shard.agent.leading):
+            index, offset = divmod(log.committed + 4, SEGMENT_BYTES)
+            junk = self._random.randbytes(min(self._random.randrange(2000), SEGMENT_BYTES - offset))
+            with log.segments.path(index).open("r+b") as file:
+                file.seek(offset)
+                file.write(junk)
+
+    def _may_lose_data(self, host):
+        """`replica` survives the loss of either host's memory, but not of both."""
+        if self._world.terms.level == "replica":
+            if self._weak not in (None, host):
+                return False
+            self._weak = host
+        return True
+
+    def _forgive_losses(self):
+        for life in (life for member in self._world.members for life in member.lives):
+            life.is_void = life.first_positions is not None
+
+    # The operator
+
+    def mend(self, chance):
+        """Each thing that is broken is mended by this chance."""
+        world, random = self._world, self._random.random
+        for host in self._hosts:
+            if random() < chance:
+                host.disk.full = host.disk.broken = False
+                if not host.is_up:
+                    world.note("start", host)
+                    world.attempt(host, host.start)
+        if random() < chance / 2:
+            for end in (end for ends in world.links for end in ends):
+                end.cut = end.held = False
+        if (self._weak or self._was_released) and random() < 0.2:
+            statuses = (host.pair and host.pair.status() for host in self._hosts)
+            if all(status and status.whole and status.following for status in statuses):
+                self._weak, self._was_released = None, False
+
+    def improvise(self):
+        """At any moment, so it is for the venue to refuse what is unsafe."""
+        primary = self._world.primary
+        if not self._world.terms.paired or (primary.is_open and self._random.random() < 0.8):
+            return
+        if self._random.random() < 0.5:
+            self.promote(self._world.other(primary))
+        elif self._weak is not primary and self._ask(primary, Release(**_SIGNED)):
+            self._was_released = True
+
+    def promote(self, host):
+        world = self._world
+        force = not world.primary.is_up and self._random.random() < 0.5
+        vouches = not self._was_released and self._random.random() < 0.5
+        if not (host.pair and host.pair.status().role == "standby"):
+            return
+        resume_epoch = host.epochs()[1]
+        self._ask(host, Promote(force=force, never_released=vouches, **_SIGNED))
+        if host.epochs()[1] != resume_epoch:
+            world.note("forced", host)
+            world.forced_epoch, self.acknowledged = host.epochs()[0], []
+            self._forgive_losses()
+        if read_role(host.path).primary:
+            world.primary, self._weak, self._was_released = host, None, False
+
+    def _ask(self, host, request):
+        try:
+            is_done = host.pair and self._world.attempt(host, lambda: host.pair.ask(request))
+        except Refusal:
+            self._world.tally[f"refused {request.op}"] += 1
+            return False
+        if is_done:
+            self._world.note(request.op, host)
+        return is_done
+
+    def act(self, host):
+        """As the desk does: the entry is written, and delivered once the pair allows."""
+        if self._action or not (host.is_open and host.stance.duty == Duty.LEAD):
+            return False
+        what = f"action {self._random.getrandbits(32)}"
+        entry = Entry(
+            serial=host.ledger.next_serial, time=host.clock.now(), op="notice", what=what, **_SIGNED
+        )
+        host.ledger.append(entry)
+        if host.pair:
+            host.pair.ledger_grew(host.ledger.size)
+        self._action = host, host.ledger, entry
+        return True
+
+    def deliver_action(self):
+        if not self._action:
+            return
+        host, ledger, entry = self._action
+        if host.ledger is not ledger:
+            self._action = None
+        elif host.stance.ledger_bytes >= ledger.size and host.shards:
+            for shard in range(host.terms.shards):
+                host.control(shard, Action(serial=entry.serial, complete=True, what=entry.what))
+            self.acknowledged += [(entry.serial, entry.what)] * (host is self._world.primary)
+            self._action = None

@@ -1,0 +1,286 @@
+"""One host: its disk, its shards and gateways, and its part in a pair. It stands in for the supervisor."""
+
+import os
+import shutil
+from dataclasses import dataclass
+
+from tests.agents.power import FragileDisk
+from tests.agents.rig import SEGMENT_BYTES, words
+from tests.market.driver import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
+from tests.simulation.seats import WINDOW, Seat
+from vorvel_hft.aeron._aeron import Crew
+from vorvel_hft.agents.kept_shard import KeptShard, Wiring
+from vorvel_hft.agents.settings import DurabilitySettings
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.gateway._gateway import Gateway
+from vorvel_hft.operations.ledger import Ledger
+from vorvel_hft.standby.mirrors import Journal, JournalMirrors
+from vorvel_hft.standby.pair import Pair
+from vorvel_hft.standby.pair_lane import PairLane
+from vorvel_hft.standby.ports import Duty, Stance, Station
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, REQUIRED, SYNCED, Log, Ring, ring_bytes
+from vorvel_hft.venue.clock import Clock
+from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
+from vorvel_hft.venue.pairing.folder import PairFolder
+from vorvel_hft.venue.pairing.line import Layout
+from vorvel_hft.venue.registry import Registry
+from vorvel_hft.venue.settings import Capacity
+from vorvel_hft.wire.internal import CloseSession, Start
+
+LANE_TIMEOUT_NS = 400_000_000
+LEASE_NS = 800_000_000
+REPLAY_WINDOW_BYTES = 1 << 30
+ORDERS_MAX = 4000
+_RING_BYTES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Terms:
+    level: str
+    paired: bool
+    shards: int
+    gateways: int
+
+    @property
+    def layout(self):
+        return Layout(
+            shards=self.shards,
+            fix_logs=[],
+            segment_bytes=SEGMENT_BYTES,
+            replay_window_bytes=REPLAY_WINDOW_BYTES,
+        )
+
+
+class HostDisk(FragileDisk):
+    has_failed = False  # it was full or broken at some time since its host started
+
+    def sync_folder(self, path):
+        """A folder that was moved or removed stays so."""
+        if path == self.root:
+            self._names = {name: inode for name, inode in self._names.items() if name.parent.is_dir()}
+        super().sync_folder(path)
+
+    def cut_power(self, random, survival=None):
+        """The ledger and the registry are synced by calls of their own, which are not simulated."""
+        self.broken = False
+        for path in (self.root / LEDGER_FILE, self.root / REGISTRY_FILE):
+            if path.exists():
+                self.sync_file(path)
+        self.sync_folder(self.root)
+        super().cut_power(random, survival)
+
+
+class Host:
+    def __init__(self, name, path, world, channels):
+        self.name, self.path, self.terms = name, path, world.terms
+        self.clock, self._random, self._channels = world.clock, world.random, channels
+        self.is_up = False
+        self.pair = self.disk = self._folder = None
+        self.shards, self.gateways, self.seats = [], [], []
+        self.replace_disk()
+
+    def replace_disk(self):
+        self.close()
+        shutil.rmtree(self.path, ignore_errors=True)
+        self.path.mkdir()
+        self.disk = HostDisk(self.path)
+        self._folder = DataFolder(self.path, os.open(self.path, os.O_RDONLY))
+
+    def close(self):
+        self.kill()
+        if self._folder:
+            os.close(self._folder.lock_fd)
+            self.disk.close()
+            self._folder = None
+
+    @property
+    def stance(self):
+        if self.pair:
+            return self.pair.stance()
+        return Stance(duty=Duty.LEAD, admitting=True, ledger_bytes=1 << 62) if self.is_up else Stance()
+
+    @property
+    def is_open(self):
+        return bool(self.gateways) and self.stance.admitting
+
+    def epochs(self):
+        return PairFolder(self._folder, self.terms.layout).epochs()
+
+    def start(self, first_as_primary=False):
+        self.is_up, self.disk.has_failed = True, False
+        if self.terms.paired:
+            self._crew = Crew(self.clock)
+            self._lane = PairLane(
+                self._channels["pair"], self.clock, LANE_TIMEOUT_NS, lambda: None, self._random
+            )
+            self._pair_folder = PairFolder(self._folder, self.terms.layout, self.disk)
+            station = Station(
+                folder=self._pair_folder,
+                line=self._lane,
+                now_ns=self.clock.now,
+                random=self._random,
+                shape={},
+                at_replica=self.terms.level == "replica",
+                lease_ns=LEASE_NS,
+            )
+            self.pair = self._lane.pair = Pair(station, first_as_primary)
+
+    def kill(self):
+        """Of every process. The files stay as they are, synced or not."""
+        self.kill_gateways(close_sessions=False)
+        self.shards, self._wirings = [], []
+        self.pair = self._lane = self._crew = self._mirrors = self.ledger = None
+        self.is_up = False
+
+    def stop(self):
+        for seat in self.seats:
+            seat.leave()
+        for shard in self.shards:
+            shard.close()
+        if self.pair:
+            self.pair.leave()
+        self.kill()
+
+    def kill_gateways(self, close_sessions=True):
+        for seat in self.seats:
+            seat.lose()
+        for wiring in self._wirings if close_sessions and self.gateways else ():
+            for session in SESSION_MEMBERS:
+                ring = wiring.rings[1 + session % self.terms.gateways]
+                assert ring.offer(CloseSession(session=session, token=0).encode(), self.clock.now())
+        self.gateways, self.seats = [], []
+
+    def kill_shards(self):
+        """Of their worker, which takes the gateways with it. The shared memory and the pair live on."""
+        self.kill_gateways()
+        self.shards = []
+
+    def connect(self, session):
+        if not self.is_open:
+            return None
+        self.seats.append(Seat(self, self.gateways[session % self.terms.gateways]))
+        return self.seats[-1]
+
+    def step(self):
+        """Each agent may or may not get a duty cycle."""
+        random = self._random.random
+        if self.pair and random() < 0.8:
+            self._lane.work()
+            self._crew.work()
+        if random() < 0.4:
+            self.supervise()
+        for seat in self.seats:
+            seat.step(self._random)
+        for gateway in self.gateways:
+            if random() < 0.8:
+                gateway.work()
+        for shard in self.shards:
+            if random() < 0.8:
+                shard.agent.work()
+            if random() < (0.5 if shard.journal.page[REQUIRED] == SYNCED else 0.03):
+                shard.sync_now()
+            if random() < 0.1:
+                shard.tend()
+            if shard.agent.error:
+                raise shard.agent.error
+
+    def supervise(self):
+        stance = self.stance
+        if stance.duty == Duty.START_OVER:
+            self.stop()
+            self.start()
+        elif stance.duty != Duty.WAIT and not self._wirings:
+            self._plan(stance.duty == Duty.FOLLOW)
+        elif self._wirings and not self.shards:
+            self._recover()
+        elif self.shards and self._is_following and stance.duty == Duty.LEAD:
+            self.registry, self._is_following = self._folder.read_registry(), False
+            self._lead()
+        elif stance.admitting and self.shards and not self.gateways:
+            self.gateways = [self._gateway(number) for number in range(self.terms.gateways)]
+            self.ledger = self.ledger or Ledger(self._folder.ledger)
+        for seat in self.seats if not stance.admitting else ():
+            seat.leave()
+        self.seats = [seat for seat in self.seats if not seat.is_over]
+        if self._mirrors:
+            self._mirrors.tend()
+
+    def open_market(self):
+        """The reference data, in a new folder. No fault comes before the disk has it."""
+        while not self.shards:
+            self.supervise()
+        for number, shard in enumerate(self.shards):
+            for command in opening(number, self.terms.shards, ORDERS_MAX // 4):
+                self.control(number, command)
+            while shard.agent.work():
+                shard.sync_now()
+
+    def control(self, shard, command):
+        assert self._wirings[shard].rings[0].offer(command.encode(), self.clock.now())
+
+    def _plan(self, following):
+        terms, self._is_following = self.terms, following
+        new = Registry(shards=terms.shards, segment_bytes=SEGMENT_BYTES, capacity=Capacity(), clock=Clock())
+        self.registry = self._folder.read_registry() or new
+        self._folder.write_registry(self.registry)
+        self._wirings = [
+            Wiring(
+                rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(1 + terms.gateways)],
+                journal_page=words(POSITIONS),
+                events_page=words(POSITIONS),
+                clock=self.clock,
+                counters=words(COUNTERS),
+                shards=terms.shards,
+                has_standby=terms.paired,
+                snapshot_buffer_bytes=1 << 20,
+            )
+            for _ in range(terms.shards)
+        ]
+        if self.pair:
+            journals = {}
+            for name, wiring in zip(terms.layout.logs, self._wirings, strict=True):
+                segments = self._pair_folder.copies.segments(name, writable=following)
+                log, channel = Log(segments, wiring.journal_page), self._channels[name]
+                journals[name] = Journal(
+                    segments=segments, log=log, channel=channel, doorbell=None, content="journal"
+                )
+            self._mirrors = JournalMirrors(journals, self._crew, self.clock, terms.level)
+            self.pair.attach(self._mirrors)
+
+    def _recover(self):
+        settings = DurabilitySettings(level=self.terms.level, snapshots_kept=2)
+        self.shards = [
+            KeptShard(
+                ShardFolder(self.path, number, SEGMENT_BYTES, disk=self.disk),
+                lambda: new_engine(self.terms.shards, ORDERS_MAX),
+                wiring,
+                settings,
+                follow=self._is_following,
+            )
+            for number, wiring in enumerate(self._wirings)
+        ]
+        if not self._is_following:
+            self._lead()
+        if self.pair:
+            self.pair.recovered()
+
+    def _lead(self):
+        for number, shard in enumerate(self.shards):
+            shard.lead(Start(epoch=self.registry.epoch, shard=number, shards=self.terms.shards))
+
+    def _gateway(self, number):
+        gateway = Gateway(
+            [wiring.rings[1 + number] for wiring in self._wirings],
+            [shard.events for shard in self.shards],
+            [None] * self.terms.shards,
+            self.clock,
+            words(COUNTERS),
+            instruments_max=INSTRUMENTS_MAX,
+            replay_window_bytes=REPLAY_WINDOW_BYTES,
+        )
+        gateway.set_members(SESSION_MEMBERS)
+        for session in SESSION_MEMBERS:
+            if session % self.terms.gateways == number:
+                gateway.set_session(session, WINDOW, 0)
+        gateway.follow_logs()
+        return gateway

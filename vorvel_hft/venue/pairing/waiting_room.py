@@ -1,0 +1,75 @@
+"""What a host serves while it may run no shard: its metrics and the operator's socket."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.admin.pair import PairStatus
+from vorvel_hft.admin.server import Submit, serve_admin
+from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.exporter import serve_metrics
+from vorvel_hft.monitor.health import Health
+from vorvel_hft.monitor.notify import Notifier
+from vorvel_hft.transport._transport import COUNTERS
+from vorvel_hft.venue.config import Config
+from vorvel_hft.venue.data_folder import DataFolder
+from vorvel_hft.venue.endpoints import Endpoints
+from vorvel_hft.venue.listeners import bound_address, listen_privately, listen_tcp
+from vorvel_hft.venue.pairing.handle import PairHandle
+from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.venue.services import PAIR
+from vorvel_hft.venue.supervisor import ADMIN_SOCKET
+from vorvel_hft.venue.workers import Workers
+
+
+@contextmanager
+def waiting_room(
+    config: Config, folder: DataFolder, pair: PairHandle, workers: Workers, notifier: Notifier, submit: Submit
+) -> Iterator[None]:
+    venue = np.zeros(COUNTERS, np.int64)
+    counters = {"venue": {"main": venue}}
+    admin_path = os.path.join(config.venue.run_dir, RINGS_FOLDER, ADMIN_SOCKET)
+    publish_status(pair.status, venue)
+    pair.on_news = lambda: publish_status(pair.status, venue)
+    workers.on_tick = notifier.feed_watchdog
+    with ExitStack() as stack:
+        metrics = stack.enter_context(listen_tcp(config.metrics.host, config.metrics.port, "metrics"))
+        admin = stack.enter_context(listen_privately(admin_path))
+        stack.callback(os.unlink, admin_path)
+        health = Health(counters, time.time_ns, config.metrics.stuck_ms, lambda: False)
+        stack.enter_context(serve_metrics(metrics, counters, health))
+        stack.enter_context(serve_admin(admin, submit))
+        endpoints = Endpoints(
+            pid=os.getpid(),
+            gateways=[],
+            metrics=bound_address(metrics),
+            workers={},
+            run_dir=config.venue.run_dir,
+            admin=admin_path,
+            services={PAIR: pair.pid},
+        )
+        folder.publish(endpoints)
+        stack.callback(folder.unpublish)
+        notifier.status("waiting for the other host of the pair")
+        notifier.ready()
+        yield
+
+
+def publish_status(status: PairStatus | None, counters: NDArray[np.int64]) -> None:
+    if status is None:
+        return
+    values = {
+        "epoch": status.epoch,
+        "primary": status.role == "primary",
+        "degraded": status.degraded,
+        "standby_following": status.following,
+        "standby_lag_bytes": status.lag_bytes or 0,
+        "standby_checks": status.checks,
+        "standby_mismatches": status.mismatch is not None,
+    }
+    for name, value in values.items():
+        counters[slot_of(name)] = value
