@@ -1,10 +1,6 @@
 # distutils: name = vorvel_hft.marketdata._feed
 """The agents that make the public feed and send it on."""
 
-cimport cython
-
-from vorvel_hft.errors import UserError
-
 include "agent.pxi"
 
 include "feed/reader.pxi"

@@ -1,5 +1,9 @@
 # Stretches of event logs, merged by time: after a change of shards an instrument's day lies in two of them.
 
+cimport cython
+
+from vorvel_hft.errors import UserError
+
 
 @cython.final
 cdef class History:

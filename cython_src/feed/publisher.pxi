@@ -4,6 +4,7 @@
 cdef enum:
     CYCLE_BLOCKS_MAX = 64
     CYCLE_BYTES_MAX = FEED_CHUNK_BYTES // 2  # so that a subscriber that takes a chunk a cycle keeps up
+    HURRY_BYTES = 1 << 20  # with this backlog it looks at the books once a cycle, and so catches up
     NAP_MIN_NS = 250 * MICROSECOND
     QUIET_PER_NAP = 64  # a nap is this part of the time since the last message
 
@@ -18,6 +19,7 @@ cdef class Publisher(Agent):
     cdef int64_t next_heartbeat
     cdef int64_t last_message
     cdef int64_t started
+    cdef int64_t block_time
     cdef int64_t* counters
     cdef bint unreadable
     cdef object shared
@@ -68,17 +70,19 @@ cdef class Publisher(Agent):
     cdef inline int follow_journals(self) noexcept nogil:
         """The shards take turns, a block each."""
         cdef int64_t enough = self.shadow.writer.position + CYCLE_BYTES_MAX
+        cdef bint hurry = self.behind() > HURRY_BYTES
         cdef uint32_t idle = 0
         cdef int done = 0
         while idle < self.shadow.shards and done < CYCLE_BLOCKS_MAX and self.shadow.writer.position < enough:
             self.turn = (self.turn + 1) % self.shadow.shards
-            if self.take_block(self.turn):
+            if self.take_block(self.turn, hurry):
                 done, idle = done + 1, 0
             else:
                 idle += 1
+        self.shadow.look_again(self.block_time)
         return done
 
-    cdef inline bint take_block(self, uint32_t shard) noexcept nogil:
+    cdef inline bint take_block(self, uint32_t shard, bint hurry) noexcept nogil:
         cdef Cursor* journal = &self.journals[shard]
         cdef int64_t limit = released(journal)
         cdef const Block* block = peek_block(journal, limit)
@@ -87,7 +91,10 @@ cdef class Publisher(Agent):
             return False
         cdef uint64_t seq = self.shadow.writer.seq
         cdef int64_t received = (<const Envelope*>payload_of(block)).time
-        self.shadow.take_block(shard, payload_of(block), block.size, max(block.time, received))
+        self.block_time = max(block.time, received)
+        self.shadow.take_block(shard, payload_of(block), block.size)
+        if not hurry:
+            self.shadow.look_again(self.block_time)
         pass_block(journal, block.size)
         if self.shadow.writer.seq != seq and received >= self.started:
             observe(&self.counters[<int>M_DELAY], max(self.clock.read() - received, 0))

@@ -71,18 +71,20 @@ cdef class Shadow:
     def recall(self, logs, int64_t time):
         cdef History history = History(logs)
         cdef const Block* block
-        self.look_at_all(time)
+        self.mark_all()
+        self.look_again(time)
         while block := history.next_block():
             with nogil:
                 self.take_events(payload_of(block), block.size, True)
-        self.look_at_all(time)
+        self.look_again(time)
         self.check()
 
     def apply(self, uint32_t shard, bytes records, int64_t time):
         if shard >= self.shards:
             raise ValueError(f"there is no shard {shard}")
         cdef bytes padded = records + bytes(32)
-        self.take_block(shard, padded, len(records), time)
+        self.take_block(shard, padded, len(records))
+        self.look_again(time)
         self.check()
 
     def beat(self, int64_t time):
@@ -95,28 +97,27 @@ cdef class Shadow:
     cdef inline EnginePort* port_of(self, uint32_t id) noexcept nogil:
         return self.ports[id % self.shards]
 
-    cdef void look_at_all(self, int64_t time) noexcept nogil:
+    cdef void mark_all(self) noexcept nogil:
         cdef uint32_t id
         for id in range(1, self.writer.memory.instruments_max + 1):
             self.mark(id, STALE_ALL)
-        self.look_again(time)
 
-    cdef void take_block(self, uint32_t shard, const char* records, size_t size, int64_t time) noexcept nogil:
-        """States get the block's time. A command's own could be that of a staged order."""
+    cdef void take_block(self, uint32_t shard, const char* records, size_t size) noexcept nogil:
         cdef EnginePort* port = self.ports[shard]
         cdef const char* end = records + size
         cdef const Frame* frame
         port.apply(port, records, size)
         port.fired_count = 0
         pass_on(&port.sink)
-        while records < end:  # these two make no event of their own
+        while records < end:  # what these change may make no event
             frame = frame_in(<const Envelope*>records)
             if unlikely(frame.template == DEFINE_INSTRUMENT):
                 self.mark((<const DefineInstrument*>frame).instrument, STALE_ALL)
             elif unlikely(frame.template == START_DAY):
                 self.mark((<const StartDay*>frame).instrument, STALE_ALL)
+            elif unlikely(frame.template == HOLD):
+                self.mark_all()
             records += (<const Envelope*>records).size
-        self.look_again(time)
 
     cdef void take_events(self, const char* events, size_t size, bint past) noexcept nogil:
         """Past events are those that a restored engine has behind it."""
@@ -218,6 +219,7 @@ cdef class Shadow:
         self.mark(event.instrument, STALE_ALL)
 
     cdef void look_again(self, int64_t time) noexcept nogil:
+        """The time is a block's. That of the command which marked an instrument could be a staged order's."""
         cdef uint32_t number, id
         cdef uint8_t parts
         cdef DayView day

@@ -55,7 +55,7 @@ cdef size_t view_definition(EnginePort* port, uint32_t id, FeedDefinition* view)
 
 cdef void view_status(EnginePort* port, uint32_t id, FeedStatus* view) noexcept nogil:
     cdef const Instrument* instrument = instrument_of(<Market*>port, id)
-    cdef bint timed = instrument.phase == PHASE_HALTED and instrument.schedule.halted_until != NO_TIME
+    cdef bint timed = instrument.phase == instrument.schedule.phase == PHASE_HALTED and not port.held
     view.phase = instrument.phase
     view.halted_until = instrument.schedule.halted_until if timed else NONE
     view.reference_price = instrument.reference_price
