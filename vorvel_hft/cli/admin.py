@@ -18,7 +18,7 @@ from vorvel_hft.admin.protocol import Invalid, Reply, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.reference.files.faults import printable
-from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, read_endpoints
+from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.toml_file import faults_of, read_toml
 
 EXIT_STATUSES = {Status.DONE: 0, Status.REFUSED: 1, Status.INVALID: 2, Status.BUSY: 3, Status.UNKNOWN: 4}
@@ -56,7 +56,8 @@ class _Command:
     def run(self) -> Reply:
         given = self._given
         config = Path(given.config or os.environ.get(options.CONFIG_VARIABLE) or "venue.toml")
-        self._socket, self._owner = _find_venue(config)
+        endpoints, self._owner = find_endpoints(config)
+        self._socket = endpoints.admin
         values = {field.name: self._value(field) for field in options.fields_of(self._op)}
         if self._op in ACTIONS:
             values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER")}
@@ -147,8 +148,8 @@ class _Command:
             raise Invalid(f"--password-stdin: {error}") from None
 
 
-def _find_venue(config: Path) -> tuple[str, int]:
-    """Its socket and its user. Only data_dir is read, so a fault in the files keeps no operator out."""
+def find_endpoints(config: Path) -> tuple[Endpoints, int]:
+    """With the venue's user. Only data_dir is read, so a fault in the files keeps no operator out."""
     data_dir = config
     if not os.path.isdir(config):
         try:
@@ -161,9 +162,9 @@ def _find_venue(config: Path) -> tuple[str, int]:
         name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
         data_dir = Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
     try:
-        if not (path := read_endpoints(data_dir).admin):
+        if not (endpoints := read_endpoints(data_dir)).admin:
             raise client.NoVenue(f"{data_dir} is a gateway host's; run this on the shards' host")
-        return path, (data_dir / ENDPOINTS_FILE).stat().st_uid
+        return endpoints, (data_dir / ENDPOINTS_FILE).stat().st_uid
     except FileNotFoundError:
         raise client.NoVenue(f"no venue is ready on {data_dir}; start it with vorvel run") from None
     except OSError as error:

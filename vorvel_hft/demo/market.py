@@ -103,6 +103,7 @@ def write_config(
         "market": {"equity_halt_seconds": HALT_S},
         "metrics": {"port": metrics_port},
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
+        "feed": {"ring_bytes": 2**20},
         "threads": [{"name": "main", "gateways": ["main"], "shards": [0, 1]}],
         "members": [
             {

@@ -110,10 +110,11 @@ def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: L
     absolute = partial(_absolute, config_path=path)
     data_dir, run_dir = _folders(settings.venue, path)
     gateways = tuple(gateway.resolved(absolute) for gateway in settings.gateways)
-    first_gateway = next(iter(settings.gateway_names), "")
+    feed, first_gateway = settings.feed, next(iter(settings.gateway_names), "")
     resolved: dict[str, Any] = {
         "venue": replace(settings.venue, data_dir=data_dir, run_dir=run_dir),
         "gateways": gateways,
+        "feed": feed and replace(feed, socket=feed.socket and absolute(feed.socket)),
         "sessions": tuple(replace(s, gateway=s.gateway or first_gateway) for s in settings.sessions),
     }
     resolved |= asdict(reference) | {"market": reference.settings(settings.market)}

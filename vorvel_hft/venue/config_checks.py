@@ -20,6 +20,7 @@ def check_config(config: Config) -> None:
     _check_gateways(config)
     _check_tls(config)
     check_hosts(config)
+    _check_feed(config)
     _check_threads(config)
     _check_order_shares(config)
     _check_sessions(config)
@@ -49,9 +50,25 @@ def _check_gateways(config: Config) -> None:
         if port and (first := first_keys.setdefault((host, port), key)) != key:
             raise Fault(f"{key}.port", f"{port} is also the port of {first}; give each its own")
     for index, gateway in enumerate(config.gateways):
-        if gateway.socket and (length := len(os.fsencode(gateway.socket))) > SOCKET_PATH_BYTES_MAX:
-            limit = f"a socket's path may have {SOCKET_PATH_BYTES_MAX}; give a shorter, absolute one"
-            raise Fault(f"gateways[{index}].socket", f"{gateway.socket} has {length} bytes, and {limit}")
+        _check_socket(f"gateways[{index}].socket", gateway.socket)
+
+
+def _check_socket(key: str, path: str | None) -> None:
+    if path and (length := len(os.fsencode(path))) > SOCKET_PATH_BYTES_MAX:
+        limit = f"a socket's path may have {SOCKET_PATH_BYTES_MAX}; give a shorter, absolute one"
+        raise Fault(key, f"{path} has {length} bytes, and {limit}")
+
+
+def _check_feed(config: Config) -> None:
+    if not (feed := config.feed):
+        return
+    _check_socket("feed.socket", feed.socket)
+    if feed.socket and feed.socket in (gateway.socket for gateway in config.gateways):
+        raise Fault("feed.socket", f"{feed.socket} is also a gateway's; give each its own")
+    if feed.aeron_channel and not config.aeron:
+        raise Fault("feed.aeron_channel", "it needs a media driver; add an [aeron] table, which may be empty")
+    if feed.core is not None and feed.core in (thread.core for thread in config.threads):
+        raise Fault("feed.core", f"a trading thread has core {feed.core}; choose another")
 
 
 def _check_tls(config: Config) -> None:

@@ -43,6 +43,7 @@ def init(directory: Path | str, clock: datetime | None = None) -> str:
     config = Template(_TEMPLATE.read_text("utf-8")).substitute(
         clock_line=f"clock_start = {clock.isoformat()}" if clock else f"# clock_start = {example}",
         socket=f'"{socket}"',
+        feed_socket=f'"{_socket_path(folder, "feed.sock")}"',
         sessions="\n\n".join(_session_table(name, password) for name, password in passwords.items()),
     )
     maturity = date(today.year + _BOND_LIFE_YEARS, 6, 1)
@@ -55,11 +56,11 @@ def init(directory: Path | str, clock: datetime | None = None) -> str:
     return _next_steps(directory, clock, example)
 
 
-def _socket_path(folder: Path) -> str:
+def _socket_path(folder: Path, name: str = _SOCKET_FILE) -> str:
     """Beside the configuration, unless that path is too long for a socket, or TOML cannot hold it."""
-    beside = str(folder / _SOCKET_FILE)
+    beside = str(folder / name)
     if beside.isprintable() and len(os.fsencode(beside)) <= SOCKET_PATH_BYTES_MAX:
-        return _SOCKET_FILE
+        return name
     return f"/tmp/vorvel-{secrets.token_hex(8)}.sock"
 
 
