@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from tests.aeron.drivers import free_channel
-from tests.support import PASSWORD, is_running, wait_until, write_config
+from tests.support import PASSWORD, is_running, metric, wait_until, write_config
 from vorvel_hft.admin import client
 from vorvel_hft.client import Client
 from vorvel_hft.venue.endpoints import read_endpoints
@@ -100,6 +100,10 @@ class Host:
         except AssertionError as error:
             raise AssertionError(f"{self.folder.name} is {seen}\n{self.venue.stderr}") from error
         return seen
+
+    def journal_bytes(self):
+        self.venue.refresh()
+        return metric(self.venue, "vorvel_shard_journal_bytes")
 
     def await_open(self):
         wait_until(lambda: (reply := self.ask("status")) and reply.status == "done", WAIT_S)

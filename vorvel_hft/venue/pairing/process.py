@@ -62,7 +62,7 @@ class PairProcess:
         )
         self._pair = self._lane.pair = Pair(station, charter.standby.first_role == "primary")
         make_bell(Path(charter.run_dir), PAIR)
-        bell = open_bell(Path(charter.run_dir), PAIR)
+        bell, _ = open_bell(Path(charter.run_dir), PAIR)
         self._runner = Runner([self._crew, self._lane, client], clock, bell, charter.standby.idle)
 
     async def run(self, orders: asyncio.StreamReader) -> None:

@@ -119,7 +119,7 @@ class PairedSupervisor(Supervisor):
             _log.warning("waiting for the standby; `vorvel admin release` goes on without it")
         self._notifier.status("standby" if self._is_following else "waiting for the standby")
         self._notifier.ready()
-        plain = [f"gateway-{n}.tcp" for n, one in enumerate(self._plan.gateways) if not one.tls]
+        plain = [f"gateway-{n}.tcp" for n, one in enumerate(self._plan.local_gateways) if not one.tls]
         listeners = {name: one for name, one in self._listeners.sockets.items() if name != "metrics.http"}
         porter = Porter(
             listeners, [*plain, *(name for name in listeners if name.endswith(".unix"))], NOT_LEADING
