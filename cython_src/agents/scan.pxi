@@ -19,6 +19,11 @@ cdef object damage(Log log, int64_t position, str cause):
     return DamagedLog(f"{log.segments.path(index)}, offset {offset}: {cause}")
 
 
+cdef inline bint is_early_end(const Block* block, int64_t position) noexcept nogil:
+    """A change of shards ends a segment that still has room. It says so in full, so damage cannot."""
+    return block.size == NEXT_SEGMENT and block.time == position and block.checksum == checksum_of(block, 0)
+
+
 @cython.final
 cdef class Scan:
     cdef readonly Log log
@@ -65,7 +70,7 @@ cdef class Scan:
         cdef Block* block = block_at(&self.cursor)
         cdef int64_t position = self.cursor.position
         self.flaw = FLAW_NONE if block else FLAW_SEGMENT
-        if not block or not ends_segment(&self.cursor):
+        if not block or not (ends_segment(&self.cursor) or is_early_end(block, position)):
             return block != NULL
         self.size = block.size
         if self.size != NEXT_SEGMENT:

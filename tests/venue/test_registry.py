@@ -31,7 +31,6 @@ def start(folder):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"shards": 2}, "venue.shards: it is 2, but the data folder was made with 1"),
         ({"venue": {"segment_bytes": 2**21}}, "venue.segment_bytes: it is 2097152, but"),
         ({"capacity": {"sessions_max": 15}}, "capacity.sessions_max: it is 15, but the journal was written"),
     ],
@@ -40,6 +39,11 @@ def test_a_change_that_the_logs_forbid_is_refused(start, change, expected):
     start()
     with pytest.raises(Fault, match=re.escape(expected)):
         start(**change)
+
+
+def test_only_a_change_of_shards_begins_a_new_epoch(start):
+    starts = [start(), start(), start(shards=2), start(shards=2)]
+    assert [(one.epoch, one.resume_epoch) for one in starts] == [(1, 1), (1, 1), (2, 2), (2, 2)]
 
 
 def test_the_clock_runs_on_from_its_first_start(start):

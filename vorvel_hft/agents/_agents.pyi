@@ -16,7 +16,9 @@ FIRST: Final[int]
 FAILED: Final[int]
 LED: Final[int]
 
-SET_ASIDE: Final[int]  # among a record's marks
+# A record's marks.
+THROTTLED: Final[int]
+SET_ASIDE: Final[int]
 
 class DamagedLog(Exception):
     """Its text names the file, the offset and the cause."""

@@ -1,5 +1,6 @@
 """A log with all that makes it durable: its recovery, its keeper, and their threads."""
 
+import struct
 from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from pathlib import Path
@@ -21,9 +22,13 @@ from vorvel_hft.transport._transport import (
     SYNCED,
     Doorbell,
     Log,
+    checksum,
 )
 
 Words = NDArray[np.int64]
+END = 2**63 - 1  # beyond every position
+BLOCK = struct.Struct("<IIq")  # size, checksum, time
+_NEXT_SEGMENT = 2**32 - 1
 
 
 def required_word(level: Level) -> int:
@@ -35,7 +40,7 @@ def stored_log(segments: Segments) -> Log:
     return Log(segments, np.zeros(POSITIONS, np.int64))
 
 
-def reach(segments: Segments, start: int, until: int) -> int:
+def reach(segments: Segments, start: int, until: int = END) -> int:
     """Where the whole blocks that follow `start` end, or first come to `until`."""
     scan = Scan(stored_log(segments), start)
     try:
@@ -54,6 +59,15 @@ def cut_log(segments: Segments, position: int) -> None:
     """Takes a log that nobody is using back to the end of one of its blocks."""
     check_boundary(segments, position)
     seal(stored_log(segments), position)
+
+
+def end_segment_early(segments: Segments, end: int) -> None:
+    """Has a log that nobody is using go on in its next segment. It can be repeated after a crash."""
+    index, offset = divmod(end, segments.segment_bytes)
+    segments.drop_after(index)
+    segments.create(index + 1)
+    BLOCK.pack_into(segments.open(index), offset, _NEXT_SEGMENT, checksum(end.to_bytes(8, "little")), end)
+    seal(stored_log(segments), (index + 1) * segments.segment_bytes + SEGMENT_HEADER_BYTES)
 
 
 class LogThreads:

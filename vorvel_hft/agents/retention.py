@@ -1,24 +1,22 @@
 """Which segments move to the archive, and which the operator's policy deletes."""
 
 import logging
-import struct
 
 from vorvel_hft.agents._agents import FIRST
-from vorvel_hft.agents.kept_log import Words
+from vorvel_hft.agents.kept_log import BLOCK, Words
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 
 DAY_NS = 86_400 * 10**9
 _LONGEST_DAY_NS = DAY_NS * 25 // 24
-_BLOCK = struct.Struct("<IIq")  # size, checksum, time
 
 _log = logging.getLogger(__name__)
 
 
 def _ended_before(segments: Segments, index: int, time: int) -> bool:
     """Whether all of a segment was written before an instant, as the first block of the next one tells."""
-    size, _, written = _BLOCK.unpack_from(segments.open(index + 1), SEGMENT_HEADER_BYTES)
+    size, _, written = BLOCK.unpack_from(segments.open(index + 1), SEGMENT_HEADER_BYTES)
     return bool(size and written < time)
 
 

@@ -1,6 +1,7 @@
 """What a shard keeps in the data folder: two logs, and snapshots."""
 
 import logging
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
@@ -144,6 +145,12 @@ class ShardFolder:
         self.drop_snapshots_after(position)
         events.keep_mark(known if mark is None else min(mark, known))
         cut_log(journal, position)
+
+
+def shard_folders(data_dir: Path, segment_bytes: int) -> list[ShardFolder]:
+    """Those of shards that are gone too."""
+    names = (re.fullmatch("shard-(0|[1-9][0-9]?)", path.name) for path in data_dir.glob("shard-*"))
+    return [ShardFolder(data_dir, number, segment_bytes) for number in sorted(int(n[1]) for n in names if n)]
 
 
 def restored_engine(engine: Engine, snapshot: Snapshot) -> Engine:

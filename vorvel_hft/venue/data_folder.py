@@ -9,9 +9,11 @@ from pathlib import Path
 
 import msgspec
 
+from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
+from vorvel_hft.venue.resharding import settle_shards, stage_shards
 
 REGISTRY_FILE = "registry.json"
 LEDGER_FILE = "ledger.log"
@@ -93,7 +95,7 @@ class DataFolder:
             return None
         except OSError as error:
             raise UserError(f"{file}: cannot be read: {error.strerror}") from None
-        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
             raise UserError(f"{file}: damaged ({error}); {restore}") from None
         for shard in range(registry.shards if registry.opened else 0):
             if not any((journal := self.path / f"shard-{shard}" / "journal").glob("*")):
@@ -101,7 +103,19 @@ class DataFolder:
         return registry if has_logs else None
 
     def write_registry(self, registry: Registry) -> None:
-        self._write(REGISTRY_FILE, registry)
+        """With another number of shards than before, it moves the instruments too, or raises a Fault."""
+        known = self.read_registry() if (self.path / REGISTRY_FILE).exists() else None
+        try:
+            if known:
+                settle_shards(self.path, known)
+            if known and known.shards != registry.shards:
+                stage_shards(self.path, known, registry)
+            self._write(REGISTRY_FILE, registry)
+            settle_shards(self.path, registry)
+        except DamagedLog as error:
+            raise UserError(str(error)) from None
+        except OSError as error:
+            raise UserError(f"{error.filename}: the shards cannot be changed: {error.strerror}") from None
 
     def publish(self, endpoints: Endpoints) -> None:
         self._write(ENDPOINTS_FILE, endpoints)

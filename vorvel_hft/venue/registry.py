@@ -7,10 +7,11 @@ from msgspec.structs import asdict, replace
 
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.venue.clock import Clock
-from vorvel_hft.venue.settings import Capacity, Config
+from vorvel_hft.venue.settings import SHARDS_MAX, Capacity, Config
 from vorvel_hft.venue.toml_file import Fault
 
-REGISTRY_VERSION = 1
+REGISTRY_VERSION = 2  # the whole folder's: this one has snapshots, marks of syncs, and commands for both
+_SEGMENT_BYTES_MIN = 2**17  # the least that holds a block
 
 
 class Registry(msgspec.Struct, frozen=True, kw_only=True):
@@ -22,6 +23,13 @@ class Registry(msgspec.Struct, frozen=True, kw_only=True):
     segment_bytes: int
     capacity: Capacity
     clock: Clock
+
+    def __post_init__(self) -> None:
+        size = self.segment_bytes
+        if not (
+            0 < self.shards <= SHARDS_MAX and _SEGMENT_BYTES_MIN <= size <= 2**30 and size.bit_count() == 1
+        ):
+            raise ValueError("no venue has such shards or segments")
 
 
 def engine_maker(capacity: Capacity, shards: int) -> Callable[[], Engine]:
@@ -38,14 +46,16 @@ def reconcile(known: Registry | None, config: Config, wall_ns: int) -> Registry:
         clock=Clock.starting_at(venue.clock_start, wall_ns),
     )
     _check_shape(known, config)
-    return replace(known, capacity=config.capacity, clock=known.clock.moved_to(venue.clock_start, wall_ns))
+    if venue.shards != known.shards:
+        known = replace(known, shards=venue.shards, epoch=known.epoch + 1, resume_epoch=known.epoch + 1)
+    clock = known.clock.moved_to(venue.clock_start, wall_ns)
+    return replace(known, version=REGISTRY_VERSION, capacity=config.capacity, clock=clock)
 
 
 def _check_shape(known: Registry, config: Config) -> None:
     mend = "put that back, or use a new data_dir"
-    for field in ("shards", "segment_bytes"):
-        if (now := getattr(config.venue, field)) != (before := getattr(known, field)):
-            raise Fault(f"venue.{field}", f"it is {now}, but the data folder was made with {before}; {mend}")
+    if (now := config.venue.segment_bytes) != (before := known.segment_bytes):
+        raise Fault("venue.segment_bytes", f"it is {now}, but the data folder was made with {before}; {mend}")
     for field, before in asdict(known.capacity).items():
         if (now := getattr(config.capacity, field)) < before:
             problem = f"it is {now}, but the journal was written with {before}, and a capacity can only grow"

@@ -1,0 +1,1 @@
+"""The tools that read a data folder: `vorvel journal`."""

@@ -1,0 +1,128 @@
+"""A data folder's commands and events as plain rows, in the order in which they were written."""
+
+import enum
+import heapq
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from vorvel_hft.agents._agents import SET_ASIDE, THROTTLED, DamagedLog
+from vorvel_hft.agents.records import Record, records_in, template_of
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, place, positions_of, scan
+from vorvel_hft.reference.calendar import SECOND_NS, from_ns
+from vorvel_hft.wire.codec import Block, CodecError, decode, frames
+
+Row = dict[str, Any]
+_MARKS = {"throttled": THROTTLED, "set_aside": SET_ASIDE}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An empty collection chooses all."""
+
+    logs: Collection[str] = ("journal", "events")
+    shards: Collection[int] = ()
+    templates: Collection[int] = ()
+    instruments: Collection[int] = ()
+    sessions: Collection[int] = ()
+    since: int = -(2**63)
+    until: int = 2**63
+
+    def takes(self, row: Row) -> bool:
+        instruments = [part.get("instrument") for part in (row, *row.get("entries", ()))]
+        session = row["subject"] if row["type"] in ("SessionOpened", "SessionClosed") else row["session"]
+        return (
+            self.since <= row["time_ns"] <= self.until
+            and (not self.instruments or any(id in self.instruments for id in instruments))
+            and (not self.sessions or session in self.sessions)
+        )
+
+
+def time_text(time: int) -> str:
+    """In Rome, to the nanosecond."""
+    text = from_ns(time // SECOND_NS * SECOND_NS).isoformat()
+    return f"{text[:19]}.{time % SECOND_NS:09}{text[19:]}"
+
+
+def rows(venue: StoredVenue, choice: Choice) -> Iterator[Row]:
+    state = venue.state
+    names = (
+        ("instrument", "isin", {id: isin for (isin, _), id in state.ids.items()}),
+        ("session", "session_name", {number: name for name, number in state.session_numbers.items()}),
+        ("member", "member_code", {number: code for code, number in state.member_numbers.items()}),
+    )
+    logs = [
+        _rows_of(folder, kind, choice)
+        for kind in choice.logs
+        for folder in venue.shards
+        if not choice.shards or folder.number in choice.shards
+    ]
+    for _, row in heapq.merge(*logs, key=lambda one: one[0]):
+        yield row | {label: known[row[field]] for field, label, known in names if row.get(field) in known}
+
+
+def command_row(record: Record) -> Row:
+    fields = _fields(record.frame)
+    marks = {name: True for name, bit in _MARKS.items() if record.marks & bit}
+    return _row(record.time, record.session or fields.get("session", 0), fields) | marks
+
+
+def _rows_of(folder: ShardFolder, kind: str, choice: Choice) -> Iterator[tuple[int, Row]]:
+    segments = folder.segments(kind)
+    earlier = [snapshot for snapshot in folder.snapshots() if snapshot.time < choice.since]
+    start = positions_of(earlier[-1] if earlier else None)[kind == "events"]
+    with scan(segments, max(start, segments.first_position())) as blocks:
+        for position, written, payload in iter(blocks.read, None):
+            try:
+                found = list((_commands if kind == "journal" else _events)(payload, written, choice))
+            except (ValueError, OverflowError, OSError) as error:
+                raise DamagedLog(f"{place(segments, position)}: the block cannot be read: {error}") from None
+            head = {"shard": folder.number, "log": kind, "position": position}
+            yield from ((written, head | row | head) for row in found if choice.takes(row))
+
+
+def _commands(payload: bytes, _: int, choice: Choice) -> Iterator[Row]:
+    for record in records_in(payload):
+        if not choice.templates or record.template in choice.templates:
+            yield command_row(record)
+
+
+def _events(payload: bytes, written: int, choice: Choice) -> Iterator[Row]:
+    whole = list(frames(payload))
+    if sum(map(len, whole)) != len(payload):
+        raise CodecError("it ends within an event")
+    for frame in whole:
+        if not choice.templates or template_of(frame) in choice.templates:
+            fields = _fields(frame)
+            yield _row(fields.get("time", written), fields.get("session", 0), fields)
+
+
+def _row(time: int, session: int, fields: Row) -> Row:
+    head = {"time": time_text(time), "time_ns": time, "type": fields["type"], "session": session}
+    return head | fields | head
+
+
+def _fields(frame: bytes) -> Row:
+    if (message := decode(frame, TEMPLATES)) is None:
+        return {"type": "Unknown", "template": template_of(frame)}
+    return {**_plain(message), "type": type(message).__name__}
+
+
+def _plain(value: object) -> Any:
+    match value:
+        case Block():
+            return {
+                name: _plain(getattr(value, name)) for name in (*value.LAYOUT.fields, *value.LAYOUT.groups)
+            }
+        case tuple():
+            return [_plain(entry) for entry in value]
+        case enum.Flag():
+            return [str(bit.name).lower() for bit in value]
+        case Decimal():
+            return f"{value:f}"
+        case enum.Enum() | date():
+            return str(value)
+    return value

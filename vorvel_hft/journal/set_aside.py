@@ -1,0 +1,101 @@
+"""Finds the command at which a shard's recovery crashes, and marks it so that it is refused instead."""
+
+import os
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import msgspec
+
+from vorvel_hft.agents._agents import SET_ASIDE, Replay
+from vorvel_hft.agents.kept_log import BLOCK, Words
+from vorvel_hft.agents.records import ENVELOPE, Record, records_in
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.errors import UserError
+from vorvel_hft.journal.apart import EngineCrash, run_apart
+from vorvel_hft.journal.stored import scan
+from vorvel_hft.market._engine import Engine
+from vorvel_hft.transport._transport import checksum
+
+RECORD_FILE = "set-aside.jsonl"
+RECORD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Culprit:
+    folder: ShardFolder
+    crash: EngineCrash
+    written: int  # the time of its block
+    payload: bytes
+    record: Record
+
+
+def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine], sessions_max: int) -> Culprit | None:
+    """None if the shard recovers. Raises UserError if it crashes at a command that must stand."""
+    journal = folder.segments("journal")
+    try:
+        run_apart(journal, partial(_recover, folder, new_engine, sessions_max))
+    except EngineCrash as error:
+        crash = error
+    else:
+        return None
+    if not crash.position:
+        raise UserError(f"{crash}; move the newest snapshot away, so that an earlier one is used")
+    with scan(journal, crash.position) as blocks:
+        block, is_last = blocks.read(), blocks.read() is None
+    assert block
+    _, written, payload = block
+    record = next(record for record in records_in(payload) if record.offset == crash.offset)
+    if crash.has_later_events or not is_last:
+        problem = "the venue once got past it, and what it answered cannot change"
+        raise UserError(
+            f"{crash}, but {problem}; start and stop the release that wrote the journal, then upgrade"
+        )
+    if record.marks & SET_ASIDE:
+        raise UserError(
+            f"{crash}, although it is already set aside; keep the data folder, and report the fault"
+        )
+    return Culprit(folder, crash, written, payload, record)
+
+
+def set_aside(culprit: Culprit, who: str, why: str, now: str) -> None:
+    """The record comes first. The mark and the block's new checksum are then one write."""
+    folder, record, position = culprit.folder, culprit.record, culprit.crash.position
+    path = folder.snapshot_folder.parent / RECORD_FILE
+    line = {
+        "version": RECORD_VERSION,
+        "at": now,
+        "who": who,
+        "why": why,
+        "crash": str(culprit.crash),
+        "position": position,
+        "offset": record.offset,
+        "time_ns": record.time,
+        "session": record.session,
+        "frame": record.frame.hex(),
+    }
+    earlier = path.read_bytes() if path.exists() else b""
+    with folder.disk.writing(path) as file:
+        file.write(earlier + msgspec.json.encode(line) + b"\n")
+
+    payload = bytearray(culprit.payload)
+    time, size, session, marks = ENVELOPE.unpack_from(payload, record.offset)
+    ENVELOPE.pack_into(payload, record.offset, time, size, session, marks | SET_ASIDE)
+    header = BLOCK.pack(len(payload), checksum(struct.pack("<q", culprit.written) + payload), culprit.written)
+    index, offset = divmod(position, folder.segment_bytes)
+    path = folder.segments("journal").path(index)
+    with path.open("r+b") as file:
+        os.pwrite(file.fileno(), header + payload, offset)
+    folder.disk.sync_file(path)
+
+
+def _recover(
+    folder: ShardFolder, new_engine: Callable[[], Engine], sessions_max: int, progress: Words
+) -> None:
+    restored = folder.restore(new_engine, usable=folder.logs_reach)
+    with (
+        scan(folder.segments("events"), restored.event_position) as events,
+        scan(folder.segments("journal"), restored.journal_position) as journal,
+    ):
+        Replay(restored.engine, journal, events).step_through(progress, sessions_max)

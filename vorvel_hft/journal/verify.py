@@ -1,0 +1,118 @@
+"""Checks every file of a data folder, and the events and snapshots against a replay."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+
+from vorvel_hft.agents._agents import DamagedLog, Replay
+from vorvel_hft.agents.kept_log import END, Words
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.agents.snapshot_file import HEADER_BYTES, Snapshot
+from vorvel_hft.errors import UserError
+from vorvel_hft.journal.apart import run_apart
+from vorvel_hft.journal.stored import Era, StoredVenue, place, positions_of, scan
+
+
+@dataclass
+class Verdict:
+    notes: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """One fault ends one check, and the others go on."""
+        try:
+            yield
+        except (DamagedLog, UserError) as error:
+            self.faults.append(str(error))
+        except OSError as error:
+            self.faults.append(f"{error.filename}: {error.strerror}")
+
+
+def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
+    """Replays begin at the last snapshot before `since`, or else as early as the logs allow."""
+    verdict = Verdict()
+    with verdict.checking():
+        verdict.notes.append(
+            f"ledger: {len(venue.state.keys)} instruments, {len(venue.state.members)} members"
+        )
+    for folder in venue.shards:
+        before = len(verdict.faults)
+        for kind in ("journal", "events"):
+            _check_log(folder.segments(kind), verdict)
+        logs_are_sound = len(verdict.faults) == before
+        sound = _sound_snapshots(folder, verdict)
+        with verdict.checking():
+            eras = list(venue.eras(folder)) if logs_are_sound else []
+            if logs_are_sound and not eras and folder.segments("journal").indexes() != [0]:
+                raise DamagedLog(
+                    f"{folder.segments('journal').folder}: no snapshot stands for its missing start"
+                )
+            for era in eras:
+                era = era._replace(snapshots=[snapshot for snapshot in era.snapshots if snapshot in sound])
+                verdict.notes += run_apart(folder.segments("journal"), partial(_replay, venue, era, since))
+    for path in sorted(venue.path.glob("fix-*/journal")):
+        _check_log(Segments(venue.path, path.parent.name, "journal", venue.registry.segment_bytes), verdict)
+    verdict.faults = list(dict.fromkeys(verdict.faults))
+    return verdict
+
+
+def _check_log(segments: Segments, verdict: Verdict) -> None:
+    with verdict.checking(), scan(segments, first := segments.first_position()) as blocks:
+        end = blocks.skip()
+        unsynced = max(end - blocks.sound, 0)
+        verdict.notes.append(f"{segments.folder}: {end - first} bytes, {unsynced} of them past the last sync")
+        if blocks.torn:
+            verdict.notes.append(f"{place(segments, end)}: torn past the last sync; a start will cut it here")
+
+
+def _sound_snapshots(folder: ShardFolder, verdict: Verdict) -> list[Snapshot]:
+    sound = []
+    for path in folder.snapshot_paths():
+        with verdict.checking():
+            try:
+                (snapshot := folder.read_snapshot(path)).records()
+            except FileNotFoundError:  # a running venue has pruned it
+                continue
+            sound.append(snapshot)
+    return sound
+
+
+def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) -> list[str]:
+    logs = [era.folder.segments(kind) for kind in ("journal", "events")]
+    firsts = [log.first_position() for log in logs]
+    starts = [
+        start
+        for start in (era.base, *era.snapshots)
+        if all(position >= first for position, first in zip(positions_of(start), firsts, strict=True))
+    ]
+    if not starts:
+        if era.end == END:
+            raise DamagedLog(f"{logs[0].folder}: no sound snapshot stands for the missing start of the logs")
+        return []
+    start = ([one for one in starts if one and since is not None and one.time < since] or starts[:1])[-1]
+    engine, sessions_max = venue.engine(era, start), venue.registry.capacity.sessions_max
+    begin, event_begin = positions_of(start)
+    later = starts[starts.index(start) + 1 :]
+    # The events' mark is read first, and the end is fixed, since a running venue adds to both logs.
+    with scan(logs[1], event_begin) as events, scan(logs[0], begin) as journal:
+        with scan(logs[0], max(begin, journal.sound)) as tail:
+            end = min(era.end, tail.skip())
+        replay = Replay(engine, journal, events)
+        for snapshot in filter(None, later):
+            replay.step_through(progress, sessions_max, snapshot.journal_position)
+            try:
+                stored = venue.engine(era, snapshot).snapshot()
+            except FileNotFoundError:
+                continue
+            if (journal.position, events.position) != positions_of(snapshot) or stored != engine.snapshot():
+                raise DamagedLog(f"{snapshot.path}, offset {HEADER_BYTES}: the journal gives another state")
+        replay.step_through(progress, sessions_max, end)
+        if era.end == END:
+            replay.check_end()
+    origin = start.path.name if start else "the start"
+    return [
+        f"shard {era.folder.number}: replayed {end - begin} bytes from {origin}, past {len(later)} snapshots"
+    ]

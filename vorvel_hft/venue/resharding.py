@@ -1,0 +1,104 @@
+"""Moves a data folder to another number of shards.
+
+Each new shard's snapshot is staged under the new epoch's name. Writing the registry decides the change, and
+only then do the snapshots take their places, so a crash leaves the old shards or the new ones.
+"""
+
+import re
+from pathlib import Path
+
+from vorvel_hft.agents._agents import DamagedLog, Scan
+from vorvel_hft.agents.disk import DISK, Disk
+from vorvel_hft.agents.kept_log import end_segment_early, reach, stored_log
+from vorvel_hft.agents.records import records_in
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
+from vorvel_hft.market.reshard import ReshardRefused, reshard
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
+from vorvel_hft.venue.registry import Registry
+from vorvel_hft.venue.toml_file import Fault
+from vorvel_hft.wire.internal import Advance, TakeSnapshot
+
+_KEY = "venue.shards"
+_STAGED = re.compile(r"epoch-([0-9]+)\.staged")
+_OF_A_STOP = (TakeSnapshot.HEADER.template, Advance.HEADER.template)
+
+
+def stage_shards(data_dir: Path, old: Registry, new: Registry, disk: Disk = DISK) -> None:
+    """Raises a Fault, having changed nothing that the old shards depend on."""
+    folders = [
+        ShardFolder(data_dir, number, old.segment_bytes, disk=disk)
+        for number in range(max(old.shards, new.shards))
+    ]
+    lasts = []
+    for folder in folders[: old.shards]:
+        if not (last := _snapshot_of_a_clean_stop(folder)):
+            problem = f"it is {new.shards}, but the venue had {old.shards} and did not stop cleanly"
+            raise Fault(_KEY, f"{problem}; start it with {old.shards}, stop it, and then change the number")
+        lasts.append(last)
+    try:
+        streams = reshard(
+            [last.records() for last in lasts],
+            shards=new.shards,
+            epoch=new.epoch,
+            orders_max=new.capacity.orders_max,
+            listings_max=new.capacity.listings_max,
+        )
+    except ReshardRefused as refusal:
+        raise Fault(_KEY, str(refusal)) from None
+    time = max(last.time for last in lasts)
+    for folder, records in zip(folders, streams, strict=False):
+        journal_end, events_end = (_end(folder, kind) for kind in ("journal", "events"))
+        if events_end % folder.segment_bytes != SEGMENT_HEADER_BYTES:
+            # Reports are numbered afresh, and a session's replay takes a segment to hold one numbering.
+            events_end += -events_end % folder.segment_bytes + SEGMENT_HEADER_BYTES
+        disk.make_folder(folder.snapshot_folder)
+        path = folder.snapshot_folder / f"epoch-{new.epoch}.staged"
+        draft = Draft(
+            Snapshot(path, folder.number, new.shards, journal_end, events_end, time, final=True, base=True)
+        )
+        try:
+            draft.write(records)
+            draft.end()
+            disk.put_in_place(draft.path, path)
+        finally:
+            draft.discard()
+
+
+def settle_shards(data_dir: Path, registry: Registry, disk: Disk = DISK) -> None:
+    """Completes the change that this registry decided, if any, and forgets one that was never decided."""
+    for path in sorted(data_dir.glob("shard-*/snapshots/epoch-*.staged")):
+        if not (name := _STAGED.fullmatch(path.name)) or int(name[1]) != registry.epoch:
+            path.unlink()
+        else:
+            snapshot = read_header(path)
+            folder = ShardFolder(data_dir, snapshot.shard, registry.segment_bytes, disk=disk)
+            if (end := _end(folder, "events")) < snapshot.event_position:
+                end_segment_early(folder.segments("events", True), end)
+            path.replace(path.with_name(snapshot_name(snapshot.journal_position)))
+        disk.sync_folder(path.parent)
+
+
+def _end(folder: ShardFolder, kind: str) -> int:
+    """A clean stop synced all of a log. That of a new shard is begun here."""
+    return folder.segments(kind, True).read_mark() or SEGMENT_HEADER_BYTES
+
+
+def _snapshot_of_a_clean_stop(folder: ShardFolder) -> Snapshot | None:
+    """The newest, if it is a stop's, and the logs hold nothing after it but its own slices."""
+    if not (paths := folder.snapshot_paths()) or not (last := folder.read_snapshot(paths[-1])).final:
+        return None
+    journal = Scan(stored_log(folder.segments("journal")), last.journal_position)
+    try:
+        for _, _, payload in iter(journal.read, None):
+            if any(record.template not in _OF_A_STOP for record in records_in(payload)):
+                return None
+    except ValueError as error:
+        raise DamagedLog(
+            f"{folder.segments('journal').folder}, position {journal.position}: {error}"
+        ) from None
+    finally:
+        journal.close()
+    events = folder.segments("events")
+    ends = journal.position, reach(events, last.event_position)
+    return last if ends == (_end(folder, "journal"), _end(folder, "events")) else None
