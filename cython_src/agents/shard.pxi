@@ -185,7 +185,7 @@ cdef class Shard(Agent):
             self.execute(block, size, now)
         else:
             self.release_rings()
-        return done + (size != 0)
+        return done + (size != 0 or self.due == 0)
 
     cdef inline bint is_backed_up(self) noexcept nogil:
         return backlog_blocks(&self.backlog) and (
