@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, NoReturn
 from msgspec import NODEFAULT, inspect
 
 from vorvel_hft.admin.client import TIMEOUT_S
-from vorvel_hft.admin.protocol import QUERIES, REQUESTS, Invalid, unknown_op
+from vorvel_hft.admin.protocol import PAIR_REQUESTS, QUERIES, REQUESTS, SIGNED, Invalid, unknown_op
 from vorvel_hft.operations.actions import ACTIONS
 
 CONFIG_VARIABLE = "VORVEL_CONFIG"
@@ -100,11 +100,12 @@ class _Once(argparse.Action):
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """Raises Invalid, or SystemExit once it has printed the help. An option that was not given is None."""
+    listings = {"queries": [*QUERIES], "actions": [*ACTIONS], "with a standby": [*PAIR_REQUESTS]}
     top = _Parser(
         "vorvel admin",
         usage="%(prog)s [--config PATH] ACTION [OPTIONS] --why TEXT [--who NAME] [--format json]",
         description="Look at a running venue, or act on it. ACTION --help gives an action's options.",
-        epilog=f"{_listing('queries', list(QUERIES))}\n\n{_listing('actions', list(ACTIONS))}\n\n{_EXITS}",
+        epilog="\n\n".join([*(_listing(title, ops) for title, ops in listings.items()), _EXITS]),
     )
     _add_common(top)
     top.add_argument("words", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
@@ -121,7 +122,7 @@ def parser_of(op: str) -> argparse.ArgumentParser:
     parser = _Parser(f"vorvel admin {spelt(op)}", description=textwrap.fill(summary(op), 78))
     for field in fields_of(op):
         _add_field(parser, field)
-    if op in ACTIONS:
+    if op in SIGNED:
         parser.add_argument("--why", action=_Once, required=True, metavar="TEXT", help="Why, for the record.")
         help = "Your name, for the record, which adds your system user. By default $SUDO_USER."
         parser.add_argument("--who", action=_Once, metavar="NAME", help=help)

@@ -6,6 +6,7 @@ from typing import cast
 
 import msgspec
 
+from vorvel_hft.admin.pair import Promote, Release, ShowStandby
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
 
@@ -36,9 +37,12 @@ class SessionState(msgspec.Struct, frozen=True, kw_only=True):
     rate: int  # its share of its member's transactions per second; 0 for no limit
 
 
-AnyRequest = actions.Action | actions.AnyQuery | ShowSessions
+AnyRequest = actions.Action | actions.AnyQuery | ShowSessions | ShowStandby
 QUERIES: dict[str, type[actions.Query]] = actions.QUERIES | {"show_sessions": ShowSessions}
-REQUESTS: dict[str, type[actions.Action | actions.Query]] = {**QUERIES, **actions.ACTIONS}
+_Requests = dict[str, type[actions.Action | actions.Query]]
+PAIR_REQUESTS: _Requests = {"show_standby": ShowStandby, "promote": Promote, "release": Release}
+REQUESTS: _Requests = {**QUERIES, **actions.ACTIONS, **PAIR_REQUESTS}
+SIGNED = {op for op, kind in REQUESTS.items() if issubclass(kind, actions.Action)}  # with who and why
 
 
 class Status(enum.StrEnum):
@@ -100,7 +104,7 @@ def decode_request(line: bytes, user: str) -> AnyRequest:
         heading = msgspec.json.decode(msgspec.json.encode(fields), type=_Heading)
         if heading.op not in REQUESTS:
             raise Invalid(unknown_op(heading.op))
-        if heading.op in actions.ACTIONS:
+        if heading.op in SIGNED:
             fields["who"] = _signed(heading.who.strip(), user)
         return cast(AnyRequest, msgspec.json.decode(msgspec.json.encode(fields), type=REQUESTS[heading.op]))
     except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:

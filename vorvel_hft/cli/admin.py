@@ -14,7 +14,7 @@ from typing import Any, TextIO
 import msgspec
 
 from vorvel_hft.admin import client, options, tables
-from vorvel_hft.admin.protocol import Invalid, Reply, Status, reply
+from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.reference.files.faults import printable
@@ -59,7 +59,7 @@ class _Command:
         endpoints, self._owner = find_endpoints(config)
         self._socket = endpoints.admin
         values = {field.name: self._value(field) for field in options.fields_of(self._op)}
-        if self._op in ACTIONS:
+        if self._op in SIGNED:
             values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER")}
         request = {"op": self._op} | {name: value for name, value in values.items() if value is not None}
         return self._load(request) if "digest" in values and given.digest is None else self._ask(request)

@@ -60,6 +60,12 @@ class Desk:
             self._opening, self.overruled = (load.change, state), load.overruled
         return state.access(day_of(now))
 
+    def follow(self) -> Access:
+        """On a standby, in place of `prepare`: folds the entries that have come from the primary."""
+        for entry in self._ledger.catch_up():
+            self.state.apply(entry.change, entry.time)
+        return self.state.access(day_of(self._world.now()))
+
     def start(self) -> None:
         """Completes what a crash cut short, records the prepared load, and starts the day. Or UserError."""
         self._complete()

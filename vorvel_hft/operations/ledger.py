@@ -28,8 +28,8 @@ class Ledger:
         self.lapses: dict[int, str] = {}  # the cause, by the serial of the request
         self._store = store
         data = store.read()
-        self._size = self._read(data)
-        self._is_torn = self._size < len(data)
+        self.size = self._read(data)  # of the part that is sound
+        self._is_torn = self.size < len(data)
 
     @property
     def next_serial(self) -> int:
@@ -40,15 +40,22 @@ class Ledger:
         payload = msgspec.json.encode(entry)
         if len(payload) > ENTRY_BYTES_MAX:
             raise Refusal(f"its record would pass {ENTRY_BYTES_MAX >> 20} MiB; load less at a time")
-        data = (b"" if self._size else _HEADER) + _checksum(payload) + payload + b"\n"
-        self._store.write(self._size, data)
-        self._size += len(data)
+        data = (b"" if self.size else _HEADER) + _checksum(payload) + payload + b"\n"
+        self._store.write(self.size, data)
+        self.size += len(data)
         self._is_torn = False
         self._keep(entry)
 
+    def catch_up(self) -> list[Entry]:
+        """The entries that another has appended since it was last read."""
+        known, data = len(self.entries), self._store.read()
+        self.size = self._read(data, self.size)
+        self._is_torn = self.size < len(data)
+        return self.entries[known:]
+
     def cut_torn_line(self) -> None:
         if self._is_torn:
-            self._store.write(self._size, b"")
+            self._store.write(self.size, b"")
             self._is_torn = False
 
     def _keep(self, entry: Entry) -> None:
@@ -56,7 +63,7 @@ class Ledger:
         if entry.change.lapsed:
             self.lapses[entry.change.lapsed] = entry.why
 
-    def _read(self, data: bytes) -> int:
+    def _read(self, data: bytes, start: int = 0) -> int:
         """The size of the part that is sound."""
         if not (header := _ANY_HEADER.match(data)):
             if _HEADER.startswith(data.rstrip(b"\0")):
@@ -65,7 +72,7 @@ class Ledger:
         if (version := int(header[1])) != FORMAT_VERSION:
             problem = f"its format is version {version}, and this release reads {FORMAT_VERSION}"
             raise UserError(f"{self.name}: {problem}; run the release that wrote it, or a later one")
-        offset = header.end()
+        offset = max(header.end(), start)
         while (end := data.find(b"\n", offset)) >= 0:
             payload = data[offset + _CHECKSUM_BYTES : end]
             if data[offset : offset + _CHECKSUM_BYTES] != _checksum(payload):

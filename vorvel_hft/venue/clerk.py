@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 
+from vorvel_hft.admin.pair import PairRequest
 from vorvel_hft.admin.protocol import AnyRequest, Reply, ShowSessions, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import Action
@@ -137,6 +138,8 @@ class Clerk:
     def _answer(self, request: AnyRequest) -> Reply:
         if isinstance(request, ShowSessions):
             return reply(Status.DONE, self._gateways.states())
+        if isinstance(request, PairRequest):
+            raise Refusal("this venue has no standby; give it one under [standby]")
         if not isinstance(request, Action):
             return reply(Status.DONE, self.desk.query(request))
         outcome = self.desk.perform(request)

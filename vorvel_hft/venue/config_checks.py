@@ -24,6 +24,30 @@ def check_config(config: Config) -> None:
     _check_threads(config)
     _check_order_shares(config)
     _check_sessions(config)
+    _check_standby(config)
+
+
+def _check_standby(config: Config) -> None:
+    standby, aeron = config.standby, config.aeron
+    if not standby:
+        if config.durability.level == "replica":
+            raise Fault("durability.level", '"replica" needs a standby; add [standby], or choose "disk"')
+        return
+    if not aeron or aeron.shard_hosts:
+        raise Fault(
+            "standby", "it needs an [aeron] table with this host's name and channel, and no shard_hosts"
+        )
+    if standby.peer.name in (aeron.name, *(host.name for host in aeron.gateway_hosts)):
+        raise Fault(
+            "standby.peer.name", f'another host is named "{standby.peer.name}"; give each its own name'
+        )
+    is_ipc = [channel.startswith("aeron:ipc") for channel in (aeron.channel, standby.peer.channel)]
+    if any(is_ipc) and not (all(is_ipc) and aeron.driver == "external"):
+        raise Fault(
+            "standby.peer.channel", "give both hosts a UDP channel, or both one external driver's IPC"
+        )
+    if any(thread.name == "pair" for thread in config.threads):
+        raise Fault("threads", '"pair" is the name of the standby\'s link; give the thread another')
 
 
 def _check_counts(config: Config) -> None:

@@ -41,6 +41,19 @@ def ring_need(windows: Iterable[int]) -> int:
     return sum(window * _WINDOW_UNIT_BYTES + _WINDOW_OVERSHOOT_BYTES for window in windows)
 
 
+def make_bell(folder: Path, name: str) -> None:
+    (folder / f"{name}.asleep").write_bytes(bytes(_PAGE_WORDS * 8))
+    os.mkfifo(folder / f"{name}.bell", 0o600)
+
+
+def open_bell(folder: Path, name: str) -> tuple[Doorbell, int]:
+    """With the descriptor that it uses, which is the caller's to close."""
+    # Open both ways, a FIFO neither waits for its other end nor breaks without it.
+    fd = os.open(folder / f"{name}.bell", os.O_RDWR | os.O_NONBLOCK)
+    with (folder / f"{name}.asleep").open("r+b") as file:
+        return Doorbell(np.frombuffer(mmap.mmap(file.fileno(), 0), np.int64), fd), fd
+
+
 class Host:
     """The run folder is made afresh at each start and only one release uses it, so it needs no version."""
 
@@ -55,8 +68,9 @@ class Host:
     def create(cls, plan: Plan) -> Self:
         host = cls(plan)
         for name in host.process_names():
-            host._make(f"{name}.asleep", _PAGE_WORDS * 8)
-            os.mkfifo(host._folder / f"{name}.bell", 0o600)
+            make_bell(host._folder, name)
+        for gateway in (gateway for gateway in plan.gateways if gateway.fix):
+            host._make(f"fix-{gateway.name}.journal", _PAGE_WORDS * 8)
         for kind, name in host._counted():
             host._make(f"{kind}-{name}.counters", COUNTERS * 8)
         for shard in range(plan.shards):
@@ -89,10 +103,8 @@ class Host:
     def bell(self, name: str) -> Doorbell:
         """That of a thread or a service."""
         if name not in self._doorbells:
-            # Open both ways, a FIFO neither waits for its other end nor breaks without it.
-            fd = os.open(self._folder / f"{name}.bell", os.O_RDWR | os.O_NONBLOCK)
+            self._doorbells[name], fd = open_bell(self._folder, name)
             self._descriptors.append(fd)
-            self._doorbells[name] = Doorbell(self._words(f"{name}.asleep"), fd)
         return self._doorbells[name]
 
     def thread_of(self, shard: int) -> ThreadPlan:
@@ -102,6 +114,10 @@ class Host:
         """A shard's journal or events; by default, to read."""
         segments = segments or Segments(Path(self.plan.data_dir), shard, kind, self.plan.segment_bytes)
         return Log(segments, self._words(f"shard-{shard}.{kind}"))
+
+    def fix_page(self, gateway: str) -> NDArray[np.int64]:
+        """The positions of a FIX gateway's log."""
+        return self._words(f"fix-{gateway}.journal")
 
     def event_blocks_backwards(self, shard: int) -> Iterator[tuple[int, bytes]]:
         """What is committed now, with the time of each block. It holds one segment in memory at a time."""

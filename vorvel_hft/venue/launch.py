@@ -94,7 +94,7 @@ class RunningVenue:
             self._final_errors = self.stderr
         return self.process.returncode
 
-    def _await_ready(self, timeout_s: float) -> None:
+    def await_ready(self, timeout_s: float = 60) -> None:
         assert self.process.stdout
         poller = select.poll()
         poller.register(self.process.stdout, select.POLLIN)
@@ -113,8 +113,11 @@ class RunningVenue:
 
 
 @contextmanager
-def launch(config_path: Path | str, timeout_s: float = 60) -> Iterator[RunningVenue]:
-    """Yields the venue once it is ready. Raises UserError, of which LaunchError is a kind, if it never is."""
+def launch(config_path: Path | str, timeout_s: float = 60, wait: bool = True) -> Iterator[RunningVenue]:
+    """Yields the venue once it is ready. Raises UserError, of which LaunchError is a kind, if it never is.
+
+    The hosts of a pair wait for each other, so launch the first with no `wait`, and call `await_ready` later.
+    """
     config = load_config(config_path)
     with ExitStack() as stack:
         errors = stack.enter_context(tempfile.TemporaryFile())  # unlike a pipe, it never fills
@@ -138,7 +141,8 @@ def launch(config_path: Path | str, timeout_s: float = 60) -> Iterator[RunningVe
         stack.enter_context(process.stdout)
         venue = RunningVenue(config, process, errors)
         stack.callback(venue.stop)
-        venue._await_ready(timeout_s)
+        if wait:
+            venue.await_ready(timeout_s)
         yield venue
 
 

@@ -59,6 +59,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     epoch: int
     resume_epoch: int = 1  # the oldest whose session positions still hold
     paired: bool = False  # the shards have a standby, or are one
+    following: bool = False  # they are one, and apply the journals that their primary sends
     shards: int
     segment_bytes: int
     replay_window_bytes: int

@@ -5,12 +5,15 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import TextIO
 
 import msgspec
 
+from vorvel_hft.admin.protocol import AnyRequest, Reply
 from vorvel_hft.admin.server import serve_admin
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor import logs
@@ -19,6 +22,7 @@ from vorvel_hft.monitor.exporter import serve_metrics
 from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.standby.role_file import refuse_outside_a_pair
 from vorvel_hft.venue.attach import ATTACH_SOCKET
 from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config
@@ -52,16 +56,26 @@ def run(config_path: Path | str, *, managed: bool = False) -> int:
 
     A managed venue starts no process: it waits for those that systemd starts.
     """
-    with watch_for_stop() as stop_request, ExitStack() as resources:
+    with watch_for_stop() as stop_request:
         config = load_config(config_path)
-        resources.enter_context(logs.to_standard_error(config.logs, "supervisor"))
-        with faults_of(config.path):
-            check_library(config)
-            if config.is_gateway_host:
-                from vorvel_hft.venue.remote.gateway_host import run_gateway_host
+        with logs.to_standard_error(config.logs, "supervisor"):
+            with faults_of(config.path), ExitStack() as resources:
+                check_library(config)
+                if config.is_gateway_host:
+                    from vorvel_hft.venue.remote.gateway_host import run_gateway_host
 
-                return run_gateway_host(config, stop_request, resources)
-            supervisor = Supervisor(config, stop_request, resources, managed)
+                    return run_gateway_host(config, stop_request, resources)
+            if config.standby:
+                from vorvel_hft.venue.pairing.supervisor import run_paired
+
+                return run_paired(config, stop_request, managed)
+            return supervise(config, lambda resources: Supervisor(config, stop_request, resources, managed))
+
+
+def supervise(config: Config, make: Callable[[ExitStack], "Supervisor"]) -> int:
+    with ExitStack() as resources:
+        with faults_of(config.path):
+            supervisor = make(resources)
         try:
             supervisor.serve()
         finally:
@@ -79,19 +93,16 @@ class Supervisor:
         self.workers = Workers(stop_request)
         self._config = config
         self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
-        self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
+        resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
         self._notifier = Notifier()
         self._is_managed = managed
         self._is_open = self._has_opened = False
+        self._join(resources)
+        self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
         self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
         self._clerk: Clerk = Clerk(config, self._registry, self._folder.ledger, self._gateways, self.workers)
-        try:
-            access = self._clerk.desk.prepare(files_of(config))
-        except Refusal as refusal:
-            raise UserError(f"{config.path}: {refusal}") from None
-        self._plan = make_plan(config, self._registry, access)
+        self._plan = self._make_plan()
         check_cores(self._plan.threads)
-        resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
         self._listeners = Listeners(_addresses(config, self._plan), resources)
         try:
             self._host = Host.create(self._plan)
@@ -109,15 +120,15 @@ class Supervisor:
         resources.callback(self._gateways.close)
         self._crew = Crew(self._host, self.workers, self._listeners, self._gateways, self._folder.lock_fd)
         self._counters = self._host.all_counters()
+        self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
         self.workers.on_tick, self.workers.on_revival = self._tick, self._note_revival
 
     def serve(self) -> None:
         """Returns once a stop is asked for, or when starting a dead worker again would not help."""
-        health = Health(self._counters, self._host.now, self._config.metrics.stuck_ms, lambda: self._is_open)
-        self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
+        health = Health(self._counters, self._host.now, self._config.metrics.stuck_ms, self._is_ready)
         with (
             serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health),
-            serve_admin(self._admin, self._clerk.submit),
+            serve_admin(self._admin, self._submit),
         ):
             if self._is_managed:
                 self._notifier.ready()  # the units of the shards wait for this
@@ -144,6 +155,7 @@ class Supervisor:
         self._notifier.status("recovering")
         self._crew.start_threads()
         self.workers.await_recovery()
+        self._await_turn()
         self._clerk.desk.start()
         if not self.workers.keep_running():
             raise InterruptedError
@@ -152,6 +164,7 @@ class Supervisor:
             self._folder.write_registry(self._registry)
         self.workers.listen()
         self._is_open = True
+        self._on_open()
         self._crew.start_services()
         if not self._has_opened and (refusing := self.workers.await_services()):
             raise UserError(f'the service "{refusing.name}" cannot start')
@@ -166,6 +179,33 @@ class Supervisor:
             if not self._is_managed:
                 self._notifier.ready()
 
+    # A host of a pair does the next seven in its own way.
+
+    def _join(self, resources: ExitStack) -> None:
+        refuse_outside_a_pair(self._folder.path)
+
+    def _make_plan(self) -> Plan:
+        try:
+            access = self._clerk.desk.prepare(files_of(self._config))
+        except Refusal as refusal:
+            raise UserError(f"{self._config.path}: {refusal}") from None
+        return make_plan(self._config, self._registry, access)
+
+    def _await_turn(self) -> None:
+        """The shards have recovered, and the desk is next."""
+
+    def _on_open(self) -> None:
+        """The workers have been told to listen."""
+
+    def _is_ready(self) -> bool:
+        return self._is_open
+
+    def _submit(self, request: AnyRequest) -> Future[Reply]:
+        return self._clerk.submit(request)
+
+    def _services(self) -> dict[str, int]:
+        return {service.name: service.pid for service in self.workers.services}
+
     def _publish(self) -> Endpoints:
         addresses = self._listeners.addresses()
         endpoints = Endpoints(
@@ -175,7 +215,7 @@ class Supervisor:
             workers={worker.name: worker.pid for worker in self.workers.all},
             run_dir=self._config.venue.run_dir,
             admin=self._admin_path,
-            services={service.name: service.pid for service in self.workers.services},
+            services=self._services(),
             addresses={name: at for name, at in addresses.items() if not name.startswith("gateway-")},
         )
         with suppress(UserError) if self._has_opened else nullcontext():  # a full disk has its own alert

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import dataclasses
 import gc
 import os
 import socket
@@ -20,6 +21,7 @@ from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import ThreadPlan
+from vorvel_hft.venue.services import PAIR
 from vorvel_hft.venue.shards import open_shard
 from vorvel_hft.wire.internal import Start
 
@@ -31,6 +33,7 @@ class Worker:
         self._line = line
         self._orders = socket.socket(fileno=line.descriptors["orders"])  # those about sessions
         self._is_listening = False
+        self._is_following = plan.following
         self._tls = {n: (tls := plan.gateways[n].tls) and server_context(tls) for n in thread.gateways}
         self._host = Host(plan)
         cores = os.sched_getaffinity(0)
@@ -81,6 +84,12 @@ class Worker:
             if order == b"listen" and not self._is_listening:
                 self._is_listening = True
                 await self._listen()
+            elif order.startswith(b"lead ") and self._is_following:
+                self._lead(*map(int, order.split()[1:]))
+                self._line.say("leading")
+            elif order in (b"admit", b"turn-away"):
+                for door in self._doors.values():
+                    door.turn_away(None if order == b"admit" else "the primary has lost its standby")
             elif order == b"drain":
                 await self._drain()
                 self._line.say("drained")
@@ -119,6 +128,16 @@ class Worker:
                 }
             )
 
+    def _lead(self, epoch: int, resume_epoch: int) -> None:
+        """A standby has been promoted."""
+        self._is_following = False
+        self._plan = msgspec.structs.replace(self._plan, epoch=epoch, resume_epoch=resume_epoch)
+        for shard in self._shards:
+            shard.lead(Start(epoch=epoch, shard=shard.folder.number, shards=self._plan.shards))
+        for door in self._doors.values():
+            door.settings = dataclasses.replace(door.settings, epoch=epoch, resume_epoch=resume_epoch)
+        self._runner.run_now()
+
     async def _listen(self) -> None:
         for number, door in self._doors.items():
             door.gateway.follow_logs()
@@ -147,9 +166,13 @@ class Worker:
         plan = self._plan
         doorbells = [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))]
         doorbells += [self._host.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
-        shard = open_shard(plan, self._host, number, doorbells)
-        shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards))
+        shard = open_shard(plan, self._host, number, doorbells, self._journal_doorbells(), plan.following)
+        if not plan.following:
+            shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards))
         return shard
+
+    def _journal_doorbells(self) -> list[Doorbell]:
+        return [self._host.bell(PAIR)] if self._plan.standby else []
 
     def _gateway(self, number: int) -> Gateway:
         plan, host = self._plan, self._host

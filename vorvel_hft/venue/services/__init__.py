@@ -12,12 +12,13 @@ if TYPE_CHECKING:
 
 # Whether a plan has each, in the order of starting. They stop in the opposite order.
 SERVICES: dict[str, Callable[[Plan], object]] = {
-    "driver": lambda plan: plan.aeron,
+    "driver": lambda plan: plan.aeron and not plan.standby,
     "link": lambda plan: plan.aeron and plan.aeron.gateway_hosts,
     "feed": lambda plan: plan.feed,
     "supervision": lambda plan: plan.supervision,
     "web": lambda plan: plan.web,
 }
+PAIR = "pair"  # starts before there is a plan, so it is no service, and runs the driver itself
 RING_WRITERS = {"link"}  # like a gateway, each starts afresh when a shard does
 
 
