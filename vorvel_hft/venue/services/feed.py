@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from vorvel_hft.venue.post import Post
 
 HEARTBEAT_NS = 10**9
-NAP_MAX_NS = 8 * 10**6
+NAP_MAX_NS = 15 * 10**6
 
 _CATCH_UP_CYCLES = 64  # between the turns of the event loop, which keeps the process's own heartbeat
 

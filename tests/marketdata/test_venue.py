@@ -1,0 +1,203 @@
+"""The feed of a real venue, on each transport."""
+
+import asyncio
+import os
+import signal
+import socket
+from contextlib import ExitStack
+from decimal import Decimal
+
+import pytest
+
+from tests import support
+from tests.admin.hand import Operator
+from tests.aeron.drivers import free_channel, needs_aeron
+from tests.market.shorthand import BOND, SHARE, buy, cancel, sell
+from tests.support import kill_and_await_restart, metric, wait_until
+from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
+from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.wire import feed
+from vorvel_hft.wire.messages import Fill, Phase
+
+FEED = {"socket": "feed.sock", "ring_bytes": 2**16}
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def until(subscriber, condition):
+    """The updates on the way."""
+    updates = []
+
+    def is_there():
+        while more := subscriber.poll(0):
+            updates.extend(more)
+        return not subscriber.stale and condition(subscriber.market)
+
+    wait_until(is_there, 60)
+    return updates
+
+
+def bids(market, id=BOND):
+    return [(level.price, level.qty, level.orders) for level in market.instruments[id].book.bids]
+
+
+def trade(operator, qty, price, instrument=BOND):
+    operator.member("BROKER1").ask(buy("taken", qty, price, instrument))
+    taker = operator.member("BROKER2")
+    reports = taker.ask(sell("taker", qty, price, instrument)) + taker.news()
+    return next(report.trade_id for report in reports if isinstance(report, Fill))
+
+
+def picture(market):
+    """All but the numbers and times, which are each run's own."""
+
+    def terms(message, *dropped):
+        names = {*message.LAYOUT.fields, *message.LAYOUT.groups} - {"run", "seq", "restated", *dropped}
+        return {name: getattr(message, name) for name in names}
+
+    instruments = {
+        id: [terms(state, "time") for state in (one.definition, one.status, one.book, one.statistics)]
+        + [terms(trade) for trade in one.trades]
+        for id, one in market.instruments.items()
+    }
+    return instruments, [terms(notice) for notice in market.notices]
+
+
+def churn(operator, rounds):
+    """Each command changes the book, and waits for its answer so that it has a block to itself."""
+    member = operator.member("BROKER1")
+    for _ in range(rounds):
+        member.ask(buy("churn", 1, "99.9"))
+        member.ask(cancel("churn"))
+
+
+def live_through_a_kill(venue, operator, subscribe):
+    early = subscribe()
+    early.synchronize(60)
+    operator.member().ask(buy("a", 10, 99), buy("b", 5, 99), buy("c", 7, 98))
+    ids = [trade(operator, 3, "100.5"), trade(operator, 4, 101), trade(operator, 2, 10, SHARE)]
+    operator.do("cancel_trade", trade_id=ids[1])
+    operator.do("suspend", isin=support.ETP)
+    updates = until(early, lambda market: len(market.notices) >= 2 and market.instruments[SHARE].trades)
+    assert sorted(u.message.trade_id for u in updates if u.kind is feed.Trade and not u.restated) == sorted(
+        ids
+    )
+    until(early, lambda market: market.find(support.ETP).status.phase == Phase.SUSPENDED)
+    bond = early.market.find(support.BOND)
+    assert bids(early.market) == [(99, 15, 2), (98, 7, 1)]
+    assert (bond.statistics.volume, bond.statistics.high_price) == (3, Decimal("100.5"))
+    assert (bond.value, early.market.gaps) == (Decimal("3.015"), 0)
+
+    late = subscribe()
+    late.synchronize(60)
+    until(early, lambda market: picture(market) == picture(late.market))
+    before = picture(early.market)
+
+    kill_and_await_restart(venue, "feed")
+    until(early, lambda market: market.gaps)
+    assert picture(early.market) == before
+    operator.member().ask(cancel("a"))
+    until(early, lambda market: bids(market)[0] == (99, 5, 1))
+
+
+@pytest.mark.parametrize("name", ["feed.tcp", "feed.unix"])
+def test_subscribers_follow_join_late_and_outlive_the_feed(start_venue, stack, name):
+    venue = start_venue(shards=2, idle="block", feed=FEED)
+    operator, address = stack.enter_context(Operator(venue)), venue.endpoints.addresses[name]
+    live_through_a_kill(venue, operator, lambda: stack.enter_context(Subscriber(address)))
+    assert metric(venue, "vorvel_feed_published_messages_total") > 20
+    assert venue.stop() == 0, venue.stderr
+
+
+@needs_aeron
+@pytest.mark.system
+@pytest.mark.parametrize("kind", ["ipc", "unicast"])
+def test_so_they_do_over_aeron(start_venue, stack, kind):
+    channel = "aeron:ipc" if kind == "ipc" else free_channel()
+    venue = start_venue(aeron={}, feed=FEED | {"aeron_channel": channel, "aeron_stream": 7})
+    directory = os.path.join(venue.endpoints.run_dir, RINGS_FOLDER, "aeron")
+    options = {"aeron_directory": directory, "aeron_stream": 7}
+    operator = stack.enter_context(Operator(venue))
+    live_through_a_kill(venue, operator, lambda: stack.enter_context(Subscriber(channel, **options)))
+    assert venue.stop() == 0, venue.stderr
+
+
+def test_the_day_is_the_same_after_the_venue_restarts_from_snapshots(start_venue, stack):
+    venue = start_venue(shards=2, idle="block", feed=FEED)
+    subscriber = stack.enter_context(Subscriber(venue.endpoints.addresses["feed.unix"]))
+    with Operator(venue) as operator:
+        ids = [trade(operator, qty, price) for qty, price in ((1, 100), (2, 101), (3, "99.5"), (4, "100.2"))]
+        operator.do("cancel_trade", trade_id=ids[2])
+        operator.member().ask(buy("stays", 10, 99))
+    until(subscriber, lambda market: bids(market) and market.notices)
+    before = picture(subscriber.market)
+    assert venue.stop() == 0, venue.stderr
+    wait_until(lambda: subscriber.poll(0) is None or subscriber.stale)
+
+    venue = start_venue(shards=2, idle="block", feed=FEED)
+    subscriber.synchronize(60)
+    assert picture(subscriber.market) == before
+    stack.enter_context(Operator(venue)).do("cancel_trade", trade_id=ids[1])
+    until(subscriber, lambda market: market.instruments[BOND].statistics.trades == 2)
+    day = subscriber.market.instruments[BOND].statistics
+    assert (day.first_price, day.high_price, day.low_price, day.volume) == (100, Decimal("100.2"), 100, 5)
+
+
+def test_a_frozen_feed_and_subscribers_that_stop_reading_hold_up_nobody(start_venue, stack):
+    venue = start_venue(feed=FEED | {"slow_timeout_ms": 200})
+    operator, addresses = stack.enter_context(Operator(venue)), venue.endpoints.addresses
+    sleeper = stack.enter_context(Subscriber(addresses["feed.unix"]))
+    sleeper.synchronize(60)
+    deaf = stack.enter_context(socket.socket())
+    deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    deaf.connect(("127.0.0.1", int(addresses["feed.tcp"].rpartition(":")[2])))
+    deaf.sendall(feed.Subscribe().encode())
+    wait_until(lambda: metric(venue, "vorvel_feed_subscribers") == 1)
+    operator.member().ask(*(buy(f"deep {n}", 1, 90 + n) for n in range(5)))
+    operator.member("BROKER2").ask(*(sell(f"deep {n}", 1, 101 + n) for n in range(5)))
+
+    os.kill(frozen := venue.endpoints.services["feed"], signal.SIGSTOP)
+    try:
+        churn(operator, 100)
+    finally:
+        os.kill(frozen, signal.SIGCONT)
+    wait_until(lambda: churn(operator, 200) or metric(venue, "vorvel_feed_subscribers") == 0, 60)
+    assert metric(venue, "vorvel_feed_slow_subscribers_total") >= 1
+
+    operator.member().ask(buy("last", 42, "99.5"))
+    updates = until(sleeper, lambda market: bids(market)[0][1] == 42)
+    assert next(update.message.lost for update in updates if update.kind is feed.Gap) > 100
+
+
+def test_asyncio_subscribers_and_the_venues_own_processes_follow_too(start_venue, stack):
+    venue = start_venue(feed={})
+    operator = stack.enter_context(Operator(venue))
+    inner = memory.inner_socket(os.path.join(venue.endpoints.run_dir, RINGS_FOLDER))
+
+    async def follow(address):
+        async with AsyncSubscriber(address, isins=[support.SHARE]) as subscriber:
+            await subscriber.synchronize(60)
+            assert list(subscriber.market.instruments) == [SHARE]
+            trade(operator, 1, 100)
+            id = trade(operator, 2, 10, SHARE)
+            async for update in subscriber:
+                if update.kind is feed.Trade and not update.restated:
+                    assert (update.message.trade_id, subscriber.market.gaps) == (id, 0)
+                    break
+
+    async def main():
+        changes = asyncio.Queue()
+        following = asyncio.create_task(memory.follow(inner, changes.put_nowait))
+        await follow(inner)
+        await follow([venue.endpoints.run_dir + "/absent.sock", venue.endpoints.addresses["feed.tcp"]])
+        first = await changes.get()
+        await asyncio.to_thread(kill_and_await_restart, venue, "feed")
+        assert await changes.get() is None
+        assert (await changes.get())[12:16] != first[12:16]  # the run
+        following.cancel()
+
+    asyncio.run(asyncio.wait_for(main(), 100))
