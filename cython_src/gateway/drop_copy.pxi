@@ -104,10 +104,10 @@ cdef void begin_copy_search(const Hub* hub, Stream* stream, int64_t login_positi
         skip_copies(stream, oldest)
 
 
-cdef int search_copies(Hub* hub, Stream* stream) noexcept nogil:
+cdef int search_copies(Stream* stream) noexcept nogil:
     """Goes forward a segment at a time, until one has not been deleted."""
     cdef Cursor* cursor = &stream.cursor
-    if is_deleted(hub, cursor):
+    if is_deleted(cursor):
         skip_copies(stream, segment_start(cursor, cursor.position) + cursor.segment_bytes)
     else:
         stream.state = STREAM_FOUND

@@ -232,7 +232,9 @@ cdef class Gateway(Agent):
                 done += self.serve(seat)
             else:
                 done += self.move_on(seat, number)
+        hub.fetch_time = NO_TIME
         done += replay_one_seat(hub)
+        self.due = min(self.due, hub.fetch_time)
         if unlikely(hub.needs_python):
             hub.needs_python = False
             self.needs_python = True

@@ -1,6 +1,8 @@
 # distutils: name = vorvel_hft.gateway._gateway
 """The duty cycle of a gateway, and the compiled half of a member's connection."""
 
+from vorvel_hft.agents.segments import SegmentGone
+
 include "agent.pxi"
 include "wire/inspect.pxi"
 include "transport/pipe.pxi"
@@ -8,6 +10,7 @@ include "transport/pipe.pxi"
 include "gateway/seats.pxi"
 include "gateway/inbound.pxi"
 include "gateway/outbound.pxi"
+include "gateway/history.pxi"
 include "gateway/drop_copy.pxi"
 include "gateway/replay.pxi"
 include "gateway/gateway.pxi"

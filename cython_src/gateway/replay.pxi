@@ -5,10 +5,6 @@ cdef enum:
     REPLAY_SLICE_BYTES = 1 << 14
 
 
-cdef bint is_deleted(Hub* hub, const Cursor* cursor) noexcept nogil:
-    return False
-
-
 cdef void begin_search(Stream* stream, int64_t login_position) noexcept nogil:
     stream.login_position = stream.cursor.position = login_position
     stream.state = STREAM_FOUND
@@ -24,7 +20,7 @@ cdef int work_on_streams(Hub* hub, Seat* seat) noexcept nogil:
     for shard in range(hub.shard_count):
         stream = &seat.streams[shard]
         if stream.state == STREAM_SEARCHING:
-            done += search_copies(hub, stream) if seat.drop_copy else search(hub, seat, stream)
+            done += search_copies(stream) if seat.drop_copy else search(hub, seat, stream)
         elif stream.state == STREAM_REWINDING:
             done += rewind(hub, stream)
         elif stream.state == STREAM_BEHIND:
@@ -39,6 +35,11 @@ cdef int search(Hub* hub, Seat* seat, Stream* stream) noexcept nogil:
     cdef int64_t stop = cursor.position + REPLAY_SLICE_BYTES
     cdef uint64_t first = 0
     cdef Block* block
+    if is_deleted(cursor):
+        stream.state = STREAM_LOST
+        return 1
+    if awaits_disk(hub, stream, stream.login_position):
+        return 0
     while not first:
         if cursor.position >= stop:
             return 1
@@ -68,7 +69,16 @@ cdef uint64_t first_report_in(const Block* block, uint16_t session) noexcept nog
 
 cdef int rewind(Hub* hub, Stream* stream) noexcept nogil:
     cdef Cursor* cursor = &stream.cursor
-    cdef Block* first = next_block(hub, cursor, cursor.position + 1)
+    cdef Block* first
+    if is_deleted(cursor):
+        cursor.position += cursor.segment_bytes
+        stream.state = STREAM_BEHIND
+        first = NULL if is_deleted(cursor) else next_block(hub, cursor, cursor.position + 1)
+        stream.fills_start = first.time if first else 0
+        return 1
+    if awaits_disk(hub, stream, cursor.position + 1):
+        return 0
+    first = next_block(hub, cursor, cursor.position + 1)
     if first and first.time >= stream.day_start and cursor.position > cursor.segment_bytes:
         cursor.position -= cursor.segment_bytes
     else:
@@ -85,6 +95,11 @@ cdef int catch_up(Hub* hub, Seat* seat, Stream* stream, int64_t tail) noexcept n
     if tail - stream.progress > hub.replay_window_bytes + 2 * cursor.segment_bytes:
         close_for(hub, seat, LOGOUT_REASON_TOO_SLOW, "its unread reports are past the replay window", 0)
     while cursor.position < begin + REPLAY_SLICE_BYTES and output_has_room(seat, room):
+        if cursor.position < tail and unlikely(not turn_to_block(hub, stream, tail)):
+            close_for(hub, seat, LOGOUT_REASON_TOO_SLOW, "its unread reports have been deleted", 0)
+            break
+        if awaits_disk(hub, stream, tail):
+            break
         block = next_block(hub, cursor, tail)
         if unlikely(hub.failed):  # going live would skip what could not be read
             return 0
@@ -105,6 +120,7 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
     """False at the Done of a download whose fills are still to be sent."""
     cdef char* frame = payload_of(block)
     cdef AnyReport* report
+    cdef Done* sent
     cdef uint64_t position = stream.cursor.position
     if seat.drop_copy and begins_segment(&stream.cursor) and position >= stream.next_report:
         tell_position(seat, stream, position)
@@ -113,8 +129,10 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
         frame += frame_length(&report.frame)
         if stream.restating and report.frame.template in (FILL, TRADE_CANCELLED):
             restate(hub, seat, stream, report)
+        position = position_of(&stream.cursor, report)
+        if stream.restating and position != stream.download_position:
+            continue  # even with the next number: a change of shards begins the numbers again
         if seat.drop_copy:
-            position = position_of(&stream.cursor, report)
             if position < stream.next_report or not is_for_copier(hub, seat, stream, report):
                 continue
         elif report.session != seat.session or report.report_seq != stream.next_report:
@@ -123,12 +141,17 @@ cdef bint replay_block(Hub* hub, Seat* seat, Stream* stream, const Block* block)
             stream.restating = not stream.restating
             if stream.restating:
                 stream.day_start = (<Done*>report).day_start
+                stream.fills_start = stream.day_start
                 stream.download_seq = report.command_seq
+                stream.download_position = position
                 return False
         if seat.drop_copy:
             deliver_copy(hub, seat, stream, report, position)
         else:
             deliver(hub, seat, stream, report)
+        if ends_download(report):
+            sent = <Done*>(seat.output.data + seat.output.end - frame_length(&report.frame))
+            sent.day_start = max(stream.day_start, stream.fills_start)
     return True
 
 

@@ -41,6 +41,11 @@ cdef struct Stream:
     int64_t login_position
     int64_t progress  # its place in the log, not counting a rewind
     int64_t day_start  # of the download whose fills it is sending
+    int64_t fills_start  # later than that, if the log before it has been deleted
+    int64_t download_position  # of that download's Done
+    int64_t cached_start  # the part of the log that was last seen to be in memory
+    int64_t cached_end
+    int64_t fetch_deadline  # while it waits for the disk; else 0
     uint64_t download_seq
     Cursor cursor
 
@@ -112,6 +117,7 @@ cdef struct Hub:
     uint64_t written  # a bit for each ring with records to publish
     int64_t replay_window_bytes
     int64_t now
+    int64_t fetch_time  # when to look again at what the disk was asked for
     bint needs_python
     bint failed
 
