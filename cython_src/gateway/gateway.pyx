@@ -1,8 +1,6 @@
 # distutils: name = vorvel_hft.gateway._gateway
 """The duty cycle of a gateway, and the compiled half of a member's connection."""
 
-from vorvel_hft.agents.segments import SegmentGone
-
 include "agent.pxi"
 include "wire/inspect.pxi"
 include "transport/pipe.pxi"

@@ -1,0 +1,99 @@
+"""A shard's stored logs, into its recovery. It recovers, or stops with a DamagedLog that names the place.
+
+An input is a byte of options, and then blocks: a byte that says which log, a length, and the payload.
+Checksums are made after the mutation, so that damage gets past them; one option spoils the framing too.
+"""
+
+import tempfile
+from pathlib import Path
+
+from tests.agents.rig import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
+from tests.fuzz.stories import STORIES, rfq_listing
+from tests.market.driver import START, new_engine
+from vorvel_hft.agents._agents import DamagedLog, Shard
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.transport._transport import (
+    COUNTERS,
+    POSITIONS,
+    SEGMENT_HEADER_BYTES,
+    Log,
+    LogReader,
+    checksum,
+)
+from vorvel_hft.wire.internal import Start
+
+EXTENSIONS = ["vorvel_hft.agents._agents", "vorvel_hft.market._engine"]
+
+KINDS = "journal", "events"
+IS_EVENTS, AS_IT_IS = 1, 2  # a block's first byte; with the second, its bytes go to the file with no header
+WITH_EVENTS, SYNCED, UNMARKED = 1, 2, 4  # the options
+
+
+def seeds():
+    found = []
+    for story in STORIES:
+        with tempfile.TemporaryDirectory() as folder:
+            rig = ShardRig(Path(folder))
+            for command in rfq_listing():
+                rig.rings[CONTROL].offer(command.encode(), START)
+            for session, command in story:
+                rig.offer(session, command, ring=GATEWAY)
+                rig.run()
+            logs = [
+                [payload for _, payload in iter(LogReader(log).read, None)]
+                for log in (rig.journal, rig.events)
+            ]
+        journal, events = (b"".join(_record(kind, one) for one in logs[kind]) for kind in (0, IS_EVENTS))
+        framed = b"".join(_record(AS_IT_IS, _block(one)) for one in logs[0])
+        found += [
+            b"\0" + journal,
+            bytes([WITH_EVENTS | SYNCED]) + journal + events,
+            bytes([UNMARKED]) + framed,
+        ]
+    return found
+
+
+def split(data):
+    records, data = [data[:1]], data[1:]
+    while data:
+        size = 3 + int.from_bytes(data[1:3], "little")
+        records.append(data[:size])
+        data = data[size:]
+    return records
+
+
+def run(data, folder):
+    options, *records = split(data or b"\0")
+    stored = [b"", b""]
+    for record in records:
+        if options[0] & WITH_EVENTS or not record[0] & IS_EVENTS:
+            stored[record[0] & IS_EVENTS] += record[3:] if record[0] & AS_IT_IS else _block(record[3:])
+    logs = [_log(folder, kind, content, options[0]) for kind, content in zip(KINDS, stored, strict=True)]
+    shard = Shard(new_engine(), [], *logs, [], held_clock(), words(COUNTERS))
+    try:
+        shard.recover(Start(epoch=1, shard=0, shards=1).encode())
+    except DamagedLog as error:
+        assert ", offset " in str(error)  # noqa: PT017
+        return
+    LogReader(logs[1]).read_frames(0, range(1 << 16))
+
+
+def _record(kind, payload):
+    return bytes([kind]) + len(payload).to_bytes(2, "little") + payload
+
+
+def _block(payload):
+    body = START.to_bytes(8, "little") + payload
+    head = len(payload).to_bytes(4, "little") + checksum(body).to_bytes(4, "little")
+    return head + body + bytes(-len(payload) % 8)
+
+
+def _log(folder, kind, content, options):
+    segments = Segments(folder, 0, kind, SEGMENT_BYTES, writable=True)
+    content = content[: SEGMENT_BYTES - SEGMENT_HEADER_BYTES]
+    segments.open(0)[SEGMENT_HEADER_BYTES : SEGMENT_HEADER_BYTES + len(content)] = content
+    if options & SYNCED:
+        segments.keep_mark(SEGMENT_HEADER_BYTES + len(content) // 8 * 8)
+    if options & UNMARKED:
+        segments.mark_path.unlink()
+    return Log(segments, words(POSITIONS))
