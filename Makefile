@@ -48,6 +48,8 @@ mypy: setup
 bench: setup
 	$(BIN)/python -m pytest bench/micro --benchmark-columns=median,iqr,ops --benchmark-sort=name
 	$(BIN)/python -m bench engine
+	$(BIN)/python -m bench feed
+	$(BIN)/python -m bench feed --instruments 100
 	$(BIN)/python -m bench venue --via tcp
 	$(BIN)/python -m bench venue --via shm
 	$(BIN)/python -m bench latency

@@ -136,6 +136,29 @@ def doctor(
 
 
 @app.command()
+def watch(
+    isin: Annotated[str, typer.Argument(metavar="ISIN", help="The instrument to show.")],
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Of a venue on this host. By default, venue.toml.")
+    ] = None,
+    address: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHERE", help="The feed's host:port, socket or Aeron channel. It may be repeated."
+        ),
+    ] = None,
+    segment: Annotated[str | None, typer.Option(metavar="NAME", help="For an ISIN that is in two.")] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
+    aeron_directory: Annotated[Path | None, typer.Option(metavar="DIR", help="Of a running driver.")] = None,
+    aeron_stream: Annotated[int, typer.Option(metavar="ID", min=1, max=2**31 - 2, help="The feed's.")] = 1,
+) -> None:
+    """Show an instrument's book and trades, live from the feed."""
+    from vorvel_hft.cli.watch import watch
+
+    watch(isin, config, address or (), segment, seconds, aeron_directory, aeron_stream)
+
+
+@app.command()
 def demo(
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
     metrics_port: Annotated[
