@@ -1,0 +1,189 @@
+"""How fast supervision follows an event log into its database, and its memory, for two lengths of day."""
+
+import argparse
+import multiprocessing
+import re
+import struct
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from bench import options
+from bench.figures import Figures, per_second
+from bench.flow import CANCEL, NEW, Flow
+from bench.generate import market_flow
+from bench.market import member, share_for
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.errors import UserError
+from vorvel_hft.market._engine import Engine
+from vorvel_hft.operations.desk import Desk
+from vorvel_hft.operations.ports import Files, Room, Session
+from vorvel_hft.reference.calendar import SECOND_NS, to_ns
+from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.scenario.simulated_shard import SimulatedShard
+from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
+from vorvel_hft.supervision.database import path_in
+from vorvel_hft.supervision.logs import block_of
+from vorvel_hft.supervision.service import Service
+from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.transport._transport import COUNTERS, SEGMENT_HEADER_BYTES, checksum
+from vorvel_hft.venue.books import folder_logs
+from vorvel_hft.venue.data_folder import LEDGER_FILE
+from vorvel_hft.wire import internal, messages
+from vorvel_hft.wire.codec import HEADER_BYTES
+
+SHARES = 100
+BROKERS = 8
+MAKER = BROKERS + 1
+CLIENTS = 1000
+ROUND_MESSAGES = 500  # of the flow, on each share
+QUOTE_EVERY = 3
+BLOCK_COMMANDS = 8
+LONGER = 4
+SEGMENT_BYTES = 8 << 20
+OPEN, SESSION_NS = to_ns(datetime(2026, 3, 2, 9)), 30_000 * SECOND_NS
+
+_SEQ = struct.Struct("<Q")
+_NEXT_SEGMENT = b"\xff" * 4
+_HEADROOM_BYTES = 32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    help = f"in the shorter day; the other has {LONGER} times as many (default: %(default)s)"
+    parser.add_argument("--commands", type=options.count, default=2_000_000, metavar="N", help=help)
+
+
+def run(arguments: argparse.Namespace) -> Figures:
+    """The real engine writes each day's log, and the service's own duty cycle follows it in a new process."""
+    figures = {}
+    for name, commands in ("day", arguments.commands), ("longer_day", LONGER * arguments.commands):
+        with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder:
+            trades = write_day(Path(folder), commands)
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                figures[name] = process.submit(follow, Path(folder)).result()
+        if figures[name]["trades"] != trades:
+            raise UserError(
+                f"the engine made {trades:,} trades, but {figures[name]['trades']:,} were recorded"
+            )
+    return figures
+
+
+def follow(folder: Path) -> dict[str, int]:
+    """The floor is the rate of only reading the log and taking its checksum."""
+    logs, counters = folder_logs(folder, SEGMENT_BYTES, None), np.zeros(COUNTERS, np.int64)
+    began = time.perf_counter_ns()
+    service = Service(path_in(folder), logs, SupervisionSettings(), lambda: OPEN, counters, folder)
+    events = sum(iter(service.work, 0))
+    service.follower.commit(with_checkpoint=True)
+    elapsed_ns = time.perf_counter_ns() - began
+    (peak_kib,) = re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())
+    began = time.perf_counter_ns()
+    for segment in folder.glob("shard-0/events/*.log"):
+        checksum(segment.read_bytes())
+    return {
+        "events": events,
+        "events_per_s": per_second(events, elapsed_ns),
+        "floor_per_s": per_second(events, time.perf_counter_ns() - began),
+        "trades": service.follower.database.execute("SELECT count(*) FROM trades").fetchone()[0],
+        "state_bytes": service.follower.memory_bytes,
+        "peak_rss_bytes": int(peak_kib) * 1024,
+    }
+
+
+def write_day(folder: Path, commands: int) -> int:
+    """Gives the number of trades."""
+    flow = market_flow(ROUND_MESSAGES, seed=1)
+    shard, ledger = _open_market(flow)
+    (folder / LEDGER_FILE).write_bytes(ledger.read())
+    segments = Segments(folder, 0, "events", SEGMENT_BYTES, writable=True)
+    index, segment, offset = 0, segments.create(0), SEGMENT_HEADER_BYTES
+    for written, events in _day(shard, list(_round(flow)), commands):
+        block = block_of(written, events)
+        if offset + len(block) + _HEADROOM_BYTES > SEGMENT_BYTES:
+            segment[offset : offset + len(_NEXT_SEGMENT)] = _NEXT_SEGMENT
+            index += 1
+            segment, offset = segments.create(index), SEGMENT_HEADER_BYTES
+        segment[offset : offset + len(block)] = block
+        offset += len(block)
+    shard.move_to(OPEN + SESSION_NS)
+    return sum(info.trade_count for info in shard.ask() if isinstance(info, messages.InstrumentInfo))
+
+
+def _open_market(flow: Flow) -> tuple[SimulatedShard, MemoryStore]:
+    members = [member(f"BROKER{number}", SHARES * ROUND_MESSAGES) for number in range(BROKERS)]
+    members.append(member("MAKER", 2 * SHARES, liquidity_provider=True))
+    shares = (replace(share_for(flow, id), market_makers=("MAKER",)) for id in range(1, SHARES + 1))
+    files = Files(
+        reference=ReferenceData(members=tuple(members), instruments=tuple(shares)),
+        sessions=tuple(Session(name=one.member, member=one.member, password_hash="") for one in members),
+    )
+    room = Room(
+        instruments_max=SHARES,
+        members_max=MAKER,
+        sessions_max=MAKER,
+        orders_max=sum(one.orders_max for one in members),
+        listings_max=SHARES,
+    )
+    shard, ledger = SimulatedShard(Engine(**asdict(room)), OPEN), MemoryStore()
+    shard.send(internal.Start(epoch=1, shard=0, shards=1))
+    desk = Desk(room, ledger, SimulatedWorld([shard], files), SimulatedGateways())
+    desk.prepare(files)
+    desk.start()
+    return shard, ledger
+
+
+def _round(flow: Flow) -> Iterator[tuple[int, bytearray]]:
+    """The flow on every share, around a market maker's quotes. It ends with empty books, so it can repeat."""
+    columns = (flow.type, flow.side, flow.ioc, flow.id, flow.qty, flow.price)
+    for row, (kind, side, ioc, id, qty, ticks) in enumerate(
+        zip(*(one.tolist() for one in columns), strict=True)
+    ):
+        price, spread = ticks * flow.tick, flow.tick * (20 + row % 7)
+        for share in range(1, SHARES + 1):
+            command: messages.Command = messages.Modify(
+                instrument=share, ref=str(id), price=price, qty=qty, qty_kind=messages.QtyKind.OPEN
+            )
+            if kind == NEW:
+                validity = messages.Validity.IOC if ioc else messages.Validity.DAY
+                command = messages.NewOrder(
+                    instrument=share, ref=str(id), side=side, qty=qty, price=price, validity=validity,
+                    client_code=1 + id % CLIENTS,
+                )  # fmt: skip
+            elif kind == CANCEL:
+                command = messages.Cancel(instrument=share, ref=str(id))
+            yield 1 + id % BROKERS, bytearray(command.encode())
+            if row % QUOTE_EVERY == 0:
+                yield MAKER, bytearray(_quote(share, flow.reference_price, spread).encode())
+    for session in range(1, MAKER + 1):
+        yield session, bytearray(messages.MassCancel().encode())
+
+
+def _quote(share: int, middle: Decimal, spread: Decimal) -> messages.Quote:
+    return messages.Quote(
+        instrument=share, bid=middle - spread, bid_qty=500, ask=middle + spread, ask_qty=500
+    )
+
+
+def _day(
+    shard: SimulatedShard, round: list[tuple[int, bytearray]], commands: int
+) -> Iterator[tuple[int, bytes]]:
+    yield from shard.log
+    engine, advance, events = shard.engine, internal.Advance(budget=128).encode(), []
+    for number in range(commands):
+        now, (session, frame) = OPEN + SESSION_NS * number // commands, round[number % len(round)]
+        while engine.due <= now:
+            if due := engine.execute(advance, now):
+                yield now, b"".join([*events, due])
+                events = []
+        _SEQ.pack_into(frame, HEADER_BYTES, number + 1)
+        events.append(engine.execute(bytes(frame), now, session))
+        if len(events) == BLOCK_COMMANDS or number + 1 == commands:
+            yield from [(now, b"".join(events))] * any(events)
+            events = []

@@ -1,0 +1,186 @@
+"""`vorvel report`: finds the books, and writes one report of them."""
+
+import argparse
+import os
+import re
+import signal
+import sqlite3
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any, BinaryIO, NoReturn
+
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.errors import UserError
+from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
+from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reports.formats import WRITERS
+from vorvel_hft.reports.frame import find_report, reports
+from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.tables import Table
+from vorvel_hft.venue.toml_file import convert, faults_of, read_toml
+
+CONFIG_VARIABLE = "VORVEL_CONFIG"
+
+
+class _Thresholds(Table, frozen=True):
+    supervision: SupervisionSettings | None = None
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"vorvel: {printable(message)}; see vorvel report --help\n")
+
+
+def report(arguments: Sequence[str]) -> None:
+    given = _parse(arguments)
+    chosen = find_report(given.name)
+    selection = Selection(
+        member=given.member,
+        isin=given.isin,
+        first_day=given.date or given.first,
+        last_day=given.date or given.last,
+    )
+    try:
+        with closing(_open(given)) as books:
+            rows = chosen.run(books, selection)
+            with _output(given.output) as file:
+                WRITERS[given.format](chosen, rows, file)
+    except DamagedLog as error:
+        raise UserError(
+            f"{error}; if the host lost power, start the venue, which recovers its logs"
+        ) from None
+    except sqlite3.Error as error:
+        mend = "make room in $TMPDIR or, if it is damaged, delete the data folder's supervision/"
+        raise UserError(f"the database cannot be used: {error}; {mend}") from None
+    except BrokenPipeError:
+        sys.exit(128 + signal.SIGPIPE)
+    except OSError as error:
+        raise UserError(printable(f"{error.filename or 'the output'}: {error.strerror}")) from None
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    width = max(map(len, reports())) + 4
+    listing = (
+        textwrap.fill(
+            one.summary, 100, initial_indent=f"  {name}".ljust(width), subsequent_indent=" " * width
+        )
+        for name, one in reports().items()
+    )
+    parser = _Parser(
+        "vorvel report",
+        description="Print a report of a venue, running or stopped, or of a script.",
+        epilog="\n".join(["reports:", *listing]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("name", metavar="NAME", help="One of the reports below.")
+    help = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
+    add("source", nargs="?", metavar="PATH", help=help)
+    add("--config", metavar="PATH", help="The same. With --scenario, only its settings are used.")
+    add("--scenario", metavar="FILE", help="Run this script, or - for stdin, and report on it.")
+    add("--member", metavar="CODE", help="Only what this member may see.")
+    add("--isin", help="Only this instrument.")
+    add("--date", type=_day, metavar="DAY", help="Only this day, written as 2026-03-02.")
+    add("--from", dest="first", type=_day, metavar="DAY", help="The first day.")
+    add("--to", dest="last", type=_day, metavar="DAY", help="The last day.")
+    add("--format", choices=list(WRITERS), help="By default that of the output's name, or table.")
+    add("--output", type=Path, metavar="FILE", help="Write here, and not to standard output.")
+    given = parser.parse_intermixed_args(arguments)
+    if given.source and given.config:
+        parser.error("the venue is named twice")
+    if given.date and (given.first or given.last):
+        parser.error("--date cannot go with --from or --to")
+    if given.first and given.last and given.first > given.last:
+        parser.error(f"--from {given.first} is after --to {given.last}")
+    ending = given.output.suffix.lower().lstrip(".") if given.output else ""
+    given.format = given.format or (ending if ending in WRITERS else "table")
+    if given.format == "xlsx" and not given.output and sys.stdout.isatty():
+        parser.error("a terminal cannot show a workbook, so add --output FILE")
+    return given
+
+
+def _day(text: str) -> date:
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", text, re.ASCII):
+            if FIRST_DAY <= (day := date.fromisoformat(text)) <= LAST_DAY:
+                return day
+            raise argparse.ArgumentTypeError(f"{text} is not from {FIRST_DAY} to {LAST_DAY}")
+    raise argparse.ArgumentTypeError(f'"{text}" is not a day written as 2026-03-02')
+
+
+def _open(given: argparse.Namespace) -> Books:
+    named = given.source or given.config
+    path = Path(named or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
+    tables: dict[str, Any] = {}
+    settings = None
+    if not path.is_dir() and (named or given.scenario is None):
+        if not path.exists():
+            problem = f"{path}: there is no such file or folder"
+            raise UserError(
+                printable(f"{problem}; name a venue's TOML file, its data folder, or a --scenario")
+            )
+        with faults_of(path):
+            tables = read_toml(path)
+            settings = convert(
+                {key: tables[key] for key in tables.keys() & {"supervision"}}, _Thresholds
+            ).supervision
+    books = (
+        _of_script(given.scenario, settings)
+        if given.scenario is not None
+        else _of_venue(path, tables, settings)
+    )
+    books.tables = tables
+    return books
+
+
+def _of_script(scenario: str, settings: SupervisionSettings | None) -> Books:
+    from vorvel_hft.reports.scripts import books_of_script
+    from vorvel_hft.scenario import ScriptError
+    from vorvel_hft.scenario.source import read_lines
+
+    name = "stdin" if scenario == "-" else scenario
+
+    def warn(text: str) -> None:
+        print(f"vorvel: {name}, {text}", file=sys.stderr)
+
+    try:
+        return books_of_script(read_lines(scenario), settings, Path(scenario).parent, warn)
+    except ScriptError as error:
+        raise UserError(f"{name}, {error}") from None
+
+
+def _of_venue(path: Path, tables: dict[str, Any], settings: SupervisionSettings | None) -> Books:
+    """Only data_dir is read, so a fault in the reference data hides no figures."""
+    from vorvel_hft.venue.books import open_books
+
+    if not path.is_dir():
+        venue = tables.get("venue")
+        name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
+        path = path.parent / os.path.expanduser(str(name))
+    return open_books(path, settings)
+
+
+@contextmanager
+def _output(path: Path | None) -> Iterator[BinaryIO]:
+    """A file appears whole or not at all."""
+    if path is None or (path.exists() and not path.is_file()):
+        with open(path or 1, "wb", closefd=path is not None) as file:
+            yield file
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        with draft.open("xb") as file:
+            yield file
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

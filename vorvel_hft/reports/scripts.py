@@ -1,0 +1,34 @@
+"""Runs a scenario, and gives its books."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from vorvel_hft.scenario.reader import read_script
+from vorvel_hft.scenario.runner import run_through
+from vorvel_hft.scenario.simulated_world import MemoryStore
+from vorvel_hft.supervision.books import Books
+from vorvel_hft.supervision.database import Database
+from vorvel_hft.supervision.follower import Follower
+from vorvel_hft.supervision.logs import MemoryLogs
+from vorvel_hft.supervision.settings import SupervisionSettings
+
+
+def books_of_script(
+    lines: Iterable[str],
+    settings: SupervisionSettings | None = None,
+    folder: Path = Path(),
+    warn: Callable[[str], object] = lambda text: None,
+) -> Books:
+    """As of its last line. Raises ScriptError if a line cannot be read."""
+    script = read_script(lines, folder)
+    for warning in script.warnings.values():
+        warn(warning)
+    if script.error:
+        raise script.error
+    if not script.commands:
+        return Books(Database.temporary(), MemoryLogs(MemoryStore(), [], []), now=0)
+    venue = run_through(script)
+    logs = MemoryLogs(venue.ledger, [venue.shard.log], [venue.shard.commands])
+    follower = Follower(logs, Database.temporary(), settings or SupervisionSettings())
+    follower.catch_up()
+    return Books(follower.database, logs, venue.shard.now, lambda ref: ref and venue.directory.entry_id(ref))

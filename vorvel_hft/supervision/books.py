@@ -1,0 +1,166 @@
+"""All that a report can read, as of one instant."""
+
+import functools
+import heapq
+import sqlite3
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from vorvel_hft.operations.ledger import Ledger
+from vorvel_hft.operations.records import Entry
+from vorvel_hft.operations.state import State
+from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight
+from vorvel_hft.supervision._tally import Blocks
+from vorvel_hft.supervision.database import Database
+from vorvel_hft.supervision.logs import ENVELOPE, Kind, Logs
+from vorvel_hft.wire import messages
+from vorvel_hft.wire.codec import HEADER_BYTES, decode, frame_length
+from vorvel_hft.wire.messages import ReportFlags
+
+_TEMPLATE = struct.Struct("<8xH")
+_REPORT = struct.Struct(f"<{HEADER_BYTES}xH16xqIxB")  # session, time, instrument and flags
+_ORDER_EVENTS = {
+    kind.HEADER.template: kind
+    for kind in (
+        messages.OrderReport, messages.QuoteReport, messages.Fill, messages.Reject, messages.RfqReport,
+        messages.RfqAnswerReport, messages.TradeCancelled,
+    )
+}  # fmt: skip
+_LATENESS_NS = 3600 * SECOND_NS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    member: str | None = None
+    isin: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+
+    def has_day(self, day: date) -> bool:
+        return (self.first_day or day) <= day <= (self.last_day or day)
+
+    @property
+    def parameters(self) -> dict[str, str | None]:
+        """For a query: `date BETWEEN :first AND :last`, `coalesce(isin = :isin, 1)` and `:member`."""
+        first, last = self.first_day or date.min, self.last_day or date.max
+        return {
+            "first": first.isoformat(),
+            "last": last.isoformat(),
+            "isin": self.isin,
+            "member": self.member,
+        }
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first instant, and the one after its last."""
+        end = midnight(self.last_day + ONE_DAY) if self.last_day else 2**63 - 1
+        return midnight(self.first_day) if self.first_day else 0, end
+
+
+class Logged(NamedTuple):
+    time: int
+    shard: int
+    session: int
+    member: str
+    message: Any
+
+
+class Books:
+    def __init__(
+        self, database: Database, logs: Logs, now: int, ref_text: Callable[[str], str] = lambda ref: ref
+    ) -> None:
+        self.database, self.logs = database, logs
+        self.now = now
+        self.ref_text = ref_text  # a script's ids reach the engine as numbers
+        self.tables: dict[str, Any] = {}  # of the configuration, if the venue was named by it
+        self.close = database.close
+
+    def query(self, sql: str, selection: Selection | None = None, **more: object) -> sqlite3.Cursor:
+        return self.database.execute(sql, (selection or Selection()).parameters | more)
+
+    @property
+    def today(self) -> date:
+        return day_of(self.now)
+
+    @functools.cached_property
+    def entries(self) -> list[Entry]:
+        return Ledger(self.logs.ledger).entries
+
+    @functools.cached_property
+    def state(self) -> State:
+        """After the last action."""
+        return self.state_before(2**63 - 1)
+
+    def state_before(self, time: int) -> State:
+        state = State()
+        for entry in self.entries:
+            if entry.time < time:
+                state.apply(entry.change, entry.time)
+        return state
+
+    def order_events(self, selection: Selection) -> Iterator[Logged]:
+        """What befell orders, quotes and requests for quotes, without copies and downloads.
+
+        Each instrument's are in time order, and those of different instruments nearly so.
+        """
+        ids = {id for (isin, _), id in self.state.ids.items() if isin == selection.isin}
+        owners, (start, end) = self._owners(selection), selection.span
+
+        def of_shard(shard: int) -> Iterator[Logged]:
+            for payload in self._payloads(shard, "events", start, end):
+                offset = 0
+                while length := frame_length(payload, offset):
+                    if _TEMPLATE.unpack_from(payload, offset)[0] in _ORDER_EVENTS:
+                        session, time, id, flags = _REPORT.unpack_from(payload, offset)
+                        is_wanted = (
+                            session in owners and start <= time < end and (id in ids or not selection.isin)
+                        )
+                        if is_wanted and not flags & (ReportFlags.COPY | ReportFlags.DOWNLOAD):
+                            event = decode(payload[offset : offset + length], _ORDER_EVENTS)
+                            yield Logged(time, shard, session, owners[session], event)
+                    offset += length
+
+        return heapq.merge(*map(of_shard, self.logs.shards()), key=lambda one: one.time)
+
+    def commands(self, selection: Selection) -> Iterator[Logged]:
+        """The members' commands as received, refused ones included, on every instrument.
+
+        One that spans shards comes once for each, and so does one that was resent.
+        """
+        owners, (start, end) = self._owners(selection), selection.span
+        end = min(end, self.now + 1)
+
+        def of_shard(shard: int) -> Iterator[Logged]:
+            for payload in self._payloads(shard, "journal", start, end):
+                offset = 0
+                while offset < len(payload):
+                    time, size, session, _ = ENVELOPE.unpack_from(payload, offset)
+                    if session in owners and start <= time < end:
+                        command = decode(payload[offset + ENVELOPE.size : offset + size], messages.TEMPLATES)
+                        yield from [Logged(time, shard, session, owners[session], command)] if command else ()
+                    offset += size
+
+        return heapq.merge(*map(of_shard, self.logs.shards()), key=lambda one: one.time)
+
+    def _owners(self, selection: Selection) -> dict[int, str]:
+        owners = {
+            number: self.state.sessions[name].now.member
+            for name, number in self.state.session_numbers.items()
+        }
+        return {session: code for session, code in owners.items() if selection.member in (None, code)}
+
+    def _payloads(self, shard: int, kind: Kind, start: int, end: int) -> Iterator[bytes]:
+        """No block is written before its events, but a restart can write them days after."""
+        blocks = Blocks(self.logs.open(shard, kind), self.logs.position_before(shard, kind, start))
+        if kind == "events":
+            mark = self.database.marks().get(shard)
+            blocks.stop = mark.position if mark else 0
+        passed = None  # when the first block after the span was written
+        for time, payload in iter(blocks.read, None):
+            if time >= end and time > (passed := passed or time) + _LATENESS_NS:
+                return
+            if time >= start:
+                yield payload

@@ -1,0 +1,172 @@
+"""Where supervision finds the shards' logs and the ledger: in a data folder, or in memory."""
+
+import mmap
+import struct
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.operations.ports import Store
+from vorvel_hft.supervision._tally import Blocks
+from vorvel_hft.supervision.database import Mark
+from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log, checksum
+
+Kind = Literal["events", "journal"]
+UNKNOWN_END = 2**63 - 1
+ENVELOPE = struct.Struct("<qHHI")  # before each frame of a journal: time, size, session and marks
+
+_BLOCK = struct.Struct("<II")  # size and checksum, before the time
+_TIME = struct.Struct("<q")
+
+
+class Logs(Protocol):
+    @property
+    def ledger(self) -> Store: ...
+
+    def shards(self) -> list[int]:
+        """All that there have been."""
+
+    def open(self, shard: int, kind: Kind) -> Log: ...
+
+    def first_position(self, shard: int, kind: Kind) -> int:
+        """Of the oldest block that is still kept."""
+
+    def position_before(self, shard: int, kind: Kind, time: int) -> int:
+        """That of a block from which on there is all that was written since the time."""
+
+
+def page_ending_at(position: int) -> NDArray[np.int64]:
+    page = np.zeros(POSITIONS, np.int64)
+    page[0] = position
+    return page
+
+
+def still_holds(logs: Logs, marks: dict[int, Mark]) -> bool:
+    """False if a log was cut back or replaced since it was followed this far."""
+    for shard, mark in marks.items():
+        if not mark.last_position:
+            continue
+        if shard not in logs.shards():
+            return False
+        blocks = Blocks(logs.open(shard, "events"), mark.last_position)
+        try:
+            if not blocks.read() or mark_of(blocks) != mark:
+                return False
+        except DamagedLog:
+            return False
+    return True
+
+
+def mark_of(blocks: Blocks) -> Mark:
+    return Mark(blocks.position, blocks.last_position, blocks.last_checksum, blocks.last_time)
+
+
+class FolderLogs:
+    def __init__(
+        self,
+        data_dir: Path,
+        segment_bytes: int,
+        ledger: Store,
+        page_of: Callable[[int], NDArray[np.int64] | None] = lambda shard: None,
+    ) -> None:
+        """A running shard has a page that says how far its events may be read. The others are read whole."""
+        self.ledger = ledger
+        self._data_dir, self._segment_bytes, self._page_of = data_dir, segment_bytes, page_of
+
+    def shards(self) -> list[int]:
+        numbers = (path.name.removeprefix("shard-") for path in self._data_dir.glob("shard-*"))
+        found = sorted(int(number) for number in numbers if number.isdecimal())
+        return [shard for shard in found if self._segments(shard, "events").indexes()]
+
+    def open(self, shard: int, kind: Kind) -> Log:
+        page = self._page_of(shard) if kind == "events" else None
+        return Log(self._segments(shard, kind), page_ending_at(UNKNOWN_END) if page is None else page)
+
+    def first_position(self, shard: int, kind: Kind) -> int:
+        return self._starts(shard, kind)[0]
+
+    def position_before(self, shard: int, kind: Kind, time: int) -> int:
+        starts = self._starts(shard, kind)
+        for start in reversed(starts):
+            block = Blocks(self.open(shard, kind), start).read()
+            if block and block[0] < time:
+                return start
+        return starts[0]
+
+    def _starts(self, shard: int, kind: Kind) -> list[int]:
+        indexes = self._segments(shard, kind).indexes() or [0]
+        return [index * self._segment_bytes + SEGMENT_HEADER_BYTES for index in indexes]
+
+    def _segments(self, shard: int, kind: Kind) -> Segments:
+        return _Passing(self._data_dir, shard, kind, self._segment_bytes)
+
+
+class _Passing(Segments):
+    """A reader that only goes forwards leaves few segments mapped behind it."""
+
+    def open(self, index: int) -> mmap.mmap:
+        segment = super().open(index)
+        self.tend()
+        return segment
+
+
+def block_of(time: int, payload: bytes) -> bytes:
+    checked = _TIME.pack(time) + payload
+    return _BLOCK.pack(len(payload), checksum(checked)) + checked + bytes(-len(payload) % 8)
+
+
+class MemoryLog:
+    """A log of one segment."""
+
+    def __init__(self, blocks: Iterable[tuple[int, bytes]]) -> None:
+        self._data = bytearray(SEGMENT_HEADER_BYTES)
+        for time, payload in blocks:
+            self._data += block_of(time, payload)
+        self.end = len(self._data)
+        self.segment_bytes = 1 << (self.end + SEGMENT_HEADER_BYTES).bit_length()
+
+    def path(self, index: int) -> str:
+        return "a log in memory"
+
+    def open(self, index: int) -> bytearray:
+        return self._data
+
+    create = open
+
+
+class MemoryLogs:
+    def __init__(
+        self,
+        ledger: Store,
+        events: Iterable[Iterable[tuple[int, bytes]]],
+        commands: Iterable[Iterable[tuple[int, int, bytes]]],
+    ) -> None:
+        """For each shard: runs of events with their times, and commands with their times and sessions."""
+        self.ledger = ledger
+        self._logs = {
+            "events": [MemoryLog(blocks) for blocks in events],
+            "journal": [MemoryLog((one[0], _record(*one)) for one in each) for each in commands],
+        }
+
+    def shards(self) -> list[int]:
+        return list(range(len(self._logs["events"])))
+
+    def open(self, shard: int, kind: Kind) -> Log:
+        segment = self._logs[kind][shard]
+        return Log(segment, page_ending_at(segment.end))
+
+    def first_position(self, shard: int, kind: Kind) -> int:
+        return SEGMENT_HEADER_BYTES
+
+    def position_before(self, shard: int, kind: Kind, time: int) -> int:
+        return SEGMENT_HEADER_BYTES
+
+
+def _record(time: int, session: int, frame: bytes) -> bytes:
+    padding = bytes(-len(frame) % 8)
+    return ENVELOPE.pack(time, ENVELOPE.size + len(frame) + len(padding), session, 0) + frame + padding

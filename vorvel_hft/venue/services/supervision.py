@@ -1,0 +1,66 @@
+"""The service that follows the event logs for obligations and alerts. No shard waits for it, or wakes it."""
+
+import asyncio
+import logging
+import sqlite3
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vorvel_hft.errors import UserError
+from vorvel_hft.venue.listeners import Address
+from vorvel_hft.venue.plan import Plan
+
+if TYPE_CHECKING:
+    from vorvel_hft.supervision.service import Service
+    from vorvel_hft.venue.post import Post
+
+POLL_S = 0.05
+RETRY_S = 10
+LAST_WORK_S = 1  # at a stop, for the events that are left
+
+_log = logging.getLogger(__name__)
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    return {}
+
+
+async def serve(post: "Post") -> None:
+    """Trading does not depend on it, so it outlasts a full disk or a damaged log, and tries again."""
+    from vorvel_hft.agents._agents import DamagedLog
+
+    post.ready()
+    while True:
+        try:
+            await _follow(await asyncio.to_thread(_open, post))
+        except (OSError, sqlite3.Error, DamagedLog, UserError) as error:
+            _log.error("supervision is held up, and tries again in %d s: %s", RETRY_S, error)
+        await asyncio.sleep(RETRY_S)
+
+
+def _open(post: "Post") -> "Service":
+    from vorvel_hft.supervision.database import path_in
+    from vorvel_hft.supervision.service import Service
+    from vorvel_hft.venue.books import folder_logs
+
+    plan = post.plan
+    assert plan.supervision is not None
+    data_dir, run_dir = Path(plan.data_dir), Path(plan.run_dir)
+    logs = folder_logs(data_dir, plan.segment_bytes, run_dir)
+    return Service(path_in(data_dir), logs, plan.supervision, post.host.now, post.counters, run_dir)
+
+
+async def _follow(service: "Service") -> None:
+    is_sound = False
+    try:
+        while True:
+            await asyncio.sleep(0 if service.work() else POLL_S)
+    except asyncio.CancelledError:
+        deadline = time.monotonic() + LAST_WORK_S
+        while service.work() and time.monotonic() < deadline:
+            pass
+        is_sound = True
+        raise
+    finally:
+        service.close(is_sound)
