@@ -32,7 +32,9 @@ def add_flow(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"take only the first N of a file, or generate N (default: all, or {GENERATED_MESSAGES:,})",
     )
-    parser.add_argument("--seed", type=count, default=1, help="of the generated flow (default: %(default)s)")
+    parser.add_argument(
+        "--seed", type=count, default=1, help="of the generated flow and of the kills (default: %(default)s)"
+    )
 
 
 def chosen_flow(arguments: argparse.Namespace) -> Flow:
@@ -42,4 +44,4 @@ def chosen_flow(arguments: argparse.Namespace) -> Flow:
 
 
 def add_via(parser: argparse.ArgumentParser, *more: str) -> None:
-    parser.add_argument("--via", choices=("tcp", "shm", *more), default="shm", help="default: %(default)s")
+    parser.add_argument("--via", choices=("tcp", "shm", *more), default="shm", help="default: shm")

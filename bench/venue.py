@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from bench import options
+from bench import options, outages
 from bench._loops import play
 from bench.figures import Figures, per_second
 from bench.flow import Flow, digest
@@ -17,10 +17,19 @@ from vorvel_hft.wire.messages import RejectReason
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_flow(parser)
     options.add_via(parser, "aeron")
+    parser.set_defaults(via=None)
+    add = parser.add_argument
+    add("--kills", type=options.count, default=0, metavar="N", help="SIGKILL a process at N random moments")
+    add("--failover", action="store_true", help="run at replica, kill the primary midway, and promote")
 
 
 def run(arguments: argparse.Namespace) -> Figures:
-    return measure(options.chosen_flow(arguments), arguments.via)
+    flow = options.chosen_flow(arguments)
+    if arguments.kills or arguments.failover:
+        return outages.measure(
+            flow, arguments.via or "tcp", arguments.kills, arguments.failover, arguments.seed
+        )
+    return measure(flow, arguments.via or "shm")
 
 
 def measure(flow: Flow, via: str) -> Figures:
