@@ -1,5 +1,6 @@
 """For each action, a story on instruments of its own: it acts, and returns a check of the lasting effect."""
 
+from contextlib import closing
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
@@ -9,8 +10,11 @@ from tests import support
 from tests.admin.hand import made_up_isin
 from tests.market.shorthand import briefly, buy, quote, sell
 from tests.segments.listed import SHARE_IN_AUCTION
+from tests.supervision.scripts import rows_of
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import from_ns, to_ns
+from vorvel_hft.supervision.database import has_alert
+from vorvel_hft.venue.books import open_books
 from vorvel_hft.venue.config import hash_password
 from vorvel_hft.wire.messages import Download, Fill, LoginResponse, Phase, TradeCancelled
 
@@ -271,6 +275,26 @@ def end_condition(own, operator, do):
     operator.do("declare", isin=own.isin, condition="exceptional")
     do(isin=own.isin, condition="exceptional")
     return lambda now: not now.instrument(own.isin)["measures"] and "no longer" in notices(now, own)[0]
+
+
+def alerts_on(operator, own):
+    with closing(open_books(Path(operator.venue.config.venue.data_dir))) as books:
+        return rows_of(books, "alerts", isin=own.isin)
+
+
+@story(support.INSTRUMENTS[0])
+def record_outside_price(own, operator, do):
+    do(isin=own.isin, venue="XMOT", price=Decimal(150), qty=10**6)
+    return lambda now: [alert["kind"] for alert in alerts_on(now, own)] == ["outside_price"]
+
+
+@story(support.INSTRUMENTS[0])
+def acknowledge(own, operator, do):
+    operator.do("record_outside_price", isin=own.isin, venue="XMOT", price=Decimal(150), qty=10**6)
+    (alert,) = alerts_on(operator, own)
+    support.wait_until(lambda: has_alert(Path(operator.venue.config.venue.data_dir), alert["id"]))
+    do(alert=alert["id"])
+    return lambda now: [alert["why"] for alert in alerts_on(now, own)] == ["the story of acknowledge"]
 
 
 @story()

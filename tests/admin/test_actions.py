@@ -28,6 +28,7 @@ def running(folder, day):
         sessions=stories.SESSIONS,
         instruments=stories.INSTRUMENTS,
         capacity={"instruments_max": 64},
+        supervision={},
         market={"equity_halt_seconds": 3600},
         venue={"clock_start": datetime.combine(day, time(10))},
     )

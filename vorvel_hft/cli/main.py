@@ -135,6 +135,17 @@ def doctor(
     raise typer.Exit(doctor(config, format))
 
 
+@app.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def report(context: typer.Context) -> None:
+    """Print a report of a venue or of a script: obligations, alerts, trades and more."""
+    from vorvel_hft.cli.report import report
+
+    report(context.args)
+
+
 @app.command()
 def watch(
     isin: Annotated[str, typer.Argument(metavar="ISIN", help="The instrument to show.")],

@@ -102,6 +102,7 @@ def write_config(
         "capacity": {"instruments_max": 8, "members_max": 8, "sessions_max": 8, "orders_max": 10_000},
         "market": {"equity_halt_seconds": HALT_S},
         "metrics": {"port": metrics_port},
+        "supervision": {},
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
         "feed": {"ring_bytes": 2**20},
         "threads": [{"name": "main", "gateways": ["main"], "shards": [0, 1]}],

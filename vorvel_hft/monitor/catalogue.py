@@ -13,7 +13,8 @@ ALERTS = [
     "otr_number", "otr_volume", "rapid_orders", "split_orders", "stress", "repeated_halts", "self_trade",
     "outside_price",
 ]  # fmt: skip
-OWN_LABELS = {"Timer": TIMERS, "Alert": ALERTS}
+STANDINGS = ["met", "reachable", "missed"]
+OWN_LABELS = {"Standing": STANDINGS, "Timer": TIMERS, "Alert": ALERTS}
 
 Labels = Mapping[str, Sequence[str]]
 
@@ -121,6 +122,14 @@ METRICS = [
     Metric("supervision", "backlog_bytes", "gauge", "Of the event logs, what it has yet to follow."),
     Metric("supervision", "alerts", "counter", "Alerts raised.", "kind", "Alert"),
     Metric("supervision", "open_alerts", "gauge", "Alerts that nobody has acknowledged.", "kind", "Alert"),
+    Metric(
+        "member",
+        "obligations",
+        "gauge",
+        "Today's quoting obligations: those that have reached 50%, still can, or no longer can.",
+        "standing",
+        "Standing",
+    ),
     Metric("web", "streams", "gauge", "Pages with a live stream."),
     Metric("web", "requests", "counter", "Requests answered."),
 ]

@@ -269,6 +269,23 @@ class EndCondition(OnCondition, frozen=True, kw_only=True, tag="end_condition"):
     """End stress or exceptional circumstances, named as they were declared."""
 
 
+# Alerts
+
+
+class Acknowledge(Action, frozen=True, kw_only=True, tag="acknowledge"):
+    """Acknowledge an alert. `vorvel report alerts` then shows who did, and why."""
+
+    alert: Annotated[_Name, Meta(description="Its id, as that report gives it.")]
+
+
+class RecordOutsidePrice(OnInstrument, frozen=True, kw_only=True, tag="record_outside_price"):
+    """Record a bond's trade on another venue, for an alert if it is far from our prices (Book 2, art. 24)."""
+
+    venue: Annotated[_Name, Meta(description="Where it traded.")]
+    price: Annotated[Decimal, Meta(description="The trade's price.")]
+    qty: Annotated[int, Meta(description="Its nominal quantity.")]
+
+
 # Trades
 
 
@@ -419,6 +436,8 @@ AnyAction = (
     | EndAgreement
     | Declare
     | EndCondition
+    | Acknowledge
+    | RecordOutsidePrice
     | CancelTrade
     | EnterGate3
     | LeaveGate3

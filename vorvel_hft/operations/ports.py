@@ -122,5 +122,8 @@ class World(Protocol):
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         """The shard's event log from its end backwards: when each run of frames was written, and the run."""
 
+    def has_alert(self, id: str) -> bool:
+        """Whether supervision has raised it. Raises UserError if the venue keeps no alerts."""
+
     def read_files(self) -> Files:
         """The venue's files as they are now. Raises UserError if they cannot be read."""

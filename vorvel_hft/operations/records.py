@@ -99,6 +99,18 @@ class Notice(_Stored, frozen=True, kw_only=True):
     key: Key | None = None
 
 
+class OutsidePrice(_Stored, frozen=True, kw_only=True):
+    """A trade on another venue, with the prices that were possible here (Book 2, art. 24)."""
+
+    key: Key
+    venue: str
+    price: Decimal
+    qty: int
+    value_euro: Decimal
+    low: Decimal
+    high: Decimal
+
+
 class Change(_Stored, frozen=True, kw_only=True):
     """The first fields change the desk's state, and those from `prices` on only the shards'."""
 
@@ -120,6 +132,10 @@ class Change(_Stored, frozen=True, kw_only=True):
     request: Request | None = None
     lapsed: int | None = None  # the serial of an issuer's request that its shard could no longer grant
     notices: tuple[Notice, ...] = ()
+
+    # Only supervision reads these.
+    acknowledged: str | None = None  # an alert's id
+    outside_price: OutsidePrice | None = None
 
 
 class Entry(_Stored, frozen=True, kw_only=True):

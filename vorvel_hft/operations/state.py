@@ -37,6 +37,7 @@ class State:
         self.filed_market = MarketSettings()
         self.editions = {edition.applies_from: edition for edition in guide.editions()}
         self.measures: dict[Measure, int] = {}  # and when each was imposed
+        self.acknowledged: set[str] = set()  # alerts
         self.member_numbers: dict[str, int] = {}
         self.session_numbers: dict[str, int] = {}
         self.ids: dict[Key, int] = {}
@@ -80,6 +81,7 @@ class State:
         for measure in change.lifted:
             del self.measures[measure]
         self.measures.update(dict.fromkeys(change.imposed, time))
+        self.acknowledged.update(filter(None, [change.acknowledged]))
 
     def _hold(self, held: Held[Instrument]) -> None:
         key = held.given.key

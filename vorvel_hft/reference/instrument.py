@@ -93,6 +93,8 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     agreements: dict[str, AgreementKind] = {}
     """By member. One that is on neither list counts as a market maker."""
     min_quote_qty: int | None = None
+    min_quote_value: int | None = None
+    """The least countervalue of a quote's side, in whole units of its own currency."""
     branded: bool = False
     issuer_consent: bool = False
     """The issuer of a branded security lets other liquidity providers in (Book 2, art. 3)."""
@@ -113,6 +115,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     max_qty: int | None = None
     max_value: int | None = None
     """In whole units of its own currency."""
+    max_spread_pct: Decimal | None = None
     limits_off: bool = False
 
     @unless_stored
@@ -219,6 +222,8 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
         check_integer("lot", self.lot, 1, QTY_MAX)
         check_integer("liquidity_band", self.liquidity_band, 1, guide.LIQUIDITY_BANDS)
         check_integer("min_quote_qty", self.min_quote_qty, 0, QTY_MAX)
+        check_integer("min_quote_value", self.min_quote_value, 0, VALUE_MAX)
+        check_decimal("max_spread_pct", self.max_spread_pct, SMALLEST, PERCENT_MAX)
         check_decimal("tick", self.tick, SMALLEST, PRICE_MAX)
         check_decimal("limit1_pct", self.limit1_pct, 0, PERCENT_MAX)
         check_decimal("limit2_pct", self.limit2_pct, 0, PERCENT_MAX)

@@ -1,6 +1,7 @@
 """Runs a script's commands, one line at a time."""
 
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -43,21 +44,29 @@ def replay(
         raise script.error
 
 
+def run_through(script: Script) -> SimulatedVenue:
+    """The venue as the script leaves it. It must have a command."""
+    runner = _Runner(script, check=False, budget=256)
+    for line, command in script.commands:
+        deque(runner.run(line, command), maxlen=0)
+    return runner.venue
+
+
 class _Runner:
     def __init__(self, script: Script, check: bool, budget: int) -> None:
-        self._venue = SimulatedVenue(script, check=check, budget=budget)
-        self._directory = self._venue.directory
+        self.venue = SimulatedVenue(script, check=check, budget=budget)
+        self._directory = self.venue.directory
         self._rfqs = Rfqs(self._directory)
         self._translator = events.Translator(self._directory, self._rfqs)
 
     def run(self, line: int, command: commands.Command) -> Iterator[Event]:
-        yield from self._translator.translate(line, self._venue.move_clock(command.at))
+        yield from self._translator.translate(line, self.venue.move_clock(command.at))
         if isinstance(command, commands.Query):
             yield self._answer(line, command)
         elif isinstance(command, Operation):
             yield from self._operate(line, command)
         elif isinstance(command, commands.MemberCommand):
-            answers = self._venue.send(self._directory.session(command.member), self._to_wire(command))
+            answers = self.venue.send(self._directory.session(command.member), self._to_wire(command))
             self._rfqs.learn(command, answers)
             for answer in answers:
                 if isinstance(answer, messages.Reject):
@@ -66,11 +75,11 @@ class _Runner:
 
     def _operate(self, line: int, command: Operation) -> Iterator[Event]:
         if isinstance(command.op, Action):
-            yield events.action(line, command, self._venue.perform(command.op, command.edits))
-            yield from self._translator.translate(line, self._venue.shard.take_events(), command.at)
+            yield events.action(line, command, self.venue.perform(command.op, command.edits))
+            yield from self._translator.translate(line, self.venue.shard.take_events(), command.at)
             return
         try:
-            yield events.answer(line, command, self._venue.query(command.op, command.edits))
+            yield events.answer(line, command, self.venue.query(command.op, command.edits))
         except Refusal as refusal:
             yield events.refused_query(line, command, refusal)
 
@@ -79,21 +88,21 @@ class _Runner:
         if id == UNKNOWN_INSTRUMENT or query.segment not in (None, self._directory.instruments[id].segment):
             return events.refusal(line, query, RejectReason.UNKNOWN_INSTRUMENT)
         if isinstance(query, commands.Book):
-            book = self._venue.engine.book
+            book = self.venue.engine.book
             return self._translator.book(line, query, book(id, Side.BUY), book(id, Side.SELL))
-        info, period = state = self._venue.describe(id)
+        info, period = state = self.venue.describe(id)
         if isinstance(query, commands.Params):
             return events.params(line, query, state)
         if period is None:
             return events.refusal(line, query, RejectReason.NOT_PERMITTED)
         if isinstance(query, commands.Indicative):
             return events.indicative(line, query, info)
-        calendar = self._venue.desk.state.planner.calendar
+        calendar = self.venue.desk.state.planner.calendar
         return events.standing(line, query, auction.standing(period, info, query.at.day, calendar))
 
     def _to_wire(self, command: commands.MemberCommand) -> messages.Command:
         is_rfq = isinstance(command, commands.RfqCommand)
-        target = self._venue.target(self._directory.instrument(command.isin, rfq=is_rfq))
+        target = self.venue.target(self._directory.instrument(command.isin, rfq=is_rfq))
         match command:
             case commands.RfqCommand():
                 return self._rfqs.to_wire(command, target)

@@ -25,6 +25,8 @@ class SimulatedShard:
         self.top_ticks: dict[int, int] = {}
         """By instrument, the tick of its highest prices today."""
         self.log: list[tuple[int, bytes]] = []
+        self.commands: list[tuple[int, int, bytes]] = []
+        """The members', each with its time and session."""
         self._check = check
         self._advance = internal.Advance(budget=budget).encode()
         self._events: list[codec.Message] = []
@@ -66,6 +68,8 @@ class SimulatedShard:
         output = self.engine.execute(frame, self.now, session)
         if self._check:
             self.engine.check()
+        if session != _VENUE_SESSION:
+            self.commands.append((self.now, session, frame))
         if output:
             self.log.append((self.now, output))
         for each in codec.frames(output):

@@ -45,7 +45,8 @@ class SimulatedVenue:
         self.shard.send(internal.Start(epoch=0, shard=0, shards=1))  # so that trade ids count from 1
         self._loaded = script_files.opening_files(script)
         self._world = SimulatedWorld([self.shard], self._loaded)
-        self.desk = Desk(room, MemoryStore(), self._world, SimulatedGateways())
+        self.ledger = MemoryStore()
+        self.desk = Desk(room, self.ledger, self._world, SimulatedGateways())
         self.desk.prepare(self._loaded)
         self.desk.start()
         self._next_wake = self.desk.next_wake

@@ -20,6 +20,10 @@ class SimulatedWorld:
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         return reversed(self.shards[shard].log)
 
+    def has_alert(self, id: str) -> bool:
+        """A script's alerts are worked out after it has run."""
+        return True
+
     def read_files(self) -> Files:
         return self.files
 

@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from msgspec.structs import asdict
 
 from vorvel_hft.operations.ports import Channel, Files, Room, Session
 from vorvel_hft.reference.calendar import day_of
+from vorvel_hft.supervision import database
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.registry import Registry
@@ -46,6 +48,9 @@ class LiveWorld:
 
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         return self.host.event_blocks_backwards(shard)
+
+    def has_alert(self, id: str) -> bool:
+        return database.has_alert(Path(self.host.plan.data_dir), id)
 
     def read_files(self) -> Files:
         return files_of(load_config(self._config_path, day_of(self.now())))

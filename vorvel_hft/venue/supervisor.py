@@ -23,6 +23,7 @@ from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.role_file import refuse_outside_a_pair
+from vorvel_hft.supervision.gauge import MemberCounters
 from vorvel_hft.venue.attach import ATTACH_SOCKET
 from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config
@@ -119,7 +120,7 @@ class Supervisor:
         self._gateways.attach(self._host)
         resources.callback(self._gateways.close)
         self._crew = Crew(self._host, self.workers, self._listeners, self._gateways, self._folder.lock_fd)
-        self._counters = self._host.all_counters()
+        self._counters = {**self._host.all_counters(), "member": MemberCounters(Path(self._plan.run_dir))}
         self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
         self.workers.on_tick, self.workers.on_revival = self._tick, self._note_revival
 

@@ -6,7 +6,16 @@ from typing import Any
 from vorvel_hft.operations import actions
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.records import Change
-from vorvel_hft.operations.rules import issuers, listing, members, obligations, parameters, tables, trading
+from vorvel_hft.operations.rules import (
+    alerts,
+    issuers,
+    listing,
+    members,
+    obligations,
+    parameters,
+    tables,
+    trading,
+)
 
 RULES: dict[type[actions.Action], Callable[[Any, Case], Change]] = {
     actions.Load: tables.load,
@@ -35,5 +44,7 @@ RULES: dict[type[actions.Action], Callable[[Any, Case], Change]] = {
     actions.EndAgreement: obligations.end_agreement,
     actions.Declare: obligations.declare,
     actions.EndCondition: obligations.end_condition,
+    actions.Acknowledge: alerts.acknowledge,
+    actions.RecordOutsidePrice: alerts.record_outside_price,
     **dict.fromkeys(actions.IssuerRequest.__subclasses__(), issuers.request),
 }

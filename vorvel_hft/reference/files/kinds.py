@@ -110,6 +110,8 @@ INSTRUMENTS = Kind(
         "specialists": "specialisti, specialista, specialist",
         "market_makers": "market maker",
         "min_quote_qty": "quantità minima di quotazione, quantità minima",
+        "min_quote_value": "controvalore minimo di quotazione, controvalore minimo",
+        "max_spread_pct": "spread massimo, max spread",
         "issuer_consent": "consenso emittente",
         "shares_outstanding": "azioni in circolazione",
         "gate": "comparto",
