@@ -13,6 +13,7 @@ from tests import support
 from tests.admin.hand import Operator
 from tests.aeron.drivers import free_channel, needs_aeron
 from tests.market.shorthand import BOND, SHARE, buy, cancel, sell
+from tests.standby.hosts import Pair
 from tests.support import kill_and_await_restart, metric, wait_until
 from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
@@ -39,6 +40,10 @@ def until(subscriber, condition):
 
     wait_until(is_there, 60)
     return updates
+
+
+def aeron_directory(venue):
+    return os.path.join(venue.endpoints.run_dir, RINGS_FOLDER, "aeron")
 
 
 def bids(market, id=BOND):
@@ -115,12 +120,10 @@ def test_subscribers_follow_join_late_and_outlive_the_feed(start_venue, stack, n
 
 @needs_aeron
 @pytest.mark.system
-@pytest.mark.parametrize("kind", ["ipc", "unicast"])
-def test_so_they_do_over_aeron(start_venue, stack, kind):
-    channel = "aeron:ipc" if kind == "ipc" else free_channel()
+def test_so_they_do_over_aeron(start_venue, stack):
+    channel = free_channel()
     venue = start_venue(aeron={}, feed=FEED | {"aeron_channel": channel, "aeron_stream": 7})
-    directory = os.path.join(venue.endpoints.run_dir, RINGS_FOLDER, "aeron")
-    options = {"aeron_directory": directory, "aeron_stream": 7}
+    options = {"aeron_directory": aeron_directory(venue), "aeron_stream": 7}
     operator = stack.enter_context(Operator(venue))
     live_through_a_kill(venue, operator, lambda: stack.enter_context(Subscriber(channel, **options)))
     assert venue.stop() == 0, venue.stderr
@@ -201,3 +204,35 @@ def test_asyncio_subscribers_and_the_venues_own_processes_follow_too(start_venue
         following.cancel()
 
     asyncio.run(asyncio.wait_for(main(), 100))
+
+
+@needs_aeron
+@pytest.mark.system
+def test_an_aeron_subscriber_that_falls_behind_sees_the_gap_and_recovers(start_venue, stack):
+    channel = "aeron:ipc?term-length=64k"
+    venue = start_venue(aeron={}, feed=FEED | {"aeron_channel": channel})
+    operator = stack.enter_context(Operator(venue))
+    slow = stack.enter_context(Subscriber(channel, aeron_directory=aeron_directory(venue)))
+    slow.synchronize(60)
+    churn(operator, 1000)
+    operator.member().ask(buy("last", 42, "99.5"))
+    until(slow, lambda market: bids(market) == [(Decimal("99.5"), 42, 1)])
+    assert slow.market.gaps
+
+
+@needs_aeron
+@pytest.mark.system
+def test_a_subscriber_follows_a_failover(folder):
+    with Pair(folder, feed={"socket": "feed.sock"}, lease_ms=600_000) as pair:
+        pair.start()
+        subscriber = pair.enter_context(Subscriber([host.folder / "feed.sock" for host in (pair.a, pair.b)]))
+        with Operator(pair.a.venue) as operator:
+            trade(operator, 3, 100)
+            operator.member().ask(buy("stays", 10, 99))
+        until(subscriber, bids)
+        before = picture(subscriber.market)
+        pair.a.kill()
+        pair.b.until(following=False)
+        pair.b.do("promote")
+        until(subscriber, lambda market: market.gaps)
+        assert picture(subscriber.market) == before

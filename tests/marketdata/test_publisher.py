@@ -1,0 +1,102 @@
+"""The feed behind a real shard and its files, one duty cycle at a time."""
+
+import pytest
+
+from tests.agents.kept import Kept
+from tests.agents.rig import words
+from tests.market.driver import new_engine
+from tests.market.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
+from tests.marketdata.rig import Follower
+from tests.marketdata.test_random_gaps import assert_books
+from tests.marketdata.test_venue import bids, picture
+from vorvel_hft.errors import UserError
+from vorvel_hft.marketdata import recovery
+from vorvel_hft.marketdata._feed import Publisher, memory_bytes
+from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.transport._transport import COUNTERS, RELEASED
+from vorvel_hft.wire import feed
+
+GEOMETRY = {"instruments_max": 8, "ring_bytes": 1 << 20}
+SECOND = 10**9
+
+
+class Feed:
+    def __init__(self, kept):
+        self.clock, self.counters = kept.clock, words(COUNTERS)
+        memory = bytearray(memory_bytes(**GEOMETRY))
+        shadow, (position,) = recovery.restore(
+            [kept.folder], [kept.page[RELEASED]], new_engine, memory, now=self.clock.now(), **GEOMETRY
+        )
+        journals = [(kept.shard.journal, position)]
+        self.publisher = Publisher(
+            shadow, journals, self.clock, self.counters, heartbeat_ns=SECOND, nap_max_ns=0
+        )
+        self.follower = Follower(memory, trades_kept=100)
+
+    def market(self):
+        while self.publisher.work():
+            self.follower.read()
+        return self.follower.catch_up()
+
+
+def test_nothing_shows_before_it_is_durable(tmp_path):
+    kept = Kept(tmp_path, level="disk")
+    kept.shard.sync_now()
+    kept.control()
+    kept.shard.sync_now()
+    kept.run()
+    running = Feed(kept)
+    committed = kept.shard.journal.committed
+    kept.ask(BROKER1, buy("a", 10, 99))
+    assert kept.shard.journal.committed > committed
+    assert bids(running.market()) == bids(Feed(kept).market()) == []
+    kept.shard.sync_now()
+    kept.run()
+    assert bids(running.market()) == [(99, 10, 1)]
+
+
+def test_heartbeats_keep_their_pace_whatever_the_shard_does(tmp_path):
+    kept = Kept(tmp_path)
+    running, start = Feed(kept), kept.clock.now()
+    for step in range(10):
+        running.market()
+        kept.pass_time(SECOND // 4)
+        kept.ask(BROKER1, cancel(f"unknown {step}"))
+    beats = [update.message.time for update in running.follower.updates if update.kind is feed.Heartbeat]
+    assert beats[-2:] == [start + SECOND, start + 2 * SECOND]
+
+
+def trade_for_segments(kept, rounds):
+    for number in range(rounds):
+        price = 100 + number % 3
+        kept.offer(BROKER1, *(buy(f"b{n}", 1, price) for n in range(60)))
+        kept.offer(BROKER2, *(sell(f"s{n}", 1, price) for n in range(60)))
+        kept.run()
+    kept.ask(BROKER1, buy(f"stays {kept.seqs[BROKER1]}", 1, 99))
+
+
+def test_a_feed_that_starts_from_a_snapshot_or_far_behind_shows_the_same_as_one_that_kept_up(tmp_path):
+    kept = Kept(tmp_path)
+    prompt, behind = Feed(kept), Feed(kept)
+    behind.market()
+    for _ in range(30):
+        trade_for_segments(kept, 4)
+        prompt.market()
+    kept.snapshot()
+    trade_for_segments(kept, 2)
+    assert kept.folder.snapshots()[-1].event_position > 2 * kept.folder.segment_bytes
+    assert behind.publisher.behind_bytes > 1 << 20
+    assert picture(prompt.market()) == picture(behind.market()) == picture(Feed(kept).market())
+    assert prompt.market().instruments[BOND].statistics.trades == 122 * 60
+    assert_books(behind.market(), kept.engine)
+    assert behind.counters[slot_of("behind_bytes")] == 0
+    assert behind.counters[slot_of("published_messages")] < prompt.counters[slot_of("published_messages")]
+
+
+def test_damage_in_the_days_events_is_named_and_never_published(tmp_path):
+    kept = Kept(tmp_path)
+    trade_for_segments(kept, 1)
+    kept.snapshot()
+    kept.folder.segments("events", True).open(0)[kept.shard.events.committed - 1000] ^= 1
+    with pytest.raises(UserError, match=r"0000000000\.log, offset \d+: the block is damaged"):
+        Feed(kept)

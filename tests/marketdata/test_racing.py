@@ -1,0 +1,62 @@
+"""A reader against a writer in another process that never waits for it."""
+
+import mmap
+import subprocess
+import sys
+
+import pytest
+
+from tests.marketdata.rig import decoded
+from tests.marketdata.test_random_gaps import ROOT
+from vorvel_hft.marketdata._subscriber import Subscription
+from vorvel_hft.wire import feed
+
+# Every message agrees with itself, so one that was copied while it was being overwritten would not.
+WRITER = """
+import itertools, os
+from tests.marketdata.rig import play, record
+from tests.marketdata.test_content import crossing, listed
+from vorvel_hft.wire import internal
+
+rig = play(listed() + crossing(1, 1, "50"), ring_bytes=1 << 13)
+blocks = [
+    b"".join(
+        record(internal.SetPrice(instrument=1, kind=kind, price=price).encode(), rig.time) for kind in (0, 1)
+    )
+    for price in range(400_000, 600_000, 1001)
+]
+parent = os.getppid()
+for turn in itertools.count():
+    for block in blocks:
+        rig.shadow.apply(0, block, rig.time)
+    for step in range(20 * turn, 20 * turn + 20):
+        notice = internal.Notice(step=2**40 + step, text=str(step % 10) * 400)
+        rig.shadow.apply(0, record(notice.encode(), rig.time), rig.time)
+    if not turn:
+        print(rig.memory_fd, flush=True)
+    if os.getppid() != parent:
+        break
+"""
+
+
+@pytest.mark.system
+def test_it_never_gets_a_torn_message_or_misses_one_unawares():
+    with subprocess.Popen([sys.executable, "-c", WRITER], stdout=subprocess.PIPE, cwd=ROOT) as writer:
+        try:
+            with open(f"/proc/{writer.pid}/fd/{int(writer.stdout.readline())}", "rb") as file:
+                subscription = Subscription(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+            chunks, seq, gaps = [], None, 0
+            while sum(map(len, chunks)) < 4_000_000:
+                chunks += filter(None, [subscription.read(2048) for _ in range(1000)])
+        finally:
+            writer.kill()
+    for message in decoded(b"".join(chunks)):
+        if isinstance(message, feed.Gap | feed.SnapshotStart):
+            seq, gaps = message.seq, gaps + isinstance(message, feed.Gap)
+        elif isinstance(message, feed.State | feed.Event) and not message.restated:
+            assert message.seq == (seq := seq + 1)
+        if isinstance(message, feed.Status):
+            assert message.limit2_low < message.dynamic_price == message.reference_price < message.limit2_high
+        elif isinstance(message, feed.Notice):
+            assert message.text == str((message.notice_id - 2**40) % 10) * 400
+    assert gaps
