@@ -106,10 +106,10 @@ def live_through_a_kill(venue, operator, subscribe):
     until(early, lambda market: market.gaps)
     assert picture(early.market) == before
     operator.member().ask(cancel("a"))
-    until(early, lambda market: bids(market)[0] == (99, 5, 1))
+    until(early, lambda market: bids(market) == [(99, 5, 1), (98, 7, 1)])
 
 
-@pytest.mark.parametrize("name", ["feed.tcp", "feed.unix"])
+@pytest.mark.parametrize("name", ["feed.tcp", pytest.param("feed.unix", marks=pytest.mark.system)])
 def test_subscribers_follow_join_late_and_outlive_the_feed(start_venue, stack, name):
     venue = start_venue(shards=2, idle="block", feed=FEED)
     operator, address = stack.enter_context(Operator(venue)), venue.endpoints.addresses[name]
@@ -129,25 +129,28 @@ def test_so_they_do_over_aeron(start_venue, stack):
     assert venue.stop() == 0, venue.stderr
 
 
-def test_the_day_is_the_same_after_the_venue_restarts_from_snapshots(start_venue, stack):
+def test_the_day_is_the_same_after_the_venue_restarts_with_other_shards(start_venue, stack):
     venue = start_venue(shards=2, idle="block", feed=FEED)
     subscriber = stack.enter_context(Subscriber(venue.endpoints.addresses["feed.unix"]))
     with Operator(venue) as operator:
         ids = [trade(operator, qty, price) for qty, price in ((1, 100), (2, 101), (3, "99.5"), (4, "100.2"))]
         operator.do("cancel_trade", trade_id=ids[2])
-        operator.member().ask(buy("stays", 10, 99))
-    until(subscriber, lambda market: bids(market) and market.notices)
+        highest = [trade(operator, 1, price, SHARE) for price in (10, "10.1", "9.9")][1]
+        operator.member().ask(buy("stays", 10, 99), buy("stays", 1, "9.8", SHARE))
+    resting = [[(99, 10, 1)], [(Decimal("9.8"), 1, 1)]]
+    until(subscriber, lambda market: [bids(market, id) for id in (BOND, SHARE)] == resting)
     before = picture(subscriber.market)
     assert venue.stop() == 0, venue.stderr
     wait_until(lambda: subscriber.poll(0) is None or subscriber.stale)
 
-    venue = start_venue(shards=2, idle="block", feed=FEED)
+    venue = start_venue(shards=1, feed=FEED)  # so the bond's day lies in the log of a shard that is gone
     subscriber.synchronize(60)
     assert picture(subscriber.market) == before
-    stack.enter_context(Operator(venue)).do("cancel_trade", trade_id=ids[1])
-    until(subscriber, lambda market: market.instruments[BOND].statistics.trades == 2)
-    day = subscriber.market.instruments[BOND].statistics
-    assert (day.first_price, day.high_price, day.low_price, day.volume) == (100, Decimal("100.2"), 100, 5)
+    stack.enter_context(Operator(venue)).do("cancel_trade", trade_id=highest)
+    until(subscriber, lambda market: market.instruments[SHARE].statistics.trades == 2)
+    bond, share = (subscriber.market.instruments[id].statistics for id in (BOND, SHARE))
+    assert (bond.high_price, bond.low_price, bond.volume) == (101, 100, 7)
+    assert (share.high_price, share.last_price) == (10, Decimal("9.9"))
 
 
 def test_a_frozen_feed_and_subscribers_that_stop_reading_hold_up_nobody(start_venue, stack):
@@ -176,6 +179,7 @@ def test_a_frozen_feed_and_subscribers_that_stop_reading_hold_up_nobody(start_ve
     assert next(update.message.lost for update in updates if update.kind is feed.Gap) > 100
 
 
+@pytest.mark.system
 def test_asyncio_subscribers_and_the_venues_own_processes_follow_too(start_venue, stack):
     venue = start_venue(feed={})
     operator = stack.enter_context(Operator(venue))
@@ -229,7 +233,7 @@ def test_a_subscriber_follows_a_failover(folder):
         with Operator(pair.a.venue) as operator:
             trade(operator, 3, 100)
             operator.member().ask(buy("stays", 10, 99))
-        until(subscriber, bids)
+        until(subscriber, lambda market: bids(market) == [(99, 10, 1)])
         before = picture(subscriber.market)
         pair.a.kill()
         pair.b.until(following=False)

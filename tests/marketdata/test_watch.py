@@ -34,6 +34,7 @@ def read_until(fd, words):
     return data.decode(errors="replace")
 
 
+@pytest.mark.system
 def test_it_follows_an_instrument_in_lines_and_on_a_screen_and_says_when_the_feed_is_gone(
     start_venue, folder
 ):
