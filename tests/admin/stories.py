@@ -200,6 +200,35 @@ def end_halt(own, operator, do):
 
 
 @story()
+def hold_market(own, operator, do):
+    operator.says(own.buy("a"))
+    do()
+    assert operator.says(own.sell("b"), session="BROKER2") == ["reject b halted"]
+    operator.do("release_market")
+    return lambda now: own.isin in [row["isin"] for row in now.show("show_orders", member="BROKER1")]
+
+
+@story()
+def release_market(own, operator, do):
+    operator.do("hold_market")
+    assert operator.info(own.id).phase == Phase.HALTED
+    do()
+    return lambda now: now.info(own.id).phase == Phase.CONTINUOUS
+
+
+@story()
+def snapshot(own, operator, do):
+    def newest():
+        return max(Path(operator.venue.config.venue.data_dir).glob("shard-1/snapshots/*.snapshot"))
+
+    before = newest()
+    do()
+    support.wait_until(lambda: newest() > before)
+    taken = newest()
+    return lambda _: taken.exists()
+
+
+@story()
 def kill(own, operator, do):
     member = operator.member("KILLED")
     member.ask(own.buy("a"))

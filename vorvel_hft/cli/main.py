@@ -90,11 +90,15 @@ def run(
         bool,
         typer.Option("--managed", help="Start no process: wait for each to be started by `vorvel work`."),
     ] = False,
+    halted: Annotated[
+        bool,
+        typer.Option("--halted", help="Take only cancels, until `vorvel admin release-market`."),
+    ] = False,
 ) -> None:
     """Run a venue until SIGTERM or Ctrl-C."""
     from vorvel_hft.venue.supervisor import run
 
-    raise typer.Exit(run(config, managed=managed))
+    raise typer.Exit(run(config, managed=managed, halted=halted))
 
 
 @app.command()
@@ -122,6 +126,17 @@ def admin(context: typer.Context) -> None:
     from vorvel_hft.cli.admin import admin
 
     raise typer.Exit(admin(context.args))
+
+
+@app.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def journal(context: typer.Context) -> None:
+    """Verify a data folder, print its logs, or show a book as it stood."""
+    from vorvel_hft.cli.journal import journal
+
+    journal(context.args)
 
 
 @app.command()

@@ -178,6 +178,21 @@ class EndHalt(OnInstrument, frozen=True, kw_only=True, tag="end_halt"):
     """End a circuit breaker's halt before its time (Book 2, art. 19)."""
 
 
+# The whole venue
+
+
+class HoldMarket(Action, frozen=True, kw_only=True, tag="hold_market"):
+    """Halt every instrument until it is released, restarts included. Orders stay, and cancels work."""
+
+
+class ReleaseMarket(Action, frozen=True, kw_only=True, tag="release_market"):
+    """End the halt of hold-market, or of a start with --halted."""
+
+
+class Snapshot(Action, frozen=True, kw_only=True, tag="snapshot"):
+    """Have every shard begin a snapshot, which shortens the next recovery."""
+
+
 # Members
 
 
@@ -427,6 +442,9 @@ AnyAction = (
     | SetRfe
     | Reset
     | EndHalt
+    | HoldMarket
+    | ReleaseMarket
+    | Snapshot
     | Kill
     | Unblock
     | AddMember

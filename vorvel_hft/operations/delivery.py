@@ -70,6 +70,10 @@ class Delivery:
             round.send_all(self._for_members())
             self._change_instruments(round)
             round.send_all(self._notices(round.shard))
+            if self._change.hold is not None:
+                round.send(internal.Hold(held=self._change.hold))
+            if self._change.snapshot:
+                round.send(internal.TakeSnapshot())
         round.send(self._action(complete=True))
         round.checked(round.settle())
 

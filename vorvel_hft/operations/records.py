@@ -128,6 +128,8 @@ class Change(_Stored, frozen=True, kw_only=True):
 
     prices: tuple[Prices, ...] = ()
     end_halt: Key | None = None
+    hold: bool | None = None  # of the whole market
+    snapshot: bool = False
     cancellation: Cancellation | None = None
     request: Request | None = None
     lapsed: int | None = None  # the serial of an issuer's request that its shard could no longer grant

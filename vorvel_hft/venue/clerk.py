@@ -21,6 +21,7 @@ from vorvel_hft.operations.desk import Desk
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.venue.control import LiveWorld, room_of
+from vorvel_hft.venue.history import HistoryGone
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.seating import LiveGateways
@@ -40,11 +41,16 @@ class _World(LiveWorld):
     """A search of the logs is the one thing whose length has no bound, so it can be cut short."""
 
     check_search: Callable[[], None]
+    may_refuse: Callable[[], bool]
 
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
-        for block in super().blocks(shard):
-            self.check_search()
-            yield block
+        try:
+            for block in super().blocks(shard):
+                self.check_search()
+                yield block
+        except HistoryGone:
+            if self.may_refuse():
+                raise
 
 
 class Clerk:
@@ -54,7 +60,7 @@ class Clerk:
         self, config: Config, registry: Registry, ledger: Store, gateways: LiveGateways, workers: Workers
     ) -> None:
         self._world = _World(config, registry, self.keep_waiting)
-        self._world.check_search = self._check_search
+        self._world.check_search, self._world.may_refuse = self._check_search, self._may_refuse
         self.desk = Desk(room_of(registry), ledger, self._world, gateways)
         self._gateways, self._workers = gateways, workers
         self._jobs: queue.SimpleQueue[tuple[AnyRequest, Future[Reply]] | None] = queue.SimpleQueue()
@@ -145,10 +151,14 @@ class Clerk:
         outcome = self.desk.perform(request)
         return reply(Status.DONE if outcome.refusal is None else Status.REFUSED, outcome, outcome.refusal)
 
+    def _may_refuse(self) -> bool:
+        """Once recorded, an action is seen through."""
+        return bool(self._in_hand and self.desk.state is self._in_hand[0])
+
     def _check_search(self) -> None:
         if not self.keep_waiting():
             raise InterruptedError
-        if self._in_hand and self.desk.state is self._in_hand[0]:  # once recorded, an action is seen through
+        if self._in_hand and self._may_refuse():
             if time.monotonic() - self._in_hand[1] > SEARCH_S:
                 raise Refusal(f"the search of the event logs was given up after {SEARCH_S} s; ask for less")
             if self._seconds_to_wake() < -_OVERDUE_S:

@@ -14,7 +14,6 @@ from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 from vorvel_hft.transport._transport import (
     COUNTERS,
-    SEGMENT_HEADER_BYTES,
     Clock,
     Doorbell,
     Log,
@@ -22,6 +21,7 @@ from vorvel_hft.transport._transport import (
     Ring,
     ring_bytes,
 )
+from vorvel_hft.venue.history import event_blocks_backwards
 from vorvel_hft.venue.plan import Plan, ThreadPlan
 from vorvel_hft.venue.services import services_of
 from vorvel_hft.wire import internal, messages
@@ -120,17 +120,9 @@ class Host:
         return self._words(f"fix-{gateway}.journal")
 
     def event_blocks_backwards(self, shard: int) -> Iterator[tuple[int, bytes]]:
-        """What is committed now, with the time of each block. It holds one segment in memory at a time."""
-        log, size = self.log(shard, "events"), self.plan.segment_bytes
-        segments, end = Segments(Path(self.plan.data_dir), shard, "events", size), log.committed
-        for index in range(end // size, -1, -1):
-            start = index * size + SEGMENT_HEADER_BYTES
-            reader = LogReader(Log(segments, np.array([min(end, start + size)], np.int64)), start)
-            try:
-                blocks = list(iter(reader.read, None))
-            finally:
-                reader.close()
-            yield from reversed(blocks)
+        """What is committed now, with the time of each block."""
+        plan, end = self.plan, self.log(shard, "events").committed
+        return event_blocks_backwards(Path(plan.data_dir), plan.segment_bytes, shard, plan.shards, end)
 
     def counters(self, kind: str, name: str) -> NDArray[np.int64]:
         return self._words(f"{kind}-{name}.counters")

@@ -113,7 +113,9 @@ class RunningVenue:
 
 
 @contextmanager
-def launch(config_path: Path | str, timeout_s: float = 60, wait: bool = True) -> Iterator[RunningVenue]:
+def launch(
+    config_path: Path | str, timeout_s: float = 60, wait: bool = True, halted: bool = False
+) -> Iterator[RunningVenue]:
     """Yields the venue once it is ready. Raises UserError, of which LaunchError is a kind, if it never is.
 
     The hosts of a pair wait for each other, so launch the first with no `wait`, and call `await_ready` later.
@@ -127,7 +129,7 @@ def launch(config_path: Path | str, timeout_s: float = 60, wait: bool = True) ->
         try:
             # In a session of its own, it outlives a signal to this process's group long enough to clean up.
             process = subprocess.Popen(
-                [*module_command("vorvel_hft"), "run", os.path.abspath(config_path)],
+                [*module_command("vorvel_hft"), "run", *["--halted"] * halted, os.path.abspath(config_path)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=errors,

@@ -70,6 +70,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     sessions: list[SessionPlan]
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
     traders: dict[int, str] = {}  # their names, but for drop copies
+    halted: bool = False  # this run begins with the market held
     lock_memory: bool = False
     logs: LogSettings = LogSettings()
     durability: DurabilitySettings = DurabilitySettings()
@@ -119,6 +120,7 @@ def make_plan(
         sessions=plan_sessions(access, config.gateway_names),
         session_members=access.session_members,
         traders=access.traders,
+        halted=config.halted,
         lock_memory=config.venue.lock_memory,
         logs=config.logs,
         durability=config.durability,

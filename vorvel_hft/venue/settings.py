@@ -126,6 +126,7 @@ class Config(Settings, frozen=True, kw_only=True):
     """
 
     path: Path  # as the user gave it, for messages
+    halted: bool = False  # from the command line
     reference: ReferenceData = msgspec.field(name="reference_data")
     notes: tuple[str, ...] = ()  # what was passed over in the data files, or settled from their own evidence
     places: Mapping[object, Place] = {}  # where each record of the reference data is written

@@ -52,13 +52,13 @@ FALSE_STARTS_MAX = 5  # in a row, before the venue gives up
 _log = logging.getLogger(__name__)
 
 
-def run(config_path: Path | str, *, managed: bool = False) -> int:
+def run(config_path: Path | str, *, managed: bool = False, halted: bool = False) -> int:
     """Returns 0 after a clean stop, and 1 if a worker failed. A refusal to start is a UserError.
 
     A managed venue starts no process: it waits for those that systemd starts.
     """
     with watch_for_stop() as stop_request:
-        config = load_config(config_path)
+        config = msgspec.structs.replace(load_config(config_path), halted=halted)
         with logs.to_standard_error(config.logs, "supervisor"):
             with faults_of(config.path), ExitStack() as resources:
                 check_library(config)

@@ -168,7 +168,7 @@ class Worker:
         doorbells += [self._host.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
         shard = open_shard(plan, self._host, number, doorbells, self._journal_doorbells(), plan.following)
         if not plan.following:
-            shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards))
+            shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards), plan.halted)
         return shard
 
     def _journal_doorbells(self) -> list[Doorbell]:

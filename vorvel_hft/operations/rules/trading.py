@@ -3,7 +3,7 @@
 from vorvel_hft.operations import actions, trades, wording
 from vorvel_hft.operations.case import CONTINUOUS, Case
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.operations.records import Cancellation, Change, Prices, Suspension
+from vorvel_hft.operations.records import Cancellation, Change, Prices, Scoped, Suspension
 from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
 from vorvel_hft.reference.fields import PRICE_MAX, SMALLEST, check_day, check_decimal
 from vorvel_hft.wire.messages import Phase
@@ -32,6 +32,19 @@ def end_halt(action: actions.EndHalt, case: Case) -> Change:
     return Change(end_halt=instrument.key)
 
 
+def hold_market(_: actions.HoldMarket, case: Case) -> Change:
+    text = "is halted by the operator until further notice, and orders can be cancelled"
+    return Change(hold=True, notices=(wording.notice("suspension", Scoped(), text),))
+
+
+def release_market(_: actions.ReleaseMarket, case: Case) -> Change:
+    return Change(hold=False, notices=(wording.notice("resumption", Scoped(), "is released from its halt"),))
+
+
+def snapshot(_: actions.Snapshot, case: Case) -> Change:
+    return Change(snapshot=True)
+
+
 def terminate(action: actions.Terminate, case: Case) -> Change:
     """It can be repeated with an earlier time, should the issuer correct its notification."""
     instrument = case.find(action.isin, action.segment).now
@@ -55,10 +68,10 @@ def terminate(action: actions.Terminate, case: Case) -> Change:
 
 
 def cancel_trade(action: actions.CancelTrade, case: Case) -> Change:
-    shard = trades.shard_of_trade(action.trade_id)
-    found = (
-        trades.find_trade(case.world.blocks(shard), action.trade_id) if shard < case.shards.count else None
-    )
+    # Its instrument is on the shard that its id names, unless the number of shards has changed since.
+    shards = sorted(range(case.shards.count), key=lambda one: one != trades.shard_of_trade(action.trade_id))
+    searches = (trades.find_trade(case.world.blocks(shard), action.trade_id) for shard in shards)
+    found = next(filter(None, searches), None)
     if found is None:
         raise Refusal(f"the event log has no trade {action.trade_id} (Book 2, art. 22); check the id")
     if found.cancelled:
