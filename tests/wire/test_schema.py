@@ -19,9 +19,8 @@ EPOCH = datetime.date(1970, 1, 1)
 every_message = pytest.mark.parametrize("block", SCHEMA.messages, ids=lambda block: block.name)
 
 
-@pytest.fixture(scope="module")
-def peer():
-    with (WIRE / "messages.xml").open("rb") as file:
+def peer_for(file_name):
+    with (WIRE / file_name).open("rb") as file:
         schema = sbe.Schema.parse(file)
     # SBE lets a field name a primitive type directly, but sbe 0.4.3 decodes only declared types.
     for message in schema.messages.values():
@@ -30,6 +29,11 @@ def peer():
                 if isinstance(field.type, sbe.PrimitiveType):
                     field.type = sbe.Type(field.type.value, field.type, None)
     return schema
+
+
+@pytest.fixture(scope="module")
+def peer():
+    return peer_for("messages.xml")
 
 
 def sample_value(of, rng):
