@@ -131,7 +131,7 @@ cdef str one_line(const char* text):
 
 cdef enum:
     NAP_MIN_NS = 50 * MICROSECOND
-    NAP_MAX_NS = MILLISECOND
+    NAP_MAX_NS = 2 * MILLISECOND
 
 
 cdef inline int64_t nap_after(int64_t quiet_ns) noexcept nogil:

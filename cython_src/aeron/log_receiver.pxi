@@ -84,6 +84,7 @@ cdef class LogReceiver(Party):
         cdef int number, done = self.listen(now)
         if self.cursor.position != before:
             commit(&self.cursor)
+            wake_keeper(self.cursor.committed)
             for number in range(self.bell_count):
                 ring_bell(&self.bells[number])
         cdef int64_t confirmed = min(load_acquire(self.confirms), self.cursor.position)
