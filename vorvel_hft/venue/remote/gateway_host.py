@@ -10,7 +10,7 @@ import select
 import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
@@ -34,7 +34,9 @@ from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Listeners, TcpAddress, gateway_addresses
 from vorvel_hft.venue.orders import Receipt
+from vorvel_hft.venue.pairing.porter import Porter
 from vorvel_hft.venue.plan import Plan, ThreadPlan, make_plan
+from vorvel_hft.venue.process import Interest
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.remote.checks import LINK
 from vorvel_hft.venue.remote.copies import Copies
@@ -50,6 +52,7 @@ from vorvel_hft.venue.workers import Workers
 
 _CATCH_UP_POLL_S = 0.005
 _PAUSE_S = 1  # after a copy was refused, in case the next is too
+_NO_SHARDS = "this gateway cannot reach the shards now; try again, or try another"
 _log = logging.getLogger(__name__)
 
 
@@ -117,9 +120,13 @@ class GatewayHost:
     def _await_offer(self) -> Tenure | None:
         self._notifier.status("waiting for the shards' host")
         self._counters["process"] = {}
-        while not (tenure := self._link.call(self._link.take)):
-            if not self._wait():
-                return None
+        listeners = {name: one for name, one in self._listeners.sockets.items() if name != "metrics.http"}
+        plain = [f"gateway-{n}.tcp" for n, gateway in enumerate(self._config.gateways) if not gateway.tls]
+        binary = [*plain, *(name for name in listeners if name.endswith(".unix"))]
+        with closing(Porter(listeners, binary, _NO_SHARDS)) as porter:
+            while not (tenure := self._link.call(self._link.take)):
+                if not self._wait(None, porter.interests()):
+                    return None
         return tenure
 
     def _work(self, tenure: Tenure, stack: ExitStack) -> None:
@@ -167,9 +174,9 @@ class GatewayHost:
         self._open(host, tenure)
         wait_for(obey)
 
-    def _wait(self, timeout_s: float | None = None) -> bool:
+    def _wait(self, timeout_s: float | None, others: Sequence[Interest] = ()) -> bool:
         news = [(self._link.news, select.POLLIN, self._link.clear_news)] if timeout_s != 0 else []
-        running = self._workers.keep_running(timeout_s, news)
+        running = self._workers.keep_running(timeout_s, [*news, *others])
         if self._link.failure:
             raise self._link.failure
         return running

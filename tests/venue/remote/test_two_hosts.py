@@ -1,0 +1,142 @@
+"""Gateways on one host and shards on another, as real processes with Aeron's UDP between them."""
+
+import os
+import shutil
+import signal
+from contextlib import closing
+from datetime import timedelta
+
+import pytest
+
+from tests.aeron.drivers import needs_aeron
+from tests.client.reading import next_report
+from tests.gateway.member import RawMember
+from tests.market.shorthand import briefly, buy
+from tests.support import BOND, CLOCK_START, PASSWORD, kill_and_await_restart, metric, wait_until
+from tests.venue.remote.hosts import Flow, Hosts
+from vorvel_hft.client import CancelReason, OrderReport, OrderStatus, Side
+from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import Download, MassCancel
+
+pytestmark = needs_aeron
+
+
+def logged_in(hosts):
+    rows = hosts.admin("show_sessions")
+    return {row["session"]: row["gateway"] for row in rows if row["logged_in"]}
+
+
+def test_a_member_trades_through_another_host_and_the_operator_sees_and_adds_its_sessions(folder, stack):
+    hosts = Hosts(folder, stack)
+    core = hosts.start_core(shards=2)
+    assert logged_in(hosts) == {}
+    edge = hosts.start_edge()
+    flow = Flow(hosts.connect(edge, "BROKER1"))
+    flow.send(100)
+    flow.check()
+
+    hashed = hash_password(PASSWORD, cheap=True)
+    hosts.admin(
+        "add_session",
+        why="test",
+        who="test",
+        session="NEW",
+        member="BROKER1",
+        password_hash=hashed,
+        gateway="far",
+    )
+    hosts.connect(edge, "NEW", reconnect_s=0).order(BOND, Side.BUY, 1, "100")
+    hosts.connect(core, "BROKER2").order(BOND, Side.SELL, 1, "100")
+    assert logged_in(hosts) == {"BROKER1": "far", "NEW": "far", "BROKER2": "main"}
+    wait_until(lambda: metric(core, "vorvel_link_connected") == metric(edge, "vorvel_link_connected") == 1)
+    assert metric(edge, "vorvel_gateway_sessions") == 2
+    assert metric(core, "vorvel_shard_trades_total") == 101
+    assert (edge.stop(), edge.stderr) == (0, "")
+
+
+@pytest.mark.system
+def test_each_command_and_report_passes_once_whichever_process_is_killed_under_traffic(folder, stack):
+    hosts = Hosts(folder, stack)
+    core, edge = hosts.start_core(shards=2), hosts.start_edge()
+    flow = Flow(hosts.connect(edge, "BROKER1"))
+
+    def replace_gateway_host():
+        os.kill(edge.pid, signal.SIGKILL)
+        edge.stop()
+        hosts.start_edge()
+
+    for outage in (
+        lambda: kill_and_await_restart(core, "driver"),
+        lambda: kill_and_await_restart(core, "link"),
+        lambda: kill_and_await_restart(core, "shard-1"),
+        lambda: kill_and_await_restart(edge, "gateways"),
+        replace_gateway_host,
+    ):
+        flow.send(150)
+        outage()
+        flow.send(2)
+        flow.client.flush()
+    flow.check()
+
+
+@pytest.mark.system
+def test_cancel_on_disconnect_applies_when_the_gateway_host_goes_silent(folder, stack):
+    hosts = Hosts(folder, stack, timeout_ms=2000)
+    core, edge = hosts.start_core(), hosts.start_edge()
+    far = hosts.connect(edge, "BROKER1", cancel_on_disconnect=True)
+    far.order(BOND, Side.BUY, 1, "100", ref="stale")
+    os.kill(edge.pid, signal.SIGSTOP)  # with it, its link and its driver
+    try:
+        wait_until(lambda: not metric(core, "vorvel_shard_pool_entries"))
+        assert logged_in(hosts) == {}
+    finally:
+        os.kill(edge.pid, signal.SIGCONT)
+    assert next_report(far, OrderReport, status=OrderStatus.CANCELLED).reason == CancelReason.DISCONNECT
+
+
+@pytest.mark.system
+def test_a_gateway_host_follows_a_promoted_standby_and_then_refuses_the_older_epoch(folder, stack):
+    hosts = Hosts(folder, stack, timeout_ms=60_000)  # so that it is the epoch that ends the lease
+    primary, standby = hosts.start_pair()
+    edge = hosts.start_edge()
+    flow = Flow(hosts.connect(edge, "BROKER1"))
+    flow.send(50)
+    wait_until(lambda: hosts.admin("show_standby", standby)["whole"], 60)
+    flow.send(50)
+    os.kill(primary.refresh().services["pair"], signal.SIGSTOP)  # with it, its driver
+    try:
+        flow.send(10)
+        hosts.admin("promote", standby, why="test")
+        flow.check()
+    finally:
+        os.kill(primary.pid, signal.SIGKILL)  # its processes go with it
+    assert metric(edge, "vorvel_venue_epoch") == 2
+
+    flow.client.close()
+    refusing = edge.endpoints.gateways[0]  # it comes back on the same port
+    assert edge.stop() == standby.stop() == 0
+    primary.stop()
+    shutil.rmtree(folder / "core")
+    hosts.start_core()
+    edge = hosts.start_edge(wait=False)
+    wait_until(lambda: "its epoch is 1, and this host has seen 2" in edge.stderr, 60)
+    with closing(RawMember(refusing, "tcp")) as member:
+        assert "cannot reach the shards" in member.log_in("BROKER1").text
+
+
+@pytest.mark.system
+def test_a_gateway_host_copies_only_the_segments_that_its_gateways_can_need(folder, stack):
+    hosts = Hosts(folder, stack)
+    window = {"replay_window_bytes": 2**16}
+    with closing(RawMember(hosts.start_core(venue=window).endpoints.gateways[0], "tcp")) as member:
+        member.log_in("BROKER2")
+        while metric(hosts.core, "vorvel_shard_event_log_bytes") < 5 * 2**20:
+            member.ask(*(buy(f"{member.next_seq}-{number}") for number in range(200)))
+            member.ask(MassCancel())
+    assert hosts.core.stop() == 0
+    hosts.start_core(venue=window | {"clock_start": CLOCK_START + timedelta(days=3)})
+    with closing(RawMember(hosts.start_edge().endpoints.gateways[0], "tcp")) as member:
+        member.log_in("BROKER1", last_reports=[0], epoch=1)
+        assert briefly(member.ask(buy("a"), Download()))[0] == "accepted a"
+    copied = sorted(int(path.stem) for path in folder.glob("edge/data/shard-0/events/*.log"))
+    assert copied in ([2, 3, 4, 5], [3, 4, 5])
