@@ -109,8 +109,6 @@ def test_copies_are_kept_from_lease_to_lease_pruned_and_begun_afresh_in_a_new_ep
     assert (had, indexes()) == (source.log.committed, [1, 2, 3, 4])
 
     tenure.prune([3])
-    assert indexes() == [1, 2, 3, 4]
-    tenure.prune([3])
     assert indexes() == [3, 4]
 
     _, had = follow(folder, source, replace(TERMS, epoch=2, first_segments=[3]))

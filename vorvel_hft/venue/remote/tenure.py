@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from vorvel_hft.aeron._aeron import Channel, Crew, LogReceiver, RingSender
 from vorvel_hft.aeron.lane import Lane
-from vorvel_hft.agents._agents import FIRST
 from vorvel_hft.agents.segments import Segments
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Clock
+from vorvel_hft.transport._transport import Clock
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import Order, Receipt
 from vorvel_hft.venue.remote import terms
@@ -34,7 +33,7 @@ class Tenure:
         self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._lane, self._open_channel, self._clock = lane, open_channel, clock
         self._receivers: list[LogReceiver] = []
-        self._copies: list[tuple[Segments, NDArray[np.int64]]] = []
+        self._copies: list[Segments] = []
         self.crew = Crew(clock)
 
     @property
@@ -59,9 +58,7 @@ class Tenure:
         ]
         for shard, (segments, start) in enumerate(copies):
             channel, log = self._open_channel(terms.events_topic(shard)), host.log(shard, "events", segments)
-            page = log.page
-            page[FIRST] = self.terms.first_segments[shard] * plan.segment_bytes + SEGMENT_HEADER_BYTES
-            self._copies.append((segments, page))
+            self._copies.append(segments)
             receiver = LogReceiver(
                 channel, log, clock, plan.epoch, token=token, start=start, content="events", doorbells=bells
             )
@@ -86,17 +83,10 @@ class Tenure:
             self._lane.send(terms.encode(receipt=receipt))
 
     def prune(self, first_segments: list[int]) -> None:
-        """A segment goes one pruning after readers were told to keep out of it."""
-        for (segments, page), receiver, first in zip(
-            self._copies, self._receivers, first_segments, strict=False
-        ):
-            size = segments.segment_bytes
+        for segments, receiver, first in zip(self._copies, self._receivers, first_segments, strict=False):
             for index in segments.indexes():
-                if index < page[FIRST] // size:
+                if index < min(first, receiver.position // segments.segment_bytes - 1):
                     segments.path(index).unlink(missing_ok=True)
-            page[FIRST] = max(
-                page[FIRST], min(first, receiver.position // size - 1) * size + SEGMENT_HEADER_BYTES
-            )
 
     def end(self) -> None:
         if not self.is_over:
