@@ -213,7 +213,7 @@
       <field name="QuoteResponseLevel" required="N" note="The default is 2."/>
       <field name="Account" required="N" note="Ignored."/>
       <component name="Instrument" required="Y"/>
-      <component name="QuoteSides" required="N" note="An answer to an RFQ has only prices, for the whole quantity."/>
+      <component name="QuoteSides" required="N" note="An answer to an RFQ needs only prices: it is for the whole quantity."/>
       <field name="ValidUntilTime" required="N" note="Only from the venue."/>
       <field name="TransactTime" required="N"/>
       <field name="CopyMsgIndicator" required="N"/>
@@ -613,6 +613,7 @@
     <field number="54" name="Side" type="CHAR">
       <value enum="1" description="BUY"/>
       <value enum="2" description="SELL"/>
+      <value enum="7" description="UNKNOWN_TO_A_DROP_COPY"/>
     </field>
     <field number="55" name="Symbol" type="STRING"/>
     <field number="56" name="TargetCompID" type="STRING"/>

@@ -1,0 +1,107 @@
+from collections.abc import Callable, Sequence
+from mmap import mmap
+from types import NotImplementedType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.fix.dictionary import Dictionary
+from vorvel_hft.fix.resumption import Start
+from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log, Runner
+
+class Tables:
+    def __init__(self, dictionary: Dictionary) -> None: ...
+
+class BadGreeting(Exception): ...
+
+class Greeter:
+    def __init__(self, tables: Tables, own_id: str) -> None: ...
+    def read(self, data: bytes, wall_ns: int) -> dict[int, str] | None:
+        """The fields of a Logon, once it is whole. Raises BadGreeting if it deserves no answer."""
+
+class Conversation:
+    """The session layer alone. Its sequence numbers last from one connection to the next.
+
+    The application gets each field's tag, value and depth in groups. It gives the fields of an answer of the
+    same type, None for no answer, or NotImplemented.
+    """
+
+    def __init__(
+        self,
+        tables: Tables,
+        own_id: str,
+        peer_id: str,
+        application: Callable[
+            [list[tuple[int, bytes, int]]], Sequence[tuple[int, bytes]] | NotImplementedType | None
+        ],
+    ) -> None: ...
+    @property
+    def closed(self) -> bool: ...
+    @property
+    def due_ns(self) -> int: ...
+    def connect(self) -> None: ...
+    def exchange(self, data: bytes, now_ns: int) -> bytes:
+        """Takes what has arrived, fires a timer that is due, and gives what is to be sent."""
+
+class SessionState:
+    @property
+    def memory(self) -> mmap: ...
+    @property
+    def is_in_use(self) -> bool: ...
+    @property
+    def resumption(self) -> tuple[int, list[int], int, int, bool]: ...
+
+def recovery_start(last_payload: bytes) -> int: ...
+
+class FixGateway(Agent):
+    """It goes before its Gateway in the Runner, and does nothing until it has its log."""
+
+    def __init__(
+        self,
+        tables: Tables,
+        clock: Clock,
+        counters: NDArray[np.int64],
+        *,
+        comp_id: str,
+        shards: int,
+        instruments_max: int,
+        ids_max: int,
+        has_feed: bool,
+        standby_bell: Doorbell | None = None,
+    ) -> None: ...
+    def restore(self, payload: bytes) -> None:
+        """Applies one block of the log. Raises ValueError if it cannot be one."""
+
+    def take_log(self, log: Log, recovered_from: int) -> None: ...
+    def state_of(self, session: int) -> SessionState: ...
+    def add_instrument(self, id: int, isin: str, segment: int) -> None: ...
+    def set_feed(self, memory: mmap | None) -> None: ...
+
+class FixConnection:
+    def __init__(self, gateway: FixGateway, runner: Runner) -> None: ...
+    @property
+    def ending(self) -> str:
+        """Why the session layer ended the connection, if it has."""
+
+    @property
+    def is_leaving(self) -> bool:
+        """Whether a logout was asked for, by either side."""
+
+    @property
+    def has_socket(self) -> bool: ...
+    def get_buffer(self, size_hint: int) -> memoryview: ...
+    def buffer_updated(self, size: int) -> None: ...
+    def stop_hearing(self) -> None: ...
+    def greet(self, state: SessionState, fd: int, name: str, member: str, rate: int) -> bool:
+        """Hands the Logon to the session layer. False if that refuses it."""
+
+    def link(self, pipe: bytearray, start: Start) -> None: ...
+    def begin_logout(self, text: str) -> None:
+        """The Logout follows the answers that are due."""
+
+    def log_out_now(self) -> None: ...
+    def leave_socket(self) -> None: ...
+    def leave(self) -> None: ...
+    def on_pause(self, paused: bool) -> None: ...
+    def on_greeting(self, data: bytes) -> None: ...
+    def on_closing(self, flushed: bool) -> None: ...

@@ -1,0 +1,220 @@
+"""The life of a FIX connection, from the Logon to the disconnect. No later message comes through here."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import cast
+
+from vorvel_hft.fix._fix import BadGreeting, FixConnection, FixGateway, Greeter, SessionState
+from vorvel_hft.fix.resumption import (
+    Resumption,
+    Start,
+    fresh_positions,
+    is_ahead,
+    positions_to_ask,
+    start_from,
+)
+from vorvel_hft.gateway.accounts import Account
+from vorvel_hft.gateway.connection import LOGOUT_S, Positions
+from vorvel_hft.gateway.door import Door
+from vorvel_hft.gateway.local import LocalSession
+from vorvel_hft.gateway.login import Refusal
+from vorvel_hft.transport._transport import take_page_faults
+from vorvel_hft.wire.messages import LogoutReason
+
+LOGON_BYTES_MAX = 4096
+_SENDER_COMP_ID, _USERNAME, _PASSWORD, _CANCEL_ON_DISCONNECT = 49, 553, 554, 9001
+
+
+@dataclass(frozen=True)
+class Entrance:
+    """What the connections of one FIX gateway share."""
+
+    door: Door
+    gateway: FixGateway
+    greeter: Greeter
+    chores: Executor
+    leaving: dict[int, asyncio.Event] = field(default_factory=dict)  # those gone, with commands to hand over
+
+
+class FixVisitor(FixConnection, asyncio.BufferedProtocol):
+    transport_name = "fix"
+
+    def __init__(self, entrance: Entrance) -> None:
+        super().__init__(entrance.gateway, entrance.door.runner)
+        self.session_name: str | None = None  # once its password is accepted
+        self._entrance = entrance
+        self._door = entrance.door
+        self._loop = asyncio.get_running_loop()
+        self._logon: asyncio.Task[None] | None = None
+        self._local: LocalSession | None = None
+        self._session: int | None = None  # once the session layer has the connection
+        self._is_linked = False
+        self._is_ending = False
+        self._is_noted = False
+        self._is_lost = False
+        self._deadline: asyncio.TimerHandle | None = None
+
+    @property
+    def logging_in(self) -> bool:
+        return self._logon is not None and not self._is_ending
+
+    def load(self) -> tuple[int, int, int] | None:
+        return self._local.load() if self._local and self._is_linked else None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        timeout_ms = self._door.settings.login_timeout_ms
+        text = f"no FIX Logon within {timeout_ms} ms"
+        self._at_the_latest(timeout_ms / 1000, lambda: self.log_out(LogoutReason.TIMEOUT, text))
+        self._door.arrived(self, transport)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        """The commands that it had sent still reach the shards, ahead of any cancel-on-disconnect."""
+        self._is_ending = self._is_lost = True
+        self._note(None, self.ending)
+        self.leave_socket()
+        if self._is_linked and self._session is not None:
+            self._entrance.leaving[self._session] = asyncio.Event()
+            self._at_the_latest(LOGOUT_S, self._finish)
+            self._door.runner.run_now()
+        else:
+            self._finish()
+
+    def log_out(self, reason: LogoutReason, text: str) -> None:
+        """One that has not logged on is told nothing: a Logout would disturb the real session's numbers."""
+        if self._is_ending:
+            return
+        self._is_ending = True
+        self._note(reason, text)
+        if self._session is None:
+            self.hang_up()
+        else:
+            self.begin_logout(text)
+            self._at_the_latest(LOGOUT_S, self._stop_waiting)
+            self._door.runner.run_now()
+
+    def hang_up(self) -> None:
+        """The gateway writes to the socket by its number, so it lets go first."""
+        if self._logon:
+            self._logon.cancel()
+        self.stop_hearing()
+        self.leave_socket()
+        self._transport.close()
+
+    # The compiled half calls the next three.
+
+    def on_pause(self, paused: bool) -> None:
+        if not self._transport.is_closing():
+            (self._transport.pause_reading if paused else self._transport.resume_reading)()
+
+    def on_greeting(self, data: bytes) -> None:
+        if self._logon:
+            return
+        try:
+            logon = self._entrance.greeter.read(data[:LOGON_BYTES_MAX], time.time_ns())
+        except BadGreeting as flaw:
+            self.log_out(LogoutReason.MALFORMED, f"on the FIX port, {flaw}")
+            return
+        if logon:
+            self._logon = self._loop.create_task(self._log_on(logon))
+        elif len(data) >= LOGON_BYTES_MAX:
+            self.log_out(LogoutReason.OVERSIZED, f"a FIX Logon may have {LOGON_BYTES_MAX} bytes at most")
+
+    def on_closing(self, flushed: bool) -> None:
+        """Closing a socket with unread input resets it, which could destroy the Logout on its way."""
+        self._is_ending = True
+        self._note(LogoutReason.REQUESTED if self.is_leaving else LogoutReason.MALFORMED, self.ending)
+        self.stop_hearing()
+        self._at_the_latest(LOGOUT_S, self.hang_up)
+        if flushed:
+            self.leave_socket()
+            if not self._transport.is_closing():
+                self._transport.write_eof()
+            if not self._is_linked:
+                self.leave()
+            self._door.runner.run_now()
+
+    async def _log_on(self, logon: dict[int, str]) -> None:
+        name = logon.get(_SENDER_COMP_ID, "")
+        password = logon.get(_PASSWORD, "") if logon.get(_USERNAME, name) == name else ""
+        try:
+            account = await self._door.authenticate(self, name, password)
+            self.session_name = name
+            state = self._entrance.gateway.state_of(account.session)
+            await self._loop.run_in_executor(self._entrance.chores, take_page_faults, state.memory)
+            if before := self._entrance.leaving.get(account.session):
+                await before.wait()
+            start = await self._open(account, state, logon.get(_CANCEL_ON_DISCONNECT) == "Y")
+        except Refusal as refusal:
+            self.log_out(refusal.reason, refusal.text)
+            return
+        assert self._local
+        self._session = account.session
+        fd = self._transport.get_extra_info("socket").fileno()
+        if self.greet(state, fd, name, account.member, account.rate):
+            self._at_the_latest(None, self.hang_up)
+            self.link(self._local.memory, start)
+            self._is_linked = True
+            self._local.admit(start.next_seq)
+            self._door.note_login(self)
+        else:  # it was never admitted, so nothing is cancelled
+            self._local.leave()
+
+    async def _open(self, account: Account, state: SessionState, cancel_on_disconnect: bool) -> Start:
+        settings, kept = self._door.settings, Resumption(*state.resumption)
+        if state.is_in_use:
+            raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
+
+        async def open_at(last_reports: Sequence[int] | None) -> tuple[Positions, bool]:
+            self._local = LocalSession(self._door.gateway, self._door.runner, self._on_binary_end)
+            last_reports = last_reports or fresh_positions(account.drop_copy, settings.shards)
+            return await self._local.open(account, last_reports, cancel_on_disconnect)
+
+        epochs = range(settings.resume_epoch or settings.epoch, settings.epoch + 1)
+        asked = positions_to_ask(kept, account.drop_copy, epochs, settings.shards)
+        positions, complete = await open_at(asked)
+        if self._local and asked and is_ahead(asked, positions):
+            self._local.leave()
+            positions, complete = await open_at(asked := None)
+        return start_from(kept, asked, positions, complete, epoch=settings.epoch, drop_copy=account.drop_copy)
+
+    def _on_binary_end(self, reason: LogoutReason, text: str) -> None:
+        self._is_linked = False
+        if self._is_lost:
+            self._finish()
+        elif reason != LogoutReason.REQUESTED:
+            self.log_out(reason, text)
+        elif not self.has_socket:
+            self.leave()
+
+    def _stop_waiting(self) -> None:
+        """For the shards, or for the member's Logout."""
+        self.log_out_now()
+        self._door.runner.run_now()
+        self.hang_up()
+
+    def _finish(self) -> None:
+        self._at_the_latest(None, self.hang_up)
+        if self._logon:
+            self._logon.cancel()
+        self._is_linked = False
+        self.leave()
+        if self._local:
+            self._local.leave()
+        if self._session is not None and (event := self._entrance.leaving.pop(self._session, None)):
+            event.set()
+        self._door.left(self)
+
+    def _note(self, reason: LogoutReason | None, text: str) -> None:
+        if not self._is_noted:
+            self._is_noted = True
+            self._door.note_logout(self, reason, text)
+
+    def _at_the_latest(self, delay_s: float | None, action: Callable[[], None]) -> None:
+        """It replaces the deadline before it. None only does that."""
+        if self._deadline:
+            self._deadline.cancel()
+        self._deadline = None if delay_s is None else self._loop.call_later(delay_s, action)

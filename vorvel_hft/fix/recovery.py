@@ -1,0 +1,51 @@
+"""Restores a FIX gateway from its log, which it reads from the start of the last whole checkpoint."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from vorvel_hft.agents._agents import DamagedLog, Scan
+from vorvel_hft.fix._fix import FixGateway, recovery_start
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Log
+
+
+def recover(gateway: FixGateway, log: Log) -> int:
+    """The log has been sealed at its end. Gives the position that it read from."""
+    start, last = SEGMENT_HEADER_BYTES, log.committed
+    if found := _last_block(log):
+        with _blamed_on(log, last := found[0]):
+            start = recovery_start(found[1])
+    for position, payload in _blocks(log, start):
+        with _blamed_on(log, position):
+            gateway.restore(payload)
+    with _blamed_on(log, last):
+        gateway.take_log(log, start)
+    return start
+
+
+def _last_block(log: Log) -> tuple[int, bytes] | None:
+    """The last segment is empty if the writer died just after moving to it."""
+    size, last = log.segments.segment_bytes, None
+    for index in reversed(range(log.segments.first_position() // size, log.committed // size + 1)):
+        for block in _blocks(log, index * size + SEGMENT_HEADER_BYTES):
+            last = block
+        if last:
+            break
+    return last
+
+
+def _blocks(log: Log, start: int) -> Iterator[tuple[int, bytes]]:
+    scan = Scan(log, start)
+    try:
+        for position, _, payload in iter(scan.read, None):
+            yield position, payload
+    finally:
+        scan.close()
+
+
+@contextmanager
+def _blamed_on(log: Log, position: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        index, offset = divmod(position, log.segments.segment_bytes)
+        raise DamagedLog(f"{log.segments.path(index)}, offset {offset}: {error}") from None

@@ -1,0 +1,90 @@
+"""A gateway's FIX port in a running venue: its agent, its log and its listener."""
+
+import asyncio
+import socket
+from functools import partial
+from mmap import mmap
+from pathlib import Path
+
+from vorvel_hft.agents.kept_log import KeptLog
+from vorvel_hft.fix._fix import FixGateway, Greeter, Tables
+from vorvel_hft.fix.connection import Entrance, FixVisitor
+from vorvel_hft.fix.dictionary import load_dictionary
+from vorvel_hft.fix.recovery import recover
+from vorvel_hft.gateway.door import Door
+from vorvel_hft.gateway.tls import server_context
+from vorvel_hft.marketdata.memory import follow, inner_socket
+from vorvel_hft.transport._transport import Doorbell
+from vorvel_hft.venue.chores import Chores
+from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.listings import unpack_listings
+from vorvel_hft.venue.plan import ThreadPlan
+
+
+class FixPort:
+    def __init__(
+        self,
+        host: Host,
+        thread: ThreadPlan,
+        number: int,
+        chores: Chores,
+        standby_bell: Doorbell | None = None,
+    ) -> None:
+        plan, gateway = host.plan, host.plan.gateways[number]
+        assert gateway.fix
+        self._host, self._thread, self._name, self._chores = host, thread, gateway.name, chores
+        self._tls = server_context(gateway.fix.tls) if gateway.fix.tls else None
+        tables = Tables(load_dictionary())
+        self._greeter = Greeter(tables, gateway.fix.comp_id)
+        self.agent = FixGateway(
+            tables,
+            host.clock,
+            host.gateway_counters(number),
+            comp_id=gateway.fix.comp_id,
+            shards=plan.shards,
+            instruments_max=plan.capacity.instruments_max,
+            ids_max=gateway.fix.ids_max,
+            has_feed=plan.feed is not None,
+            standby_bell=standby_bell,
+        )
+        self._listed = 0
+        self._log: KeptLog | None = None
+        self._following_feed: asyncio.Task[None] | None = None
+
+    def open_log(self) -> None:
+        """On a standby, only once it has been promoted."""
+        plan = self._host.plan
+        self._log = KeptLog(
+            Path(plan.data_dir),
+            f"fix-{self._name}",
+            plan.segment_bytes,
+            self._host.fix_page(self._name),
+            [self._host.doorbell(self._thread)],
+            plan.durability.level,
+        )
+        recover(self.agent, self._log.log)
+        self._log.start(self._chores.cores)
+
+    def set_listings(self, listings: str) -> None:
+        for id, isin, segment in unpack_listings(listings, self._listed):
+            self.agent.add_instrument(id, isin, segment)
+            self._listed = id
+
+    async def listen(self, door: Door, listener: socket.socket) -> None:
+        plan = self._host.plan
+        if plan.feed:
+            self._following_feed = asyncio.ensure_future(
+                follow(inner_socket(plan.run_dir), partial(self._set_feed, door))
+            )
+        entrance = Entrance(door, self.agent, self._greeter, self._chores.passwords)
+        await door.listen(listener, partial(FixVisitor, entrance), self._tls)
+
+    def close(self) -> None:
+        if self._following_feed:
+            self._following_feed.cancel()
+        if self._log:
+            self._log.close()
+
+    def _set_feed(self, door: Door, memory: mmap | None) -> None:
+        self.agent.set_feed(memory)
+        door.runner.run_now()
