@@ -165,6 +165,8 @@ class Supervisor:
             self._folder.write_registry(self._registry)
         self.workers.listen()
         self._is_open = True
+        # From here on only the journals say whether the market is held, since the operator may release it.
+        self._host.plan = msgspec.structs.replace(self._host.plan, halted=False)
         self._on_open()
         self._crew.start_services()
         if not self._has_opened and (refusing := self.workers.await_services()):
