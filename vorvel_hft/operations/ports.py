@@ -75,6 +75,7 @@ class Access(msgspec.Struct, frozen=True, kw_only=True):
     rates: dict[str, int]  # each member's transactions per second, to divide among its seats; 0 for no limit
     session_members: dict[int, int]  # of every session there has been
     traders: dict[int, str] = {}  # their names, but for drop copies
+    instruments: tuple[tuple[str, str], ...] = ()  # the ISIN and the segment of each, by id less one
 
 
 class Channel(Protocol):

@@ -180,4 +180,10 @@ class State:
             n: name for name, n in self.session_numbers.items() if not self.sessions[name].now.drop_copy
         }
         rates = member_rates(self.reference, day)
-        return Access(seats=tuple(seats), rates=rates, session_members=owners, traders=traders)
+        return Access(
+            seats=tuple(seats),
+            rates=rates,
+            session_members=owners,
+            traders=traders,
+            instruments=tuple(self.keys),
+        )

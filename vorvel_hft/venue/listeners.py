@@ -54,6 +54,8 @@ def gateway_addresses(gateways: Sequence[GatewaySettings]) -> dict[str, Address]
     for index, gateway in enumerate(gateways):
         name, key = f"gateway-{index}", f"gateways[{index}]"
         addresses[f"{name}.tcp"] = TcpAddress(gateway.host, gateway.port, key)
+        if fix := gateway.fix:
+            addresses[f"{name}.fix"] = TcpAddress(fix.host or gateway.host, fix.port, f"{key}.fix")
         if gateway.socket:
             addresses[f"{name}.unix"] = UnixAddress(gateway.socket, gateway.socket_mode, f"{key}.socket")
     return addresses

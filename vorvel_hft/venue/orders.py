@@ -3,11 +3,12 @@
 import select
 import socket
 from collections.abc import Callable
+from typing import Self
 
 import msgspec
 
 from vorvel_hft.gateway.login import Presence
-from vorvel_hft.venue.plan import SessionPlan
+from vorvel_hft.venue.plan import Plan, SessionPlan
 
 LINE_BYTES_MAX = 1 << 24
 _POLL_MS = 20
@@ -19,6 +20,11 @@ class Seating(msgspec.Struct, frozen=True, kw_only=True):
     sessions: list[SessionPlan]
     session_members: dict[int, int]
     traders: dict[int, str] = {}
+    listings: str = ""
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls(**{name: getattr(plan, name) for name in cls.__struct_fields__})
 
 
 class Order(msgspec.Struct, frozen=True, kw_only=True):

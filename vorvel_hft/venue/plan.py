@@ -15,6 +15,7 @@ from vorvel_hft.operations.ports import Access
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.standby.settings import StandbySettings
 from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.venue.listings import pack_listings
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Capacity, Config
@@ -71,6 +72,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     session_members: dict[int, int]  # of every session there has been: a dropped one's fills still count
     traders: dict[int, str] = {}  # their names, but for drop copies
     halted: bool = False  # this run begins with the market held
+    listings: str = ""
     lock_memory: bool = False
     logs: LogSettings = LogSettings()
     durability: DurabilitySettings = DurabilitySettings()
@@ -121,6 +123,7 @@ def make_plan(
         session_members=access.session_members,
         traders=access.traders,
         halted=config.halted,
+        listings=pack_listings(access.instruments),
         lock_memory=config.venue.lock_memory,
         logs=config.logs,
         durability=config.durability,

@@ -9,6 +9,7 @@ from vorvel_hft.admin.protocol import SessionState
 from vorvel_hft.gateway.login import Presence
 from vorvel_hft.operations.ports import Access, Refusal
 from vorvel_hft.venue.host import Host, ring_need
+from vorvel_hft.venue.listings import pack_listings
 from vorvel_hft.venue.orders import OrderLine, Seating
 from vorvel_hft.venue.passwords import hash_fault
 from vorvel_hft.venue.plan import SessionPlan, plan_sessions
@@ -27,9 +28,7 @@ class LiveGateways:
         """The workers start with the sessions of its plan."""
         self._host = host
         self._names = [gateway.name for gateway in host.plan.gateways]
-        self.seating = Seating(
-            sessions=host.plan.sessions, session_members=host.plan.session_members, traders=host.plan.traders
-        )
+        self.seating = Seating.of(host.plan)
         self._widest: dict[tuple[int, int], int] = {}
         self._widest = self._widened(host.plan.sessions)
         if remote := range(len(host.plan.local_gateways), len(self._names)):
@@ -65,10 +64,11 @@ class LiveGateways:
         self._widest = self._widened(sessions)
         places = {session.name: session.gateway for session in self.seating.sessions}
         staying = [session for session in sessions if places.get(session.name) == session.gateway]
+        members, traders, listings = access.session_members, access.traders, pack_listings(access.instruments)
         # One that moves leaves its old gateway first, so that two never take its commands.
         # And every gateway knows of a new one before it can trade, so that no drop copy misses a report.
         for step in (staying, sessions):
-            self.tell(Seating(sessions=step, session_members=access.session_members, traders=access.traders))
+            self.tell(Seating(sessions=step, session_members=members, traders=traders, listings=listings))
 
     def states(self) -> list[SessionState]:
         try:

@@ -18,6 +18,7 @@ from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores
+from vorvel_hft.venue.fix_port import FixPort
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import ThreadPlan
@@ -47,13 +48,16 @@ class Worker:
             if number not in self._events:
                 self._events[number] = self._log(number, "events")
         self._gateways = {number: self._gateway(number) for number in thread.gateways}
-        agents = [*self._gateways.values(), *(shard.agent for shard in self._shards)]
+        self._fix_ports = {n: self._fix_port(n) for n in thread.gateways if plan.gateways[n].fix}
+        agents = [
+            *(port.agent for port in self._fix_ports.values()),
+            *self._gateways.values(),
+            *(shard.agent for shard in self._shards),
+        ]
         counters = self._host.counters("process", thread.name)
         self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle, counters)
         self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
-        self._seat(
-            Seating(sessions=plan.sessions, session_members=plan.session_members, traders=plan.traders)
-        )
+        self._seat(Seating.of(plan))
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -76,6 +80,8 @@ class Worker:
             stopping.callback(self._chores.stop)
             for shard in self._shards:
                 stopping.callback(shard.close)
+            for port in self._fix_ports.values():
+                stopping.callback(port.close)
 
     async def _follow_orders(self) -> None:
         self._line.keep_beating(self._runner.beat)
@@ -109,6 +115,8 @@ class Worker:
         await asyncio.Event().wait()
 
     def _seat(self, seating: Seating) -> None:
+        for port in self._fix_ports.values():
+            port.set_listings(seating.listings)
         for number, door in self._doors.items():
             door.gateway.set_members(seating.session_members)
             door.gateway.set_traders(seating.traders)
@@ -134,6 +142,8 @@ class Worker:
         self._plan = msgspec.structs.replace(self._plan, epoch=epoch, resume_epoch=resume_epoch)
         for shard in self._shards:
             shard.lead(Start(epoch=epoch, shard=shard.folder.number, shards=self._plan.shards))
+        for port in self._fix_ports.values():
+            port.open_log()
         for door in self._doors.values():
             door.settings = dataclasses.replace(door.settings, epoch=epoch, resume_epoch=resume_epoch)
         self._runner.run_now()
@@ -144,6 +154,8 @@ class Worker:
             for kind in ("tcp", "unix"):
                 if (fd := self._line.descriptors.get(f"gateway-{number}.{kind}")) is not None:
                     await door.listen(socket.socket(fileno=fd), tls=self._tls[number])
+            if port := self._fix_ports.get(number):
+                await port.listen(door, socket.socket(fileno=self._line.descriptors[f"gateway-{number}.fix"]))
 
     async def _drain(self) -> None:
         await asyncio.gather(*(door.drain() for door in self._doors.values()))
@@ -173,6 +185,12 @@ class Worker:
 
     def _journal_doorbells(self) -> list[Doorbell]:
         return [self._host.bell(PAIR)] if self._plan.standby else []
+
+    def _fix_port(self, number: int) -> FixPort:
+        port = FixPort(self._host, self._thread, number, self._chores, *self._journal_doorbells())
+        if not self._plan.following:
+            port.open_log()
+        return port
 
     def _gateway(self, number: int) -> Gateway:
         plan, host = self._plan, self._host
