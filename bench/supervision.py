@@ -56,7 +56,7 @@ _HEADROOM_BYTES = 32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    help = f"in the shorter day; the other has {LONGER} times as many (default: %(default)s)"
+    help = f"in the shorter day; the other is {LONGER} times as long (default: %(default)s)"
     parser.add_argument("--commands", type=options.count, default=2_000_000, metavar="N", help=help)
 
 
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> Figures:
     figures = {}
     for name, commands in ("day", arguments.commands), ("longer_day", LONGER * arguments.commands):
         with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder:
-            trades = write_day(Path(folder), commands)
+            trades = write_day(Path(folder), commands, SESSION_NS // (LONGER * arguments.commands))
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 figures[name] = process.submit(follow, Path(folder)).result()
         if figures[name]["trades"] != trades:
@@ -97,14 +97,14 @@ def follow(folder: Path) -> dict[str, int]:
     }
 
 
-def write_day(folder: Path, commands: int) -> int:
+def write_day(folder: Path, commands: int, interval_ns: int) -> int:
     """Gives the number of trades."""
     flow = market_flow(ROUND_MESSAGES, seed=1)
     shard, ledger = _open_market(flow)
     (folder / LEDGER_FILE).write_bytes(ledger.read())
     segments = Segments(folder, 0, "events", SEGMENT_BYTES, writable=True)
     index, segment, offset = 0, segments.create(0), SEGMENT_HEADER_BYTES
-    for written, events in _day(shard, list(_round(flow)), commands):
+    for written, events in _day(shard, list(_round(flow)), commands, interval_ns):
         block = block_of(written, events)
         if offset + len(block) + _HEADROOM_BYTES > SEGMENT_BYTES:
             segment[offset : offset + len(_NEXT_SEGMENT)] = _NEXT_SEGMENT
@@ -172,12 +172,13 @@ def _quote(share: int, middle: Decimal, spread: Decimal) -> messages.Quote:
 
 
 def _day(
-    shard: SimulatedShard, round: list[tuple[int, bytearray]], commands: int
+    shard: SimulatedShard, round: list[tuple[int, bytearray]], commands: int, interval_ns: int
 ) -> Iterator[tuple[int, bytes]]:
     yield from shard.log
-    engine, advance, events = shard.engine, internal.Advance(budget=128).encode(), []
+    engine, advance = shard.engine, internal.Advance(budget=128).encode()
+    events: list[bytes] = []
     for number in range(commands):
-        now, (session, frame) = OPEN + SESSION_NS * number // commands, round[number % len(round)]
+        now, (session, frame) = OPEN + number * interval_ns, round[number % len(round)]
         while engine.due <= now:
             if due := engine.execute(advance, now):
                 yield now, b"".join([*events, due])

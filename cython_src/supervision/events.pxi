@@ -204,17 +204,17 @@ cdef inline void take_fill(Tally tally, Listed* listed, Account* account, const 
 
 
 cdef int take_trade(Tally tally, Listed* listed, const Trade* trade) except -1:
-    """Its row is in the order of the table trade_records."""
+    """Its values are in the order of the table trade_records."""
     cdef const Party* buy = &listed.parties[<int>SIDE_BUY]
     cdef const Party* sell = &listed.parties[<int>SIDE_SELL]
     date = tally.dates.get(listed.day)
     if date is None:
         date = tally.dates[listed.day] = str(numpy.datetime64(listed.day, "D"))
-    tally.trades.append(
+    tally.trades.extend(
         (trade.trade_id, trade.time, date, trade.instrument, trade.price, trade.qty, trade.aggressor)
-        + party_row(buy, trade.buyer, trade.buy_order_id)
-        + party_row(sell, trade.seller, trade.sell_order_id)
     )
+    add_party(tally.trades, buy, trade.buyer, trade.buy_order_id)
+    add_party(tally.trades, sell, trade.seller, trade.sell_order_id)
     if unlikely(trade.buyer == trade.seller) and is_own_account(buy) and is_own_account(sell):
         tally.listener.traded_with_itself((<const char*>trade)[:frame_length(&trade.frame)])
     return set_dynamic_price(tally, listed, trade.price)
@@ -224,17 +224,16 @@ cdef inline bint is_own_account(const Party* party) noexcept:
     return party.is_known and party.capacity == CAPACITY_OWN_ACCOUNT
 
 
-cdef tuple party_row(const Party* party, uint16_t member, uint64_t order_id):
+cdef int add_party(list values, const Party* party, uint16_t member, uint64_t order_id) except -1:
     cdef int length = 0
     while length < REF_BYTES and party.ref[length]:
         length += 1
-    ref = party.ref[:length].decode("latin-1")
-    if not party.is_known:
-        return member, party.session, order_id, ref, party.is_quote, None, None, None, None, None
-    return (
-        member, party.session, order_id, ref, party.is_quote,
-        party.capacity, party.flags, party.codes[0], party.codes[1], party.codes[2],
-    )
+    values.extend((member, party.session, order_id, party.ref[:length].decode("latin-1"), party.is_quote))
+    if party.is_known:
+        values.extend((party.capacity, party.flags, party.codes[0], party.codes[1], party.codes[2]))
+    else:
+        values.extend((None, None, None, None, None))
+    return 0
 
 
 cdef inline int set_dynamic_price(Tally tally, Listed* listed, int64_t price) except -1:

@@ -58,7 +58,9 @@ class Tally:
     def follow(self, streams: list[Stream], events_max: int) -> int:
         """Takes whole blocks, the earliest first, and gives the number of their events."""
 
-    def take_trades(self) -> list[tuple[object, ...]]: ...
+    def take_trades(self) -> list[object]:
+        """The values of their rows, end to end."""
+
     def take_changed(self) -> list[int]:
         """The instruments whose figures may have changed since the last call."""
 

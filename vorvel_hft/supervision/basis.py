@@ -1,5 +1,6 @@
 """What the ledger says of one instrument, as far as it bears on supervision."""
 
+import functools
 from collections.abc import Iterable
 from datetime import date, time
 from decimal import Decimal
@@ -52,8 +53,7 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
 
     def session(self, day: date) -> tuple[int, int]:
         """The scheduled open and close of continuous trading."""
-        opens, closes = self.special_hours.get(day, self.hours)
-        return time_on(day, time.fromisoformat(opens)), time_on(day, time.fromisoformat(closes))
+        return _instants(day, *self.special_hours.get(day, self.hours))
 
     def spread_pct(self, day: date, reference_price: int) -> int | None:
         """In ten-thousandths, as is the previous day's price."""
@@ -80,6 +80,11 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
             "stress": self.stress,
             "watches_providers": self.section == "bonds",  # Book 2, art. 4
         }
+
+
+@functools.lru_cache(maxsize=1024)
+def _instants(day: date, opens: str, closes: str) -> tuple[int, int]:
+    return time_on(day, time.fromisoformat(opens)), time_on(day, time.fromisoformat(closes))
 
 
 def agreements_of(state: State, instrument: Instrument) -> list[Agreement]:

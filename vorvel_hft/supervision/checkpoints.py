@@ -26,8 +26,8 @@ def save(database: Database, checkpoint: Checkpoint, tables: list[bytes]) -> int
     """Gives its size."""
     content = msgspec.msgpack.encode(checkpoint)
     number = database.execute("INSERT INTO checkpoints VALUES (NULL, ?)", [content]).lastrowid or 0
-    for part, data in enumerate(map(memoryview, tables)):
-        pieces = (data[start : start + _PART_BYTES] for start in range(0, len(data), _PART_BYTES))
+    for part, data in enumerate(tables):
+        pieces = (memoryview(data)[start : start + _PART_BYTES] for start in range(0, len(data), _PART_BYTES))
         database.put("checkpoint_parts", [(number, part, piece) for piece in pieces])
     _drop(database, "<=", number - KEPT)
     return len(content) + sum(map(len, tables))

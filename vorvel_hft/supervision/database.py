@@ -19,6 +19,8 @@ FIGURES = (
     "instrument_days", "member_days", "trade_records", "cancellations", "phases", "halts", "prices",
     "auctions", "periods", "alerts", "acknowledgements",
 )  # fmt: skip
+_TRADE_COLUMNS = 27
+_TRADES_AT_ONCE = 36  # an old SQLite takes 999 values
 _BUSY_S = 10
 _WAL_BYTES = 64 << 20
 
@@ -135,6 +137,17 @@ class Database:
         return self.connection.executemany(
             f"INSERT OR {conflict} INTO {table} VALUES ({places})", rows
         ).rowcount
+
+    def put_trades(self, values: list[object]) -> None:
+        """Rows laid end to end. Many go in each statement, which is quicker."""
+        row = f"({','.join('?' * _TRADE_COLUMNS)})"
+        start = 0
+        for count in (_TRADES_AT_ONCE, 1):
+            size = count * _TRADE_COLUMNS
+            statement = f"INSERT OR FAIL INTO trade_records VALUES {','.join([row] * count)}"
+            while start + size <= len(values):
+                self.execute(statement, values[start : start + size])
+                start += size
 
     def marks(self) -> dict[int, Mark]:
         return {shard: Mark(*rest) for shard, *rest in self.execute("SELECT * FROM positions")}

@@ -46,7 +46,7 @@ class Listener:
         self._owners: dict[int, str] = {}  # by session
 
     def write_trades(self) -> None:
-        self._database.put("trade_records", self.tally.take_trades())
+        self._database.put_trades(self.tally.take_trades())
 
     def act(self, shard: int, serial: int, time: int) -> None:
         if serial > len(self._entries):

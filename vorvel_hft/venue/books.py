@@ -48,7 +48,7 @@ def open_books(data_dir: Path, settings: SupervisionSettings | None = None) -> B
         raise UserError(f"{data_dir}: no venue has run on this folder; name its data folder or its TOML file")
     venue = _running_venue(data_dir)
     now = time.monotonic_ns() + registry.clock.offset_ns() if venue else 0
-    logs = folder_logs(data_dir, registry.segment_bytes, venue and Path(venue.run_dir, RINGS_FOLDER))
+    logs = folder_logs(data_dir, registry.segment_bytes, Path(venue.run_dir, RINGS_FOLDER) if venue else None)
     ends = {shard: logs.open(shard, "events").committed for shard in logs.shards()}
     deadline = time.monotonic() + (SERVICE_WAIT_S if venue and "supervision" in venue.services else 0)
     while not ((stored := _stored(data_dir)) and _is_current(stored.marks(), logs, ends)):
