@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from tests.marketdata.rig import decoded
+from tests.marketdata.rig import Follower, decoded, play
+from tests.marketdata.test_content import crossing, listed
 from tests.marketdata.test_random_gaps import ROOT
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import feed
@@ -60,3 +61,16 @@ def test_it_never_gets_a_torn_message_or_misses_one_unawares():
         elif isinstance(message, feed.Notice):
             assert message.text == str((message.notice_id - 2**40) % 10) * 400
     assert gaps
+
+
+def test_a_reader_is_lapped_once_the_writers_next_frame_could_reach_it():
+    """Bytes that still look like frames must not be trusted, and often they do."""
+    ring_bytes, size = 1 << 13, len(feed.Heartbeat().encode())
+    rig = play(listed() + crossing(1, 1, "50"), ring_bytes=ring_bytes)
+    follower = Follower(rig.memory)
+    most = (ring_bytes - 1024) // size
+    for count, gaps in ((most, 0), (most + 1, 1), (ring_bytes, 2)):  # the last ends on a frame's boundary
+        follower.catch_up()
+        for _ in range(count):
+            rig.shadow.beat(rig.time)
+        assert follower.catch_up().gaps == gaps

@@ -4,27 +4,12 @@ import datetime
 import enum
 from decimal import Decimal
 
-import pytest
-import sbe
-
 from codegen import to_markdown
-from codegen.schema import WIRE, load_feed_schema, load_schemas
+from codegen.schema import load_feed_schema, load_schemas
 from tests.marketdata.rig import decoded
 from tests.marketdata.test_content import example, stream
+from tests.wire.test_schema import peer_for
 from vorvel_hft.wire import codec, feed, internal
-
-
-@pytest.fixture(scope="module")
-def peer():
-    with (WIRE / "feed.xml").open("rb") as file:
-        schema = sbe.Schema.parse(file)
-    # SBE lets a field name a primitive type directly, but sbe 0.4.3 decodes only declared types.
-    for message in schema.messages.values():
-        for item in message.fields:
-            for field in item.fields if isinstance(item, sbe.Group) else [item]:
-                if isinstance(field.type, sbe.PrimitiveType):
-                    field.type = sbe.Type(field.type.value, field.type, None)
-    return schema
 
 
 def as_the_peer_shows(block, layout):
@@ -44,7 +29,8 @@ def as_the_peer_shows(block, layout):
     return shown
 
 
-def test_the_peer_reads_what_the_feed_wrote(peer):
+def test_the_peer_reads_what_the_feed_wrote():
+    peer = peer_for("feed.xml")
     frames = b"".join(stream(example(name))[0] for name in ("auction", "operator", "rfe"))
     frames += feed.Subscribe(instruments=(feed.SubscribeInstrument(isin="X"),)).encode()
     frames += feed.Goodbye(text="no").encode() + feed.Gap(lost=3).encode() + feed.Heartbeat(seq=9).encode()
