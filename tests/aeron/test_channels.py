@@ -130,6 +130,20 @@ def test_a_mirror_goes_on_when_either_driver_is_killed_under_traffic(tmp_path):
     assert copy.blocks() == source.blocks()
 
 
+@needs_aeron
+def test_a_driver_that_stays_dead_ends_no_client(tmp_path, monkeypatch, caplog):
+    with DriverProcess(tmp_path) as driver:
+        monkeypatch.setenv("AERON_DRIVER_TIMEOUT", "1500")
+        with closing(Client(load_library(), driver.directory, Clock())) as client:
+            sender, receiver = joined(client, "aeron:ipc", 1)
+            driver.kill()
+            work_until([client], lambda: "connecting again" in caplog.text)
+            assert not sender.send(b"to nobody")
+            driver.start()
+            work_until([client], lambda: receiver.connected and sender.send(b"back"))
+            assert receiver.receive() == [b"back"]
+
+
 def test_an_interpreter_without_the_wheel_is_told_what_aeron_needs(monkeypatch):
     monkeypatch.setattr(library, "_bundled", lambda: None)
     monkeypatch.setattr(sys, "version_info", (3, 11, 9))
