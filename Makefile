@@ -8,13 +8,14 @@ INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml requirements/aeron.txt
 BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter-out bench/%,$(CYTHON)) \
 	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/wire/*.xml)
 
-.PHONY: help setup demo test test-system lint ruff-check ruff-format cython-lint mypy bench clean
+.PHONY: help setup demo test test-system fuzz lint ruff-check ruff-format cython-lint mypy bench clean
 
 help:
 	@echo 'make demo   run a venue with simulated members, and show it live'
 	@echo 'make test   run the tests'
 	@echo 'make setup  build .venv and compile what has changed; the others do this first'
 	@echo 'make lint   run ruff, cython-lint and mypy'
+	@echo 'make fuzz   fuzz the parsers under AddressSanitizer'
 	@echo 'make bench  run every benchmark'
 	@echo 'make clean  remove what was built, except .venv'
 
@@ -29,6 +30,9 @@ test: setup
 
 test-system: setup
 	$(BIN)/python -m pytest -m system $(ARGS)
+
+fuzz: setup
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 lint: ruff-check ruff-format cython-lint mypy
 
