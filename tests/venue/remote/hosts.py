@@ -49,13 +49,15 @@ class Hosts:
             host.await_ready()
         return pair
 
-    def start_edge(self, wait=True):
+    def start_edge(self, wait=True, **gateway):
         """On the same port as before, if it ran before."""
         cores = [peer for name, peer in self._peers.items() if name != "edge"]
         aeron = self._peers["edge"] | self._aeron | {"shard_hosts": cores}
         path = self.folder / "edge" / "venue.toml"
         path.parent.mkdir(exist_ok=True)
-        path.write_text(render_config({"aeron": aeron, "gateways": [{"name": "far", "port": self._port}]}))
+        path.write_text(
+            render_config({"aeron": aeron, "gateways": [{"name": "far", "port": self._port} | gateway]})
+        )
         edge = self._stack.enter_context(launch(path, wait=wait))
         self._port = int(edge.address.rpartition(":")[2]) if wait else self._port
         return edge

@@ -62,6 +62,8 @@ def test_sound_terms_are_read_as_they_were_written():
         {"first_segments": []},
         {"segment_bytes": SEGMENT_BYTES + 8},
         {"epoch": 2**32},
+        {"seating": replace(TERMS.seating, listings="IT000VRVB0151" * 2001)},
+        {"seating": replace(TERMS.seating, listings="no ISIN")},
         seated(number=2),
         seated(gateway=1),
         seated(window=2**20),

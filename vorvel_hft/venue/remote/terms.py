@@ -1,5 +1,6 @@
 """What the shards' host and a gateway host say to each other on their lane, as MessagePack."""
 
+import re
 from typing import Annotated
 
 import msgspec
@@ -7,6 +8,7 @@ from msgspec import Meta
 
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.tables import Name
+from vorvel_hft.venue.listings import unpack_listings
 from vorvel_hft.venue.orders import Order, Receipt, Seating
 from vorvel_hft.venue.passwords import hash_fault
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Capacity, SessionSettings, VenueSettings
@@ -14,6 +16,7 @@ from vorvel_hft.venue.settings import GATEWAYS_MAX, Capacity, SessionSettings, V
 VERSION = 1
 LANE_TOPIC = "gateways"
 
+_LISTINGS = re.compile("(?:[0-9A-Z]{12}[0-9])*+")
 _Whole = Annotated[int, Meta(ge=0, le=2**62)]
 _Epoch = Annotated[int, Meta(ge=1, lt=2**32)]
 
@@ -88,6 +91,9 @@ def check_seating(seating: Seating, terms: Terms) -> None:
     numbers = [*seating.session_members, *seating.session_members.values(), *seating.traders]
     if not all(0 < number < 2**16 for number in numbers):
         raise ValueError("it numbers a session or a member beyond the limit")
+    listed = _LISTINGS.fullmatch(seating.listings)
+    if not listed or next(unpack_listings(seating.listings, terms.capacity.instruments_max), None):
+        raise ValueError("its list of instruments is unsound")
     for session in seating.sessions:
         stated = {name: getattr(session, name) for name in ("name", "member", "password_hash", "window")}
         try:
