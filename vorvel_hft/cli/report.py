@@ -13,6 +13,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
+from vorvel_hft.admin.options import CONFIG_VARIABLE
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
@@ -23,8 +24,6 @@ from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.tables import Table
 from vorvel_hft.venue.toml_file import convert, faults_of, read_toml
-
-CONFIG_VARIABLE = "VORVEL_CONFIG"
 
 
 class _Thresholds(Table, frozen=True):
