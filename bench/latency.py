@@ -2,50 +2,62 @@
 
 import argparse
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
-import numpy as np
-
-from bench import options
-from bench._loops import Link, play
+from bench import loads, options
+from bench._loops import Link
 from bench.echo import running_echo
-from bench.figures import Figures, percentile
+from bench.figures import Figures
+from bench.flow import Flow
 from bench.generate import quiet_flow
-from bench.market import check_refusals, commands_of, member, share_for
+from bench.market import member, share_for
 from bench.rig import running_venue
-from vorvel_hft.reference.calendar import SECOND_NS
 
-PERCENTILES = {"p50_ns": 50, "p99_ns": 99, "p999_ns": 99.9}
+TRANSPORTS = ("tcp", "shm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--seconds", type=options.seconds, default=10, help="measured, for each of the three (default: 10)")
+    add("--seconds", type=options.seconds, default=10, help="measured, for each (default: 10)")
     add("--warm-up", type=options.seconds, default=1, metavar="SECONDS", help="before that (default: 1)")
     add("--rate", type=options.count, default=20_000, help="messages a second (default: %(default)s)")
+    add(
+        "--loads",
+        type=options.count,
+        nargs="?",
+        const=2_000_000,
+        metavar="N",
+        help="also send N commands at 10%%, 50%% and 80%% of the highest rate (default: %(const)s)",
+    )
+    add("--plot", type=Path, metavar="FILE", help="draw those, as .svg or .png")
 
 
 def run(arguments: argparse.Namespace) -> Figures:
-    return measure(arguments.seconds, arguments.warm_up, arguments.rate)
+    figures = measure(arguments.seconds, arguments.warm_up, arguments.rate)
+    if arguments.loads or arguments.plot:
+        flow = quiet_flow(arguments.loads or 2_000_000)
+        curves = {via: loads.under_load(flow, partial(_logged_in, via)) for via in ("shm", "tcp")}
+        figures |= {f"{via}_{pct}": loads.row(*curves[via][pct]) for via in curves for pct in curves[via]}
+        if arguments.plot:
+            loads.plot(curves, arguments.plot)
+    return figures
 
 
-def measure(seconds: float, warm_up_s: float, rate: int) -> Figures:
+def measure(seconds: float, warm_up_s: float, rate: int) -> dict[str, dict[str, int]]:
     """Each server has the core to itself in turn, since it spins."""
     warm_up = math.ceil(warm_up_s * rate)
     flow = quiet_flow(warm_up + math.ceil(seconds * rate))
-    due_ns = np.arange(len(flow)) * SECOND_NS // rate
-
-    def time_answers(link: Link) -> dict[str, int]:
-        link.load(commands_of(flow), due_ns)
-        start_ns = play([link])
-        check_refusals(link.reports)
-        # From when each was due, so a stall counts against every command that it held up.
-        latencies_ns = (link.answered_ns - start_ns - due_ns)[warm_up:]
-        return {key: percentile(latencies_ns, percent) for key, percent in PERCENTILES.items()}
-
     figures = {}
-    for via in ("tcp", "shm"):
-        with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
-            figures[via] = time_answers(rig.log_in("BROKER", via))
-    with running_echo() as link:
-        figures["echo"] = time_answers(link)
+    for via in (*TRANSPORTS, "echo"):
+        with running_echo() if via == "echo" else _logged_in(via, flow) as link:
+            figures[via] = loads.row(loads.latencies_ns(link, flow, rate)[warm_up:], rate)
     return figures
+
+
+@contextmanager
+def _logged_in(via: str, flow: Flow) -> Iterator[Link]:
+    with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
+        yield rig.log_in("BROKER", via)

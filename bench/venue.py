@@ -1,11 +1,13 @@
 """A flow through a real venue with its journal on, as fast as one session's window allows."""
 
 import argparse
+import statistics
 
 import numpy as np
 
 from bench import options, outages
-from bench._loops import play
+from bench._loops import PeerLoop, play
+from bench.engine import _peer_function
 from bench.figures import Figures, per_second
 from bench.flow import Flow, digest
 from bench.market import check_refusals, commands_of, member, share_for
@@ -48,4 +50,11 @@ def measure(flow: Flow, via: str) -> Figures:
         "trades": len(trades),
         "digest": digest(trades),
         "messages_per_s": per_second(len(flow), link.last_report_ns - start_ns),
+        "peer_messages_per_s": _peer_rate(flow),
     }
+
+
+def _peer_rate(flow: Flow) -> int:
+    """In memory and with no I/O, once the venue has stopped."""
+    peer = PeerLoop(flow, _peer_function)
+    return per_second(len(flow), statistics.median(peer.run()[0] for _ in range(3)))

@@ -44,7 +44,7 @@ def test_the_engine_and_the_peer_agree_on_a_generated_flow(by_engine):
 @pytest.mark.parametrize("via", ["tcp", "shm"])
 def test_a_venue_reports_the_same_trades(by_engine, via):
     figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, "--via", via)
-    assert list(figures) == ["trades", "digest", "messages_per_s"]
+    assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s"]
     assert (figures["trades"], figures["digest"]) == (by_engine["trades"], by_engine["digest"])
 
 
@@ -96,8 +96,19 @@ def test_latency_has_percentiles_for_both_transports_and_the_echo():
     figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
     assert list(figures) == ["tcp", "shm", "echo"]
     for percentiles in figures.values():
-        assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns"]
-        assert 0 < percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p999_ns"]
+        assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns", "p9999_ns", "rate"]
+        assert 0 < percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p9999_ns"]
+
+
+@needs_two_cores
+@pytest.mark.system
+def test_latency_under_load_is_at_shares_of_one_rate_and_is_drawn(tmp_path):
+    options = ("--seconds", 0.01, "--warm-up", 0.01, "--loads", 5000, "--plot", tmp_path / "loads.svg")
+    figures = figures_of("latency", *options)
+    for via in ("shm", "tcp"):
+        rates = [figures[f"{via}_{percent}"]["rate"] / percent for percent in (10, 50, 80)]
+        assert rates == pytest.approx([rates[0]] * 3, rel=0.01)
+    assert "p99.99" in (tmp_path / "loads.svg").read_text()
 
 
 @needs_two_cores
