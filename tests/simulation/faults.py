@@ -1,6 +1,7 @@
 """What goes wrong, and what an operator who follows the manual does about it."""
 
 from tests.agents.rig import SEGMENT_BYTES
+from tests.simulation.hosts import LEASE_NS
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Entry
@@ -16,7 +17,8 @@ class Faults:
         self._world, self._random, self._hosts = world, world.random, world.hosts
         self._weak = None  # at replica, a host that has lost data which only the other is sure to have
         self._action = None  # recorded and not yet delivered: its host, the ledger, the entry
-        self._was_released = False
+        self._was_released = self._would_release = False
+        self._stricken, self._outage_end = None, 0
         self.acknowledged = []
         weights = {
             self.drop_member: 3,
@@ -30,7 +32,12 @@ class Faults:
             self.act: 2,
         }
         if world.terms.paired:
-            weights |= {self.partition: 1, self.disturb_link: 2, self.replace_disk: 0.5, self.fail_over: 1.5}
+            weights |= {
+                self.partition: 1,
+                self.disturb_link: 2,
+                self.replace_disk: 0.5,
+                self.long_outage: 2.5,
+            }
         # Each seed leaves some out, so that the others meet in more ways.
         self._weights = {fault: weight for fault, weight in weights.items() if self._random.random() < 0.8}
 
@@ -93,12 +100,14 @@ class Faults:
         end.in_flight.clear()
         end.in_flight.extend(messages)
 
-    def fail_over(self, host):
-        """With the primary dead, or cut off, or well."""
-        self._random.choice([self.kill_host, self.cut_power, self.partition, lambda _: None])(
-            self._world.primary
+    def long_outage(self, host):
+        """Of a host or of the link, with time for a lease to lapse and for the operator to act."""
+        self._random.choice([self.kill_host, self.cut_power, self.partition, self.partition])(host)
+        self._stricken, self._outage_end = (
+            host,
+            self._world.clock.now() + self._random.randrange(4 * LEASE_NS),
         )
-        self.promote(self._world.other(self._world.primary))
+        self._would_release = self._random.random() < 0.5
 
     def _tear_writes(self, host):
         """A block's size is written last, so a death in the middle leaves all but that."""
@@ -123,16 +132,20 @@ class Faults:
 
     # The operator
 
-    def mend(self, chance):
-        """Each thing that is broken is mended by this chance."""
+    def mend_all(self):
+        self._outage_end = 0
+        self.mend_some(1)
+
+    def mend_some(self, chance=0.08):
         world, random = self._world, self._random.random
+        is_outage = world.clock.now() < self._outage_end
         for host in self._hosts:
-            if random() < chance:
+            if random() < chance and not (is_outage and host is self._stricken):
                 host.disk.full = host.disk.broken = False
                 if not host.is_up:
                     world.note("start", host)
                     world.attempt(host, host.start)
-        if random() < chance / 2:
+        if random() < chance / 2 and not is_outage:
             for end in (end for ends in world.links for end in ends):
                 end.cut = end.held = False
         if (self._weak or self._was_released) and random() < 0.2:
@@ -143,16 +156,17 @@ class Faults:
     def improvise(self):
         """At any moment, so it is for the venue to refuse what is unsafe."""
         primary = self._world.primary
-        if not self._world.terms.paired or (primary.is_open and self._random.random() < 0.8):
+        chance = 0.1 if self._world.clock.now() < self._outage_end else 0.006
+        if not self._world.terms.paired or self._random.random() > chance:
             return
-        if self._random.random() < 0.5:
+        if not (self._would_release and not self._was_released) and self._random.random() < 0.7:
             self.promote(self._world.other(primary))
         elif self._weak is not primary and self._ask(primary, Release(**_SIGNED)):
             self._was_released = True
 
     def promote(self, host):
         world = self._world
-        force = not world.primary.is_up and self._random.random() < 0.5
+        force = not world.primary.is_up and self._random.random() < 0.7
         vouches = not self._was_released and self._random.random() < 0.5
         if not (host.pair and host.pair.status().role == "standby"):
             return

@@ -18,7 +18,16 @@ from vorvel_hft.standby.mirrors import Journal, JournalMirrors
 from vorvel_hft.standby.pair import Pair
 from vorvel_hft.standby.pair_lane import PairLane
 from vorvel_hft.standby.ports import Duty, Stance, Station
-from vorvel_hft.transport._transport import COUNTERS, POSITIONS, REQUIRED, SYNCED, Log, Ring, ring_bytes
+from vorvel_hft.transport._transport import (
+    COUNTERS,
+    POSITIONS,
+    RELEASED,
+    REQUIRED,
+    SYNCED,
+    Log,
+    Ring,
+    ring_bytes,
+)
 from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.pairing.folder import PairFolder
@@ -70,11 +79,31 @@ class HostDisk(FragileDisk):
         super().cut_power(random, survival)
 
 
+class CountedFolder(PairFolder):
+    """Shows how often the seeds reach each way of joining."""
+
+    def copy(self, ends):
+        self.tally["copy sent"] += 1
+        return super().copy(ends)
+
+    def tails(self, starts, ends):
+        self.tally["tail given back"] += 1
+        return super().tails(starts, ends)
+
+    def cut(self, ends):
+        self.tally["tail cut"] += ends != self.ends()
+        super().cut(ends)
+
+    def clear(self, keep_aside):
+        self.tally["logs set aside"] += keep_aside
+        super().clear(keep_aside)
+
+
 class Host:
     def __init__(self, name, path, world, channels):
         self.name, self.path, self.terms = name, path, world.terms
         self.clock, self._random, self._channels = world.clock, world.random, channels
-        self.is_up = False
+        self._tally, self.is_up = world.tally, False
         self.pair = self.disk = self._folder = None
         self.shards, self.gateways, self.seats = [], [], []
         self.replace_disk()
@@ -103,6 +132,12 @@ class Host:
     def is_open(self):
         return bool(self.gateways) and self.stance.admitting
 
+    def released(self, shard):
+        return self.shards[shard].journal.page[RELEASED]
+
+    def synced(self, shard):
+        return self.shards[shard].journal.page[SYNCED]
+
     def epochs(self):
         return PairFolder(self._folder, self.terms.layout).epochs()
 
@@ -113,9 +148,10 @@ class Host:
             self._lane = PairLane(
                 self._channels["pair"], self.clock, LANE_TIMEOUT_NS, lambda: None, self._random
             )
-            self._pair_folder = PairFolder(self._folder, self.terms.layout, self.disk)
+            self.pair_folder = CountedFolder(self._folder, self.terms.layout, self.disk)
+            self.pair_folder.tally = self._tally
             station = Station(
-                folder=self._pair_folder,
+                folder=self.pair_folder,
                 line=self._lane,
                 now_ns=self.clock.now,
                 random=self._random,
@@ -239,7 +275,7 @@ class Host:
         if self.pair:
             journals = {}
             for name, wiring in zip(terms.layout.logs, self._wirings, strict=True):
-                segments = self._pair_folder.copies.segments(name, writable=following)
+                segments = self.pair_folder.copies.segments(name, writable=following)
                 log, channel = Log(segments, wiring.journal_page), self._channels[name]
                 journals[name] = Journal(
                     segments=segments, log=log, channel=channel, doorbell=None, content="journal"

@@ -107,7 +107,8 @@ class Member:
         if isinstance(event, m.Report):
             life.reports[event.shard].append(event)
         elif isinstance(event, m.LoginResponse):
-            if life.is_void and life.epoch < self._world.forced_epoch <= event.epoch:
+            life.is_void |= event.epoch < self._world.forced_epoch  # the answer was on its way at the time
+            if 0 < life.epoch < self._world.forced_epoch <= event.epoch:
                 raise Violation("lost", f"session {self.number} was resumed across a forced promotion")
             life.epoch = event.epoch
             life.first_positions = life.first_positions or [one.last_report_seq for one in event.positions]

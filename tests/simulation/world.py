@@ -18,7 +18,7 @@ from tests.simulation.faults import Faults
 from tests.simulation.hosts import Host, Terms
 from tests.simulation.members import INSTRUMENTS, Member
 from vorvel_hft.aeron.memory import memory_pair
-from vorvel_hft.transport._transport import LogReader
+from vorvel_hft.transport._transport import RELEASED, LogReader
 
 TRADING_STEPS = 300
 CALM_STEPS_MAX = 3000
@@ -46,17 +46,19 @@ def simulate(seed, trace=False):
 
 
 class World:
-    def __init__(self, seed, folder, trace):
+    def __init__(self, seed, folder, trace=False, terms=None):
         self.random = random = Random(seed)
         self.clock, self.tally, self._trace = held_clock(), Counter(), trace
         level = random.choice(["process", "disk", "replica", "replica"])
         paired = level == "replica" or random.random() < 0.6
-        self.terms = Terms(level, paired, shards=random.choice([1, 2]), gateways=random.choice([1, 2]))
+        self.terms = terms or Terms(
+            level, paired, shards=random.choice([1, 2]), gateways=random.choice([1, 2])
+        )
         links = {name: memory_pair(random.choice([8, 64])) for name in ("pair", *self.terms.layout.logs)}
         self.links = list(links.values())
         self.hosts = [
             Host(name, folder / name, self, {topic: ends[side] for topic, ends in links.items()})
-            for side, name in enumerate("ab" if paired else "a")
+            for side, name in enumerate("ab" if self.terms.paired else "a")
         ]
         self.primary, self.forced_epoch = self.hosts[0], 0
         self.members = [Member(number, self) for number in SESSION_MEMBERS]
@@ -96,16 +98,18 @@ class World:
         self.primary.open_market()
         fault_chance = self.random.choice([0.02, 0.04, 0.08])
         for _ in range(TRADING_STEPS):
-            self.faults.mend(0.08)
+            self.faults.mend_some()
             if random() < fault_chance:
                 self.faults.inject()
-            if random() < 0.015:
-                self.faults.improvise()
-            self._step(trading=True)
+            self.faults.improvise()
+            self.step(trading=True)
+        self.finish()
+
+    def finish(self):
         self._calm_down()
         self._check()
 
-    def _step(self, trading):
+    def step(self, trading):
         random = self.random
         self.clock.hold(self.clock.now() + random.choice([1, 100, 10_000, 50_000]) * 1000)
         for host in self.hosts:
@@ -120,10 +124,17 @@ class World:
         """Until nothing has been written or been owed for a while."""
         last, since = None, 0
         for _ in range(CALM_STEPS_MAX):
-            self.faults.mend(1)
-            self._step(trading=False)
+            self.faults.mend_all()
+            self.step(trading=False)
             told = [sum(map(len, member.life.reports.values())) for member in self.members]
-            state = told, [shard.journal.committed for host in self.hosts for shard in host.shards]
+            state = (
+                told,
+                [
+                    (one.journal.committed, one.journal.page[RELEASED])
+                    for host in self.hosts
+                    for one in host.shards
+                ],
+            )
             if state != last:
                 last, since = state, self.clock.now()
             elif self.clock.now() - since > _QUIET_NS and self._is_settled():
@@ -167,6 +178,7 @@ class World:
         if mismatch := standby.pair.status().mismatch:
             raise Violation("standby", mismatch)
         for own, other in zip(standby.shards, self.primary.shards, strict=True):
+            own.engine.write_snapshots_to(None)  # one that the primary gave up in a crash may still be open
             if own.engine.snapshot() != other.engine.snapshot():
                 raise Violation("standby", f"shard {own.folder.number} does not end in the primary's state")
         self.tally["hashes compared"] += standby.pair.status().checks

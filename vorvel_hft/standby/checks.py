@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from vorvel_hft.standby.messages import Digests
+from vorvel_hft.standby.role import Ends
 
 WAITING_MAX = 1024  # hashes of one host and shard for which the other host has given none yet
 
@@ -16,9 +17,10 @@ class Checks:
         self._own: Digests = defaultdict(dict)
         self._checked_to: dict[str, int] = defaultdict(int)
 
-    def pass_over(self, digests: Digests) -> None:
-        for log, hashes in digests.items():
-            self._checked_to[log] = max(hashes, default=0)
+    def pass_over(self, ends: Ends) -> None:
+        """Snapshots before these positions are not compared."""
+        for log, end in ends.items():
+            self._checked_to[log] = max(self._checked_to[log], end - 1)
 
     def forget_primary(self) -> None:
         self._primary.clear()

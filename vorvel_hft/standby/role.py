@@ -16,6 +16,7 @@ class Term(msgspec.Struct, frozen=True, kw_only=True):
     number: int
     mark: int  # random, since two hosts that are apart can each begin a term of one number
     starts: Ends
+    promoted: bool = False
 
 
 class Role(msgspec.Struct, frozen=True, kw_only=True):
@@ -35,8 +36,9 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
         return self.primary or (bool(self.terms) and not self.needs_copy)
 
 
-def with_new_term(role: Role, mark: int, starts: Ends) -> Role:
-    term = Term(number=role.terms[-1].number + 1 if role.terms else 1, mark=mark, starts=starts)
+def with_new_term(role: Role, mark: int, starts: Ends, promoted: bool = False) -> Role:
+    number = role.terms[-1].number + 1 if role.terms else 1
+    term = Term(number=number, mark=mark, starts=starts, promoted=promoted)
     return msgspec.structs.replace(role, terms=(*role.terms, term)[-TERMS_MAX:])
 
 

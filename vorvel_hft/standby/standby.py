@@ -87,7 +87,7 @@ class Standby(Part):
         station, ends = self.station, self.ends() if self.duty == Duty.FOLLOW else self.station.folder.ends()
         station.folder.raise_epoch(self.role.superseded_by, keep_positions=is_lossless)
         role = Role(primary=True, venue=self.role.venue, terms=self.role.terms, released=station.at_replica)
-        self._keep(with_new_term(role, station.random.getrandbits(63), dict(ends)))
+        self._keep(with_new_term(role, station.random.getrandbits(63), dict(ends), promoted=True))
         primary = Primary(station, self.role, ends)
         if self.mirrors and self.is_recovered:
             primary.take_over(self.mirrors)
@@ -215,8 +215,12 @@ class Standby(Part):
         if self.duty == Duty.WAIT:
             folder.sync()
             self._ends = folder.ends()
-        if welcome.keep is None:
-            self._checks.pass_over(folder.digests())  # they were copied, so they prove nothing
+        if welcome.keep is None:  # these were copied, so they prove nothing
+            self._checks.pass_over({log: max(some, default=0) + 1 for log, some in folder.digests().items()})
+        # The order of a snapshot's records depends on the commands that follow its cut. So one that a
+        # promotion came in the middle of can hold the same state on both hosts, under two hashes.
+        for term in (term for term in welcome.role.terms if term.promoted):
+            self._checks.pass_over(term.starts)
         venue, terms = welcome.role.venue, welcome.role.terms
         self._keep(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
         self._welcome, self._is_joined, self.duty = None, True, Duty.FOLLOW

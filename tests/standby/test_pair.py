@@ -1,0 +1,190 @@
+"""A pair's decisions in chosen cases, on the simulator's hosts and with no random fault."""
+
+import shutil
+
+import pytest
+
+from tests.simulation.hosts import LEASE_NS, Terms
+from tests.simulation.world import World
+from vorvel_hft.admin.pair import Promote, Release
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.standby import messages
+from vorvel_hft.standby.checks import Checks
+from vorvel_hft.standby.role_file import ROLE_FILE, read_role
+from vorvel_hft.wire.internal import DefineSession
+
+SIGNED = {"who": "a test", "why": "a test"}
+
+
+class Calm(World):
+    def until(self, condition, trading=True):
+        for _ in range(3000):
+            if condition():
+                return
+            self.step(trading)
+        raise AssertionError([host.pair and host.pair.status() for host in self.hosts])
+
+    def pass_time(self, duration_ns):
+        end = self.clock.now() + duration_ns
+        self.until(lambda: self.clock.now() >= end)
+
+    def partition(self, cut=True):
+        for end in (end for ends in self.links for end in ends):
+            end.cut = cut
+
+    def promote(self, **terms):
+        self.other(self.primary).pair.ask(Promote(**SIGNED, **terms))
+        self.primary = self.other(self.primary)
+
+
+def status(host):
+    return host.pair.status()
+
+
+@pytest.fixture
+def world(folder):
+    """At replica, with a whole standby and some trading behind it."""
+    world = Calm(1, folder, terms=Terms("replica", paired=True, shards=1, gateways=1))
+    a, b = world.hosts
+    a.start(first_as_primary=True)
+    a.open_market()
+    b.start()
+    world.until(lambda: status(b).whole and all(member.life.reports for member in world.members))
+    yield world
+    world.close()
+
+
+def test_a_cut_off_primary_acknowledges_nothing_more_and_then_becomes_the_standby(world):
+    a, b = world.hosts
+    world.partition()
+    world.promote()
+    confirmed = b.shards[0].journal.committed
+    world.pass_time(3 * LEASE_NS)
+    assert a.shards[0].journal.committed > confirmed >= a.released(0)
+    assert (status(a).state, status(b).degraded) == ("stalled", True)
+    world.partition(False)
+    world.finish()
+    assert (status(a).role, status(b).degraded, world.tally["tail cut"]) == ("standby", False, 1)
+
+
+def test_an_old_primary_that_starts_again_runs_no_shard(world):
+    a, _ = world.hosts
+    a.kill()
+    world.partition()
+    world.promote()
+    a.start(first_as_primary=True)
+    world.pass_time(3 * LEASE_NS)
+    assert (status(a).state, a.shards) == ("waiting", [])
+
+
+def test_a_release_waits_until_the_standby_can_no_longer_be_promoted_unforced(world):
+    a, b = world.hosts
+    world.partition()
+    world.until(lambda: not status(a).following)
+    assert a.pair.ask(Release(**SIGNED)).release_in_s > 0
+    world.until(lambda: status(a).degraded)
+    assert not status(b).whole
+    with pytest.raises(Refusal, match="may have been released"):
+        world.promote()
+
+
+def test_a_standby_that_has_restarted_is_not_whole_whatever_the_operator_vouches(world):
+    a, b = world.hosts
+    a.kill()
+    b.kill()
+    b.start()
+    with pytest.raises(Refusal, match="not known to have all"):
+        world.promote(never_released=True)
+
+
+def test_a_primary_takes_back_what_a_power_cut_took(world):
+    a, _ = world.hosts
+    world.until(lambda: a.released(0) > a.synced(0))
+    a.kill()
+    a.disk.cut_power(world.random, survival=0)
+    a.start()
+    world.finish()
+    assert world.tally["tail given back"] == 1
+
+
+def test_an_action_waits_until_the_standby_has_its_entry(world):
+    a, b = world.hosts
+    world.partition()
+    assert world.faults.act(a)
+    world.pass_time(2 * LEASE_NS)
+    assert world.faults.acknowledged == []
+    world.partition(False)
+    world.until(lambda: world.faults.acknowledged)
+    assert (b.path / "ledger.log").read_bytes() == (a.path / "ledger.log").read_bytes()
+
+
+def test_a_standby_whose_state_differs_is_barred_even_after_a_restart(world):
+    a, b = world.hosts
+    a.shards[0].agent.request_snapshot()
+    world.until(lambda: status(b).checks == 1)
+    b.shards[0].engine.execute(DefineSession(session=7, member=1).encode(), b.shards[0].engine.time)
+    a.shards[0].agent.request_snapshot()
+    world.until(lambda: status(a).mismatch)
+    a.kill()
+    b.kill()
+    b.start()
+    with pytest.raises(Refusal, match="is not the primary's"):
+        world.promote(force=True)
+
+
+def test_hashes_are_compared_once_each_whichever_host_is_first():
+    checks = Checks()
+    checks.pass_over({"shard-0": 100})
+    checks.note_primary({"shard-0": {64: "old", 200: "a"}})
+    assert (checks.compare({"shard-0": {64: "other", 300: "b"}}), checks.count) == ("", 0)
+    checks.note_primary({"shard-0": {300: "b"}})
+    for _ in range(2):
+        assert (checks.compare({"shard-0": {200: "a"}}), checks.count) == ("", 2)
+
+
+def test_a_new_primary_does_not_overwrite_a_standby_that_has_the_venue(world):
+    a, b = world.hosts
+    a.replace_disk()
+    a.start(first_as_primary=True)
+    world.until(lambda: status(b).problem, trading=False)
+    assert "another venue's" in status(b).problem
+    assert (a.is_open, world.tally["logs set aside"]) == (False, 0)
+
+
+def test_a_primary_restored_from_a_backup_does_not_open(world, folder):
+    a, b = world.hosts
+    a.stop()
+    shutil.copytree(a.path, folder / "backup")
+    a.start()
+    world.until(lambda: a.is_open)
+    a.replace_disk()
+    shutil.copytree(folder / "backup", a.path, dirs_exist_ok=True)
+    a.start()
+    world.until(lambda: status(a).problem)
+    assert "later than this one" in status(a).problem
+    assert (a.shards, status(b).role) == ([], "standby")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"), [(b"\x81\xa7version\x02", "speaks version 2"), (b"\x01\x02", "no message of a pair")]
+)
+def test_a_message_that_cannot_be_read_shows_as_a_problem(world, data, cause):
+    a, _ = world.hosts
+    a.pair.hear(data)
+    assert cause in status(a).problem
+
+
+@pytest.mark.parametrize(
+    ("log", "part"), [("shard-7", "journal"), ("shard-0", "../x"), ("shard-0", "events")]
+)
+def test_a_piece_that_has_no_place_is_refused(world, log, part):
+    with pytest.raises(UserError, match="has no place"):
+        world.hosts[1].pair_folder.put(messages.Piece(log=log, part=part, offset=0, data=b"x"))
+
+
+@pytest.mark.parametrize(("text", "cause"), [('{"version": 2}', "run the release"), ("{", "damaged")])
+def test_a_role_that_cannot_be_read_stops_the_start(folder, text, cause):
+    (folder / ROLE_FILE).write_text(text)
+    with pytest.raises(UserError, match=cause):
+        read_role(folder)
