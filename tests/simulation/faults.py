@@ -18,7 +18,7 @@ class Faults:
         self._weak = None  # at replica, a host that has lost data which only the other is sure to have
         self._action = None  # recorded and not yet delivered: its host, the ledger, the entry
         self._was_released = self._would_release = False
-        self._stricken, self._outage_end = None, 0
+        self._stricken, self._outage_end, self._lull_end = None, 0, 0
         self.acknowledged = []
         weights = {
             self.drop_member: 3,
@@ -36,13 +36,13 @@ class Faults:
                 self.partition: 1,
                 self.disturb_link: 2,
                 self.replace_disk: 0.5,
-                self.long_outage: 2.5,
+                self.long_outage: 3,
             }
         # Each seed leaves some out, so that the others meet in more ways.
         self._weights = {fault: weight for fault, weight in weights.items() if self._random.random() < 0.8}
 
     def inject(self):
-        if self._weights:
+        if self._weights and self._world.clock.now() >= self._lull_end:
             (fault,) = self._random.choices(list(self._weights), list(self._weights.values()))
             host = self._random.choice(self._hosts)
             if fault(host) is not False:
@@ -102,12 +102,16 @@ class Faults:
 
     def long_outage(self, host):
         """Of a host or of the link, with time for a lease to lapse and for the operator to act."""
+        if self.is_outage:
+            return False
         self._random.choice([self.kill_host, self.cut_power, self.partition, self.partition])(host)
         self._stricken, self._outage_end = (
             host,
-            self._world.clock.now() + self._random.randrange(4 * LEASE_NS),
+            self._world.clock.now() + self._random.randrange(LEASE_NS, 3 * LEASE_NS),
         )
         self._would_release = self._random.random() < 0.5
+        if self._random.random() < 0.5:  # with no other fault, a longer story can play out
+            self._lull_end = self._outage_end + LEASE_NS
 
     def _tear_writes(self, host):
         """A block's size is written last, so a death in the middle leaves all but that."""
@@ -132,20 +136,23 @@ class Faults:
 
     # The operator
 
+    @property
+    def is_outage(self):
+        return self._world.clock.now() < self._outage_end
+
     def mend_all(self):
         self._outage_end = 0
         self.mend_some(1)
 
     def mend_some(self, chance=0.08):
         world, random = self._world, self._random.random
-        is_outage = world.clock.now() < self._outage_end
         for host in self._hosts:
-            if random() < chance and not (is_outage and host is self._stricken):
+            if random() < chance and not (self.is_outage and host is self._stricken):
                 host.disk.full = host.disk.broken = False
                 if not host.is_up:
                     world.note("start", host)
                     world.attempt(host, host.start)
-        if random() < chance / 2 and not is_outage:
+        if random() < chance / 2 and not self.is_outage:
             for end in (end for ends in world.links for end in ends):
                 end.cut = end.held = False
         if (self._weak or self._was_released) and random() < 0.2:
@@ -156,13 +163,16 @@ class Faults:
     def improvise(self):
         """At any moment, so it is for the venue to refuse what is unsafe."""
         primary = self._world.primary
-        chance = 0.1 if self._world.clock.now() < self._outage_end else 0.006
+        chance = 0.1 if self.is_outage else 0.006
         if not self._world.terms.paired or self._random.random() > chance:
             return
-        if not (self._would_release and not self._was_released) and self._random.random() < 0.7:
+        is_patient = self._would_release and not (self._was_released and self._random.random() < 0.3)
+        if not is_patient and self._random.random() < 0.7:
             self.promote(self._world.other(primary))
         elif self._weak is not primary and self._ask(primary, Release(**_SIGNED)):
             self._was_released = True
+            if self.is_outage:
+                self._outage_end += LEASE_NS  # so that it trades alone
 
     def promote(self, host):
         world = self._world

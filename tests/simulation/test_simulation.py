@@ -121,7 +121,6 @@ def test_a_planted_fault_is_caught(monkeypatch, plant, kind):
             simulate(seed)
         except Violation as violation:
             if violation.kind == kind:
-                print("CAUGHT", plant.__name__, seed, violation)
                 return
     pytest.fail(f"no seed showed {plant.__name__}")
 

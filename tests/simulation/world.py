@@ -97,7 +97,9 @@ class World:
         self.primary.start(first_as_primary=True)
         self.primary.open_market()
         fault_chance = self.random.choice([0.02, 0.04, 0.08])
-        for _ in range(TRADING_STEPS):
+        for number in range(2 * TRADING_STEPS):
+            if number >= TRADING_STEPS and not self.faults.is_outage:
+                break
             self.faults.mend_some()
             if random() < fault_chance:
                 self.faults.inject()

@@ -78,12 +78,14 @@ def test_an_old_primary_that_starts_again_runs_no_shard(world):
     assert (status(a).state, a.shards) == ("waiting", [])
 
 
-def test_a_release_waits_until_the_standby_can_no_longer_be_promoted_unforced(world):
+def test_a_release_is_refused_until_the_standby_can_no_longer_be_promoted_unforced(world):
     a, b = world.hosts
     world.partition()
     world.until(lambda: not status(a).following)
-    assert a.pair.ask(Release(**SIGNED)).release_in_s > 0
-    world.until(lambda: status(a).degraded)
+    with pytest.raises(Refusal, match="ask again"):
+        a.pair.ask(Release(**SIGNED))
+    world.until(lambda: not status(a).release_in_s)
+    assert a.pair.ask(Release(**SIGNED)).degraded
     assert not status(b).whole
     with pytest.raises(Refusal, match="may have been released"):
         world.promote()

@@ -105,7 +105,7 @@ def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
 
         b.signal(signal.SIGSTOP)
         sending = pool.submit(lambda: (send_crossing_orders(client, 4), client.flush())[0])
-        a.until(state="stalled")
+        a.until(state="stalled", release_in_s=None)
         assert "waiting for its standby" in a.refusal("suspend", isin=SHARE)
         wait_until(lambda: not client.connected, WAIT_S)
         assert not sending.done()
@@ -118,7 +118,7 @@ def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
         assert "may have been released" in b.refusal("promote")
         b.kill()
         a.start()
-        a.until(state="waiting")
+        a.until(state="waiting", release_in_s=None)
         a.do("release")
         a.await_open()
 

@@ -41,5 +41,5 @@ class PairStatus(msgspec.Struct, frozen=True, kw_only=True):
     lag_bytes: int | None = None
     checks: int = 0  # snapshots whose hashes were equal on both hosts
     mismatch: str | None = None
-    release_in_s: float | None = None  # of a release that waits for the standby's lease to lapse
+    release_in_s: float | None = None  # until the lease of a standby that is gone has lapsed
     problem: str | None = None

@@ -1,5 +1,6 @@
 """A primary's decisions: when it may trade, what its standby must be sent, and when it may go on alone."""
 
+import math
 from collections.abc import Iterator
 
 from vorvel_hft.admin.pair import PairStatus
@@ -41,7 +42,6 @@ class Primary(Part):
     def __init__(self, station: Station, role: Role, ends: Ends) -> None:
         super().__init__(station, role, ends)
         self._pairing = _Pairing()
-        self._is_releasing = False
         self._lease_end_ns = 0
         if role.followed and self.is_bound:
             self._extend_lease()  # one may have been given just before this start
@@ -90,22 +90,17 @@ class Primary(Part):
         if pairing.is_welcome and not self._outbox and pairing.ledger_sent < self._ends[LEDGER]:
             self._outbox = self._entries()
         super().tend()
-        if self._is_releasing and self.station.now_ns() >= self._lease_end_ns:
-            self._go_on_alone()
 
     # The operator
 
     def release(self) -> None:
-        """It takes effect once the standby's lease has lapsed, unless the standby is back by then."""
+        """It is never kept for later, since the standby could be promoted as whole in between."""
         if self._pairing.is_mirrored:
             raise Refusal("the standby is following; to do without it, stop it first")
         if self.duty == Duty.LEAD and not self.is_bound:
             raise Refusal("this primary does not wait for its standby, so there is nothing to release")
-        self._is_releasing = True
-        self.tend()
-
-    def _go_on_alone(self) -> None:
-        self._is_releasing = False
+        if left_s := self._lease_left_s():
+            raise Refusal(f"the standby's lease lets it be promoted for another {left_s:g} s; ask again then")
         if self.mirrors:
             self.mirrors.sync()
         self._remember(released=self.station.at_replica)
@@ -118,7 +113,6 @@ class Primary(Part):
 
     def status(self) -> PairStatus:
         pairing, beat = self._pairing, self._pairing.beat
-        left_ns = max(self._lease_end_ns - self.station.now_ns(), 0)
         is_whole = bool(beat and pairing.marks and reaches(beat.ends, pairing.marks) and not beat.mismatch)
         return PairStatus(
             role="primary",
@@ -135,7 +129,7 @@ class Primary(Part):
             lag_bytes=shortfall_bytes(beat.ends, pairing.earlier_ends or {}) if beat else None,
             checks=beat.checks if beat else 0,
             mismatch=beat.mismatch or None if beat else None,
-            release_in_s=round(left_ns / 1e9, 1) if self._is_releasing else None,
+            release_in_s=None if pairing.is_mirrored else self._lease_left_s() or None,
             problem=self.problem or None,
         )
 
@@ -192,7 +186,6 @@ class Primary(Part):
         epoch = self.station.folder.epochs()[0]
         if peer.epoch > epoch:
             self._remember(primary=False, superseded_by=peer.epoch, followed=False)
-            self._is_releasing = False
             self._start_over(
                 f"the other host is primary in epoch {peer.epoch}, so this one becomes its standby"
             )
@@ -249,7 +242,7 @@ class Primary(Part):
         if beat.following and not pairing.is_mirrored and beat.ends[LEDGER] == ends[LEDGER]:
             logger.info("the standby is following")
             self.mirrors.send(self.station.line.connection)
-            pairing.is_mirrored, self._is_releasing = True, False
+            pairing.is_mirrored = True
         if pairing.is_mirrored and self.is_bound:
             # A beat after the binding, so that no shard is still acting on the disk's word.
             pairing.marks = pairing.marks or ends
@@ -268,6 +261,10 @@ class Primary(Part):
         self.station.send(
             Echo(time_ns=beat.time_ns, ends=ends, marks=pairing.marks, lease_ns=lease_ns, digests=digests)
         )
+
+    def _lease_left_s(self) -> float:
+        """Rounded up to a tenth."""
+        return max(math.ceil((self._lease_end_ns - self.station.now_ns()) / 1e8), 0) / 10
 
     def _extend_lease(self) -> None:
         self._lease_end_ns = self.station.now_ns() + int(self.station.lease_ns * CLOCK_TOLERANCE)

@@ -11,10 +11,11 @@ from msgspec.structs import replace
 
 from vorvel_hft.admin.pair import PairRequest, Promote
 from vorvel_hft.admin.protocol import AnyRequest, Reply, Status, reply
+from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.ports import Duty
-from vorvel_hft.venue.config import Config
+from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.venue.pairing.handle import PairHandle
 from vorvel_hft.venue.pairing.ledger import SharedLedger
@@ -42,6 +43,10 @@ def run_paired(config: Config, stop_request: StopRequest, managed: bool) -> int:
         if status or not pair.starts_over:
             return status
         _log.warning("this host of the pair is starting over")
+        # The files as they are now, or this start would undo the operator's loads, and repeat a halt.
+        config = replace(load_config(config.path), halted=config.halted and pair.stance.duty == Duty.WAIT)
+        if not config.standby:
+            raise UserError(f"{config.path}: [standby] was removed; start the venue again")
 
 
 class PairedSupervisor(Supervisor):
