@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bench.figures import Figures, per_second
 from bench.flow import Flow, Trade, digest
@@ -55,7 +55,8 @@ def measure(flow: Flow, via: str, kills: int, failover: bool, seed: int) -> Figu
         "digest": digest(trades),
         "reports": len(rough.reports),
         "left_resting": sum(map(len, rough.book)),
-    } | rough.figures
+        **rough.figures,
+    }
 
 
 def compare(calm: Run, rough: Run) -> None:
@@ -157,7 +158,7 @@ def _timeless(reports: Sequence[Report]) -> Iterator[Report]:
     """Without stamps, and with ids that count on from one epoch to the next."""
     highest: dict[str, dict[int, int]] = {"order_id": {}, "trade_id": {}}
     for report in reports:
-        changes = {"time": 0}
+        changes: dict[str, Any] = {"time": 0}
         for field, counts in highest.items():
             if id := getattr(report, field, 0):
                 epoch, count = divmod(id, 1 << _ID_COUNT_BITS)

@@ -29,6 +29,7 @@ class Survivor:
         self._socket: socket.socket | None = None
         self._unread = b""
         self._is_resuming = False
+        self._applied = 0  # by the venue, as of the last login
 
     def play(self, commands: Sequence[bytes], until: int, then: Callable[[], None] | None = None) -> None:
         """Until that many are answered. Or it calls `then` as soon as the last of them is sent."""
@@ -90,7 +91,7 @@ class Survivor:
             raise ConnectionError
         frames = list(codec.frames(data := self._unread + data))
         self._unread = data[sum(map(len, frames)) :]
-        return [codec.decode(frame, messages.TEMPLATES) for frame in frames]
+        return [message for frame in frames if (message := codec.decode(frame, messages.TEMPLATES))]
 
     def _take(self, message: codec.Message) -> None:
         if isinstance(message, Report):

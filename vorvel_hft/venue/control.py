@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from vorvel_hft.operations.ports import Channel, Files, Room, Session
 from vorvel_hft.reference.calendar import day_of
@@ -16,9 +16,7 @@ from vorvel_hft.venue.settings import Config
 
 
 def files_of(config: Config) -> Files:
-    sessions = tuple(
-        Session(**asdict(session) | {"allow": session.allow or ()}) for session in config.sessions
-    )
+    sessions = tuple(Session(**asdict(replace(one, allow=one.allow or ()))) for one in config.sessions)
     return Files(reference=config.reference, market=config.market, sessions=sessions, places=config.places)
 
 

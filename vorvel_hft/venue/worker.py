@@ -35,7 +35,7 @@ class Worker:
         self._orders = socket.socket(fileno=line.descriptors["orders"])  # those about sessions
         self._is_listening = False
         self._is_following = plan.following
-        self._tls = {n: (tls := plan.gateways[n].tls) and server_context(tls) for n in thread.gateways}
+        self._tls = {n: server_context(tls) for n in thread.gateways if (tls := plan.gateways[n].tls)}
         self._host = Host(plan)
         cores = os.sched_getaffinity(0)
         self._chores = Chores(cores - {other.core for other in plan.threads} or cores)
@@ -153,7 +153,7 @@ class Worker:
             door.gateway.follow_logs()
             for kind in ("tcp", "unix"):
                 if (fd := self._line.descriptors.get(f"gateway-{number}.{kind}")) is not None:
-                    await door.listen(socket.socket(fileno=fd), tls=self._tls[number])
+                    await door.listen(socket.socket(fileno=fd), tls=self._tls.get(number))
             if port := self._fix_ports.get(number):
                 await port.listen(door, socket.socket(fileno=self._line.descriptors[f"gateway-{number}.fix"]))
 
