@@ -104,6 +104,7 @@ class Host:
         self.name, self.path, self.terms = name, path, world.terms
         self.clock, self._random, self._channels = world.clock, world.random, channels
         self._tally, self.is_up = world.tally, False
+        self.shape = {"capacity.orders_max": str(ORDERS_MAX)}
         self.pair = self.disk = self._folder = None
         self.shards, self.gateways, self.seats = [], [], []
         self.replace_disk()
@@ -155,7 +156,7 @@ class Host:
                 line=self._lane,
                 now_ns=self.clock.now,
                 random=self._random,
-                shape={},
+                shape=self.shape,
                 at_replica=self.terms.level == "replica",
                 lease_ns=LEASE_NS,
             )

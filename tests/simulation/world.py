@@ -63,7 +63,7 @@ class World:
         self.primary, self.forced_epoch = self.hosts[0], 0
         self.members = [Member(number, self) for number in SESSION_MEMBERS]
         self.faults = Faults(self)
-        self._eagerness = random.choice([0.1] * 7 + [0.5])  # the busy seeds fill segments
+        self.eagerness = random.choice([0.1] * 7 + [0.5])  # the busy seeds fill segments
 
     def close(self):
         for member in self.members:
@@ -118,7 +118,7 @@ class World:
             if host.is_up:
                 self.attempt(host, host.step)
         for member in self.members:
-            if random.random() < (self._eagerness if trading else 0.6):
+            if random.random() < (self.eagerness if trading else 0.6):
                 member.step(trading)
         self.faults.deliver_action()
 

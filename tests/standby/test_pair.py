@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from tests.agents.rig import SEGMENT_BYTES
 from tests.simulation.hosts import LEASE_NS, Terms
 from tests.simulation.world import World
 from vorvel_hft.admin.pair import Promote, Release
@@ -108,6 +109,31 @@ def test_a_primary_takes_back_what_a_power_cut_took(world):
     a.start()
     world.finish()
     assert world.tally["tail given back"] == 1
+
+
+def test_an_empty_standby_begins_at_the_latest_snapshot_and_can_take_over(world):
+    a, b = world.hosts
+    world.eagerness = 1
+    world.until(lambda: a.released(0) > SEGMENT_BYTES)
+    a.shards[0].agent.request_snapshot()
+    world.until(lambda: status(b).checks)
+    b.replace_disk()
+    b.start()
+    world.until(lambda: status(b).whole)
+    assert b.shards[0].folder.segments("journal").indexes()[0] == 1
+    a.kill()
+    world.promote()
+    world.finish()
+
+
+def test_hosts_that_differ_in_a_setting_refuse_each_other(world):
+    a, b = world.hosts
+    b.kill()
+    b.shape = {"capacity.orders_max": "9"}
+    b.start()
+    world.until(lambda: status(a).problem and status(b).problem)
+    assert status(b).problem.startswith("capacity.orders_max is 9 here and 4000 on the other host")
+    assert (a.is_open, b.shards) == (False, [])
 
 
 def test_an_action_waits_until_the_standby_has_its_entry(world):

@@ -100,8 +100,11 @@ def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
         pair.start()
         client = pair.connect("BROKER1")
         commands = send_crossing_orders(client, 1600)
+        os.kill(a.venue.endpoints.services["pair"], signal.SIGKILL)  # the primary starts over
+        commands += send_crossing_orders(client, 4)
         client.flush()
         b.until(whole=True)
+        a.await_open()
 
         b.signal(signal.SIGSTOP)
         sending = pool.submit(lambda: (send_crossing_orders(client, 4), client.flush())[0])
