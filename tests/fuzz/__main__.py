@@ -8,6 +8,7 @@ import os
 import random
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -23,8 +24,10 @@ def fuzz(module, libraries, folder, seed, seconds, runs_max=sys.maxsize, replay=
     terms = {"module": module, "libraries": libraries, "input_path": current, "seed": seed}
     terms |= {"seconds": seconds, "runs_max": runs_max, "replay": replay}
     command = [sys.executable, "-m", "tests.fuzz.campaign", json.dumps(terms, default=str)]
-    if not subprocess.run(command, env=sanitized.environment(), cwd=sanitized.ROOT).returncode:
-        return None
+    with tempfile.TemporaryDirectory(prefix="vorvel-fuzz-", dir="/dev/shm") as scratch:  # it dies untidily
+        environment = sanitized.environment() | {"TMPDIR": scratch}
+        if not subprocess.run(command, env=environment, cwd=sanitized.ROOT).returncode:
+            return None
     if not current.exists():
         sys.exit(f"{name}: the target failed before its first input")
     return current.rename(folder / f"{name}-{hashlib.sha256(current.read_bytes()).hexdigest()[:12]}")

@@ -26,7 +26,7 @@ def findings_of(name):
 
 
 def run_once(target, data):
-    with tempfile.TemporaryDirectory(prefix="vorvel-fuzz-", dir="/dev/shm") as folder:
+    with tempfile.TemporaryDirectory(prefix="vorvel-fuzz-") as folder:
         target.run(data, Path(folder))
 
 

@@ -1,9 +1,12 @@
 """A shard's stored logs, into its recovery. It recovers, or stops with a DamagedLog that names the place.
 
 An input is a byte of options, and then blocks: a byte that says which log, a length, and the payload.
-Checksums are made after the mutation, so that damage gets past them; one option spoils the framing too.
+Checksums are made after the mutation, so that damage gets past them; a block may bring its own instead.
+A recovery trusts the fields of a command whose checksum is right, so those alone are not forged.
 """
 
+import functools
+import struct
 import tempfile
 from pathlib import Path
 
@@ -20,16 +23,21 @@ from vorvel_hft.transport._transport import (
     LogReader,
     checksum,
 )
+from vorvel_hft.wire.codec import HEADER_BYTES
 from vorvel_hft.wire.internal import Start
 
 EXTENSIONS = ["vorvel_hft.agents._agents", "vorvel_hft.market._engine"]
 
+ENVELOPE = struct.Struct("<qHHI")  # time, size, session, marks
+SEGMENTS_MAX = 100
+ORDERS_MAX = 500  # a small engine is quicker to make
 KINDS = "journal", "events"
 IS_EVENTS, AS_IT_IS = 1, 2  # a block's first byte; with the second, its bytes go to the file with no header
 WITH_EVENTS, SYNCED, UNMARKED = 1, 2, 4  # the options
 
 
-def seeds():
+@functools.cache
+def _honest():
     found = []
     for story in STORIES:
         with tempfile.TemporaryDirectory() as folder:
@@ -53,6 +61,13 @@ def seeds():
     return found
 
 
+def seeds():
+    for data in _honest():
+        with tempfile.TemporaryDirectory() as folder:
+            assert run(data, Path(folder)), "a seed that is refused tests nothing"
+    return _honest()
+
+
 def split(data):
     records, data = [data[:1]], data[1:]
     while data:
@@ -63,19 +78,41 @@ def split(data):
 
 
 def run(data, folder):
+    """True if it recovered."""
     options, *records = split(data or b"\0")
     stored = [b"", b""]
     for record in records:
+        if not record[0] & (IS_EVENTS | AS_IT_IS) and not _known_frames().issuperset(_frames(record[3:])):
+            continue
         if options[0] & WITH_EVENTS or not record[0] & IS_EVENTS:
             stored[record[0] & IS_EVENTS] += record[3:] if record[0] & AS_IT_IS else _block(record[3:])
     logs = [_log(folder, kind, content, options[0]) for kind, content in zip(KINDS, stored, strict=True)]
-    shard = Shard(new_engine(), [], *logs, [], held_clock(), words(COUNTERS))
+    shard = Shard(new_engine(orders_max=ORDERS_MAX), [], *logs, [], held_clock(), words(COUNTERS))
     try:
         shard.recover(Start(epoch=1, shard=0, shards=1).encode())
     except DamagedLog as error:
         assert ", offset " in str(error)  # noqa: PT017
-        return
+        return False
     LogReader(logs[1]).read_frames(0, range(1 << 16))
+    return True
+
+
+def _frames(payload):
+    """Those of a journal's block; none if it is not whole records, for then it must be refused."""
+    frames = []
+    while len(payload) >= ENVELOPE.size + HEADER_BYTES:
+        _, size, _, _ = ENVELOPE.unpack_from(payload)
+        length = int.from_bytes(payload[ENVELOPE.size : ENVELOPE.size + 4])
+        if length < HEADER_BYTES or size != ENVELOPE.size + length + -length % 8 or size > len(payload):
+            break
+        frames.append(payload[ENVELOPE.size : ENVELOPE.size + length])
+        payload = payload[size:]
+    return [] if payload else frames
+
+
+@functools.cache
+def _known_frames():
+    return {frame for data in _honest() for record in split(data) for frame in _frames(record[3:])}
 
 
 def _record(kind, payload):
@@ -88,8 +125,14 @@ def _block(payload):
     return head + body + bytes(-len(payload) % 8)
 
 
+class _FewSegments(Segments):
+    def create(self, index):
+        assert index < SEGMENTS_MAX, "the recovery makes events without end"
+        return super().create(index)
+
+
 def _log(folder, kind, content, options):
-    segments = Segments(folder, 0, kind, SEGMENT_BYTES, writable=True)
+    segments = _FewSegments(folder, 0, kind, SEGMENT_BYTES, writable=True)
     content = content[: SEGMENT_BYTES - SEGMENT_HEADER_BYTES]
     segments.open(0)[SEGMENT_HEADER_BYTES : SEGMENT_HEADER_BYTES + len(content)] = content
     if options & SYNCED:

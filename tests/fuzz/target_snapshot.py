@@ -8,13 +8,18 @@ from vorvel_hft.wire.messages import Download, MassCancel
 
 EXTENSIONS = ["vorvel_hft.market._engine"]
 
+ORDERS_MAX = 500  # a small engine is quicker to make
+
 
 def seeds():
-    return [told(story[:count])[0].engine.snapshot() for story in STORIES for count in (3, 6)]
+    found = [told(story[:count])[0].engine.snapshot() for story in STORIES for count in (3, 6)]
+    for data in found:  # a seed that is refused tests nothing
+        new_engine(orders_max=ORDERS_MAX).restore([data])
+    return found
 
 
 def run(data, folder):
-    engine = new_engine(orders_max=20_000)
+    engine = new_engine(orders_max=ORDERS_MAX)
     try:
         engine.restore([data])
     except BadSnapshot:
