@@ -70,7 +70,7 @@ def environment():
     """The interpreter is not built with the sanitizer, which must be the first library that it loads."""
     return os.environ | {
         "LD_PRELOAD": runtime(),
-        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16:allocator_may_return_null=1",
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16",
         "UBSAN_OPTIONS": "print_stacktrace=1",
         "PYTHONMALLOC": "malloc",  # so that a bytes object has a red zone too
         "PYTHONHASHSEED": "0",

@@ -43,7 +43,12 @@ def test_it_follows_sessions_on_any_gateway_and_resumes_from_a_bookmark_after_a_
         assert take(client, 2) == ["DESK: reject a unknown_order", "DESK: reject b unknown_order"]
 
         terms = {"member": "BROKER1", "password_hash": hash_password(PASSWORD, cheap=True)}
-        operator.do("add_session", session="LATE", gateway="b", **terms)
+        assert "could be one address or a network" in operator.refusal(
+            "add_session", session="X", allow="127.0.0.1/8", **terms
+        )
+        operator.do("add_session", session="FAR", allow="192.0.2.0/24, ::1", **terms)
+        assert briefly([operator.attempt("FAR").response]) == ["logout bad_credentials"]
+        operator.do("add_session", session="LATE", gateway="b", allow="127.0.0.0/8", **terms)
         operator.do("add_session", session="COPY2", drop_copy=True, **terms)
         operator.log_in("LATE", gateway=1).ask(cancel("c"))
         assert take(client, 1) == ["LATE: reject c unknown_order"]

@@ -13,8 +13,9 @@ import uvloop
 from tests.agents.rig import GatewayRig, words
 from tests.gateway.member import login_request
 from tests.market.shorthand import BROKER1, BROKER2, briefly, buy, decoded
-from tests.support import PASSWORD
+from tests.support import PASSWORD, write_config
 from vorvel_hft.addresses import allow_fault
+from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.crowd import first_to_go
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.gateway.failures import Failures
@@ -22,7 +23,7 @@ from vorvel_hft.gateway.local import LocalSession
 from vorvel_hft.gateway.logbook import STRANGER_LINES_MAX, StrangerLog, one_line
 from vorvel_hft.gateway.peer import Peer
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
-from vorvel_hft.venue.config import hash_password
+from vorvel_hft.venue.config import hash_password, load_config
 from vorvel_hft.wire.messages import LogoutReason
 
 HASH = hash_password(PASSWORD, cheap=True)
@@ -62,6 +63,12 @@ def test_an_allow_list_holds_addresses_however_they_are_written(host, entry, all
 )
 def test_a_doubtful_entry_is_refused_with_its_mend(entry, mend):
     assert mend in allow_fault(["::1", entry])
+
+
+@pytest.mark.parametrize(("allow", "problem"), [([], "it is empty"), (["10.0.0.256"], "no IP address")])
+def test_a_configuration_names_the_session_whose_list_is_bad(folder, allow, problem):
+    with pytest.raises(UserError, match=rf"sessions\[0\]\.allow: .*{problem}"):
+        load_config(write_config(folder, sessions=[{"name": "A", "member": "BROKER1", "allow": allow}]))
 
 
 def test_a_whole_ipv6_site_is_one_source():

@@ -14,7 +14,8 @@ from cryptography.hazmat.primitives import serialization
 from tests.admin.hand import Operator
 from tests.gateway.member import RawMember, login_request
 from tests.market.shorthand import briefly, buy, cancel
-from tests.support import wait_until, write_config
+from tests.support import PASSWORD, metric, wait_until, write_config
+from vorvel_hft.client import Client, Disconnected, DropCopyClient
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.gateway.tls_front import TlsFront
@@ -85,6 +86,8 @@ def test_a_member_trades_under_tls_while_others_stall_or_speak_plainly(start_ven
             member.send(*[cancel("none")] * 1000)  # more than the buffers hold of their answers
         assert len(member.take(10_000)) == 10_000
         assert briefly(member.ask(buy("a"))) == ["accepted a"]
+        assert metric(venue, "vorvel_gateway_failed_logins_total") == 1
+        assert metric(venue, "vorvel_gateway_full_windows_total") > 0
         member.close()
 
         def resumed():
@@ -99,6 +102,7 @@ def test_a_member_trades_under_tls_while_others_stall_or_speak_plainly(start_ven
     assert (venue.stop(), venue.stderr) == (0, "")
 
 
+@pytest.mark.system
 def test_credentials_come_from_systemd_and_client_certificates_can_be_required(
     start_venue, connect, folder, monkeypatch
 ):
@@ -114,6 +118,31 @@ def test_credentials_come_from_systemd_and_client_certificates_can_be_required(
     context = trusting(AUTHORITY.issue_cert("member.example"))
     context.maximum_version = ssl.TLSVersion.TLSv1_2
     assert connect(venue, context).log_in("BROKER1").member == "BROKER1"
+
+
+def test_the_client_library_checks_the_venues_certificate_and_then_works_as_ever(start_venue):
+    sessions = [
+        {"name": "DESK", "member": "BROKER1"},
+        {"name": "COPY", "member": "BROKER1", "drop_copy": True},
+    ]
+    venue = start_venue(gateways=[{"name": "main", "tls": TLS}], sessions=sessions)
+    for open_session, name in ((Client.connect, "DESK"), (DropCopyClient, "COPY")):
+        with pytest.raises(Disconnected, match="TLS connection failed: unable to get local issuer"):
+            open_session(venue.address, name, PASSWORD, tls=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
+    with (
+        DropCopyClient(venue.address, "COPY", PASSWORD, tls=trusting()) as copies,
+        Client.connect(venue.address, "DESK", PASSWORD, tls=trusting()) as client,
+    ):
+        client.mass_cancel()
+        assert briefly([copies.next_report(20).report]) == ["done mass_cancel 0"]
+
+
+@pytest.mark.parametrize("start", [b"", b"\xef\xbb\xbf", b"Bag Attributes\r\n"])
+def test_one_file_from_windows_may_hold_both_the_key_and_the_certificate(folder, start):
+    both = VENUE.private_key_and_cert_chain_pem.bytes()
+    (folder / "both.pem").write_bytes(start + both.replace(b"\n", b"\r\n"))
+    context = server_context(TlsSettings(certificate=str(folder / "both.pem"), key=str(folder / "both.pem")))
+    assert context.minimum_version == ssl.TLSVersion.TLSv1_2
 
 
 def test_a_side_that_stops_reading_stops_the_other_and_a_closed_door_frees_the_connection(folder):

@@ -57,12 +57,12 @@ class Guard:
     async def _fault(self, peer: Peer, name: str, password: str) -> str | None:
         """For the log. An unknown name is not repeated there: it may be a password in the wrong field."""
         stand_in = self.accounts.get(name) or next(iter(self.accounts.values()), None)
+        if not stand_in:
+            return "this gateway has no sessions"
         loop = asyncio.get_running_loop()
-        good = stand_in and await loop.run_in_executor(
-            self._checker, _matches, stand_in.password_hash, password
-        )
+        good = await loop.run_in_executor(self._checker, _matches, stand_in.password_hash, password)
         account = self.accounts.get(name)  # the operator may have changed it meanwhile
-        if not (account and stand_in):
+        if not account:
             return "there is no such session on this gateway"
         if not peer.is_within(account.allow):
             return f"session {name} does not allow that address"
