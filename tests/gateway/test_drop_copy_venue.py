@@ -3,12 +3,13 @@
 import pytest
 
 from tests.admin.hand import Operator
-from tests.market.shorthand import BOND, SHARE, brief, briefly, cancel
+from tests.market.shorthand import BOND, SHARE, brief, briefly, buy, cancel
 from tests.support import BOND as BOND_ISIN
-from tests.support import MEMBERS, PASSWORD, wait_until, write_config
+from tests.support import MEMBERS, PASSWORD, metric, wait_until, write_config
 from vorvel_hft.client.drop_copy import DropCopyClient
 from vorvel_hft.client.errors import Disconnected
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import RejectReason
 
 SESSIONS = [
     {"name": "DESK", "member": "BROKER1", "gateway": "b"},
@@ -68,14 +69,24 @@ def test_it_follows_sessions_on_any_gateway_and_resumes_from_a_bookmark_after_a_
 
 
 def test_a_client_that_was_logged_out_for_silence_resumes_and_a_session_keeps_its_kind(start_venue, folder):
-    venue = start_venue(sessions=[SESSIONS[0] | {"gateway": "main"}, SESSIONS[2]])
+    venue = start_venue(
+        sessions=[SESSIONS[0] | {"gateway": "main"}, SESSIONS[2]],
+        members=[MEMBERS[0] | {"rate": 5}, *MEMBERS[1:]],
+    )
     with (
         Operator(venue) as operator,
         DropCopyClient(venue.address, "COPY", PASSWORD, heartbeat_ms=100) as client,
     ):
         wait_until(lambda: not operator.sessions()["COPY"]["logged_in"])
-        assert briefly(operator.log_in("DESK").ask(cancel("a"))) == ["reject a unknown_order"]
+        desk = operator.log_in("DESK")
+        assert briefly(desk.ask(cancel("a"))) == ["reject a unknown_order"]
         assert take(client, 1) == ["DESK: reject a unknown_order"]
+        reasons = [report.reason for report in desk.ask(*[buy("b", qty=0)] * 50)]
+        assert (
+            metric(venue, "vorvel_gateway_throttled_commands_total")
+            == reasons.count(RejectReason.THROTTLED)
+            > 0
+        )
 
         write_config(folder, sessions=[SESSIONS[2] | {"drop_copy": False}])
         assert "drop_copy: it cannot change, and the venue has it as true" in operator.send("dry_run").error

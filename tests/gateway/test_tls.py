@@ -67,7 +67,7 @@ def connect():
 
 def test_a_member_trades_under_tls_while_others_stall_or_speak_plainly(start_venue, connect):
     sessions = [
-        {"name": "HERE", "member": "BROKER1", "allow": ["127.0.0.1"]},
+        {"name": "HERE", "member": "BROKER1", "allow": ["127.0.0.1"], "window": 128},
         {"name": "AWAY", "member": "BROKER2", "allow": ["192.0.2.1"]},
     ]
     venue = start_venue(gateways=[{"name": "main", "tls": TLS, "pending_logins_max": 4}], sessions=sessions)
