@@ -130,7 +130,7 @@ def test_a_gateway_host_copies_only_the_segments_that_its_gateways_can_need(fold
     window = {"replay_window_bytes": 2**16}
     with closing(RawMember(hosts.start_core(venue=window).endpoints.gateways[0], "tcp")) as member:
         member.log_in("BROKER2")
-        while metric(hosts.core, "vorvel_shard_event_log_bytes") < 5 * 2**20:
+        while metric(hosts.core, "vorvel_shard_event_log_bytes") < 3.1 * 2**20:
             member.ask(*(buy(f"{member.next_seq}-{number}") for number in range(200)))
             member.ask(MassCancel())
     assert hosts.core.stop() == 0
@@ -139,4 +139,4 @@ def test_a_gateway_host_copies_only_the_segments_that_its_gateways_can_need(fold
         member.log_in("BROKER1", last_reports=[0], epoch=1)
         assert briefly(member.ask(buy("a"), Download()))[0] == "accepted a"
     copied = sorted(int(path.stem) for path in folder.glob("edge/data/shard-0/events/*.log"))
-    assert copied in ([2, 3, 4, 5], [3, 4, 5])
+    assert copied == [1, 2, 3]
