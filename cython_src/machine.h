@@ -30,6 +30,26 @@
 static inline uint64_t vv_load64(const void *p) { uint64_t v; memcpy(&v, p, 8); return v; }
 static inline uint32_t vv_load32(const void *p) { uint32_t v; memcpy(&v, p, 4); return v; }
 
+static inline void vv_store32(void *p, uint32_t v) { memcpy(p, &v, 4); }
+static inline void vv_store64(void *p, uint64_t v) { memcpy(p, &v, 8); }
+
+/* A struct with a field of this type is whole cache lines, and the field begins one. */
+typedef int64_t vv_line_start __attribute__((aligned(64)));
+
+/* Keeps the compiler from merging this word's load with its neighbour's: one wide load must wait for two
+   narrow stores to reach the cache, while a narrow one takes its value straight from the store. */
+static inline int64_t vv_alone(int64_t word) { __asm__("" : "+r"(word)); return word; }
+
+/* With no branch, for a condition that the processor could not predict. */
+static inline uint32_t vv_pick(uint32_t condition, uint32_t if_true, uint32_t if_false) {
+#if defined(__x86_64__)
+    __asm__("test %1, %1; cmovnz %2, %0" : "+r"(if_false) : "r"(condition), "rm"(if_true) : "cc");
+    return if_false;
+#else
+    return condition ? if_true : if_false;
+#endif
+}
+
 static inline uint64_t vv_fold_multiply(uint64_t a, uint64_t b) {
     unsigned __int128 product = (unsigned __int128)a * b;
     return (uint64_t)product ^ (uint64_t)(product >> 64);

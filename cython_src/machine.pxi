@@ -7,6 +7,7 @@ from libc.string cimport memcmp, memcpy, memmove, memset
 
 cdef extern from "machine.h" nogil:
     ctypedef long long int128_t "__int128"
+    ctypedef int64_t line_start_t "vv_line_start"
     bint likely "vv_likely"(bint)
     bint unlikely "vv_unlikely"(bint)
     int64_t load_acquire "vv_load_acquire"(const int64_t*)
@@ -17,6 +18,10 @@ cdef extern from "machine.h" nogil:
     void cpu_relax "vv_cpu_relax"()
     uint64_t load64 "vv_load64"(const void*)
     uint32_t load32 "vv_load32"(const void*)
+    void store32 "vv_store32"(void*, uint32_t)
+    int64_t alone "vv_alone"(int64_t)
+    void store64 "vv_store64"(void*, uint64_t)
+    uint32_t pick "vv_pick"(uint32_t condition, uint32_t if_true, uint32_t if_false)
     uint64_t fold_multiply "vv_fold_multiply"(uint64_t, uint64_t)
     uint32_t crc32c "vv_crc32c"(const char*, size_t)
     uint32_t crc32c_portable "vv_crc32c_portable"(uint32_t, const char*, size_t)
@@ -24,6 +29,7 @@ cdef extern from "machine.h" nogil:
     int trailing_zeros "__builtin_ctzll"(uint64_t)
     uint32_t swap_bytes "__builtin_bswap32"(uint32_t)
     bint add_overflows "__builtin_add_overflow"(int64_t, int64_t, int64_t*)
+    bint product_overflows "__builtin_mul_overflow"(int64_t, int64_t, int64_t*)
     void prefetch "vv_prefetch"(const void*)
     const int64_t NO_TIME "INT64_MAX"
     const int64_t NONE "INT64_MIN"  # SBE's null for an optional int64
@@ -34,11 +40,6 @@ cdef enum:
 
 cdef inline size_t round_up(size_t size, size_t power_of_two) noexcept nogil:
     return (size + power_of_two - 1) & ~(power_of_two - 1)
-
-
-cdef inline uint32_t pick(bint condition, uint32_t if_true, uint32_t if_false) noexcept nogil:
-    """With no branch, for a condition that the processor could not predict."""
-    return if_false ^ ((if_true ^ if_false) & -<uint32_t>condition)
 
 
 cdef inline bint must_wake(int64_t* asleep) noexcept nogil:

@@ -24,19 +24,21 @@ cdef list checked_tree(Pool* pool, uint32_t child, uint32_t parent):
     if child & 1:
         require(pool.levels[child >> 1].parent == parent, "a level knows its parent")
         return [child >> 1]
-    cdef Node* node = &pool.nodes[child >> 1]
+    cdef Node* node = node_at(pool, child)
     cdef uint32_t digit, number
     cdef uint64_t key
     require(node.parent == parent, "a node knows its parent")
     require(node.occupied & (node.occupied - 1) != 0, "a node has two children or more")
     levels = []
-    for digit in range(FANOUT):
+    require(node.width == 1 << (node.end - node.shift), "a node's width is that of its digit")
+    require(node.width == 2 or child < pool.first_narrow_node, "a narrow node has two places")
+    require(not parent or node.end <= node_at(pool, parent).shift, "a node's digit is below its parent's")
+    for digit in range(node.width):
         require((node.children[digit] != 0) == (node.occupied >> digit & 1), "the bitmap shows the children")
         if node.children[digit]:
-            for number in checked_tree(pool, node.children[digit], child >> 1):
+            for number in checked_tree(pool, node.children[digit], child):
                 key = pool.levels[number].key
-                require(not is_outside(node, key), "the keys below a node share its prefix")
-                require(digit_at(key, node.shift) == digit, "a key is under its digit")
+                require(digit_in(node, key) == digit, "a key is under its digit")
                 levels.append(number)
     return levels
 
@@ -69,7 +71,7 @@ cdef int64_t checked_tally(Pool* pool, uint32_t child) except -1:
     cdef int64_t total = 0
     cdef int digit
     if is_node(child):
-        for digit in range(FANOUT):
-            total += checked_tally(pool, pool.nodes[child >> 1].children[digit])
-        require(total == pool.tallies[child >> 1], "a tally is the sum of what is below it")
+        for digit in range(node_at(pool, child).width):
+            total += checked_tally(pool, node_at(pool, child).children[digit])
+        require(total == node_at(pool, child).tally, "a tally is the sum of what is below it")
     return qty_under(pool, child)

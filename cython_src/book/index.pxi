@@ -1,5 +1,5 @@
 # Finds an order by instrument, member and ref.
-# There are at least two buckets for every order that the pool can hold, so it never stops to rehash. The hash
+# There is a bucket for every order that the pool can hold, so it never stops to rehash. The hash
 # has a secret key, so that no member can choose refs that collide; nothing that is reported depends on it.
 
 import os
@@ -7,49 +7,56 @@ import os
 cdef struct Index:
     uint32_t* buckets
     uint32_t mask
-    uint64_t secret[4]
+    uint64_t secret[3]
 
 
 cdef void build_index(Index* index, Arena arena, uint32_t orders_max):
     cdef bytes secret = os.urandom(sizeof(index.secret))
     memcpy(index.secret, <char*>secret, sizeof(index.secret))
-    index.mask = ~0ull >> leading_zeros(2 * orders_max)
+    index.mask = ~0ull >> leading_zeros(orders_max)
     index.buckets = <uint32_t*>arena.take(index.mask + 1, sizeof(uint32_t))
 
 
-cdef inline uint32_t hash_of(
-    const Index* index, uint32_t instrument, uint16_t member, const char* ref
-) noexcept nogil:
-    cdef uint64_t head = fold_multiply(load64(ref) ^ index.secret[0], load64(ref + 8) ^ index.secret[1])
-    cdef uint64_t tail = load32(ref + 16) | <uint64_t>instrument << 32
-    return fold_multiply(head ^ index.secret[2] ^ member, tail ^ index.secret[3])
+cdef inline uint32_t hash_of(const Index* index, uint16_t member, const void* name) noexcept nogil:
+    """The number of a bucket. An order's name is its instrument and the ref that follows."""
+    cdef const char* words = <const char*>name
+    cdef uint64_t head = fold_multiply(load64(words) ^ index.secret[0], load64(words + 8) ^ index.secret[1])
+    return fold_multiply(head ^ load64(words + 16), index.secret[2] ^ member) & index.mask
 
 
 cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogil:
-    return &index.buckets[hash & index.mask]
+    return &index.buckets[hash]
 
 
-cdef inline bint is_same_ref(const char* one, const char* other) noexcept nogil:
-    return memcmp(one, other, REF_BYTES) == 0
+cdef inline bint is_named(const Order* order, uint16_t member, const void* name) noexcept nogil:
+    cdef const char* own = <const char*>&order.instrument
+    cdef const char* words = <const char*>name
+    return (
+        likely(load64(own) == load64(words)) and likely(load64(own + 8) == load64(words + 8))
+        and likely(load64(own + 16) == load64(words + 16)) and likely(order.member == member)
+    )
+
+
+cdef inline uint32_t* link_to(
+    Pool* pool, const Index* index, uint32_t hash, uint16_t member, const void* name
+) noexcept nogil:
+    """Where the index holds that order's number, or else a 0."""
+    cdef uint32_t* link = bucket_of(index, hash)
+    while link[0] and not is_named(&pool.orders[link[0]], member, name):
+        link = &pool.orders[link[0]].next_in_bucket
+    return link
 
 
 cdef inline Order* find(
-    Pool* pool, const Index* index, uint32_t hash, uint32_t instrument, uint16_t member, const char* ref
+    Pool* pool, const Index* index, uint32_t hash, uint16_t member, const void* name
 ) noexcept nogil:
-    cdef uint32_t number = bucket_of(index, hash)[0]
-    cdef Order* order
-    while number:
-        order = &pool.orders[number]
-        if order.member == member and order.instrument == instrument and is_same_ref(order.ref, ref):
-            return order
-        number = order.next_in_bucket
-    return NULL
+    return order_at(pool, link_to(pool, index, hash, member, name)[0])
 
 
-cdef inline void add_to_index(Pool* pool, Index* index, Order* order) noexcept nogil:
+cdef inline void add_to_index(Index* index, Order* order, uint32_t number) noexcept nogil:
     cdef uint32_t* bucket = bucket_of(index, order.hash)
     order.next_in_bucket = bucket[0]
-    bucket[0] = order - pool.orders
+    bucket[0] = number
 
 
 cdef inline void remove_from_index(Pool* pool, Index* index, const Order* order) noexcept nogil:

@@ -5,9 +5,9 @@
 cdef struct Ladder:
     uint32_t root  # a child
     uint32_t best  # a level
-    uint8_t grain  # a digit starts at this bit
+    uint64_t grain  # a digit starts at this bit
 
-# A child is a node's number times two, a level's number times two plus one, or 0.
+# A child is a node's number, which is even, or a level's number times two plus one, or 0.
 
 
 cdef inline bint is_node(uint32_t child) noexcept nogil:
@@ -20,92 +20,104 @@ cdef void expect_spacing(Ladder* ladder, uint64_t spacing) noexcept nogil:
     Any other key still fits. A ladder that is in use stays as it is.
     """
     if not ladder.root:
-        ladder.grain = (63 - leading_zeros(spacing)) % DIGIT_BITS
+        ladder.grain = 63 - leading_zeros(spacing)
 
 
-cdef inline uint32_t digit_at(uint64_t key, uint8_t shift) noexcept nogil:
-    return (key >> shift) & (FANOUT - 1)
+cdef inline Shortcut* shortcut_to(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
+    return &pool.shortcuts[((key >> ladder.grain >> DIGIT_BITS) + (<uintptr_t>ladder >> 4)) % SHORTCUTS]
 
 
-cdef inline bint is_outside(const Node* node, uint64_t key) noexcept nogil:
-    return (key ^ node.key) & node.prefix != 0
+cdef inline uint64_t digit_in(const Node* node, uint64_t key) noexcept nogil:
+    """At least the node's width for a key that does not belong below it."""
+    return (key - node.base) >> node.shift
 
 
 cdef inline void adopt(Pool* pool, uint32_t parent, uint32_t child) noexcept nogil:
     """Record 0 takes the write that does not apply."""
-    pool.levels[pick(child & 1, child >> 1, 0)].parent = parent
-    pool.nodes[pick(child & 1, 0, child >> 1)].parent = parent
+    cdef Level* level = &pool.levels[pick(child & 1, child >> 1, 0)]
+    cdef Node* node = node_at(pool, pick(child & 1, 0, child))
+    level.parent = node.parent = parent
 
 
-cdef inline void attach(Pool* pool, uint32_t parent, uint32_t child, uint64_t key) noexcept nogil:
-    cdef Node* node = &pool.nodes[parent]
-    cdef uint32_t digit = digit_at(key, node.shift)
+cdef inline void attach(Node* node, uint32_t child, uint64_t key) noexcept nogil:
+    cdef uint64_t digit = digit_in(node, key)
     node.children[digit] = child
     node.occupied |= 1ull << digit
-    adopt(pool, parent, child)
 
 
-cdef inline Shortcut* shortcut_to(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
-    return &pool.shortcuts[(key + <uintptr_t>ladder) * 0x9E3779B97F4A7C15ull >> (64 - SHORTCUT_BITS)]
+cdef struct Spot:
+    # Where the way down to a key ends.
+    uint32_t* link  # the root, or one of the parent's children
+    uint32_t parent
+    uint32_t child
 
 
-cdef inline uint32_t level_for(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
-    """The level with this key, made if there is none. The caller must put an order in it."""
+cdef inline Spot descend(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
+    """Node 0 has no width, so an empty place ends the way as another node's range does."""
     cdef Shortcut* shortcut = shortcut_to(pool, ladder, key)
-    if (shortcut.ladder != ladder) | (shortcut.key != key):
-        shortcut[0] = Shortcut(ladder, key, descend_to(pool, ladder, key))
-    return shortcut.level
-
-
-cdef inline uint32_t descend_to(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
-    cdef uint32_t* place = &ladder.root
-    cdef uint32_t parent = 0
-    cdef uint32_t child = ladder.root
-    cdef uint64_t other_key = 0
-    cdef Node* node
-    while not child & 1:
-        node = &pool.nodes[child >> 1]
-        other_key = node.key
-        if (child == 0) | is_outside(node, key):  # one branch to mispredict, not two
+    cdef Node* node = node_at(pool, shortcut.node)
+    cdef uint64_t digit
+    if likely(shortcut.ladder == ladder):
+        digit = digit_in(node, key)
+        if likely(digit < node.width and not is_node(node.children[digit])):
+            return Spot(&node.children[digit], shortcut.node, node.children[digit])
+    cdef Spot spot = Spot(&ladder.root, 0, ladder.root)
+    while not spot.child & 1:
+        node = node_at(pool, spot.child)
+        digit = digit_in(node, key)
+        if digit >= node.width:
             break
-        parent = child >> 1
-        place = &node.children[digit_at(key, node.shift)]
-        child = place[0]
-    if child & 1:
-        other_key = pool.levels[child >> 1].key
-        if other_key == key:
-            return child >> 1
+        spot.parent = spot.child
+        spot.link = &node.children[digit]
+        spot.child = node.children[digit]
+    cdef bint at_bottom = node_at(pool, spot.parent).end <= ladder.grain + DIGIT_BITS
+    shortcut[0] = Shortcut(ladder, pick(at_bottom, spot.parent, 0))
+    return spot
 
+
+cdef inline uint32_t add_level(Pool* pool, Ladder* ladder, Spot spot, uint64_t key) noexcept nogil:
+    """The caller must put an order in it."""
+    cdef Level* levels = pool.levels
     cdef uint32_t number = pool.free_level
-    cdef Level* level = &pool.levels[number]
-    pool.free_level = level.parent
-    level.key = key
-    if child:
-        parent = fork(pool, ladder, place, parent, key, other_key)
-    if parent:
-        attach(pool, parent, number * 2 + 1, key)
+    cdef Level* level = &levels[number]
+    if spot.child:
+        spot.parent = fork(pool, ladder, spot, key)
+    if spot.parent:
+        attach(node_at(pool, spot.parent), number * 2 + 1, key)
     else:
         ladder.root = number * 2 + 1
-        level.parent = 0
-    ladder.best = pick((ladder.best == 0) | (key < pool.levels[ladder.best].key), number, ladder.best)
+    pool.free_level = level.parent
+    level.key = key
+    level.parent = spot.parent
+    ladder.best = pick(key < levels[ladder.best].key, number, ladder.best)
     return number
 
 
-cdef inline uint32_t fork(
-    Pool* pool, const Ladder* ladder, uint32_t* place, uint32_t parent, uint64_t key, uint64_t other_key
-) noexcept nogil:
-    """Puts a node above the child at the place, on the first digit in which the two keys differ."""
-    cdef uint32_t number = pool.free_node
-    cdef Node* node = &pool.nodes[number]
-    pool.free_node = node.parent
-    node.key = key
-    node.parent = parent
-    cdef uint32_t past_grain = 63 - leading_zeros(key ^ other_key) + DIGIT_BITS - ladder.grain
-    cdef int digit_end = past_grain // DIGIT_BITS * DIGIT_BITS + ladder.grain
-    node.shift = max(digit_end - DIGIT_BITS, 0)  # the digit below the grain is a short one
-    node.prefix = ~0ull << digit_end if digit_end < 64 else 0
-    attach(pool, number, place[0], other_key)
-    place[0] = number * 2
+cdef inline uint32_t fork(Pool* pool, const Ladder* ladder, Spot spot, uint64_t key) noexcept nogil:
+    """Puts a node above the spot's child, on the digit in which it first differs from the key.
+
+    A digit ends where the nodes above and below begin. It is a single bit if no wide node is left.
+    """
+    cdef const Node* below = node_at(pool, pick(spot.child & 1, 0, spot.child))
+    cdef uint64_t other_key = pool.levels[pick(spot.child & 1, spot.child >> 1, 0)].key & below.base
+    cdef uint32_t bit = 63 - leading_zeros(key ^ other_key)
+    cdef int end = bit + DIGIT_BITS - (bit + 64 * DIGIT_BITS - <uint32_t>ladder.grain) % DIGIT_BITS
+    cdef int start = max(end - DIGIT_BITS, below.end)
+    end = min(end, node_at(pool, spot.parent).shift + (spot.parent == 0))
+    cdef uint32_t* free = &pool.free_wide_node
+    if unlikely(not free[0]):
+        free, start, end = &pool.free_narrow_node, bit, bit + 1
+    cdef uint32_t number = free[0]
+    cdef Node* node = node_at(pool, number)
+    free[0] = node.parent
+    node.base = key & (~1ull << (end - 1))
+    node.parent = spot.parent
+    node.shift = start
+    node.end = end
+    node.width = 1 << (end - start)
+    attach(node, spot.child, other_key)
+    adopt(pool, number, spot.child)
+    spot.link[0] = number
     return number
 
 
@@ -116,22 +128,21 @@ cdef inline uint32_t level_after(Pool* pool, uint32_t number) noexcept nogil:
     cdef uint32_t child
     cdef Node* node
     while parent:
-        node = &pool.nodes[parent]
-        later = node.occupied & (~1ull << digit_at(key, node.shift))
+        node = node_at(pool, parent)
+        later = node.occupied & (~1ull << digit_in(node, key))
         if later:
             child = node.children[trailing_zeros(later)]
             while not child & 1:
-                node = &pool.nodes[child >> 1]
+                node = node_at(pool, child)
                 child = node.children[trailing_zeros(node.occupied)]
             return child >> 1
         parent = node.parent
     return 0
 
 
-cdef inline void remove_level(Pool* pool, Ladder* ladder, uint32_t number) noexcept nogil:
-    cdef Level* level = &pool.levels[number]
+cdef inline void remove_level(Pool* pool, Ladder* ladder, Level* level, uint32_t number) noexcept nogil:
     cdef uint32_t parent = level.parent
-    shortcut_to(pool, ladder, level.key).ladder = NULL
+    cdef Node* node = node_at(pool, parent)
     if ladder.best == number:
         ladder.best = level_after(pool, number)
     level.parent = pool.free_level
@@ -139,25 +150,27 @@ cdef inline void remove_level(Pool* pool, Ladder* ladder, uint32_t number) noexc
     if not parent:
         ladder.root = 0
         return
-    cdef Node* node = &pool.nodes[parent]
-    cdef uint32_t digit = digit_at(level.key, node.shift)
+    cdef uint64_t digit = digit_in(node, level.key)
+    cdef uint64_t occupied = node.occupied & ~(1ull << digit)
     node.children[digit] = 0
-    node.occupied &= ~(1ull << digit)
-    if not node.occupied & (node.occupied - 1):
-        dissolve(pool, ladder, parent)
+    node.occupied = occupied
+    if not occupied & (occupied - 1):
+        dissolve(pool, ladder, node, parent)
 
 
-cdef inline void dissolve(Pool* pool, Ladder* ladder, uint32_t number) noexcept nogil:
+cdef inline void dissolve(Pool* pool, Ladder* ladder, Node* node, uint32_t number) noexcept nogil:
     """A node's only child takes its place. A free node has no children."""
-    cdef Node* node = &pool.nodes[number]
     cdef uint32_t digit = trailing_zeros(node.occupied)
-    cdef uint32_t child = node.children[digit]
-    node.children[digit] = 0
-    node.occupied = 0
-    if node.parent:
-        attach(pool, node.parent, child, node.key)
+    cdef uint32_t child = node.children[digit], parent = node.parent
+    cdef Node* above = node_at(pool, parent)
+    cdef uint32_t* free = &pool.free_wide_node if number < pool.first_narrow_node else &pool.free_narrow_node
+    if parent:
+        above.children[digit_in(above, node.base)] = child
     else:
         ladder.root = child
-        adopt(pool, 0, child)
-    node.parent = pool.free_node
-    pool.free_node = number
+    adopt(pool, parent, child)
+    shortcut_to(pool, ladder, node.base).node = 0
+    node.children[digit] = 0
+    node.occupied = 0
+    node.parent = free[0]
+    free[0] = number

@@ -4,41 +4,70 @@
 
 cdef inline uint64_t key_of(uint8_t side, int64_t price) noexcept nogil:
     """The better the price for its side, the lower the key."""
-    return price ^ (<uint64_t>-(side == SIDE_BUY) >> 1)
+    return price ^ ((<uint64_t>side - 1) >> 1)
 
 
 cdef inline void enqueue(Pool* pool, Ladder* ladder, Order* order, uint64_t key) noexcept nogil:
-    """The order must be the youngest of its lane at that key."""
-    cdef uint32_t number = order - pool.orders
-    cdef uint32_t level_number = level_for(pool, ladder, key)
-    cdef Level* level = &pool.levels[level_number]
-    cdef uint8_t lane = order.lane
-    cdef uint32_t last = level.last[lane]
-    level.first[lane] = pick(last != 0, level.first[lane], number)
-    level.last[lane] = number
-    order.level = level_number
-    order.next = 0
-    order.previous = last
-    pool.orders[last].next = number
-    level.qty += order.open_qty
-    level.count += 1
+    enqueue_in(pool, ladder, order, key, order.lane)
 
 
 cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogil:
+    dequeue_from(pool, ladder, order, order.lane)
+    order.level = 0
+
+
+cdef inline void enqueue_in(Pool* pool, Ladder* ladder, Order* order, uint64_t key, int lane) noexcept nogil:
+    """The order must be the youngest of its lane at that key."""
+    cdef Order* orders = pool.orders
+    cdef uint32_t number = order - orders, last = 0
+    cdef Spot spot = descend(pool, ladder, key)
+    cdef uint32_t level_number = spot.child >> 1
+    cdef Level* level = &pool.levels[level_number]
+    if spot.child & 1 and level.key == key:
+        last = level.last[lane]
+        level.first[lane] = pick(last, level.first[lane], number)
+        level.qty += order.open_qty
+        level.count += 1
+        orders[last].next = number
+    else:
+        level_number = add_level(pool, ladder, spot, key)
+        level = &pool.levels[level_number]
+        level.first[0] = level.first[1] = level.last[0] = level.last[1] = 0
+        level.first[lane] = number
+        level.qty = order.open_qty
+        level.count = 1
+    level.last[lane] = number
+    order.next = 0
+    order.previous = last
+    order.level = level_number
+
+
+cdef inline void dequeue_from(Pool* pool, Ladder* ladder, Order* order, int lane) noexcept nogil:
     cdef uint32_t level_number = order.level
     cdef Level* level = &pool.levels[level_number]
     cdef Order* orders = pool.orders
     cdef uint32_t previous = order.previous, following = order.next
-    cdef uint8_t lane = order.lane
-    level.first[lane] = pick(previous != 0, level.first[lane], following)
-    level.last[lane] = pick(following != 0, level.last[lane], previous)
-    orders[previous].next = following
-    orders[following].previous = previous
-    order.level = 0
+    if level.count == 1:
+        remove_level(pool, ladder, level, level_number)
+        return
+    level.first[lane] = pick(previous, level.first[lane], following)
+    level.last[lane] = pick(following, level.last[lane], previous)
     level.qty -= order.open_qty
     level.count -= 1
-    if not level.count:
-        remove_level(pool, ladder, level_number)
+    orders[previous].next = following
+    orders[following].previous = previous
+
+
+cdef inline void requeue(Pool* pool, Ladder* ladder, Order* order, uint64_t key, int64_t qty) noexcept nogil:
+    """To the back of its lane at that key. The only order of a ladder takes its level with it."""
+    cdef Level* level = &pool.levels[order.level]
+    if level.count == 1 and not level.parent:
+        level.key = key
+        level.qty = order.open_qty = qty
+    else:
+        dequeue_from(pool, ladder, order, order.lane)
+        order.open_qty = qty
+        enqueue(pool, ladder, order, key)
 
 
 cdef inline void reduce(Pool* pool, Order* order, int64_t qty) noexcept nogil:

@@ -1,11 +1,15 @@
 # The records of a book, and the pool that they come from. Number 0 is no record, and a write
 # to it does no harm, which spares a branch.
-# Each level holds an order and each node two children, so only the orders can run out.
+# Each level holds an order and each node two children. There is a level and a narrow node for every order,
+# so only the orders can run out; wide nodes, which make a tree shallow, are used while they last.
 
 cdef enum:
     DIGIT_BITS = 6
     FANOUT = 64
-    SHORTCUT_BITS = 12
+    ORDERS_PER_WIDE_NODE = 64
+    SHORTCUTS = 1024
+    ORDER_NAME_BYTES = 24  # an order's instrument and ref, which lie as in the commands
+    NODE_UNIT_BYTES = 4  # a node's number is its offset in these
     TERMS_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
 
 cdef struct Order:
@@ -16,8 +20,8 @@ cdef struct Order:
     uint32_t previous
     uint32_t level  # 0 while in no ladder
     uint32_t next_in_bucket
-    char ref[REF_BYTES]
     uint32_t instrument
+    char ref[REF_BYTES]
     uint16_t member
     uint16_t session
     uint8_t side
@@ -50,43 +54,62 @@ cdef struct Level:
     uint32_t count
 
 cdef struct Node:
-    uint64_t key  # any key below it: they agree above its digit
-    uint64_t prefix  # a mask of the bits above its digit
+    uint64_t base  # the lowest key that belongs below it
     uint64_t occupied  # a bit for each child
+    int64_t tally  # kept only in some ladders
     uint32_t parent  # on the free list, the next free node
     uint8_t shift  # where its digit starts in a key
-    uint32_t children[FANOUT]
+    uint8_t end  # and where it ends
+    uint8_t width  # the values that the digit can have
+    uint32_t children[FANOUT]  # a narrow node has room for two
 
 cdef struct Shortcut:
-    # A level that was used lately, so that the next order for it need not go down the tree.
-    const void* ladder  # NULL for none
-    uint64_t key
-    uint32_t level
+    # A node at the bottom of a tree that was used lately, so that the next key need not go down to it.
+    const void* ladder
+    uint32_t node
 
 cdef struct Pool:
     Order* orders
     Level* levels
-    Node* nodes
-    int64_t* tallies  # by node, kept only in some ladders
-    Shortcut* shortcuts
+    char* nodes
     uint32_t free_order
     uint32_t free_level
-    uint32_t free_node
+    uint32_t free_wide_node
+    uint32_t free_narrow_node
+    uint32_t first_narrow_node
     uint32_t used
     uint32_t capacity
+    Shortcut shortcuts[SHORTCUTS]
 
 
 cdef void build_pool(Pool* pool, Arena arena, uint32_t capacity):
+    cdef size_t wide_nodes = capacity // ORDERS_PER_WIDE_NODE + 1
+    cdef size_t narrow_bytes = sizeof(Node) - (FANOUT - 2) * sizeof(uint32_t)
     cdef uint32_t number
     pool.orders = <Order*>arena.take(capacity + 1, sizeof(Order))
     pool.levels = <Level*>arena.take(capacity + 1, sizeof(Level))
-    pool.nodes = <Node*>arena.take(capacity + 1, sizeof(Node))
-    pool.tallies = <int64_t*>arena.take(capacity + 1, sizeof(int64_t))
-    pool.shortcuts = <Shortcut*>arena.take(1 << SHORTCUT_BITS, sizeof(Shortcut))
+    pool.nodes = <char*>arena.take(1, (wide_nodes + 1) * sizeof(Node) + capacity * narrow_bytes)
     pool.capacity = capacity
-    pool.free_order = pool.free_level = pool.free_node = 1
+    pool.free_order = pool.free_level = 1
     for number in range(1, capacity):
-        pool.orders[number].next = pool.levels[number].parent = pool.nodes[number].parent = number + 1
+        pool.orders[number].next = pool.levels[number].parent = number + 1
+    pool.free_wide_node = sizeof(Node) // NODE_UNIT_BYTES
+    pool.free_narrow_node = pool.first_narrow_node = (wide_nodes + 1) * pool.free_wide_node
+    chain_nodes(pool, pool.free_wide_node, wide_nodes, sizeof(Node))
+    chain_nodes(pool, pool.free_narrow_node, capacity, narrow_bytes)
+    # Level 0 is worse than every key, and neither it nor node 0 sets a bound to a new node's digit.
+    pool.levels[0].key = node_at(pool, 0).base = ~0ull
+    node_at(pool, 0).shift = 63
+
+
+cdef void chain_nodes(Pool* pool, uint32_t number, size_t count, size_t node_bytes):
+    for _ in range(count - 1):
+        node_at(pool, number).parent = number + node_bytes // NODE_UNIT_BYTES
+        number += node_bytes // NODE_UNIT_BYTES
+
+
+cdef inline Node* node_at(Pool* pool, uint32_t number) noexcept nogil:
+    return <Node*>(pool.nodes + <size_t>number * NODE_UNIT_BYTES)
 
 
 cdef inline Order* order_at(Pool* pool, uint32_t number) noexcept nogil:
@@ -106,7 +129,8 @@ cdef inline Order* take_order(Pool* pool) noexcept nogil:
 
 cdef inline void free_order(Pool* pool, Order* order) noexcept nogil:
     """Until it is taken again, a freed order reads as having nothing open."""
+    cdef uint32_t number = order - pool.orders
     order.open_qty = 0
     order.next = pool.free_order
-    pool.free_order = order - pool.orders
+    pool.free_order = number
     pool.used -= 1

@@ -3,7 +3,7 @@
 
 
 cdef inline int64_t qty_under(Pool* pool, uint32_t child) noexcept nogil:
-    return pool.levels[child >> 1].qty if child & 1 else pool.tallies[child >> 1]  # no child has tally 0
+    return pool.levels[child >> 1].qty if child & 1 else node_at(pool, child).tally  # no child has tally 0
 
 
 cdef inline int64_t qty_of_children(Pool* pool, const Node* node, uint64_t digits) noexcept nogil:
@@ -16,31 +16,44 @@ cdef inline int64_t qty_of_children(Pool* pool, const Node* node, uint64_t digit
 
 cdef inline void tally_change(Pool* pool, uint32_t node, int64_t qty) noexcept nogil:
     while node:
-        pool.tallies[node] += qty
-        node = pool.nodes[node].parent
+        node_at(pool, node).tally += qty
+        node = node_at(pool, node).parent
 
 
 cdef void tally_enqueued(Pool* pool, const Order* order) noexcept nogil:
     """Its level's parent may be new, so that is counted afresh."""
-    cdef uint32_t node = pool.levels[order.level].parent
-    if node:
-        pool.tallies[node] = qty_of_children(pool, &pool.nodes[node], pool.nodes[node].occupied)
-        tally_change(pool, pool.nodes[node].parent, order.open_qty)
+    cdef uint32_t parent = pool.levels[order.level].parent
+    cdef Node* node = node_at(pool, parent)
+    if parent:
+        node.tally = qty_of_children(pool, node, node.occupied)
+        tally_change(pool, node.parent, order.open_qty)
+
+
+cdef void start_tallies(Pool* pool, uint32_t child) noexcept nogil:
+    """For a ladder that has not kept them, from its root."""
+    if not is_node(child):
+        return
+    cdef Node* node = node_at(pool, child)
+    cdef uint64_t digits = node.occupied
+    while digits:
+        start_tallies(pool, node.children[trailing_zeros(digits)])
+        digits &= digits - 1
+    node.tally = qty_of_children(pool, node, node.occupied)
 
 
 cdef int64_t qty_through(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
     """In the levels with this key or a better one."""
     cdef uint32_t child = ladder.root
-    cdef uint64_t better
+    cdef uint64_t digit
     cdef int64_t qty = 0
     cdef Node* node
     while is_node(child):
-        node = &pool.nodes[child >> 1]
-        if is_outside(node, key):
-            return qty + (qty_under(pool, child) if node.key < key else 0)
-        better = node.occupied & ((1ull << digit_at(key, node.shift)) - 1)
-        qty += qty_of_children(pool, node, better)
-        child = node.children[digit_at(key, node.shift)]
+        node = node_at(pool, child)
+        digit = digit_in(node, key)
+        if digit >= node.width:
+            return qty + (node.tally if node.base < key else 0)
+        qty += qty_of_children(pool, node, node.occupied & ((1ull << digit) - 1))
+        child = node.children[digit]
     return qty + (qty_under(pool, child) if child and pool.levels[child >> 1].key <= key else 0)
 
 
@@ -51,7 +64,7 @@ cdef Level* level_holding(Pool* pool, const Ladder* ladder, int64_t unit) noexce
     if not 0 < unit <= qty_under(pool, child):
         return NULL
     while is_node(child):
-        children = pool.nodes[child >> 1].children
+        children = node_at(pool, child).children
         while qty_under(pool, children[0]) < unit:
             unit -= qty_under(pool, children[0])
             children += 1

@@ -52,10 +52,10 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
     check_standings(market, instrument, orders, quote_sides)
 
     entry = best_order(pool, &instrument.book[<int>SIDE_BUY])
-    if instrument.rules.auction:
+    if instrument.tallied:
         checked_tally(pool, instrument.book[0].root)
         checked_tally(pool, instrument.book[1].root)
-    else:
+    if not instrument.rules.auction:
         require(not entry or not crossed_order(market, instrument, entry), "the book is not crossed")
     require(not quote_sides or instrument.phase != PHASE_CLOSED, "no quote outlives the close")
     if not instrument.rfe.in_phase:
@@ -66,8 +66,12 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
         require(staging_reaches_quote(market, instrument), "a phase lasts only while the quote is reached")
         require(instrument.phase == PHASE_CONTINUOUS, "a phase is part of continuous trading")
     cdef int64_t due = instrument.due
+    cdef Express express = instrument.express
     reschedule(market, instrument)
     require(due == instrument.due, "an instrument knows its next timer")
+    if express.turn == market.express_turn:
+        set_express(market, instrument)
+        require(not memcmp(&express, &instrument.express, sizeof(Express)), "the express terms are current")
 
 
 cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
@@ -82,9 +86,9 @@ cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
         require(entry.lane == member.is_lp, "the lane tells liquidity providers from the rest")
         require(entry.state & IS_QUOTE or can_rest(entry), "market, ioc and fok orders never rest")
     if not entry.state & IS_QUOTE:
-        hash = hash_of(&market.index, instrument.id, entry.member, entry.ref)
+        hash = hash_of(&market.index, entry.member, &entry.instrument)
         require(
-            find(&market.pool, &market.index, hash, instrument.id, entry.member, entry.ref) == entry,
+            find(&market.pool, &market.index, hash, entry.member, &entry.instrument) == entry,
             "the index finds each order",
         )
 

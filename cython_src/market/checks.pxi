@@ -65,7 +65,10 @@ cdef inline uint8_t check_qty(const Instrument* instrument, int64_t qty) noexcep
 
 
 cdef inline uint8_t check_value(const Instrument* instrument, int64_t price, int64_t qty) noexcept nogil:
-    return REJECT_REASON_MAX_VALUE if <int128_t>price * qty > instrument.max_value else 0
+    cdef int64_t value = 0
+    if unlikely(product_overflows(price, qty, &value) or value > instrument.max_value):
+        return REJECT_REASON_MAX_VALUE
+    return 0
 
 
 cdef inline uint8_t check_price(Instrument* instrument, int64_t price, int64_t qty) noexcept nogil:
@@ -74,6 +77,7 @@ cdef inline uint8_t check_price(Instrument* instrument, int64_t price, int64_t q
         return REJECT_REASON_INVALID_TICK
     if unlikely(not instrument.tick_band.start <= price < instrument.tick_band.end):
         instrument.tick_band = tick_band_at(instrument, price)
+        shut_express(instrument)
     if unlikely(<uint64_t>price % <uint64_t>instrument.tick_band.tick):
         return REJECT_REASON_INVALID_TICK
     if unlikely(not instrument.floor <= price <= instrument.ceiling):

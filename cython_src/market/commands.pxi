@@ -1,7 +1,7 @@
 # Takes a member's command to its rule, and answers a refusal. A gateway has checked the frame's form.
 
 
-cdef inline void apply_member_command(Market* market, const Frame* frame, uint32_t marks) noexcept nogil:
+cdef void apply_member_command(Market* market, const Frame* frame, uint32_t marks) noexcept nogil:
     cdef Session* session = &market.sessions[market.cause_session]
     cdef uint64_t seq = (<const AnyCommand*>frame).seq
     if unlikely(seq <= session.last_command and market.cause_session):
@@ -64,7 +64,7 @@ cdef inline void on_order_command(
     elif frame.template == NEW_ORDER:
         reason = bar or new_order(market, instrument, member, <const NewOrder*>frame)
     elif frame.template == CANCEL:
-        reason = cancel_order(market, instrument, live_order(market, instrument, member, head.ref))
+        reason = cancel_order(market, instrument, live_order(market, member, &head.frame))
     else:
         reason = bar or modify_order(market, instrument, member, <const Modify*>frame)
     refuse_if(market, reason, REQUEST_NEW_ORDER + frame.template - NEW_ORDER, head.instrument, head.ref)
@@ -92,6 +92,8 @@ cdef inline void take_quote(
 ) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, id)
     cdef uint8_t flags = REPORT_FLAGS_ANSWER if request == REQUEST_QUOTE else 0
+    if likely(instrument != NULL and not bar) and express_quote(market, instrument, member, terms, flags):
+        return
     if bar == REJECT_REASON_THROTTLED and instrument and validates_phase(instrument, terms):
         if listing_of(market, instrument, member.number).specialist:  # or others could sense the phase
             bar = 0

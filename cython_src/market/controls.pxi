@@ -63,6 +63,7 @@ cdef bint set_block(Market* market, const SetBlock* command) noexcept nogil:
         market.sessions[command.session].blocked = command.blocked
     elif not command.client_code or not block_client(member, command.client_code, command.blocked):
         return False
+    set_express_sessions(market, command.member)
     cdef Sweep* sweep
     if command.blocked:
         sweep = begin_sweep(market, SWEEP_KILL, 0)

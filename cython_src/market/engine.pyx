@@ -21,8 +21,11 @@ include "market/reports.pxi"
 include "market/checks.pxi"
 include "market/entries.pxi"
 include "market/matching.pxi"
+include "market/deep_books.pxi"
 include "market/orders.pxi"
 include "market/quotes.pxi"
+include "market/express.pxi"
+include "market/express_quotes.pxi"
 include "market/rfe.pxi"
 include "market/release.pxi"
 include "market/auction.pxi"
@@ -100,13 +103,14 @@ cdef class Engine:
         self, *, uint32_t instruments_max, uint16_t members_max, uint16_t sessions_max, uint32_t orders_max,
         uint32_t listings_max, uint8_t shards=1,
     ):
-        if not (0 < orders_max < 1 << 30 and 0 < shards <= SHARDS_MAX):
-            raise ValueError("an engine needs 1 to 2**30 - 1 orders and 1 to 64 shards")
+        if not (0 < orders_max < 1 << 28 and 0 < shards <= SHARDS_MAX):
+            raise ValueError("an engine needs 1 to 2**28 - 1 orders and 1 to 64 shards")
         cdef Arena arena = Arena()
         cdef Market* market = <Market*>arena.take(1, sizeof(Market))
         cdef size_t number, places = instruments_max // shards + 2
         self.arena, self.market = arena, market
         market.shards = shards
+        market.express_turn = 1
         market.instruments_max = instruments_max
         market.members_max = members_max
         market.sessions_max = sessions_max
@@ -116,6 +120,8 @@ cdef class Engine:
         build_agenda(&market.urgent, arena, places)
         build_agenda(&market.routine, arena, places)
         market.instruments = <Instrument*>arena.take(places, sizeof(Instrument))
+        for number in range(LEADS):
+            market.leads[number].instrument = market.instruments
         market.places = <uint32_t*>arena.take(<size_t>instruments_max + 1, sizeof(uint32_t))
         market.members = <Member*>arena.take(members_max + 1, sizeof(Member))
         market.sessions = <Session*>arena.take(sessions_max + 1, sizeof(Session))
@@ -204,6 +210,14 @@ cdef class Engine:
     @property
     def memory_bytes(self):
         return self.arena.size
+
+    @property
+    def sessions_max(self):
+        return self.market.sessions_max
+
+    @property
+    def pool_entries(self):
+        return self.market.pool.used
 
     @property
     def port(self):

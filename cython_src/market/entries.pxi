@@ -1,6 +1,24 @@
 # The life of an order or a quote's side: from the pool, into a ladder, and back.
 
 
+cdef inline Order* take_entry_of(Market* market, Member* member) noexcept nogil:
+    cdef Order* entry = take_order(&market.pool)
+    member.entries += 1
+    number_entry(market, entry)
+    return entry
+
+
+cdef inline void number_entry(Market* market, Order* entry) noexcept nogil:
+    """As a new one, with nothing filled."""
+    cdef uint64_t priority = alone(market.priority + 2), id = market.order_id + 1
+    market.priority = priority
+    market.order_id = id
+    entry.priority = priority
+    entry.id = id
+    entry.cum_qty = 0
+    entry.cum_value = 0
+
+
 cdef inline Order* new_entry(
     Market* market, Instrument* instrument, Member* member, uint8_t side, int64_t price, int64_t qty
 ) noexcept nogil:
@@ -8,10 +26,7 @@ cdef inline Order* new_entry(
     cdef uint16_t number = member.number, session = market.cause_session
     cdef uint8_t lane = member.is_lp
     cdef uint32_t instrument_id = instrument.id
-    cdef uint64_t id = market.order_id + 1
-    cdef Order* entry = take_order(&market.pool)
-    member.entries += 1
-    market.order_id = id
+    cdef Order* entry = take_entry_of(market, member)
     entry.price = price
     entry.open_qty = qty
     entry.level = 0
@@ -22,10 +37,6 @@ cdef inline Order* new_entry(
     entry.lane = lane
     entry.state = 0
     entry.slot = 0
-    entry.priority = next_priority(market)
-    entry.id = id
-    entry.cum_qty = 0
-    entry.cum_value = 0
     return entry
 
 
@@ -44,23 +55,41 @@ cdef inline void register(
 ) noexcept nogil:
     """Makes an order findable by its ref, and among its member's orders."""
     cdef Standing* standing = &member.standings[instrument.place]
-    cdef uint32_t number = order - market.pool.orders
-    add_to_index(&market.pool, &market.index, order)
+    cdef Order* orders = market.pool.orders
+    cdef uint32_t number = order - orders, first = standing.first_order
+    add_to_index(&market.index, order, number)
+    order.next_of_member = first
     order.previous_of_member = 0
-    order.next_of_member = standing.first_order
-    market.pool.orders[standing.first_order].previous_of_member = number
+    orders[first].previous_of_member = number
     standing.first_order = number
 
 
-cdef inline void unregister(
-    Market* market, Instrument* instrument, Member* member, Order* order
+cdef inline void leave_member(
+    Market* market, Instrument* instrument, Member* member, const Order* order
 ) noexcept nogil:
     cdef Order* orders = market.pool.orders
     cdef uint32_t* first = &member.standings[instrument.place].first_order
-    remove_from_index(&market.pool, &market.index, order)
-    first[0] = pick(order.previous_of_member != 0, first[0], order.next_of_member)
-    orders[order.previous_of_member].next_of_member = order.next_of_member
-    orders[order.next_of_member].previous_of_member = order.previous_of_member
+    cdef uint32_t previous = order.previous_of_member, following = order.next_of_member
+    first[0] = pick(previous, first[0], following)
+    orders[previous].next_of_member = following
+    orders[following].previous_of_member = previous
+
+
+cdef inline void free_entry(Market* market, Member* member, Order* entry) noexcept nogil:
+    free_order(&market.pool, entry)
+    member.entries -= 1
+
+
+cdef inline bint keeps_priority(const Order* entry, int64_t price, int64_t qty) noexcept nogil:
+    """Book 2, art. 3."""
+    return price == entry.price and qty <= entry.open_qty
+
+
+cdef inline void renew(Market* market, Order* order, int64_t price, int64_t qty) noexcept nogil:
+    """For one that is out of the book, and loses its priority."""
+    order.price = price
+    order.open_qty = qty
+    order.priority = next_priority(market)
 
 
 cdef void start_expiry_timer(
@@ -87,15 +116,15 @@ cdef void stop_expiry_timer(
 ) noexcept nogil:
     cdef Order* timer = &market.pool.orders[order.expiry]
     dequeue(&market.pool, &instrument.expiries, timer)
-    free_order(&market.pool, timer)
-    member.entries -= 1
+    free_entry(market, member, timer)
     reschedule(market, instrument)
 
 
 cdef inline void rest(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     enqueue(&market.pool, &instrument.book[entry.side], entry, key_of(entry.side, entry.price))
-    if unlikely(instrument.rules.auction):
+    if unlikely(instrument.tallied):
         tally_enqueued(&market.pool, entry)
+        spend_tally_credit(instrument)
 
 
 cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, int64_t qty) noexcept nogil:
@@ -103,7 +132,7 @@ cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, in
     if is_saving(market):
         save_order(market, entry)
     reduce(&market.pool, entry, qty)
-    if unlikely(instrument.rules.auction):
+    if unlikely(instrument.tallied) and entry.level:
         tally_change(&market.pool, market.pool.levels[entry.level].parent, -qty)
 
 
@@ -112,7 +141,7 @@ cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noex
     if is_saving(market):
         save_order(market, entry)
     if entry.level:
-        if unlikely(instrument.rules.auction):
+        if unlikely(instrument.tallied):
             tally_change(&market.pool, market.pool.levels[entry.level].parent, -entry.open_qty)
         dequeue(&market.pool, ladder_of(instrument, entry), entry)
     if unlikely(entry.state & IS_STAGED):
@@ -139,11 +168,11 @@ cdef inline void retire(Market* market, Instrument* instrument, Order* entry) no
         if instrument.rfe.corridor_high == INT64_MAX:  # a bid-only quote's corridor goes with its bid
             instrument.rfe.corridor_high = 0
     else:
-        unregister(market, instrument, member, entry)
+        remove_from_index(&market.pool, &market.index, entry)
+        leave_member(market, instrument, member, entry)
         if unlikely(entry.validity == VALIDITY_GTT):
             stop_expiry_timer(market, instrument, member, entry)
-    member.entries -= 1
-    free_order(&market.pool, entry)
+    free_entry(market, member, entry)
 
 
 cdef void cancel(Market* market, Instrument* instrument, Order* order, uint8_t reason) noexcept nogil:

@@ -105,18 +105,21 @@ cdef Stop count_fill_or_kill(Market* market, Instrument* instrument, const Order
     cdef uint32_t number = instrument.book[opposite(order.side)].best
     cdef int64_t wanted = order.open_qty
     cdef int64_t dynamic = instrument.dynamic_price
-    cdef int64_t price, past_older
+    cdef int64_t price, past_older, levels = 0
     cdef bint breach = False
     cdef Level* level
     cdef Order* quote
+    if instrument.tallied and tallies_show_too_thin(market, instrument, order):
+        return TOO_THIN
     while wanted > 0:
         level = reached_level(market, number, order.side, order.price)
         if not level:
-            return TOO_THIN
+            return too_thin(market, instrument, levels)
+        levels += 1
         price = oldest_in(pool, level).price
         if instrument.rules.rfe:
             if not in_corridor(instrument, price):
-                return TOO_THIN
+                return too_thin(market, instrument, levels)
             quote = order_at(pool, level.first[<int>LP_LANE])
             past_older = wanted
             if quote and not older_orders_cover(pool, quote, &past_older):
@@ -138,7 +141,7 @@ cdef inline Stop match_order(Market* market, Instrument* instrument, Order* orde
     return stop if stop != RAN_OUT else match(market, instrument, order)
 
 
-cdef inline void enter(Market* market, Instrument* instrument, Order* order) noexcept nogil:
+cdef void enter(Market* market, Instrument* instrument, Order* order) noexcept nogil:
     """Takes an accepted order, or one that has lost its priority, to wherever it ends up."""
     cdef Stop stop = RAN_OUT
     if unlikely(instrument.rfe.in_phase):
@@ -148,7 +151,7 @@ cdef inline void enter(Market* market, Instrument* instrument, Order* order) noe
         rest(market, instrument, order)
         publish_indicative(market, instrument)
         return
-    if reached_level(market, instrument.book[opposite(order.side)].best, order.side, order.price):
+    if meets_book(market, instrument, order.side, order.price):
         stop = match_order(market, instrument, order)
         if not order.open_qty:
             return

@@ -4,7 +4,7 @@
 cdef inline uint8_t new_order(
     Market* market, Instrument* instrument, Member* member, const NewOrder* command
 ) noexcept nogil:
-    if live_order(market, instrument, member, command.ref):
+    if live_order(market, member, &command.frame):
         return REJECT_REASON_DUPLICATE_ID
     cdef int64_t price = command.price
     cdef uint8_t refusal = (
@@ -51,11 +51,14 @@ cdef uint8_t price_from_book(
     return check_value(instrument, best.price, command.qty)
 
 
-cdef inline Order* live_order(
-    Market* market, Instrument* instrument, const Member* member, const char* ref
-) noexcept nogil:
-    """The ref is that of the command in hand."""
-    return find(&market.pool, &market.index, market.ref_hash, instrument.id, member.number, ref)
+cdef inline Order* live_order(Market* market, const Member* member, const Frame* command) noexcept nogil:
+    """The one that the command in hand names."""
+    return find(&market.pool, &market.index, market.ref_hash, member.number, name_in(command))
+
+
+cdef inline const void* name_in(const Frame* command) noexcept nogil:
+    """A command that names an order has its instrument and ref where a Cancel has."""
+    return <const char*>command + sizeof(AnyCommand)
 
 
 cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* order) noexcept nogil:
@@ -74,7 +77,7 @@ cdef inline uint8_t cancel_order(Market* market, Instrument* instrument, Order* 
 cdef inline uint8_t modify_order(
     Market* market, Instrument* instrument, Member* member, const Modify* command
 ) noexcept nogil:
-    cdef Order* order = live_order(market, instrument, member, command.ref)
+    cdef Order* order = live_order(market, member, &command.frame)
     if not order or unlikely(order.state & IS_REQUEST):
         return REJECT_REASON_UNKNOWN_ORDER
     cdef uint8_t refusal = check_order_access(market, instrument, member, order.capacity, order.flags)
@@ -89,7 +92,7 @@ cdef inline uint8_t modify_order(
     if not can_rest(order):  # so it is staged
         return REJECT_REASON_INVALID_ORDER_TYPE
 
-    cdef bint in_place = price == order.price and qty <= order.open_qty  # Book 2, art. 3
+    cdef bint in_place = keeps_priority(order, price, qty)
     refusal = check_lot(instrument, qty) if in_place else (
         check_qty(instrument, qty)
         or check_price(instrument, price, qty)
@@ -103,9 +106,7 @@ cdef inline uint8_t modify_order(
         shrink(market, instrument, order, order.open_qty - qty)
     else:
         lift(market, instrument, order)
-        order.price = price
-        order.open_qty = qty
-        order.priority = next_priority(market)
+        renew(market, order, price, qty)
     notify(
         market, order, ORDER_STATUS_MODIFIED, CANCEL_REASON_NONE, market.cause_session, REPORT_FLAGS_ANSWER
     )

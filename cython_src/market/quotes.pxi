@@ -132,8 +132,8 @@ cdef void replace_sides(
     cdef Order* entry
     for side in range(2):
         entry = order_at(&market.pool, sides[side])
-        if entry and entry.price == terms.price[side] and terms.qty[side] <= entry.open_qty:
-            reduce(&market.pool, entry, entry.open_qty - terms.qty[side])
+        if entry and keeps_priority(entry, terms.price[side], terms.qty[side]):
+            shrink(market, instrument, entry, entry.open_qty - terms.qty[side])
         elif entry:
             retire(market, instrument, entry)
     for side in range(2):

@@ -1,8 +1,7 @@
 # The way in: runs through a batch of records, and takes each control command to its rule.
 
 cdef enum:
-    HASH_LEAD = 16  # how many commands ahead a ref is hashed and its bucket fetched
-    ORDER_LEAD = 3  # and the first order in that bucket
+    ORDER_LEAD = 4  # how many commands ahead the first order in a ref's bucket is fetched
     PREFETCH_BYTES = 2048  # in a replay the records come from memory
 
 
@@ -13,64 +12,74 @@ cdef void apply_records(EnginePort* port, const char* records, size_t size) noex
         if frame_in(<const Envelope*>records).schema == PUBLIC_SCHEMA:
             records = apply_run(market, records, end)
         else:
-            apply_control(market, begin_command(market, &records))
+            apply_control(market, <const Envelope*>records)
+            records += (<const Envelope*>records).size
     port.due = next_due(market)
     market.counters[<int>M_POOL_ENTRIES] = market.pool.used
 
 
-cdef inline const char* apply_run(Market* market, const char* records, const char* end) noexcept nogil:
-    """Applies members' commands up to the next control command, and gives where it stopped."""
-    cdef uint32_t hashes[HASH_LEAD]
+cdef const char* apply_run(Market* market, const char* records, const char* end) noexcept nogil:
+    """Applies members' commands, at most up to the next control command, and gives where it stopped."""
+    cdef Lead* lead = market.leads
     cdef const char* ahead = records
     cdef const Envelope* envelope
-    cdef const uint32_t* bucket
-    cdef size_t turn = 0
-    memset(hashes, 0, sizeof(hashes))
-    while turn < HASH_LEAD and look_ahead(market, &ahead, end, &hashes[turn]):
-        turn += 1
-    turn = 0
-    while records < ahead:
-        market.ref_hash = hashes[turn]
-        look_ahead(market, &ahead, end, &hashes[turn])
-        turn = (turn + 1) % HASH_LEAD
-        bucket = bucket_of(&market.index, hashes[(turn + ORDER_LEAD) % HASH_LEAD])
-        prefetch(&market.pool.orders[bucket[0]])
-        envelope = begin_command(market, &records)
-        apply_member_command(market, frame_in(envelope), envelope.marks)
+    end = min(end, records + RUN_BYTES)
+    while lead < market.leads + HASH_LEAD and ahead < end:
+        ahead = look_ahead(market, ahead, lead)
+        lead += 1
+    lead = market.leads
+    while records < end:
+        if likely(ahead < end):
+            ahead = look_ahead(market, ahead, lead + HASH_LEAD)
+        prefetch(&market.pool.orders[bucket_of(&market.index, lead[<int>ORDER_LEAD].hash)[0]])
+        envelope = <const Envelope*>records
+        if unlikely(not went_express(market, envelope, lead)):
+            if frame_in(envelope).schema != PUBLIC_SCHEMA:
+                break
+            apply_in_general(market, envelope, lead)
+        records += envelope.size
+        lead += 1
     return records
 
 
-cdef inline bint look_ahead(
-    Market* market, const char** record, const char* end, uint32_t* hash
-) noexcept nogil:
-    """Hashes a later command's ref and fetches its bucket. False where the members' commands end.
+cdef inline const char* look_ahead(Market* market, const char* record, Lead* lead) noexcept nogil:
+    """Hashes a later command's ref, fetches its bucket and instrument, and gives the record after it.
 
-    A command that names an order has its instrument and ref where a Cancel has; any other leaves it unused.
+    For a command that names no order or no instrument, that is done with other bytes and goes unused.
     """
-    cdef const Envelope* envelope = <const Envelope*>record[0]
-    cdef const Cancel* command = <const Cancel*>frame_in(envelope)
-    if unlikely(record[0] >= end or command.frame.schema != PUBLIC_SCHEMA):
-        return False
-    prefetch(record[0] + PREFETCH_BYTES)
-    prefetch(record[0] + PREFETCH_BYTES + CACHE_LINE)
-    record[0] += envelope.size
-    cdef uint16_t member = market.sessions[envelope.session].member
-    hash[0] = hash_of(&market.index, command.instrument, member, command.ref)
-    prefetch(bucket_of(&market.index, hash[0]))
-    return True
+    cdef const Envelope* envelope = <const Envelope*>record
+    cdef const Frame* frame = frame_in(envelope)
+    cdef uint32_t hash = hash_of(&market.index, market.sessions[envelope.session].member, name_in(frame))
+    cdef Instrument* instrument = &market.instruments[place_of(market, (<const Cancel*>frame).instrument)]
+    prefetch(record + PREFETCH_BYTES)
+    prefetch(record + PREFETCH_BYTES + CACHE_LINE)
+    prefetch(bucket_of(&market.index, hash))
+    prefetch(&instrument.express)
+    prefetch(&instrument.book)
+    record += envelope.size
+    lead[0] = Lead(instrument, hash)
+    return record
 
 
-cdef inline const Envelope* begin_command(Market* market, const char** records) noexcept nogil:
-    cdef const Envelope* envelope = <const Envelope*>records[0]
-    records[0] += envelope.size
+cdef void apply_in_general(Market* market, const Envelope* envelope, const Lead* lead) noexcept nogil:
+    if frame_in(envelope).template == QUOTE:
+        prepare_to_quote(market, lead)
+    begin_command(market, envelope)
+    market.ref_hash = lead.hash
+    apply_member_command(market, frame_in(envelope), envelope.marks)
+    if lead.instrument.express.turn != market.express_turn:
+        set_express(market, lead.instrument)
+
+
+cdef inline void begin_command(Market* market, const Envelope* envelope) noexcept nogil:
     market.now = market.port.time = max(envelope.time, market.port.time)
     market.cause_session = envelope.session
-    return envelope
 
 
 cdef void apply_control(Market* market, const Envelope* envelope) noexcept nogil:
     cdef const Frame* frame = frame_in(envelope)
     cdef ControlRefused* event
+    begin_command(market, envelope)
     market.cause_seq = 0
     if envelope.marks & MARK_SET_ASIDE or not run_control(market, frame):
         event = <ControlRefused*>start_event(market, CONTROL_REFUSED, sizeof(ControlRefused))

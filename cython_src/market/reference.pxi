@@ -36,6 +36,7 @@ cdef bint define_member(Market* market, const DefineMember* command) noexcept no
     member.gold = command.gold
     member.preferred_lp = 0 if is_lp else command.preferred_lp
     member.entries_max = command.orders_max
+    set_express_sessions(market, command.member)
     return True
 
 
@@ -47,6 +48,7 @@ cdef bint define_session(Market* market, const DefineSession* command) noexcept 
         session.member = command.member
         session.next_of_member = market.members[command.member].first_session
         market.members[command.member].first_session = command.session
+        set_express_sessions(market, command.member)
     return session.member == command.member
 
 
@@ -134,6 +136,7 @@ cdef Instrument* add_instrument(
     instrument.intraday_reference_price = NONE
     instrument.rfe.corridor_low = 1
     if auction:
+        instrument.tallied = True
         instrument.auction = &market.auctions[market.auction_count]
         instrument.auction.indicative.price = NONE
         market.auction_count += 1

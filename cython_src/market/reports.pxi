@@ -3,20 +3,32 @@
 cdef char NO_REF[REF_BYTES]
 
 
-cdef inline Frame* claim(Market* market, uint16_t template, size_t size) noexcept nogil:
-    """The frame is valid until the next claim, and has EVENT_BYTES_MAX of room."""
-    cdef Sink* sink = &market.port.sink
-    if unlikely(sink.end - sink.cursor < EVENT_BYTES_MAX):
-        sink.make_room(sink)
-    cdef Frame* frame = <Frame*>sink.cursor
-    sink.cursor += size
-    start_frame(frame, template, size)
-    return frame
+cdef inline bint has_room(const Market* market) noexcept nogil:
+    return likely(market.port.sink.end - market.port.sink.cursor >= EVENT_BYTES_MAX)
+
+
+cdef inline void make_room(Market* market) noexcept nogil:
+    """Earlier events may go with it."""
+    if not has_room(market):
+        market.port.sink.make_room(&market.port.sink)
+
+
+cdef inline void* put_head(Market* market, uint16_t template, size_t size, uint16_t session) noexcept nogil:
+    """The headers and the session are two words, of which the compiler knows all but the session."""
+    cdef char* event = market.port.sink.cursor
+    cdef AnyEvent head
+    start_frame(&head.frame, template, size)
+    head.session = 0
+    market.port.sink.cursor = event + size
+    store64(event, load64(&head))
+    store64(event + 8, load64(<char*>&head + 8) | <uint64_t>session << 48)
+    return event
 
 
 cdef inline void* start_event(Market* market, uint16_t template, size_t size) noexcept nogil:
-    cdef AnyEvent* event = <AnyEvent*>claim(market, template, size)
-    event.session = 0
+    """It is valid until the next one is started, and has EVENT_BYTES_MAX of room."""
+    make_room(market)
+    cdef AnyEvent* event = <AnyEvent*>put_head(market, template, size, 0)
     event.time = market.now
     return event
 
@@ -32,41 +44,50 @@ cdef inline void* start_report(
     Market* market, uint16_t template, size_t size, uint16_t session, uint32_t instrument, uint8_t flags
 ) noexcept nogil:
     cdef uint64_t command_seq = market.cause_seq if session == market.cause_session else 0
-    cdef uint64_t seq = market.sessions[session].last_report + 1
-    cdef int64_t now = market.now
-    cdef uint8_t shard = market.shard
-    market.sessions[session].last_report = seq
-    cdef AnyReport* report = <AnyReport*>claim(market, template, size)
-    report.session = session
-    report.report_seq = seq
+    make_room(market)
+    return put_report(
+        market, template, size, &market.sessions[session], session, command_seq, market.now, instrument, flags
+    )
+
+
+cdef inline void* put_report(
+    Market* market, uint16_t template, size_t size, Session* session, uint16_t session_number,
+    uint64_t command_seq, int64_t time, uint32_t instrument, uint8_t flags,
+) noexcept nogil:
+    """Its last fields go as one word, whose last two bytes the caller overwrites."""
+    cdef AnyReport* report = <AnyReport*>put_head(market, template, size, session_number)
     report.command_seq = command_seq
-    report.time = now
-    report.instrument = instrument
-    report.shard = shard
-    report.report_flags = flags
+    report.time = time
+    store64(&report.instrument, instrument | <uint64_t>(market.shard | flags << 8) << 32)
+    session.last_report += 1
+    report.report_seq = session.last_report
     return report
+
+
+cdef inline void put_order(
+    OrderReport* report, const Order* order, const char* ref, uint8_t status, uint8_t reason, bint staged
+) noexcept nogil:
+    """As for a limit order with no expiry of its own."""
+    memcpy(report.ref, ref, REF_BYTES)
+    store32(&report.status, status | reason << 8 | order.side << 16 | staged << 24)
+    report.order_id = order.id
+    report.price = alone(order.price)
+    report.open_qty = order.open_qty
+    memcpy(&report.cum_qty, &order.cum_qty, 2 * sizeof(int64_t))  # and cum_value
+    memcpy(&report.order_type, &order.order_type, TERMS_BYTES)
+    report.expire_date = NO_DATE
+    report.expire_time = NONE
 
 
 cdef inline void report_order(
     Market* market, const Order* order, uint8_t status, uint8_t reason, uint16_t session, uint8_t flags
 ) noexcept nogil:
-    cdef uint8_t side = order.side, staged = order.state & IS_STAGED != 0
     cdef OrderReport* report = <OrderReport*>start_report(
         market, ORDER_REPORT, sizeof(OrderReport), session, order.instrument, flags
     )
-    memcpy(report.ref, order.ref, REF_BYTES)
-    report.status = status
-    report.reason = reason
-    report.side = side
-    report.staged = staged
-    report.order_id = order.id
-    memcpy(&report.price, &order.price, 2 * sizeof(int64_t))  # and open_qty
-    memcpy(&report.cum_qty, &order.cum_qty, 2 * sizeof(int64_t))  # and cum_value
-    memcpy(&report.order_type, &order.order_type, TERMS_BYTES)
+    put_order(report, order, order.ref, status, reason, order.state & IS_STAGED != 0)
     if unlikely(order.order_type == ORDER_TYPE_MARKET):
         report.price = NONE
-    report.expire_date = NO_DATE
-    report.expire_time = NONE
     if unlikely(order.validity == VALIDITY_GTD):
         report.expire_date = order.expiry
     elif unlikely(order.validity == VALIDITY_GTT):
@@ -98,6 +119,13 @@ cdef void report_quote(
 ) noexcept nogil:
     cdef Order* bid = order_at(&market.pool, sides[<int>SIDE_BUY])
     cdef Order* ask = order_at(&market.pool, sides[<int>SIDE_SELL])
+    report_sides(market, instrument, bid, ask, status, reason, session, flags)
+
+
+cdef inline void report_sides(
+    Market* market, Instrument* instrument, Order* bid, Order* ask,
+    uint8_t status, uint8_t reason, uint16_t session, uint8_t flags,
+) noexcept nogil:
     cdef Order* either = bid if bid else ask
     cdef QuoteReport* report = <QuoteReport*>start_report(
         market, QUOTE_REPORT, sizeof(QuoteReport), session, instrument.id, flags
@@ -107,9 +135,9 @@ cdef void report_quote(
     report.reason = reason
     report.slot = either.slot
     report.rfe = RFE_FLAG_ON if instrument.rfe.flagged else RFE_FLAG_OFF
-    report.bid = bid.price if bid else NONE
+    report.bid = alone(bid.price) if bid else NONE
     report.bid_qty = bid.open_qty if bid else NONE
-    report.ask = ask.price if ask else NONE
+    report.ask = alone(ask.price) if ask else NONE
     report.ask_qty = ask.open_qty if ask else NONE
     report.bid_order_id = bid.id if bid else 0
     report.ask_order_id = ask.id if ask else 0
@@ -189,6 +217,7 @@ cdef void enter_phase(Market* market, Instrument* instrument, uint8_t phase) noe
 
 cdef void announce_phase(Market* market, Instrument* instrument, uint8_t phase) noexcept nogil:
     instrument.phase = phase
+    shut_express(instrument)
     cdef PhaseChange* event = <PhaseChange*>start_event(market, PHASE_CHANGE, sizeof(PhaseChange))
     event.instrument = instrument.id
     event.phase = phase

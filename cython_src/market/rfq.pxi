@@ -19,7 +19,7 @@ cdef uint8_t new_request(
 ) noexcept nogil:
     cdef uint16_t providers[RFQ_PROVIDERS_MAX]
     cdef Group* names = first_group(&command.frame)
-    if live_order(market, instrument, member, command.ref):
+    if live_order(market, member, &command.frame):
         return REJECT_REASON_DUPLICATE_ID
     cdef uint8_t refusal = (
         check_client(member, command.client_code)
@@ -188,7 +188,7 @@ cdef uint8_t accept_answer(
     Market* market, Instrument* instrument, const Member* member, const RfqAccept* command
 ) noexcept nogil:
     """Every change of a price takes a new answer_id, so the price is the one that the requester saw."""
-    cdef Order* request = live_order(market, instrument, member, command.ref)
+    cdef Order* request = live_order(market, member, &command.frame)
     if not request:
         return REJECT_REASON_UNKNOWN_RFQ
     if market.port.held:
@@ -231,7 +231,7 @@ cdef void trade_with_answer(
 cdef uint8_t cancel_request(
     Market* market, Instrument* instrument, const Member* member, const RfqCancel* command
 ) noexcept nogil:
-    cdef Order* request = live_order(market, instrument, member, command.ref)
+    cdef Order* request = live_order(market, member, &command.frame)
     if not request:
         return REJECT_REASON_UNKNOWN_RFQ
     end_request(

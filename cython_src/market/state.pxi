@@ -17,6 +17,9 @@ cdef enum:
     AUCTION_SHARES_MAX = 4096
     RFQS_PER_MEMBER = 32
     BLOCKED_CLIENTS_MAX = 64
+    RUN_BYTES = 16384  # of records, of which none has under 32
+    HASH_LEAD = 16  # how many commands ahead a ref is hashed, and its bucket and instrument fetched
+    LEADS = 544  # one for each record of a run, and twice HASH_LEAD to spare
 
 cdef enum:  # the bits of Order.state
     IS_QUOTE = 1
@@ -125,26 +128,45 @@ cdef struct Schedule:
     uint8_t next_update
     uint8_t update_count
 
+cdef struct Express:
+    # What the express way needs to know of an instrument, worked out beforehand.
+    int64_t until  # its earliest timer, or the least int64 while the way is shut to orders
+    uint64_t turn  # it is also shut unless this is the market's
+    int64_t low  # the prices from here pass Limit 1 and have one tick
+    uint64_t price_count
+    uint64_t tick
+    uint64_t qty_max  # at any of them
+    uint64_t lot
+    uint32_t unusual_terms  # bits of an order's type, validity, capacity and flags
+    int32_t day
+
 cdef struct Instrument:
-    int64_t due  # its earliest timer
+    # An order on the express way reads the first two cache lines, and a quote the third as well.
+    Express express
+    line_start_t due  # its earliest timer
     uint64_t swept  # the last sweep that is over for it
     Ladder book[2]
     uint32_t id  # 0 for an unused place
     uint32_t place
     uint8_t phase
-    Rules rules
+    uint8_t tallied  # its book's nodes hold running totals
+    uint8_t express_quotes  # while express.turn is the market's
+    RfeState rfe
+    uint64_t quote_count  # two-sided quotes since the open
+    int64_t quote_sums[REFERENCE_QUOTES]  # bid plus ask of the latest
     int64_t lot
     int64_t max_qty
     int64_t max_value
     int64_t floor  # Limit 1, exactly
     int64_t ceiling
     TickBand tick_band  # the last one used, or the only one
+    Rules rules
     int64_t dynamic_price
     int64_t limit2_pct
     int128_t trade_price_sum
     int64_t trade_count
     int64_t traded_qty
-    RfeState rfe
+    int64_t tally_credit  # see deep_books.pxi
     Ladder staging[2]
     Ladder expiries  # an entry for each gtt order or request for quotes, keyed by its time
     AuctionState* auction
@@ -170,8 +192,6 @@ cdef struct Instrument:
     int64_t limit1_pct
     int64_t low
     int64_t high
-    uint64_t quote_count  # two-sided quotes since the open
-    int64_t quote_sums[REFERENCE_QUOTES]  # bid plus ask of the latest
 
 cdef struct Listing:
     # A liquidity provider on an instrument. It stays, unlisted, when the member leaves.
@@ -204,6 +224,7 @@ cdef struct Member:
 cdef struct Session:
     uint64_t last_command
     uint64_t last_report
+    Member* express_member  # NULL if its commands may not take the express way
     uint16_t member
     uint16_t next_of_member
     uint8_t blocked
@@ -254,6 +275,11 @@ cdef struct Snapshot:
     uint32_t order  # the next one to write
     char nowhere[EVENT_BYTES_MAX]
 
+cdef struct Lead:
+    # What is worked out ahead for a command.
+    Instrument* instrument  # the unused place 0 if it names none that is here
+    uint32_t hash
+
 cdef struct Market:
     EnginePort port  # first, so that the port's address is the market's
     int64_t now  # the time of what is being done: a command, a timer or a sweep
@@ -262,7 +288,7 @@ cdef struct Market:
     uint16_t cause_session
     uint8_t shard
     uint8_t shards
-    Pool pool
+    uint64_t express_turn  # rises with whatever may shut the express way on every instrument
     Index index
     uint64_t priority  # orders take even numbers, which leaves room between any two
     uint64_t order_id
@@ -297,11 +323,17 @@ cdef struct Market:
     Action last_action  # with no template until the first one comes
     Agenda urgent  # RFE timeouts and the ends of halts, which never wait behind the routine
     Agenda routine
+    Pool pool
+    Lead leads[LEADS]
     Snapshot snapshot
 
 
+cdef inline uint32_t place_of(const Market* market, uint32_t id) noexcept nogil:
+    return market.places[id] if likely(id <= market.instruments_max) else 0
+
+
 cdef inline Instrument* instrument_of(Market* market, uint32_t id) noexcept nogil:
-    cdef uint32_t place = market.places[id] if id <= market.instruments_max else 0
+    cdef uint32_t place = place_of(market, id)
     return &market.instruments[place] if place else NULL
 
 
@@ -327,7 +359,13 @@ cdef inline bint reaches(uint8_t side, int64_t price, int64_t opposite_price) no
 cdef inline Level* reached_level(Market* market, uint32_t number, uint8_t side, int64_t price) noexcept nogil:
     """A level of the other side, unless there is none or the price does not reach it."""
     cdef Level* level = &market.pool.levels[number]
-    return level if number and level.key <= key_of(opposite(side), price) else NULL
+    return level if level.key <= key_of(opposite(side), price) else NULL
+
+
+cdef inline bint meets_book(
+    Market* market, Instrument* instrument, uint8_t side, int64_t price
+) noexcept nogil:
+    return market.pool.levels[instrument.book[opposite(side)].best].key <= key_of(opposite(side), price)
 
 
 cdef inline int64_t any_price(uint8_t side) noexcept nogil:

@@ -45,6 +45,7 @@ cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) 
         continue_sweeps(market, SKIPS_PER_UNIT)
     sweep_at(market, market.sweeps_begun)[0] = sweep
     market.sweeps_begun += 1
+    market.express_turn += 1
     return sweep_at(market, market.sweeps_begun - 1)
 
 

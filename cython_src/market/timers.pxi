@@ -43,6 +43,7 @@ cdef void reschedule(Market* market, Instrument* instrument) noexcept nogil:
         step_due(market, instrument), update_due(schedule),
     )
     instrument.due = min(urgent, routine)
+    shut_express(instrument)
     set_alarm(&market.urgent, instrument.place, urgent)
     set_alarm(&market.routine, instrument.place, routine)
 
@@ -126,11 +127,13 @@ cdef void finish_pending(Market* market, Instrument* instrument) noexcept nogil:
     market.cause_session = session
 
 
+cdef inline bint has_pending(const Market* market, const Instrument* instrument) noexcept nogil:
+    return instrument.due <= market.now or instrument.swept != market.sweeps_begun or is_saving(market)
+
+
 cdef inline Instrument* current_instrument(Market* market, uint32_t id) noexcept nogil:
     cdef Instrument* instrument = instrument_of(market, id)
-    if instrument and unlikely(
-        instrument.due <= market.now or instrument.swept != market.sweeps_begun or is_saving(market)
-    ):
+    if instrument and unlikely(has_pending(market, instrument)):
         finish_pending(market, instrument)
     return instrument
 

@@ -66,6 +66,12 @@ class Engine:
 
     @property
     def memory_bytes(self) -> int: ...
+    @property
+    def sessions_max(self) -> int: ...
+    @property
+    def pool_entries(self) -> int:
+        """How many are in use."""
+
     def book(self, instrument: int, side: int) -> list[tuple[int, int, int, str, int | None]]:
         """Resting entries by price and then time: price, quantity, member, ref, and a quote's slot."""
 

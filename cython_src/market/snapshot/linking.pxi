@@ -28,6 +28,8 @@ cdef int restore_market(Market* market, chunks) except -1:
     for number in range(1, market.last_place + 1):
         if market.instruments[number].id:
             finish_instrument(&reading, &market.instruments[number])
+    for number in range(1, market.members_max + 1):
+        set_express_sessions(market, number)
     market.port.due = next_due(market)
     return 0
 
@@ -86,7 +88,7 @@ cdef int register_entries(const Reading* reading) except -1:
     cdef size_t turn
     for turn in range(pool.used):
         entry = &pool.orders[turn + 1]
-        entry.hash = hash_of(&market.index, entry.instrument, entry.member, entry.ref)
+        entry.hash = hash_of(&market.index, entry.member, &entry.instrument)
     for turn in range(pool.used):
         entry = entry_in_turn(pool, &numbers[turn])
         prefetch(bucket_of(&market.index, pool.orders[numbers[turn + LINK_LEAD // 2]].hash))
@@ -98,7 +100,7 @@ cdef int register_entries(const Reading* reading) except -1:
             continue
         instrument = instrument_of(market, entry.instrument)
         expect(
-            reading, not find(pool, &market.index, entry.hash, instrument.id, entry.member, entry.ref),
+            reading, not find(pool, &market.index, entry.hash, entry.member, &entry.instrument),
             "two orders have one ref",
         )
         register(market, instrument, &market.members[entry.member], entry)

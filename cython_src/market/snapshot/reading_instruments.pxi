@@ -51,6 +51,7 @@ cdef int check_saved_terms(const Reading* reading, const SavedInstrument* record
     expect(reading, max(record.phase, record.scheduled_phase) <= PHASE_SUSPENDED, "a phase is unknown")
     expect(reading, record.lot > 0 and record.max_qty <= QTY_LIMIT, "a quantity is out of range")
     expect(reading, record.ceiling <= PRICE_LIMIT, "its ceiling is out of range")
+    expect(reading, record.floor > 0 or not record.ceiling, "its floor is out of range")
     expect(reading, record.reference_quotes_max <= REFERENCE_QUOTES, "it averages too many quotes")
     expect(reading, record.next_step <= STEPS, "its next step is unknown")
     expect(reading, record.sweeps_passed <= market.sweeps_begun, "it has passed sweeps that have not come")

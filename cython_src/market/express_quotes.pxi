@@ -1,0 +1,78 @@
+# The express way for the commonest quote: two sides replace two, and meet nothing. It too refuses nothing.
+
+cdef enum:  # how many commands ahead each link of the chain from an instrument to its quote is fetched
+    RFE_LEAD = 12
+    LISTING_LEAD = 8
+    SIDES_LEAD = 4
+
+
+cdef inline void prepare_to_quote(Market* market, const Lead* lead) noexcept nogil:
+    """A quote is mostly followed by more, each for another instrument."""
+    cdef const Instrument* instrument = lead[<int>LISTING_LEAD].instrument
+    cdef const uint32_t* sides = specialist_sides(market, lead[<int>SIDES_LEAD].instrument)
+    cdef int side
+    prefetch(&lead[<int>RFE_LEAD].instrument.rfe)
+    prefetch(specialist_sides(market, instrument))
+    prefetch(&instrument.quote_sums[instrument.quote_count % REFERENCE_QUOTES])
+    for side in range(2):
+        prefetch(&market.pool.levels[instrument.book[side].best])
+        prefetch(&market.pool.levels[instrument.book[side].best].count)
+        prefetch(&market.pool.orders[sides[side]])
+        prefetch(&market.pool.orders[sides[side]].priority)
+
+
+cdef inline bint express_quote(
+    Market* market, Instrument* instrument, const Member* member, const QuoteTerms* terms, uint8_t flags
+) noexcept nogil:
+    """Whoever has a quote in a slot may quote there: one that loses the right loses its quotes."""
+    if unlikely(instrument.express.turn != market.express_turn):
+        set_express(market, instrument)
+        return False
+    if unlikely(not instrument.express_quotes or member.blocked_client_count or terms.slot >= SLOTS):
+        return False
+    cdef bint rfe = instrument.rfe.listing != 0  # it is set by every quote under the RFE rules, and no other
+    cdef Listing* listing = (
+        &market.listings[instrument.rfe.listing] if rfe else listing_of(market, instrument, member.number)
+    )
+    cdef uint32_t* sides = listing.sides[terms.slot]
+    if unlikely(not (sides[0] and sides[1] and (rfe or terms.rfe == RFE_FLAG_OFF))):
+        return False
+    cdef Order* bid = &market.pool.orders[sides[<int>SIDE_BUY]]
+    cdef Order* ask = &market.pool.orders[sides[<int>SIDE_SELL]]
+    if not likely(
+        bid.session == market.cause_session and terms.price[<int>SIDE_BUY] < terms.price[<int>SIDE_SELL]
+        and is_usual_side(market, instrument, terms, SIDE_BUY, ask)
+        and is_usual_side(market, instrument, terms, SIDE_SELL, bid)
+    ):
+        return False
+    replace_side(market, instrument, terms, SIDE_BUY, bid)
+    replace_side(market, instrument, terms, SIDE_SELL, ask)
+    if rfe:
+        follow_specialist(market, instrument, listing, terms)
+    note_quote(instrument, terms.price[0] + terms.price[1])
+    report_sides(market, instrument, bid, ask, QUOTE_STATUS_ACCEPTED, 0, market.cause_session, flags)
+    return True
+
+
+cdef inline bint is_usual_side(
+    Market* market, Instrument* instrument, const QuoteTerms* terms, uint8_t side, const Order* replaced
+) noexcept nogil:
+    """It may reach the other side of the quote that it replaces, and nothing else."""
+    cdef int64_t price = terms.price[side]
+    return is_usual_size(&instrument.express, price, terms.qty[side]) and (
+        likely(not meets_book(market, instrument, side, price))
+        or not would_cross(market, instrument, side, price, replaced)
+    )
+
+
+cdef inline void replace_side(
+    Market* market, Instrument* instrument, const QuoteTerms* terms, uint8_t side, Order* entry
+) noexcept nogil:
+    cdef int64_t price = terms.price[side], qty = terms.qty[side]
+    if keeps_priority(entry, price, qty):
+        reduce(&market.pool, entry, entry.open_qty - qty)
+    else:
+        requeue(&market.pool, &instrument.book[side], entry, key_of(side, price), qty)
+        entry.price = price
+        number_entry(market, entry)
+    sign(entry, terms.ref, terms.flags, terms.client_code, terms.decision_code, terms.executor_code)
