@@ -24,7 +24,8 @@ def completed(text):
 
 def message(text):
     """From its fields after BodyLength, with bars between them."""
-    return completed(f"8=FIX.4.4|{text}|".replace("|", SOH))
+    whole = f"8=FIX.4.4|9={len(text) + 1}|{text}|".replace("|", SOH).encode("latin-1")
+    return b"%s10=%03d\x01" % (whole, sum(whole) % 256)
 
 
 def split_fields(text):

@@ -1,0 +1,96 @@
+"""Connections to the FIX port of a real venue: who gets in, and how they end."""
+
+import ssl
+import tempfile
+from pathlib import Path
+
+import pytest
+import trustme
+
+from tests.fix.floor import Floor, fix_tables
+from tests.fix.member import FixMember, values
+from tests.fix.text import message
+from tests.gateway.floor import Floor as BinaryFloor
+from tests.support import PASSWORD, SHARE, kill_and_await_restart, wait_until, write_config
+from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import LogoutReason
+
+LOGON = "98=0|108=30|141=Y"
+
+
+@pytest.fixture(scope="module")
+def plain_venue():
+    """Unlike the shared one, it may write to its log."""
+    with (
+        tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name,
+        launch(write_config(Path(name).resolve(), **fix_tables(logs={"level": "info"}))) as venue,
+    ):
+        yield venue
+        assert venue.stop() == 0
+        assert "Traceback" not in venue.stderr
+
+
+@pytest.mark.parametrize(
+    "greeting",
+    [
+        lambda member: member.encode("A", f"{LOGON}|554=wrong", 1),
+        lambda member: member.encode("A", f"{LOGON}|553=BROKER2|554={PASSWORD}", 1),
+        lambda member: FixMember("NOBODY\n").encode("A", f"{LOGON}|554={PASSWORD}", 1),
+        lambda member: member.encode("0", "", 1),
+        lambda member: message(f"35=A|34=1|49=BROKER1|52=20010101-00:00:00|56=VORVEL|{LOGON}|554={PASSWORD}"),
+        lambda member: member.encode("A", f"{LOGON}|554={'x' * 5000}", 1),
+        lambda member: b"GET / HTTP/1.1\r\n\r\n",
+    ],
+)
+def test_a_stranger_is_sent_away_without_a_word_and_disturbs_nobody(plain_venue, greeting):
+    with Floor(plain_venue) as floor:
+        broker, stranger = floor.log_on("BROKER2"), floor.connect("BROKER1")
+        stranger.connection.sendall(greeting(stranger))
+        assert stranger.receive() is None
+        assert broker.log_out() == []
+    assert "NOBODY\n" not in plain_venue.stderr
+
+
+def test_a_session_has_one_connection_over_either_protocol(plain_venue):
+    with Floor(plain_venue) as floor:
+        broker, second = floor.log_on("BROKER1"), floor.connect("BROKER1")
+        second.send("A", f"{LOGON}|554={PASSWORD}")
+        assert second.receive() is None
+        with BinaryFloor(plain_venue) as binary:
+            assert binary.connect().log_in("BROKER1").reason == LogoutReason.ALREADY_LOGGED_IN
+        assert broker.rest() == []
+
+
+def test_too_much_costs_that_connection_alone(plain_venue):
+    with Floor(plain_venue) as floor:
+        broker, other = floor.log_on("BROKER1"), floor.log_on("BROKER2")
+        broker.connection.sendall(b"8=FIX.4.4\x019=99999999\x01" + bytes(1 << 20))
+        assert (broker.expect("35"), broker.receive()) == ("5", None)
+        assert values(other.order(SHARE, 1, 1, "9", "|59=3"), "150") == "0"
+        assert broker.log_on(floor.address)[35] == "A"
+
+
+def test_a_silent_member_is_tested_and_then_disconnected(plain_venue):
+    with Floor(plain_venue) as floor:
+        broker = floor.log_on("MAKER1", heartbeat_s=1)
+        assert [one[35] for one in iter(broker.receive, None)][-1] == "1"
+
+
+def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(folder, start_venue):
+    authority, context = trustme.CA(), ssl.create_default_context()
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "venue.pem")
+    (folder / "venue.pem").chmod(0o600)
+    authority.configure_trust(context)
+    venue = start_venue(**fix_tables({"tls": {"certificate": "venue.pem", "key": "venue.pem"}}))
+    with Floor(venue) as floor:
+        broker = floor.log_on("BROKER1", tls=context)
+        order = broker.order(SHARE, 1, 10, "9")
+        assert "market data feed" in broker.ask("V", f"262=a|263=0|264=0|267=1|269=0|146=1|55={SHARE}")[58]
+        kill_and_await_restart(venue, "main")
+        assert broker.log_on(floor.address, tls=context)[34] == "4"
+        assert values(broker.amend("F", order), "150 37") == f"4 {order[37]}"
+        venue.process.terminate()
+        assert broker.expect("35 58") == "5 the venue is stopping"
+        broker.send("5")
+        assert broker.receive() is None
+    wait_until(lambda: venue.process.poll() == 0)

@@ -1,0 +1,199 @@
+"""The FIX log: crashes between any two duty cycles, what waits for the disk, and what a start reads."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from tests.agents.rig import SEGMENT_BYTES
+from tests.fix.member import now, values
+from tests.fix.rig import FixRig, isin
+from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, SHARE, buy, cancel, sell
+from vorvel_hft.agents._agents import DamagedLog
+
+PRICES = {BOND: 100, SHARE: 10}
+
+
+def order(id, side=1, instrument=BOND, qty=10, more=""):
+    return f"11={id}|55={isin(instrument)}|54={side}|60={now()}|38={qty}|40=2|44={PRICES[instrument]}{more}"
+
+
+class Engine:
+    """A member's FIX engine, which keeps what it sent and recovers gaps both ways."""
+
+    def __init__(self, session):
+        self.session, self.sent, self.taken, self.next_in = session, [None], [], 1
+
+    def log_on(self, rig):
+        self.connection = rig.log_on(self.session, len(self.sent), f"|789={self.next_in}")
+        self.sent.append(None)
+        self.is_up = False
+
+    def send(self, type, body):
+        self.connection.send(type, body)
+        self.sent.append((type, body))
+
+    def take(self, arrived):
+        for got in arrived:
+            if got[35] == "A":
+                self.is_up = True
+                for seq in range(int(got[789]), len(self.sent)):
+                    type, body = self.sent[seq] or ("4", f"123=Y|36={seq + 1}")
+                    self.connection.feed(self.connection.encode(type, f"43=Y|122={now()}|{body}", seq))
+            assert got[35] in ("A", "4", "8", "9", "b"), got
+            if int(got[34]) == self.next_in:
+                self.next_in = int(got[36]) if got[35] == "4" else self.next_in + 1
+                self.taken += [got] * (got[35] not in "A4")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_whenever_the_venue_dies_each_message_takes_effect_once_and_each_fill_is_told_once(tmp_path, seed):
+    chance, ids = random.Random(seed), []
+    buyer, seller, maker = engines = Engine(BROKER1), Engine(BROKER2), Engine(MAKER)
+    for life in range(8):
+        rig = FixRig(tmp_path, shards=2)
+        with rig.sockets:
+            for engine in engines:
+                engine.log_on(rig)
+            for step in range(chance.randrange(20, 120)):
+                chance.choice(rig.agents).work()
+                engine, id = chance.choice(engines), f"{life}.{step}"
+                if chance.random() < 0.5:
+                    engine.take(engine.connection.arrived())
+                if engine.is_up:
+                    ids.append(id)
+                    engine.send(*_any_message(chance, id, engines.index(engine)))
+            while life == 7 and any(arrived := [engine.connection.read() for engine in engines]):
+                for engine, got in zip(engines, arrived, strict=True):
+                    engine.take(got)
+    told = buyer.taken + seller.taken
+    answered = [one[11] for one in told if one[150] != "F"] + [one[117] for one in maker.taken]
+    assert sorted(answered) == sorted(ids)
+    assert {one[150] for one in told} == {"0", "F"}
+    assert {len(one[296]) for one in maker.taken} == {2}
+    trades = Counter(one[880] for one in told if one[150] == "F")
+    assert set(trades.values()) == {2}
+    assert len(trades) == sum(
+        min(
+            sum(values(one, "150 55") == f"0 {isin(instrument)}" for one in side.taken)
+            for side in (buyer, seller)
+        )
+        for instrument in PRICES
+    )
+
+
+def _any_message(chance, id, role):
+    if role < 2:
+        return "D", order(id, role + 1, chance.choice(list(PRICES)))
+    entries = [(BOND, 99), (BOND, 1), (SHARE, 9.9), (SHARE, 1)]
+    listed = "|".join(f"299=e|55={isin(instrument)}|132={bid}|134=1" for instrument, bid in entries)
+    return "i", f"117={id}|296=1|302=s|295=4|{listed}"
+
+
+def test_nothing_leaves_for_the_member_or_the_shard_before_the_log_is_on_the_disk(tmp_path):
+    rig = FixRig(tmp_path, "disk")
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        journalled = rig.shards[0].journal.committed
+        broker.send("D", order("a"))
+        assert (broker.read(), rig.shards[0].journal.committed) == ([], journalled)
+        rig.log.sync_now()
+        assert [one[35] for one in broker.read()] == ["A"]
+        assert rig.shards[0].journal.committed > journalled
+        rig.log.sync_now()
+        assert [values(one, "150 11") for one in broker.read()] == ["0 a"]
+
+
+def churn(broker, name, count):
+    for start in range(0, count, 100):
+        for number in range(start, start + 100):
+            broker.send("D", order(f"{name}{number}", instrument=SHARE, more="|59=3"))
+        assert len([one for one in broker.read() if one[35] == "8"]) == 200
+
+
+def test_a_start_reads_only_the_end_of_the_log_and_still_has_old_orders_and_messages(tmp_path):
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        early = rig.log_on(BROKER2)
+        early.send("D", order("first", side=2))
+        early.send("G", f"41=first|{order('second', side=2, qty=20)}")
+        _, _, replaced = early.read()
+        early.drop()
+        churn(rig.log_on(BROKER1), "c", 2000)
+    rig = FixRig(tmp_path, ids_max=8192)
+    with rig.sockets:
+        assert rig.recovered_from > rig.log.end // 3 > 3 * SEGMENT_BYTES
+        broker = rig.log_on(BROKER2, early.next_out, "|789=3")
+        broker.send("F", f"41=first|11=third|55={isin(BOND)}|54=2|60={now()}")
+        _, again, _, cancelled = broker.read()
+        assert values(again, "43 17 122") == f"Y {replaced[17]} {replaced[52]}"
+        assert values(cancelled, "150 41 38") == "4 second 20"
+
+
+def test_a_message_that_the_log_has_lost_is_not_passed_over_in_silence(tmp_path):
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        broker.send("D", order("damaged"))
+        broker.send("D", order("whole"))
+        broker.read()
+        segment = rig.log.segments.open(0)
+        segment[segment.find(b"11=damaged")] ^= 1
+        broker.send("2", "7=2|16=0")
+        assert [values(one, "35 34 11") for one in broker.read()] == ["4 2 -", "8 3 whole", "B 4 -"]
+        rig.log.close()
+    with pytest.raises(DamagedLog, match=r"fix-main/journal/0000000000.log, offset \d+"):
+        FixRig(tmp_path)
+
+
+def test_past_the_replay_window_the_orders_and_the_days_fills_are_stated_again(tmp_path):
+    rig = FixRig(tmp_path, replay_window_bytes=1 << 16)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        for id in ("filled", "open", "cancelled"):
+            broker.send("D", order(id))
+        broker.read()
+        broker.drop()
+        rig.log_in(5).ask(cancel("cancelled"))
+        other = rig.log_in(BROKER2)
+        other.ask(sell("s", 13))
+        for _ in range(30):
+            other.ask(*[buy("x", price=1)] * 100)
+        broker = rig.log_on(BROKER1, broker.next_out)
+        assert [values(one, "35 150 11 39 14 97") for one in broker.read()] == [
+            "A - - - - -",
+            "B - - - - -",
+            "8 I open 1 3 -",
+            "8 F filled 2 10 Y",
+            "8 F open 1 3 Y",
+            "8 I cancelled 3 0 -",
+            "B - - - - -",
+        ]
+
+
+def test_a_command_whose_number_a_binary_login_took_is_refused(tmp_path):
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        broker.send("D", order("over fix"))
+        rig.fix.work()
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        seat = rig.log_in(BROKER1)
+        seat.ask(buy("binary"))
+        seat.drop()
+        told = rig.log_on(BROKER1, broker.next_out).read()[1:]
+        assert [values(one, "150 11") for one in told] == ["8 over fix", "0 binary"]
+
+
+def test_a_member_that_does_not_read_holds_up_nobody_and_misses_nothing(tmp_path):
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        slow, other = rig.log_on(BROKER1), rig.log_in(BROKER2)
+        slow.send("D", order("large", qty=5000))
+        slow.read()
+        for _ in range(30):
+            other.send(*[sell("s", 1)] * 100)
+            rig.run()
+            assert len(other.read()) == 200
+        assert [int(one[14]) for one in slow.read()] == list(range(1, 3001))

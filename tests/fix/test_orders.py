@@ -1,0 +1,230 @@
+"""Orders over FIX, in a real venue."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from tests.fix.floor import operate
+from tests.fix.member import new_id, now, values
+from tests.segments.listed import AUCTION_SHARE
+from tests.support import BOND, ETP, SHARE, metric, wait_until
+
+BUY, SELL = 1, 2
+STATE = "150 39 38 14 151 6"  # ExecType, OrdStatus, OrderQty, CumQty, LeavesQty, AvgPx
+
+
+def test_an_order_is_acknowledged_with_its_terms_and_short_codes(floor):
+    parties = "453=3|448=7|447=P|452=3|448=4294967295|447=P|452=122|448=9|447=P|452=12"
+    more = f"|59=0|528=A|{parties}|1724=5|2593=1|2594=4|2595=Y|21=1"
+    ack = floor.log_on("BROKER1").order(BOND, BUY, "100.00", "99.990", more, id="with terms")
+    assert values(ack, STATE) == "0 0 100 0 100 0"
+    assert values(ack, "11 55 48 22 54 40 44 59 528 1724") == f"with terms {BOND} {BOND} 4 1 2 99.99 0 A 5"
+    assert [values(party, "448 452") for party in ack[453]] == ["7 3", "4294967295 122", "9 12"]
+    assert ack[2593] == [{2594: "4", 2595: "Y"}]
+    assert ack[60].startswith("20260302-09:")  # the venue's clock, and not the host's
+
+
+def test_fills_add_up_and_the_average_is_rounded_half_up(floor):
+    seller, buyer = floor.log_on("BROKER1"), floor.log_on("BROKER2")
+    seller.order(SHARE, SELL, 39, "10")
+    seller.order(SHARE, SELL, 1, "10.01")
+    assert values(buyer.order(SHARE, BUY, 50, "10.01", "|59=3"), STATE) == "0 0 50 0 50 0"
+    first, second, rest = (buyer.receive() for _ in range(3))
+    assert values(first, f"{STATE} 32 31 1057") == "F 1 50 39 11 10 39 10 Y"
+    assert values(second, f"{STATE} 32 31") == "F 1 50 40 10 10.0003 1 10.01"  # from 10.00025
+    assert values(rest, f"{STATE} 58") == "4 4 50 40 0 10.0003 unfilled"
+    sold = seller.receive()
+    assert values(sold, f"{STATE} 880 1057") == f"F 2 39 39 0 10 {first[880]} N"
+    assert len({one[17] for one in (first, second, rest, sold)}) == 4
+
+
+def test_a_chain_of_replaces_is_reported_under_its_latest_id(floor):
+    broker, other = floor.log_on("BROKER1"), floor.log_on("BROKER2")
+    first = broker.order(SHARE, BUY, 100, "9.9")
+    second = broker.amend("G", first, "|40=2|38=80|44=9.95")
+    assert values(second, f"{STATE} 41 44 37") == f"5 0 80 0 80 0 {first[11]} 9.95 {first[37]}"
+    other.order(SHARE, SELL, 30, "9.95")
+    assert broker.expect(f"{STATE} 11") == f"F 1 80 30 50 9.95 {second[11]}"
+    refused = broker.amend("G", second, "|40=2|38=80|44=9.951")
+    assert values(refused, "35 434 39 41 58") == f"9 2 1 {second[11]} invalid_tick"
+    third = broker.amend("G", second, "|40=2|38=40")
+    assert values(third, f"{STATE} 41") == f"5 1 40 30 10 9.95 {second[11]}"
+    fourth = broker.amend("G", third, "|40=2|151=25")
+    assert values(fourth, STATE) == "5 1 55 30 25 9.95"
+    status = broker.ask("H", f"11={first[11]}|790=asked|55={SHARE}|54=1")
+    assert values(status, f"{STATE} 11 790 17") == f"I 1 55 30 25 9.95 {fourth[11]} asked 0"
+    cancelled = broker.amend("F", fourth)
+    assert values(cancelled, f"{STATE} 41") == f"4 4 55 30 0 9.95 {fourth[11]}"
+    assert values(broker.amend("F", cancelled), "35 434 102 39 37") == f"9 1 0 4 {first[37]}"
+
+
+def test_replaces_may_be_sent_ahead_of_their_answers(floor):
+    broker, ids = floor.log_on("BROKER1"), [new_id() for _ in range(4)]
+    common = f"55={SHARE}|54=1|60={now()}"
+    broker.send("D", f"11={ids[0]}|{common}|38=10|40=2|44=9")
+    broker.send("G", f"41={ids[0]}|11={ids[1]}|{common}|38=20|40=2")
+    broker.send("G", f"41={ids[1]}|11={ids[2]}|{common}|38=30|40=2")
+    broker.send("F", f"41={ids[2]}|11={ids[3]}|{common}")
+    assert [broker.expect("150 38 11 41") for _ in ids] == [
+        f"0 10 {ids[0]} -",
+        f"5 20 {ids[1]} {ids[0]}",
+        f"5 30 {ids[2]} {ids[1]}",
+        f"4 30 {ids[3]} {ids[2]}",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("body", "reason", "text"),
+    [
+        ("55=XS0000000009|38=1|40=2|44=10", "1", "unknown_instrument"),
+        ("55=short|38=1|40=2|44=10", "1", "unknown_instrument"),
+        (f"55={SHARE}|38=0|40=2|44=10", "13", "invalid_quantity"),
+        (f"55={SHARE}|38=-5|40=2|44=10", "13", "invalid_quantity"),
+        (f"55={SHARE}|38=1|40=2|44=1000", "99", "price_limit"),
+        (f"55={SHARE}|38=1|40=1|59=3", "99", "no_opposite_side"),
+        (f"55={SHARE}|38=1|40=2", "11", "invalid_order_type"),
+        (f"55={SHARE}|38=1|40=2|44=10|59=7", "11", "invalid_validity"),
+        (f"55={SHARE}|38=1.5|40=2|44=10", "99", "A quantity is a whole number"),
+        (f"55={SHARE}|38={'9' * 30}|40=2|44=10", "99", "A quantity is a whole number"),
+        (f"55={SHARE}|38=1|40=2|44=10.00001", "99", "A price has at most 4 decimals"),
+        (f"55={SHARE}|38=1|40=2|44=10|59=6", "99", "TimeInForce 6 needs"),
+        (f"55={SHARE}|38=1|40=2|44=10|453=1|448=4294967296|452=3", "99", "A short code"),
+    ],
+)
+def test_a_refused_order_says_why(floor, body, reason, text):
+    refusal = floor.log_on("BROKER1").ask("D", f"11={(id := new_id())}|54=2|60={now()}|{body}")
+    assert values(refusal, "150 39 11 37 54 151 14 103") == f"8 8 {id} NONE 2 0 0 {reason}"
+    assert refusal[58].startswith(text)
+
+
+def test_an_id_that_was_used_enters_no_second_order(floor):
+    broker = floor.log_on("BROKER1")
+    first = broker.order(SHARE, BUY, 10, "9")
+    replaced = broker.amend("G", first, "|40=2|38=20")
+    for used in (first[11], replaced[11]):
+        assert values(broker.order(ETP, BUY, 10, "50", id=used), "150 103") == "8 6"
+    assert values(broker.amend("F", replaced, id=first[11]), "35 102") == "9 6"
+    broker.amend("F", replaced)
+    assert values(broker.order(SHARE, BUY, 10, "9", id=first[11]), "150 103") == "8 6"
+    again = f"97=Y|11={first[11]}|55={SHARE}|54=1|60={now()}|38=10|40=2|44=9"
+    assert values(broker.ask("D", again), "150 39 37") == f"I 4 {first[37]}"
+    assert values(broker.ask("D", again.replace(first[11], new_id())), "150 39") == "0 0"
+
+
+def test_what_cannot_be_changed_or_found_is_refused(floor):
+    broker = floor.log_on("BROKER1")
+    order = broker.order(SHARE, BUY, 10, "9")
+    assert "Side must be those" in broker.amend("F", order | {54: "2"})[58]
+    assert "instrument" in broker.amend("F", order | {55: ETP})[58]
+    assert "TimeInForce" in broker.amend("G", order, "|40=2|38=5|59=3")[58]
+    assert "OrdType" in broker.amend("G", order, "|40=1|38=5")[58]
+    assert values(broker.amend("F", order | {11: "never"}), "35 102 39 37 41") == "9 1 8 NONE never"
+    assert values(broker.ask("H", f"11=never|55={SHARE}|54=1"), "150 39 103") == "I 8 5"
+    long = broker.order(SHARE, BUY, 10, "9", id="x" * 21)
+    assert values(long, "35 372 379") == f"j D {'x' * 21}"
+    assert values(broker.ask("E", "66=list"), "35 380") == "j 3"
+    assert values(broker.order(SHARE, BUY, 10, "9", "|111=5"), "35 371") == "3 111"
+
+
+def test_a_mass_cancel_reports_each_order_and_then_the_count(floor):
+    broker, second = floor.log_on("BROKER1"), floor.log_on("BROKER1.2")
+    orders = [
+        broker.order(SHARE, BUY, 10, "9"),
+        broker.order(ETP, BUY, 10, "50"),
+        broker.order(BOND, BUY, 1000, "99"),
+    ]
+    spared = second.order(ETP, BUY, 10, "50")
+    assert values(broker.ask("q", f"11=one|530=1|55={SHARE}|60={now()}"), "150 11") == f"4 {orders[0][11]}"
+    assert broker.expect("35 11 531 533") == "r one 1 1"
+    broker.send("q", f"11=own|530=7|9005=Y|60={now()}")
+    *cancels, report = broker.until(lambda got: got[35] == "r")
+    assert ({one[11] for one in cancels}, values(report, "531 533")) == (
+        {one[11] for one in orders[1:]},
+        "7 2",
+    )
+    assert values(broker.ask("q", f"11=none|530=1|55=XS0000000009|60={now()}"), "531 532") == "0 1"
+    assert values(broker.amend("F", spared), "150 41") == f"4 {spared[11]}"
+    assert second.expect("150 11") == f"4 {spared[11]}"
+
+
+def test_a_cancelled_trade_leaves_cum_qty_and_the_average_without_it(floor):
+    seller, buyer = floor.log_on("BROKER1"), floor.log_on("BROKER2")
+    seller.order(SHARE, SELL, 10, "10")
+    seller.order(SHARE, SELL, 30, "10.04")
+    order = buyer.order(SHARE, BUY, 100, "10.04")
+    first, second = buyer.receive(), buyer.receive()
+    assert values(second, STATE) == "F 1 100 40 60 10.03"
+    seller.receive(), seller.receive()
+    operate(floor.venue, "cancel_trade", trade_id=int(first[880]))
+    assert buyer.expect(f"{STATE} 19 32 31 11") == f"H 1 90 30 60 10.04 {first[17]} 10 10 {order[11]}"
+    assert seller.expect(STATE) == "H 4 10 0 0 0"
+    assert values(buyer.amend("G", order, "|40=2|38=50"), STATE) == "5 1 50 30 20 10.04"
+
+
+def test_an_order_is_good_till_a_date_or_till_a_time(floor):
+    broker = floor.log_on("BROKER1")
+    ack = broker.order(AUCTION_SHARE, BUY, 10, "10", "|59=6|432=20260306")
+    assert values(ack, "150 59 432") == "0 6 20260306"
+    timed = broker.order(SHARE, BUY, 10, "9", "|59=6|126=20260302-15:00:00.250")
+    assert values(timed, "150 59 126") == "0 6 20260302-15:00:00.250000"
+
+
+def test_cancel_on_disconnect_is_reported_before_a_logout_or_after_the_next_logon(floor):
+    broker = floor.log_on("BROKER1", "|9001=Y")
+    order = broker.order(SHARE, BUY, 10, "9")
+    assert [values(one, "150 11 58") for one in broker.log_out()] == [f"4 {order[11]} disconnect"]
+    broker.log_on(floor.address, "|9001=Y")
+    order = broker.order(SHARE, BUY, 10, "9")
+    broker.close()
+    broker.log_on(floor.address)
+    assert broker.expect("150 11 58") == f"4 {order[11]} disconnect"
+
+
+def test_a_refused_logon_cancels_nothing_and_a_fill_waits_for_the_next(floor):
+    broker, other = floor.log_on("BROKER1"), floor.log_on("BROKER2")
+    order = broker.order(SHARE, BUY, 10, "10")
+    broker.log_out()
+    next_out, broker.next_out = broker.next_out, 1
+    assert (
+        broker.log_on(floor.address, "|9001=Y")[58]
+        == f"MsgSeqNum too low, expecting {next_out} but received 1"
+    )
+    other.order(SHARE, SELL, 10, "10")
+    assert other.expect("150") == "F"
+    broker = floor.log_on("BROKER1")
+    assert broker.expect("150 39 11") == f"F 2 {order[11]}"
+
+
+def test_old_ids_give_way_but_live_orders_never_do(floor):
+    broker = floor.log_on("BROKER1")
+    kept = broker.amend("G", broker.order(SHARE, BUY, 10, "9"), "|40=2|38=20")
+    gone = broker.order(SHARE, BUY, 10, "9", "|59=3")
+    broker.receive()
+    for _ in range(11):
+        for _ in range(400):
+            broker.send("D", f"11={new_id()}|55={SHARE}|54=1|60={now()}|38=1|40=2|44=9|59=3")
+        assert {broker.expect("150") for _ in range(800)} == {"0", "4"}
+    assert values(broker.ask("H", f"11={gone[11]}|55={SHARE}|54=1"), "39 103") == "8 5"
+    assert values(broker.amend("F", kept), "150 38") == "4 20"
+
+    last, broker.next_in = broker.next_in - 1, 1
+    broker.send("2", "7=1|16=0")
+    again = broker.until(lambda got: int(got[34]) == last)
+    assert [one[35] for one in again] == ["4"] + ["8"] * (last - 1)
+    assert values(again[2], "43 17 122") == f"Y {kept[17]} {kept[52]}"
+
+
+def test_an_instrument_admitted_while_running_trades_and_is_counted(floor):
+    isin = "IT000VRVN010"
+    terms = {
+        "segment": "equities",
+        "macro_class": "EEE",
+        "reference_price": Decimal(5),
+        "specialists": ["SPECIALIST1"],
+    }
+    operate(floor.venue, "admit", instruments=[terms | {"isin": isin, "listed_from": date(2026, 3, 2)}])
+    before = metric(floor.venue, "vorvel_gateway_fix_received_messages_total")
+    assert values(floor.log_on("BROKER1").order(isin, BUY, 1, "5"), "150 55") == f"0 {isin}"
+    assert metric(floor.venue, "vorvel_gateway_fix_received_messages_total") == before + 2
+    wait_until(lambda: metric(floor.venue, "vorvel_gateway_fix_sessions") == 1)
