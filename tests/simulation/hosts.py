@@ -143,7 +143,7 @@ class Host:
         return PairFolder(self._folder, self.terms.layout).epochs()
 
     def start(self, first_as_primary=False):
-        self.is_up, self.disk.has_failed = True, False
+        self.is_up, self.disk.has_failed = True, self.disk.full or self.disk.broken
         if self.terms.paired:
             self._crew = Crew(self.clock)
             self._lane = PairLane(

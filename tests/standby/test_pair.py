@@ -92,6 +92,17 @@ def test_a_release_is_refused_until_the_standby_can_no_longer_be_promoted_unforc
         world.promote()
 
 
+def test_no_word_of_the_operator_counts_once_the_primary_has_said_that_it_was_released(world):
+    a, b = world.hosts
+    world.partition()
+    world.until(lambda: not (status(a).following or status(a).release_in_s or status(b).connected))
+    a.pair.ask(Release(**SIGNED))
+    world.partition(False)
+    world.until(lambda: status(b).connected)
+    with pytest.raises(Refusal, match="not known to have all"):
+        world.promote(never_released=True)
+
+
 def test_a_standby_that_has_restarted_is_not_whole_whatever_the_operator_vouches(world):
     a, b = world.hosts
     a.kill()

@@ -91,7 +91,9 @@ class JournalMirrors:
 
     def tend(self) -> None:
         """A writer that opens its log sets the word from the configuration, which knows of no release."""
-        for one in self._journals.values() if self._required is not None else ():
+        if self._required is None:
+            return
+        for one in self._journals.values():
             if one.log.page[REQUIRED] != self._required:
                 one.log.page[REQUIRED] = self._required
                 if one.doorbell:

@@ -159,6 +159,8 @@ class Standby(Part):
         match message:
             case Hello():
                 self.peer = message
+                if message.role.released and message.role.primary and not self._stranger(message):
+                    self._lease_end_ns = None
                 rival = "" if message.role.primary else "the other host is a standby too; promote one"
                 self.refuse(self._stranger(message) or rival or self._misfit(message))
             case Leave():
