@@ -10,6 +10,7 @@ import pytest
 
 from tests.aeron.drivers import needs_aeron
 from tests.client.reading import next_report
+from tests.fix.member import FixMember
 from tests.gateway.member import RawMember
 from tests.market.shorthand import briefly, buy
 from tests.support import BOND, CLOCK_START, PASSWORD, kill_and_await_restart, metric, wait_until
@@ -77,6 +78,21 @@ def test_each_command_and_report_passes_once_whichever_process_is_killed_under_t
         flow.send(2)
         flow.client.flush()
     flow.check()
+
+
+def test_a_fix_session_keeps_its_numbers_and_gets_the_fill_that_it_missed(folder, stack):
+    hosts = Hosts(folder, stack)
+    core, edge = hosts.start_core(), hosts.start_edge(fix={"port": 0, "ids_max": 4096})
+    member, address = stack.enter_context(closing(FixMember("BROKER1"))), edge.endpoints.gateways[0].fix
+    member.log_on(address, "|141=Y")
+    member.order(BOND, 1, 10, "100")
+    workers = edge.endpoints.workers
+    kill_and_await_restart(core, "link")
+    assert member.receive() is None
+    hosts.connect(core, "BROKER2").order(BOND, Side.SELL, 10, "100")
+    wait_until(lambda: edge.refresh().workers != workers, 60)
+    member.log_on(address)
+    assert member.expect("35 34 150 32") == "8 4 F 10"
 
 
 @pytest.mark.system
