@@ -17,6 +17,7 @@ class TimerLog:
     def __init__(self, events: Log, specialist_session: int) -> None:
         self.rfe_late_ns: list[int] = []
         self.halt_late_ns: list[int] = []
+        self.closed_ns: list[int] = []  # how long after its close each instrument was shown closed
         self.phases_open_max = 0
         self._readers = {session: LogReader(events, events.committed) for session in (0, specialist_session)}
         self._rfe_deadlines: dict[int, int] = {}
@@ -40,6 +41,8 @@ class TimerLog:
                 raise UserError(f"the phase on instrument {event.instrument} ended as {event.outcome}")
             case PhaseChange(phase=Phase.HALTED, until=int(until)):
                 self._halt_deadlines[event.instrument] = until
+            case PhaseChange(phase=Phase.CLOSED):
+                self.closed_ns.append(published_ns - event.time)
             case PhaseChange(phase=Phase.CONTINUOUS) if event.instrument in self._halt_deadlines:
                 self.halt_late_ns.append(published_ns - _deadline(event, self._halt_deadlines))
 

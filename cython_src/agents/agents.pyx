@@ -3,7 +3,9 @@
 
 include "agent.pxi"
 
+include "agents/checksum.pxi"
 include "agents/scan.pxi"
+include "agents/scout.pxi"
 include "agents/keeper.pxi"
 include "agents/recovery.pxi"
 include "agents/snapshot_buffer.pxi"

@@ -14,8 +14,11 @@ cdef class Replay:
     cdef EnginePort* port
     cdef readonly Scan journal
     cdef readonly Scan events
+    cdef Scout journal_scout
+    cdef Scout event_scout
     cdef Treatment treatment
     cdef bint mend
+    cdef uint16_t sessions_max
     cdef char* scratch
     cdef const char* logged  # what is still to be compared of the event log's current block
     cdef size_t logged_size
@@ -31,18 +34,33 @@ cdef class Replay:
         cdef Arena arena = Arena()
         self.owners = engine, arena
         self.port = <EnginePort*><uintptr_t>engine.port
+        self.sessions_max = engine.sessions_max
         self.journal, self.events, self.mend = journal, events, mend
         self.treatment = DISCARD if events is None else COMPARE
         self.scratch = <char*>arena.take(1, PAYLOAD_BYTES_MAX)
         self.released_journal = journal.cursor.position
         self.released_events = 0 if events is None else events.cursor.position
 
-    def run(self, int64_t until=INT64_MAX):
-        cdef Block* block
+    def run(self, int64_t until=INT64_MAX, cores=None):
+        if self.events is None:
+            raise ValueError("a whole replay needs an event log")
         self.take_port()
+        self.journal_scout = Scout(self.journal, until, self.sessions_max, cores)
+        self.event_scout = Scout(self.events, INT64_MAX, 0, cores)
+        try:
+            self.apply_blocks(until)
+        finally:
+            self.journal_scout.stop()
+            self.event_scout.stop()
+        self.conclude(until)
+
+    cdef void apply_blocks(self, int64_t until) noexcept:
+        cdef Block* block
         with nogil:
             block = self.next_block(until)
             while block:
+                self.journal_scout.confer(self.journal)
+                self.event_scout.confer(self.events)
                 self.open_events()
                 self.port.apply(self.port, payload_of(block), self.journal.size)
                 self.settle()
@@ -50,18 +68,13 @@ cdef class Replay:
                     self.released_journal = self.journal.cursor.position
                     self.released_events = self.events.cursor.position
                 block = self.next_block(until)
-        self.conclude(until)
 
-    def step_through(
-        self, int64_t[::1] progress, uint16_t sessions_max, int64_t until=INT64_MAX, int64_t time=INT64_MAX
-    ):
+    def step_through(self, int64_t[::1] progress, int64_t until=INT64_MAX, int64_t time=INT64_MAX):
         cdef Block* block
         cdef Envelope* record
         cdef size_t offset
         self.take_port()
         while (block := self.next_block(until)) != NULL:
-            if not is_well_formed(payload_of(block), self.journal.size, sessions_max):
-                raise damage(self.journal.log, self.journal.last, "the block does not hold whole commands")
             self.open_events()
             offset = 0
             while offset < self.journal.size and not self.failed:
@@ -103,8 +116,15 @@ cdef class Replay:
         if self.failed or position >= until or not self.journal.turn_segment():
             return NULL
         cdef Block* block = self.journal.take() if self.journal.cursor.position < until else NULL
-        if block:
-            self.block_time = block.time
+        if not block:
+            return NULL
+        if self.journal.last >= self.journal.vouched and (
+            not is_well_formed(payload_of(block), self.journal.size, self.sessions_max)
+        ):
+            with gil:
+                self.fail(damage(self.journal.log, self.journal.last, NOT_COMMANDS))
+            return NULL
+        self.block_time = block.time
         return block
 
     cdef bint has_more_events(self) noexcept:
@@ -139,6 +159,10 @@ cdef class Replay:
                     self.run_out_of_events()
                     break
                 self.logged, self.logged_size = payload_of(block), self.events.size
+                if unlikely(self.logged_size != size) and not is_whole_frames(self.logged, self.logged_size):
+                    with gil:
+                        self.fail(damage(self.events.log, self.events.last, "the block ends within an event"))
+                    break
             common = min(size, self.logged_size)
             if memcmp(made, self.logged, common):
                 with gil:
@@ -160,6 +184,8 @@ cdef class Replay:
     cdef void run_out_of_events(self) noexcept with gil:
         self.treatment = APPEND if self.mend else DISCARD
         try:
+            if self.event_scout is not None:
+                self.event_scout.stop()
             self.events.judge()
             if self.mend:  # a power cut can leave a later segment without its header
                 self.events.log.segments.drop_after(self.events.position // self.events.cursor.segment_bytes)

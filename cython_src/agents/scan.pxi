@@ -2,6 +2,8 @@
 
 cimport cython
 
+NOT_COMMANDS = "the block does not hold whole commands"
+
 
 class DamagedLog(Exception):
     pass
@@ -31,6 +33,7 @@ cdef class Scan:
     cdef readonly int64_t sound  # the log is known to have been whole up to here
     cdef readonly int64_t last  # the position of the last block that was given
     cdef bint strict  # nothing says how far it was synced, so no flaw is taken for a torn tail
+    cdef int64_t vouched  # a scout has checked the blocks that begin before this
     cdef Flaw flaw
     cdef uint32_t size  # of the last block, read once, since a file can change under its reader
 
@@ -92,7 +95,9 @@ cdef class Scan:
         if self.size > PAYLOAD_BYTES_MAX:
             self.flaw = FLAW_SIZE
             return NULL
-        if checksum_of(block, self.size) != block.checksum:
+        if self.cursor.position >= self.vouched and (
+            streamed_crc32c(<char*>&block.time, sizeof(block.time) + self.size) != block.checksum
+        ):
             self.flaw = FLAW_CHECKSUM
             return NULL
         self.last = self.cursor.position
@@ -117,7 +122,8 @@ cdef class Scan:
 
 
 cdef bint is_well_formed(const char* records, size_t size, uint16_t sessions_max) noexcept nogil:
-    """Whether a journal's payload is whole records, each holding one frame."""
+    """Whether a journal's payload is whole records, each holding one frame. Values are not judged, since
+    what a shard once took must recover, however strict a later release is."""
     cdef const Envelope* envelope
     cdef size_t length
     while size >= sizeof(Envelope) + sizeof(Frame):
@@ -127,5 +133,29 @@ cdef bint is_well_formed(const char* records, size_t size, uint16_t sessions_max
             return False
         if envelope.size != record_size(length) or envelope.size > size or envelope.session > sessions_max:
             return False
+        if unlikely(frame_in(envelope).template in (MASS_QUOTE, RFQ_REQUEST, DEFINE_INSTRUMENT, START_DAY)):
+            if not has_whole_groups(frame_in(envelope)):
+                return False
         records, size = records + envelope.size, size - envelope.size
+    return size == 0
+
+
+cdef bint has_whole_groups(const Frame* frame) noexcept nogil:
+    cdef const char* end = <const char*>frame + frame_length(frame)
+    cdef Group* group = first_group(frame)
+    cdef int _
+    for _ in range(2 if frame.template == START_DAY else 1):
+        if <char*>(group + 1) > end or <size_t>group.count * group.block_length > end - <char*>(group + 1):
+            return False
+        group = next_group(group)
+    return True
+
+
+cdef bint is_whole_frames(const char* frames, size_t size) noexcept nogil:
+    cdef size_t length
+    while size >= sizeof(Frame):
+        length = frame_length(<const Frame*>frames)
+        if not sizeof(Frame) <= length <= size:
+            return False
+        frames, size = frames + length, size - length
     return size == 0

@@ -17,6 +17,7 @@ cdef enum Duty:
 @cython.final
 cdef class Shard(Agent):
     cdef EnginePort* port
+    cdef uint16_t sessions_max
     cdef Duty duty
     cdef RingEnd* rings
     cdef int ring_count
@@ -41,6 +42,7 @@ cdef class Shard(Agent):
     cdef public int64_t snapshot_position  # of the last one that is on the disk
     cdef char* scratch
     cdef int64_t* counters
+    cdef readonly int64_t replay_ns  # of its recovery, without the cutting and syncing
     cdef readonly object error
     cdef public object on_news
     cdef object shared
@@ -53,6 +55,7 @@ cdef class Shard(Agent):
         self.shared = engine, counters, rings, arena
         self.clock = clock
         self.port = <EnginePort*><uintptr_t>engine.port
+        self.sessions_max = engine.sessions_max
         self.ring_count = len(rings)
         self.rings = <RingEnd*>arena.take(self.ring_count, sizeof(RingEnd))
         for number, ring in enumerate(rings):
@@ -78,13 +81,16 @@ cdef class Shard(Agent):
         self.replay()
         self.lead([start])
 
-    def replay(self, int64_t journal_position=0, int64_t event_position=0, bint mirrored=False):
+    def replay(self, int64_t journal_position=0, int64_t event_position=0, bint mirrored=False, cores=None):
         engine, counters = self.shared[:2]
         cdef Scan journal = Scan(self.journal_log, journal_position)
         cdef Scan events = Scan(self.event_log, event_position)
         cdef Replay replay = Replay(engine, journal, events, mend=True)
+        cdef Clock host_clock = Clock()
+        cdef int64_t began = host_clock.read()
         try:
-            replay.run(self.journal_log.committed if mirrored else INT64_MAX)
+            replay.run(self.journal_log.committed if mirrored else INT64_MAX, cores)
+            self.replay_ns = host_clock.read() - began
             replay.check_end()
         finally:
             journal.close()
@@ -97,6 +103,7 @@ cdef class Shard(Agent):
         # The event log's mark says what readers may have seen, so it must not pass what is withheld.
         seal(self.event_log, events.position, True, replay.released_events)
 
+        self.journal_log.error = self.event_log.error = None  # such as of a segment that a power cut tore
         engine.count_in(counters)
         self.counters[<int>M_STORAGE_FAILED] = 0
         self.port.sink = Sink(NULL, NULL, next_event_block, <void*>self)
@@ -358,6 +365,10 @@ cdef class Shard(Agent):
             block = NULL
             with gil:
                 self.error = damage(self.journal_log, position, "the block's checksum is wrong")
+        if block and not is_well_formed(payload_of(block), block.size, self.sessions_max):
+            block = NULL
+            with gil:
+                self.error = damage(self.journal_log, position, NOT_COMMANDS)
         if not block:
             self.give_up()
             return False

@@ -14,15 +14,16 @@ from pathlib import Path
 
 from tests import support
 from tests.admin.hand import Operator, made_up_isin
+from tests.gateway.test_restart import kill_all
 from tests.market.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, quote, sell, validation
 from tests.segments.listed import AUCTION_SHARE, BOND_ON_RFQ, SHARE_IN_AUCTION
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import SECOND_NS, midnight
 from vorvel_hft.venue.config import hash_password
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.venue.registry import REGISTRY_VERSION
 from vorvel_hft.wire import messages as m
 
-ARCHIVE = Path(__file__).with_name("version-1.tar.xz")
 FINDINGS = "findings.json"
 AUCTION, RFQ = 6, 7
 NEW_PASSWORD = "set by the operator"
@@ -36,6 +37,10 @@ _FILES = {
     "holidays": "day\n02/06/2026\n",
 }
 _TODAY = ("phase", "static_price", "dynamic_price", "reference_price", "low", "high", "max_qty", "close_time")
+
+
+def archive_of(version):
+    return Path(__file__).with_name(f"version-{version}.tar.xz")
 
 
 def findings(operator):
@@ -104,10 +109,10 @@ def live_through(folder):
     tables = support.venue_tables()
 
     @contextmanager
-    def running(moment):
+    def running(moment, shards=2, killed=False):
         path = support.write_config(
             folder,
-            shards=2,
+            shards=shards,
             idle="block",
             gateways=[{"name": "main"}],
             sessions=tables["sessions"],  # once, since another salt would be a change of the files
@@ -118,16 +123,18 @@ def live_through(folder):
         )
         with launch(path) as venue, Operator(venue) as operator:
             yield operator
-        assert (venue.stop(), venue.stderr) == (0, "")
+            if killed:
+                kill_all(venue)
+        assert killed or (venue.stop(), venue.stderr) == (0, "")
 
-    with running("2026-03-06T11:00") as operator:
+    with running("2026-03-06T11:00", shards=1) as operator:
         trade_on_friday(operator)
         act_on_friday(operator)
     with running("2026-03-08T23:59:55") as operator:
         sunday = operator.info(SHARE)
         time.sleep((midnight(_MONDAY) - sunday.time) / SECOND_NS + 1)  # polling would fill the logs
         assert (sunday.day, operator.info(SHARE).day) == (date(2026, 3, 8), _MONDAY)
-    with running("2026-03-09T10:00") as operator:
+    with running("2026-03-09T10:00", killed=True) as operator:  # so there is a journal to replay as well
         operator.do("change_shares", isin=AUCTION_SHARE, shares_outstanding=10_000_500)
         operator.says(quote(BOND), session="MAKER1")
         operator.says(sell("monday", price="10.5", instrument=SHARE), session="BROKER2")
@@ -138,13 +145,14 @@ def main():
     def anonymous(entry):
         return entry.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
+    target = archive_of(REGISTRY_VERSION)
     with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
         folder = Path(name).resolve()
         (folder / FINDINGS).write_text(json.dumps(live_through(folder)))
-        with tarfile.open(ARCHIVE, "w:xz") as archive:
-            for path in sorted(folder.iterdir()):
+        with tarfile.open(target, "x:xz") as archive:
+            for path in sorted(path for path in folder.iterdir() if not path.is_socket()):
                 archive.add(path, path.name, filter=anonymous)
-    print(f"{ARCHIVE.name}: {ARCHIVE.stat().st_size:,} bytes")
+    print(f"{target.name}: {target.stat().st_size:,} bytes")
 
 
 if __name__ == "__main__":

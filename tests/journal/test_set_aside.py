@@ -19,7 +19,6 @@ from vorvel_hft.wire.messages import Side
 
 APPLY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)
 APPLY_OFFSET = 32  # in an EnginePort, after its sink
-SESSIONS_MAX = 8
 _callbacks = []
 
 
@@ -54,10 +53,10 @@ def poisoned(tmp_path, answered):
 
 def test_an_unanswered_command_is_set_aside_and_its_member_gets_a_reject(tmp_path):
     kept, end = poisoned(tmp_path, answered=False)
-    culprit = find_culprit(kept.folder, faulty_engine, SESSIONS_MAX)
+    culprit = find_culprit(kept.folder, faulty_engine)
     assert "the engine crashed (Segmentation fault)" in str(culprit.crash)
     set_aside(culprit, "an operator", "a test", "now")
-    assert find_culprit(kept.folder, faulty_engine, SESSIONS_MAX) is None
+    assert find_culprit(kept.folder, faulty_engine) is None
 
     again = Kept(tmp_path, engine=faulty_engine)
     assert briefly(again.events(end)) == ["accepted before", "reject poison not_permitted", "accepted after"]
@@ -69,4 +68,4 @@ def test_an_unanswered_command_is_set_aside_and_its_member_gets_a_reject(tmp_pat
 def test_a_command_that_was_answered_stands(tmp_path):
     kept, _ = poisoned(tmp_path, answered=True)
     with pytest.raises(UserError, match="what it answered cannot change"):
-        find_culprit(kept.folder, faulty_engine, SESSIONS_MAX)
+        find_culprit(kept.folder, faulty_engine)

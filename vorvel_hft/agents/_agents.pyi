@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from mmap import mmap
 from typing import Final
 
@@ -41,6 +41,7 @@ class Scan:
     def skip(self, until: int = ...) -> int: ...
     def close(self) -> None: ...
 
+def streamed_checksum(data: bytes) -> int: ...
 def mark_record(position: int) -> bytes: ...
 def sync_memory(memory: mmap, start: int, end: int) -> None: ...
 def seal(log: Log, end: int, cut: bool = True, mark_max: int = ...) -> None:
@@ -63,9 +64,11 @@ class Replay:
     def __init__(self, engine: Engine, journal: Scan, events: Scan | None = None, mend: bool = False) -> None:
         """Events are compared with those of the log, if one is given. To mend is to append what it lacks."""
 
-    def run(self, until: int = ...) -> None: ...
-    def step_through(self, progress: _Words, sessions_max: int, until: int = ..., time: int = ...) -> bool:
-        """Checks the form of each record and applies it alone. False if it stopped at one after `time`.
+    def run(self, until: int = ..., cores: Set[int] | None = None) -> None:
+        """Two threads, on these cores, check the logs ahead of it."""
+
+    def step_through(self, progress: _Words, until: int = ..., time: int = ...) -> bool:
+        """Applies each record alone. False if it stopped at one after `time`.
 
         Before each, `progress` gets the block's position, the record's offset in the payload, and whether the
         event log holds events that have not been made yet.
@@ -103,8 +106,16 @@ class Shard(Agent):
     @property
     def error(self) -> Exception | None: ...
     @property
+    def replay_ns(self) -> int: ...
+    @property
     def leading(self) -> bool: ...
-    def replay(self, journal_position: int = 0, event_position: int = 0, mirrored: bool = False) -> None:
+    def replay(
+        self,
+        journal_position: int = 0,
+        event_position: int = 0,
+        mirrored: bool = False,
+        cores: Set[int] | None = None,
+    ) -> None:
         """Recovers from where the engine stands, and follows. A mirrored journal's tail is another's."""
 
     def lead(self, frames: Sequence[bytes]) -> None:

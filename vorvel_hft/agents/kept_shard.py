@@ -34,6 +34,7 @@ class Wiring:
     doorbells: Sequence[Doorbell | None] = ()  # rung when events are published
     journal_doorbells: Sequence[Doorbell | None] = ()  # rung when the journal grows
     own_doorbell: Doorbell | None = None  # that of the shard's thread
+    spare_cores: Set[int] | None = None  # where a recovery may run beside the shard's own
     shards: int = 1
     replay_window_bytes: int = 1024 * MIB
     has_standby: bool = False  # nothing is then retired before the standby has it
@@ -154,7 +155,7 @@ class KeptShard:
             settings.backlog_bytes_max,
         )
         self.agent.replay(
-            restored.journal_position, restored.event_position, mirrored=follow and committed > 0
+            restored.journal_position, restored.event_position, follow and committed > 0, wiring.spare_cores
         )
         for path in restored.damaged:
             path.replace(path.with_suffix(".damaged"))

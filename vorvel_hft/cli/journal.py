@@ -15,12 +15,14 @@ import msgspec
 import typer
 
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.kept_log import END
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal import listing
+from vorvel_hft.journal.backup import back_up
 from vorvel_hft.journal.book import Book, book_at
 from vorvel_hft.journal.set_aside import RECORD_FILE, find_culprit, set_aside
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
-from vorvel_hft.journal.verify import verify
+from vorvel_hft.journal.verify import Verdict, verify
 from vorvel_hft.reference.calendar import ROME, SECOND_NS
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.venue.config import load_config
@@ -28,7 +30,7 @@ from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.registry import engine_maker
 
 app = typer.Typer(
-    help="Verify a data folder, print its logs, or show a book as it stood. Only set-aside changes anything.",
+    help="Verify a data folder, print its logs, or show a book as it stood. Only set-aside changes it.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -60,7 +62,19 @@ def verify_command(
     ] = None,
 ) -> None:
     """Check every file, and the events and snapshots against a replay. Exit with 1 on any fault."""
-    verdict = verify(StoredVenue(_data_dir(data)), _instant("--since", since))
+    _conclude(verify(StoredVenue(_data_dir(data)), _instant("--since", since)))
+
+
+@app.command("backup")
+def backup_command(
+    data: _Where, target: Annotated[Path, typer.Argument(metavar="TARGET", help="A folder to make.")]
+) -> None:
+    """Copy a data folder, whose venue may be running, and verify the copy from its last snapshots."""
+    back_up(StoredVenue(_data_dir(data)).path, target)
+    _conclude(verify(StoredVenue(target), since=END))
+
+
+def _conclude(verdict: Verdict) -> None:
     for note in verdict.notes:
         print(note)
     for fault in verdict.faults:
@@ -135,10 +149,7 @@ def set_aside_command(
     venue = StoredVenue(_data_dir(data))
     capacity, shards = venue.registry.capacity, venue.registry.shards
     with lock_data_folder(venue.path):
-        finds = [
-            find_culprit(one, engine_maker(capacity, shards), capacity.sessions_max)
-            for one in venue.shards[:shards]
-        ]
+        finds = [find_culprit(one, engine_maker(capacity, shards)) for one in venue.shards[:shards]]
         for culprit in filter(None, finds):
             print(culprit.crash)
             print(msgspec.json.encode(listing.command_row(culprit.record)).decode())

@@ -53,7 +53,7 @@ def _replay(venue: StoredVenue, era: Era, id: int, time: int | None, progress: W
     else:
         engine, position = venue.engine(era, era.base), positions_of(era.base)[0]
     with scan(era.folder.segments("journal"), position) as journal:
-        Replay(engine, journal).step_through(progress, venue.registry.capacity.sessions_max, era.end, limit)
+        Replay(engine, journal).step_through(progress, era.end, limit)
     # What fell due by then has happened, though the journal's next command may be later.
     while time is not None and engine.due <= time:
         engine.execute(Advance(budget=_SLICE_BUDGET).encode(), time)

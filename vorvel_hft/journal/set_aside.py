@@ -31,11 +31,11 @@ class Culprit:
     record: Record
 
 
-def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine], sessions_max: int) -> Culprit | None:
+def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine]) -> Culprit | None:
     """None if the shard recovers. Raises UserError if it crashes at a command that must stand."""
     journal = folder.segments("journal")
     try:
-        run_apart(journal, partial(_recover, folder, new_engine, sessions_max))
+        run_apart(journal, partial(_recover, folder, new_engine))
     except EngineCrash as error:
         crash = error
     else:
@@ -90,12 +90,10 @@ def set_aside(culprit: Culprit, who: str, why: str, now: str) -> None:
     folder.disk.sync_file(path)
 
 
-def _recover(
-    folder: ShardFolder, new_engine: Callable[[], Engine], sessions_max: int, progress: Words
-) -> None:
+def _recover(folder: ShardFolder, new_engine: Callable[[], Engine], progress: Words) -> None:
     restored = folder.restore(new_engine, usable=folder.logs_reach)
     with (
         scan(folder.segments("events"), restored.event_position) as events,
         scan(folder.segments("journal"), restored.journal_position) as journal,
     ):
-        Replay(restored.engine, journal, events).step_through(progress, sessions_max)
+        Replay(restored.engine, journal, events).step_through(progress)

@@ -93,7 +93,7 @@ def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) ->
             raise DamagedLog(f"{logs[0].folder}: no sound snapshot stands for the missing start of the logs")
         return []
     start = ([one for one in starts if one and since is not None and one.time < since] or starts[:1])[-1]
-    engine, sessions_max = venue.engine(era, start), venue.registry.capacity.sessions_max
+    engine = venue.engine(era, start)
     begin, event_begin = positions_of(start)
     later = starts[starts.index(start) + 1 :]
     # The events' mark is read first, and the end is fixed, since a running venue adds to both logs.
@@ -102,14 +102,14 @@ def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) ->
             end = min(era.end, tail.skip())
         replay = Replay(engine, journal, events)
         for snapshot in filter(None, later):
-            replay.step_through(progress, sessions_max, snapshot.journal_position)
+            replay.step_through(progress, snapshot.journal_position)
             try:
                 stored = venue.engine(era, snapshot).snapshot()
             except FileNotFoundError:
                 continue
             if (journal.position, events.position) != positions_of(snapshot) or stored != engine.snapshot():
                 raise DamagedLog(f"{snapshot.path}, offset {HEADER_BYTES}: the journal gives another state")
-        replay.step_through(progress, sessions_max, end)
+        replay.step_through(progress, end)
         if era.end == END:
             replay.check_end()
     origin = start.path.name if start else "the start"

@@ -1,6 +1,6 @@
 """Opens a shard of a running venue."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from pathlib import Path
 
 from vorvel_hft.agents.kept_shard import KeptShard, Wiring
@@ -18,6 +18,7 @@ def open_shard(
     doorbells: Sequence[Doorbell | None],
     journal_doorbells: Sequence[Doorbell | None] = (),
     follow: bool = False,
+    spare_cores: Set[int] | None = None,
 ) -> KeptShard:
     """Recovers it. It then follows its journal until it is told to lead."""
     thread = host.thread_of(number)
@@ -30,6 +31,7 @@ def open_shard(
         doorbells=doorbells,
         journal_doorbells=journal_doorbells,
         own_doorbell=host.doorbell(thread) if thread.idle == "block" else None,
+        spare_cores=spare_cores,
         shards=plan.shards,
         replay_window_bytes=plan.replay_window_bytes,
         has_standby=plan.standby is not None,

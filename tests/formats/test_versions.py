@@ -1,22 +1,27 @@
-"""A folder of format version 1, with its configuration, opens whole. Every later release is held to this."""
+"""A folder of each format version, with its configuration, opens whole. Every later release is held to it."""
 
 import json
 import tarfile
 import time
 from datetime import datetime
 
+import pytest
+
 from tests.admin.hand import Operator
-from tests.formats.make import ARCHIVE, FINDINGS, NEW_PASSWORD, findings
+from tests.formats.make import FINDINGS, NEW_PASSWORD, archive_of, findings
 from tests.market.shorthand import briefly, sell
+from vorvel_hft.journal.stored import StoredVenue
+from vorvel_hft.journal.verify import verify
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.venue.registry import REGISTRY_VERSION
 
 RESUMED_AT = datetime(2026, 3, 9, 10, 30)
 
 
-def unpack(folder):
+def unpack(folder, version):
     """A venue's time passes while it is stopped. Here half an hour has, however old the archive is."""
-    with tarfile.open(ARCHIVE) as archive:
+    with tarfile.open(archive_of(version)) as archive:
         archive.extractall(folder, filter="data")
     path = folder / "data" / "registry.json"
     registry = json.loads(path.read_text())
@@ -33,8 +38,10 @@ def in_shape_of(stored, found):
     return found
 
 
-def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder):
-    unpack(folder)
+@pytest.mark.parametrize("version", range(1, REGISTRY_VERSION + 1))
+def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder, version):
+    unpack(folder, version)
+    assert verify(StoredVenue(folder / "data")).faults == []
     stored = json.loads((folder / FINDINGS).read_text())
     with launch(folder / "venue.toml") as venue, Operator(venue) as operator:
         found = findings(operator)
@@ -65,3 +72,5 @@ def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder):
         operator.says(sell("sweeps", 110, 99), session="BROKER2")
         assert briefly(buyer.news()) == ["fill rests 10"]
     assert (venue.stop(), venue.stderr) == (0, "")
+    upgraded = StoredVenue(folder / "data")
+    assert (upgraded.registry.version, verify(upgraded).faults) == (REGISTRY_VERSION, [])
