@@ -5,12 +5,15 @@ from collections import Counter
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+import numpy as np
+
 from bench._fix_link import FixLink
 from bench.flow import Column, Flow, Trade
 from bench.market import isin, member, share_for
 from bench.rig import WINDOW, running_venue
 from vorvel_hft.errors import UserError
 from vorvel_hft.fix.settings import FixSettings
+from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.messages import RejectReason
 
@@ -42,6 +45,12 @@ def play_over_fix(flow: Flow, due_ns: Column, *expected: RejectReason) -> Outcom
         if reason not in map(str, expected):
             raise UserError(f"{count:,} of the commands were refused as {reason}")
     return Outcome(_trades(link, flow), link.answered_ns - start_ns, link.last_report_ns - start_ns)
+
+
+def latencies_ns(flow: Flow, rate: int) -> Column:
+    """From when each was due, so a stall counts against every command that it held up."""
+    due_ns = np.arange(len(flow)) * SECOND_NS // rate
+    return play_over_fix(flow, due_ns).answered_ns - due_ns
 
 
 def _log_on(connection: socket.socket, target: str, password: str) -> None:

@@ -232,7 +232,7 @@ cdef class FixGateway(Agent):
         cdef int number, done = 0
         if not hub.writer.committed:  # a standby has no log of its own yet
             return 0
-        hub.now, self.due = now, NO_TIME
+        hub.now, self.due, self.socket_readers = now, NO_TIME, hub.active_count
         if hub.watch_count:
             done += follow_feed(hub)
             self.due = now + FEED_POLL_NS

@@ -232,9 +232,13 @@ cdef void ask_for_resend(Session* session) noexcept nogil:
     session.gap_time = session.now
 
 
-cdef int64_t next_timer(const Session* session) noexcept nogil:
+cdef inline int64_t patience_ns(const Session* session) noexcept nogil:
     """A fifth of the interval is allowed for transmission."""
-    cdef int64_t patience = session.heartbeat_ns + session.heartbeat_ns // 5
+    return session.heartbeat_ns + session.heartbeat_ns // 5
+
+
+cdef int64_t next_timer(const Session* session) noexcept nogil:
+    cdef int64_t patience = patience_ns(session)
     if session.stage in (STAGE_LOGGED_OUT, STAGE_LEAVING):
         return session.logout_deadline
     if session.stage != STAGE_ACTIVE:
@@ -253,8 +257,9 @@ cdef void fire_timer(Session* session) noexcept nogil:
         hang_up(session, "the Logout got no answer")
     elif session.testing:
         hang_up(session, "a TestRequest got no answer" if can_send(session) else "it does not read")
-    elif session.now >= session.last_received + session.heartbeat_ns + session.heartbeat_ns // 5:
+    elif session.now >= session.last_received + patience_ns(session):
         session.testing = True
+        session.last_received = session.now - patience_ns(session)  # the host may have been held up
         if can_send(session):
             put_words(&body, TAG_TEST_REQ_ID, "TEST")
             send_once(session, MSG_TEST_REQUEST, &body)

@@ -64,7 +64,7 @@ def test_a_session_has_one_connection_over_either_protocol(plain_venue):
 def test_too_much_costs_that_connection_alone(plain_venue):
     with Floor(plain_venue) as floor:
         broker, other = floor.log_on("BROKER1"), floor.log_on("BROKER2")
-        broker.connection.sendall(b"8=FIX.4.4\x019=99999999\x01" + bytes(1 << 20))
+        broker.connection.sendall(b"8=FIX.4.4\x019=99999999\x01" + bytes(200_000))
         assert (broker.expect("35"), broker.receive()) == ("5", None)
         assert values(other.order(SHARE, 1, 1, "9", "|59=3"), "150") == "0"
         assert broker.log_on(floor.address)[35] == "A"

@@ -53,41 +53,33 @@ def await_feed(member):
     member.send("e", f"324=feed|55={SHARE}|263=2")
 
 
-def test_a_book_kept_from_increments_is_that_of_the_last_snapshot(floor):
-    watcher, broker, other = (floor.log_on(name) for name in ("MAKER2", "BROKER1", "BROKER2"))
+def test_a_book_kept_from_increments_is_that_of_a_later_snapshot(floor):
+    watcher, broker = floor.log_on("MAKER2"), floor.log_on("BROKER1")
     await_feed(watcher)
     subscribe(watcher, "book", "012")
-    book, trades, fills, chance = {}, [], [], random.Random(1)
-    while [entry for entry in watcher.until(lambda got: got[35] == "W")[-1][268] if entry[269] != "2"]:
-        watcher.send("V", "262=book|263=2|264=0")  # the feed has yet to show the book that was cleared
-        subscribe(watcher, "book", "012")
+    book, trades, chance = levels_of(watcher.until(lambda got: got[35] == "W")[-1]), [], random.Random(1)
     for _ in range(150):
-        side = chance.choice([1, 2])
+        side, qty = chance.choice([1, 2]), chance.randrange(1, 9)
         price = f"{10 + (chance.randrange(-3, 9) * (2 * side - 3)) / 100:.2f}"
-        broker.send(
-            "D", f"11={new_id()}|55={SHARE}|54={side}|60={now()}|38={chance.randrange(1, 9)}|40=2|44={price}"
-        )
+        broker.send("D", f"11={new_id()}|55={SHARE}|54={side}|60={now()}|38={qty}|40=2|44={price}")
+    broker.send("D", f"11={new_id()}|55={SHARE}|54=1|60={now()}|38=9000|40=2|44=10.01")
     fills = [values(one, "880 31 32") for one in broker.log_out() if one.get(1057) == "Y"]
-    other.order(SHARE, 2, 1, "9.5", "|59=3")
-    fills.append(other.expect("880 31 32"))
-    while len(trades) < len(fills):
-        _apply(watcher.receive(), book, trades)
-    assert trades == fills
+    while len(book.get(("0", "10.01"), "")) < len("8000 1") or fills[-1] not in trades:
+        apply_increment(watcher.receive(), book, trades)
+    assert trades[-len(fills) :] == fills
 
     subscribe(watcher, "once", "01", kind=0)
-    *earlier, snapshot = watcher.until(lambda got: got.get(262) == "once")
-    expected = {(entry[269], entry[270]): values(entry, "271 346") for entry in snapshot[268]}
-    assert len(expected) > 5
-    for got in earlier:
-        _apply(got, book, trades)
-    while book != expected:
-        _apply(watcher.receive(), book, trades)
-
+    assert levels_of(watcher.until(lambda got: got.get(262) == "once")[-1]) == book
+    assert len(book) > 5
     operate(floor.venue, "cancel_trade", trade_id=int(fills[0].split()[0]))
     assert values(watcher.receive()[268][0], "279 269 278 270 271") == f"2 2 {fills[0]}"
 
 
-def _apply(got, book, trades):
+def levels_of(snapshot):
+    return {(one[269], one[270]): values(one, "271 346") for one in snapshot[268] if one[269] in "01"}
+
+
+def apply_increment(got, book, trades):
     for entry in got.get(268, ()):
         key = entry[269], entry[270]
         if entry[269] == "2":

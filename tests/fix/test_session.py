@@ -60,6 +60,11 @@ def test_silence_brings_a_heartbeat_a_test_request_and_a_disconnect(peer):
     assert (peer.at(24), peer.session.closed) == ([], True)
 
 
+def test_a_venue_that_was_held_up_still_waits_for_the_answer_to_its_test_request(peer):
+    assert [peer.at(second) for second in (100, 111.9)] == [["1"], []]
+    assert not peer.session.closed
+
+
 def test_any_message_answers_a_test_request(peer):
     peer.at(10), peer.at(12)
     peer.send("0", 2)

@@ -17,7 +17,7 @@ _SENT = "60=20260302-09:00:00"
 _BOND, _SHARE, _ETP, _RFQ = (f"55={isin(one)}" for one in (BOND, SHARE, RFE_ETP, ON_REQUEST))
 _ORIGIN = "453=2|448=7|447=P|452=3|448=8|452=122|1724=5|2593=1|2594=4|2595=Y"
 _RFQ_ID = 1 << 30  # the first on shard 0
-_STORIES = [
+STORIES = [
     [
         (BROKER1, f"D|11=a|{_BOND}|54=1|{_SENT}|38=10|40=2|44=100.00|59=6|432=20260304|{_ORIGIN}"),
         (BROKER2, f"D|11=b|{_BOND}|54=2|{_SENT}|38=4|40=K|354=3|355=a|b"),
@@ -63,7 +63,7 @@ _STORIES = [
 
 
 def seeds():
-    return [b"".join(b"%c%s\n" % (0x3F + how, text.encode()) for how, text in story) for story in _STORIES]
+    return [b"".join(b"%c%s\n" % (0x3F + how, text.encode()) for how, text in story) for story in STORIES]
 
 
 def split(data):

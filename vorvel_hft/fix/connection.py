@@ -36,7 +36,7 @@ class Entrance:
     gateway: FixGateway
     greeter: Greeter
     chores: Executor
-    leaving: dict[int, asyncio.Event] = field(default_factory=dict)  # those gone, with commands to hand over
+    leaving: dict[int, asyncio.Event] = field(default_factory=dict)  # set once its commands are handed over
 
 
 class FixVisitor(FixConnection, asyncio.BufferedProtocol):
@@ -55,6 +55,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
         self._is_ending = False
         self._is_noted = False
         self._is_lost = False
+        self._finished = asyncio.Event()
         self._deadline: asyncio.TimerHandle | None = None
 
     @property
@@ -77,7 +78,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
         self._note(None, self.ending)
         self.leave_socket()
         if self._is_linked and self._session is not None:
-            self._entrance.leaving[self._session] = asyncio.Event()
+            self._entrance.leaving[self._session] = self._finished
             self._at_the_latest(LOGOUT_S, self._finish)
             self._door.runner.run_now()
         else:
@@ -204,8 +205,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
         self.leave()
         if self._local:
             self._local.leave()
-        if self._session is not None and (event := self._entrance.leaving.pop(self._session, None)):
-            event.set()
+        self._finished.set()
         self._door.left(self)
 
     def _note(self, reason: LogoutReason | None, text: str) -> None:

@@ -61,6 +61,7 @@ class FixPort:
             self._host.fix_page(self._name),
             [self._host.doorbell(self._thread)],
             plan.durability.level,
+            sync_interval_s=plan.durability.sync_interval_ms / 1000,
         )
         recover(self.agent, self._log.log)
         self._log.start(self._chores.cores)
