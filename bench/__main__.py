@@ -10,7 +10,18 @@ from bench.figures import table
 from vorvel_hft.errors import UserError
 
 # Each is a module of this package, with add_arguments(parser) and run(arguments), which returns Figures.
-BENCHMARKS = ("engine", "feed", "venue", "latency", "timers", "auction", "reference", "supervision")
+BENCHMARKS = (
+    "engine",
+    "feed",
+    "venue",
+    "latency",
+    "timers",
+    "auction",
+    "reference",
+    "supervision",
+    "recovery",
+    "durability",
+)
 
 
 def make_parser() -> argparse.ArgumentParser:

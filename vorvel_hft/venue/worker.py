@@ -178,7 +178,9 @@ class Worker:
         plan = self._plan
         doorbells = [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))]
         doorbells += [self._host.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
-        shard = open_shard(plan, self._host, number, doorbells, self._journal_doorbells(), plan.following)
+        shard = open_shard(
+            plan, self._host, number, doorbells, self._journal_doorbells(), plan.following, self._chores.cores
+        )
         if not plan.following:
             shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards), plan.halted)
         return shard
