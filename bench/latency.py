@@ -1,4 +1,4 @@
-"""Command to answer as a compiled client sees it, over TCP and shared memory, against a bare echo."""
+"""Command to answer as a compiled client sees it, over TCP, shared memory and FIX, against a bare echo."""
 
 import argparse
 import math
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from bench import loads, options
+from bench import loads, options, via_fix
 from bench._loops import Link
 from bench.echo import running_echo
 from bench.figures import Figures
@@ -51,9 +51,13 @@ def measure(seconds: float, warm_up_s: float, rate: int) -> dict[str, dict[str, 
     warm_up = math.ceil(warm_up_s * rate)
     flow = quiet_flow(warm_up + math.ceil(seconds * rate))
     figures = {}
-    for via in (*TRANSPORTS, "echo"):
-        with running_echo() if via == "echo" else _logged_in(via, flow) as link:
-            figures[via] = loads.row(loads.latencies_ns(link, flow, rate)[warm_up:], rate)
+    for via in (*TRANSPORTS, "fix", "echo"):
+        if via == "fix":
+            latencies_ns = via_fix.latencies_ns(flow, rate)
+        else:
+            with running_echo() if via == "echo" else _logged_in(via, flow) as link:
+                latencies_ns = loads.latencies_ns(link, flow, rate)
+        figures[via] = loads.row(latencies_ns[warm_up:], rate)
     return figures
 
 

@@ -58,15 +58,13 @@ def pinned(core: int) -> Iterator[None]:
 
 class Rig:
     def __init__(self, venue: RunningVenue, password: str, resources: ExitStack) -> None:
-        self._venue = venue
-        self._password = password
+        self.venue = venue
+        self.password = password
         self._resources = resources
 
     def log_in(self, member: str, via: str) -> Link:
         connection = self._resources.enter_context(self._connect(via))
-        login = messages.LoginRequest(
-            session_name=member, password=self._password, heartbeat_ms=_HEARTBEAT_MS
-        )
+        login = messages.LoginRequest(session_name=member, password=self.password, heartbeat_ms=_HEARTBEAT_MS)
         connection.sendall(login.encode())
         data, pipe = b"", None
         while not (length := codec.frame_length(data)):
@@ -84,17 +82,17 @@ class Rig:
 
     def host(self) -> Host:
         """The running venue's clock, logs and counters."""
-        return host_of(self._venue)
+        return host_of(self.venue)
 
     def _connect(self, via: str) -> socket.socket:
         if via != "shm":
-            host, _, port = self._venue.address.rpartition(":")
+            host, _, port = self.venue.address.rpartition(":")
             connection = socket.create_connection((host, int(port)), _LOGIN_TIMEOUT_S)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         else:
             connection = socket.socket(socket.AF_UNIX)
             connection.settimeout(_LOGIN_TIMEOUT_S)
-            connection.connect(str(self._venue.socket))
+            connection.connect(str(self.venue.socket))
         return connection
 
 

@@ -41,7 +41,7 @@ def test_the_engine_and_the_peer_agree_on_a_generated_flow(by_engine):
 
 
 @needs_two_cores
-@pytest.mark.parametrize("via", ["tcp", "shm"])
+@pytest.mark.parametrize("via", ["tcp", "shm", "fix"])
 def test_a_venue_reports_the_same_trades(by_engine, via):
     figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, "--via", via)
     assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s"]
@@ -92,9 +92,9 @@ def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
 
 
 @needs_two_cores
-def test_latency_has_percentiles_for_both_transports_and_the_echo():
+def test_latency_has_percentiles_for_each_transport_and_the_echo():
     figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
-    assert list(figures) == ["tcp", "shm", "echo"]
+    assert list(figures) == ["tcp", "shm", "fix", "echo"]
     for percentiles in figures.values():
         assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns", "p9999_ns", "rate"]
         assert 0 < percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p9999_ns"]
