@@ -6,13 +6,14 @@ LOOPS := .venv/bench.stamp
 CYTHON := $(shell find cython_src vorvel_hft bench \( -name '*.pyx' -o -name '*.px[di]' \) -not -path '*/generated/*' | sort)
 INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml requirements/aeron.txt
 BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter-out bench/%,$(CYTHON)) \
-	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/wire/*.xml)
+	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/*/*.xml)
 
 .PHONY: help setup demo test test-system fuzz lint ruff-check ruff-format cython-lint mypy bench clean
 
 help:
 	@echo 'make demo   run a venue with simulated members, and show it live'
 	@echo 'make test   run the tests'
+	@echo 'make test-system  run those that need root or system packages, or take long'
 	@echo 'make setup  build .venv and compile what has changed; the others do this first'
 	@echo 'make lint   run ruff, cython-lint and mypy'
 	@echo 'make fuzz   fuzz the parsers under AddressSanitizer'
@@ -29,7 +30,7 @@ test: setup
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not system" $(ARGS)
 
 test-system: setup
-	$(BIN)/python -m pytest -m system $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 2 --dist loadfile -m system $(ARGS)
 
 fuzz: setup
 	$(BIN)/python -m tests.fuzz $(ARGS)
@@ -62,7 +63,7 @@ bench: setup
 	$(BIN)/python -m bench reference
 
 clean:
-	rm -rf build dist *.egg-info cython_src/generated vorvel_hft/wire/feed.py vorvel_hft/wire/internal.py vorvel_hft/wire/messages.py vorvel_hft/wire/snapshot.py
+	rm -rf build dist *.egg-info cython_src/generated $(patsubst %.xml,%.py,$(wildcard vorvel_hft/wire/*.xml))
 	rm -rf .benchmarks .*_cache $(PRODUCT) $(LOOPS)
 	find . -path ./.venv -prune -o \( -name '*.so' -o -name __pycache__ \) -prune -exec rm -rf {} +
 

@@ -9,5 +9,6 @@ sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))
 
 from codegen.build import extensions, generate, sources
 
-generate()
-setup(ext_modules=extensions(sources()), options={"build_ext": {"parallel": os.cpu_count()}})
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    generate()
+    setup(ext_modules=extensions(sources()), options={"build_ext": {"parallel": os.cpu_count()}})

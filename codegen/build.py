@@ -1,5 +1,6 @@
 """Writes every generated source, and describes how the extensions are compiled."""
 
+import os
 import runpy
 from collections.abc import Iterable
 from pathlib import Path
@@ -71,6 +72,7 @@ def extensions(sources: dict[str, str]) -> Any:
         compiler_directives=DIRECTIVES,
         build_dir="build/c",
         quiet=True,
+        nthreads=os.cpu_count() or 1,
     )
 
 
