@@ -1,27 +1,29 @@
 """A real pair on loopback, with an operator's words to drive it."""
 
 import os
+import secrets
 import signal
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import msgspec
 
-from tests.aeron.drivers import free_channel
 from tests.support import PASSWORD, is_running, metric, wait_until, write_config
 from vorvel_hft.admin import client
 from vorvel_hft.client import Client
 from vorvel_hft.venue.endpoints import read_endpoints
 from vorvel_hft.venue.launch import launch
 
-LEASE_MS = 4000
 WAIT_S = 60
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+def free_port(kind=socket.SOCK_STREAM):
+    """Below those that the kernel hands out, so that no other test takes it between two starts."""
+    while True:
+        with socket.socket(type=kind) as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", 20_000 + secrets.randbelow(12_000)))
+            return probe.getsockname()[1]
 
 
 class Host:
@@ -29,15 +31,18 @@ class Host:
 
     def __init__(self, folder, stack):
         self.folder, self.data, self._stack = folder, folder / "data", stack
-        self.channel, self.port = free_channel(), free_port()
+        self.channel = f"aeron:udp?endpoint=127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+        self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"
 
-    def configure(self, first_role, peer, level="replica", lease_ms=LEASE_MS, gateway=None, **tables):
+    def configure(
+        self, first_role, peer, level="replica", lease_ms=600_000, timeout_ms=30_000, gateway=None, **tables
+    ):
         self.config = write_config(
             self.folder,
             gateways=[{"name": "main", "port": self.port} | (gateway or {})],
             durability={"level": level} | tables.pop("durability", {}),
-            aeron={"name": self.folder.name, "channel": self.channel, "timeout_ms": 2000},
+            aeron={"name": self.folder.name, "channel": self.channel, "timeout_ms": timeout_ms},
             standby={
                 "first_role": first_role,
                 "peer": {"name": peer.folder.name, "channel": peer.channel},

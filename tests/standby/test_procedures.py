@@ -10,6 +10,7 @@ from decimal import Decimal
 import pytest
 
 from tests.aeron.drivers import needs_aeron
+from tests.fix.member import FixMember, values
 from tests.standby.hosts import WAIT_S, Pair
 from tests.support import BOND, PASSWORD, SHARE, metric, wait_until, write_config
 from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, NewOrder, ReportFlags, Side
@@ -51,7 +52,7 @@ def admin(host, *words):
 
 
 def test_a_failover_loses_nothing_and_the_old_primary_rejoins(folder):
-    with Pair(folder, shards=2, idle="block", durability=OFTEN, lease_ms=600_000) as pair:
+    with Pair(folder, shards=2, idle="block", durability=OFTEN) as pair:
         a, b = pair.a, pair.b
         pair.start()
         with pytest.raises(Disconnected, match="not the primary"):
@@ -95,7 +96,7 @@ def test_a_failover_loses_nothing_and_the_old_primary_rejoins(folder):
 
 @pytest.mark.system
 def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
-    with Pair(folder, durability=OFTEN) as pair, ThreadPoolExecutor() as pool:
+    with Pair(folder, durability=OFTEN, lease_ms=3000, timeout_ms=2000) as pair, ThreadPoolExecutor() as pool:
         a, b = pair.a, pair.b
         pair.start()
         client = pair.connect("BROKER1")
@@ -165,3 +166,18 @@ def test_below_replica_a_promotion_is_forced_and_the_old_logs_are_set_aside(fold
         a.stop()
         with pytest.raises(LaunchError, match="belongs to a pair"), launch(write_config(a.folder)):
             pass
+
+
+@pytest.mark.system
+def test_a_fix_session_keeps_its_numbers_and_orders_across_a_failover(folder):
+    with Pair(folder, gateway={"fix": {"port": 0, "ids_max": 4096}}) as pair:
+        pair.start()
+        pair.b.until(whole=True)
+        member = FixMember("BROKER1")
+        pair.callback(member.close)
+        member.log_on(pair.a.venue.endpoints.gateways[0].fix)
+        order = member.order(BOND, 1, 10, 99)
+        pair.a.kill()
+        pair.b.do("promote")
+        assert values(member.log_on(pair.b.venue.refresh().gateways[0].fix), "35 34") == "A 3"
+        assert values(member.amend("F", order), "34 39 37") == f"4 4 {order[37]}"
