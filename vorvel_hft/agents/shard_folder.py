@@ -85,7 +85,7 @@ class ShardFolder:
         usable: Callable[[Snapshot], bool] = lambda _: True,
     ) -> Restored:
         """From the newest sound snapshot at or before a journal position and an instant. It only reads."""
-        damaged = []
+        damaged: list[Path] = []
         for path in reversed(self.snapshot_paths()):
             snapshot = None
             if position is not None and int(path.stem) > position:
