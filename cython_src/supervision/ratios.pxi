@@ -31,10 +31,11 @@ cdef inline int check_ratios(Tally tally, const Listed* listed, Account* account
     cdef Figures* day = &account.day
     if likely(day.orders < limits.orders_min or not limits.number):
         return 0
-    if not day.raised & 1 and exceeds(day.orders, day.fills or 1, limits.number):
+    cdef int64_t fills = day.fills - day.undone_fills, volume = day.fill_volume - day.undone_volume
+    if not day.raised & 1 and exceeds(day.orders, fills or 1, limits.number):
         day.raised |= 1
         tell_of_ratio(tally, listed, account, False, limits.number)
-    if not day.raised & 2 and exceeds(day.order_volume, day.fill_volume or terms.lot, limits.volume):
+    if not day.raised & 2 and exceeds(day.order_volume, volume or terms.lot, limits.volume):
         day.raised |= 2
         tell_of_ratio(tally, listed, account, True, limits.volume)
     return 0
@@ -44,6 +45,6 @@ cdef int tell_of_ratio(
     Tally tally, const Listed* listed, const Account* account, bint by_volume, int64_t limit
 ) except -1:
     cdef const Figures* day = &account.day
-    counts = day.orders, day.fills, day.order_volume, day.fill_volume
+    counts = day.orders, day.fills - day.undone_fills, day.order_volume, day.fill_volume - day.undone_volume
     tally.listener.ratio_exceeded(listed.head.key, listed.now, account.member, by_volume, limit, counts)
     return 0

@@ -81,6 +81,8 @@ cdef struct Figures:
     int64_t order_volume
     int64_t fills
     int64_t fill_volume
+    int64_t undone_fills  # of those, the ones whose trades were cancelled
+    int64_t undone_volume
     int64_t refused
     uint32_t phases[RFE_OUTCOMES]
     uint32_t missed_in_relief

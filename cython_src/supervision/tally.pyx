@@ -104,6 +104,13 @@ cdef class Tally:
         listed.clock_time, listed.running = time, running
         listed.now = max(listed.now, time)
 
+    def undo_fill(self, uint32_t id, uint16_t member, int64_t qty):
+        cdef Listed* listed = self.listed(id)
+        cdef Account* account = account_of(self, listed, member)
+        account.day.undone_fills += 1
+        add_capped(&account.day.undone_volume, qty)
+        check_ratios(self, listed, account)
+
     def dynamic_price(self, uint32_t id):
         return self.listed(id).dynamic_price
 

@@ -134,3 +134,13 @@ def test_an_alert_is_raised_once_when_a_ratio_passes_its_limit(orders, trades, q
     found = [row for row in found if row["kind"].startswith("otr")]
     assert sorted(row["kind"] for row in found) == [f"otr_{kind}" for kind in kinds]
     assert all(row["evidence"]["orders"] == (805 if trades else 750) for row in found)
+
+
+@pytest.mark.parametrize(("before", "after", "orders"), [(804, 0, 804), (700, 104, 750)])
+def test_a_cancelled_trade_can_leave_a_ratio_over_its_limit(before, after, orders):
+    """At 1% of the limits, 4 trades allow 804 orders, and 3 allow fewer than the least number."""
+    lines = [order(AT, f"{n}", qty=1, price="10" if n < 4 else "9") for n in range(before + after)]
+    lines.insert(before, line("cancel_trade", AT, trade_id=1))
+    found = rows("alerts", share(), quote(AT), *lines, otr_alert_pct=1)
+    (alert,) = (row for row in found if row["kind"].startswith("otr"))
+    assert (alert["member"], alert["evidence"]["orders"], alert["evidence"]["trades"]) == ("A", orders, 3)

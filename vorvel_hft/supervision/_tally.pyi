@@ -77,6 +77,9 @@ class Tally:
     def set_clock(self, id: int, time: int, running: bool) -> None:
         """Starts or stops the count of continuous trading. A start can be backdated."""
 
+    def undo_fill(self, id: int, member: int, qty: int) -> None:
+        """One of today's, whose trade was cancelled. The ratios are checked without it."""
+
     def dynamic_price(self, id: int) -> int: ...
     def set_dynamic_price(self, id: int, price: int) -> None: ...
     def expect_calm(self, id: int, low: int, high: int, until: int) -> None:

@@ -110,7 +110,7 @@ class Listener:
             case internal.PriceChange():
                 self._change_price(self.watches.by_id[event.instrument], event)
             case internal.TradeBust():
-                self._database.put("cancellations", [(event.trade_id, event.time)], "IGNORE")
+                self._cancel_trade(self.watches.by_id[event.instrument], event)
             case internal.Auction():
                 price = None if event.price is None else to_fixed(event.price)
                 self._note("auctions", event.instrument, event.time, str(event.outcome), price, event.qty)
@@ -135,6 +135,15 @@ class Listener:
             watch.reference_price = price
         elif event.kind == PriceKind.DYNAMIC:
             self.tally.set_dynamic_price(watch.id, price)
+
+    def _cancel_trade(self, watch: Watch, bust: internal.TradeBust) -> None:
+        if not self._database.put("cancellations", [(bust.trade_id, bust.time)], "IGNORE"):
+            return
+        self.write_trades()
+        query = "SELECT date, buy_member, sell_member FROM trade_records WHERE trade_id = ?"
+        for day, *members in self._database.execute(query, [bust.trade_id]).fetchall():
+            for member in members if day == watch.day.isoformat() else ():
+                self.tally.undo_fill(watch.id, member, bust.qty)
 
     def _change_period(self, watch: Watch, period: internal.Period) -> None:
         watch.reference_price = period.reference_price
