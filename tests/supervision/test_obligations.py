@@ -1,3 +1,4 @@
+from contextlib import closing
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -6,6 +7,7 @@ import pytest
 from tests.supervision.scripts import (
     ISIN,
     bond,
+    books_of,
     cancel,
     clock,
     figures,
@@ -15,6 +17,7 @@ from tests.supervision.scripts import (
     quote,
     rfe_etp,
     rows,
+    rows_of,
     share,
     unquote,
 )  # fmt: skip
@@ -233,3 +236,16 @@ def test_missed_validations_are_timeouts_and_cancelled_quotes():
         "month": "2026-03", "member": "LP", "phases": 5, "validated": 2, "timed_out": 1, "quote_cancelled": 1,
         "missed_pct": 50, "missed_in_relief": 1,
     }  # fmt: skip
+
+
+@pytest.mark.parametrize("name", ["obligations-monthly", "validations"])
+def test_a_month_is_whole_whichever_of_its_days_are_selected(name):
+    missed = quote("09:00:00", rfe="on"), order("17:00:00", "1", price="10")
+    with closing(books_of(rfe_etp("voluntary"), *missed, clock("2026-03-04T18:00:00"))) as books:
+        (whole,) = rows_of(books, name)
+        assert rows_of(books, name, first_day=date(2026, 3, 3), last_day=date(2026, 3, 3)) == [whole]
+
+
+def test_a_month_is_final_once_it_is_over():
+    found = rows("obligations-monthly", share(), quote("2026-03-31T09:00:00"), clock("2026-04-01T18:00:00"))
+    assert figures(found, "month", "met", "final") == [("2026-03", True, True), ("2026-04", False, False)]

@@ -45,13 +45,33 @@ def test_after_the_month_of_admission_a_provider_has_half_of_the_hours(until, ex
     ]
 
 
-@pytest.mark.parametrize(("until", "days"), [("13:15:00", 1), ("13:14:59", 0)])
+@pytest.mark.parametrize(("until", "days"), [("13:15:00", 11), ("13:14:59", 10)])
 def test_both_sides_for_half_of_half_of_the_days_pass_the_mifid_threshold(until, days):
-    both = own("09:00:00", "b", member="LP"), own("09:00:00", "s", "sell", "101", "LP")
-    end = cancel(until, "s", "LP"), clock("2026-03-03T18:00:00")
+    """March 2026 has 22 open days, and the 16th is the eleventh."""
+    rests = {"member": "LP", "tif": "gtd", "expire": "2026-03-16"}
+    both = own("09:00:00", "b", **rests), own("09:00:00", "s", "sell", "101", **rests)
+    end = cancel(f"2026-03-16T{until}", "s", "LP"), clock("2026-03-16T18:00:00")
     (row,) = rows("warm-up", bond(listed_from="2026-02-27"), *both, *end)
-    assert (row["in_warm_up"], row["two_sided_days"], row["mifid_exceeded"]) == (False, days, bool(days))
+    assert (row["in_warm_up"], row["two_sided_days"], row["mifid_exceeded"]) == (False, days, days == 11)
     assert (row["resting_pct"], row["final"]) == (Decimal(50), False)
+
+
+@pytest.mark.parametrize(
+    ("terms", "now", "days", "pct"),
+    [
+        ({}, "18:00:00", 22, "4.5454"),
+        ({}, "2026-03-03T08:00:00", 22, "4.5454"),
+        ({}, "2026-03-03T12:00:00", 22, "4.5454"),
+        ({}, "2026-03-31T18:00:00", 22, "4.5454"),
+        ({"maturity": "2026-03-10"}, "18:00:00", 4, "25"),
+    ],
+)
+def test_a_month_that_is_not_over_is_measured_on_all_of_its_hours(terms, now, days, pct):
+    both = own("09:00:00", "b", member="LP"), own("09:00:00", "s", "sell", "101", "LP")
+    (row,) = rows("warm-up", bond(listed_from="2026-02-27", **terms), *both, clock(now))
+    assert (row["days"], row["resting_pct"]) == (days, Decimal(pct))
+    assert not row["exceeded"]
+    assert not row["mifid_exceeded"]
 
 
 def test_a_provider_with_an_agreement_has_no_such_limit():

@@ -5,14 +5,14 @@ import heapq
 import sqlite3
 import struct
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
-from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight
+from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight, months_after
 from vorvel_hft.supervision._tally import Blocks
 from vorvel_hft.supervision.database import Database
 from vorvel_hft.supervision.logs import ENVELOPE, Kind, Logs
@@ -32,6 +32,10 @@ _ORDER_EVENTS = {
 _LATENESS_NS = 3600 * SECOND_NS
 
 
+def month_end(day: date) -> date:
+    return months_after(day.replace(day=1), 1) - ONE_DAY
+
+
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     member: str | None = None
@@ -41,6 +45,11 @@ class Selection:
 
     def has_day(self, day: date) -> bool:
         return (self.first_day or day) <= day <= (self.last_day or day)
+
+    def whole_months(self) -> "Selection":
+        """So that a month's verdict does not depend on which of its days were asked for."""
+        first, last = self.first_day, self.last_day
+        return replace(self, first_day=first and first.replace(day=1), last_day=last and month_end(last))
 
     @property
     def parameters(self) -> dict[str, str | None]:

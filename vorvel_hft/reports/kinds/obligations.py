@@ -33,18 +33,19 @@ def _days(books: Books, selection: Selection) -> Iterator[Row]:
 def _months(books: Books, selection: Selection) -> Iterator[Row]:
     """Of the days that have closed, and had any obligation."""
     totals: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
-    for one in presences(books, selection):
+    for one in presences(books, selection.whole_months()):
         if one.whole_ns and not one.remaining_ns:
             total = totals[f"{one.day:%Y-%m}", one.member, one.isin]
             total.update(days=1, met=one.standing == "met", present=one.present_ns, whole=one.whole_ns)
     for key, total in sorted(totals.items()):
         present, whole = total["present"], total["whole"]
-        yield *key, percent(present, whole), 2 * present >= whole, total["days"], int(total["met"])
+        is_met, is_final = 2 * present >= whole, key[0] < f"{books.today:%Y-%m}"
+        yield *key, percent(present, whole), is_met, total["days"], int(total["met"]), is_final
 
 
 def _validations(books: Books, selection: Selection) -> Iterator[Row]:
     for month, member, validated, timed_out, cancelled, void, in_relief in books.query(
-        _VALIDATIONS, selection
+        _VALIDATIONS, selection.whole_months()
     ):
         missed = timed_out + cancelled
         rate = percent(missed, validated + missed)
@@ -64,7 +65,7 @@ REPORTS = (
     Report(
         "obligations-monthly",
         "The same presence over each month, with the days on which it was enough.",
-        ("month", "member", "isin", "presence_pct", "met", "days", "days_met"),
+        ("month", "member", "isin", "presence_pct", "met", "days", "days_met", "final"),
         _months,
     ),
     Report(

@@ -7,8 +7,8 @@ from datetime import date
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight, months_after
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.basis import agreements_of
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.supervision.basis import agreements_of, basis_of
+from vorvel_hft.supervision.books import Books, Selection, month_end
 from vorvel_hft.supervision.figures import percent, seconds
 from vorvel_hft.supervision.obligations import restings, session_of
 
@@ -21,8 +21,8 @@ _BOND_DAYS = """
 SELECT instrument_days.*, isin FROM instrument_days JOIN instruments ON id = instrument
 WHERE has_opened AND section = 'bonds' AND date BETWEEN :first AND :last AND coalesce(isin = :isin, 1)
 """
-_FIRST_DAYS = """
-SELECT isin, min(date) FROM instrument_days JOIN instruments ON id = instrument
+_FIRST_AND_LAST_DAYS = """
+SELECT isin, min(date), max(date) FROM instrument_days JOIN instruments ON id = instrument
 WHERE has_opened AND section = 'bonds' GROUP BY isin
 """
 
@@ -37,23 +37,22 @@ def _gold(books: Books, selection: Selection) -> Iterator[Row]:
             )  # fmt: skip
 
 
-def _whole_months(selection: Selection) -> Selection:
-    first, last = selection.first_day, selection.last_day
-    return Selection(
-        member=selection.member,
-        isin=selection.isin,
-        first_day=first and first.replace(day=1),
-        last_day=last and _month_end(last),
-    )
-
-
-def _month_end(day: date) -> date:
-    return months_after(day.replace(day=1), 1) - ONE_DAY
+def _sessions_to_come(books: Books, isin: str, after: date) -> Iterator[int]:
+    """The length of each that is scheduled for the rest of this month."""
+    state, key = books.state, (isin, "bonds")
+    calendar, basis = state.planner.calendar, basis_of(state, state.ids[key])
+    delisted = calendar.delisted_from(state.instruments[key].now) or date.max
+    day = max(after + ONE_DAY, books.today)
+    while day <= month_end(books.today) and day < delisted:
+        opens, closes = basis.session(day)
+        if calendar.is_open(day) and closes > books.now:
+            yield closes - max(opens, books.now)
+        day += ONE_DAY
 
 
 def _warm_up(books: Books, selection: Selection) -> Iterator[Row]:
-    """Book 2, art. 8; Guide, ch. 2, s. 3."""
-    selection = _whole_months(selection)
+    """Book 2, art. 8; Guide, ch. 2, s. 3. A month that is not over is still measured on all of its hours."""
+    selection = selection.whole_months()
     totals: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
     for one in restings(books, selection, of_providers=True):
         is_two_sided = 0 < one.session.whole_ns <= 2 * one.both_sides_ns
@@ -63,26 +62,31 @@ def _warm_up(books: Books, selection: Selection) -> Iterator[Row]:
     sessions: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for row in books.query(_BOND_DAYS, selection):
         sessions[row["date"][:7], row["isin"]].update(whole=session_of(row, books.now).whole_ns, days=1)
-    first_days = {isin: date.fromisoformat(day) for isin, day in books.query(_FIRST_DAYS)}
+    first_days, this_month = {}, f"{books.today:%Y-%m}"
+    used = {isin for month, _, isin in totals if month == this_month}
+    for isin, first, last in books.query(_FIRST_AND_LAST_DAYS).fetchall():
+        first_days[isin] = date.fromisoformat(first)
+        for length_ns in _sessions_to_come(books, isin, date.fromisoformat(last)) if isin in used else ():
+            sessions[this_month, isin].update(whole=length_ns, days=1)
     calendar = books.state.planner.calendar
     for (month, member, isin), total in sorted(totals.items()):
         listed_from = books.state.instruments[isin, "bonds"].now.listed_from
-        warm_until = _month_end(calendar.open_day_from(listed_from) if listed_from else first_days[isin])
+        warm_until = month_end(calendar.open_day_from(listed_from) if listed_from else first_days[isin])
         is_warm, whole = month <= f"{warm_until:%Y-%m}", sessions[month, isin]
         yield (
             month, member, isin, warm_until, is_warm, percent(total["resting"], whole["whole"]),
             not is_warm and 2 * total["resting"] > whole["whole"], whole["days"], int(total["days"]),
-            not is_warm and 2 * total["days"] >= whole["days"], month < f"{books.today:%Y-%m}",
+            not is_warm and 2 * total["days"] >= whole["days"], month < this_month,
         )  # fmt: skip
 
 
 def _portfolios(books: Books, selection: Selection) -> Iterator[Row]:
     """As the ledger stood at the end of each month's last trading day, or stands today."""
-    selection, state, entries = _whole_months(selection), State(), books.entries[::-1]
+    selection, state, entries = selection.whole_months(), State(), books.entries[::-1]
     began = day_of(entries[-1].time) if entries else date.max
     month = began.replace(day=1)
     while month <= books.today:
-        last_day = _month_end(month)
+        last_day = month_end(month)
         while not books.state.planner.calendar.is_open(last_day):
             last_day -= ONE_DAY
         day, month = min(last_day, books.today), months_after(month, 1)
