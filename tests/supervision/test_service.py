@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 
 from tests.admin.hand import Operator
-from tests.market.shorthand import BOND, SHARE, buy, quote, sell
+from tests.market.shorthand import BOND, SHARE, buy, mass_quote, quote, sell
 from tests.supervision.scripts import figures, rows_of
 from tests.support import ISINS, kill_and_await_restart, metric, wait_until
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.supervision.database import path_in
 from vorvel_hft.venue.books import open_books
+from vorvel_hft.wire.messages import Download, MassCancel
 
 
 def rows(folder, name, **selection):
@@ -59,6 +60,22 @@ def test_the_service_outlives_a_kill_and_the_loss_of_its_database(start_venue, f
     stored = rows(folder, "obligations")
     shutil.rmtree(path_in(folder / "data").parent)
     assert rows(folder, "obligations") == stored
+
+
+def test_mass_commands_count_each_entry_but_a_download_and_a_kill_count_nothing(start_venue, folder):
+    venue = start_venue(shards=2, idle="block")
+    with Operator(venue) as operator:
+        both = mass_quote(BOND, SHARE)
+        operator.says(both, both, Download(), MassCancel(), both, session="MAKER1")
+        operator.says(buy("1", price=99), buy("2", price=99), Download(), MassCancel(), buy("3", price=99))
+        for member in ("MAKER1", "BROKER1"):
+            operator.do("kill", member=member)
+        assert figures(rows(folder, "otr"), "member", "orders") == [
+            ("BROKER1", 2 + 2 + 1),
+            ("MAKER1", 2 + 4 + 2 + 2),
+            ("MAKER1", 2 + 4 + 2 + 2),
+        ]
+        assert not any(row["present_now"] for row in rows(folder, "obligations"))
 
 
 @pytest.mark.system
