@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import shutil
 import signal
 import sqlite3
 import sys
@@ -97,6 +98,8 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error("--date cannot go with --from or --to")
     if given.first and given.last and given.first > given.last:
         parser.error(f"--from {given.first} is after --to {given.last}")
+    if given.output == Path("-"):
+        given.output = None
     ending = given.output.suffix.lower().lstrip(".") if given.output else ""
     given.format = given.format or (ending if ending in WRITERS else "table")
     if given.format == "xlsx" and not given.output and sys.stdout.isatty():
@@ -118,6 +121,11 @@ def _open(given: argparse.Namespace) -> Books:
     path = Path(named or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
     tables: dict[str, Any] = {}
     settings = None
+    if named and given.scenario is None and path.suffix == ".jsonl":
+        raise UserError(printable(f"{path}: a script is not a venue; put --scenario before it"))
+    if named and given.scenario is not None and path.is_dir():
+        raise UserError(printable(f"{path}: a folder cannot go with --scenario; leave one of them out"))
+    _spare(given.output, path)
     if not path.is_dir() and (named or given.scenario is None):
         if not path.exists():
             problem = f"{path}: there is no such file or folder"
@@ -129,11 +137,14 @@ def _open(given: argparse.Namespace) -> Books:
             settings = convert(
                 {key: tables[key] for key in tables.keys() & {"supervision"}}, _Thresholds
             ).supervision
-    books = (
-        _of_script(given.scenario, settings)
-        if given.scenario is not None
-        else _of_venue(path, tables, settings)
-    )
+    if given.scenario is not None:
+        _spare(given.output, Path(given.scenario))
+        books = _of_script(given.scenario, settings)
+    else:
+        from vorvel_hft.venue.books import open_books
+
+        _spare(given.output, folder := _data_folder(path, tables))
+        books = open_books(folder, settings)
     books.tables = tables
     return books
 
@@ -154,20 +165,25 @@ def _of_script(scenario: str, settings: SupervisionSettings | None) -> Books:
         raise UserError(f"{name}, {error}") from None
 
 
-def _of_venue(path: Path, tables: dict[str, Any], settings: SupervisionSettings | None) -> Books:
+def _data_folder(path: Path, tables: dict[str, Any]) -> Path:
     """Only data_dir is read, so a fault in the reference data hides no figures."""
-    from vorvel_hft.venue.books import open_books
+    if path.is_dir():
+        return path
+    venue = tables.get("venue")
+    name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
+    return path.parent / os.path.expanduser(str(name))
 
-    if not path.is_dir():
-        venue = tables.get("venue")
-        name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
-        path = path.parent / os.path.expanduser(str(name))
-    return open_books(path, settings)
+
+def _spare(output: Path | None, source: Path) -> None:
+    """A report must not replace the file that it is made from, or any in that folder."""
+    if output and output.is_file() and output.resolve().is_relative_to(os.path.realpath(source)):
+        problem = f"the report is made from {source}, and would replace this file"
+        raise UserError(printable(f"{output}: {problem}; choose another --output"))
 
 
 @contextmanager
 def _output(path: Path | None) -> Iterator[BinaryIO]:
-    """A file appears whole or not at all."""
+    """A file appears whole or not at all, with the permissions of the one that it replaces."""
     if path is None or (path.exists() and not path.is_file()):
         with open(path or 1, "wb", closefd=path is not None) as file:
             yield file
@@ -176,6 +192,8 @@ def _output(path: Path | None) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{target.name}.{os.getpid()}")
     try:
         with draft.open("xb") as file:
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
             yield file
         draft.replace(target)
     except OSError as error:
