@@ -31,7 +31,7 @@ Venue = Callable[[list[MemberSettings], list[Instrument]], AbstractContextManage
 # How to run a venue at each level.
 LEVELS: dict[str, Venue] = {
     level: partial(running_venue, more={"durability": {"level": level}}) for level in ("process", "disk")
-}
+} | {"replica": partial(running_venue, paired=True)}
 
 _WARM_UP_SHARE = 10
 _SYNCS = 200

@@ -1,4 +1,4 @@
-"""One venue as two hosts on the loopback: shards on one, gateways on the other, and Aeron's UDP between."""
+"""One venue as two hosts on the loopback: shards and gateways, or a pair, with Aeron's UDP between."""
 
 import socket
 from collections.abc import Mapping
@@ -32,3 +32,13 @@ def split_hosts(tables: Mapping[str, Any]) -> tuple[Tables, Tables]:
     shards = {key: table for key, table in tables.items() if key != "threads"}
     shards |= {"gateways": [], "aeron": core | patience | {"gateway_hosts": [edge | {"gateways": names}]}}
     return shards, {"gateways": tables["gateways"], "aeron": edge | patience | {"shard_hosts": [core]}}
+
+
+def pair_of(tables: Tables) -> tuple[Tables, Tables]:
+    """The tables of a primary and of its standby, at level replica."""
+    a, b = ({"name": name, "channel": channel} for name, channel in zip("ab", free_channels(2), strict=True))
+    tables = tables | {"durability": {"level": "replica"}}
+    return (
+        tables | {"aeron": a, "standby": {"first_role": "primary", "peer": b}},
+        tables | {"aeron": b, "standby": {"first_role": "standby", "peer": a}},
+    )

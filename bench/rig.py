@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from bench._loops import Link
-from bench.hosts import split_hosts
+from bench.hosts import pair_of, split_hosts
 from bench.market import CLOCK_START, capacity_for
 from vorvel_hft.client._pipe import MemberPipe
 from vorvel_hft.errors import UserError
@@ -136,6 +136,7 @@ def running_venue(
     market: MarketSettings | None = None,
     more: Mapping[str, Any] | None = None,
     two_hosts: bool = False,
+    paired: bool = False,
 ) -> Iterator[Rig]:
     """Meanwhile the caller is pinned to the client's core. `more` is laid over the configuration's tables."""
     cores = choose_cores()
@@ -149,6 +150,9 @@ def running_venue(
         if two_hosts:
             shards, tables = split_hosts(tables)
             hosts.enter_context(launch(write_tables(Path(folder, "shards"), shards)))
+        elif paired:  # no thread spins, since the two hosts and their links share the cores
+            tables, standby = pair_of(tables | {"threads": None})
+            hosts.enter_context(launch(write_tables(Path(folder, "standby"), standby), wait=False))
         venue = hosts.enter_context(launch(write_tables(Path(folder), tables)))
         try:
             with pinned(cores.client), ExitStack() as resources:

@@ -13,7 +13,7 @@ from typing import Any, Self
 import msgspec
 
 from bench.flow import Flow
-from bench.hosts import Tables, free_channels, split_hosts
+from bench.hosts import pair_of, split_hosts
 from bench.market import member, share_for
 from bench.rig import host_of, venue_tables, write_tables
 from bench.survivor import OUTAGE_MAX_S
@@ -133,16 +133,6 @@ class Stage:
 
     def _launch(self, path: Path) -> RunningVenue:
         return self._resources.enter_context(launch(path))
-
-
-def pair_of(tables: Tables) -> tuple[Tables, Tables]:
-    """The tables of a primary and of its standby, at level replica."""
-    a, b = ({"name": name, "channel": channel} for name, channel in zip("ab", free_channels(2), strict=True))
-    tables = tables | {"durability": {"level": "replica"}}
-    return (
-        tables | {"aeron": a, "standby": {"first_role": "primary", "peer": b}},
-        tables | {"aeron": b, "standby": {"first_role": "standby", "peer": a}},
-    )
 
 
 def _ask(venue: RunningVenue, op: str, **fields: str) -> Any:

@@ -9,7 +9,8 @@ import pytest
 from tests.admin.hand import Operator
 from tests.gateway.test_restart import kill_all
 from tests.market.shorthand import buy, cancel, sell
-from tests.support import kill_and_await_restart, metric, wait_until, write_config
+from tests.support import PASSWORD, kill_and_await_restart, metric, wait_until, write_config
+from vorvel_hft.client import Client, ClientError
 from vorvel_hft.journal.backup import back_up
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.journal.verify import verify
@@ -92,6 +93,9 @@ def fill_until_mute(venue):
 def check_stop_and_restart(venue, last, cause, start_again):
     assert metric(venue, "vorvel_shard_storage_failed") == 1
     wait_until(lambda: "shard 0 accepts nothing more" in venue.stderr)
+    wait_until(lambda: metric(venue, "vorvel_gateway_sessions") == 0)
+    with pytest.raises(ClientError, match="cannot write to its disk"):
+        wait_until(lambda: Client.connect(venue.address, "BROKER2", PASSWORD, reconnect_s=0).close())
     assert (venue.stop(), cause in venue.stderr) == (1, True)
     venue = start_again()
     with Operator(venue) as operator:

@@ -56,7 +56,6 @@ class KeptShard:
         follow: bool = False,
     ) -> None:
         self.folder = folder
-        self.on_failure: Callable[[], None] = lambda: None  # called once, on the trading thread
         self._wiring, self._settings = wiring, settings
         self._failed = False
         self._threads = threads = LogThreads(settings.sync_interval_ms / 1000, self.sync_now)
@@ -174,7 +173,6 @@ class KeptShard:
             self._failed = True
             mend = "mend the disk, or make room on it, and start the venue again"
             _log.critical("shard %d accepts nothing more: %s; %s", self.folder.number, error, mend)
-            self.on_failure()
 
     def _take_from_buffer(self) -> bool:
         """True if a snapshot was completed."""

@@ -232,6 +232,10 @@ class Supervisor:
 
     def _tick(self) -> None:
         self._notifier.feed_watchdog()
+        # A session spans the shards, so none can go on once one of them answers no more.
+        if self._is_open and any(one[slot_of("storage_failed")] for one in self._counters["shard"].values()):
+            for worker in self.workers.all:
+                worker.tell(b"cannot-write")
         with suppress(OSError):
             usage = shutil.disk_usage(self._plan.data_dir)
             slots = [slot_of("disk_free_bytes"), slot_of("disk_bytes")]

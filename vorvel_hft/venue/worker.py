@@ -26,6 +26,12 @@ from vorvel_hft.venue.services import PAIR
 from vorvel_hft.venue.shards import open_shard
 from vorvel_hft.wire.internal import Start
 
+_CLOSURES = {  # by the order: what members are told
+    b"admit": None,
+    b"turn-away": "the primary has lost its standby",
+    b"cannot-write": "the venue cannot write to its disk",
+}
+
 
 class Worker:
     def __init__(self, assignment: Assignment, line: Line) -> None:
@@ -93,9 +99,9 @@ class Worker:
             elif order.startswith(b"lead ") and self._is_following:
                 self._lead(*map(int, order.split()[1:]))
                 self._line.say("leading")
-            elif order in (b"admit", b"turn-away"):
+            elif order in _CLOSURES:
                 for door in self._doors.values():
-                    door.turn_away(None if order == b"admit" else "the primary has lost its standby")
+                    door.turn_away(_CLOSURES[order])
             elif order == b"drain":
                 await self._drain()
                 self._line.say("drained")
