@@ -1,0 +1,140 @@
+"""The `mistrade` action: records a request, assesses it again, or decides it."""
+
+from msgspec.structs import replace
+
+from vorvel_hft.operations import actions, trades, wording
+from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.mistrades.assessment import Assessment
+from vorvel_hft.operations.mistrades.prices import check_sources
+from vorvel_hft.operations.mistrades.records import Finding, Mistrade, Sources
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Change
+from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
+from vorvel_hft.reference.fields import FieldError, check_day
+
+
+def mistrade(action: actions.Mistrade, case: Case) -> Change:
+    request = _earlier(action, case)
+    if request and request.decision:
+        raise Refusal(f"request {request.request} has been decided: {request.decision}")
+    logged = _find(request.trade_ids if request else set(action.trade_ids or ()), case)
+    sources = _sources(action, logged, case)
+    if request and action.decision and not sources and not action.received:
+        # The operator decides on the working that it was shown, whatever has traded since.
+        gone = {one.trade.trade_id for one in logged if one.cancelled}
+        findings = (
+            replace(one, verdict="already_cancelled") if one.trade_id in gone else one
+            for one in request.trades
+        )
+        request = replace(request, trades=tuple(findings))
+    else:
+        request = request or _new(action, logged, case)
+        if action.received:
+            request = replace(request, received=from_ns(_receipt(action, case, logged[-1].trade.time)))
+        request = Assessment(replace(request, sources=request.sources | sources), logged, case).result()
+    request = replace(request, decision=action.decision)
+    if action.decision != "cancel":
+        return Change(mistrade=request)
+    if not request.to_cancel:
+        raise Refusal(
+            f"the rules cancel none of its trades ({_grounds(request)}); leave the decision out to see the "
+            "working, or use cancel-trade on the venue's own authority"
+        )
+    wanted = {one.trade_id for one in request.to_cancel}
+    notices = (
+        wording.trade_cancelled(case.state.instrument(one.trade.instrument), one.trade)
+        for one in logged
+        if one.trade.trade_id in wanted
+    )
+    return Change(mistrade=request, notices=tuple(notices))
+
+
+def _earlier(action: actions.Mistrade, case: Case) -> Mistrade | None:
+    """The same trades from the same requester are the same request, which is counted and charged once."""
+    known = case.state.mistrades
+    if action.request is not None:
+        for name in ("trade_ids", "kind", "member"):
+            if getattr(action, name) is not None:
+                raise FieldError(name, "a recorded request has its own; leave it out, or leave out request")
+        if action.request not in known:
+            raise Refusal(
+                f"there is no request {action.request}; take its number from vorvel report mistrades"
+            )
+        return known[action.request]
+    if not action.trade_ids or action.kind is None:
+        raise Refusal("it names no request; give a new one's trade_ids and kind, or a recorded one's number")
+    if len(set(action.trade_ids)) < len(action.trade_ids):
+        raise FieldError("trade_ids", "a trade is given twice; give each once")
+    terms = action.kind, action.member, set(action.trade_ids)
+    return next((one for one in known.values() if (one.kind, one.member, one.trade_ids) == terms), None)
+
+
+def _find(ids: set[int], case: Case) -> list[trades.LoggedTrade]:
+    """In time order."""
+    found: dict[int, trades.LoggedTrade] = {}
+    named = {trades.shard_of_trade(id) for id in ids}
+    for shard in sorted(range(case.shards.count), key=lambda one: one not in named):
+        found |= trades.find_trades(case.world.blocks(shard), ids - found.keys())
+    if missing := ids - found.keys():
+        raise Refusal(f"the event log has no trade {min(missing)}; check the id with show-trades")
+    return sorted(found.values(), key=lambda one: (one.trade.time, one.trade.trade_id))
+
+
+def _sources(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case) -> dict[str, Sources]:
+    sources = Sources(**{name: getattr(action, name) for name in Sources.__struct_fields__})
+    isins = sorted({case.state.instrument(one.trade.instrument).isin for one in logged})
+    if action.isin not in (None, *isins):
+        raise FieldError(
+            "isin", f'no trade of the request is in "{action.isin}"; choose {" or ".join(isins)}'
+        )
+    if sources == Sources():
+        return {}
+    check_sources(sources)
+    if action.isin is None and len(isins) > 1:
+        raise FieldError("isin", f"the request is in {' and '.join(isins)}; say which the prices are for")
+    return {action.isin or isins[0]: sources}
+
+
+def _new(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case) -> Mistrade:
+    assert action.kind
+    state = case.state
+    in_auction = {state.instrument(one.trade.instrument).segment == "auction" for one in logged}
+    if len(in_auction) > 1:
+        raise Refusal("the Equity Auction has its own rule (its art. 26); give its trades in a request apart")
+    if action.member is not None:
+        number = state.member_numbers[case.member(action.member)]
+        for trade in (one.trade for one in logged if number not in (one.trade.buyer, one.trade.seller)):
+            raise FieldError("member", f"{action.member} is no party to trade {trade.trade_id}; check both")
+    elif action.kind == "unilateral" or any(in_auction):
+        raise FieldError("member", "it is missing; give the code of the member that made the error")
+    received = from_ns(_receipt(action, case, logged[-1].trade.time))
+    earlier = [one.received for one in state.mistrades.values() if one.member == action.member]
+    return Mistrade(
+        request=len(state.mistrades) + 1,
+        kind=action.kind,
+        member=action.member,
+        received=received,
+        fee_due=action.kind == "unilateral",
+        member_requests=1 + sum((one.year, one.month) == (received.year, received.month) for one in earlier),
+        trades=(),
+    )
+
+
+def _receipt(action: actions.Mistrade, case: Case, last_trade: int) -> int:
+    if action.received is None:
+        return case.now
+    check_day("received", action.received.date())
+    received = to_ns(action.received)
+    if received > case.now:
+        raise FieldError("received", f"{action.received} is still to come; give when the request arrived")
+    if received < last_trade // SECOND_NS * SECOND_NS:
+        raise FieldError("received", f"{action.received} is before one of its trades; check the day and time")
+    return received
+
+
+def _grounds(request: Mistrade) -> str:
+    def ground(finding: Finding) -> str:
+        failed = [line for line in (*request.working, *finding.working) if line.endswith(": no")]
+        return "; ".join([f"trade {finding.trade_id} is {finding.verdict}", *failed[:1]])
+
+    return ground(request.trades[0]) + (", and so on" if len(request.trades) > 1 else "")
