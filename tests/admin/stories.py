@@ -339,6 +339,15 @@ def cancel_trade(own, operator, do):
     )
 
 
+@story()
+def mistrade(own, operator, do):
+    terms = {"trade_ids": [own.trade(operator).trade_id], "kind": "unilateral", "member": "BROKER1"}
+    number = do(**terms, best_ask="9", decision="cancel")["mistrade"]["request"]
+    return lambda now: (
+        now.info(own.id).trade_count == 0 and "has been decided" in now.refusal("mistrade", request=number)
+    )
+
+
 @story(SHARE_IN_AUCTION | {"shares_outstanding": 100_000})
 def enter_gate3(own, operator, do):
     do(isin=own.isin)

@@ -180,6 +180,9 @@ def _reading(field: Field) -> dict[str, Any]:
         return {"choices": field.kind.values, "metavar": field.name.upper()}
     if isinstance(field.kind, inspect.StrType):
         return {}
+    if isinstance(field.kind, inspect.VarTupleType):
+        one = _reading(field._replace(kind=field.kind.item_type))
+        return {"metavar": one["metavar"], "type": one["type"], "nargs": "+"}
     metavar, pattern, example, convert = _FORMS[type(field.kind)]
 
     def read(text: str) -> object:

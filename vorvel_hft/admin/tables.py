@@ -37,10 +37,25 @@ def as_text(op: str, answer: Any) -> str:
 
 def outcome_text(outcome: Row) -> str:
     lines = [f"Done, as action {outcome['serial']}."]
+    lines += map(printable, _working(outcome["mistrade"]) if "mistrade" in outcome else ())
     lines += (f"Notice: {printable(notice['text'])}" for notice in outcome["notices"])
     if outcome["cancelled_trades"]:
         lines.append(f"Cancelled trades: {_cell(outcome['cancelled_trades'])}")
     return "\n".join(lines)
+
+
+def _working(request: Row) -> Iterator[str]:
+    number, member = request["request"], request["member"]
+    asker = f" from {member} (its number {request['member_requests']} that month)" if member else ""
+    fee = "; a fee is due" * request["fee_due"]
+    yield f"Request {number}, {request['kind']}{asker}, received {_cell(request['received'])}{fee}"
+    yield from (f"  {line}" for line in request["working"])
+    for trade in request["trades"]:
+        terms = f"{trade['isin']}, {trade['qty']} at {trade['price']}, {_cell(trade['time'])}"
+        yield f"Trade {trade['trade_id']}: {terms}"
+        yield from (f"  {line}" for line in (*trade["working"], f"verdict: {trade['verdict']}"))
+    undecided = f"none yet; give it with mistrade --request {number} --decision cancel, or reject"
+    yield f"Decision: {request['decision'] or undecided}"
 
 
 def _record(record: Row) -> Iterator[str]:

@@ -12,6 +12,7 @@ import msgspec
 from msgspec import Meta
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.operations.mistrades.records import Basis, Decision, Kind
 from vorvel_hft.reference.instrument import AgreementKind, Instrument, Segment
 
 WHO_LENGTH_MAX = 64
@@ -20,6 +21,7 @@ NAME_LENGTH_MAX = 256
 GUIDE_LENGTH_MAX = 2**20
 ADMISSIONS_MAX = 10_000
 ROWS_MAX = 10_000
+MISTRADE_TRADES_MAX = 200
 
 Parameter = Literal["limits", "tick", "max_sizes", "hours", "rfe"]
 
@@ -314,6 +316,36 @@ class CancelTrade(Action, frozen=True, kw_only=True, tag="cancel_trade"):
     trade_id: Annotated[int, Meta(ge=1, le=2**63 - 1, description="As in the members' fills.")]
 
 
+_TradeIds = Annotated[
+    tuple[Annotated[int, Meta(ge=1, le=2**63 - 1)], ...], Meta(min_length=1, max_length=MISTRADE_TRADES_MAX)
+]
+_FivePrices = Annotated[tuple[Decimal, ...], Meta(min_length=1, max_length=5)]
+
+
+class Mistrade(Action, frozen=True, kw_only=True, tag="mistrade"):
+    """Record a request to cancel trades made in error, show the working, and decide it (Book 2, art. 22)."""
+
+    trade_ids: Annotated[_TradeIds | None, Meta(description="A new request's trades.")] = None
+    kind: Annotated[Kind | None, Meta(description="Whether the counterparties have agreed.")] = None
+    member: Annotated[_Name | None, Meta(description="The member that asks, or that made the error.")] = None
+    received: Annotated[datetime | None, Meta(description="When it arrived, in Rome; by default now.")] = None
+    request: Annotated[int | None, Meta(description="A recorded request, in place of a new one.")] = None
+    best_bid: Annotated[Decimal | None, Meta(description="On another venue, at the time of the error.")] = (
+        None
+    )
+    best_ask: Annotated[Decimal | None, Meta(description="Likewise.")] = None
+    outside_prices: Annotated[_FivePrices | None, Meta(description="Up to 5 trades on other venues.")] = None
+    basis: Annotated[Basis | None, Meta(description="Which of this venue's trades to average.")] = None
+    market_move_pct: Annotated[Decimal | None, Meta(description="From those trades to the error.")] = None
+    theoretical: Annotated[Decimal | None, Meta(description="A price from any other source.")] = None
+    previous_reference: Annotated[
+        Decimal | None,
+        Meta(description="The reference price of the day before; by default the static price."),
+    ] = None
+    isin: Annotated[_Name | None, Meta(description="Which instrument the prices are for, if several.")] = None
+    decision: Annotated[Decision | None, Meta(description="Without one, nothing is cancelled.")] = None
+
+
 # The issuer's requests in the Equity Auction
 
 
@@ -457,6 +489,7 @@ AnyAction = (
     | Acknowledge
     | RecordOutsidePrice
     | CancelTrade
+    | Mistrade
     | EnterGate3
     | LeaveGate3
     | ChooseThreshold

@@ -4,7 +4,7 @@ Each command states how things must be, or bears a step or a serial that the sha
 entry again completes it, wherever a crash cut it short, and does nothing twice.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -44,7 +44,7 @@ class Reach:
         if change.market is not None or change.holidays is not None:
             redefined = replanned = state.keys
         others = [key for one in measures if isinstance(one, Suspension) for key in state.covered_by(one)]
-        others += [one.key for one in (*change.prices, change.cancellation, change.request) if one]
+        others += [one.key for one in (*change.prices, *change.cancellations, change.request) if one]
         others += [change.end_halt] if change.end_halt else []
         self.redefined = {state.ids[key] for key in redefined}
         self.replanned = {state.ids[key] for key in replanned}
@@ -123,10 +123,9 @@ class Delivery:
             if round.met_an_auction():
                 continue
             # Only now that a suspension has taken hold does the log have every trade to cancel.
-            cancellation = self._change.cancellation
-            if not cancellation:
+            if not self._change.cancellations:
                 return
-            round.send_all(self._cancel_trades(cancellation, known[self._state.ids[cancellation.key]]))
+            round.send_all(self._cancel_trades(round.shard, known))
             if not round.met_an_auction():
                 return
         raise AssertionError(f"shard {round.shard} keeps refusing a Period")
@@ -189,21 +188,31 @@ class Delivery:
             return None
         return replace(decision.period, serial=self._entry.serial)
 
-    def _cancel_trades(self, cancellation: records.Cancellation, listed: Listed) -> Iterator[Message]:
-        id = listed.info.instrument
-        blocks = self._world.blocks(id % self._shards)
-        if cancellation.trade_id is None:
-            found = list(trades.trades_since(blocks, cancellation.since or 0, id))[::-1]
-        else:  # a power cut can take a trade from the journal, and then there is none to cancel
-            found = list(filter(None, [trades.find_trade(blocks, cancellation.trade_id)]))
-        for count, one in enumerate(found):
-            trade, period = one.trade, listed.period
+    def _cancel_trades(self, shard: int, known: Mapping[int, Listed]) -> Iterator[Message]:
+        """An auction share's period is corrected once, for all of them, so that no crash splits that."""
+        periods: dict[int, Period] = {}
+        for count, one in enumerate(self._trades_to_cancel(shard)):
+            trade, period = one.trade, known[one.trade.instrument].period
             if not one.cancelled:
                 self.cancelled_trades.append(trade.trade_id)
                 yield one.cancel_command(self._step(count))
             if period and period.serial < self._entry.serial:
-                corrected = auction.without_trade(period, trade.price, trade.qty, day_of(trade.time))
-                yield replace(corrected, serial=self._entry.serial)
+                period = periods.get(trade.instrument, period)
+                periods[trade.instrument] = auction.without_trade(
+                    period, trade.price, trade.qty, day_of(trade.time)
+                )
+        yield from (replace(period, serial=self._entry.serial) for period in periods.values())
+
+    def _trades_to_cancel(self, shard: int) -> list[trades.LoggedTrade]:
+        ids = self._state.ids
+        here = [one for one in self._change.cancellations if ids[one.key] % self._shards == shard]
+        if here and here[0].trade_id is None:
+            since, id = here[0].since or 0, ids[here[0].key]
+            return list(trades.trades_since(self._world.blocks(shard), since, id))[::-1]
+        # A power cut can take a trade from the journal, and then there is none to cancel.
+        wanted = [one.trade_id for one in here if one.trade_id]
+        found = trades.find_trades(self._world.blocks(shard), wanted)
+        return [found[id] for id in wanted if id in found]
 
     def _notices(self, shard: int) -> Iterator[Message]:
         for count, notice in enumerate(() if self._has_lapsed else self._change.notices, _FIRST_NOTICE):

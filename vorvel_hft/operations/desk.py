@@ -115,12 +115,15 @@ class Desk:
             self._publish_delistings()
         if _bears_on_access(change):
             self._tell_gateways()
-        return views.Outcome(
+        outcome = views.Outcome(
             serial=entry.serial,
             refusal=entry.refusal or self._ledger.lapses.get(entry.serial),
             notices=tuple(queries.notices_of(entry, self._ledger)),
             cancelled_trades=tuple(delivery.cancelled_trades),
         )
+        if change.mistrade:
+            return views.MistradeOutcome(**msgspec.structs.asdict(outcome), mistrade=change.mistrade)
+        return outcome
 
     def query(self, query: actions.AnyQuery) -> views.Answer:
         """Raises Refusal if it names something unknown, or if a dry run finds the load refused."""

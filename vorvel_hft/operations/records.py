@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import msgspec
 
+from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.operations.ports import Session
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings
@@ -131,6 +132,7 @@ class Change(_Stored, frozen=True, kw_only=True):
     hold: bool | None = None  # of the whole market
     snapshot: bool = False
     cancellation: Cancellation | None = None
+    mistrade: Mistrade | None = None
     request: Request | None = None
     lapsed: int | None = None  # the serial of an issuer's request that its shard could no longer grant
     notices: tuple[Notice, ...] = ()
@@ -138,6 +140,14 @@ class Change(_Stored, frozen=True, kw_only=True):
     # Only supervision reads these.
     acknowledged: str | None = None  # an alert's id
     outside_price: OutsidePrice | None = None
+
+    @property
+    def cancellations(self) -> list[Cancellation]:
+        if self.mistrade and self.mistrade.decision == "cancel":
+            return [
+                Cancellation(key=(f.isin, f.segment), trade_id=f.trade_id) for f in self.mistrade.to_cancel
+            ]
+        return [self.cancellation] if self.cancellation else []
 
 
 class Entry(_Stored, frozen=True, kw_only=True):

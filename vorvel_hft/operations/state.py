@@ -8,6 +8,7 @@ from typing import Self
 
 from msgspec.structs import replace
 
+from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.operations.ports import Access, Seat, Session
 from vorvel_hft.operations.records import Block, Change, Held, Hours, Key, Measure, Scoped, Suspension
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide
@@ -38,6 +39,7 @@ class State:
         self.editions = {edition.applies_from: edition for edition in guide.editions()}
         self.measures: dict[Measure, int] = {}  # and when each was imposed
         self.acknowledged: set[str] = set()  # alerts
+        self.mistrades: dict[int, Mistrade] = {}
         self.member_numbers: dict[str, int] = {}
         self.session_numbers: dict[str, int] = {}
         self.ids: dict[Key, int] = {}
@@ -82,6 +84,8 @@ class State:
             del self.measures[measure]
         self.measures.update(dict.fromkeys(change.imposed, time))
         self.acknowledged.update(filter(None, [change.acknowledged]))
+        if change.mistrade:
+            self.mistrades[change.mistrade.request] = change.mistrade
 
     def _hold(self, held: Held[Instrument]) -> None:
         key = held.given.key

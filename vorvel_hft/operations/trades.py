@@ -1,6 +1,7 @@
 """Finds trades in a shard's event log, which alone knows what traded and what was cancelled."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from vorvel_hft.wire.codec import Message, decode, frames, to_fixed
@@ -42,29 +43,39 @@ def shard_of_trade(trade_id: int) -> int:
 
 
 def find_trade(blocks: Blocks, trade_id: int) -> LoggedTrade | None:
-    """Only blocks that hold the id's bytes are decoded."""
-    needle = trade_id.to_bytes(8, "little")
-    return next((one for one in _trades(blocks, needle, 0) if one.trade.trade_id == trade_id), None)
+    return find_trades(blocks, [trade_id]).get(trade_id)
+
+
+def find_trades(blocks: Blocks, trade_ids: Collection[int]) -> dict[int, LoggedTrade]:
+    """In one pass. Only blocks that hold an id's bytes are decoded."""
+    found = {}
+    for one in _trades(blocks, [id.to_bytes(8, "little") for id in trade_ids], 0) if trade_ids else ():
+        if one.trade.trade_id in trade_ids:
+            found[one.trade.trade_id] = one
+            if len(found) == len(trade_ids):
+                break
+    return found
 
 
 def trades_since(blocks: Blocks, since: int, instrument: int | None = None) -> Iterator[LoggedTrade]:
     """The newest first."""
     needle = b"" if instrument is None else instrument.to_bytes(4, "little")
-    for one in _trades(blocks, needle, since):
+    for one in _trades(blocks, [needle], since):
         if one.trade.time >= since and instrument in (None, one.trade.instrument):
             yield one
 
 
-def _trades(blocks: Blocks, needle: bytes, since: int) -> Iterator[LoggedTrade]:
+def _trades(blocks: Blocks, needles: list[bytes], since: int) -> Iterator[LoggedTrade]:
     """Read backwards, a cancellation comes before its trade, and a trade before its two fills."""
     cancelled: set[int] = set()
     found: LoggedTrade | None = None
+    has_needle = re.compile(b"|".join(map(re.escape, needles))).search
     for written, block in blocks:
         if written < since:  # no event is written before its own time
             return
-        if needle not in block:
+        if not has_needle(block):
             continue
-        for frame in reversed([frame for frame in frames(block) if needle in frame]):
+        for frame in reversed([frame for frame in frames(block) if has_needle(frame)]):
             match decode(frame, _KINDS):
                 case TradeBust(trade_id=trade_id):
                     cancelled.add(trade_id)

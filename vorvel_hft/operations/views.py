@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.data import Agreement
 
@@ -40,6 +41,10 @@ class Outcome(View, frozen=True, kw_only=True):
     refusal: str | None = None
     notices: tuple[NoticeRow, ...] = ()
     cancelled_trades: tuple[int, ...] = ()
+
+
+class MistradeOutcome(Outcome, frozen=True, kw_only=True):
+    mistrade: Mistrade
 
 
 class DifferenceRow(View, frozen=True, kw_only=True):

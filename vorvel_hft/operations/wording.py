@@ -8,7 +8,9 @@ import msgspec
 from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.records import Notice, Scoped
 from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.reference.data import Agreement
+from vorvel_hft.wire.internal import Trade
 
 NAME_BYTES, REMARK_BYTES = 32, 400
 NAMED_INSTRUMENTS_MAX = 20
@@ -41,6 +43,8 @@ def _fields(action: Action) -> Iterator[str]:
         if name == "instruments":
             named = ",".join(instrument.isin for instrument in value[:NAMED_INSTRUMENTS_MAX])
             yield f"{name}={named}{_CUT * (len(value) > NAMED_INSTRUMENTS_MAX)}"
+        elif isinstance(value, tuple):
+            yield f"{name}={','.join(map(str, value))}"
         elif name not in ("who", "why", "password_hash", "text") and value is not None:
             yield f"{name}={str(value).lower() if isinstance(value, bool) else value}"
 
@@ -65,6 +69,13 @@ def admission(instrument: Instrument) -> Notice:
     return notice(
         "admission", scope_of(instrument), f"is admitted to the {instrument.segment} segment{start}"
     )
+
+
+def trade_cancelled(instrument: Instrument, trade: Trade) -> Notice:
+    article = "Equity Auction Book 2, art. 26" if instrument.segment == "auction" else "Book 2, art. 22"
+    terms = f"{trade.qty} at {trade.price:f}, {from_ns(trade.time):%Y-%m-%d %H:%M:%S}"
+    text = f"has trade {trade.trade_id} cancelled: {terms} ({article})"
+    return notice("trade_cancelled", scope_of(instrument), text)
 
 
 def agreement_notice(agreement: Agreement, *, withdrawn: bool = False) -> Notice:

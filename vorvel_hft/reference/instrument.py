@@ -46,6 +46,7 @@ _DEBT = ("bonds", "rfq")
 _RESTRICTED: list[tuple[tuple[str, ...], dict[str, object]]] = [
     (_CONTINUOUS, dict.fromkeys(("tick", "limit1_pct", "limit2_pct"))),
     (_DEBT, dict.fromkeys(("convertible_until", "coupon_pct", "accrual_start", "first_coupon"))),
+    (_DEBT, {"last_coupon": None}),
     (_DEBT, {"convertible": False}),
     (("auction",), dict.fromkeys(("shares_outstanding", "free_float_pct"))),
     (("auction",), {"gate": 1, "threshold_pct": 1, "limit_pct": 8}),
@@ -81,6 +82,8 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     day_count: DayCount = "ACT/ACT"
     accrual_start: date | None = None
     first_coupon: date | None = None
+    last_coupon: date | None = None
+    """The last before the maturity, where the final period is odd."""
 
     liquidity_band: int = 1
     leveraged: bool = False
@@ -271,6 +274,19 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
         if self.first_coupon and self.accrual_start and self.first_coupon <= self.accrual_start:
             problem = f"{self.first_coupon} is not after accrual_start, {self.accrual_start}; correct one"
             raise FieldError("first_coupon", problem)
+        if self.last_coupon:
+            self._check_last_coupon(self.last_coupon)
+
+    def _check_last_coupon(self, last: date) -> None:
+        check_day("last_coupon", last)
+        check_order("accrual_start", self.accrual_start, "last_coupon", last)
+        check_order("first_coupon", self.first_coupon, "last_coupon", last)
+        if self.maturity and last >= self.maturity:
+            raise FieldError("last_coupon", f"{last} is not before the maturity; give the coupon before that")
+        first, months = self.first_coupon or last, 12 // self.coupon_frequency
+        if (last.month - first.month) % months:
+            problem = f"{last} is not a whole number of {months}-month periods after first_coupon, {first}"
+            raise FieldError("last_coupon", f"{problem}; correct one")
 
     def _check_auction(self) -> None:
         if self.shares_outstanding is None:

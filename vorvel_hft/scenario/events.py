@@ -252,6 +252,8 @@ def standing(line: int, query: commands.Query, view: Standing) -> Event:
 def action(line: int, command: Operation, outcome: views.Outcome) -> Event:
     event = _operation(line, command, "action" if outcome.refusal is None else "action_refused")
     event |= {name: getattr(command.op, name) for name in ("who", "why")} | {"serial": outcome.serial}
+    if isinstance(outcome, views.MistradeOutcome):
+        event["mistrade"] = msgspec.to_builtins(outcome.mistrade)
     return event if outcome.refusal is None else event | {"reason": outcome.refusal}
 
 

@@ -112,6 +112,12 @@ def _texts(value: object) -> tuple[str, ...]:
     return tuple(value)
 
 
+def _numbers(reader: Reader, value: object) -> tuple[object, ...]:
+    if not isinstance(value, list):
+        raise _Unreadable("is not a list; write it as [1, 2]")
+    return tuple(map(reader, value))
+
+
 def _mapping(reader: Reader, value: object) -> dict[str, object]:
     if not isinstance(value, dict):
         raise _Unreadable('is not an object; write it as {"LP1": "mifid"}')
@@ -204,6 +210,8 @@ def _reader(annotation: Any) -> Reader:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (types.UnionType, typing.Union, Annotated):
         return _reader(arguments[0])
+    if origin is tuple and arguments[0] is not str and not isinstance(arguments[0], type(msgspec.Struct)):
+        return functools.partial(_numbers, _reader(arguments[0]))
     if origin is tuple and issubclass(arguments[0], msgspec.Struct):
         return functools.partial(_records, arguments[0])
     if origin is dict:

@@ -13,11 +13,13 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Log, LogReader
 from vorvel_hft.wire.codec import Message, decode, frames
 from vorvel_hft.wire.internal import Trade, TradeBust
-from vorvel_hft.wire.messages import Fill
+from vorvel_hft.wire.messages import Fill, OrderReport
 
 Blocks = Iterator[tuple[int, bytes]]
 
-_OF_TRADES: dict[int, type[Message]] = {kind.HEADER.template: kind for kind in (Fill, Trade, TradeBust)}
+_OF_TRADES: dict[int, type[Message]] = {
+    kind.HEADER.template: kind for kind in (Fill, Trade, TradeBust, OrderReport)
+}
 
 
 class HistoryGone(Refusal):
@@ -27,8 +29,8 @@ class HistoryGone(Refusal):
 def event_blocks_backwards(data_dir: Path, segment_bytes: int, shard: int, shards: int, end: int) -> Blocks:
     """Each with the time when it was written. One segment of a log is in memory at a time.
 
-    From before the last change of shards come only the trades of the instruments that are now this shard's,
-    wherever they were then.
+    From before the last change of shards come only the trades and orders of the instruments that are now this
+    shard's, wherever they were then.
     """
     own = ShardFolder(data_dir, shard, segment_bytes)
     begin = _last_change(own)
@@ -44,7 +46,7 @@ def event_blocks_backwards(data_dir: Path, segment_bytes: int, shard: int, shard
 
 def _trade_shard(frame: bytes, shards: int) -> int | None:
     event = decode(frame, _OF_TRADES) if template_of(frame) in _OF_TRADES else None
-    return event.instrument % shards if isinstance(event, Fill | Trade | TradeBust) else None
+    return event.instrument % shards if isinstance(event, Fill | Trade | TradeBust | OrderReport) else None
 
 
 def _last_change(folder: ShardFolder) -> int | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from vorvel_hft.operations import actions
 from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.mistrades.rule import mistrade
 from vorvel_hft.operations.records import Change
 from vorvel_hft.operations.rules import (
     alerts,
@@ -31,6 +32,7 @@ RULES: dict[type[actions.Action], Callable[[Any, Case], Change]] = {
     actions.ReleaseMarket: trading.release_market,
     actions.Snapshot: trading.snapshot,
     actions.CancelTrade: trading.cancel_trade,
+    actions.Mistrade: mistrade,
     actions.SetLimits: parameters.set_limits,
     actions.SetTick: parameters.set_tick,
     actions.SetMaxSizes: parameters.set_max_sizes,

@@ -78,10 +78,7 @@ def cancel_trade(action: actions.CancelTrade, case: Case) -> Change:
         raise Refusal(f"trade {action.trade_id} is already cancelled (Book 2, art. 22)")
     trade = found.trade
     instrument = case.state.instrument(trade.instrument)
-    article = "Equity Auction Book 2, art. 26" if instrument.segment == "auction" else "Book 2, art. 22"
-    terms = f"{trade.qty} at {trade.price:f}, {from_ns(trade.time):%Y-%m-%d %H:%M:%S}"
-    text = f"has trade {trade.trade_id} cancelled: {terms} ({article})"
     return Change(
         cancellation=Cancellation(key=instrument.key, trade_id=trade.trade_id),
-        notices=(wording.notice("trade_cancelled", wording.scope_of(instrument), text),),
+        notices=(wording.trade_cancelled(instrument, trade),),
     )

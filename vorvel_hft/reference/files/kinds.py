@@ -102,6 +102,7 @@ INSTRUMENTS = Kind(
         "day_count": "base di calcolo, convenzione",
         "accrual_start": "godimento, data godimento, data di godimento",
         "first_coupon": "prima cedola, data prima cedola",
+        "last_coupon": "penultima cedola, data penultima cedola",
         "liquidity_band": "banda di liquidità, fascia di liquidità",
         "leveraged": "leva, a leva",
         "rfe": "flag rfe, rfe flag",
