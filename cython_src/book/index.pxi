@@ -17,11 +17,15 @@ cdef void build_index(Index* index, Arena arena, uint32_t orders_max):
     index.buckets = <uint32_t*>arena.take(index.mask + 1, sizeof(uint32_t))
 
 
-cdef inline uint32_t hash_of(const Index* index, uint16_t member, const void* name) noexcept nogil:
+cdef inline uint64_t hash_key_of(const Index* index, uint16_t member) noexcept nogil:
+    return index.secret[2] ^ member
+
+
+cdef inline uint32_t hash_of(const Index* index, uint64_t member_key, const void* name) noexcept nogil:
     """The number of a bucket. An order's name is its instrument and the ref that follows."""
     cdef const char* words = <const char*>name
     cdef uint64_t head = fold_multiply(load64(words) ^ index.secret[0], load64(words + 8) ^ index.secret[1])
-    return fold_multiply(head ^ load64(words + 16), index.secret[2] ^ member) & index.mask
+    return fold_multiply(head ^ load64(words + 16), member_key) & index.mask
 
 
 cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogil:

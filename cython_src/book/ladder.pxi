@@ -5,7 +5,8 @@
 cdef struct Ladder:
     uint32_t root  # a child
     uint32_t best  # a level
-    uint64_t grain  # a digit starts at this bit
+    uint32_t grain  # a digit starts at this bit
+    bint has_shortcuts  # or has had
 
 # A child is a node's number, which is even, or a level's number times two plus one, or 0.
 
@@ -24,7 +25,12 @@ cdef void expect_spacing(Ladder* ladder, uint64_t spacing) noexcept nogil:
 
 
 cdef inline Shortcut* shortcut_to(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
-    return &pool.shortcuts[((key >> ladder.grain >> DIGIT_BITS) + (<uintptr_t>ladder >> 4)) % SHORTCUTS]
+    return &pool.shortcuts[<uint32_t>(key + <uintptr_t>ladder) * 0x9E3779B1u >> (32 - SHORTCUT_BITS)]
+
+
+cdef inline void forget_shortcut(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
+    if ladder.has_shortcuts:
+        shortcut_to(pool, ladder, key).key = ~0ull
 
 
 cdef inline uint64_t digit_in(const Node* node, uint64_t key) noexcept nogil:
@@ -54,14 +60,9 @@ cdef struct Spot:
 
 cdef inline Spot descend(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogil:
     """Node 0 has no width, so an empty place ends the way as another node's range does."""
-    cdef Shortcut* shortcut = shortcut_to(pool, ladder, key)
-    cdef Node* node = node_at(pool, shortcut.node)
-    cdef uint64_t digit
-    if likely(shortcut.ladder == ladder):
-        digit = digit_in(node, key)
-        if likely(digit < node.width and not is_node(node.children[digit])):
-            return Spot(&node.children[digit], shortcut.node, node.children[digit])
     cdef Spot spot = Spot(&ladder.root, 0, ladder.root)
+    cdef uint64_t digit
+    cdef Node* node
     while not spot.child & 1:
         node = node_at(pool, spot.child)
         digit = digit_in(node, key)
@@ -70,8 +71,6 @@ cdef inline Spot descend(Pool* pool, Ladder* ladder, uint64_t key) noexcept nogi
         spot.parent = spot.child
         spot.link = &node.children[digit]
         spot.child = node.children[digit]
-    cdef bint at_bottom = node_at(pool, spot.parent).end <= ladder.grain + DIGIT_BITS
-    shortcut[0] = Shortcut(ladder, pick(at_bottom, spot.parent, 0))
     return spot
 
 
@@ -101,7 +100,7 @@ cdef inline uint32_t fork(Pool* pool, const Ladder* ladder, Spot spot, uint64_t 
     cdef const Node* below = node_at(pool, pick(spot.child & 1, 0, spot.child))
     cdef uint64_t other_key = pool.levels[pick(spot.child & 1, spot.child >> 1, 0)].key & below.base
     cdef uint32_t bit = 63 - leading_zeros(key ^ other_key)
-    cdef int end = bit + DIGIT_BITS - (bit + 64 * DIGIT_BITS - <uint32_t>ladder.grain) % DIGIT_BITS
+    cdef int end = bit + DIGIT_BITS - (bit + 64 * DIGIT_BITS - ladder.grain) % DIGIT_BITS
     cdef int start = max(end - DIGIT_BITS, below.end)
     end = min(end, node_at(pool, spot.parent).shift + (spot.parent == 0))
     cdef uint32_t* free = &pool.free_wide_node
@@ -140,9 +139,10 @@ cdef inline uint32_t level_after(Pool* pool, uint32_t number) noexcept nogil:
     return 0
 
 
-cdef inline void remove_level(Pool* pool, Ladder* ladder, Level* level, uint32_t number) noexcept nogil:
+cdef void remove_level(Pool* pool, Ladder* ladder, Level* level, uint32_t number) noexcept nogil:
     cdef uint32_t parent = level.parent
     cdef Node* node = node_at(pool, parent)
+    forget_shortcut(pool, ladder, level.key)
     if ladder.best == number:
         ladder.best = level_after(pool, number)
     level.parent = pool.free_level
@@ -169,7 +169,6 @@ cdef inline void dissolve(Pool* pool, Ladder* ladder, Node* node, uint32_t numbe
     else:
         ladder.root = child
     adopt(pool, parent, child)
-    shortcut_to(pool, ladder, node.base).node = 0
     node.children[digit] = 0
     node.occupied = 0
     node.parent = free[0]

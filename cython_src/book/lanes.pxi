@@ -2,13 +2,70 @@
 # merge of both by priority. So the few orders of lane 1 can be found without passing those of lane 0.
 
 
-cdef inline uint64_t key_of(uint8_t side, int64_t price) noexcept nogil:
+cdef inline uint64_t key_of(size_t side, int64_t price) noexcept nogil:
     """The better the price for its side, the lower the key."""
-    return price ^ ((<uint64_t>side - 1) >> 1)
+    return price ^ ((side - 1) >> 1)
 
 
 cdef inline void enqueue(Pool* pool, Ladder* ladder, Order* order, uint64_t key) noexcept nogil:
-    enqueue_in(pool, ladder, order, key, order.lane)
+    """The order must be the youngest of its lane at that key."""
+    enqueue_in(pool, ladder, order, order - pool.orders, key, order.lane)
+
+
+cdef inline uint32_t enqueue_in(
+    Pool* pool, Ladder* ladder, Order* order, uint32_t number, uint64_t key, int lane
+) noexcept nogil:
+    """Gives the number of its level."""
+    cdef Spot spot = descend(pool, ladder, key)
+    cdef uint32_t level_number = spot.child >> 1
+    if spot.child & 1 and pool.levels[level_number].key == key:
+        join_level(pool, level_number, order, number, lane)
+        return level_number
+    level_number = add_level(pool, ladder, spot, key)
+    cdef Level* level = &pool.levels[level_number]
+    level.first[0] = level.first[1] = level.last[0] = level.last[1] = 0
+    level.first[lane] = level.last[lane] = number
+    level.qty = order.open_qty
+    level.count = 1
+    order.next = order.previous = 0
+    order.level = level_number
+    return level_number
+
+
+cdef inline void enqueue_by_shortcut(
+    Pool* pool, Ladder* ladder, Order* order, uint32_t number, uint64_t key
+) noexcept nogil:
+    """In lane 0. The ladders that take shortcuts must lie within 4 GiB of each other."""
+    cdef Shortcut* shortcut = shortcut_to(pool, ladder, key)
+    if shortcut.key == key and likely(shortcut.ladder == <uint32_t><uintptr_t>ladder):
+        join_level(pool, shortcut.level, order, number, 0)
+    else:
+        enqueue_and_note(pool, ladder, order, number, key, shortcut)
+
+
+cdef void enqueue_and_note(
+    Pool* pool, Ladder* ladder, Order* order, uint32_t number, uint64_t key, Shortcut* shortcut
+) noexcept nogil:
+    ladder.has_shortcuts = True
+    shortcut.key = key
+    shortcut.ladder = <uint32_t><uintptr_t>ladder
+    shortcut.level = enqueue_in(pool, ladder, order, number, key, 0)
+
+
+cdef inline void join_level(
+    Pool* pool, uint32_t level_number, Order* order, uint32_t number, int lane
+) noexcept nogil:
+    cdef Level* level = &pool.levels[level_number]
+    cdef uint32_t last = level.last[lane]
+    order.next = 0
+    order.previous = last
+    order.level = level_number
+    if unlikely(not last):
+        level.first[lane] = number
+    level.last[lane] = number
+    level.qty += order.open_qty
+    level.count += 1
+    pool.orders[last].next = number
 
 
 cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogil:
@@ -16,44 +73,18 @@ cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogi
     order.level = 0
 
 
-cdef inline void enqueue_in(Pool* pool, Ladder* ladder, Order* order, uint64_t key, int lane) noexcept nogil:
-    """The order must be the youngest of its lane at that key."""
-    cdef Order* orders = pool.orders
-    cdef uint32_t number = order - orders, last = 0
-    cdef Spot spot = descend(pool, ladder, key)
-    cdef uint32_t level_number = spot.child >> 1
-    cdef Level* level = &pool.levels[level_number]
-    if spot.child & 1 and level.key == key:
-        last = level.last[lane]
-        level.first[lane] = pick(last, level.first[lane], number)
-        level.qty += order.open_qty
-        level.count += 1
-        orders[last].next = number
-    else:
-        level_number = add_level(pool, ladder, spot, key)
-        level = &pool.levels[level_number]
-        level.first[0] = level.first[1] = level.last[0] = level.last[1] = 0
-        level.first[lane] = number
-        level.qty = order.open_qty
-        level.count = 1
-    level.last[lane] = number
-    order.next = 0
-    order.previous = last
-    order.level = level_number
-
-
-cdef inline void dequeue_from(Pool* pool, Ladder* ladder, Order* order, int lane) noexcept nogil:
-    cdef uint32_t level_number = order.level
-    cdef Level* level = &pool.levels[level_number]
+cdef inline void dequeue_from(Pool* pool, Ladder* ladder, const Order* order, int lane) noexcept nogil:
+    """It leaves the order as it is."""
+    cdef Level* level = &pool.levels[order.level]
     cdef Order* orders = pool.orders
     cdef uint32_t previous = order.previous, following = order.next
     if level.count == 1:
-        remove_level(pool, ladder, level, level_number)
+        remove_level(pool, ladder, level, order.level)
         return
+    level.count -= 1
+    level.qty -= order.open_qty
     level.first[lane] = pick(previous, level.first[lane], following)
     level.last[lane] = pick(following, level.last[lane], previous)
-    level.qty -= order.open_qty
-    level.count -= 1
     orders[previous].next = following
     orders[following].previous = previous
 
@@ -62,6 +93,7 @@ cdef inline void requeue(Pool* pool, Ladder* ladder, Order* order, uint64_t key,
     """To the back of its lane at that key. The only order of a ladder takes its level with it."""
     cdef Level* level = &pool.levels[order.level]
     if level.count == 1 and not level.parent:
+        forget_shortcut(pool, ladder, level.key)
         level.key = key
         level.qty = order.open_qty = qty
     else:

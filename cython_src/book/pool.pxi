@@ -7,7 +7,7 @@ cdef enum:
     DIGIT_BITS = 6
     FANOUT = 64
     ORDERS_PER_WIDE_NODE = 64
-    SHORTCUTS = 1024
+    SHORTCUT_BITS = 11
     ORDER_NAME_BYTES = 24  # an order's instrument and ref, which lie as in the commands
     NODE_UNIT_BYTES = 4  # a node's number is its offset in these
     TERMS_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
@@ -64,9 +64,10 @@ cdef struct Node:
     uint32_t children[FANOUT]  # a narrow node has room for two
 
 cdef struct Shortcut:
-    # A node at the bottom of a tree that was used lately, so that the next key need not go down to it.
-    const void* ladder
-    uint32_t node
+    # A level that was used lately, so that the next order for it need not go down the tree.
+    uint64_t key
+    uint32_t ladder  # the low half of its address
+    uint32_t level
 
 cdef struct Pool:
     Order* orders
@@ -79,7 +80,7 @@ cdef struct Pool:
     uint32_t first_narrow_node
     uint32_t used
     uint32_t capacity
-    Shortcut shortcuts[SHORTCUTS]
+    Shortcut shortcuts[2048]  # two to the SHORTCUT_BITS
 
 
 cdef void build_pool(Pool* pool, Arena arena, uint32_t capacity):
@@ -127,9 +128,8 @@ cdef inline Order* take_order(Pool* pool) noexcept nogil:
     return order
 
 
-cdef inline void free_order(Pool* pool, Order* order) noexcept nogil:
+cdef inline void free_order(Pool* pool, Order* order, uint32_t number) noexcept nogil:
     """Until it is taken again, a freed order reads as having nothing open."""
-    cdef uint32_t number = order - pool.orders
     order.open_qty = 0
     order.next = pool.free_order
     pool.free_order = number

@@ -66,10 +66,11 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
         require(staging_reaches_quote(market, instrument), "a phase lasts only while the quote is reached")
         require(instrument.phase == PHASE_CONTINUOUS, "a phase is part of continuous trading")
     cdef int64_t due = instrument.due
+    cdef bint express_known = instrument.express_known
     cdef Express express = instrument.express
     reschedule(market, instrument)
     require(due == instrument.due, "an instrument knows its next timer")
-    if express.turn == market.express_turn:
+    if express_known:
         set_express(market, instrument)
         require(not memcmp(&express, &instrument.express, sizeof(Express)), "the express terms are current")
 
@@ -86,7 +87,7 @@ cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
         require(entry.lane == member.is_lp, "the lane tells liquidity providers from the rest")
         require(entry.state & IS_QUOTE or can_rest(entry), "market, ioc and fok orders never rest")
     if not entry.state & IS_QUOTE:
-        hash = hash_of(&market.index, entry.member, &entry.instrument)
+        hash = hash_of(&market.index, hash_key_of(&market.index, entry.member), &entry.instrument)
         require(
             find(&market.pool, &market.index, hash, entry.member, &entry.instrument) == entry,
             "the index finds each order",

@@ -92,8 +92,9 @@ cdef inline void take_quote(
 ) noexcept nogil:
     cdef Instrument* instrument = current_instrument(market, id)
     cdef uint8_t flags = REPORT_FLAGS_ANSWER if request == REQUEST_QUOTE else 0
-    if likely(instrument != NULL and not bar) and express_quote(market, instrument, member, terms, flags):
-        return
+    if instrument and market.express_end and not bar:
+        if express_quote(market, instrument, member, terms, flags):
+            return
     if bar == REJECT_REASON_THROTTLED and instrument and validates_phase(instrument, terms):
         if listing_of(market, instrument, member.number).specialist:  # or others could sense the phase
             bar = 0

@@ -110,7 +110,6 @@ cdef class Engine:
         cdef size_t number, places = instruments_max // shards + 2
         self.arena, self.market = arena, market
         market.shards = shards
-        market.express_turn = 1
         market.instruments_max = instruments_max
         market.members_max = members_max
         market.sessions_max = sessions_max
@@ -122,7 +121,10 @@ cdef class Engine:
         market.instruments = <Instrument*>arena.take(places, sizeof(Instrument))
         for number in range(LEADS):
             market.leads[number].instrument = market.instruments
-        market.places = <uint32_t*>arena.take(<size_t>instruments_max + 1, sizeof(uint32_t))
+        shut_express(market.instruments)
+        market.by_id = <Instrument**>arena.take(<size_t>instruments_max + 1, sizeof(Instrument*))
+        for number in range(<size_t>instruments_max + 1):
+            market.by_id[number] = market.instruments
         market.members = <Member*>arena.take(members_max + 1, sizeof(Member))
         market.sessions = <Session*>arena.take(sessions_max + 1, sizeof(Session))
         market.listings = <Listing*>arena.take(<size_t>listings_max + 1, sizeof(Listing))

@@ -54,13 +54,18 @@ cdef inline void register(
     Market* market, Instrument* instrument, Member* member, Order* order
 ) noexcept nogil:
     """Makes an order findable by its ref, and among its member's orders."""
-    cdef Standing* standing = &member.standings[instrument.place]
-    cdef Order* orders = market.pool.orders
-    cdef uint32_t number = order - orders, first = standing.first_order
+    cdef uint32_t number = order - market.pool.orders
     add_to_index(&market.index, order, number)
-    order.next_of_member = first
-    order.previous_of_member = 0
-    orders[first].previous_of_member = number
+    join_member(market, instrument, member, order, number)
+
+
+cdef inline void join_member(
+    Market* market, Instrument* instrument, Member* member, Order* order, uint32_t number
+) noexcept nogil:
+    cdef Standing* standing = &member.standings[instrument.place]
+    cdef uint32_t first = standing.first_order
+    store64(&order.next_of_member, first)  # and none before it
+    market.pool.orders[first].previous_of_member = number
     standing.first_order = number
 
 
@@ -76,7 +81,7 @@ cdef inline void leave_member(
 
 
 cdef inline void free_entry(Market* market, Member* member, Order* entry) noexcept nogil:
-    free_order(&market.pool, entry)
+    free_order(&market.pool, entry, entry - market.pool.orders)
     member.entries -= 1
 
 

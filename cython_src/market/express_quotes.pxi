@@ -12,6 +12,8 @@ cdef inline void prepare_to_quote(Market* market, const Lead* lead) noexcept nog
     cdef const uint32_t* sides = specialist_sides(market, lead[<int>SIDES_LEAD].instrument)
     cdef int side
     prefetch(&lead[<int>RFE_LEAD].instrument.rfe)
+    if unlikely(lead[<int>RFE_LEAD].hash):
+        prepare_for_order(market, lead[<int>RFE_LEAD].instrument)
     prefetch(specialist_sides(market, instrument))
     prefetch(&instrument.quote_sums[instrument.quote_count % REFERENCE_QUOTES])
     for side in range(2):
@@ -21,13 +23,42 @@ cdef inline void prepare_to_quote(Market* market, const Lead* lead) noexcept nog
         prefetch(&market.pool.orders[sides[side]].priority)
 
 
+cdef void prepare_for_order(Market* market, const Instrument* instrument) noexcept nogil:
+    """One that comes among quotes may open a phase, which reads most of the instrument."""
+    cdef const char* line = <const char*>&instrument.lot
+    while line < <const char*>&instrument.tick_table:
+        prefetch(line)
+        line += CACHE_LINE
+    prefetch(&market.urgent.position[instrument.place])
+    prefetch(&market.routine.position[instrument.place])
+
+
+cdef bint quote_went_express(Market* market, const Envelope* envelope, const Lead* lead) noexcept nogil:
+    """For a Quote. Each entry of a MassQuote tries express_quote from the general way."""
+    cdef const Quote* command = <const Quote*>frame_in(envelope)
+    cdef Session* session = &market.sessions[envelope.session]
+    cdef Member* member = &market.members[session.member]
+    prepare_to_quote(market, lead)
+    begin_command(market, envelope)
+    if not likely(
+        market.now < lead.instrument.due and not (envelope.marks or member.blocked or session.blocked)
+        and command.seq > session.last_command and market.port.sink.cursor < market.express_end
+    ):
+        return False
+    cdef QuoteTerms terms = quote_terms(command, command)
+    market.cause_seq = command.seq
+    if not express_quote(market, lead.instrument, member, &terms, REPORT_FLAGS_ANSWER):
+        return False
+    session.last_command = command.seq
+    return True
+
+
 cdef inline bint express_quote(
     Market* market, Instrument* instrument, const Member* member, const QuoteTerms* terms, uint8_t flags
 ) noexcept nogil:
     """Whoever has a quote in a slot may quote there: one that loses the right loses its quotes."""
-    if unlikely(instrument.express.turn != market.express_turn):
+    if unlikely(not instrument.express_known):
         set_express(market, instrument)
-        return False
     if unlikely(not instrument.express_quotes or member.blocked_client_count or terms.slot >= SLOTS):
         return False
     cdef bint rfe = instrument.rfe.listing != 0  # it is set by every quote under the RFE rules, and no other

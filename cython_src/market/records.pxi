@@ -28,6 +28,7 @@ cdef const char* apply_run(Market* market, const char* records, const char* end)
         ahead = look_ahead(market, ahead, lead)
         lead += 1
     lead = market.leads
+    set_express_room(market)
     while records < end:
         if likely(ahead < end):
             ahead = look_ahead(market, ahead, lead + HASH_LEAD)
@@ -36,7 +37,8 @@ cdef const char* apply_run(Market* market, const char* records, const char* end)
         if unlikely(not went_express(market, envelope, lead)):
             if frame_in(envelope).schema != PUBLIC_SCHEMA:
                 break
-            apply_in_general(market, envelope, lead)
+            if not (frame_in(envelope).template == QUOTE and quote_went_express(market, envelope, lead)):
+                apply_in_general(market, envelope, lead)
         records += envelope.size
         lead += 1
     return records
@@ -49,26 +51,29 @@ cdef inline const char* look_ahead(Market* market, const char* record, Lead* lea
     """
     cdef const Envelope* envelope = <const Envelope*>record
     cdef const Frame* frame = frame_in(envelope)
-    cdef uint32_t hash = hash_of(&market.index, market.sessions[envelope.session].member, name_in(frame))
-    cdef Instrument* instrument = &market.instruments[place_of(market, (<const Cancel*>frame).instrument)]
+    cdef Instrument* instrument = instrument_or_blank(market, (<const Cancel*>frame).instrument)
+    cdef uint32_t hash = 0
     prefetch(record + PREFETCH_BYTES)
     prefetch(record + PREFETCH_BYTES + CACHE_LINE)
-    prefetch(bucket_of(&market.index, hash))
     prefetch(&instrument.express)
     prefetch(&instrument.book)
+    if likely(frame.template != QUOTE):
+        hash = hash_of(&market.index, market.sessions[envelope.session].hash_key, name_in(frame))
+        prefetch(bucket_of(&market.index, hash))
+    else:
+        prefetch(record + PREFETCH_BYTES + 2 * CACHE_LINE)
     record += envelope.size
     lead[0] = Lead(instrument, hash)
     return record
 
 
 cdef void apply_in_general(Market* market, const Envelope* envelope, const Lead* lead) noexcept nogil:
-    if frame_in(envelope).template == QUOTE:
-        prepare_to_quote(market, lead)
     begin_command(market, envelope)
     market.ref_hash = lead.hash
     apply_member_command(market, frame_in(envelope), envelope.marks)
-    if lead.instrument.express.turn != market.express_turn:
+    if unlikely(not lead.instrument.express_known):
         set_express(market, lead.instrument)
+    set_express_room(market)
 
 
 cdef inline void begin_command(Market* market, const Envelope* envelope) noexcept nogil:

@@ -11,6 +11,7 @@ cpdef uint64_t first_id(uint64_t epoch, uint8_t shard) noexcept nogil:
 
 
 cdef bint start(Market* market, const Start* command) noexcept nogil:
+    cdef uint32_t place
     if command.shards != market.shards or command.shard >= market.shards or command.epoch >> ID_EPOCH_BITS:
         return False
     if command.epoch < market.epoch:  # it would give out ids again
@@ -18,6 +19,8 @@ cdef bint start(Market* market, const Start* command) noexcept nogil:
     if command.epoch > market.epoch:
         market.epoch = command.epoch
         market.shard = command.shard
+        for place in range(market.last_place + 1):
+            shut_express(&market.instruments[place])
         market.order_id = market.trade_id = first_id(command.epoch, command.shard)
     drop_sessions(market)
     return True
@@ -122,10 +125,11 @@ cdef Instrument* add_instrument(
     """It is closed until its first StartDay."""
     cdef Instrument* instrument = &market.instruments[place]
     cdef int step
-    market.places[id] = place
+    market.by_id[id] = instrument
     market.last_place = max(market.last_place, place)
     instrument.id = id
     instrument.place = place
+    shut_express(instrument)
     instrument.swept = market.sweeps_begun
     instrument.saved_in = market.snapshot.serial
     instrument.due = instrument.schedule.clearing_time = instrument.schedule.period_time = NO_TIME

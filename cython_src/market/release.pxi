@@ -120,7 +120,7 @@ cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t co
 
 cdef void rest_oldest_first(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
     """After a breach nothing more may trade, so what would cross the book is cancelled."""
-    cdef Ladder by_age = Ladder(0, 0, 0)
+    cdef Ladder by_age = Ladder(0, 0, 0, False)
     cdef uint32_t number
     cdef Order* order
     for number in range(count):

@@ -16,13 +16,22 @@ cdef inline void make_room(Market* market) noexcept nogil:
 cdef inline void* put_head(Market* market, uint16_t template, size_t size, uint16_t session) noexcept nogil:
     """The headers and the session are two words, of which the compiler knows all but the session."""
     cdef char* event = market.port.sink.cursor
+    market.port.sink.cursor = event + size
+    store64(event, head_word(0, template, size))
+    store64(event + 8, head_word(1, template, size) | <uint64_t>session << 48)
+    return event
+
+
+cdef inline uint64_t head_word(int word, uint16_t template, size_t size) noexcept nogil:
     cdef AnyEvent head
     start_frame(&head.frame, template, size)
     head.session = 0
-    market.port.sink.cursor = event + size
-    store64(event, load64(&head))
-    store64(event + 8, load64(<char*>&head + 8) | <uint64_t>session << 48)
-    return event
+    return load64(<uint64_t*>&head + word)
+
+
+cdef inline uint64_t instrument_word(const Market* market, uint32_t instrument, uint8_t flags) noexcept nogil:
+    """A report's last common fields, and two bytes that the caller overwrites."""
+    return instrument | <uint64_t>(market.shard | flags << 8) << 32
 
 
 cdef inline void* start_event(Market* market, uint16_t template, size_t size) noexcept nogil:
@@ -45,23 +54,17 @@ cdef inline void* start_report(
 ) noexcept nogil:
     cdef uint64_t command_seq = market.cause_seq if session == market.cause_session else 0
     make_room(market)
-    return put_report(
-        market, template, size, &market.sessions[session], session, command_seq, market.now, instrument, flags
-    )
-
-
-cdef inline void* put_report(
-    Market* market, uint16_t template, size_t size, Session* session, uint16_t session_number,
-    uint64_t command_seq, int64_t time, uint32_t instrument, uint8_t flags,
-) noexcept nogil:
-    """Its last fields go as one word, whose last two bytes the caller overwrites."""
-    cdef AnyReport* report = <AnyReport*>put_head(market, template, size, session_number)
+    cdef AnyReport* report = <AnyReport*>put_head(market, template, size, session)
     report.command_seq = command_seq
-    report.time = time
-    store64(&report.instrument, instrument | <uint64_t>(market.shard | flags << 8) << 32)
-    session.last_report += 1
-    report.report_seq = session.last_report
+    report.time = market.now
+    store64(&report.instrument, instrument_word(market, instrument, flags))
+    number_report(&market.sessions[session], report)
     return report
+
+
+cdef inline void number_report(Session* session, AnyReport* report) noexcept nogil:
+    cdef uint64_t seq = session.last_report + 1
+    session.last_report = report.report_seq = seq
 
 
 cdef inline void put_order(

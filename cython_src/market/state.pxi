@@ -131,7 +131,7 @@ cdef struct Schedule:
 cdef struct Express:
     # What the express way needs to know of an instrument, worked out beforehand.
     int64_t until  # its earliest timer, or the least int64 while the way is shut to orders
-    uint64_t turn  # it is also shut unless this is the market's
+    uint64_t report_word  # an answer's instrument, shard and flags
     int64_t low  # the prices from here pass Limit 1 and have one tick
     uint64_t price_count
     uint64_t tick
@@ -150,7 +150,8 @@ cdef struct Instrument:
     uint32_t place
     uint8_t phase
     uint8_t tallied  # its book's nodes hold running totals
-    uint8_t express_quotes  # while express.turn is the market's
+    uint8_t express_quotes
+    uint8_t express_known  # or else the way is shut until a command looks again
     RfeState rfe
     uint64_t quote_count  # two-sided quotes since the open
     int64_t quote_sums[REFERENCE_QUOTES]  # bid plus ask of the latest
@@ -222,9 +223,12 @@ cdef struct Member:
     uint32_t blocked_clients[BLOCKED_CLIENTS_MAX]
 
 cdef struct Session:
+    line_start_t hash_key  # its member's
     uint64_t last_command
     uint64_t last_report
     Member* express_member  # NULL if its commands may not take the express way
+    uint64_t report_word  # the second of an OrderReport to it
+    uint64_t owner_word  # a new order's member and session
     uint16_t member
     uint16_t next_of_member
     uint8_t blocked
@@ -288,7 +292,7 @@ cdef struct Market:
     uint16_t cause_session
     uint8_t shard
     uint8_t shards
-    uint64_t express_turn  # rises with whatever may shut the express way on every instrument
+    char* express_end  # the express way is shut once the sink's cursor has come to this
     Index index
     uint64_t priority  # orders take even numbers, which leaves room between any two
     uint64_t order_id
@@ -296,7 +300,7 @@ cdef struct Market:
     uint64_t sweeps_begun
     uint64_t sweeps_done
     Instrument* instruments  # by place
-    uint32_t* places  # by id; 0 for an instrument that is not here
+    Instrument** by_id  # the unused place 0 for one that is not here
     Member* members
     Session* sessions
     Listing* listings
@@ -328,13 +332,13 @@ cdef struct Market:
     Snapshot snapshot
 
 
-cdef inline uint32_t place_of(const Market* market, uint32_t id) noexcept nogil:
-    return market.places[id] if likely(id <= market.instruments_max) else 0
+cdef inline Instrument* instrument_or_blank(const Market* market, uint32_t id) noexcept nogil:
+    return market.by_id[id] if likely(id <= market.instruments_max) else market.instruments
 
 
 cdef inline Instrument* instrument_of(Market* market, uint32_t id) noexcept nogil:
-    cdef uint32_t place = place_of(market, id)
-    return &market.instruments[place] if place else NULL
+    cdef Instrument* instrument = instrument_or_blank(market, id)
+    return instrument if instrument != market.instruments else NULL
 
 
 cdef inline Listing* listing_of(Market* market, Instrument* instrument, uint16_t member) noexcept nogil:
@@ -365,7 +369,14 @@ cdef inline Level* reached_level(Market* market, uint32_t number, uint8_t side, 
 cdef inline bint meets_book(
     Market* market, Instrument* instrument, uint8_t side, int64_t price
 ) noexcept nogil:
-    return market.pool.levels[instrument.book[opposite(side)].best].key <= key_of(opposite(side), price)
+    return meets_book_at(market, instrument, side, key_of(side, price))
+
+
+cdef inline bint meets_book_at(
+    Market* market, Instrument* instrument, size_t side, uint64_t key
+) noexcept nogil:
+    """A price's keys on the two sides are each other's complement."""
+    return market.pool.levels[instrument.book[side ^ 1].best].key <= key ^ INT64_MAX
 
 
 cdef inline int64_t any_price(uint8_t side) noexcept nogil:

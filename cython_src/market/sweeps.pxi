@@ -39,13 +39,12 @@ cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) 
     if not instrument_id:
         sweep.last_place = market.last_place
     elif instrument_of(market, instrument_id):
-        sweep.first_place = sweep.last_place = market.places[instrument_id]
+        sweep.first_place = sweep.last_place = market.by_id[instrument_id].place
     sweep.place = sweep.first_place
     while market.sweeps_begun - market.sweeps_done == SWEEPS_MAX:
         continue_sweeps(market, SKIPS_PER_UNIT)
     sweep_at(market, market.sweeps_begun)[0] = sweep
     market.sweeps_begun += 1
-    market.express_turn += 1
     return sweep_at(market, market.sweeps_begun - 1)
 
 

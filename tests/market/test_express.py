@@ -1,6 +1,6 @@
 """The express way and a deep book's running totals change no event.
 
-An engine that has just been restored has neither, so it gives each command's events the general way.
+An engine that has just been restored has no totals, and a snapshot under way shuts its express way.
 """
 
 import dataclasses
@@ -101,7 +101,6 @@ class Calm:
 
 @pytest.mark.parametrize("seed", range(2))
 def test_every_command_gives_what_it_gives_an_engine_that_has_just_been_restored(seed):
-    """A snapshot shuts the express way, so the state is taken from the other engine."""
     calm, kinds = Calm(seed), Counter()
     market = Market(orders_max=POOL, member_orders_max=45)
     state = market.engine.snapshot()
@@ -112,9 +111,12 @@ def test_every_command_gives_what_it_gives_an_engine_that_has_just_been_restored
         arguments = (frame, market.now, session, calm.seldom(False, True))
         plain = new_engine(orders_max=POOL)
         plain.restore([state])
+        plain.write_snapshots_to(len)
+        plain.execute(internal.TakeSnapshot().encode(), plain.time)
         events = market.engine.execute(*arguments)
         assert events == plain.execute(*arguments)
         market.engine.check()
+        plain.write_snapshots_to(None)
         state = plain.snapshot()
         kinds.update((type(event), getattr(event, "status", None)) for event in decoded(events))
     assert market.engine.snapshot() == state

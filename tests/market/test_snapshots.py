@@ -214,12 +214,12 @@ NOT_KEPT = {
     "Order": "next previous next_in_bucket next_of_member previous_of_member hash",
     "Rfq": "request",
     "RfeState": "staged_count",
-    "Instrument": "express express_quotes due book place staging saved_in tallied tally_credit",
-    "Session": "express_member",
+    "Instrument": "express express_quotes express_known due book place staging saved_in tallied tally_credit",
+    "Session": "express_member hash_key report_word owner_word",
     "Member": "standings entries rfqs",
-    "Market": "now cause_seq ref_hash cause_session index instruments places counters instruments_max "
+    "Market": "now cause_seq ref_hash cause_session index instruments by_id counters instruments_max "
     "listings_max last_place listing_count sweeps releasing auctions auction_count "
-    "urgent routine express_turn leads",
+    "urgent routine express_end leads",
 }
 STATE = (
     "Order Answer Rfq RfeState AuctionState Schedule TickTable Instrument Listing Member Session Sweep Market"

@@ -88,7 +88,7 @@ cdef int register_entries(const Reading* reading) except -1:
     cdef size_t turn
     for turn in range(pool.used):
         entry = &pool.orders[turn + 1]
-        entry.hash = hash_of(&market.index, entry.member, &entry.instrument)
+        entry.hash = hash_of(&market.index, hash_key_of(&market.index, entry.member), &entry.instrument)
     for turn in range(pool.used):
         entry = entry_in_turn(pool, &numbers[turn])
         prefetch(bucket_of(&market.index, pool.orders[numbers[turn + LINK_LEAD // 2]].hash))

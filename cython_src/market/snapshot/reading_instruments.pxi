@@ -18,7 +18,7 @@ cdef int read_instrument(Reading* reading, SavedInstrument* record) except -1:
     )
     expect_room(reading, "instruments_max", id, market.instruments_max)
     expect(reading, id and id % market.shards == market.shard, "its instrument is not of this shard")
-    expect(reading, not market.places[id], "its instrument came before")
+    expect(reading, not instrument_of(market, id), "its instrument came before")
     check_saved_terms(reading, record)
 
     cdef DefineInstrument definition

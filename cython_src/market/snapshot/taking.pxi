@@ -12,7 +12,6 @@ cdef bint take_snapshot(Market* market, uint64_t id) noexcept nogil:
     market.port.snapshot_id = id
     market.port.snapshot_stage = SNAPSHOT_RUNNING if market.port.snapshot_sink else SNAPSHOT_NONE
     if is_saving(market):
-        market.express_turn += 1
         snapshot.serial += 1
         snapshot.records = snapshot.member = snapshot.place = snapshot.order = 0
         snapshot.last_place = market.last_place
