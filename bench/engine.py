@@ -10,6 +10,7 @@ from bench._loops import EngineLoop, PeerLoop, Reports
 from bench.figures import Figures, per_second
 from bench.flow import Flow, Trade, digest
 from bench.market import CLOCK_START_NS, check_refusals, commands_of, member, open_engine, share_for
+from bench.specialists import specialists_engine, specialists_traffic
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.messages import RejectReason
@@ -20,10 +21,38 @@ MEMBERS = 8
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_flow(parser)
     parser.add_argument("--runs", type=options.count, default=5, metavar="N", help="default: %(default)s")
+    parser.add_argument(
+        "--specialists",
+        type=options.count,
+        nargs="?",
+        const=5000,
+        metavar="N",
+        help="also time as many quote updates and RFE phases, on N certificates (default: %(const)s)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> Figures:
-    return measure(options.chosen_flow(arguments), arguments.runs)
+    flow = options.chosen_flow(arguments)
+    figures = dict(measure(flow, arguments.runs))
+    if arguments.specialists:
+        figures |= measure_specialists(len(flow), arguments.specialists, arguments.seed, arguments.runs)
+    return figures
+
+
+def measure_specialists(messages: int, instruments: int, seed: int, runs: int) -> Figures:
+    traffic, phases = specialists_traffic(messages, instruments, seed)
+    loop, reports = traffic.loop(CLOCK_START_NS), Reports()
+    _, event_bytes = loop.run(specialists_engine(instruments), reports)
+    check_refusals(reports)
+    if len(reports.notices) < phases or len(reports.trades(1)) != phases:
+        raise UserError(f"not each of the {phases:,} RFE phases opened and ended in a trade")
+    times, timed_bytes = zip(*(loop.run(specialists_engine(instruments)) for _ in range(runs)), strict=True)
+    if set(timed_bytes) != {event_bytes}:
+        raise UserError("a timed pass did not give what the checked pass gave")
+    return {
+        "specialist_phases": phases,
+        "specialist_messages_per_s": per_second(len(traffic), statistics.median(times)),
+    }
 
 
 def measure(flow: Flow, runs: int) -> Figures:

@@ -1,10 +1,10 @@
 """The market that flows run in, for an engine alone and for a whole venue."""
 
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from bench._loops import Reports, encode_flow
 from bench.flow import Column, Flow
@@ -43,6 +43,11 @@ def share_for(flow: Flow, id: int = 1) -> Instrument:
     )
 
 
+def bond_for(flow: Flow) -> Instrument:
+    """As share_for, in the segment where any liquidity provider may enter orders and trade with another."""
+    return replace(share_for(flow), segment="bonds", macro_class="EB", maturity=date(2030, 6, 1))
+
+
 def member(code: str, live_orders: int, liquidity_provider: bool = False) -> MemberSettings:
     """It has no rate limit, and the default share of the order pool unless it needs more."""
     return MemberSettings(
@@ -63,20 +68,26 @@ def capacity_for(members: list[MemberSettings], instruments: list[Instrument]) -
 
 
 def open_engine(
-    members: list[MemberSettings], instruments: list[Instrument], start: datetime = CLOCK_START
+    members: list[MemberSettings],
+    instruments: list[Instrument],
+    start: datetime = CLOCK_START,
+    shard: int = 0,
+    **capacity: int,
 ) -> Engine:
     """Members, their sessions and instruments are numbered from 1 in the order given."""
     settings = MarketSettings()
     planner = Planner(settings)
     numbers = {each.member: number for number, each in enumerate(members, 1)}
-    commands: list[internal.Control] = [internal.Start(epoch=1, shard=0, shards=1)]
+    shards = capacity.get("shards", 1)
+    commands: list[internal.Control] = [internal.Start(epoch=1, shard=shard, shards=shards)]
     for number, each in enumerate(members, 1):
         commands.append(define_member(each, number, numbers, each.orders_max))
         commands.append(internal.DefineSession(session=number, member=number))
     for id, instrument in enumerate(instruments, 1):
-        commands.append(define_instrument(instrument, id, numbers, settings))
-        commands.append(planner.start_day(instrument, id, start.date(), instrument.reference_price))
-    engine = Engine(**asdict(capacity_for(members, instruments)))
+        if id % shards == shard:
+            commands.append(define_instrument(instrument, id, numbers, settings))
+            commands.append(planner.start_day(instrument, id, start.date(), instrument.reference_price))
+    engine = Engine(**asdict(capacity_for(members, instruments)) | capacity)
     for command in commands:
         engine.execute(command.encode(), to_ns(start))
     while engine.due <= to_ns(start):

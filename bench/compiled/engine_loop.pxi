@@ -16,7 +16,7 @@ cdef class EngineLoop:
     def __init__(self, bytearray commands not None, const int64_t[:] sessions, int64_t start_time):
         cdef Py_ssize_t number, count = sessions.shape[0]
         cdef int64_t[::1] offsets = frame_offsets(commands, count)
-        self.records = bytearray(len(commands) + count * (sizeof(Envelope) + 8))
+        self.records = bytearray(len(commands) + count * (sizeof(Envelope) + 8) + CACHE_LINE)
         self.batch_ends = np.zeros((count + BATCH_COMMANDS - 1) // BATCH_COMMANDS, np.int64)
         cdef int64_t time, size, end = 0
         cdef Frame* frame
@@ -36,12 +36,15 @@ cdef class EngineLoop:
         cdef Py_ssize_t batch
         self.reports, self.event_bytes = reports, 0
         port.sink = Sink(block, block + BLOCK_BYTES, empty_block, <void*>self)
-        cdef int64_t began = monotonic.read()
-        for batch in range(self.batch_ends.shape[0]):
-            port.apply(port, records + start, self.batch_ends[batch] - start)
-            empty_block(&port.sink)
-            start = self.batch_ends[batch]
-        return monotonic.read() - began, self.event_bytes
+        cdef int64_t began, ended
+        with nogil:
+            began = monotonic.read()
+            for batch in range(self.batch_ends.shape[0]):
+                port.apply(port, records + start, self.batch_ends[batch] - start)
+                empty_block(&port.sink)
+                start = self.batch_ends[batch]
+            ended = monotonic.read()
+        return ended - began, self.event_bytes
 
     def advance(self, engine, int64_t time):
         cdef EnginePort* port = <EnginePort*><uintptr_t>engine.port

@@ -1,0 +1,48 @@
+"""Short runs of the benchmarks that drive an engine alone."""
+
+import argparse
+import shutil
+
+import pytest
+
+from bench import engine, instructions, scale, worst
+from vorvel_hft.errors import UserError
+from vorvel_hft.market._engine import Engine
+
+
+def run(benchmark, *arguments):
+    parser = argparse.ArgumentParser()
+    benchmark.add_arguments(parser)
+    return benchmark.run(parser.parse_args(list(map(str, arguments))))
+
+
+@pytest.mark.parametrize("certificates", [1, 50])
+def test_specialist_traffic_is_accepted_and_each_phase_ends_in_a_trade(certificates):
+    assert engine.measure_specialists(5000, certificates, seed=1, runs=1)["specialist_phases"] > 100
+
+
+def test_scale_keeps_its_orders_through_every_round():
+    figures = run(scale, "--instruments", 20, "--orders", 200, "--commands", 10_000, "--runs", 1)
+    assert [figures[name]["orders"] for name in ("market", "tenfold")] == [200, 2000]
+    assert figures["tenfold"]["commands"] >= 10_000
+
+
+def test_an_order_takes_at_most_256_bytes_with_all_else_in_the_default_capacities():
+    sizes = {"instruments_max": 2000, "members_max": 64, "sessions_max": 256, "listings_max": 8000}
+    assert Engine(orders_max=500_000, **sizes).memory_bytes <= 256 * 500_000
+
+
+@pytest.mark.parametrize(
+    "case", [worst.one_level, worst.sparse_levels, worst.colliding_ids, worst.mass_cancel, worst.fill_or_kill]
+)
+def test_a_worst_case_is_refused_nowhere_and_leaves_the_orders_that_it_should(case):
+    assert worst.measure(case, 2000, runs=1) > 0
+
+
+@pytest.mark.system
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")
+def test_counting_instructions_fails_for_the_one_flow_that_is_over_its_budget(tmp_path):
+    budget = tmp_path / "budget.toml"
+    budget.write_text("orders = 50\nproviders_orders = 9999\nspecialists = 9999\nmany_books = 9999\n")
+    with pytest.raises(UserError, match="over the budget on orders;"):
+        run(instructions, "--budget", budget)
