@@ -1,16 +1,14 @@
 """The Trading Guide's spreads, order-to-trade limits and stress thresholds, from their data files."""
 
 import functools
-import tomllib
 from bisect import bisect_left
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Literal
 
-import msgspec
-
 from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.editions import edition_on, read_editions
 from vorvel_hft.tables import Table
 
 
@@ -75,13 +73,9 @@ def section_of(instrument: Instrument) -> str:
 
 
 def in_force(day: date) -> Edition:
-    """The earliest also serves the days before it."""
-    known = _editions()
-    return next((edition for edition in reversed(known) if edition.applies_from <= day), known[0])
+    return edition_on(_editions(), day)
 
 
 @functools.cache
 def _editions() -> list[Edition]:
-    texts = (path.read_text("utf-8") for path in Path(__file__).parent.glob("guide-*.toml"))
-    found = [msgspec.convert(tomllib.loads(text, parse_float=Decimal), Edition) for text in texts]
-    return sorted(found, key=lambda edition: edition.applies_from)
+    return read_editions(Path(__file__).parent, Edition)
