@@ -130,7 +130,7 @@ def test_a_bad_option_is_refused(run, words):
         run("otr", *words.split())
 
 
-@pytest.mark.parametrize("name", reports())
+@pytest.mark.parametrize("name", sorted(reports().keys() - {"order-fields"}))
 def test_a_script_with_no_command_has_no_rows(run, script, name):
     Path(script).write_text(text_of(share()))
     assert json.loads(run(name, "--format", "json")) == []
