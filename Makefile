@@ -20,8 +20,9 @@ help:
 	@echo 'make bench  run every benchmark'
 	@echo 'make clean  remove what was built, except .venv'
 
+# A venue is many processes, and where Python may not cache bytecode each would compile the package again.
 setup: $(PRODUCT) $(LOOPS)
-	@:
+	@$(BIN)/python -m compileall -q vorvel_hft bench
 
 demo: setup
 	$(BIN)/vorvel demo $(ARGS)
@@ -52,13 +53,24 @@ mypy: setup
 
 bench: setup
 	$(BIN)/python -m pytest bench/micro --benchmark-columns=median,iqr,ops --benchmark-sort=name
-	$(BIN)/python -m bench engine
+	$(BIN)/python -m bench instructions
+	$(BIN)/python -m bench engine --specialists
+	$(BIN)/python -m bench scale
+	$(BIN)/python -m bench worst
+	$(BIN)/python -m bench recovery
+	$(BIN)/python -m bench durability
+	$(BIN)/python -m bench supervision
 	$(BIN)/python -m bench feed
 	$(BIN)/python -m bench feed --instruments 100
 	$(BIN)/python -m bench venue --via tcp
 	$(BIN)/python -m bench venue --via shm
-	$(BIN)/python -m bench latency
+	$(BIN)/python -m bench venue --via fix
+	$(BIN)/python -m bench venue --via aeron
+	$(BIN)/python -m bench venue --messages 100000 --kills 5
+	$(BIN)/python -m bench venue --messages 100000 --failover
+	$(BIN)/python -m bench latency --loads --plot build/latency.svg
 	$(BIN)/python -m bench timers
+	$(BIN)/python -m bench timers --bulk 10000
 	$(BIN)/python -m bench auction
 	$(BIN)/python -m bench reference
 

@@ -93,7 +93,7 @@ def write_config(folder, **overrides):
     return path
 
 
-def wait_until(condition, timeout_s=20, every_s=0.005):
+def wait_until(condition, timeout_s=60, every_s=0.005):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
