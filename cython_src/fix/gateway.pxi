@@ -155,6 +155,7 @@ cdef class FixGateway(Agent):
     cdef Line** lines
     cdef int line_count
     cdef int64_t checkpoint_start  # of the one under way, or 0
+    cdef readonly int64_t first_needed  # by a recovery from what has been committed
     cdef int64_t next_checkpoint
     cdef int checkpoint_line
     cdef size_t checkpoint_offset
@@ -196,7 +197,7 @@ cdef class FixGateway(Agent):
         self.hub.writer, self.hub.reader = log.cursor(log.committed), log.cursor(0)
         for state in self.states.values():
             (<SessionState>state).index()
-        self.hub.recover_from = recovered_from
+        self.hub.recover_from = self.first_needed = recovered_from
         self.next_checkpoint = recovered_from + self.hub.writer.segment_bytes
 
     def state_of(self, uint16_t session):
@@ -260,6 +261,7 @@ cdef class FixGateway(Agent):
             self.next_checkpoint = hub.writer.position + max(hub.writer.segment_bytes, 3 * self.state_bytes())
             self.checkpoint_start = self.checkpoint_line = 0
         end_block(line)
+        store_release(&self.first_needed, hub.recover_from)
         return 1
 
     cdef int64_t state_bytes(self) noexcept nogil:

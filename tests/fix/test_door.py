@@ -76,6 +76,7 @@ def test_a_silent_member_is_tested_and_then_disconnected(plain_venue):
         assert [one[35] for one in iter(broker.receive, None)][-1] == "1"
 
 
+@pytest.mark.system
 def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(folder, start_venue):
     authority, context = trustme.CA(), ssl.create_default_context()
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "venue.pem")
@@ -94,3 +95,21 @@ def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(fold
         broker.send("5")
         assert broker.receive() is None
     wait_until(lambda: venue.process.poll() == 0)
+
+
+@pytest.mark.system
+def test_after_a_change_of_shards_the_numbers_run_on_and_the_orders_are_stated_again(start_venue):
+    venue = start_venue(**fix_tables())
+    with Floor(venue) as floor:
+        broker = floor.log_on("BROKER1")
+        order = broker.amend("G", broker.order(SHARE, 1, 10, "9"), "|40=2|38=20")
+        broker.log_out()
+        assert venue.stop() == 0
+        floor.venue = start_venue(**fix_tables(shards=2))
+        assert broker.log_on(floor.address)[34] == "5"
+        assert [broker.expect("35 150 39 11") for _ in range(3)] == [
+            "B - - -",
+            f"8 I 0 {order[11]}",
+            "B - - -",
+        ]
+        assert values(broker.amend("F", order), "150 37") == f"4 {order[37]}"

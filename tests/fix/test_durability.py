@@ -1,7 +1,9 @@
 """The FIX log: crashes between any two duty cycles, what waits for the disk, and what a start reads."""
 
 import random
+import tarfile
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,9 @@ from tests.fix.member import now, values
 from tests.fix.rig import FixRig, isin
 from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, SHARE, buy, cancel, sell
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.retention import DAY_NS
+from vorvel_hft.agents.settings import DurabilitySettings
+from vorvel_hft.fix.recovery import retire_segments
 
 PRICES = {BOND: 100, SHARE: 10}
 
@@ -128,6 +133,54 @@ def test_a_start_reads_only_the_end_of_the_log_and_still_has_old_orders_and_mess
         _, again, _, cancelled = broker.read()
         assert values(again, "43 17 122") == f"Y {replaced[17]} {replaced[52]}"
         assert values(cancelled, "150 41 38") == "4 second 20"
+
+
+def test_what_only_a_resend_needs_is_archived_and_then_deleted(tmp_path):
+    def resent(broker):
+        broker.send("2", "7=2|16=2")
+        return [one[35] for one in broker.read()]
+
+    rig, policy = FixRig(tmp_path), DurabilitySettings(archive_after_days=1, delete_after_days=3)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        churn(broker, "c", 600)
+        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 2 * DAY_NS, False)
+        assert (0 in rig.log.segments.indexes(archived=False), resent(broker)) == (False, ["8"])
+        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 4 * DAY_NS, True)
+        assert 0 in rig.log.segments.indexes()  # the standby does not have it
+        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 4 * DAY_NS, False)
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1, broker.next_out)
+        broker.read()
+        assert resent(broker) == ["4", "B"]
+
+
+def write_version_1(folder):
+    """How log-version-1.tar.xz was made. It is never made again."""
+    rig = FixRig(folder)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        broker.send("D", order("first", more="|453=1|448=7|452=3"))
+        broker.send("G", f"41=first|{order('second', qty=20)}")
+        rig.run()
+        rig.log_in(BROKER2).ask(sell("s", 5))
+        broker.read()
+        churn(broker, "c", 200)
+        broker.send("F", f"41=first|11=unanswered|55={isin(BOND)}|54=1|60={now()}")
+        rig.fix.work()
+
+
+def test_a_log_of_version_1_opens_whole(tmp_path):
+    with tarfile.open(Path(__file__).with_name("log-version-1.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        logon, *again, _, cancelled = rig.log_on(BROKER1, 205, "|789=2").read()
+        assert (values(logon, "34 789"), len(again)) == ("405 206", 403)
+        assert [values(one, "150 11") for one in again[:3]] == ["0 first", "5 second", "F second"]
+        assert values(cancelled, "150 11 41 38 14 6") == "4 unanswered second 20 5 100"
+        assert cancelled[453][0][448] == "7"
 
 
 def test_a_message_that_the_log_has_lost_is_not_passed_over_in_silence(tmp_path):

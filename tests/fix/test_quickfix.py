@@ -160,11 +160,12 @@ def test_quickfix_uses_every_part_of_the_venue_and_recovers_its_fills_after_a_ki
         venue.stop()
         start_venue(**tables)
 
-    names = "BROKER1", "BROKER2", "MAKER1", "SPECIALIST1", "BROKER1.copy"
-    with initiator(folder, [port], *names) as (broker, seller, maker, specialist, copy):
+    names = "BROKER1", "BROKER2", "MAKER1", "SPECIALIST1", "BROKER1.copy", "MAKER1.copy"
+    with initiator(folder, [port], *names) as (broker, seller, maker, specialist, copy, makers_copy):
         trade_and_quote(venue, broker, maker)
         validate_an_rfe(broker, specialist)
         request_a_quote(broker, maker)
+        assert {one[35] for one in makers_copy.until("35 797", "AJ Y")} == {"8", "AI", "AJ", "R"}
         take_market_data(broker)
         trade_through(kill_and_restart, broker, seller)
         fills = [one[17] for one in copy.until("150 11", "F buy299") if one.get(150) == "F"]

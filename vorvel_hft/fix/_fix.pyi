@@ -69,6 +69,10 @@ class FixGateway(Agent):
         has_feed: bool,
         standby_bell: Doorbell | None = None,
     ) -> None: ...
+    @property
+    def first_needed(self) -> int:
+        """The position in the log from which a recovery would read."""
+
     def restore(self, payload: bytes) -> None:
         """Applies one block of the log. Raises ValueError if it cannot be one."""
 

@@ -1,11 +1,14 @@
-"""Restores a FIX gateway from its log, which it reads from the start of the last whole checkpoint."""
+"""Restores a FIX gateway from the start of its log's last whole checkpoint, and retires what is older."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from vorvel_hft.agents._agents import DamagedLog, Scan
+from vorvel_hft.agents._agents import FIRST, DamagedLog, Scan
+from vorvel_hft.agents.kept_log import KeptLog
+from vorvel_hft.agents.retention import retire
+from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.fix._fix import FixGateway, recovery_start
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Log
+from vorvel_hft.transport._transport import REPLICATED, SEGMENT_HEADER_BYTES, Log
 
 
 def recover(gateway: FixGateway, log: Log) -> int:
@@ -22,10 +25,21 @@ def recover(gateway: FixGateway, log: Log) -> int:
     return start
 
 
+def retire_segments(
+    gateway: FixGateway, kept: KeptLog, settings: DurabilitySettings, now: int, has_standby: bool
+) -> None:
+    """For another thread. The checkpoint is on the disk before anything that it replaces goes."""
+    needed, page = gateway.first_needed, kept.log.page
+    kept.sync_now()
+    if has_standby:
+        needed = min(needed, int(page[REPLICATED]))
+    retire(kept.segments, page, needed // kept.segments.segment_bytes, settings, now)
+
+
 def _last_block(log: Log) -> tuple[int, bytes] | None:
     """The last segment is empty if the writer died just after moving to it."""
     size, last = log.segments.segment_bytes, None
-    for index in reversed(range(log.segments.first_position() // size, log.committed // size + 1)):
+    for index in reversed(range(int(log.page[FIRST]) // size, log.committed // size + 1)):
         for block in _blocks(log, index * size + SEGMENT_HEADER_BYTES):
             last = block
         if last:

@@ -1,16 +1,19 @@
 """A gateway's FIX port in a running venue: its agent, its log and its listener."""
 
 import asyncio
+import logging
 import socket
 from functools import partial
 from mmap import mmap
 from pathlib import Path
 
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.errand import Errand
 from vorvel_hft.agents.kept_log import KeptLog
 from vorvel_hft.fix._fix import FixGateway, Greeter, Tables
 from vorvel_hft.fix.connection import Entrance, FixVisitor
 from vorvel_hft.fix.dictionary import load_dictionary
-from vorvel_hft.fix.recovery import recover
+from vorvel_hft.fix.recovery import recover, retire_segments
 from vorvel_hft.gateway.door import Door
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.marketdata.memory import follow, inner_socket
@@ -19,6 +22,9 @@ from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listings import unpack_listings
 from vorvel_hft.venue.plan import ThreadPlan
+
+_log = logging.getLogger(__name__)
+_RETIREMENT_INTERVAL_S = 600
 
 
 class FixPort:
@@ -48,13 +54,14 @@ class FixPort:
             standby_bell=standby_bell,
         )
         self._listed = 0
-        self._log: KeptLog | None = None
+        self._kept: KeptLog | None = None
+        self._retiring = Errand("fix archive", self._retire)
         self._following_feed: asyncio.Task[None] | None = None
 
     def open_log(self) -> None:
         """On a standby, only once it has been promoted."""
         plan = self._host.plan
-        self._log = KeptLog(
+        self._kept = KeptLog(
             Path(plan.data_dir),
             f"fix-{self._name}",
             plan.segment_bytes,
@@ -63,8 +70,9 @@ class FixPort:
             plan.durability.level,
             sync_interval_s=plan.durability.sync_interval_ms / 1000,
         )
-        recover(self.agent, self._log.log)
-        self._log.start(self._chores.cores)
+        recover(self.agent, self._kept.log)
+        self._kept.start(self._chores.cores)
+        self._retiring.start(self._chores.cores)
 
     def set_listings(self, listings: str) -> None:
         for id, isin, segment in unpack_listings(listings, self._listed):
@@ -83,8 +91,20 @@ class FixPort:
     def close(self) -> None:
         if self._following_feed:
             self._following_feed.cancel()
-        if self._log:
-            self._log.close()
+        self._retiring.stop()
+        if self._kept:
+            self._kept.close()
+
+    def _retire(self) -> float:
+        assert self._kept
+        plan = self._host.plan
+        try:
+            retire_segments(
+                self.agent, self._kept, plan.durability, self._host.now(), plan.standby is not None
+            )
+        except (OSError, DamagedLog) as error:
+            _log.error("gateway %s: old files of the FIX log were not archived: %s", self._name, error)
+        return _RETIREMENT_INTERVAL_S
 
     def _set_feed(self, door: Door, memory: mmap | None) -> None:
         self.agent.set_feed(memory)
