@@ -1,0 +1,17 @@
+"""A script's report under some [posttrade] settings."""
+
+from contextlib import closing
+
+from tests.supervision.scripts import books_of, figures, rows_of
+
+
+def report(name, *lines, settings=None, **selection):
+    with closing(books_of(*lines)) as books:
+        books.tables = {"posttrade": settings or {}}
+        return rows_of(books, name, **selection)
+
+
+def texts(rows, columns):
+    """Each row's cells in those columns, as one text, with a dash for an empty cell."""
+    cells = figures(rows, *columns.split())
+    return [" ".join("-" if cell is None else str(cell) for cell in row) for row in cells]

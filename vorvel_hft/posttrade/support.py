@@ -1,0 +1,94 @@
+"""Who bought and sold an auction share in each two months (Equity Auction Book 2, arts. 8 and 27)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from vorvel_hft.posttrade.money import shown
+from vorvel_hft.posttrade.settings import Programme
+from vorvel_hft.posttrade.trades import Trade, check_known, settings_of, standing_trades
+from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.auction.tables import INTERMEDIATE_MONTHS
+from vorvel_hft.reference.calendar import ONE_DAY, day_of, months_after
+from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.supervision.figures import percent
+
+_PERIODS = "SELECT ordinal, first_day FROM periods WHERE instrument = :id ORDER BY time, rowid"
+
+
+class Support(NamedTuple):
+    isin: str
+    first_day: date
+    last_day: date
+    final: bool
+    trades: int
+    qty: int
+    countervalue: Decimal
+    provider_bought: int
+    provider_sold: int
+    programme_bought: int
+    programme_sold: int
+    between_investors: int
+    between_investors_pct: Decimal | None
+
+
+def liquidity_support(books: Books, selection: Selection) -> Iterator[Support]:
+    """For each whole two months that have a selected day."""
+    programmes = settings_of(books).programmes
+    members, isins = [one.member for one in programmes], [one.isin for one in programmes]
+    check_known(books, "programmes", members=members, isins=isins)
+    for (isin, segment), held in sorted(books.state.instruments.items()):
+        if segment == "auction" and selection.isin in (None, isin):
+            own = [one for one in programmes if one.isin == isin]
+            for first, last in _windows(books, held.now):
+                if first <= (selection.last_day or first) and (selection.first_day or last) <= last:
+                    yield _support(books, held.now, first, last, own)
+
+
+def _windows(books: Books, share: Instrument) -> Iterator[tuple[date, date]]:
+    """Its intermediate periods, each cut short where an observation period ends. Gate 3's are as long."""
+    state, calendar = books.state, books.state.planner.calendar
+    admitted = next(
+        day_of(entry.time)
+        for entry in books.entries
+        if any(held.now.key == share.key for held in entry.change.instruments)
+    )
+    starts = {0: calendar.open_day_from(max(admitted, share.listed_from or admitted))}
+    starts |= {row[0]: date.fromisoformat(row[1]) for row in books.query(_PERIODS, id=state.ids[share.key])}
+    delisted = state.delisted_from(share) or date.max
+    for start, end in pairwise([*sorted(set(starts.values())), date.max]):
+        boundaries = (calendar.open_day_from(months_after(start, n)) for n in count(0, INTERMEDIATE_MONTHS))
+        for first, following in pairwise(boundaries):
+            if first > books.today or first >= min(end, delisted):
+                break
+            yield first, min(following, end, delisted) - ONE_DAY
+
+
+def _support(books: Books, share: Instrument, first: date, last: date, own: list[Programme]) -> Support:
+    total: Counter[str] = Counter()
+    for trade in standing_trades(books, Selection(isin=share.isin, first_day=first, last_day=last)):
+        if trade.instrument.segment == "auction":
+            qty = trade.row["qty"]
+            buyer, seller = (_party(books, trade, side, member, own) for side, member, _ in trade.sides)
+            total.update({"trades": 1, "qty": qty, "value": trade.value})
+            total.update({f"{buyer} bought": qty, f"{seller} sold": qty})
+            total["between"] += qty * (buyer == seller == "investor")
+    return Support(
+        share.isin, first, last, last < books.today, total["trades"], total["qty"],
+        shown(total["value"], share.currency), total["provider bought"], total["provider sold"],
+        total["programme bought"], total["programme sold"], total["between"],
+        percent(total["between"], total["qty"]),
+    )  # fmt: skip
+
+
+def _party(books: Books, trade: Trade, side: str, member: str, programmes: list[Programme]) -> str:
+    if books.state.members[member].now.is_liquidity_provider:
+        return "provider"
+    client = trade.row[f"{side}_client_code"]
+    is_issuer = any(
+        (one.member, one.client_code) == (member, client) and one.has_day(trade.day) for one in programmes
+    )
+    return "programme" if is_issuer else "investor"
