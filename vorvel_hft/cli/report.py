@@ -17,6 +17,8 @@ from typing import Any, BinaryIO, NoReturn
 from vorvel_hft.admin.options import CONFIG_VARIABLE
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
+from vorvel_hft.posttrade.kept import kept_tables
+from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reports.formats import WRITERS
@@ -27,8 +29,9 @@ from vorvel_hft.tables import Table
 from vorvel_hft.venue.toml_file import convert, faults_of, read_toml
 
 
-class _Thresholds(Table, frozen=True):
+class _Settings(Table, frozen=True):
     supervision: SupervisionSettings | None = None
+    posttrade: PostTradeSettings | None = None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -135,7 +138,7 @@ def _open(given: argparse.Namespace) -> Books:
         with faults_of(path):
             tables = read_toml(path)
             settings = convert(
-                {key: tables[key] for key in tables.keys() & {"supervision"}}, _Thresholds
+                {key: tables[key] for key in tables.keys() & {"supervision", "posttrade"}}, _Settings
             ).supervision
     if given.scenario is not None:
         _spare(given.output, Path(given.scenario))
@@ -144,6 +147,7 @@ def _open(given: argparse.Namespace) -> Books:
         from vorvel_hft.venue.books import open_books
 
         _spare(given.output, folder := _data_folder(path, tables))
+        tables = kept_tables(folder) if path.is_dir() else tables
         books = open_books(folder, settings)
     books.tables = tables
     return books

@@ -11,6 +11,8 @@ import msgspec
 
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
+from vorvel_hft.posttrade.kept import KEPT_FILE, KeptSettings
+from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
 from vorvel_hft.venue.resharding import settle_shards, stage_shards
@@ -116,6 +118,13 @@ class DataFolder:
             raise UserError(str(error)) from None
         except OSError as error:
             raise UserError(f"{error.filename}: the shards cannot be changed: {error.strerror}") from None
+
+    def keep_settings(self, posttrade: PostTradeSettings) -> None:
+        """The usual ones leave no file."""
+        if posttrade == PostTradeSettings():
+            (self.path / KEPT_FILE).unlink(missing_ok=True)
+        else:
+            self._write(KEPT_FILE, KeptSettings(posttrade=posttrade))
 
     def publish(self, endpoints: Endpoints) -> None:
         self._write(ENDPOINTS_FILE, endpoints)
