@@ -1,0 +1,34 @@
+"""The service of the market page. It only reads: the feed, the ledger and supervision's books."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vorvel_hft.venue.listeners import Address, TcpAddress
+from vorvel_hft.venue.plan import Plan
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.post import Post
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    assert plan.web
+    return {"http": TcpAddress(plan.web.host, plan.web.port, "web")}
+
+
+async def serve(post: "Post") -> None:
+    post.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
+    from vorvel_hft.marketdata.memory import inner_socket
+    from vorvel_hft.venue.books import open_books
+    from vorvel_hft.venue.data_folder import LEDGER_FILE, LedgerFile
+    from vorvel_hft.web.directory import DirectoryReader
+    from vorvel_hft.web.downloads import Downloads
+    from vorvel_hft.web.mirror import Mirror
+    from vorvel_hft.web.site import Site
+
+    plan, data_dir = post.plan, Path(post.plan.data_dir)
+    assert plan.web
+    reader = DirectoryReader(LedgerFile(data_dir / LEDGER_FILE, folder_fd=-1))
+    mirror = Mirror(inner_socket(plan.run_dir), reader, post.host.now, plan.web.linger_s)
+    downloads = Downloads(partial(open_books, data_dir) if plan.supervision else None)
+    await Site(plan.web, mirror, downloads, post.counters).serve(post.sockets["http"])

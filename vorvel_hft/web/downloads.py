@@ -1,0 +1,141 @@
+"""The CSV files (Book 2, arts. 15 and 27). They are made one at a time, on a thread beside the streams'."""
+
+import asyncio
+import io
+import itertools
+import logging
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from datetime import date
+from fractions import Fraction
+
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.errors import UserError
+from vorvel_hft.posttrade import publications
+from vorvel_hft.posttrade.money import minor_units, shown
+from vorvel_hft.reports.formats import write_csv
+from vorvel_hft.reports.frame import Report, Row
+from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.web.directory import Directory
+from vorvel_hft.web.limits import Refusal
+from vorvel_hft.web.mirror import Mirror
+
+WAITING_MAX = 4
+ROWS_MAX = 200_000
+
+_SLICE_ROWS = 200  # taken from the market between two turns of the event loop
+
+_log = logging.getLogger(__name__)
+
+
+class Downloads:
+    """Without supervision there are no books to open, and only what the feed holds can be had."""
+
+    def __init__(self, open_books: Callable[[], Books] | None) -> None:
+        self._open_books = open_books
+        self._thread = ThreadPoolExecutor(1, "downloads")
+        self._jobs: set[Future[bytes]] = set()
+        self._gathering = 0
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+
+    async def statistics(self, mirror: Mirror, directory: Directory, day: date) -> bytes:
+        columns = ("name", *publications.DayStatistics._fields)
+
+        def named(rows: Iterable[publications.DayStatistics]) -> Iterator[Row]:
+            return ((directory.state.instruments[row.isin, row.segment].now.name, *row) for row in rows)
+
+        if day != directory.day:
+            chosen = Selection(first_day=day, last_day=day)
+            return await self._from_books(
+                columns, lambda books: named(publications.daily_statistics(books, chosen))
+            )
+        rows = await self._today(mirror, directory)
+        return await self._make(lambda: _csv(columns, named(rows)))
+
+    async def trades(self, isin: str, day: date) -> bytes:
+        chosen = Selection(isin=isin, first_day=day, last_day=day)
+        columns = publications.PublicTrade._fields
+        return await self._from_books(columns, lambda books: publications.public_trades(books, chosen))
+
+    async def esg(self, directory: Directory) -> bytes:
+        columns = publications.EsgInstrument._fields
+        return await self._make(
+            lambda: _csv(columns, publications.esg_instruments(directory.state, directory.day))
+        )
+
+    async def _today(self, mirror: Mirror, directory: Directory) -> list[publications.DayStatistics]:
+        self._check_room()
+        self._gathering += 1
+        try:
+            rows = []
+            for id in range(1, len(directory.state.keys) + 1):
+                if id % _SLICE_ROWS == 1:
+                    await asyncio.sleep(0)
+                    if mirror.stale:
+                        raise Refusal(503, "the market data is not current; try again shortly")
+                live, terms = mirror.instrument(id), directory.state.instrument(id)
+                if live and (day := live.statistics).day == directory.day and live.definition.open_time:
+                    is_final = mirror.now() >= (live.definition.close_time or 0)
+                    rows.append(
+                        publications.DayStatistics(
+                            date=directory.day,
+                            isin=terms.isin,
+                            segment=terms.segment,
+                            currency=terms.currency,
+                            trades=day.trades,
+                            qty=day.volume,
+                            countervalue=shown(
+                                minor_units(Fraction(live.value), terms.currency), terms.currency
+                            ),
+                            first=day.first_price,
+                            low=day.low_price,
+                            high=day.high_price,
+                            last=day.last_price,
+                            average=day.average_price,
+                            previous_reference_price=day.previous_reference_price,
+                            reference_price=live.status.reference_price if is_final else None,
+                            final=is_final,
+                        )
+                    )
+            return sorted(rows, key=lambda row: (row.isin, row.segment))
+        finally:
+            self._gathering -= 1
+
+    async def _from_books(self, columns: tuple[str, ...], rows: Callable[[Books], Iterable[Row]]) -> bytes:
+        if not (open_books := self._open_books):
+            raise Refusal(404, "this venue runs without supervision, so it publishes only today's statistics")
+
+        def make() -> bytes:
+            try:
+                with closing(open_books()) as books:
+                    return _csv(columns, rows(books))
+            except (UserError, OSError, sqlite3.Error, DamagedLog) as error:
+                _log.error("the market page cannot read the books: %s", error)
+                raise Refusal(503, "the venue's records cannot be read; try again later") from None
+
+        return await self._make(make)
+
+    async def _make(self, make: Callable[[], bytes]) -> bytes:
+        self._check_room()
+        self._jobs.add(job := self._thread.submit(make))
+        return await asyncio.wrap_future(job)
+
+    def _check_room(self) -> None:
+        """A file that is being made counts until it is done, even if its reader has left."""
+        self._jobs = {job for job in self._jobs if not job.done()}
+        if len(self._jobs) + self._gathering >= WAITING_MAX:
+            raise Refusal(503, f"{WAITING_MAX} downloads are being prepared; try again shortly")
+
+
+def _csv(columns: tuple[str, ...], rows: Iterable[Row]) -> bytes:
+    """With a byte-order mark, without which a spreadsheet misreads accents."""
+    file, rest = io.BytesIO(), iter(rows)
+    file.write("\N{BYTE ORDER MARK}".encode())
+    write_csv(Report("", "", columns, lambda *_: (), is_public=True), itertools.islice(rest, ROWS_MAX), file)
+    if next(rest, None):
+        raise Refusal(400, f"the file would have over {ROWS_MAX:,} rows; ask the venue's operator for it")
+    return file.getvalue()

@@ -1,0 +1,96 @@
+"""What one client, and all of them together, may take: connections, streams and requests."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import cast
+
+from vorvel_hft.web.settings import WebSettings
+
+SPARE_CONNECTIONS = 256  # beside the streams'
+CLIENT_SPARE_CONNECTIONS = 64
+QUIET_S = 10  # to send a request
+BURST_S = 2
+CLIENTS_REMEMBERED = 10_000
+
+_BUSY = (
+    b"HTTP/1.1 503 Service Unavailable\r\nRetry-After: 5\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"
+)
+
+
+class Refusal(Exception):
+    def __init__(self, status: int, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+class Limits:
+    def __init__(self, settings: WebSettings) -> None:
+        self.streams = Counter[str]()
+        self._settings = settings
+        self._connections: dict[asyncio.BaseTransport, str] = {}
+        self._deadlines: dict[asyncio.BaseTransport, asyncio.TimerHandle] = {}
+        self._paid_until: dict[str, float] = {}  # by client, the least recently heard first
+
+    def admit(self, transport: asyncio.Transport) -> bool:
+        settings, client = self._settings, (transport.get_extra_info("peername") or [""])[0]
+        self._connections = held = {
+            one: who for one, who in self._connections.items() if not one.is_closing()
+        }
+        if (
+            len(held) >= settings.streams_max + SPARE_CONNECTIONS
+            or list(held.values()).count(client) >= settings.client_streams_max + CLIENT_SPARE_CONNECTIONS
+        ):
+            return False
+        held[transport] = client
+        self._deadlines[transport] = asyncio.get_running_loop().call_later(QUIET_S, self._dismiss, transport)
+        return True
+
+    def charge(self, transport: asyncio.BaseTransport | None, client: str) -> None:
+        """For a request that has come whole."""
+        if transport and (deadline := self._deadlines.pop(transport, None)):
+            deadline.cancel()
+        rate, now = self._settings.client_requests_per_s, time.monotonic()
+        paid_until = max(self._paid_until.pop(client, now), now)
+        is_allowed = paid_until - now < BURST_S
+        self._paid_until[client] = paid_until + is_allowed / rate
+        if len(self._paid_until) > CLIENTS_REMEMBERED:
+            del self._paid_until[next(iter(self._paid_until))]
+        if not is_allowed:
+            raise Refusal(429, f"one address may make {rate} requests a second; slow down, or use a stream")
+
+    @contextmanager
+    def stream(self, client: str) -> Iterator[None]:
+        settings = self._settings
+        if self.streams.total() >= settings.streams_max:
+            raise Refusal(503, f"all {settings.streams_max} live streams are taken; try again shortly")
+        if self.streams[client] >= settings.client_streams_max:
+            raise Refusal(429, f"one address may have {settings.client_streams_max} live streams; close one")
+        self.streams[client] += 1
+        try:
+            yield
+        finally:
+            self.streams -= {client: 1}
+
+    def _dismiss(self, transport: asyncio.Transport) -> None:
+        del self._deadlines[transport]
+        transport.abort()
+
+
+class Porter(asyncio.Protocol):
+    """Hands a new connection to the HTTP server, or refuses it before reading anything."""
+
+    def __init__(self, limits: Limits, new_handler: Callable[[], asyncio.Protocol]) -> None:
+        self._limits = limits
+        self._new_handler = new_handler
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport = cast(asyncio.Transport, transport)
+        if self._limits.admit(transport):
+            transport.set_protocol(handler := self._new_handler())
+            handler.connection_made(transport)
+        else:
+            transport.write(_BUSY)
+            transport.close()

@@ -1,0 +1,85 @@
+"""Live streams. A document is made once a turn for all its readers, and a slow one gets only the newest."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+import msgspec
+
+from vorvel_hft.web import documents
+from vorvel_hft.web.documents import Document, Topic
+from vorvel_hft.web.mirror import Mirror
+
+STATUS_EVERY_S = 1
+BUDGET_S = 0.05  # for making documents in one turn; those that are left come first in the next
+
+
+@dataclass
+class _Channel:
+    event: bytes = b""
+    changes: int = -1  # the mirror's count when the event was made
+    readers: set[asyncio.Event] = field(default_factory=set)
+
+
+class Streams:
+    def __init__(self, mirror: Mirror) -> None:
+        self._mirror = mirror
+        self._channels: dict[Topic, _Channel] = {}
+        self._status = b""
+        self._status_due = 0.0
+        self._was_stale = True
+
+    async def follow(self, topic: Topic, write: Callable[[bytes], Awaitable[None]]) -> None:
+        """Until it is cancelled or the writing fails."""
+        channel = self._channels.setdefault(topic, _Channel())
+        channel.readers.add(news := asyncio.Event())
+        try:
+            self._refresh(topic, channel)
+            status, event = self._status, channel.event
+            await write(_event("status", documents.status(self._mirror)) + event)
+            while await news.wait():
+                news.clear()
+                unsent = self._status * (self._status is not status) + channel.event * (
+                    channel.event is not event
+                )
+                status, event = self._status, channel.event
+                await write(unsent)
+        finally:
+            channel.readers.remove(news)
+            if not channel.readers:
+                del self._channels[topic]
+
+    def turn(self) -> None:
+        if not self._channels:
+            return
+        self._mirror.want()
+        began = time.monotonic()
+        for topic, channel in sorted(self._channels.items(), key=lambda item: item[1].changes):
+            self._refresh(topic, channel)
+            if time.monotonic() - began > BUDGET_S:
+                break
+        if began >= self._status_due or self._mirror.stale != self._was_stale:
+            status = documents.status(self._mirror)
+            self._status, self._was_stale = _event("status", status), status["stale"]
+            self._status_due = began + STATUS_EVERY_S
+            for channel in self._channels.values():
+                _wake(channel)
+
+    def _refresh(self, topic: Topic, channel: _Channel) -> None:
+        mirror = self._mirror
+        if channel.changes != mirror.changes and mirror.directory:
+            channel.changes = mirror.changes
+            if (event := _event("document", topic.render(mirror, mirror.directory))) != channel.event:
+                channel.event = event
+                _wake(channel)
+
+
+def _wake(channel: _Channel) -> None:
+    for reader in channel.readers:
+        reader.set()
+
+
+def _event(name: str, document: Document) -> bytes:
+    """JSON escapes every line break, so no text can end an event or begin another."""
+    return b"event: %s\ndata: %s\n\n" % (name.encode(), msgspec.json.encode(document))
