@@ -125,6 +125,11 @@ class Desk:
             return views.MistradeOutcome(**msgspec.structs.asdict(outcome), mistrade=change.mistrade)
         return outcome
 
+    def note(self, op: str, who: str, why: str, what: str) -> None:
+        """Records an action that was taken elsewhere, unless the ledger has it."""
+        if not any(entry.what == what for entry in self._ledger.entries):
+            self._record(self._entry(op, who, why, what, Change()), self.state)
+
     def query(self, query: actions.AnyQuery) -> views.Answer:
         """Raises Refusal if it names something unknown, or if a dry run finds the load refused."""
         query = actions.validated(query)

@@ -36,6 +36,8 @@ _CUT_SHORT = reply(
 )
 _UNANSWERED = reply(Status.BUSY, error="the venue stopped")
 
+_Job = AnyRequest | Callable[[Desk], None]
+
 
 class _World(LiveWorld):
     """A search of the logs is the one thing whose length has no bound, so it can be cut short."""
@@ -63,7 +65,7 @@ class Clerk:
         self._world.check_search, self._world.may_refuse = self._check_search, self._may_refuse
         self.desk = Desk(room_of(registry), ledger, self._world, gateways)
         self._gateways, self._workers = gateways, workers
-        self._jobs: queue.SimpleQueue[tuple[AnyRequest, Future[Reply]] | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[tuple[_Job, Future[Reply]] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         self._closing = self._interrupted = False
         self._failure: Exception | None = None
@@ -78,7 +80,7 @@ class Clerk:
             return not self._interrupted
         return self._workers.keep_running()
 
-    def submit(self, request: AnyRequest) -> Future[Reply]:
+    def submit(self, request: _Job) -> Future[Reply]:
         """From any thread. A request whose future could be cancelled was never begun."""
         future: Future[Reply] = Future()
         self._jobs.put((request, future))
@@ -123,7 +125,7 @@ class Clerk:
         finally:
             os.close(self._ending)
 
-    def _serve(self, request: AnyRequest, future: Future[Reply]) -> None:
+    def _serve(self, request: _Job, future: Future[Reply]) -> None:
         """A failure that changed nothing is the request's alone. Any other stops the venue, since the shards
         may then disagree with the ledger, and a start is what mends that."""
         try:
@@ -141,7 +143,10 @@ class Clerk:
             if not future.done():
                 future.set_result(_CUT_SHORT if isinstance(request, Action) else _UNANSWERED)
 
-    def _answer(self, request: AnyRequest) -> Reply:
+    def _answer(self, request: _Job) -> Reply:
+        if callable(request):
+            request(self.desk)
+            return reply(Status.DONE)
         if isinstance(request, ShowSessions):
             return reply(Status.DONE, self._gateways.states())
         if isinstance(request, PairRequest):
