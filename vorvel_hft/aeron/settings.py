@@ -54,7 +54,7 @@ class AeronSettings(Table, frozen=True, kw_only=True):
         if self.gateway_hosts and self.shard_hosts:
             raise FieldError("shard_hosts", "a host has shards or follows them; remove this or gateway_hosts")
         key = "shard_hosts" if self.shard_hosts else "gateway_hosts"
-        names = [self.name]
+        names, endpoints = [self.name], [endpoint_of(self.channel)]
         for peer in (*self.gateway_hosts, *self.shard_hosts):
             if peer.name in names:
                 raise FieldError(key, f'two hosts are named "{peer.name}"; give each a name of its own')
@@ -63,12 +63,20 @@ class AeronSettings(Table, frozen=True, kw_only=True):
                 raise FieldError(
                     key, f'only one of "{peer.name}" and this host has a UDP channel; give both one'
                 )
-            if peer.channel == self.channel and not is_ipc(self.channel):
-                raise FieldError(key, f'"{peer.name}" has the channel of this host; give each its own')
+            if (endpoint := endpoint_of(peer.channel)) and endpoint in endpoints:
+                other = "this host" if endpoint == endpoints[0] else f'"{names[endpoints.index(endpoint)]}"'
+                raise FieldError(key, f'"{peer.name}" has the channel of {other}; give each its own endpoint')
+            endpoints.append(endpoint)
             if is_ipc(self.channel) and self.driver == "embedded":
                 raise FieldError(
                     "driver", 'IPC joins the clients of one driver; use UDP, or an "external" one'
                 )
+
+
+def endpoint_of(uri: str) -> str:
+    """Empty for IPC. The other parameters, such as a multicast group's interface, do not set hosts apart."""
+    parameters = dict(one.partition("=")[::2] for one in uri.partition("?")[2].split("|"))
+    return "" if is_ipc(uri) else parameters["endpoint"].lower()
 
 
 def is_ipc(uri: str) -> bool:

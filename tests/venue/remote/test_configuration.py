@@ -66,6 +66,11 @@ def test_two_hosts_can_share_a_running_driver_over_ipc(folder, stack):
         (HERE | {"gateway_hosts": [THERE | {"gateways": ["main"]}]}, 'already a gateway "main"'),
         ({"gateway_hosts": [THERE | {"gateways": ["far"]}]}, "has a UDP channel"),
         (HERE | {"shard_hosts": [HERE | {"name": "there"}]}, "has the channel of this host"),
+        (
+            HERE | {"shard_hosts": [THERE | {"channel": HERE["channel"] + "|interface=127.0.0.2"}]},
+            "has the channel of this host",
+        ),
+        (HERE | {"shard_hosts": [THERE, THERE | {"name": "third"}]}, '"third" has the channel of "there"'),
         ({"shard_hosts": [THERE | {"channel": "aeron:ipc"}]}, "IPC joins the clients of one driver"),
         (HERE | {"shard_hosts": [THERE]}, "members: a gateway host has none"),
     ],
