@@ -1,5 +1,7 @@
 """What goes wrong, and what an operator who follows the manual does about it."""
 
+from functools import partial
+
 from tests.agents.rig import SEGMENT_BYTES
 from tests.simulation.hosts import LEASE_NS
 from vorvel_hft.admin.pair import Promote, Release
@@ -151,7 +153,9 @@ class Faults:
                 host.disk.full = host.disk.broken = False
                 if not host.is_up:
                     world.note("start", host)
-                    world.attempt(host, host.start)
+                    # Below replica, a first primary that is empty and hears nobody opens a venue of its own.
+                    as_primary = host is self._hosts[0] and world.terms.level == "replica"
+                    world.attempt(host, partial(host.start, as_primary))
         if random() < chance / 2 and not self.is_outage:
             for end in (end for ends in world.links for end in ends):
                 end.cut = end.held = False

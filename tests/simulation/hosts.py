@@ -14,10 +14,12 @@ from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.operations.ledger import Ledger
+from vorvel_hft.operations.records import Entry
 from vorvel_hft.standby.mirrors import Journal, JournalMirrors
 from vorvel_hft.standby.pair import Pair
 from vorvel_hft.standby.pair_lane import PairLane
 from vorvel_hft.standby.ports import Duty, Stance, Station
+from vorvel_hft.standby.primary import LISTEN_NS
 from vorvel_hft.transport._transport import (
     COUNTERS,
     POSITIONS,
@@ -105,6 +107,7 @@ class Host:
         self.clock, self._random, self._channels = world.clock, world.random, channels
         self._tally, self.is_up = world.tally, False
         self.shape = {"capacity.orders_max": str(ORDERS_MAX)}
+        self.skew_ns = 0  # as the pair sees it; the shards of both hosts have one clock
         self.pair = self.disk = self._folder = None
         self.shards, self.gateways, self.seats = [], [], []
         self.replace_disk()
@@ -244,8 +247,15 @@ class Host:
 
     def open_market(self):
         """The reference data, in a new folder. No fault comes before the disk has it."""
+        if self.pair:
+            self.clock.hold(self.clock.now() + LISTEN_NS)
+            self.pair.tend()
         while not self.shards:
             self.supervise()
+        ledger = Ledger(self._folder.ledger)
+        ledger.append(Entry(serial=1, time=self.clock.now(), op="load", who="venue", why="new", what="load"))
+        if self.pair:
+            self.pair.ledger_grew(ledger.size)
         for number, shard in enumerate(self.shards):
             for command in opening(number, self.terms.shards, ORDERS_MAX // 4):
                 self.control(number, command)
@@ -281,7 +291,9 @@ class Host:
                 journals[name] = Journal(
                     segments=segments, log=log, channel=channel, doorbell=None, content="journal"
                 )
-            self._mirrors = JournalMirrors(journals, self._crew, self.clock, terms.level)
+            self._mirrors = JournalMirrors(
+                journals, self._crew, self.clock, lambda: self.clock.now() + self.skew_ns, terms.level
+            )
             self.pair.attach(self._mirrors)
 
     def _recover(self):

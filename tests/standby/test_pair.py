@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 
-from tests.agents.rig import SEGMENT_BYTES
 from tests.simulation.hosts import LEASE_NS, Terms
 from tests.simulation.world import World
 from vorvel_hft.admin.pair import Promote, Release
@@ -12,6 +11,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby import messages
 from vorvel_hft.standby.checks import Checks
+from vorvel_hft.standby.primary import LISTEN_NS
 from vorvel_hft.standby.role_file import ROLE_FILE, read_role
 from vorvel_hft.wire.internal import DefineSession
 
@@ -34,6 +34,10 @@ class Calm(World):
         for end in (end for ends in self.links for end in ends):
             end.cut = cut
 
+    def send_members_home(self):
+        while self.members:
+            self.members.pop().drop()
+
     def promote(self, **terms):
         self.other(self.primary).pair.ask(Promote(**SIGNED, **terms))
         self.primary = self.other(self.primary)
@@ -44,14 +48,20 @@ def status(host):
 
 
 @pytest.fixture
-def world(folder):
-    """At replica, with a whole standby and some trading behind it."""
-    world = Calm(1, folder, terms=Terms("replica", paired=True, shards=1, gateways=1))
+def level():
+    return "replica"
+
+
+@pytest.fixture
+def world(folder, level):
+    """With a standby that is as whole as the level allows, and some trading behind it."""
+    world = Calm(1, folder, terms=Terms(level, paired=True, shards=1, gateways=1))
     a, b = world.hosts
     a.start(first_as_primary=True)
     a.open_market()
     b.start()
-    world.until(lambda: status(b).whole and all(member.life.reports for member in world.members))
+    world.until(lambda: status(b).whole if level == "replica" else status(a).following)
+    world.until(lambda: all(member.life.reports for member in world.members))
     yield world
     world.close()
 
@@ -124,14 +134,12 @@ def test_a_primary_takes_back_what_a_power_cut_took(world):
 
 def test_an_empty_standby_begins_at_the_latest_snapshot_and_can_take_over(world):
     a, b = world.hosts
-    world.eagerness = 1
-    world.until(lambda: a.released(0) > SEGMENT_BYTES)
     a.shards[0].agent.request_snapshot()
     world.until(lambda: status(b).checks)
     b.replace_disk()
     b.start()
     world.until(lambda: status(b).whole)
-    assert b.shards[0].folder.segments("journal").indexes()[0] == 1
+    assert b.shards[0].agent.snapshot_position == a.shards[0].agent.snapshot_position > 0
     a.kill()
     world.promote()
     world.finish()
@@ -182,13 +190,64 @@ def test_hashes_are_compared_once_each_whichever_host_is_first():
         assert (checks.compare({"shard-0": {200: "a"}}), checks.count) == ("", 2)
 
 
-def test_a_new_primary_does_not_overwrite_a_standby_that_has_the_venue(world):
+@pytest.mark.parametrize("level", ["disk", "replica"])
+def test_a_primary_that_lost_its_folder_opens_no_venue_and_follows_the_promoted_standby(world):
     a, b = world.hosts
+    world.send_members_home()
     a.replace_disk()
     a.start(first_as_primary=True)
     world.until(lambda: status(b).problem, trading=False)
-    assert "another venue's" in status(b).problem
-    assert (a.is_open, world.tally["logs set aside"]) == (False, 0)
+    assert "promote the standby" in status(b).problem
+    world.partition()
+    world.pass_time(2 * LISTEN_NS)
+    assert (a.shards, world.tally["logs set aside"]) == ([], 0)
+    world.promote(force=True)
+    world.partition(False)
+    world.until(lambda: status(b).following, trading=False)
+    assert (status(a).role, status(a).epoch) == ("standby", 2)
+
+
+@pytest.mark.parametrize("level", ["disk"])
+def test_a_venue_begun_unheard_in_place_of_a_lost_folder_closes_on_hearing_the_later_epoch(world):
+    a, b = world.hosts
+    world.send_members_home()
+    world.partition()
+    a.replace_disk()
+    world.until(lambda: not status(b).connected, trading=False)
+    world.promote(force=True)
+    a.start(first_as_primary=True)
+    a.open_market()
+    world.until(lambda: a.is_open, trading=False)
+    world.partition(False)
+    world.until(lambda: status(a).state == "waiting" and status(a).problem, trading=False)
+    assert "is a primary too" in status(a).problem
+    assert (a.is_open, b.is_open) == (False, True)
+
+
+@pytest.mark.parametrize(("skew_ns", "way"), [(5 * 10**9, "s ahead of"), (-(10**9), "s behind")])
+def test_a_standby_says_when_its_clock_is_not_the_primarys(world, skew_ns, way):
+    _, b = world.hosts
+    world.pass_time(LEASE_NS)
+    assert status(b).problem is None
+    b.skew_ns = skew_ns
+    world.until(lambda: status(b).problem)
+    assert way in status(b).problem
+    assert status(b).whole
+    b.skew_ns = 0
+    world.until(lambda: not status(b).problem)
+
+
+def test_who_promoted_or_released_and_why_is_written_with_the_role(world):
+    a, b = world.hosts
+    a.kill()
+    world.promote()
+    a.start()
+    world.until(lambda: not status(b).degraded)
+    a.kill()
+    world.until(lambda: not (status(b).following or status(b).release_in_s))
+    b.pair.ask(Release(who="Ada", why="its disk is gone"))
+    deeds = [(deed.op, deed.who, deed.why) for deed in read_role(b.path).deeds]
+    assert deeds == [("promote", "a test", "a test"), ("release", "Ada", "its disk is gone")]
 
 
 def test_a_primary_restored_from_a_backup_does_not_open(world, folder):

@@ -48,7 +48,10 @@ class LogCopies:
                 yield Piece(log=log, part=kind, offset=index * size + offset, data=data)
 
     def from_snapshot(self, log: str, end: int, replay_window_bytes: int) -> Iterator[Piece]:
-        """The journal from its latest snapshot on. Earlier events are for replay and the day's fills."""
+        """The latest snapshot, and the logs from before it that a replay and the day's records need.
+
+        Only the journal has the commands as received, and the short codes of a request for quotes.
+        """
         folder, size = self.shard_folder(log), self._segment_bytes
         snapshots = [one for one in folder.snapshots() if one.journal_position <= end] if folder else []
         start = self.segments(log).first_position()
@@ -61,7 +64,8 @@ class LogCopies:
             events, cut = self.segments(log, "events"), snapshot.event_position
             first = first_needed_event_segment(events, cut, replay_window_bytes, snapshot.time)
             yield from self.span(log, "events", first * size, cut)
-            start = snapshot.journal_position // size * size
+            journal = self.segments(log)
+            start = first_needed_event_segment(journal, snapshot.journal_position, 0, snapshot.time) * size
         yield from self.span(log, "journal", start, end)
 
     def put(self, piece: Piece) -> None:

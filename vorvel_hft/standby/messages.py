@@ -71,6 +71,7 @@ class Echo(_Message, frozen=True, kw_only=True):
     it will not be released for `lease_ns` from the Beat's time."""
 
     time_ns: int
+    venue_time_ns: int  # on the primary's clock
     ends: Ends
     marks: Ends | None
     lease_ns: int

@@ -28,10 +28,12 @@ class JournalMirrors:
         journals: Mapping[str, Journal],
         crew: Crew,
         clock: Clock,
+        venue_time_ns: Callable[[], int],
         level: Level,
         on_lead: Callable[[], None] = lambda: None,
     ) -> None:
         self._journals, self._crew, self._clock = journals, crew, clock
+        self.venue_time_ns = venue_time_ns
         self._own_word = required_word("disk" if level == "replica" else level)  # without a standby
         self._on_lead = on_lead
         self._required: int | None = None

@@ -2,11 +2,12 @@
 
 from vorvel_hft.admin.pair import PairRequest, PairStatus, Promote, Release
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.wording import as_asked
 from vorvel_hft.standby.messages import Leave, decode
 from vorvel_hft.standby.part import logger
 from vorvel_hft.standby.ports import Duty, Mirrors, Stance, Station
 from vorvel_hft.standby.primary import Primary
-from vorvel_hft.standby.role import LEDGER, Role
+from vorvel_hft.standby.role import LEDGER, Deed, Role
 from vorvel_hft.standby.standby import Standby
 
 
@@ -87,11 +88,13 @@ class Pair:
         if isinstance(request, Promote | Release):
             if not self._is_active:
                 raise Refusal("this host is stopping or starting over; ask again")
+            what = f"{as_asked(request)} id={self._station.random.getrandbits(48):012x}"
+            deed = Deed(op=request.op, who=request.who, why=request.why, what=what)
             if isinstance(request, Promote) and isinstance(part, Standby):
-                self._part = part.promote(request.force, request.never_released)
+                self._part = part.promote(request.force, request.never_released, deed)
                 self._station.line.reset()  # the next Hello tells the old primary
             elif isinstance(request, Release) and isinstance(part, Primary):
-                part.release()
+                part.release(deed)
             else:
                 raise Refusal(f"this host is the {self.status().role}; ask the other one to {request.op}")
             logger.warning("%s by %r: %r", request.op, request.who, request.why)

@@ -11,7 +11,7 @@ from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.messages import Hello, Message
 from vorvel_hft.standby.ports import Duty, Mirrors, Stance, Station
-from vorvel_hft.standby.role import Ends, Role
+from vorvel_hft.standby.role import LEDGER, Ends, Role
 
 logger = logging.getLogger("vorvel_hft.standby")
 
@@ -70,9 +70,17 @@ class Part(ABC):
         self.duty = Duty.START_OVER
 
     def _stranger(self, peer: Hello) -> str:
-        if self.role.venue and peer.role.venue not in (0, self.role.venue):
-            return "the other host has another venue's data folder; give the standby an empty one"
-        return ""
+        if not self.role.venue or peer.role.venue in (0, self.role.venue):
+            return ""
+        problem = "the other host has another venue's data folder"
+        if self.role.primary and peer.role.primary:
+            if self._ends[LEDGER] and not peer.ends.get(LEDGER):
+                return "the other host has an empty data folder, and is becoming the standby"
+            return f"{problem}, and is a primary too; stop the one that is not wanted, and empty its folder"
+        mend = (
+            "if the primary has lost its folder, promote the standby; otherwise give the standby an empty one"
+        )
+        return f"{problem}; {mend}"
 
     def _misfit(self, peer: Hello) -> str:
         for key, value in self.station.shape.items():

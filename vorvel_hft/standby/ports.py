@@ -82,6 +82,9 @@ class Mirrors(Protocol):
     def receive(self, token: int) -> None: ...
     def stop(self) -> None: ...
     def ends(self) -> Ends: ...
+    def venue_time_ns(self) -> int:
+        """What this host's shards would stamp on a command now."""
+
     def sync(self) -> None:
         """Puts the journals on this host's disk, which is about to be their only safeguard."""
 

@@ -20,9 +20,20 @@ from vorvel_hft.standby.messages import (
 )
 from vorvel_hft.standby.part import Part, logger
 from vorvel_hft.standby.ports import PIECE_BYTES_MAX, Duty, Mirrors, Stance, Station
-from vorvel_hft.standby.role import LEDGER, Ends, Role, reaches, shared_ends, shortfall_bytes, with_new_term
+from vorvel_hft.standby.role import (
+    DEEDS_MAX,
+    LEDGER,
+    Deed,
+    Ends,
+    Role,
+    reaches,
+    shared_ends,
+    shortfall_bytes,
+    with_new_term,
+)
 
 CLOCK_TOLERANCE = 1.01  # a lease lasts this much longer here than there, for clocks that run at other rates
+LISTEN_NS = 3_000_000_000  # before an empty folder begins a venue, in case the other host has one
 
 
 class _Pairing:
@@ -43,11 +54,12 @@ class Primary(Part):
         super().__init__(station, role, ends)
         self._pairing = _Pairing()
         self._lease_end_ns = 0
+        self._listen_end_ns = station.now_ns() + LISTEN_NS
         if role.followed and self.is_bound:
             self._extend_lease()  # one may have been given just before this start
         if role.followed:
             logger.info("waiting to hear that the standby has not been promoted")
-        else:
+        elif ends[LEDGER]:
             self.duty = Duty.LEAD
 
     @property
@@ -85,6 +97,8 @@ class Primary(Part):
 
     def tend(self) -> None:
         pairing = self._pairing
+        if self.duty == Duty.WAIT and not self.role.followed and self.station.now_ns() >= self._listen_end_ns:
+            self._lead()
         if self._has_standby and self.peer and self.is_recovered and not pairing.is_welcome:
             self._welcome(self.peer)
         if pairing.is_welcome and not self._outbox and pairing.ledger_sent < self._ends[LEDGER]:
@@ -93,7 +107,7 @@ class Primary(Part):
 
     # The operator
 
-    def release(self) -> None:
+    def release(self, deed: Deed) -> None:
         """It is never kept for later, since the standby could be promoted as whole in between."""
         if self._pairing.is_mirrored:
             raise Refusal("the standby is following; to do without it, stop it first")
@@ -103,7 +117,7 @@ class Primary(Part):
             raise Refusal(f"the standby's lease lets it be promoted for another {left_s:g} s; ask again then")
         if self.mirrors:
             self.mirrors.sync()
-        self._remember(released=self.station.at_replica)
+        self._remember(released=self.station.at_replica, deeds=(*self.role.deeds, deed)[-DEEDS_MAX:])
         if self.mirrors:
             self.mirrors.require_standby(False)
         if self.duty == Duty.WAIT:
@@ -159,10 +173,13 @@ class Primary(Part):
 
     def _meet(self, peer: Hello) -> None:
         self.peer = peer
-        if peer.role.primary and not self._stranger(peer):
+        if self._stranger(peer):
+            self._meet_stranger(peer)
+            return
+        if peer.role.primary:
             self._meet_rival(peer)
             return
-        self.refuse(self._stranger(peer) or self._objection(peer))
+        self.refuse(self._objection(peer))
         if self.duty == Duty.WAIT and not self.problem:
             journals = {log: end for log, end in peer.ends.items() if log != LEDGER}
             if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
@@ -181,6 +198,25 @@ class Primary(Part):
                 "the standby's data folder is later than this one; promote the standby, or empty its folder"
             )
         return self._misfit(peer)
+
+    def _meet_stranger(self, peer: Hello) -> None:
+        """A host that lost its folder is a primary again by `first_role`, of a venue that must not open.
+
+        With an empty ledger it has no session, so it has acknowledged nothing.
+        """
+        is_blank = not self._ends[LEDGER]
+        if is_blank and peer.role.primary and peer.ends.get(LEDGER):
+            self._keep(Role(primary=False))
+            self._start_over(
+                "this data folder is empty and the other host is primary, so it becomes its standby"
+            )
+            return
+        self.refuse(self._stranger(peer))
+        is_outranked = peer.role.primary and peer.epoch > self.station.folder.epochs()[0]
+        if not self.role.followed and (is_blank or is_outranked):
+            self._remember(followed=True)
+            if self.duty == Duty.LEAD:
+                self._start_over("this venue may have been begun in place of the other host's, so it closes")
 
     def _meet_rival(self, peer: Hello) -> None:
         epoch = self.station.folder.epochs()[0]
@@ -259,7 +295,14 @@ class Primary(Part):
         digests: Digests = self.station.folder.digests() if pairing.is_mirrored else {}
         lease_ns = self.station.lease_ns
         self.station.send(
-            Echo(time_ns=beat.time_ns, ends=ends, marks=pairing.marks, lease_ns=lease_ns, digests=digests)
+            Echo(
+                time_ns=beat.time_ns,
+                venue_time_ns=self.mirrors.venue_time_ns(),
+                ends=ends,
+                marks=pairing.marks,
+                lease_ns=lease_ns,
+                digests=digests,
+            )
         )
 
     def _lease_left_s(self) -> float:

@@ -4,6 +4,7 @@ import msgspec
 
 ROLE_VERSION = 1
 TERMS_MAX = 256  # a standby that has missed more starts of its primary is copied afresh
+DEEDS_MAX = 16
 LEDGER = "ledger"
 
 Ends = dict[str, int]
@@ -19,6 +20,15 @@ class Term(msgspec.Struct, frozen=True, kw_only=True):
     promoted: bool = False
 
 
+class Deed(msgspec.Struct, frozen=True, kw_only=True):
+    """A promotion or a release. It is written with its effect, since the ledger takes nothing until later."""
+
+    op: str
+    who: str
+    why: str
+    what: str  # unlike any other's, so that the ledger gets it once
+
+
 class Role(msgspec.Struct, frozen=True, kw_only=True):
     version: int = ROLE_VERSION
     primary: bool
@@ -29,6 +39,7 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     superseded_by: int = 0  # the epoch that deposed it, until it has rejoined
     needs_copy: bool = False  # this standby's logs cannot be continued
     mismatch: str = ""  # why this standby's state cannot be trusted
+    deeds: tuple[Deed, ...] = ()  # the latest
 
     @property
     def has_logs(self) -> bool:

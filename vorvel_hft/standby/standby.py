@@ -20,9 +20,10 @@ from vorvel_hft.standby.messages import (
 from vorvel_hft.standby.part import Part, logger
 from vorvel_hft.standby.ports import Duty, Mirrors, Stance, Station
 from vorvel_hft.standby.primary import Primary
-from vorvel_hft.standby.role import LEDGER, Ends, Role, reaches, shortfall_bytes, with_new_term
+from vorvel_hft.standby.role import LEDGER, Deed, Ends, Role, reaches, shortfall_bytes, with_new_term
 
 BEAT_NS = 100_000_000
+SKEW_MAX_NS = 100_000_000
 FORCE = "stop the primary, and add --force"
 
 
@@ -37,6 +38,7 @@ class Standby(Part):
         self._welcome: Welcome | None = None  # until all that goes with it has come
         self._is_joined = self._is_following = False
         self._partial_entry = bytearray()
+        self._skew = ""  # how its clock differs from the primary's, if it does
 
     @property
     def is_whole(self) -> bool:
@@ -76,7 +78,7 @@ class Standby(Part):
 
     # The operator
 
-    def promote(self, force: bool, never_released: bool) -> Primary:
+    def promote(self, force: bool, never_released: bool, deed: Deed) -> Primary:
         """From here on it confirms nothing: the mirrors stop before the new term's positions are read."""
         self._check_hashes()
         is_lossless = self.is_whole or (never_released and self._lease_end_ns is not None)
@@ -86,7 +88,13 @@ class Standby(Part):
             self.mirrors.sync()
         station, ends = self.station, self.ends() if self.duty == Duty.FOLLOW else self.station.folder.ends()
         station.folder.raise_epoch(self.role.superseded_by, keep_positions=is_lossless)
-        role = Role(primary=True, venue=self.role.venue, terms=self.role.terms, released=station.at_replica)
+        role = Role(
+            primary=True,
+            venue=self.role.venue,
+            terms=self.role.terms,
+            released=station.at_replica,
+            deeds=(deed,),
+        )
         self._keep(with_new_term(role, station.random.getrandbits(63), dict(ends), promoted=True))
         primary = Primary(station, self.role, ends)
         if self.mirrors and self.is_recovered:
@@ -137,7 +145,7 @@ class Standby(Part):
             lag_bytes=shortfall_bytes(self.ends(), self._echo.ends) if self._echo else None,
             checks=self._checks.count,
             mismatch=self.role.mismatch or None,
-            problem=self.problem or None,
+            problem=self.problem or self._skew or None,
         )
 
     # The other host
@@ -235,6 +243,22 @@ class Standby(Part):
             self._lease_end_ns = None
         self._checks.note_primary(echo.digests)
         self._check_hashes()
+        self._check_clock(echo)
+
+    def _check_clock(self, echo: Echo) -> None:
+        """After a promotion, a clock that is ahead shortens the timers, and one behind holds them up."""
+        if not self.mirrors:
+            return
+        ahead_max_ns = self.mirrors.venue_time_ns() - echo.venue_time_ns
+        ahead_min_ns = ahead_max_ns - (self.station.now_ns() - echo.time_ns)  # less the round trip
+        skew_ns = max(ahead_min_ns, -ahead_max_ns)
+        if skew_ns > SKEW_MAX_NS and not self._skew:
+            way = "ahead of" if ahead_min_ns > 0 else "behind"
+            mend = "set the clock that is wrong, and restart that host's venue"
+            self._skew = f"this standby's clock is {skew_ns / 1e9:.1f} s {way} the primary's; {mend}"
+            logger.error("%s", self._skew)
+        elif max(ahead_max_ns, -ahead_min_ns) < SKEW_MAX_NS:
+            self._skew = ""
 
     def _check_hashes(self) -> None:
         if (mismatch := self._checks.compare(self.station.folder.digests())) and not self.role.mismatch:

@@ -50,7 +50,7 @@ class HostJournals:
                     channel=channels[name],
                     doorbell=host.doorbell(thread),
                 )
-        self.mirrors = JournalMirrors(journals, crew, clock, level, self._let_go)
+        self.mirrors = JournalMirrors(journals, crew, clock, host.now, level, self._let_go)
 
     def close(self) -> None:
         self.mirrors.stop()
