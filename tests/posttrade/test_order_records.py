@@ -1,6 +1,7 @@
 """Each order's life, with the data of Regulation (EU) 2017/580."""
 
 import json
+import os
 from collections import defaultdict
 from contextlib import closing
 from datetime import date
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.model.generate import scenario
 from tests.operations.mistrades.scripts import trade
 from tests.posttrade.books import report, texts
 from tests.supervision.scripts import (
@@ -30,6 +32,7 @@ from vorvel_hft.reports.scripts import books_of_script
 ROOT = Path(__file__).parents[2]
 SCRIPTS = [*(ROOT / "examples").glob("*.jsonl"), *(ROOT / "tests" / "scenarios").glob("*.jsonl")]
 SCRIPTS = sorted(path for path in SCRIPTS if ".expected" not in path.name)
+SEEDS = int(os.environ.get("VORVEL_RECORD_SEEDS", "2"))
 
 
 def modify(at, **terms):
@@ -133,8 +136,20 @@ def test_a_requester_is_not_shown_the_answers_as_its_orders():
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
-def test_every_life_begins_once_and_nothing_follows_its_end_and_fills_match_the_trades(script):
-    with closing(books_of_script(script.read_text().splitlines())) as books:
+def test_the_records_of_a_written_script_hold_together(script):
+    check_records(script.read_text().splitlines())
+
+
+@pytest.mark.parametrize("kind", ["bonds", "equities", "rfe"])
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_the_records_of_a_generated_script_hold_together(seed, kind):
+    check_records(scenario(seed, kind))
+
+
+def check_records(lines):
+    """Each life begins once and nothing follows its end, and the fills are the trades."""
+    with closing(books_of_script(lines)) as books:
+        daily = rows_of(books, "statistics")
         found, settled = rows_of(books, "orders"), rows_of(books, "settlement")
     lives = defaultdict(list)
     for row in found:
@@ -144,6 +159,7 @@ def test_every_life_begins_once_and_nothing_follows_its_end_and_fills_match_the_
             len(rows) - 1
         )
         assert all(row["remaining_qty"] for row in rows[:-1])
+    assert 2 * sum(row["qty"] for row in daily) == sum(row["qty"] for row in settled)
     fills = [row for row in found if row["trade_cancelled"] is False]
     assert sorted(texts(fills, "trade_id member trade_qty")) == sorted(texts(settled, "trade_id member qty"))
 

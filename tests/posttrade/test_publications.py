@@ -78,6 +78,14 @@ def auctioned(day, qty, buyer, seller, **buying):
     return [order(at, "b", member=buyer, **terms, **buying), order(at, "s", "sell", member=seller, **terms)]
 
 
+def test_an_auction_shares_provider_is_listed_and_can_have_no_agreement():
+    listing = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
+    agreement = line("start_agreement", "10:00:00", isin=ISIN, member="LP2", kind="mifid")
+    lines = listing | {"shares_outstanding": 10**6, "market_makers": ["LP"]}, agreement
+    assert texts(report("providers", *lines), "provider role agreement") == ["LP liquidity_provider -"]
+    assert report("agreements", *lines) == []
+
+
 def test_liquidity_support_is_by_two_months_from_each_periods_start():
     listing = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
     lines = (
