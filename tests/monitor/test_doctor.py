@@ -80,6 +80,12 @@ def test_a_tuned_host_has_no_finding(tmp_path):
         ),
         ({"files": {"proc/swaps": "Filename\n/swap"}}, "locked memory", "warning", "lock_memory"),
         ({"needs": {"data_dir": Path("/my share/data")}}, "disk", "warning", "local disk"),
+        (
+            {"needs": {"aeron": True}, "files": {"proc/sys/net/core/rmem_max": "212992"}},
+            "UDP buffers",
+            "warning",
+            "net.core.rmem_max=2097152",
+        ),
         ({"free": GIB}, "disk", "warning", "50.0 GiB"),
         ({"free": GIB - 1}, "disk", "fault", "free some space"),
     ],
@@ -90,8 +96,15 @@ def test_each_flaw_is_one_finding_with_its_mend(tmp_path, change, check, grade, 
     assert mend in finding.mend
 
 
-def test_the_command_fails_for_a_core_that_this_host_lacks(folder):
-    config = write_config(folder, threads=[{"name": "a", "gateways": ["main"], "shards": [0], "core": 8191}])
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"threads": [{"name": "a", "gateways": ["main"], "shards": [0], "core": 8191}]},
+        {"feed": {"core": 8191}},
+    ],
+)
+def test_the_command_fails_for_a_core_that_this_host_lacks(folder, tables):
+    config = write_config(folder, **tables)
     command = [sys.executable, "-m", "vorvel_hft", "doctor", config, "--format", "json"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1

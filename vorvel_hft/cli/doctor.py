@@ -27,11 +27,13 @@ def doctor(config_path: Path | None, format: str) -> int:
 def _needs(config_path: Path) -> Needs:
     config = load_config(config_path)
     rings_bytes = 2 * config.venue.shards * ring_need(session.window for session in config.sessions)
+    placed = [*config.threads, config.feed, config.standby]
     return Needs(
         threads=len(config.threads) or config.venue.shards,
-        pinned={thread.core for thread in config.threads if thread.core is not None},
+        pinned={one.core for one in placed if one and one.core is not None},
         data_dir=Path(config.venue.data_dir),
         run_dir=Path(config.venue.run_dir).resolve(),
         shared_bytes=Needs.shared_bytes + rings_bytes,
         lock_memory=config.venue.lock_memory,
+        aeron=config.aeron is not None,
     )

@@ -13,6 +13,7 @@ GIB = 2**30
 DISK_FREE_BYTES_MIN = GIB
 DISK_FREE_BYTES_ADVISED = 50 * GIB
 DESCRIPTORS_ADVISED = 16_384
+SOCKET_BYTES_ADVISED = 2 * 2**20  # what the embedded Aeron driver asks for
 _MEMORY_FILESYSTEMS = ("tmpfs", "ramfs")
 _NETWORK_FILESYSTEMS = ("nfs", "nfs4", "cifs", "smb3", "9p", "ceph", "fuse")
 _QUICK_CLOCKS = ("tsc", "kvm-clock", "arch_sys_counter")
@@ -39,6 +40,7 @@ class Needs:
     run_dir: Path = Path("/dev/shm")
     shared_bytes: int = 64 * 2**20
     lock_memory: bool = False
+    aeron: bool = False
 
 
 def _clock_is_synchronised() -> bool:
@@ -71,11 +73,12 @@ class Machine:
         return next((kinds[place] for place in (path, *path.parents) if place in kinds), "unknown")
 
     def free_bytes(self, path: Path) -> int:
-        return shutil.disk_usage(next(place for place in (path, *path.parents) if place.exists())).free
+        """Of the nearest folder that this user can see: the venue's may be private, or not yet made."""
+        return shutil.disk_usage(next(filter(os.path.exists, (path, *path.parents)))).free
 
 
 def examine(needs: Needs, machine: Machine) -> list[Finding]:
-    checks = (_cores, _isolation, _governor, _huge_pages, _shared_memory, _clock, _limits, _disk)
+    checks = (_cores, _isolation, _governor, _huge_pages, _shared_memory, _clock, _limits, _disk, _buffers)
     return [finding for check in checks for finding in check(needs, machine)]
 
 
@@ -180,6 +183,16 @@ def _limits(needs: Needs, machine: Machine) -> Iterator[Finding]:
         yield Finding("locked memory", "warning", "the books can be swapped out", mend)
     else:
         yield Finding("locked memory", "ok", "the books cannot be swapped out")
+
+
+def _buffers(needs: Needs, machine: Machine) -> Iterator[Finding]:
+    for key in ("rmem_max", "wmem_max") if needs.aeron else ():
+        size = machine.read(f"proc/sys/net/core/{key}")
+        if size.isdecimal() and int(size) < SOCKET_BYTES_ADVISED:
+            mend = f"sysctl -w net.core.{key}={SOCKET_BYTES_ADVISED}"
+            yield Finding("UDP buffers", "warning", f"{key} is {size}, so Aeron's bursts are dropped", mend)
+        elif size:
+            yield Finding("UDP buffers", "ok", f"{key} is {size}")
 
 
 def _disk(needs: Needs, machine: Machine) -> Iterator[Finding]:
