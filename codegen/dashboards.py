@@ -29,6 +29,15 @@ def rate(name: str, selector: str = "") -> str:
     return f"rate({now(name, selector)}[$__rate_interval])"
 
 
+def leading(query: str) -> str:
+    """A standby's shards count all that the primary's do, which would double a sum over the hosts."""
+    return f"({query} and on (instance) vorvel_venue_primary == 1)"
+
+
+def market_rate(name: str) -> str:
+    return leading(rate(name))
+
+
 def or_zero(query: str) -> str:
     """For a part that a venue may run without."""
     return f"sum({query}) or 0 * sum({now('venue_epoch')})"
@@ -59,7 +68,8 @@ def chart(title: str, unit: str, queries: dict[str, str], description: str = "")
 
 
 def quantiles(title: str, name: str, by: str, description: str) -> timeseries.Panel:
-    buckets = f"sum by (le, {by}) ({rate(f'{name}_seconds_bucket')})"
+    rates = (market_rate if name.startswith("shard_") else rate)(f"{name}_seconds_bucket")
+    buckets = f"sum by (le, {by}) ({rates})"
     shares = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999}
     queries = {f"{{{{{by}}}}} {p}": f"histogram_quantile({share}, {buckets})" for p, share in shares.items()}
     return chart(title, "s", queries, description)
@@ -72,6 +82,8 @@ def by(label: str, query: str) -> dict[str, str]:
 def health() -> dict[str, Sequence[Panel]]:
     heartbeat, free = now("process_heartbeat_age_seconds"), now("venue_disk_free_bytes")
     pool = f"{now('shard_pool_entries')} / {now('shard_pool_entries_max')}"
+    paired = now("link_connected", ',link="pair"')
+    astray = f"1 - {now('venue_standby_following')} and on (instance) {paired}"
     aeron = {kind: or_zero(rate(f"driver_{kind}_total")) for kind in ("errors", "retransmits", "naks")}
     return {
         "At a glance": [
@@ -83,10 +95,13 @@ def health() -> dict[str, Sequence[Panel]]:
                 "Fullest disk", f"max(1 - {free} / {now('venue_disk_bytes')})", "percentunit", red_from=0.95
             ),
             tile("Fullest order pool", f"max({pool})", "percentunit", red_from=0.8),
+            tile("Primaries", f"sum({now('venue_primary')})"),
+            tile("Links down", or_zero(f"1 - {now('link_connected')}"), red_from=1),
+            tile("Hosts of a pair that is not following", or_zero(astray), red_from=1),
         ],
         "Traffic": [
-            chart("Commands", "ops", by("shard", rate("shard_commands_total"))),
-            chart("Rejects", "ops", by("shard", rate("shard_rejects_total"))),
+            chart("Commands", "ops", by("shard", market_rate("shard_commands_total"))),
+            chart("Rejects", "ops", by("shard", market_rate("shard_rejects_total"))),
             chart("Sessions", "none", by("gateway", now("gateway_sessions"))),
             chart("Throttled commands", "ops", by("gateway", rate("gateway_throttled_commands_total"))),
             chart("Failed logins", "ops", by("gateway", rate("gateway_failed_logins_total"))),
@@ -134,7 +149,7 @@ def latency() -> dict[str, Sequence[Panel]]:
 
 def market() -> dict[str, Sequence[Panel]]:
     def total(name: str, selector: str = "") -> str:
-        return f"sum(increase({now(name, selector)}[$__range]))"
+        return "sum" + leading(f"increase({now(name, selector)}[$__range])")
 
     timeouts = total("shard_rfe_phases_total", ',outcome="timeout"')
     return {
@@ -145,16 +160,16 @@ def market() -> dict[str, Sequence[Panel]]:
             tile(
                 "RFE timeouts", f"{timeouts} / {total('shard_rfe_phases_total')}", "percentunit", red_from=0.2
             ),
-            tile("Resting orders", f"sum({now('shard_pool_entries')})", "short"),
+            tile("Resting orders", "sum" + leading(now("shard_pool_entries")), "short"),
             tile("Open alerts", f"sum({now('supervision_open_alerts')})", red_from=1),
         ],
         "Market": [
-            chart("Trades", "ops", by("shard", rate("shard_trades_total"))),
-            chart("Halts", "ops", by("shard", rate("shard_halts_total"))),
-            chart("Rejects by reason", "ops", by("reason", f"{rate('shard_rejects_total')} > 0")),
+            chart("Trades", "ops", by("shard", market_rate("shard_trades_total"))),
+            chart("Halts", "ops", by("shard", market_rate("shard_halts_total"))),
+            chart("Rejects by reason", "ops", by("reason", f"{market_rate('shard_rejects_total')} > 0")),
         ],
         "Request for Execution, and supervision": [
-            chart("Outcomes", "ops", by("outcome", rate("shard_rfe_phases_total"))),
+            chart("Outcomes", "ops", by("outcome", market_rate("shard_rfe_phases_total"))),
             quantiles("Specialists' response", "shard_rfe_response", "shard", "They have 600 ms."),
             chart("Alerts raised", "none", by("kind", now("supervision_alerts_total"))),
         ],

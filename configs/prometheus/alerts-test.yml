@@ -19,6 +19,20 @@ tests:
               summary: "The supervisor does not answer."
               runbook_url: "/alerts.md#vorveldown"
 
+  - name: VorvelFlapping
+    interval: 5s
+    input_series:
+      - {series: 'up{instance="sick",job="vorvel"}', values: 1x90 0 1 0 1 0 1x30}
+      - {series: 'up{instance="well",job="vorvel"}', values: 1x90 0 1 0 1x30}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: VorvelFlapping
+        exp_alerts:
+          - exp_labels: {instance: sick, severity: page, job: "vorvel"}
+            exp_annotations:
+              summary: "The supervisor keeps stopping and starting."
+              runbook_url: "/alerts.md#vorvelflapping"
+
   - name: VorvelThreadStuck
     interval: 5s
     input_series:
@@ -95,7 +109,11 @@ tests:
     interval: 5s
     input_series:
       - {series: 'vorvel_shard_journal_lag_bytes{instance="sick",shard="0"}', values: 64+64x120}
-      - {series: 'vorvel_shard_journal_lag_bytes{instance="well",shard="0"}', values: 9000-64x120}
+      - {series: 'vorvel_shard_journal_lag_bytes{instance="well",shard="0"}', values: 64x120}
+      - {series: 'vorvel_shard_journal_lag_bytes{instance="idle",shard="0"}', values: 0x120}
+      - {series: 'vorvel_shard_journal_bytes{instance="sick",shard="0"}', values: 9000+64x120}
+      - {series: 'vorvel_shard_journal_bytes{instance="well",shard="0"}', values: 9000+64x120}
+      - {series: 'vorvel_shard_journal_bytes{instance="idle",shard="0"}', values: 9000x120}
     alert_rule_test:
       - eval_time: 9m
         alertname: VorvelNotAcknowledging
@@ -150,6 +168,24 @@ tests:
             exp_annotations:
               summary: "The venue runs below its durability level."
               runbook_url: "/alerts.md#vorveldegraded"
+
+  - name: VorvelStandbyNotFollowing
+    interval: 5s
+    input_series:
+      - {series: 'vorvel_venue_standby_following{instance="sick",venue="main"}', values: 0x120}
+      - {series: 'vorvel_venue_standby_following{instance="well",venue="main"}', values: 1x120}
+      - {series: 'vorvel_venue_standby_following{instance="unpaired",venue="main"}', values: 0x120}
+      - {series: 'vorvel_link_connected{instance="sick",link="pair"}', values: 1x120}
+      - {series: 'vorvel_link_connected{instance="well",link="pair"}', values: 1x120}
+      - {series: 'vorvel_link_connected{instance="unpaired",link="main"}', values: 1x120}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: VorvelStandbyNotFollowing
+        exp_alerts:
+          - exp_labels: {instance: sick, severity: page, venue: "main"}
+            exp_annotations:
+              summary: "No standby is taking the journals."
+              runbook_url: "/alerts.md#vorvelstandbynotfollowing"
 
   - name: VorvelStandbyBehind
     interval: 5s
@@ -294,6 +330,9 @@ tests:
     input_series:
       - {series: 'vorvel_shard_rejects_total{instance="sick",shard="0",reason="halted"}', values: 0+510x120}
       - {series: 'vorvel_shard_rejects_total{instance="well",shard="0",reason="halted"}', values: 0+490x120}
+      - {series: 'vorvel_shard_rejects_total{instance="standby",shard="0",reason="halted"}', values: 0+510x120}
+      - {series: 'vorvel_shard_commands_total{instance="standby",shard="0"}', values: 0+1000x120}
+      - {series: 'vorvel_venue_primary{instance="standby",venue="main"}', values: 0x120}
       - {series: 'vorvel_shard_commands_total{instance="sick",shard="0"}', values: 0+1000x120}
       - {series: 'vorvel_shard_commands_total{instance="well",shard="0"}', values: 0+1000x120}
     alert_rule_test:

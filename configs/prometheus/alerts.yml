@@ -9,6 +9,13 @@ groups:
           summary: "The supervisor does not answer."
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorveldown"
 
+      - alert: VorvelFlapping
+        expr: resets(up{job="vorvel"}[5m]) >= 3
+        labels: {severity: page}
+        annotations:
+          summary: "The supervisor keeps stopping and starting."
+          runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelflapping"
+
       - alert: VorvelThreadStuck
         expr: vorvel_process_heartbeat_age_seconds{process!~"driver|link|feed|supervision|web"} > 3
         labels: {severity: page}
@@ -46,7 +53,7 @@ groups:
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorveldiskfilling"
 
       - alert: VorvelNotAcknowledging
-        expr: min_over_time(vorvel_shard_journal_lag_bytes[5s]) > 0 and resets(vorvel_shard_journal_lag_bytes[5s]) == 0
+        expr: vorvel_shard_journal_lag_bytes > 0 and shard:vorvel_journal_durable:bytes == shard:vorvel_journal_durable:bytes offset 5s
         for: 5s
         labels: {severity: page}
         annotations:
@@ -74,6 +81,14 @@ groups:
         annotations:
           summary: "The venue runs below its durability level."
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorveldegraded"
+
+      - alert: VorvelStandbyNotFollowing
+        expr: vorvel_venue_standby_following == 0 and on (instance) vorvel_link_connected{link="pair"}
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "No standby is taking the journals."
+          runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelstandbynotfollowing"
 
       - alert: VorvelStandbyBehind
         expr: vorvel_venue_standby_lag_bytes > 64e6
@@ -130,7 +145,7 @@ groups:
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelanswersslow"
 
       - alert: VorvelTimersLate
-        expr: shard:vorvel_rfe_timer_lateness_seconds:p99_5m > 0.005
+        expr: shard:vorvel_rfe_timer_lateness_seconds:p99_5m > 0.005 unless on (instance) vorvel_venue_primary == 0
         for: 2m
         labels: {severity: ticket}
         annotations:
@@ -138,14 +153,14 @@ groups:
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorveltimerslate"
 
       - alert: VorvelValidationsMissed
-        expr: shard:vorvel_rfe_timeouts:increase10m > 10 and shard:vorvel_rfe_timeouts:increase10m > 0.2 * shard:vorvel_rfe_phases:increase10m
+        expr: shard:vorvel_rfe_timeouts:increase10m > 10 and shard:vorvel_rfe_timeouts:increase10m > 0.2 * shard:vorvel_rfe_phases:increase10m unless on (instance) vorvel_venue_primary == 0
         labels: {severity: ticket}
         annotations:
           summary: "Over a fifth of the RFE phases on shard {{ $labels.shard }} time out."
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelvalidationsmissed"
 
       - alert: VorvelRejectsHigh
-        expr: shard:vorvel_rejects:rate1m > 10 and shard:vorvel_rejects:rate1m > 0.5 * shard:vorvel_commands:rate1m
+        expr: shard:vorvel_rejects:rate1m > 10 and shard:vorvel_rejects:rate1m > 0.5 * shard:vorvel_commands:rate1m unless on (instance) vorvel_venue_primary == 0
         for: 5m
         labels: {severity: ticket}
         annotations:

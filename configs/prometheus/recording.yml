@@ -5,6 +5,8 @@ groups:
         expr: rate(vorvel_shard_commands_total[1m])
       - record: shard:vorvel_rejects:rate1m
         expr: sum without (reason) (rate(vorvel_shard_rejects_total[1m]))
+      - record: shard:vorvel_journal_durable:bytes
+        expr: vorvel_shard_journal_bytes - vorvel_shard_journal_lag_bytes
       - record: shard:vorvel_pool_use:ratio
         expr: vorvel_shard_pool_entries / vorvel_shard_pool_entries_max
       - record: shard:vorvel_rfe_phases:increase10m

@@ -16,8 +16,8 @@ from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
 from vorvel_hft.monitor.catalogue import BUCKET_BOUNDS_NS, Labels, Metric, slots
-from vorvel_hft.monitor.counters import schema_labels
-from vorvel_hft.monitor.health import Counters, Health
+from vorvel_hft.monitor.counters import schema_labels, slot_of
+from vorvel_hft.monitor.health import Counters, Health, services_in
 
 CONNECTIONS_MAX = 16
 _SILENCE_MAX_S = 5
@@ -37,7 +37,8 @@ def exported_values(metric: Metric, labels: Labels) -> list[tuple[int, str]]:
 
 class CatalogueCollector(Collector):
     def __init__(self, counters: Counters, now: Callable[[], int]) -> None:
-        self._counters, self._now, self._began = counters, now, now()
+        self._counters, self._now = counters, now
+        self._first_shown: dict[str, int] = {}  # the age of a process that has yet to beat counts from here
         self._labels = schema_labels()
 
     def collect(self) -> Iterator[Family]:
@@ -46,6 +47,9 @@ class CatalogueCollector(Collector):
             kind: {agent: array.copy().tolist() for agent, array in agents.items()}
             for kind, agents in self._counters.items()
         }
+        if not any(venue[slot_of("primary")] for venue in copies.get("venue", {}).values()):
+            for name in services_in(self._counters):  # a standby runs none, so none is dead or cut off
+                del copies["process"][name], copies[name]["main"]
         for metric, first_slot in slots(self._labels):
             yield _family(metric, list(self._series(metric, first_slot, copies.get(metric.agent, {}))))
 
@@ -57,7 +61,8 @@ class CatalogueCollector(Collector):
                 slot = first_slot + place * metric.width
                 own = values[slot : slot + metric.width]
                 if metric.unit == "age":
-                    own = [max(self._now() - (own[0] or self._began), 0)]
+                    now = self._now()
+                    own = [max(now - (own[0] or self._first_shown.setdefault(agent, now)), 0)]
                 yield [agent, value] if metric.label else [agent], own
 
 
