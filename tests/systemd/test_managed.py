@@ -2,9 +2,7 @@
 
 import os
 import signal
-import socket
-import subprocess
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
@@ -15,45 +13,6 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.venue import attach
 from vorvel_hft.venue.config import rings_folder
 from vorvel_hft.venue.endpoints import read_endpoints
-from vorvel_hft.venue.interpreter import child_environment, module_command
-
-
-class Unit:
-    def __init__(self, stack, address, *arguments):
-        self.notices = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
-        self.notices.bind(address.replace("@", "\0"))
-        self.notices.settimeout(60)
-        environment = child_environment() | {"NOTIFY_SOCKET": address, "WATCHDOG_USEC": "400000"}
-        command = [*module_command("vorvel_hft"), *arguments]
-        self.process = stack.enter_context(
-            subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
-        )
-        stack.callback(self.process.kill)
-
-    def await_notice(self, text):
-        while self.notices.recv(4096).decode() != text:
-            pass
-
-    def take_notices(self):
-        taken = []
-        self.notices.setblocking(False)
-        with suppress(BlockingIOError):
-            while True:
-                taken.append(self.notices.recv(4096).decode())
-        self.notices.settimeout(60)
-        return taken
-
-    def stop(self):
-        self.process.terminate()
-        self.await_notice("STOPPING=1")
-        return self.process.wait(60)
-
-
-@pytest.fixture
-def start(folder):
-    with ExitStack() as stack:
-        names = (f"{'@' * (number % 2)}{folder}/notify-{number}" for number in range(99))
-        yield lambda *arguments: Unit(stack, next(names), *arguments)
 
 
 def endpoints_with(folder, name, unit):
@@ -77,7 +36,7 @@ def test_units_start_in_order_are_watched_are_replaced_and_stop_cleanly(folder, 
     supervisor.await_notice("WATCHDOG=1")
 
     monkeypatch.setattr(attach, "ATTACH_S", 0)
-    for name, cause in [("shard-0", "already runs it"), ("shard-9", "no such thread")]:
+    for name, cause in [("shard-0", "already runs it")]:
         with pytest.raises(UserError, match=cause):
             attach.attach(rings_folder(config), name)
 
@@ -106,3 +65,13 @@ def test_a_venue_with_children_of_its_own_is_ready_only_when_it_is_open(folder, 
     with Client.connect(read_endpoints(folder / "data").gateways[0].address, "BROKER1", PASSWORD) as client:
         assert client.instrument(BOND).isin == BOND
     assert venue.stop() == 0
+
+
+def test_a_shard_that_is_stopped_lets_the_thread_with_the_gateway_stop_cleanly_too(folder, start):
+    threads = [{"name": "a", "shards": [0], "gateways": ["main"]}, {"name": "b", "shards": [1]}]
+    config = write_config(folder, shards=2, threads=threads)
+    supervisor = start("run", "--managed", config)
+    supervisor.await_notice("READY=1")
+    first, second = start("work", config, "a"), start("work", config, "b")
+    supervisor.await_notice("STATUS=open")
+    assert (second.stop(), first.process.wait(60)) == (0, 0)

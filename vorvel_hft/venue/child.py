@@ -22,6 +22,7 @@ from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.notify import Notifier
+from vorvel_hft.venue.attach import NOT_WANTED_STATUS, NotWanted, attach
 from vorvel_hft.venue.plan import Plan
 
 BEAT_S = 0.5
@@ -120,6 +121,17 @@ def serve(connection: socket.socket, is_attached: bool) -> int:
     print(f"vorvel: {problem}", file=sys.stderr, flush=True)
     line.say("failed")
     return 1
+
+
+def work(rings_folder: str, name: str) -> int:
+    """As a process that systemd started."""
+    try:
+        line = attach(rings_folder, name)
+    except NotWanted as error:
+        print(f"vorvel: {error}", file=sys.stderr)
+        return NOT_WANTED_STATUS
+    os.dup(line.fileno())  # open until the very end, which is how the supervisor knows
+    return serve(line, is_attached=True)
 
 
 def main() -> int:

@@ -22,6 +22,7 @@ from vorvel_hft.venue.services import RING_WRITERS, services_of
 from vorvel_hft.venue.workers import Workers
 from vorvel_hft.wire.internal import CloseSession
 
+LEAVING_S = 30  # for a thread to write its last snapshot
 _log = logging.getLogger(__name__)
 
 
@@ -39,7 +40,7 @@ class Crew:
         for thread in self._host.plan.threads:
             if thread.name not in running:
                 try:
-                    worker = self._start_thread(thread)
+                    worker = self._watched(self._start_thread(thread))
                 except OSError as error:
                     raise UserError(f'thread "{thread.name}" cannot be started: {error.strerror}') from None
                 unpinned += [worker.pid] if thread.core is None and worker.pid else []
@@ -57,7 +58,9 @@ class Crew:
         if any(thread.shards for thread in threads if thread.name in dead):
             leaving |= {thread.name for thread in threads if thread.gateways} | RING_WRITERS
         casualties = [worker for worker in self._workers.all if worker.ended]
-        self._workers.remove(leaving)
+        # A clean end is systemd stopping the units one by one, and the others' shards must end cleanly too.
+        is_orderly = all("stopped" in worker.said for worker in casualties)
+        self._workers.remove(leaving, LEAVING_S if is_orderly else 0)
         for worker in casualties:
             _log.log(
                 logging.INFO if worker.is_clean else logging.ERROR, "%s; starting it again", worker.fate()
@@ -67,9 +70,15 @@ class Crew:
         for thread in threads:
             for gateway in thread.gateways if thread.name in leaving else ():
                 self._close_sessions(gateway, living)
+        self._workers.back_off(casualties)
 
     def count_restart(self, name: str) -> None:
         self._host.counters("process", name)[slot_of("restarts")] += 1
+
+    def _watched(self, process: Process) -> Process:
+        counters = self._host.counters("process", process.name)
+        process.heartbeat = partial(counters.item, slot_of("heartbeat"))
+        return process
 
     def _start_thread(self, thread: ThreadPlan) -> Process:
         plan = msgspec.structs.replace(self._host.plan, **msgspec.structs.asdict(self._gateways.seating))
@@ -87,7 +96,7 @@ class Crew:
     def _start_service(self, name: str) -> Process:
         assignment = msgspec.json.encode(Assignment(plan=self._host.plan, name=name, is_service=True))
         own = {key.partition(".")[2]: fd for key, fd in self._listeners.descriptors(name).items()}
-        return self._workers.make(name, assignment, self._lock | own)
+        return self._watched(self._workers.make(name, assignment, self._lock | own))
 
     def _close_sessions(self, gateway: int, shards: Collection[int]) -> None:
         """In the dead gateway's place and behind its last commands, so that cancel-on-disconnect applies."""

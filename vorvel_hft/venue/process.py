@@ -5,6 +5,7 @@ import select
 import signal
 import socket
 import subprocess
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ import msgspec
 
 from vorvel_hft.venue.interpreter import child_environment
 
+FROZEN_TICKS = 60
 _KILL_WAIT_S = 5
 
 Interest = tuple[int, int, Callable[[], None]]  # a descriptor, the event to wait for, and what to do then
@@ -26,6 +28,9 @@ class Process:
         self.said: set[str] = set()
         self.ended = False  # its end of the line has closed
         self.killed = False
+        self.since = time.monotonic()
+        self.heartbeat: Callable[[], int] | None = None
+        self._last_beat = self._still_ticks = 0
         self._descriptors = {key: os.dup(fd) for key, fd in descriptors.items()}
         self._unsent = assignment + b"\n"
         self._partial_line = b""
@@ -65,7 +70,9 @@ class Process:
 
     def fate(self) -> str:
         status = self.status
-        if self.killed:
+        if self._still_ticks >= FROZEN_TICKS:
+            what = f"finished no duty cycle for {FROZEN_TICKS} s, and was killed"
+        elif self.killed:
             what = "did not stop in time, and was killed"
         elif status is None:
             what = "ended"
@@ -74,6 +81,17 @@ class Process:
         else:
             what = f"exited with status {status}"
         return f'thread "{self.name}" (process {self.pid}) {what}'
+
+    def check_pulse(self) -> None:
+        """The watchdog of a child, which systemd does not watch.
+
+        It counts the supervisor's ticks and not the time, so a host that was paused as a whole kills nobody.
+        """
+        if self._child and self.heartbeat and "recovered" in self.said and not (self.ended or self.killed):
+            beat = self.heartbeat()
+            self._last_beat, self._still_ticks = beat, self._still_ticks + 1 if beat == self._last_beat else 0
+            if self._still_ticks >= FROZEN_TICKS:
+                self.kill()
 
     def tell(self, line: bytes) -> None:
         """Never blocks: a plan can be larger than a socket's buffer, and a process can be frozen."""

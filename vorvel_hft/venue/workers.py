@@ -2,6 +2,7 @@
 
 import logging
 import select
+import signal
 import socket
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -13,7 +14,11 @@ from vorvel_hft.venue.stop_request import StopRequest
 
 COMMAND = module_command("vorvel_hft.venue.child")
 TICK_S = 1
+CHRONIC_S = 30  # a thread that crashes younger than this is started ever later
+DELAY_FIRST_S = 0.1
+DELAY_MAX_S = 5
 REVIVAL_DELAY_MAX_S = 30
+SERVICE_FALSE_STARTS_MAX = 5
 _REAP_S = 5
 _log = logging.getLogger(__name__)
 
@@ -24,6 +29,7 @@ class _Service:
         self.process = start()
         self.since = time.monotonic()
         self.delay_s = 0.0
+        self.deaths = 0
         self.revival: float | None = None
 
 
@@ -37,7 +43,7 @@ class Workers:
         self._services: dict[str, _Service] = {}
         self._stop_request = stop_request
         self._attachments: Attachments | None = None
-        self._next_tick = 0.0
+        self._next_tick = self._delay_s = 0.0
 
     @property
     def services(self) -> list[Process]:
@@ -47,13 +53,16 @@ class Workers:
     def stop_was_asked(self) -> bool:
         return self._stop_request.made
 
-    def take_attachments(self, listener: socket.socket) -> None:
+    def take_attachments(self, listener: socket.socket) -> Attachments:
         """From now on nothing is spawned: each process is waited for."""
         self._attachments = Attachments(listener, lambda: [*self.all, *self.services])
+        return self._attachments
 
     def make(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> Process:
         process = Process(name, assignment, descriptors)
-        if not self._attachments:
+        if self._attachments:
+            self._attachments.offer(process)
+        else:
             try:
                 process.spawn(COMMAND)
             except OSError:
@@ -85,11 +94,12 @@ class Workers:
                 raise InterruptedError
 
     def await_services(self) -> Process | None:
-        """Returns when each has started, or at once with one that has said that it cannot."""
+        """Returns when each has started, or with one that has said that it cannot, or that keeps dying."""
         while not self._attachments and not all("recovered" in one.said for one in self.services):
-            if refusing := next((one for one in self.services if "failed" in one.said), None):
-                refusing.reap(_REAP_S)
-                return refusing
+            for service in self._services.values():
+                if "failed" in service.process.said or service.deaths >= SERVICE_FALSE_STARTS_MAX:
+                    service.process.reap(_REAP_S if "failed" in service.process.said else 0)
+                    return service.process
             if not self.keep_running(None):
                 raise InterruptedError
         return None
@@ -98,9 +108,11 @@ class Workers:
         for worker in self.all:
             worker.tell(b"listen")
 
-    def remove(self, names: Collection[str]) -> None:
-        """Kills those that still live, and returns only when they can touch no ring."""
+    def remove(self, names: Collection[str], grace_s: float = 0) -> None:
+        """Kills those that do not stop within the grace, and returns only when they can touch no ring."""
         leaving = [one for one in [*self.all, *self.services] if one.name in names]
+        if grace_s:
+            self._dismiss(leaving, grace_s)
         for process in leaving:
             process.kill()
         self._await(leaving, lambda one: one.ended, time.monotonic() + _REAP_S)
@@ -108,6 +120,20 @@ class Workers:
             process.reap(_REAP_S)
         self.all = [worker for worker in self.all if worker not in leaving]
         self._services = {name: one for name, one in self._services.items() if name not in names}
+
+    def back_off(self, casualties: Collection[Process]) -> None:
+        """Signal 9 comes from outside, so it is no crash. Under systemd the units set the pace."""
+        now = time.monotonic()
+        if not any(
+            one.status not in (None, 0, -signal.SIGKILL) and now - one.since < CHRONIC_S for one in casualties
+        ):
+            self._delay_s = 0
+            return
+        if self._delay_s:
+            _log.warning("it keeps crashing, so the next start is in %.2f s", self._delay_s)
+        until, self._delay_s = now + self._delay_s, min(2 * self._delay_s or DELAY_FIRST_S, DELAY_MAX_S)
+        while (left_s := until - time.monotonic()) > 0 and self.keep_running(left_s):
+            pass
 
     def stop(self, drain_s: float, exit_s: float) -> list[Process]:
         """Ends them all, and returns those that failed, the first cause first."""
@@ -138,19 +164,26 @@ class Workers:
     def _tend(self) -> float:
         """Returns the seconds until it next has work."""
         now = time.monotonic()
-        if now >= self._next_tick:
-            self._next_tick = now + TICK_S
-            self.on_tick()
+        if self._tick(now):
+            for process in [*self.all, *self.services]:
+                process.check_pulse()
         for name, service in self._services.items():
             if service.process.ended:
                 self._revive(name, service, now)
         revivals = [service.revival for service in self._services.values() if service.revival is not None]
         return min([self._next_tick, *revivals]) - now
 
+    def _tick(self, now: float) -> bool:
+        if is_due := now >= self._next_tick:
+            self._next_tick = now + TICK_S
+            self.on_tick()
+        return is_due
+
     def _revive(self, name: str, service: _Service, now: float) -> None:
         """At once if it had lived a while, and ever later if it keeps dying."""
         if service.revival is None:
             service.process.reap(_REAP_S)
+            service.deaths += 1
             is_chronic = now - service.since < REVIVAL_DELAY_MAX_S and not self._attachments
             service.delay_s = min(2 * service.delay_s + 0.05, REVIVAL_DELAY_MAX_S) if is_chronic else 0
             service.revival = now + service.delay_s
@@ -166,7 +199,8 @@ class Workers:
 
     def _await(self, processes: Sequence[Process], done: Callable[[Process], bool], deadline: float) -> None:
         while not all(map(done, processes)) and (left_s := deadline - time.monotonic()) > 0:
-            self._exchange(left_s)
+            self._tick(time.monotonic())
+            self._exchange(min(left_s, TICK_S))
 
     def _exchange(self, timeout_s: float, others: Sequence[Interest] = ()) -> None:
         poller = select.poll()
