@@ -22,6 +22,7 @@ BENCHMARKS = (
     "instructions",
     "reference",
     "supervision",
+    "watchers",
     "recovery",
     "durability",
 )

@@ -68,7 +68,8 @@ def terminal():
 
 
 def test_three_seconds_show_trades_phases_a_timeout_a_halt_an_auction_and_an_rfq(folder):
-    with demo(folder, "--seconds", "3") as (process, _):
+    with demo(folder, "--seconds", "3") as (process, endpoints):
+        assert process.stdout.readline() == f"market page: http://{endpoints.addresses['web.http']}/\n"
         text = process.stdout.read()
         assert ending(process) == ("", 0)
     counts = {name: int(count) for name, count in re.findall(r"^(.+): (\d+)$", text, re.M)}
@@ -94,6 +95,7 @@ def test_a_terminal_gets_the_live_view_until_ctrl_c(folder):
                 shown += screen.read(65536)
         assert ending(process) == ("", 0)
     view, after = shown.decode().split("\x1b[?1049l")  # it leaves the alternate screen
+    assert "http://127.0.0.1:" in view
     assert "…" not in view, "something did not fit in 80 columns"
     assert "\x1b[?25h" in view + after, "the cursor is still hidden"
     assert re.search(r"^trades: \d+", after, re.M)

@@ -4,9 +4,11 @@ import random
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from vorvel_hft.admin.client import ask
 from vorvel_hft.client import Client, Fill, InstrumentInfo, Side, Validity
 from vorvel_hft.demo import market
 from vorvel_hft.demo.market import AUCTION_SHARE
+from vorvel_hft.errors import UserError
 from vorvel_hft.venue.launch import launch
 
 ORDERS_PER_SIDE = 4  # for each broker
@@ -31,4 +33,18 @@ def collect_orders(folder: Path, password: str) -> Auction:
                         qty = random.randint(2, 12) * AUCTION_SHARE.size
                         client.order(AUCTION_SHARE.isin, side, qty, price, validity=Validity.AUCTION)
                 frozen = client.instrument(AUCTION_SHARE.isin)
+        _publish_notice(venue.endpoints.admin)
     return Auction(frozen)
+
+
+def _publish_notice(admin_socket: str) -> None:
+    """For the market page to show. It concerns a later day, so it changes nothing in the demo."""
+    action = {
+        "op": "set_auction_hours",
+        "day": "2026-03-12",
+        "open": "09:00",
+        "close": "13:00",
+        "why": "the demo",
+    }
+    if error := ask(admin_socket, action).error:
+        raise UserError(f"the demo's Notice was not published: {error}")

@@ -183,7 +183,9 @@ def _latency(simulation: Simulation) -> Panel:
         table.add_row(
             f"Python round trip, {transport}", *_percentiles(round_trips.percentiles(), "", "orders")
         )
-    return _panel(table, "Latency")
+    return _panel(
+        table, "Latency", Text.assemble(("Market page: ", "default"), (simulation.page_address, "bold cyan"))
+    )
 
 
 def _percentiles(found: latency.Percentiles | None, relation: str, noun: str) -> list[Text]:

@@ -23,6 +23,8 @@ COLOCATED = (SPECIALIST, MAKER, "BROKER3")  # on shared memory; the others use T
 @dataclass(frozen=True, eq=False)
 class Listing:
     name: str
+    title: str
+    """Its made-up name on the market page."""
     isin: str
     price: Decimal
     step: Decimal
@@ -37,15 +39,18 @@ class Listing:
 
 BOND = Listing(
     name="Bond",
+    title="Green government bond 3.45% 2036",
     isin="IT000VRVB015",
     price=Decimal("99.5"),
     step=Decimal("0.005"),
     size=5000,
     activity=8,
-    terms={"segment": "bonds", "macro_class": "IGB", "maturity": date(2036, 6, 1), "lot": 1000},
+    terms={"segment": "bonds", "macro_class": "IGB", "maturity": date(2036, 6, 1), "lot": 1000}
+    | {"esg_class": "Green bond"},
 )
 SHARE = Listing(
     name="Share",
+    title="Officine Esempio",
     isin="IT000VRVS019",
     price=Decimal("14.2"),
     step=Decimal("0.002"),
@@ -55,6 +60,7 @@ SHARE = Listing(
 )
 ETP = Listing(
     name="ETP",
+    title="Esempio Euro Equity ETF",
     isin="IT000VRVR011",
     price=Decimal("62.4"),
     step=Decimal("0.01"),
@@ -65,6 +71,7 @@ ETP = Listing(
 )
 CERTIFICATE = Listing(
     name="Certificate",
+    title="Esempio Capital Protected 2029",
     isin="IT000VRVC013",
     price=Decimal("101.3"),
     step=Decimal("0.01"),
@@ -75,6 +82,7 @@ CERTIFICATE = Listing(
 )
 AUCTION_SHARE = Listing(
     name="Auction",
+    title="Banca Popolare di Esempio",
     isin="IT000VRVA017",
     price=Decimal("8.2"),
     step=Decimal("0.1"),
@@ -120,11 +128,13 @@ def write_config(
             for member in MEMBERS
         ],
         "instruments": [
-            {"isin": listing.isin, "reference_price": listing.price}
+            {"isin": listing.isin, "name": listing.title, "reference_price": listing.price}
             | ({"specialists": [SPECIALIST]} if listing.rfe else {"market_makers": [MAKER]})
             | listing.terms
             for listing in LISTINGS
         ],
     }
+    if clock_start == CLOCK_START:  # nobody watches the run that collects the orders
+        tables["web"] = {}
     path.write_text(render_config(tables), encoding="utf-8")
     return path

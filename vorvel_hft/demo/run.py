@@ -91,7 +91,16 @@ def _temporary_folder() -> Iterator[Path]:
 @contextmanager
 def _screen(live: bool) -> Iterator[Draw]:
     if not live:
-        yield lambda _: None
+        announced: set[str] = set()
+
+        def announce(simulation: Simulation) -> None:
+            """At once, since the page is gone by the time of the summary."""
+            if simulation.page_address not in announced:
+                announced.add(simulation.page_address)
+                with _surviving_lost_output():
+                    print(f"market page: {simulation.page_address}", flush=True)
+
+        yield announce
         return
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal's encoding has every symbol

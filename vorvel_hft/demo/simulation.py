@@ -27,6 +27,10 @@ class Simulation:
         self._asked = {provider: asyncio.Queue[RfqReport]() for provider in market.PROVIDERS}
         self._tasks: list[asyncio.Task[None]] = []
 
+    @property
+    def page_address(self) -> str:
+        return f"http://{self.venue.endpoints.addresses['web.http']}/"
+
     def now_ns(self) -> int:
         return self.clients[market.MAKER].now_ns()
 
