@@ -8,12 +8,11 @@ import pytest
 
 from tests.admin.hand import Operator
 from tests.gateway.test_restart import kill_all
+from tests.journal.tool import status_of
 from tests.market.shorthand import buy, cancel, sell
 from tests.support import PASSWORD, kill_and_await_restart, metric, wait_until, write_config
 from vorvel_hft.client import Client, ClientError
 from vorvel_hft.journal.backup import back_up
-from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.journal.verify import verify
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import Logout, OrderReport, Report
 
@@ -41,7 +40,7 @@ def test_kills_amid_syncs_and_snapshots_lose_no_answer_and_repeat_no_command(sta
     with Operator(venue) as operator:
         assert sorted(live_refs(operator), key=int) == [one.ref for one in orders]
     assert venue.stop() == 0
-    assert verify(StoredVenue(folder / "data")).faults == []
+    assert status_of("verify", folder / "data") == 0
 
 
 @pytest.mark.system
@@ -53,7 +52,7 @@ def test_a_backup_taken_amid_trading_opens_with_all_that_was_answered_before(sta
         while not copying.done():
             operator.member().ask(*[cancel("none")] * 200)
         copying.result()
-    assert (venue.stop(), verify(StoredVenue(folder / "copy")).faults) == (0, [])
+    assert (venue.stop(), status_of("verify", folder / "copy")) == (0, 0)
     with Operator(start_venue(venue={"data_dir": "copy"})) as operator:
         assert live_refs(operator) == ["before"]
 

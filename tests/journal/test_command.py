@@ -13,8 +13,8 @@ from tests import support
 from tests.admin.hand import Operator
 from tests.agents.test_recovery import BLOCK, block_offsets
 from tests.gateway.test_restart import kill_all
+from tests.journal.tool import status_of
 from tests.market.shorthand import BOND, SHARE, briefly, buy, cancel, sell
-from vorvel_hft.cli.journal import journal
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.listing import time_text
 from vorvel_hft.transport._transport import checksum
@@ -71,12 +71,6 @@ def life():
 @pytest.fixture
 def data(life, tmp_path):
     return Path(shutil.copytree(life["folder"] / "data", tmp_path / "data"))
-
-
-def status_of(*arguments):
-    with pytest.raises(SystemExit) as exit:
-        journal(map(str, arguments))
-    return exit.value.code
 
 
 @pytest.fixture
@@ -164,7 +158,7 @@ def test_nonsense_with_a_right_checksum_brings_down_no_tool(data, seed):
             rewrite_block(path, offset, scramble)
     assert status_of("verify", data) == 1
     with pytest.raises(UserError, match="offset"):
-        journal(["print", str(data)])
+        status_of("print", data)
 
 
 def test_the_logs_print_in_order_with_names_and_without_secrets(data, lines):
@@ -211,14 +205,14 @@ def test_a_book_is_shown_as_it_stood_to_the_nanosecond(life, data, lines):
 )
 def test_a_mistake_is_named(data, arguments, problem):
     with pytest.raises(UserError, match=problem):
-        journal([arguments[0], str(data), *arguments[1:]])
+        status_of(arguments[0], data, *arguments[1:])
 
 
 def test_a_backup_is_verified_and_never_overwrites(data, tmp_path, lines):
     assert status_of("backup", data, tmp_path / "copy") == 0
     assert lines("print", tmp_path / "copy") == lines("print", data)
     with pytest.raises(UserError, match="name a new folder"):
-        journal(["backup", str(data), str(tmp_path / "copy")])
+        status_of("backup", data, tmp_path / "copy")
 
 
 def test_set_aside_finds_nothing_in_a_folder_that_recovers(data, capfd):

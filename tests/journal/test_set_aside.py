@@ -1,71 +1,69 @@
 """A command that crashes the engine is found, and refused from then on, unless it was answered."""
 
-import ctypes
 import json
-import os
-import signal
+import subprocess
+import sys
+from pathlib import Path
 
-import pytest
-
-from tests.agents.kept import Kept
-from tests.agents.rig import SEGMENT_BYTES
-from tests.market.driver import new_engine
-from tests.market.shorthand import BOND, BROKER1, briefly, buy
-from vorvel_hft.agents._agents import SET_ASIDE
-from vorvel_hft.agents.records import records_in
-from vorvel_hft.errors import UserError
-from vorvel_hft.journal.set_aside import RECORD_FILE, find_culprit, set_aside
-from vorvel_hft.wire.messages import Side
-
-APPLY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)
-APPLY_OFFSET = 32  # in an EnginePort, after its sink
-_callbacks = []
+from tests.admin.hand import Operator
+from tests.gateway.test_restart import kill_all
+from tests.market.shorthand import briefly, buy
+from tests.support import wait_until
+from vorvel_hft.agents.kept_log import cut_log, scan
+from vorvel_hft.journal.set_aside import RECORD_FILE
+from vorvel_hft.journal.stored import StoredVenue
+from vorvel_hft.wire.messages import Download, OrderReport
 
 
-def faulty_engine():
-    """The real one, with a fault planted in front of it."""
-    engine = new_engine()
-    slot = ctypes.c_void_p.from_address(engine.port + APPLY_OFFSET)
-    real = APPLY(slot.value)
-
-    def apply(port, records, size):
-        for record in records_in(ctypes.string_at(records, size)):
-            if b"poison" in record.frame and not record.marks & SET_ASIDE:
-                signal.signal(signal.SIGSEGV, signal.SIG_DFL)
-                os.kill(os.getpid(), signal.SIGSEGV)
-        real(port, records, size)
-
-    _callbacks.append(APPLY(apply))
-    slot.value = ctypes.cast(_callbacks[-1], ctypes.c_void_p).value
-    return engine
+def set_aside(folder, *options):
+    command = [sys.executable, "-m", "tests.journal.faulty", "journal", "set-aside", folder / "venue.toml"]
+    return subprocess.run([*command, *options], capture_output=True, text=True, cwd=Path(__file__).parents[2])
 
 
-def poisoned(tmp_path, answered):
-    kept = Kept(tmp_path)
-    kept.ask(BROKER1, buy("earlier"))
-    kept.snapshot()
-    end = kept.shard.events.committed
-    kept.ask(BROKER1, buy("before"), buy("poison"), buy("after"))
-    if not answered:
-        kept.folder.segments("events", True).open(0)[end:] = bytes(SEGMENT_BYTES - end)
-    return kept, end
+def poisoned_block(segments):
+    """Where it begins and ends."""
+    with scan(segments, 0) as blocks:
+        return next((at, blocks.position) for at, _, data in iter(blocks.read, None) if b"poison" in data)
 
 
-def test_an_unanswered_command_is_set_aside_and_its_member_gets_a_reject(tmp_path):
-    kept, end = poisoned(tmp_path, answered=False)
-    culprit = find_culprit(kept.folder, faulty_engine)
-    assert "the engine crashed (Segmentation fault)" in str(culprit.crash)
-    set_aside(culprit, "an operator", "a test", "now")
-    assert find_culprit(kept.folder, faulty_engine) is None
-
-    again = Kept(tmp_path, engine=faulty_engine)
-    assert briefly(again.events(end)) == ["accepted before", "reject poison not_permitted", "accepted after"]
-    assert [row[3] for row in again.engine.book(BOND, Side.BUY)] == ["earlier", "before", "after"]
-    record = json.loads((tmp_path / "shard-0" / RECORD_FILE).read_text())
-    assert (record["session"], b"poison" in bytes.fromhex(record["frame"])) == (BROKER1, True)
+def unanswer(shard):
+    """Leaves the logs as a crash at the poison would have."""
+    shard.cut_back(poisoned_block(shard.segments("journal"))[1])
+    events = shard.segments("events", True)
+    cut_log(events, poisoned_block(events)[0])
 
 
-def test_a_command_that_was_answered_stands(tmp_path):
-    kept, _ = poisoned(tmp_path, answered=True)
-    with pytest.raises(UserError, match="what it answered cannot change"):
-        find_culprit(kept.folder, faulty_engine)
+def test_a_command_is_set_aside_only_if_unanswered_and_its_member_gets_a_reject(start_venue, folder):
+    venue = start_venue(idle="block")
+    [shard] = StoredVenue(folder / "data").shards
+    with Operator(venue) as operator:
+        operator.says(buy("earlier"))
+        operator.do("snapshot")
+        wait_until(shard.snapshots)
+        broker = operator.member()
+        last_reports = list(broker.last_reports)
+        broker.ask(buy("before"), buy("poison"), buy("after"))  # one write, so one block
+        resumption = broker.resumption() | {"last_reports": last_reports}
+        assert "is using this data folder" in set_aside(folder, "--yes").stderr
+        kill_all(venue)
+
+    answered = set_aside(folder, "--yes")
+    assert (answered.returncode != 0, "what it answered cannot change" in answered.stderr) == (True, True)
+
+    unanswer(shard)
+    record_file = folder / "data" / "shard-0" / RECORD_FILE
+    crash, command, advice = set_aside(folder).stdout.splitlines()
+    assert "the engine crashed (Segmentation fault)" in crash
+    assert (json.loads(command)["ref"], "Give --yes" in advice) == ("poison", True)
+    assert not record_file.exists()
+
+    assert "It is set aside" in set_aside(folder, "--yes", "--why", "a test").stdout
+    record = json.loads(record_file.read_text())
+    assert (record["why"], b"poison" in bytes.fromhex(record["frame"])) == ("a test", True)
+    assert set_aside(folder).stdout == "No command crashes the engine.\n"
+
+    with Operator(start_venue(idle="block")) as operator:
+        broker = operator.log_in("BROKER1", **resumption)
+        assert briefly(broker.take(3)) == ["accepted before", "reject poison not_permitted", "accepted after"]
+        orders = [one.ref for one in broker.ask(Download()) if isinstance(one, OrderReport)]
+        assert sorted(orders) == ["after", "before", "earlier"]
