@@ -32,6 +32,10 @@ class Scan:
     @property
     def sound(self) -> int: ...
     @property
+    def last(self) -> int:
+        """The position of the last block that was given."""
+
+    @property
     def torn(self) -> bool:
         """Whether it ended at a flaw."""
 

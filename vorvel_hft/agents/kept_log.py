@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Sequence, Set
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -35,24 +35,35 @@ def required_word(level: Level) -> int:
     return {"process": COMMITTED, "disk": SYNCED, "replica": REPLICATED}[level]
 
 
+def block_of(time: int, payload: bytes) -> bytes:
+    crc = checksum(time.to_bytes(8, "little", signed=True) + payload)
+    return BLOCK.pack(len(payload), crc, time) + payload + bytes(-len(payload) % 8)
+
+
 def stored_log(segments: Segments) -> Log:
     """With a page of its own, for one who reads or mends the files alone."""
     return Log(segments, np.zeros(POSITIONS, np.int64))
 
 
+def scan(segments: Segments, position: int) -> closing[Scan]:
+    return closing(Scan(stored_log(segments), position))
+
+
+def place(segments: Segments, position: int) -> str:
+    index, offset = divmod(position, segments.segment_bytes)
+    return f"{segments.path(index)}, offset {offset}"
+
+
 def reach(segments: Segments, start: int, until: int = END) -> int:
     """Where the whole blocks that follow `start` end, or first come to `until`."""
-    scan = Scan(stored_log(segments), start)
-    try:
-        return scan.skip(until)
-    finally:
-        scan.close()
+    with scan(segments, start) as blocks:
+        return blocks.skip(until)
 
 
 def check_boundary(segments: Segments, position: int) -> None:
-    index, offset = divmod(position, segments.segment_bytes)
-    if reach(segments, position - offset + SEGMENT_HEADER_BYTES, position) != position:
-        raise DamagedLog(f"{segments.path(index)}, offset {offset}: no block of the log ends here")
+    start = position - position % segments.segment_bytes + SEGMENT_HEADER_BYTES
+    if reach(segments, start, position) != position:
+        raise DamagedLog(f"{place(segments, position)}: no block of the log ends here")
 
 
 def cut_log(segments: Segments, position: int) -> None:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.disk import DISK, Disk
-from vorvel_hft.agents.kept_log import check_boundary, cut_log, reach
+from vorvel_hft.agents.kept_log import END, check_boundary, cut_log, reach, scan
+from vorvel_hft.agents.records import records_in
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.agents.snapshot_file import (
     HEADER_BYTES,
@@ -22,6 +23,8 @@ from vorvel_hft.agents.snapshot_file import (
 )
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
+from vorvel_hft.wire.codec import CodecError
+from vorvel_hft.wire.internal import TakeSnapshot
 
 _log = logging.getLogger(__name__)
 
@@ -100,11 +103,23 @@ class ShardFolder:
             except FileNotFoundError:  # a running venue has pruned it
                 pass
             except DamagedLog as error:
-                if isinstance(error, LaterFormat) or (snapshot and snapshot.base):
+                if isinstance(error, LaterFormat):
                     raise
+                if snapshot.base if snapshot else not self._has_cut_at(int(path.stem)):
+                    problem = "the journal does not lead to it, as after a change of shards"
+                    raise DamagedLog(f"{error}; {problem}; restore the data folder from a backup") from None
                 _log.warning("%s; going back to an earlier snapshot, or to the journal's start", error)
                 damaged.append(path)
         return Restored(new_engine(), SEGMENT_HEADER_BYTES, SEGMENT_HEADER_BYTES, None, (*damaged,))
+
+    def _has_cut_at(self, position: int) -> bool:
+        """Tells a base from the others without its header: it alone is not named after a TakeSnapshot."""
+        if position % 8 or position > END:
+            return False
+        with suppress(DamagedLog, CodecError), scan(self.segments("journal"), position) as blocks:
+            if block := blocks.read():
+                return next(records_in(block[2])).template == TakeSnapshot.HEADER.template
+        return False
 
     def logs_reach(self, snapshot: Snapshot) -> bool:
         """Whether both logs go as far as its cut. If not, as when the events were lost, it is of no use."""

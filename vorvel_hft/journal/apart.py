@@ -13,10 +13,9 @@ from typing import TypeVar
 import numpy as np
 
 from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.kept_log import Words
+from vorvel_hft.agents.kept_log import Words, place
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
-from vorvel_hft.journal.stored import place
 
 STALL_S = 120  # without a command being applied; restoring the largest snapshot takes far less
 

@@ -9,9 +9,10 @@ from decimal import Decimal
 from typing import Any
 
 from vorvel_hft.agents._agents import SET_ASIDE, THROTTLED, DamagedLog
+from vorvel_hft.agents.kept_log import place, scan
 from vorvel_hft.agents.records import Record, records_in, template_of
 from vorvel_hft.agents.shard_folder import ShardFolder
-from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, place, positions_of, scan
+from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, positions_of
 from vorvel_hft.reference.calendar import SECOND_NS, from_ns
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames
 

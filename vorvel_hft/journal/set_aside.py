@@ -1,7 +1,6 @@
 """Finds the command at which a shard's recovery crashes, and marks it so that it is refused instead."""
 
 import os
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,14 +8,12 @@ from functools import partial
 import msgspec
 
 from vorvel_hft.agents._agents import SET_ASIDE, Replay
-from vorvel_hft.agents.kept_log import BLOCK, Words
+from vorvel_hft.agents.kept_log import Words, block_of, scan
 from vorvel_hft.agents.records import ENVELOPE, Record, records_in
 from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import EngineCrash, run_apart
-from vorvel_hft.journal.stored import scan
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.transport._transport import checksum
 
 RECORD_FILE = "set-aside.jsonl"
 RECORD_VERSION = 1
@@ -41,6 +38,8 @@ def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine]) -> Culpr
     else:
         return None
     if not crash.position:
+        if any(newest.base for newest in folder.snapshots()[-1:]):  # nothing earlier leads to its state
+            raise UserError(f"{crash}; restore the data folder from a backup, and report the fault")
         raise UserError(f"{crash}; move the newest snapshot away, so that an earlier one is used")
     with scan(journal, crash.position) as blocks:
         block, is_last = blocks.read(), blocks.read() is None
@@ -82,11 +81,10 @@ def set_aside(culprit: Culprit, who: str, why: str, now: str) -> None:
     payload = bytearray(culprit.payload)
     time, size, session, marks = ENVELOPE.unpack_from(payload, record.offset)
     ENVELOPE.pack_into(payload, record.offset, time, size, session, marks | SET_ASIDE)
-    header = BLOCK.pack(len(payload), checksum(struct.pack("<q", culprit.written) + payload), culprit.written)
     index, offset = divmod(position, folder.segment_bytes)
     path = folder.segments("journal").path(index)
     with path.open("r+b") as file:
-        os.pwrite(file.fileno(), header + payload, offset)
+        os.pwrite(file.fileno(), block_of(culprit.written, bytes(payload)), offset)
     folder.disk.sync_file(path)
 
 

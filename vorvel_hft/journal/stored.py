@@ -1,15 +1,13 @@
 """A data folder as its tools see it: its names, and each shard's journal in stretches of one shard count."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from vorvel_hft.agents._agents import DamagedLog, Scan
-from vorvel_hft.agents.kept_log import END, stored_log
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.kept_log import END, place, scan
 from vorvel_hft.agents.records import records_in
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.agents.shard_folder import ShardFolder, restored_engine, shard_folders
 from vorvel_hft.agents.snapshot_file import Snapshot
 from vorvel_hft.errors import UserError
@@ -33,15 +31,6 @@ class Era(NamedTuple):
     base: Snapshot | None  # the first era begins with an empty engine
     snapshots: list[Snapshot]  # the others, oldest first
     end: int  # in the journal
-
-
-def scan(segments: Segments, position: int) -> closing[Scan]:
-    return closing(Scan(stored_log(segments), position))
-
-
-def place(segments: Segments, position: int) -> str:
-    index, offset = divmod(position, segments.segment_bytes)
-    return f"{segments.path(index)}, offset {offset}"
 
 
 def positions_of(snapshot: Snapshot | None) -> tuple[int, int]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from vorvel_hft.agents._agents import DamagedLog, Replay
-from vorvel_hft.agents.kept_log import END, Words
+from vorvel_hft.agents.kept_log import END, Words, place, scan
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.agents.snapshot_file import HEADER_BYTES, Snapshot
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
-from vorvel_hft.journal.stored import Era, StoredVenue, place, positions_of, scan
+from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
 
 
 @dataclass
