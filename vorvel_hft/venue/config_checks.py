@@ -85,6 +85,10 @@ def _check_socket(key: str, path: str | None) -> None:
 
 def _check_feed(config: Config) -> None:
     if not (feed := config.feed):
+        if config.web:
+            raise Fault(
+                "web", "the market page is made from the feed; add a [feed] table, which may be empty"
+            )
         return
     _check_socket("feed.socket", feed.socket)
     if feed.socket and feed.socket in (gateway.socket for gateway in config.gateways):
