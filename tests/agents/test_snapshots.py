@@ -118,7 +118,7 @@ def test_a_snapshot_that_cannot_be_written_leaves_no_file_and_stops_nothing(tmp_
 
 def live_for_days(tmp_path, wiring=None, **settings):
     """Ten days, each with more than a segment of both logs, and a snapshot."""
-    wiring = new_wiring(replay_window_bytes=1 << 16, **wiring or {})
+    wiring = new_wiring(**{"replay_window_bytes": 1 << 16} | (wiring or {}))
     kept = Kept(tmp_path, wiring=wiring, archive_after_days=2, snapshot_interval_s=86_400 * 31, **settings)
     for _ in range(10):
         kept.trade(16)
@@ -163,6 +163,9 @@ def test_only_the_operators_policy_deletes_and_a_search_then_says_so(tmp_path):
     assert Kept(tmp_path, follow=True).engine.snapshot() == kept.engine.snapshot()
 
 
-def test_nothing_that_the_standby_lacks_is_deleted(tmp_path):
-    kept = live_for_days(tmp_path, {"has_standby": True}, delete_after_days=1)
-    assert [kept.folder.segments(kind).indexes(archived=False)[0] for kind in ("journal", "events")] == [0, 0]
+def test_an_absent_standby_holds_back_only_the_journal_that_it_could_go_on_from(tmp_path):
+    wiring = {"has_standby": True, "replay_window_bytes": 7 * SEGMENT_BYTES}
+    kept = live_for_days(tmp_path, wiring, delete_after_days=1)
+    first = kept.folder.segments("journal").indexes()[0]
+    assert 0 < first <= kept.shard.journal.committed // SEGMENT_BYTES - 7
+    assert first < kept.folder.snapshots()[0].journal_position // SEGMENT_BYTES

@@ -37,7 +37,7 @@ class Wiring:
     spare_cores: Set[int] | None = None  # where a recovery may run beside the shard's own
     shards: int = 1
     replay_window_bytes: int = 1024 * MIB
-    has_standby: bool = False  # nothing is then retired before the standby has it
+    has_standby: bool = False  # the journal that it could still go on from is then kept
     snapshot_buffer_bytes: int = 8 * MIB
 
 
@@ -193,15 +193,16 @@ class KeptShard:
         """Whatever the oldest snapshot that is kept would need stays, since recovery may fall back on it."""
         folder, wiring = self.folder, self._wiring
         snapshots = folder.snapshots()[-self._settings.snapshots_kept :]
-        awaited = wiring.has_standby and self.agent.leading
-        if len(snapshots) < 2 or (
-            awaited and snapshots[0].journal_position > wiring.journal_page[REPLICATED]
-        ):
+        if len(snapshots) < 2:
             return _RETIREMENT_INTERVAL_S
         now, size = wiring.clock.now(), folder.segment_bytes
         journal, events = folder.segments("journal"), folder.segments("events")
+        start = snapshots[0].journal_position
+        if wiring.has_standby and self.agent.leading:  # one that is further behind is sent a snapshot
+            oldest = self.journal.committed - max(wiring.replay_window_bytes, size)
+            start = min(start, max(int(wiring.journal_page[REPLICATED]), oldest))
         try:
-            retire(journal, wiring.journal_page, snapshots[0].journal_position // size, self._settings, now)
+            retire(journal, wiring.journal_page, start // size, self._settings, now)
             needed = first_needed_event_segment(
                 events, self.events.committed, wiring.replay_window_bytes, now
             )
