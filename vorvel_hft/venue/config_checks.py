@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Hashable, Iterable
 
 from vorvel_hft.addresses import allow_fault
+from vorvel_hft.aeron.settings import endpoint_of
 from vorvel_hft.gateway.tls import TlsFault, check_files
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 from vorvel_hft.venue.remote.checks import check_hosts
@@ -46,6 +47,9 @@ def _check_standby(config: Config) -> None:
         raise Fault(
             "standby.peer.channel", "give both hosts a UDP channel, or both one external driver's IPC"
         )
+    taken = map(endpoint_of, [aeron.channel, *(host.channel for host in aeron.gateway_hosts)])
+    if not any(is_ipc) and endpoint_of(standby.peer.channel) in taken:
+        raise Fault("standby.peer.channel", "another host has this endpoint; give each its own")
     if any(thread.name == "pair" for thread in config.threads):
         raise Fault("threads", '"pair" is the name of the standby\'s link; give the thread another')
 

@@ -98,6 +98,7 @@ class Supervisor:
         self._notifier = Notifier()
         self._is_managed = managed
         self._is_open = self._has_opened = False
+        self._false_starts = 0
         self._join(resources)
         self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
         self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
@@ -133,15 +134,14 @@ class Supervisor:
         ):
             if self._is_managed:
                 self._notifier.ready()  # the units of the shards wait for this
-            false_starts = 0
             while True:
                 with suppress(InterruptedError):
-                    false_starts += 1
+                    self._false_starts += 1
                     self._bring_up()
-                    false_starts = 0
+                    self._false_starts = 0
                     self._clerk.work(ACTION_S)
                 self._is_open = False
-                gave_up = false_starts >= FALSE_STARTS_MAX and not self._is_managed
+                gave_up = self._false_starts >= FALSE_STARTS_MAX and not self._is_managed
                 if (
                     gave_up
                     or self.workers.stop_was_asked
