@@ -117,6 +117,7 @@ class Supervisor:
             problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
             raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
+        self._folder.keep_settings(config.posttrade)
         self._clerk.attach(self._host)
         self._gateways.attach(self._host)
         resources.callback(self._gateways.close)
