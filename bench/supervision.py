@@ -20,6 +20,7 @@ from bench.figures import Figures, per_second
 from bench.flow import CANCEL, NEW, Flow
 from bench.generate import market_flow
 from bench.market import member, share_for
+from vorvel_hft.agents.kept_log import block_of
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
@@ -30,7 +31,6 @@ from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
 from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.supervision.database import path_in
-from vorvel_hft.supervision.logs import block_of
 from vorvel_hft.supervision.service import Service
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.transport._transport import COUNTERS, SEGMENT_HEADER_BYTES, checksum

@@ -9,9 +9,9 @@ import pytest
 
 from tests.admin.hand import Operator
 from tests.formats.make import FINDINGS, NEW_PASSWORD, archive_of, findings
+from tests.journal.tool import status_of
 from tests.market.shorthand import briefly, sell
 from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.journal.verify import verify
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.venue.registry import REGISTRY_VERSION
@@ -41,7 +41,7 @@ def in_shape_of(stored, found):
 @pytest.mark.parametrize("version", range(1, REGISTRY_VERSION + 1))
 def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder, version):
     unpack(folder, version)
-    assert verify(StoredVenue(folder / "data")).faults == []
+    assert status_of("verify", folder / "data") == 0
     stored = json.loads((folder / FINDINGS).read_text())
     with launch(folder / "venue.toml") as venue, Operator(venue) as operator:
         found = findings(operator)
@@ -73,4 +73,4 @@ def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder, versi
         assert briefly(buyer.news()) == ["fill rests 10"]
     assert (venue.stop(), venue.stderr) == (0, "")
     upgraded = StoredVenue(folder / "data")
-    assert (upgraded.registry.version, verify(upgraded).faults) == (REGISTRY_VERSION, [])
+    assert (upgraded.registry.version, status_of("verify", upgraded.path)) == (REGISTRY_VERSION, 0)

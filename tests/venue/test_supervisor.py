@@ -190,7 +190,9 @@ def test_after_a_killed_supervisor_the_next_start_has_the_book_and_the_clock(sta
     second.process.kill()
     assert second.stop() == -signal.SIGKILL
     assert leftovers(second.config) == []
-    assert "venue.shards: it is 2, but the venue had 1 and did not stop cleanly" in refusal(start_venue, shards=2)
+    assert "venue.shards: it is 2, but the venue had 1 and did not stop cleanly" in refusal(
+        start_venue, shards=2
+    )
 
 
 def test_midnight_in_rome_starts_the_next_day(start_venue, monkeypatch):

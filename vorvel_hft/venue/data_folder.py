@@ -10,6 +10,7 @@ from pathlib import Path
 import msgspec
 
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.disk import DISK
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.kept import KEPT_FILE, KeptSettings
 from vorvel_hft.posttrade.settings import PostTradeSettings
@@ -137,12 +138,8 @@ class DataFolder:
         """After a crash or a power cut, the file is the old one or the new one, whole."""
         draft = self.path / f"{name}.new"
         try:
-            with draft.open("wb") as file:
-                file.write(msgspec.json.format(msgspec.json.encode(content)) + b"\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path / name)
-            os.fsync(self.lock_fd)
+            draft.write_bytes(msgspec.json.format(msgspec.json.encode(content)) + b"\n")
+            DISK.put_in_place(draft, self.path / name)
         except OSError as error:
             with suppress(OSError):
                 draft.unlink()

@@ -7,9 +7,9 @@ only then do the snapshots take their places, so a crash leaves the old shards o
 import re
 from pathlib import Path
 
-from vorvel_hft.agents._agents import DamagedLog, Scan
+from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.disk import DISK, Disk
-from vorvel_hft.agents.kept_log import end_segment_early, reach, stored_log
+from vorvel_hft.agents.kept_log import end_segment_early, place, reach, scan
 from vorvel_hft.agents.records import records_in
 from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
@@ -88,17 +88,13 @@ def _snapshot_of_a_clean_stop(folder: ShardFolder) -> Snapshot | None:
     """The newest, if it is a stop's, and the logs hold nothing after it but its own slices."""
     if not (paths := folder.snapshot_paths()) or not (last := folder.read_snapshot(paths[-1])).final:
         return None
-    journal = Scan(stored_log(folder.segments("journal")), last.journal_position)
-    try:
-        for _, _, payload in iter(journal.read, None):
-            if any(record.template not in _OF_A_STOP for record in records_in(payload)):
-                return None
-    except ValueError as error:
-        raise DamagedLog(
-            f"{folder.segments('journal').folder}, position {journal.position}: {error}"
-        ) from None
-    finally:
-        journal.close()
-    events = folder.segments("events")
-    ends = journal.position, reach(events, last.event_position)
+    journal, events = folder.segments("journal"), folder.segments("events")
+    with scan(journal, last.journal_position) as blocks:
+        try:
+            for _, _, payload in iter(blocks.read, None):
+                if any(record.template not in _OF_A_STOP for record in records_in(payload)):
+                    return None
+        except ValueError as error:
+            raise DamagedLog(f"{place(journal, blocks.last)}: {error}") from None
+    ends = blocks.position, reach(events, last.event_position)
     return last if ends == (_end(folder, "journal"), _end(folder, "events")) else None
