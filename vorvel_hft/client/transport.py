@@ -190,10 +190,6 @@ class SharedMemoryTransport(Transport):
             self._socket.send(data, socket.MSG_NOSIGNAL)
 
 
-async def open_transport(address: Address, on_data: OnData, on_lost: OnLost) -> Transport:
-    return transport_over(await connect(address), on_data, on_lost)
-
-
 def transport_over(connection: socket.socket, on_data: OnData, on_lost: OnLost) -> Transport:
     kind = SharedMemoryTransport if connection.family == socket.AF_UNIX else TcpTransport
     return kind(connection, on_data, on_lost)
