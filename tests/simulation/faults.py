@@ -94,6 +94,8 @@ class Faults:
         for ends in self._world.links:
             for way in ways:
                 setattr(ends[way], self._random.choice(["cut", "cut", "held"]), True)
+        if self._random.random() < 0.5:  # before the primary has noticed
+            self.act(self._world.primary)
 
     def disturb_link(self, _):
         end = self._random.choice(self._random.choice(self._world.links))

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import pytest
+from msgspec.structs import replace
 
 from tests.market.shorthand import BOND
 from tests.simulation import __main__ as command
@@ -13,6 +14,8 @@ from vorvel_hft.client.session import Session
 from vorvel_hft.standby import mirrors
 from vorvel_hft.standby.checks import Checks
 from vorvel_hft.standby.mirrors import JournalMirrors
+from vorvel_hft.standby.primary import Primary
+from vorvel_hft.standby.standby import Standby
 from vorvel_hft.transport._transport import COMMITTED
 from vorvel_hft.wire import messages as m
 
@@ -47,6 +50,15 @@ def test_a_seed_repeats_exactly():
 def acknowledge_without_the_standby(monkeypatch):
     require = JournalMirrors.require_standby
     monkeypatch.setattr(JournalMirrors, "require_standby", lambda self, _: require(self, False))
+
+
+def act_before_the_standby_has_the_entry(monkeypatch):
+    stance = Primary.stance
+    monkeypatch.setattr(Primary, "stance", lambda self: replace(stance(self), ledger_bytes=1 << 62))
+
+
+def trust_a_lapsed_lease(monkeypatch):
+    monkeypatch.setattr(Standby, "is_whole", property(lambda self: self._lease_end_ns is not None))
 
 
 def acknowledge_before_the_sync(monkeypatch):
@@ -106,6 +118,8 @@ def misread_the_primarys_hashes(monkeypatch):
         (lose_orders_from_the_book, "balance"),
         (misread_the_primarys_hashes, "standby"),
         pytest.param(acknowledge_without_the_standby, "lost", marks=pytest.mark.system),
+        pytest.param(act_before_the_standby_has_the_entry, "lost", marks=pytest.mark.system),
+        pytest.param(trust_a_lapsed_lease, "lost", marks=pytest.mark.system),
     ],
 )
 def test_a_planted_fault_is_caught(monkeypatch, plant, kind):
