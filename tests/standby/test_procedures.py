@@ -44,6 +44,7 @@ def check_once_and_in_order(client, commands):
     refs = sorted(command.ref for command in commands)
     assert sorted(report.ref for report in reports if isinstance(report, Fill)) == refs
     assert (download.orders, sorted(fill.ref for fill in download.fills)) == ([], refs)
+    return reports
 
 
 def admin(host, *words):
@@ -78,7 +79,8 @@ def test_a_failover_loses_nothing_and_the_old_primary_rejoins(folder):
             1,
             1,
         ]
-        assert b.do("show_history", limit=1)[0]["op"] == "add_session"
+        history = [(row["op"], row["why"]) for row in b.do("show_history", limit=2)]
+        assert history == [("promote", "a test"), ("add_session", "a test")]
 
         a.start()
         a.until(role="standby", whole=True, epoch=2)
@@ -116,6 +118,7 @@ def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
         a.do("release")
         commands += sending.result(WAIT_S)
         assert metric(a.venue, "vorvel_venue_degraded") == 1
+        assert a.do("show_history", limit=1)[0]["op"] == "release"
 
         a.kill()
         b.signal(signal.SIGCONT)
@@ -133,6 +136,7 @@ def test_a_primary_waits_for_a_dead_standby_until_it_is_released(folder):
         a.until(degraded=False)
         a.kill()
         b.do("promote", never_released=True)
+        assert [row["op"] for row in b.do("show_history")] == ["promote", "release", "release", "load"]
         check_once_and_in_order(client, commands)
         client.close()
 

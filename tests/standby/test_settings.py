@@ -17,6 +17,10 @@ STANDBY = {"first_role": "primary", "peer": {"name": "b", "channel": "aeron:udp?
         ({"standby": STANDBY}, r"standby.*needs an \[aeron\] table"),
         ({"standby": STANDBY, "aeron": AERON | {"name": "b"}}, "standby.peer.name"),
         ({"standby": STANDBY, "aeron": {"name": "a"}}, "standby.peer.channel.*UDP"),
+        (
+            {"standby": STANDBY, "aeron": AERON | {"channel": STANDBY["peer"]["channel"] + "|ttl=2"}},
+            "standby.peer.channel.*another host has this endpoint",
+        ),
         ({"standby": STANDBY | {"first_role": "spare"}, "aeron": AERON}, "standby.first_role"),
         ({"standby": STANDBY | {"lease_ms": 1}, "aeron": AERON}, "standby.lease_ms"),
     ],

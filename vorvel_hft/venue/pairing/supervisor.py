@@ -9,12 +9,14 @@ from contextlib import ExitStack, suppress
 
 from msgspec.structs import replace
 
-from vorvel_hft.admin.pair import PairRequest, Promote
+from vorvel_hft.admin.pair import PairRequest, Promote, Release
 from vorvel_hft.admin.protocol import AnyRequest, Reply, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import Action
+from vorvel_hft.operations.desk import Desk
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.ports import Duty
+from vorvel_hft.standby.role_file import read_role
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.venue.pairing.handle import PairHandle
@@ -99,6 +101,8 @@ class PairedSupervisor(Supervisor):
     def _await_turn(self) -> None:
         self._told_admitting = None
         self._pair.order(recovered=True)
+        if self._is_following:
+            self._false_starts = 0  # a standby gets no further, however long it runs
         if not self._pair.stance.admitting:
             self._stand_by()
         if self._is_following:
@@ -107,6 +111,7 @@ class PairedSupervisor(Supervisor):
 
     def _on_open(self) -> None:
         self._heed()
+        self._record_deeds()
         self._answer_promotions()
 
     def _is_ready(self) -> bool:
@@ -119,6 +124,8 @@ class PairedSupervisor(Supervisor):
         self._heed()
         endpoints = self._publish()
         if self._is_following:
+            if self._config.halted:
+                _log.warning("--halted has no effect on a standby; use hold-market after a promotion")
             say(ready_line(endpoints).replace("ready:", "ready as standby:", 1), sys.stdout)
         else:
             _log.warning("waiting for the standby; `vorvel admin release` goes on without it")
@@ -197,7 +204,18 @@ class PairedSupervisor(Supervisor):
         elif isinstance(request, Promote) and self._is_following and not self._pair.made:
             self._promotions.append(lambda: answer.set_result(reply(Status.DONE, receipt.result().status)))
         else:
+            if isinstance(request, Release) and self._is_planned and self._is_open:
+                self._record_deeds()
             answer.set_result(reply(Status.DONE, receipt.result().status))
+
+    def _record_deeds(self) -> None:
+        """From any thread. What the ledger cannot take now stays in role.json for the next opening."""
+
+        def record(desk: Desk) -> None:
+            for deed in role.deeds if (role := read_role(self._folder.path)) else ():
+                desk.note(deed.op, deed.who, deed.why, deed.what)
+
+        self._clerk.submit(record)
 
     def _answer_promotions(self) -> None:
         """A promotion is answered once members can trade."""
