@@ -132,8 +132,12 @@ cdef str one_line(const char* text):
 cdef enum:
     NAP_MIN_NS = 50 * MICROSECOND
     NAP_MAX_NS = 2 * MILLISECOND
+    LULL_NS = 10 * MILLISECOND
+    LULL_NAP_NS = 4 * MILLISECOND  # the wakings are most of what an idle host spends
 
 
 cdef inline int64_t nap_after(int64_t quiet_ns) noexcept nogil:
     """Aeron wakes nobody, so its users poll: each nap is as long as the quiet before it, within limits."""
+    if quiet_ns > LULL_NS:
+        return LULL_NAP_NS
     return min(max(quiet_ns, <int64_t>NAP_MIN_NS), <int64_t>NAP_MAX_NS)
