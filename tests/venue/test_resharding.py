@@ -1,0 +1,143 @@
+"""A change of shards that is cut short at any step leaves the old shards or the new ones, whole."""
+
+import itertools
+import random
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from tests import support
+from tests.admin.hand import Operator
+from tests.agents.kept import QuickDisk, new_wiring
+from tests.agents.power import FragileDisk
+from tests.market.shorthand import BOND, SHARE, buy, sell
+from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.disk import DISK
+from vorvel_hft.agents.kept_shard import KeptShard
+from vorvel_hft.agents.settings import DurabilitySettings
+from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.data_folder import lock_data_folder
+from vorvel_hft.venue.launch import launch
+from vorvel_hft.venue.registry import engine_maker, reconcile
+from vorvel_hft.wire.internal import Start
+from vorvel_hft.wire.messages import Side
+
+BIDS = {BOND: [("first", 6), ("second", 10)], SHARE: [("share", 5)]}
+CALLS = ("allocate", "sync_range", "sync_file", "sync_folder")
+
+
+class Crash(BaseException):
+    pass
+
+
+@pytest.fixture(scope="module")
+def stopped():
+    """The data folder of two shards that traded, and stopped cleanly."""
+    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
+        config = support.write_config(Path(name).resolve(), shards=2, idle="block")
+        with launch(config) as venue, Operator(venue) as operator:
+            operator.says(buy("first"), buy("second"), buy("share", 5, 10, SHARE))
+            operator.says(sell("s", 4), session="BROKER2")
+        yield config.with_name("data")
+
+
+@pytest.fixture(scope="module")
+def configs(stopped):
+    """By the number of shards."""
+    return {
+        shards: load_config(support.write_config(stopped.parent, shards=shards, idle="block"))
+        for shards in (1, 2, 3)
+    }
+
+
+def use_disk(monkeypatch, disk, syncs_left=-1):
+    """The process dies in place of the call that comes after so many."""
+    calls = itertools.count()
+
+    def dying(call):
+        def counted(*arguments):
+            if 0 <= syncs_left <= next(calls):
+                raise Crash
+            call(*arguments)
+
+        return counted
+
+    for name in CALLS:
+        monkeypatch.setattr(DISK, name, dying(getattr(disk, name)))
+
+
+def record(data, config):
+    """What a supervisor does to the folder before it starts the workers."""
+    with lock_data_folder(data) as folder:
+        registry = reconcile(folder.read_registry(), config, time.time_ns())
+        folder.write_registry(registry)
+    return registry
+
+
+def bids_after_a_start(data, config):
+    registry, bids = record(data, config), {}
+    shards = registry.shards
+    for number in range(shards):
+        folder = ShardFolder(data, number, registry.segment_bytes)
+        wiring = new_wiring(shards=shards)
+        shard = KeptShard(folder, engine_maker(registry.capacity, shards), wiring, DurabilitySettings())
+        shard.lead(Start(epoch=registry.epoch, shard=number, shards=shards))
+        shard.engine.check()
+        for instrument in (one for one in BIDS if one % shards == number):
+            bids[instrument] = [(row[3], row[1]) for row in shard.engine.book(instrument, Side.BUY)]
+    return bids
+
+
+@pytest.mark.parametrize(
+    ("wanted", "afterwards", "cuts_power"),
+    [
+        (3, 3, True),
+        pytest.param(3, 2, True, marks=pytest.mark.system),
+        pytest.param(3, 1, False, marks=pytest.mark.system),
+        (1, 2, True),
+    ],
+)
+def test_a_crash_at_any_step_loses_no_order(
+    stopped, configs, tmp_path, monkeypatch, wanted, afterwards, cuts_power
+):
+    data, left_with = tmp_path / "data", set()
+    for step in itertools.count():
+        shutil.copytree(stopped, data)
+        disk = FragileDisk(data) if cuts_power else QuickDisk()
+        use_disk(monkeypatch, disk, step)
+        try:
+            record(data, configs[wanted])
+        except Crash:
+            pass
+        else:
+            break
+        if cuts_power:
+            disk.cut_power(random.Random(step))
+        use_disk(monkeypatch, QuickDisk())
+        with lock_data_folder(data) as folder:
+            left_with.add(folder.read_registry().shards)
+        assert bids_after_a_start(data, configs[afterwards]) == BIDS, step
+        assert not list(data.rglob("*.staged"))
+        shutil.rmtree(data)
+    assert left_with == {2, wanted}
+
+
+@pytest.mark.parametrize("counts", [[3], [1, 2]], ids=["a new shard", "a shard that comes back"])
+@pytest.mark.parametrize("offset", [20, 200], ids=["header", "records"])
+def test_nothing_stands_in_for_a_damaged_snapshot_of_the_change(
+    stopped, configs, tmp_path, monkeypatch, counts, offset
+):
+    use_disk(monkeypatch, QuickDisk())
+    data = Path(shutil.copytree(stopped, tmp_path / "data"))
+    for shards in counts:
+        record(data, configs[shards])
+    path = max(data.glob(f"shard-{shards - 1}/snapshots/*.snapshot"))
+    content = bytearray(path.read_bytes())
+    content[offset] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(DamagedLog, match=f"{path}, offset"):
+        bids_after_a_start(data, configs[shards])
