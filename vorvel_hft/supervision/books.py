@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from vorvel_hft.agents.records import ENVELOPE
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight, months_after
 from vorvel_hft.supervision._tally import Blocks
 from vorvel_hft.supervision.database import Database
-from vorvel_hft.supervision.logs import ENVELOPE, Kind, Logs
+from vorvel_hft.supervision.logs import Kind, Logs
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.codec import HEADER_BYTES, decode, frame_length
 from vorvel_hft.wire.messages import ReportFlags

@@ -1,7 +1,6 @@
 """Where supervision finds the shards' logs and the ledger: in a data folder, or in memory."""
 
 import mmap
-import struct
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal, Protocol
@@ -10,18 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents.kept_log import block_of
+from vorvel_hft.agents.records import ENVELOPE
 from vorvel_hft.agents.segments import Segments
+from vorvel_hft.agents.shard_folder import shard_folders
 from vorvel_hft.operations.ports import Store
 from vorvel_hft.supervision._tally import Blocks
 from vorvel_hft.supervision.database import Mark
-from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log, checksum
+from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log
 
 Kind = Literal["events", "journal"]
 UNKNOWN_END = 2**63 - 1
-ENVELOPE = struct.Struct("<qHHI")  # before each frame of a journal: time, size, session and marks
-
-_BLOCK = struct.Struct("<II")  # size and checksum, before the time
-_TIME = struct.Struct("<q")
 
 
 class Logs(Protocol):
@@ -79,8 +77,7 @@ class FolderLogs:
         self._data_dir, self._segment_bytes, self._page_of = data_dir, segment_bytes, page_of
 
     def shards(self) -> list[int]:
-        numbers = (path.name.removeprefix("shard-") for path in self._data_dir.glob("shard-*"))
-        found = sorted(int(number) for number in numbers if number.isdecimal())
+        found = [folder.number for folder in shard_folders(self._data_dir, self._segment_bytes)]
         return [shard for shard in found if self._segments(shard, "events").indexes()]
 
     def open(self, shard: int, kind: Kind) -> Log:
@@ -113,11 +110,6 @@ class _Passing(Segments):
         segment = super().open(index)
         self.tend()
         return segment
-
-
-def block_of(time: int, payload: bytes) -> bytes:
-    checked = _TIME.pack(time) + payload
-    return _BLOCK.pack(len(payload), checksum(checked)) + checked + bytes(-len(payload) % 8)
 
 
 class MemoryLog:
