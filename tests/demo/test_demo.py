@@ -43,7 +43,7 @@ def demo(folder, *arguments, stdout=subprocess.PIPE):
         preexec_fn=default_signals,
     ) as process:
         try:
-            ready = wait_until(lambda: process.poll() is not None or main_run_files(folder))
+            ready = wait_until(lambda: process.poll() is not None or main_run_files(folder), 90, 0.02)
             assert process.poll() is None, process.stderr.read()
             endpoints = read_endpoints(ready[0].parent)
             yield process, endpoints

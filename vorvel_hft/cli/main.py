@@ -108,13 +108,10 @@ def work(
 ) -> None:
     """Run one process of a venue that was started with --managed, as systemd's units do."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
-    from vorvel_hft.venue.attach import attach
-    from vorvel_hft.venue.child import serve
+    from vorvel_hft.venue import child
     from vorvel_hft.venue.config import rings_folder
 
-    line = attach(rings_folder(config), name)
-    os.dup(line.fileno())  # open until the very end, which is how the supervisor knows
-    raise typer.Exit(serve(line, is_attached=True))
+    raise typer.Exit(child.work(rings_folder(config), name))
 
 
 @app.command(

@@ -16,6 +16,11 @@ class StopRequest:
         self.made = False
         self._descriptors = descriptors
 
+    @property
+    def starts_over(self) -> bool:
+        """Whether this process goes on after the stop."""
+        return False
+
     def make(self, *_: object) -> None:
         self.made = True
 
