@@ -1,4 +1,4 @@
-"""The CSV files (Book 2, arts. 15 and 27). They are made one at a time, on a thread beside the streams'."""
+"""The CSV files of Book 2, arts. 15 and 27, and Equity Auction Book 2, art. 27. One thread makes them."""
 
 import asyncio
 import io
@@ -15,6 +15,7 @@ from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade import publications
 from vorvel_hft.posttrade.money import minor_units, shown
+from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.reports.formats import write_csv
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision.books import Books, Selection
@@ -60,6 +61,13 @@ class Downloads:
         chosen = Selection(isin=isin, first_day=day, last_day=day)
         columns = publications.PublicTrade._fields
         return await self._from_books(columns, lambda books: publications.public_trades(books, chosen))
+
+    async def support(self, isin: str) -> bytes:
+        """Only two months that are over, or it would show a provider's trading as it happens."""
+        chosen = Selection(isin=isin)
+        return await self._from_books(
+            Support._fields, lambda books: (row for row in liquidity_support(books, chosen) if row.final)
+        )
 
     async def esg(self, directory: Directory) -> bytes:
         columns = publications.EsgInstrument._fields

@@ -30,6 +30,11 @@ class Query:
     def text(self, name: str) -> str:
         return self._given.get(name, "").strip()
 
+    def needed(self, name: str) -> str:
+        if text := self.text(name):
+            return text
+        raise Refusal(400, f"{name}: it is missing; add it")
+
     def segment(self) -> str | None:
         return self._choice("segment", SEGMENTS)
 

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import logging
+import re
 import socket
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -115,6 +116,7 @@ class Site:
             get(f"{API}/live/{name}", partial(self._live, topic_of), allow_head=False)
         get(f"{API}/statistics.csv", self._statistics)
         get(f"{API}/trades.csv", self._trades)
+        get(f"{API}/liquidity-support.csv", self._support)
         get(f"{API}/esg.csv", self._esg)
         return application
 
@@ -194,11 +196,12 @@ class Site:
 
     async def _trades(self, request: web.Request) -> web.Response:
         query, directory = Query(request, "isin", "date"), await self._directory()
-        if not query.text("isin"):
-            raise Refusal(400, "isin: it is missing; name the instrument")
-        day, (isin, _) = query.day(directory.day), await self._key(query.text("isin"))
-        name = "".join(filter(str.isalnum, isin))
-        return _csv(f"trades-{name}-{day}", await self._downloads.trades(isin, day))
+        day, (isin, _) = query.day(directory.day), await self._key(query.needed("isin"))
+        return _csv(f"trades-{isin}-{day}", await self._downloads.trades(isin, day))
+
+    async def _support(self, request: web.Request) -> web.Response:
+        isin, _ = await self._key(Query(request, "isin").needed("isin"), "auction")
+        return _csv(f"liquidity-support-{isin}", await self._downloads.support(isin))
 
     async def _esg(self, request: web.Request) -> web.Response:
         Query(request)
@@ -231,5 +234,6 @@ def _json(document: Document, status: int = 200) -> web.Response:
 
 
 def _csv(name: str, content: bytes) -> web.Response:
+    name = re.sub("[^A-Za-z0-9-]", "_", name)
     saved_as = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
     return web.Response(body=content, content_type="text/csv", charset="utf-8", headers=saved_as)

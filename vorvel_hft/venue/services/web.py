@@ -1,6 +1,5 @@
 """The service of the market page. It only reads: the feed, the ledger and supervision's books."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,8 @@ def sockets(plan: Plan) -> dict[str, Address]:
 async def serve(post: "Post") -> None:
     post.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
     from vorvel_hft.marketdata.memory import inner_socket
+    from vorvel_hft.posttrade.kept import kept_tables
+    from vorvel_hft.supervision.books import Books
     from vorvel_hft.venue.books import open_books
     from vorvel_hft.venue.data_folder import LEDGER_FILE, LedgerFile
     from vorvel_hft.web.directory import DirectoryReader
@@ -28,7 +29,13 @@ async def serve(post: "Post") -> None:
 
     plan, data_dir = post.plan, Path(post.plan.data_dir)
     assert plan.web
+
+    def books() -> Books:
+        tables, opened = kept_tables(data_dir), open_books(data_dir)
+        opened.tables = tables
+        return opened
+
     reader = DirectoryReader(LedgerFile(data_dir / LEDGER_FILE, folder_fd=-1))
     mirror = Mirror(inner_socket(plan.run_dir), reader, post.host.now, plan.web.linger_s)
-    downloads = Downloads(partial(open_books, data_dir) if plan.supervision else None)
+    downloads = Downloads(books if plan.supervision else None)
     await Site(plan.web, mirror, downloads, post.counters).serve(post.sockets["http"])

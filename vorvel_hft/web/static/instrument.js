@@ -128,7 +128,7 @@ function progress(label, value, most, text) {
     html("progress", { value: Math.max(Math.min(value, most), 0), max: most || 1 }));
 }
 
-function auction({ status, parameters, period, auction: last }, price, now) {
+function auction({ isin, market: { status, parameters, period, auction: last } }, price, now) {
   const excess = status.imbalance ? `${number(Math.abs(status.imbalance))} to ${status.imbalance > 0 ? "buy" : "sell"}` : "None";
   const leftMs = parameters.freeze_time && show.milliseconds(parameters.close_time) - now;
   const outcome = last?.outcome === "executed" ? `${number(last.qty)} at ${price(last.price)}` : last && words(last.outcome);
@@ -150,7 +150,9 @@ function auction({ status, parameters, period, auction: last }, price, now) {
         progress("Reference Threshold", period.volume, period.reference_threshold, `${of(period.volume, period.reference_threshold)} shares`),
         period.minimum_threshold !== null &&
           progress("Minimum Threshold", period.intermediate_volume, period.minimum_threshold,
-            `${of(period.intermediate_volume, period.minimum_threshold)} by ${date(period.boundary_day)}`))));
+            `${of(period.intermediate_volume, period.minimum_threshold)} by ${date(period.boundary_day)}`),
+        html("a", { href: address({ isin }, "api/v1/liquidity-support.csv"), download: true },
+          "Liquidity support in each past two months, CSV"))));
 }
 
 function parameterList({ market: { parameters: given, status }, ...sheet }, price) {
@@ -220,7 +222,7 @@ export const instrument = {
       market ? [
         interruption(market, view.now),
         day(sheet, price),
-        sheet.segment === "auction" && auction(market, price, view.now),
+        sheet.segment === "auction" && auction(sheet, price, view.now),
         html(hasBook ? "div.lopsided" : "div", {}, prices(route, market, price, view), hasBook && depth(market, price)),
       ] : empty("The market data has nothing on this instrument."),
       html("div.triple", {},
