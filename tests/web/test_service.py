@@ -1,0 +1,62 @@
+"""The service's limits, its rest, and the days that it has from supervision."""
+
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from tests import support
+from tests.support import wait_until
+from tests.web.visitor import AUCTION_ISIN, visiting
+from vorvel_hft.errors import UserError
+from vorvel_hft.venue.config import load_config
+from vorvel_hft.web.limits import CLIENT_SPARE_CONNECTIONS, Limits, Refusal
+from vorvel_hft.web.settings import WebSettings
+
+
+def test_it_is_refused_without_a_feed(folder):
+    with pytest.raises(UserError, match=r"web: the market page is made from the feed; add a \[feed\] table"):
+        load_config(support.write_config(folder, web={}))
+
+
+def test_each_client_has_its_own_share_of_streams_and_requests():
+    limits = Limits(WebSettings(streams_max=2, client_streams_max=1, client_requests_per_s=1))
+    with limits.stream("a"):
+        with pytest.raises(Refusal, match="one address may have 1 live"), limits.stream("a"):
+            pass
+        with limits.stream("b"), pytest.raises(Refusal, match="all 2 live streams"), limits.stream("c"):
+            pass
+    assert not limits.streams
+    with pytest.raises(Refusal, match="1 requests a second"):
+        [limits.charge(None, "a") for _ in range(1000)]
+    limits.charge(None, "b")
+
+
+def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_days(folder):
+    web = {"client_streams_max": 1, "client_requests_per_s": 100_000, "linger_s": 1}
+    with visiting(folder, web=web, supervision={}) as site:
+        maps = Path(f"/proc/{site.venue.endpoints.services['web']}/maps")
+        with site.open("live/notices"), ExitStack() as stack:
+            wait_until(lambda: "vorvel-feed" in maps.read_text(), every_s=0.1)
+            status, headers, _ = site.fetch("live/notices")
+            assert (status, headers["Retry-After"]) == (429, "2")
+            *_, last = (stack.enter_context(site.connect()) for _ in range(CLIENT_SPARE_CONNECTIONS + 1))
+            assert last.recv(12) == b"HTTP/1.1 503"
+        wait_until(lambda: "vorvel-feed" not in maps.read_text(), every_s=0.1)
+
+        site.trade(5, "10.02")
+        site.operator.do("cancel_trade", trade_id=site.trade(7, "10.04"))
+        site.market(support.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
+        that_day = {row["isin"]: row for row in site.rows("statistics.csv")}
+    with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 5, 5, 10)}) as site:
+        recorded = {row["isin"]: row for row in site.rows("statistics.csv?date=2026-03-02")}
+        assert recorded.keys() == that_day.keys()
+        closed = {"reference_price": "10.02", "final": "true"}
+        assert recorded[support.SHARE] == that_day[support.SHARE] | closed
+        assert {row["trades"] for row in site.rows("statistics.csv")} == {"0"}
+        assert site.market(support.SHARE)["chart"] == []
+        trades = site.rows(f"trades.csv?isin={support.SHARE}&date=2026-03-02")
+        assert [(row["price"], row["qty"]) for row in trades] == [("10.02", "5")]
+        support_rows = site.rows(f"liquidity-support.csv?isin={AUCTION_ISIN}")
+        assert [(row["first_day"], row["final"]) for row in support_rows] == [("2026-03-02", "true")]
