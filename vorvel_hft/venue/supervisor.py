@@ -2,12 +2,11 @@
 
 import logging
 import os
-import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -18,8 +17,9 @@ from vorvel_hft.admin.server import serve_admin
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.monitor.health import Health
+from vorvel_hft.monitor.health import Counters, Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.role_file import refuse_outside_a_pair
@@ -37,7 +37,7 @@ from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_a
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.remote.checks import check_library
-from vorvel_hft.venue.run_folder import claim_run_folder
+from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
 from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.services import service_module, services_of
 from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
@@ -92,13 +92,20 @@ class Supervisor:
     ) -> None:
         """Takes all that can be refused, and only then records the configuration in the data folder."""
         self.workers = Workers(stop_request)
-        self._config = config
+        self._config, self._stop_request = config, stop_request
         self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
         resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
         self._notifier = Notifier()
         self._is_managed = managed
         self._is_open = self._has_opened = False
         self._false_starts = 0
+        if managed:  # before the joining, since the units may have to wait with it for the other host
+            with _faults_of_run_folder(config):
+                attach_path = os.path.join(config.venue.run_dir, RINGS_FOLDER, ATTACH_SOCKET)
+                attachments = self.workers.take_attachments(
+                    resources.enter_context(listen_privately(attach_path))
+                )
+            resources.enter_context(closing(attachments))
         self._join(resources)
         self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
         self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
@@ -106,31 +113,29 @@ class Supervisor:
         self._plan = self._make_plan()
         check_cores(self._plan.threads)
         self._listeners = Listeners(_addresses(config, self._plan), resources)
-        try:
+        self._began_as_standby = self._plan.following
+        if managed:
+            attachments.expect([thread.name for thread in self._plan.threads], services_of(self._plan))
+        with _faults_of_run_folder(config):
             self._host = Host.create(self._plan)
             self._admin_path = os.path.join(self._plan.run_dir, ADMIN_SOCKET)
             self._admin = resources.enter_context(listen_privately(self._admin_path))
-            if managed:
-                attach_path = os.path.join(self._plan.run_dir, ATTACH_SOCKET)
-                self.workers.take_attachments(resources.enter_context(listen_privately(attach_path)))
-        except OSError as error:
-            problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
-            raise Fault("venue.run_dir", problem) from None
         self._folder.write_registry(self._registry)
         self._folder.keep_settings(config.posttrade)
         self._clerk.attach(self._host)
         self._gateways.attach(self._host)
         resources.callback(self._gateways.close)
         self._crew = Crew(self._host, self.workers, self._listeners, self._gateways, self._folder.lock_fd)
-        self._counters = {**self._host.all_counters(), "member": MemberCounters(Path(self._plan.run_dir))}
+        self._counters = self._all_counters()
+        self._health = Health(self._counters, self._host.now, config.metrics.stuck_ms, self._is_ready)
         self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
         self.workers.on_tick, self.workers.on_revival = self._tick, self._note_revival
+        self._tick()
 
     def serve(self) -> None:
         """Returns once a stop is asked for, or when starting a dead worker again would not help."""
-        health = Health(self._counters, self._host.now, self._config.metrics.stuck_ms, self._is_ready)
         with (
-            serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health),
+            serve_metrics(self._listeners.sockets["metrics.http"], self._counters, self._health),
             serve_admin(self._admin, self._submit),
         ):
             if self._is_managed:
@@ -150,7 +155,8 @@ class Supervisor:
                 ):
                     break
                 self._crew.clear_the_dead()
-            self._notifier.stopping()
+            if not self._stop_request.starts_over:
+                self._notifier.stopping()
 
     def _bring_up(self) -> None:
         """Raises InterruptedError if a worker ends meanwhile, or a stop is asked for."""
@@ -170,7 +176,8 @@ class Supervisor:
         self._host.plan = msgspec.structs.replace(self._host.plan, halted=False)
         self._on_open()
         self._crew.start_services()
-        if not self._has_opened and (refusing := self.workers.await_services()):
+        refusing = None if self._has_opened else self.workers.await_services()
+        if refusing and not self._began_as_standby:  # no service may undo a promotion
             raise UserError(f'the service "{refusing.name}" cannot start')
         endpoints = self._publish()  # whoever reads the ready line may look for the file at once
         self._notifier.status("open")
@@ -183,7 +190,10 @@ class Supervisor:
             if not self._is_managed:
                 self._notifier.ready()
 
-    # A host of a pair does the next seven in its own way.
+    # A host of a pair does the next eight in its own way.
+
+    def _all_counters(self) -> Counters:
+        return {**self._host.all_counters(), "member": MemberCounters(Path(self._plan.run_dir))}
 
     def _join(self, resources: ExitStack) -> None:
         refuse_outside_a_pair(self._folder.path)
@@ -237,10 +247,17 @@ class Supervisor:
         if self._is_open and any(one[slot_of("storage_failed")] for one in self._counters["shard"].values()):
             for worker in self.workers.all:
                 worker.tell(b"cannot-write")
-        with suppress(OSError):
-            usage = shutil.disk_usage(self._plan.data_dir)
-            slots = [slot_of("disk_free_bytes"), slot_of("disk_bytes")]
-            self._counters["venue"]["main"][slots] = usage.free, usage.total
+        self._health.watch()
+        show_disk(self._plan.data_dir, self._counters["venue"]["main"])
+
+
+@contextmanager
+def _faults_of_run_folder(config: Config) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
+        raise Fault("venue.run_dir", problem) from None
 
 
 def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
