@@ -3,7 +3,7 @@
 import asyncio
 import sys
 
-from vorvel_hft.client import AsyncClient, Side
+from vorvel_hft.client import AsyncClient, ClientError, Side
 
 
 async def main() -> None:
@@ -12,4 +12,9 @@ async def main() -> None:
         print(f"order {order.ref} {order.status}: {order.side} {order.open_qty} at {order.price}")
 
 
-asyncio.run(main())
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
+try:
+    asyncio.run(main())
+except (ClientError, OSError, ValueError) as error:  # such as no venue, or a market that is closed
+    sys.exit(str(error))

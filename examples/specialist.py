@@ -26,6 +26,7 @@ from vorvel_hft.client import (
     RfeFlag,
     RfeNotice,
     Side,
+    TradeCancelled,
     round_to_tick,
 )
 
@@ -40,8 +41,9 @@ class Specialist:
 
     def __init__(self, isin: str) -> None:
         self.isin = isin
+        # Signed quantities by trade id, since a fill can be both in the download and in the stream.
+        self.trades: dict[int, int] = {}
         self.position = 0
-        self.counted: set[int] = set()  # the trades that the first download put in the position
         self.started = asyncio.Event()
         self.requote = asyncio.Event()
 
@@ -94,15 +96,27 @@ class Specialist:
                 async with asyncio.timeout(REPRICE_S):
                     await self.requote.wait()
 
+    def count(self, report: Fill | TradeCancelled) -> None:
+        """The position is that of the trades seen so far, less those that the operator has cancelled."""
+        if isinstance(report, TradeCancelled):
+            self.position -= self.trades.get(report.trade_id, 0)
+            self.trades[report.trade_id] = 0
+        elif report.trade_id not in self.trades:
+            self.trades[report.trade_id] = report.qty if report.side == Side.BUY else -report.qty
+            self.position += self.trades[report.trade_id]
+
     async def follow_reports(self, client: AsyncClient) -> None:
         async for report in client.reports():
             if report.instrument != self.info.instrument:
                 continue
             match report:
-                case Fill() if report.trade_id not in self.counted:
-                    self.position += signed(report)
+                case Fill():
+                    self.count(report)
                     say(f"{report.side} {report.qty} at {report.price}; position {self.position}")
                     self.requote.set()
+                case TradeCancelled():
+                    self.count(report)
+                    say(f"trade {report.trade_id} cancelled; position {self.position}")
                 case QuoteReport(status=QuoteStatus.REMOVED):
                     say(f"quote removed: {report.reason}")
                     self.requote.set()
@@ -112,18 +126,15 @@ class Specialist:
     async def run(self, client: AsyncClient) -> None:
         self.info = await client.instrument(self.isin)
         self.fair_value = self.info.dynamic_price
-        for fill in (await client.download()).fills:
-            if fill.instrument == self.info.instrument:
-                self.position += signed(fill)
-                self.counted.add(fill.trade_id)
+        today = await client.download()
+        for reports in (today.fills, today.cancelled_trades):
+            for report in reports:
+                if report.instrument == self.info.instrument:
+                    self.count(report)
         self.started.set()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.keep_quoting(client))
             tasks.create_task(self.follow_reports(client))
-
-
-def signed(fill: Fill) -> int:
-    return fill.qty if fill.side == Side.BUY else -fill.qty
 
 
 def say(text: str) -> None:

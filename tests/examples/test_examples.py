@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
+from tests.admin.hand import Operator
 from tests.client.reading import next_report
 from tests.support import MEMBERS, PASSWORD, RFE_ETP, wait_until, write_config
 from vorvel_hft.client import Client, Fill, OrderReport, OrderStatus, Side
@@ -67,6 +68,14 @@ def test_a_first_order_is_accepted(credentials, name):
     assert re.fullmatch(r"order \S+ accepted: buy 1000 at 99\.5\n", result.stdout), result.stderr
 
 
+@pytest.mark.parametrize("name", ["first_order.py", "first_order_async.py"])
+def test_a_first_order_that_fails_says_why_in_a_line(credentials, name):
+    credentials.write_text(credentials.read_text().replace(PASSWORD, "wrong"))
+    result = run(f"examples/{name}", credentials)
+    assert result.returncode == 1
+    assert re.fullmatch(r".*bad_credentials.*\n", result.stderr)
+
+
 def test_the_specialist_validates_and_requotes_after_a_fill_and_after_a_timeout(venue, credentials):
     with (
         specialist(credentials, "SPECIALIST1", RFE_ETP, "--shared-memory") as process,
@@ -83,9 +92,14 @@ def test_the_specialist_validates_and_requotes_after_a_fill_and_after_a_timeout(
         broker.order(RFE_ETP, Side.BUY, 30, "25.5")
         next_report(broker, OrderReport, status=OrderStatus.RELEASED)
         process.send_signal(signal.SIGCONT)
-        assert next_report(broker, Fill).qty == 30
+        fill = next_report(broker, Fill)
+        assert fill.qty == 30
         for words in ("quote removed: rfe_timeout", "phase 2: timeout", "position 70"):
             read_until(process, words)
+
+        with Operator(venue) as operator:
+            operator.do("cancel_trade", trade_id=fill.trade_id)
+        read_until(process, "cancelled; position 100")
 
         process.send_signal(signal.SIGINT)
         assert process.wait() == 0
