@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,8 +35,15 @@ _BEYOND_ASCII = re.compile(r"[^ -~]+")
 # A table has room for less than the JSON holds.
 _INSTRUMENT_COLUMNS = (
     *("isin", "segment", "macro_class", "currency", "status", "reference_price", "lot", "maturity"),
-    *("tick", "low", "high", "max_qty", "max_value", "specialists", "market_makers", "name"),
+    *("tick", "low", "high", "max_qty", "max_value", "rfe", "settlement_segment"),
+    *("specialists", "market_makers", "name"),
 )
+_COUPON_COLUMNS = (
+    *("isin", "segment", "coupon_pct", "coupon_frequency", "day_count"),
+    *("accrual_start", "first_coupon", "last_coupon", "maturity"),
+)
+# The tables of a configuration that get a line of text each.
+_LINES = ("metrics", "logs", "durability", "aeron", "standby", "feed", "web", "supervision", "posttrade")
 
 
 class _Reading(NamedTuple):
@@ -95,7 +102,7 @@ def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _R
     for name in options:
         raise UserError(f"{flag(name)} is for a data file; in a configuration, set {name} in [reference]")
     config = load_config(path, day)
-    settings = {name: getattr(config, name) for name in ("venue", "capacity", "market", "metrics")}
+    settings = {name: getattr(config, name) for name in ("venue", "capacity", "market", *_LINES)}
     sessions = [
         {key: value for key, value in asdict(session).items() if key != "password_hash"}
         for session in config.sessions
@@ -160,14 +167,37 @@ def _text(reading: _Reading, tables: Mapping[str, list[Row]]) -> str:
     parts = []
     if venue := reading.venue:
         parts.append(f"Shards: {venue['venue'].shards}. Data folder: {printable(venue['venue'].data_dir)}")
-        tables = {"gateways": list(map(asdict, venue["gateways"])), "sessions": venue["sessions"], **tables}
+        parts.append("\n".join(_setting_lines(venue)))
+        gateways = [asdict(one) | {"tls": bool(one.tls), "fix": bool(one.fix)} for one in venue["gateways"]]
+        tables = {"gateways": gateways, "sessions": venue["sessions"], **tables}
     for name, rows in tables.items():
         heading = f"{name.capitalize()}: {len(rows):,}"
         columns: Iterable[str] = rows[0] if rows else ()
         if name == "instruments":
             heading, columns = f"{heading}, as on {reading.day:%A %Y-%m-%d}", _INSTRUMENT_COLUMNS
         parts.append("\n".join([heading, *_table(columns, rows)]))
+        if coupons := [row for row in rows if row.get("coupon_pct") is not None]:
+            parts.append("\n".join([f"Coupons: {len(coupons):,}", *_table(_COUPON_COLUMNS, coupons)]))
     return "\n\n".join(parts) + "\n"
+
+
+def _setting_lines(venue: Row) -> Iterator[str]:
+    tables = {name: venue[name] for name in _LINES}
+    for gateway in venue["gateways"]:
+        tables |= {f"{key} of gateway {gateway.name}": getattr(gateway, key) for key in ("tls", "fix")}
+    for name, table in tables.items():
+        if table is not None:
+            yield printable(f"{name}: {_setting(name, msgspec.to_builtins(table))[1:-1]}")
+
+
+def _setting(name: str, value: object) -> str:
+    """Tables and lists are in brackets, and what is unset or empty is left out."""
+    if isinstance(value, dict):
+        given = {key: one for key, one in value.items() if one not in (None, "", (), [], {})}
+        return f"({', '.join(f'{key} {_setting(key, one)}' for key, one in given.items())})"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(_setting(name, one) for one in value)}]"
+    return f"{value:#o}" if name == "socket_mode" else str(value)
 
 
 def _table(names: Iterable[str], rows: Sequence[Row]) -> list[str]:

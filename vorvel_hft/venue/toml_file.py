@@ -20,6 +20,7 @@ from msgspec import inspect
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference import FieldError
+from vorvel_hft.reference.files.faults import printable
 
 FILE_BYTES_MAX = 16 * 2**20
 _SHOWN_CHARACTERS_MAX = 60
@@ -55,9 +56,7 @@ def faults_of(path: Path) -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        # A quoted value may hold a line break.
-        line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in f"{path}: {fault}")
-        raise UserError(line) from None
+        raise UserError(printable(f"{path}: {fault}")) from None  # a quoted value may hold a line break
 
 
 def read_toml(path: Path) -> dict[str, Any]:

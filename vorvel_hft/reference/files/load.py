@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from decimal import Decimal
 
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.files.consistency import Gathered, check_records, check_references
@@ -13,6 +14,7 @@ from vorvel_hft.reference.files.options import DataFile
 from vorvel_hft.reference.files.rows import Row, read_rows
 from vorvel_hft.reference.files.sheet import Sheet
 
+_USUAL_COUPON_PCT_MIN = Decimal("0.1")
 _NO_HEADER = f"no header row is among its first {TITLE_ROWS_MAX + 1} rows"
 
 
@@ -48,7 +50,9 @@ class Loader:
         for header in headers:
             at = place._replace(sheet=header.sheet.name) if len(sheets) > 1 else place
             before = len(self._findings.faults)
-            self._gathered.rows[header.kind.name] += read_rows(header, file, at, self._findings)
+            rows = list(read_rows(header, file, at, self._findings))
+            self._gathered.rows[header.kind.name] += rows
+            _note_small_coupons(rows, self._findings)
             if any(
                 one.column is None or one.place.row == header.row for one in self._findings.faults[before:]
             ):
@@ -67,6 +71,17 @@ class Loader:
         check_records(self._gathered, self._findings)
         self._findings.raise_faults()
         return self._gathered.data()
+
+
+def _note_small_coupons(rows: Sequence[Row], findings: Findings) -> None:
+    """A cell that loses its format turns 4.4% into 0.044, which some bonds do pay. One note a sheet."""
+    coupons = [(row.place, getattr(row.record, "coupon_pct", None)) for row in rows]
+    if not (small := [(place, pct) for place, pct in coupons if pct and pct < _USUAL_COUPON_PCT_MIN]):
+        return
+    place, pct = small[0]
+    meant = f"{(pct * 100).normalize():f}"
+    note = f"the coupon is read as {pct:f}% a year; if {meant}% was meant, write {meant}"
+    findings.note(place, note + f". Rows with so small a coupon: {len(small):,}" * (len(small) > 1))
 
 
 def _header_of(sheets: Sequence[Sheet], kind: Kind) -> Header:

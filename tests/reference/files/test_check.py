@@ -1,0 +1,28 @@
+"""What `vorvel check` shows a person of coupons, settings and providers."""
+
+import json
+
+from tests.reference.files.reading import bonds, isin
+from tests.support import write_config
+from vorvel_hft.cli.check import check
+
+
+def test_coupons_are_shown_and_one_that_looks_like_a_fraction_is_noted(tmp_path, capsys):
+    (path := tmp_path / "bonds.csv").write_text(bonds(cedola=["4,40%", "0,044", "", "0", "0,1"]))
+    check(path, None, "table", {})
+    out, err = capsys.readouterr()
+    heading, _, first, *_ = out.split("\n\n")[-1].splitlines()
+    assert (heading, first.split()[:5]) == ("Coupons: 4", [isin(1), "bonds", "4.4", "1", "ACT/ACT"])
+    assert err.endswith("row 3: the coupon is read as 0.044% a year; if 4.4% was meant, write 4.4\n")
+
+
+def test_the_settings_of_services_and_of_fix_are_shown(tmp_path, capsys):
+    gateways = [{"name": "main", "fix": {"port": 7001}}]
+    path = write_config(tmp_path, gateways=gateways, feed={"port": 7002}, durability={"level": "disk"})
+    check(path, None, "table", {})
+    out = capsys.readouterr().out
+    for words in ("fix of gateway main: port 7001", "feed: host 127.0.0.1, port 7002", "level disk"):
+        assert words in out
+    check(path, None, "json", {})
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["feed"]["port"], shown["standby"]) == (7002, None)
