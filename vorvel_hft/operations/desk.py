@@ -66,8 +66,11 @@ class Desk:
             self.state.apply(entry.change, entry.time)
         return self.state.access(day_of(self._world.now()))
 
-    def start(self) -> None:
-        """Completes what a crash cut short, records the prepared load, and starts the day. Or UserError."""
+    def start(self, halted: bool = False) -> None:
+        """Completes what a crash cut short, records the prepared load, and starts the day. Or UserError.
+
+        Shards that start halted hold themselves. That is recorded too, so that status and history show it.
+        """
         self._complete()
         self._ledger.cut_torn_line()
         if self._opening:
@@ -75,6 +78,8 @@ class Desk:
             self._check_pool(state, is_open=False)
             self._record(self._entry("load", VENUE, "its files changed", "load", change), state)
         self._turn_day()
+        if halted and not self.state.is_held:
+            self.perform(actions.HoldMarket(who=VENUE, why="it was started with --halted"))
 
     @property
     def next_wake(self) -> int:

@@ -59,6 +59,7 @@ def status(case: Case, last_serial: int) -> views.VenueView:
     return views.VenueView(
         time=from_ns(case.now),
         is_open_day=state.planner.calendar.is_open(case.today),
+        is_held=state.is_held,
         guide_edition=guide.in_force(list(state.editions.values()), case.today).applies_from,
         coming_editions=tuple(day for day in state.editions if day > case.today),
         last_serial=last_serial,

@@ -38,6 +38,7 @@ class State:
         self.filed_market = MarketSettings()
         self.editions = {edition.applies_from: edition for edition in guide.editions()}
         self.measures: dict[Measure, int] = {}  # and when each was imposed
+        self.is_held = False  # the whole market
         self.acknowledged: set[str] = set()  # alerts
         self.mistrades: dict[int, Mistrade] = {}
         self.member_numbers: dict[str, int] = {}
@@ -83,6 +84,7 @@ class State:
         for measure in change.lifted:
             del self.measures[measure]
         self.measures.update(dict.fromkeys(change.imposed, time))
+        self.is_held = self.is_held if change.hold is None else change.hold
         self.acknowledged.update(filter(None, [change.acknowledged]))
         if change.mistrade:
             self.mistrades[change.mistrade.request] = change.mistrade

@@ -91,6 +91,7 @@ class SessionRow(View, frozen=True, kw_only=True):
 class VenueView(View, frozen=True, kw_only=True):
     time: datetime
     is_open_day: bool
+    is_held: bool  # by hold-market or a start with --halted, until release-market
     guide_edition: date
     coming_editions: tuple[date, ...]
     last_serial: int
