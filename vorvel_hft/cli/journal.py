@@ -30,7 +30,7 @@ from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.registry import engine_maker
 
 app = typer.Typer(
-    help="Verify a data folder, print its logs, or show a book as it stood. Only set-aside changes it.",
+    help="Verify or back up a data folder, or show its logs and books. Only set-aside changes it.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -61,7 +61,7 @@ def verify_command(
         str | None, typer.Option(metavar="TIME", help="Replay only from the last snapshot before this time.")
     ] = None,
 ) -> None:
-    """Check every file, and the events and snapshots against a replay. Exit with 1 on any fault."""
+    """Check every file, and replay the journals. Exit with 1 on any fault."""
     _conclude(verify(StoredVenue(_data_dir(data)), _instant("--since", since)))
 
 
@@ -69,7 +69,7 @@ def verify_command(
 def backup_command(
     data: _Where, target: Annotated[Path, typer.Argument(metavar="TARGET", help="A folder to make.")]
 ) -> None:
-    """Copy a data folder, whose venue may be running, and verify the copy from its last snapshots."""
+    """Copy a data folder, and verify the copy. Its venue may be running."""
     back_up(StoredVenue(_data_dir(data)).path, target)
     _conclude(verify(StoredVenue(target), since=END))
 
@@ -128,7 +128,7 @@ def book_command(
     segment: Annotated[str | None, typer.Option(metavar="NAME", help="If the ISIN is in several.")] = None,
     format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
 ) -> None:
-    """Show a book as it stood at an instant, or after the last command."""
+    """Show a book as it stood at an instant. By default, after the last command."""
     if format not in ("table", "json"):
         raise UserError(f'--format: "{printable(format)}" is neither table nor json')
     instant, venue = _instant("--at", at), StoredVenue(_data_dir(data))
@@ -145,7 +145,7 @@ def set_aside_command(
     yes: Annotated[bool, typer.Option("--yes", help="Set it aside. Without this it is only shown.")] = False,
     why: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "it crashes the engine",
 ) -> None:
-    """Find the unanswered command at which a stopped venue's recovery crashes, and have it refused."""
+    """Find the command that crashes a recovery, and have it refused. Stop the venue first."""
     venue = StoredVenue(_data_dir(data))
     capacity, shards = venue.registry.capacity, venue.registry.shards
     with lock_data_folder(venue.path):

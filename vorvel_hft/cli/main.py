@@ -76,7 +76,7 @@ def check(
         str | None, typer.Option(metavar="NAME", help="A text file's, such as cp850.")
     ] = None,
 ) -> None:
-    """Read a configuration or one data file, and print what was understood."""
+    """Show what a configuration or a data file is understood to say."""
     from vorvel_hft.cli.check import check
 
     options = {"sheet": sheet, "decimal_mark": decimal_mark, "date_order": date_order, "encoding": encoding}
@@ -106,7 +106,7 @@ def work(
     config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")],
     name: Annotated[str, typer.Argument(metavar="NAME", help="A thread of the configuration, or a service.")],
 ) -> None:
-    """Run one process of a venue that was started with --managed, as systemd's units do."""
+    """Run one process of a --managed venue, as systemd's units do."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
     from vorvel_hft.venue import child
     from vorvel_hft.venue.config import rings_folder
@@ -130,7 +130,7 @@ def admin(context: typer.Context) -> None:
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )
 def journal(context: typer.Context) -> None:
-    """Verify a data folder, print its logs, or show a book as it stood."""
+    """Verify or back up a data folder, or show its logs and books."""
     from vorvel_hft.cli.journal import journal
 
     journal(context.args)
@@ -138,10 +138,10 @@ def journal(context: typer.Context) -> None:
 
 @app.command()
 def doctor(
-    config: Annotated[Path | None, typer.Argument(metavar="[CONFIG]", help="The venue's TOML file.")] = None,
+    config: Annotated[Path | None, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")] = None,
     format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
 ) -> None:
-    """Check this host for what a venue needs, and say how to mend each finding."""
+    """Check this host for a venue's needs, and say what to mend."""
     from vorvel_hft.cli.doctor import doctor
 
     raise typer.Exit(doctor(config, format))
@@ -152,7 +152,7 @@ def doctor(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
 )
 def report(context: typer.Context) -> None:
-    """Print a report of a venue or of a script: obligations, alerts, trades and more."""
+    """Report obligations, alerts, trades, settlement and more."""
     from vorvel_hft.cli.report import report
 
     report(context.args)
@@ -162,7 +162,11 @@ def report(context: typer.Context) -> None:
 def watch(
     isin: Annotated[str, typer.Argument(metavar="ISIN", help="The instrument to show.")],
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Of a venue on this host. By default, venue.toml.")
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="A local venue's TOML file or data folder. By default $VORVEL_CONFIG, or venue.toml.",
+        ),
     ] = None,
     address: Annotated[
         list[str] | None,
