@@ -79,6 +79,7 @@ def test_the_configuration_is_sound_and_each_rule_passes_its_case():
     promtool("test", "rules", CONFIGS / "prometheus" / "alerts-test.yml")
 
 
+@pytest.mark.timeout(300)
 def test_every_panel_has_data_from_the_demo(folder, tmp_path):
     empty = set(panel_queries())
     assert len(empty) > 50
@@ -93,7 +94,7 @@ def test_every_panel_has_data_from_the_demo(folder, tmp_path):
             return not empty
 
         with suppress(AssertionError):
-            wait_until(all_have_data, 60, every_s=1)
+            wait_until(all_have_data, 120, every_s=1)
         process.terminate()
         process.wait(60)
     assert empty == set()

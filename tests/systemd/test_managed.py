@@ -36,7 +36,7 @@ def test_units_start_in_order_are_watched_are_replaced_and_stop_cleanly(folder, 
     supervisor.await_notice("WATCHDOG=1")
 
     monkeypatch.setattr(attach, "ATTACH_S", 0)
-    for name, cause in [("shard-0", "already runs it")]:
+    for name, cause in [("shard-0", "already runs it"), ("shard-9", "no such thread")]:
         with pytest.raises(UserError, match=cause):
             attach.attach(rings_folder(config), name)
 

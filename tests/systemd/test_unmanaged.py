@@ -8,11 +8,16 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.standby.hosts import Pair
 from tests.support import kill_and_await_restart, wait_until, write_config
 from vorvel_hft.venue.endpoints import read_endpoints
 from vorvel_hft.venue.interpreter import child_environment
 
 PREAMBLE = "from vorvel_hft.venue import process, workers; from vorvel_hft.cli import main\n"
+DYING_FEED = (
+    "spawn = process.Process.spawn\n"
+    "process.Process.spawn = lambda one, line: spawn(one, ['false'] if one.name == 'feed' else line)"
+)
 
 
 @contextmanager
@@ -53,12 +58,20 @@ def test_a_thread_that_keeps_crashing_waits_and_a_stop_does_not_wait_with_it(fol
         assert venue.wait(60) == 0
 
 
+@pytest.mark.system
+def test_a_service_that_keeps_dying_does_not_undo_a_promotion(folder):
+    pytest.importorskip("pyaeron")
+    with Pair(folder, feed={}) as pair, altered_venue(pair.b.config, DYING_FEED) as standby:
+        pair.a.start()
+        assert standby.stdout.readline().startswith("ready as standby:")
+        wait_until(lambda: pair.b.do("show_standby")["whole"], 60, every_s=0.1)
+        pair.b.do("promote")
+        assert standby.stdout.readline().startswith("ready:")
+        assert pair.b.do("show_standby")["state"] == "trading"
+
+
 def test_a_service_that_keeps_dying_at_the_first_start_stops_the_venue(folder):
-    change = (
-        "spawn = process.Process.spawn\n"
-        "process.Process.spawn = lambda one, line: spawn(one, ['false'] if one.name == 'feed' else line)"
-    )
-    with altered_venue(write_config(folder, feed={}), change) as venue:
+    with altered_venue(write_config(folder, feed={}), DYING_FEED) as venue:
         assert venue.wait(60) == 1
         assert venue.stderr.read().endswith('vorvel: the service "feed" cannot start\n')
 
