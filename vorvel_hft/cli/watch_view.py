@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from vorvel_hft.marketdata import Instrument, Subscriber, Update
-from vorvel_hft.reference.calendar import from_ns
+from vorvel_hft.reference.calendar import day_of, from_ns
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.wire import codec, feed
 from vorvel_hft.wire.messages import Phase
@@ -38,9 +38,8 @@ class Lines:
             if is_ours and issubclass(update.kind, feed.Event):
                 yield _line(update.message.time, *_event(update.message))
         if not self._shown:
-            yield from (
-                _line(notice.time, *_event(notice)) for notice in _notices(self._subscriber, instrument)
-            )
+            for notice in _notices(self._subscriber, instrument):
+                yield _line(notice.time, "notice", _dated(notice, market.time))
         states = [(market.time, "feed", _warning(self._subscriber) or "live")]
         if not self._subscriber.stale:
             states += [
@@ -89,7 +88,7 @@ def screen(subscriber: Subscriber, instrument: Instrument, now_ns: int, height: 
         Text("Trades", "bold"),
         *(trades or [Text("none yet", "dim")]),
         Text("\nNotices" if notices else "", "bold"),
-        *(Text(printable(f"{_time(notice.time)}  {notice.text}")) for notice in reversed(notices)),
+        *(Text(printable(f"{_time(notice.time)}  {_dated(notice, now_ns)}")) for notice in reversed(notices)),
     )
 
 
@@ -118,6 +117,12 @@ def _warning(subscriber: Subscriber) -> str:
 
 def _notices(subscriber: Subscriber, instrument: Instrument) -> list[feed.Notice]:
     return [one for one in subscriber.market.notices if one.instrument in (0, instrument.id)][-NOTICES_SHOWN:]
+
+
+def _dated(notice: feed.Notice, now_ns: int) -> str:
+    """Beside a bare time of day, an older Notice would pass for today's."""
+    day = day_of(notice.time)
+    return f"({day}) {notice.text}" if day < day_of(now_ns) else notice.text
 
 
 def _name(instrument: Instrument) -> str:
