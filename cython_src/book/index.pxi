@@ -1,20 +1,48 @@
 # Finds an order by instrument, member and ref.
-# There is a bucket for every order that the pool can hold, so it never stops to rehash. The hash
-# has a secret key, so that no member can choose refs that collide; nothing that is reported depends on it.
+# There is a bucket for every order that the pool can hold. While there are few orders only the first buckets
+# are used, which stay in the cache; moving those few to the whole table is the only rehash there ever is.
+# The hash has a secret key, so that no member can choose refs that collide; nothing reported depends on it.
 
 import os
+
+cdef enum:
+    FEW_ORDERS = 4096
+    FIRST_BUCKETS = 32768
 
 cdef struct Index:
     uint32_t* buckets
     uint32_t mask
+    uint32_t whole_mask
     uint64_t secret[3]
 
 
 cdef void build_index(Index* index, Arena arena, uint32_t orders_max):
     cdef bytes secret = os.urandom(sizeof(index.secret))
     memcpy(index.secret, <char*>secret, sizeof(index.secret))
-    index.mask = ~0ull >> leading_zeros(orders_max)
-    index.buckets = <uint32_t*>arena.take(index.mask + 1, sizeof(uint32_t))
+    index.whole_mask = ~0ull >> leading_zeros(orders_max)
+    index.mask = index.whole_mask & (FIRST_BUCKETS - 1)
+    index.buckets = <uint32_t*>arena.take(index.whole_mask + 1, sizeof(uint32_t))
+
+
+cdef inline void fit_index(Pool* pool, Index* index) noexcept nogil:
+    """Hashes that were worked out before this are void."""
+    if unlikely(index.mask != index.whole_mask and pool.used > FEW_ORDERS):
+        widen_index(pool, index)
+
+
+cdef void widen_index(Pool* pool, Index* index) noexcept nogil:
+    """An order stays in its bucket, or moves to one beyond the first."""
+    cdef uint32_t bucket, number, following
+    cdef Order* order
+    index.mask = index.whole_mask
+    for bucket in range(FIRST_BUCKETS):
+        number, index.buckets[bucket] = index.buckets[bucket], 0
+        while number:
+            order = &pool.orders[number]
+            following = order.next_in_bucket
+            order.hash = hash_of(index, hash_key_of(index, order.member), &order.instrument)
+            add_to_index(index, order, number)
+            number = following
 
 
 cdef inline uint64_t hash_key_of(const Index* index, uint16_t member) noexcept nogil:

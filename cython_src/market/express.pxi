@@ -85,18 +85,24 @@ cdef inline bint went_express(Market* market, const Envelope* envelope, const Le
     return head.frame.template == MODIFY and express_modify(market, envelope, instrument, session, lead.hash)
 
 
-cdef inline bint is_usual_size(const Express* express, int64_t price, int64_t qty) noexcept nogil:
+cdef inline bint is_usual_size(const Instrument* instrument, int64_t price, int64_t qty) noexcept nogil:
     """If so, it passes every check of quantity, price and value."""
+    cdef const Express* express = &instrument.express
+    if unlikely(<uint64_t>qty - 1 >= express.qty_max):
+        if check_qty(instrument, qty) or check_value(instrument, price, qty):
+            return False
     return likely(
-        <uint64_t>qty - 1 < express.qty_max and (likely(express.lot == 1) or not qty % express.lot)
+        (likely(express.lot == 1) or not qty % express.lot)
         and <uint64_t>price - express.low < express.price_count and not price % express.tick
     )
 
 
 cdef inline bint is_usual(
-    const Express* express, const void* terms, int64_t price, int64_t qty
+    const Instrument* instrument, const void* terms, int64_t price, int64_t qty
 ) noexcept nogil:
-    return likely(not load32(terms) & express.unusual_terms) and is_usual_size(express, price, qty)
+    if unlikely(load32(terms) & instrument.express.unusual_terms):
+        return False
+    return is_usual_size(instrument, price, qty)
 
 
 cdef inline uint32_t* link_of(
@@ -112,7 +118,7 @@ cdef inline bint express_order(
     cdef Member* member = session.express_member
     cdef uint32_t* bucket = bucket_of(&market.index, hash)
     cdef uint32_t number = market.pool.free_order
-    if not is_usual(&instrument.express, &command.order_type, command.price, command.qty):
+    if not is_usual(instrument, &command.order_type, command.price, command.qty):
         return False
     if unlikely(not number or member.entries >= member.entries_max):
         return False
@@ -177,7 +183,7 @@ cdef inline bint express_modify(
         return False
     cdef int64_t price = order.price if command.price == NONE else command.price
     cdef int64_t qty = command.qty - (order.cum_qty if command.qty_kind == QTY_KIND_TOTAL else 0)
-    if not is_usual(&instrument.express, &order.order_type, price, qty):
+    if not is_usual(instrument, &order.order_type, price, qty):
         return False
     if keeps_priority(order, price, qty):
         reduce(&market.pool, order, order.open_qty - qty)

@@ -90,7 +90,7 @@ cdef inline bint is_usual_side(
 ) noexcept nogil:
     """It may reach the other side of the quote that it replaces, and nothing else."""
     cdef int64_t price = terms.price[side]
-    return is_usual_size(&instrument.express, price, terms.qty[side]) and (
+    return is_usual_size(instrument, price, terms.qty[side]) and (
         likely(not meets_book(market, instrument, side, price))
         or not would_cross(market, instrument, side, price, replaced)
     )

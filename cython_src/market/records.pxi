@@ -10,6 +10,7 @@ cdef void apply_records(EnginePort* port, const char* records, size_t size) noex
     cdef const char* end = records + size
     while records < end:
         if frame_in(<const Envelope*>records).schema == PUBLIC_SCHEMA:
+            fit_index(&market.pool, &market.index)
             records = apply_run(market, records, end)
         else:
             apply_control(market, <const Envelope*>records)

@@ -135,7 +135,7 @@ cdef struct Express:
     int64_t low  # the prices from here pass Limit 1 and have one tick
     uint64_t price_count
     uint64_t tick
-    uint64_t qty_max  # at any of them
+    uint64_t qty_max  # that is within the limits of quantity and value at all of them
     uint64_t lot
     uint32_t unusual_terms  # bits of an order's type, validity, capacity and flags
     int32_t day

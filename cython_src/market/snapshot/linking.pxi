@@ -86,6 +86,7 @@ cdef int register_entries(const Reading* reading) except -1:
     cdef Instrument* instrument
     cdef Order* entry
     cdef size_t turn
+    fit_index(pool, &market.index)
     for turn in range(pool.used):
         entry = &pool.orders[turn + 1]
         entry.hash = hash_of(&market.index, hash_key_of(&market.index, entry.member), &entry.instrument)
