@@ -15,7 +15,7 @@ from bench.engine import MEMBERS
 from bench.figures import Figures, table
 from bench.frames import Traffic
 from bench.generate import market_flow
-from bench.market import CLOCK_START_NS, bond_for, commands_of, member, open_engine, share_for
+from bench.market import bond_for, commands_of, member, open_engine, share_for
 from bench.scale import Books
 from bench.specialists import specialists_engine, specialists_traffic
 from codegen.build import ROOT
@@ -84,7 +84,7 @@ def count_instructions(flows: list[tuple[Engine, Traffic]]) -> list[int]:
     capacity |= {"listings_max": INSTRUMENTS, "orders_max": 2 * COMMANDS}
     with tempfile.TemporaryDirectory() as folder:
         work, out = Path(folder, "work"), Path(folder, "counts")
-        jobs = [(capacity, engine.snapshot(), t.commands, t.sessions, CLOCK_START_NS) for engine, t in flows]
+        jobs = [(capacity, engine.snapshot(), t.commands, t.sessions, engine.time) for engine, t in flows]
         work.write_bytes(pickle.dumps(jobs))
         options = ["--tool=callgrind", f"--callgrind-out-file={out}", "--dump-before=*getppid"]
         options.append("--toggle-collect=*_engine_apply_records*")

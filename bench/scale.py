@@ -19,7 +19,7 @@ from bench._loops import EngineLoop, Reports
 from bench.figures import Figures, per_second
 from bench.flow import Column
 from bench.frames import Rows, Traffic, merged, refs_of, rows
-from bench.market import CLOCK_START_NS, check_refusals, isin, member, open_engine
+from bench.market import check_refusals, isin, member, open_engine
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument
@@ -101,7 +101,7 @@ class Books:
 
     def play_checked(self, traffic: Traffic) -> None:
         reports = Reports()
-        traffic.loop(CLOCK_START_NS).run(self.engine, reports)
+        traffic.loop(self.engine.time).run(self.engine, reports)
         check_refusals(reports)
 
     def check_unchanged(self) -> None:
@@ -149,7 +149,7 @@ def measure(instruments: int, orders: int, commands: int) -> dict[str, int]:
     books.play_checked(next(books.rounds(max(commands, 1))))
     resident_bytes, sent, rates = _resident_bytes(), 0, []
     for traffic in books.rounds(max(commands, 1)):
-        rates.append(per_second(len(traffic), traffic.loop(CLOCK_START_NS).run(books.engine)[0]))
+        rates.append(per_second(len(traffic), traffic.loop(books.engine.time).run(books.engine)[0]))
         sent += len(traffic)
         books.check_unchanged()
     del traffic
@@ -189,7 +189,7 @@ def _rate_together(shards: list[Books], commands: int) -> int:
         return began_ns, time.monotonic_ns()
 
     with ThreadPoolExecutor(len(shards)) as threads:
-        loops = [each.loop(CLOCK_START_NS) for each in traffic]
+        loops = [each.loop(books.engine.time) for each, books in zip(traffic, shards, strict=True)]
         starts, ends = zip(*threads.map(play, range(len(shards)), loops), strict=True)
     for books in shards:
         books.check_unchanged()

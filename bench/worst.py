@@ -24,6 +24,7 @@ SHARE = Instrument(
     isin=isin(1), segment="equities", macro_class="FEQ", reference_price=Decimal(100), tick=Decimal("0.0001")
 )
 _PRICE = 1_000_000
+_AFTER_THE_BOOK_NS = 60 * 10**9
 
 
 class Case(NamedTuple):
@@ -90,7 +91,7 @@ def measure(make: Callable[[int, np.random.Generator], Case], orders: int, runs:
     """A first pass has its reports checked."""
     case = make(orders, np.random.default_rng(1))
     book = merged(*case.book).loop(CLOCK_START_NS) if case.book else None
-    work = merged(*case.work, first_seq=orders + 1).loop(CLOCK_START_NS)
+    work = merged(*case.work, first_seq=orders + 1).loop(CLOCK_START_NS + _AFTER_THE_BOOK_NS)
     times = []
     for reports in (Reports(), *[None] * runs):
         engine = _engine_without_limits(orders)
