@@ -61,10 +61,12 @@ def test_a_market_that_was_released_is_not_halted_again_when_its_worker_restarts
     with launch(write_config(folder), halted=True) as venue:
         with Operator(venue) as operator:
             assert operator.says(sell("a")) == ["reject a halted"]
+            assert operator.show("status")["is_held"]
             operator.do("release_market")
         kill_and_await_restart(venue, "main")
         with Operator(venue) as operator:
             assert operator.says(sell("b")) == ["accepted b"]
+            assert not operator.show("status")["is_held"]
 
 
 def fill_until_mute(venue):

@@ -19,6 +19,7 @@ from tests.marketdata.test_venue import trade
 from vorvel_hft.cli import watch_view
 from vorvel_hft.cli.watch import watch
 from vorvel_hft.errors import UserError
+from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.wire import internal
 
 WATCH = [sys.executable, "-m", "vorvel_hft", "watch"]
@@ -72,6 +73,16 @@ def test_it_follows_an_instrument_in_lines_and_on_a_screen_and_says_when_the_fee
         finally:
             lines.kill(), live.kill()
             os.close(screen), os.close(terminal)
+
+
+def test_a_notice_of_an_earlier_day_shows_its_date():
+    rig = play(example("auction"))
+    rig.execute(internal.Notice(step=2**40, text="an old one").encode(), rig.time)
+    market = Follower(rig.memory).catch_up()
+    subscriber, share = SimpleNamespace(market=market, stale=False, problem=None), market.find(ISIN)
+    for days, shown in ((0, "notice     an old one"), (1, f"({day_of(rig.time)}) an old one")):
+        market.time = rig.time + days * 86_400 * 10**9
+        assert shown in "\n".join(watch_view.Lines(subscriber, share).since([]))
 
 
 def test_a_notice_is_neither_markup_nor_an_order_to_the_terminal():

@@ -164,7 +164,7 @@ class Supervisor:
         self._crew.start_threads()
         self.workers.await_recovery()
         self._await_turn()
-        self._clerk.desk.start()
+        self._clerk.desk.start(self._host.plan.halted)
         if not self.workers.keep_running():
             raise InterruptedError
         if not self._registry.opened:
