@@ -46,8 +46,8 @@ def _check_terms(agreement: Agreement, instrument: Instrument) -> None:
     if instrument.is_share and agreement.kind != "mifid":
         raise FieldError("kind", "on a share the obligations are two-sided (Book 2, art. 6); choose mifid")
     if instrument.is_rfe_instrument and agreement.role != "specialist":
-        problem = "an RFE instrument has one specialist and no market maker (Book 2, art. 3); remove it"
-        raise FieldError("role", problem)
+        problem = "an RFE instrument has one specialist and no market maker (Book 2, art. 3)"
+        raise FieldError("role", f"{problem}; make it the specialist, or remove it")
     if agreement.kind == "voluntary" and not instrument.is_rfe_instrument:
         problem = "the voluntary agreement is for the specialist of an RFE instrument (Book 2, art. 8)"
         raise FieldError("kind", f"{problem}; choose mifid or bid_only")

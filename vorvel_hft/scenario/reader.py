@@ -48,7 +48,7 @@ class Script:
     error: ScriptError | None = None
     """The line that ended the reading. The commands before it still run."""
     warnings: dict[tuple[type, str], str] = field(default_factory=dict)
-    """One for each field that was ignored, by its op and its name."""
+    """One for each field that was ignored, by its op and its name, and one about roles."""
 
 
 def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
@@ -67,6 +67,7 @@ def read_script(lines: Iterable[str], folder: Path = Path()) -> Script:
                 assert isinstance(record, Member | Instrument)
                 _define(script, record)
                 definitions.append((number, record))
+                _warn_of_roles(script, number, record)
         except ValueError as cause:
             script.error = ScriptError(number, cause)
             break
@@ -141,6 +142,15 @@ def _define(script: Script, record: Member | Instrument) -> None:
         _insert(script.members, "member", record.member, record, MEMBERS_MAX)
     else:
         _insert(script.instruments, "isin", (record.isin, record.segment == "rfq"), record, INSTRUMENTS_MAX)
+
+
+def _warn_of_roles(script: Script, number: int, record: Member | Instrument) -> None:
+    """An agreement alone makes a market maker, whose quotes an RFE instrument refuses (Book 2, art. 3)."""
+    if isinstance(record, Instrument) and record.is_rfe_instrument:
+        for code in record.agreements:
+            if code not in record.specialists:
+                cause = f"agreements: {code} cannot quote this RFE instrument unless specialists names it"
+                script.warnings.setdefault((Instrument, "agreements"), _about_line(number, cause))
 
 
 def _insert(known: dict[_Key, fields.Record], name: str, key: _Key, record: fields.Record, most: int) -> None:

@@ -31,7 +31,7 @@ def replay(
 
     With `check`, the engine tests its invariants after every command. `budget` is the size of its slices of
     bulk work, which changes no event. A file that a line names is found from `folder`. `warn` is told of each
-    unknown field that was ignored.
+    unknown field that was ignored, and of a provider that cannot quote.
     """
     script = read_script(lines, folder)
     for warning in script.warnings.values():
