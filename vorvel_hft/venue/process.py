@@ -68,7 +68,7 @@ class Process:
     def is_clean(self) -> bool:
         return "stopped" in self.said or self.status == 0
 
-    def fate(self) -> str:
+    def fate(self, kind: str = "thread") -> str:
         status = self.status
         if self._still_ticks >= FROZEN_TICKS:
             what = f"finished no duty cycle for {FROZEN_TICKS} s, and was killed"
@@ -80,7 +80,7 @@ class Process:
             what = f"was ended by signal {-status} ({signal.strsignal(-status)})"
         else:
             what = f"exited with status {status}"
-        return f'thread "{self.name}" (process {self.pid}) {what}'
+        return f'{kind} "{self.name}" (process {self.pid}) {what}'
 
     def check_pulse(self) -> None:
         """The watchdog of a child, which systemd does not watch.

@@ -187,7 +187,8 @@ class Workers:
             is_chronic = now - service.since < REVIVAL_DELAY_MAX_S and not self._attachments
             service.delay_s = min(2 * service.delay_s + 0.05, REVIVAL_DELAY_MAX_S) if is_chronic else 0
             service.revival = now + service.delay_s
-            _log.warning("%s; starting it again", service.process.fate())
+            level = logging.INFO if "stopped" in service.process.said else logging.WARNING
+            _log.log(level, "%s; starting it again", service.process.fate("service"))
         if now >= service.revival:
             service.revival, service.since = None, now
             try:
