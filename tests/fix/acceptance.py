@@ -1,6 +1,7 @@
 """python -m tests.fix.acceptance DIR: runs QuickFIX's acceptance scripts against the session layer.
 
 Each script has an acceptor and sockets of its own, so those that wait for heartbeats wait together.
+A message with no SOH may have bars between its fields.
 """
 
 import argparse
@@ -13,12 +14,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.fix.echo import running_acceptor, standard_dictionary, tables_of
-from tests.fix.text import completed, show, split_fields, take_message, timestamp
+from tests.fix.text import SOH, completed, show, split_fields, take_message, timestamp
 
 WAIT_S = 30
 _STEP = re.compile(r"([iIeE])(?:(\d+),)?(.*)", re.DOTALL)
 _TIME = r"\d{8}-\d\d:\d\d:\d\d(\.\d{3,9})?"
 _FORMS = {42: _TIME, 52: _TIME, 60: _TIME, 122: _TIME, 58: ".+"}
+_NOW = r"<TIME([+-]\d+)?>"
 _FRAMING = (9, 10)  # take_message has checked them against the bytes
 
 
@@ -43,15 +45,21 @@ class Peer:
 def matches(got, expected):
     got, expected = ([field for field in each if field[0] not in _FRAMING] for each in (got, expected))
     return [tag for tag, _ in got] == [tag for tag, _ in expected] and all(
-        re.fullmatch(_FORMS[tag], value) if tag in _FORMS else value == wanted
-        for (tag, value), (_, wanted) in zip(got, expected, strict=True)
+        _is_as_wanted(tag, value, wanted) for (tag, value), (_, wanted) in zip(got, expected, strict=True)
     )
+
+
+def _is_as_wanted(tag, value, wanted):
+    form = _TIME if re.fullmatch(_NOW, wanted) else _FORMS.get(tag)
+    return re.fullmatch(form, value) if form else value == wanted
 
 
 def _take_step(line, address, peers, sockets):
     if not (step := _STEP.fullmatch(line)):
         raise AssertionError("this is no step that the runner knows")
     verb, name, text = step[1], step[2] or "1", step[3]
+    if verb in "IE" and SOH not in text:
+        text = text.replace("|", SOH)
     if (verb, text) == ("i", "CONNECT"):
         peers[name] = Peer(sockets.enter_context(socket.create_connection(address, WAIT_S)))
     elif name not in peers:
@@ -63,10 +71,10 @@ def _take_step(line, address, peers, sockets):
             raise AssertionError(f"expected a disconnect, but got {show(got)}")
     elif verb == "I":
         now = time.time()
-        text = re.sub(r"<TIME([+-]\d+)?>", lambda found: timestamp(round(now) + int(found[1] or 0)), text)
+        text = re.sub(_NOW, lambda found: timestamp(round(now) + int(found[1] or 0)), text)
         peers[name].connection.sendall(completed(text))
     elif verb == "E":
-        got, expected = peers[name].next_message(), split_fields(text)
+        got, expected = peers[name].next_message(), split_fields(text.removesuffix(SOH) + SOH)
         if not (got and matches(got, expected)):
             raise AssertionError(f"expected {show(expected)}, but got {show(got) if got else 'a disconnect'}")
     else:

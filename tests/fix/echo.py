@@ -64,7 +64,8 @@ class _Acceptor:
 
     def serve(self, stop):
         while not stop.is_set():
-            for key, _ in self._selector.select(0.02):
+            ready = [key for key, _ in self._selector.select(0.02)]
+            for key in sorted(ready, key=lambda key: key.fileobj is not self._peer):  # it may have just left
                 if key.fileobj is self._listener:
                     connection, _ = self._listener.accept()
                     self._strangers[connection] = b""

@@ -1,5 +1,6 @@
 """Connections to the FIX port of a real venue: who gets in, and how they end."""
 
+import contextlib
 import ssl
 import tempfile
 from pathlib import Path
@@ -76,13 +77,37 @@ def test_a_silent_member_is_tested_and_then_disconnected(plain_venue):
         assert [one[35] for one in iter(broker.receive, None)][-1] == "1"
 
 
-@pytest.mark.system
-def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(folder, start_venue):
+def tls_tables(folder):
+    """And a context that trusts their certificate."""
     authority, context = trustme.CA(), ssl.create_default_context()
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "venue.pem")
     (folder / "venue.pem").chmod(0o600)
     authority.configure_trust(context)
-    venue = start_venue(**fix_tables({"tls": {"certificate": "venue.pem", "key": "venue.pem"}}))
+    return fix_tables({"tls": {"certificate": "venue.pem", "key": "venue.pem"}}), context
+
+
+@pytest.mark.parametrize("has_tls", [False, pytest.param(True, marks=pytest.mark.system)])
+def test_a_session_logs_on_only_from_the_addresses_that_it_allows(folder, start_venue, has_tls):
+    tables, context = tls_tables(folder) if has_tls else (fix_tables(), None)
+    for session in tables["sessions"]:
+        session["allow"] = ["127.0.0.2" if session["name"] == "BROKER2" else "127.0.0.1"]
+    with Floor(start_venue(**tables)) as floor:
+        assert floor.log_on("BROKER1", tls=context).log_out() == []
+        floor.members.append(barred := FixMember("BROKER2"))
+        barred.connect(floor.address, context)
+        barred.send("A", f"{LOGON}|554={PASSWORD}")
+        assert barred.receive() is None
+        if has_tls:
+            plain = floor.connect("BROKER1")
+            plain.send("A", f"{LOGON}|554={PASSWORD}")
+            with contextlib.suppress(ConnectionResetError):
+                assert b"FIX" not in plain.connection.recv(1 << 16)
+
+
+@pytest.mark.system
+def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(folder, start_venue):
+    tables, context = tls_tables(folder)
+    venue = start_venue(**tables)
     with Floor(venue) as floor:
         broker = floor.log_on("BROKER1", tls=context)
         order = broker.order(SHARE, 1, 10, "9")

@@ -1,8 +1,11 @@
 """The parser and the session layer, with no socket, on a clock that the test moves."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.fix.acceptance import run_script
+from tests.fix.echo import standard_dictionary
 from tests.fix.member import values
 from tests.fix.rig import TABLES
 from tests.fix.text import SOH, completed, message, take_message, timestamp
@@ -220,6 +223,15 @@ def test_after_the_venues_logout_an_order_keeps_its_number_for_the_next_logon(pe
     assert (peer.send("D", 3, ORDER), peer.delivered) == ([], [])
     assert (peer.at(2), peer.session.closed) == ([], True)
     assert peer.log_on(4, tags="35 7") == ["A -", "2 3"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("scripts").glob("*.def")), ids=lambda path: path.stem
+)
+def test_a_case_of_the_session_specification_passes_over_a_socket(path):
+    if not standard_dictionary():
+        pytest.skip("the standard FIX44.xml comes with quickfix-py")
+    assert run_script(path.read_text(), standard_dictionary()) is None
 
 
 def test_the_runner_of_scripts_tells_a_right_answer_from_a_wrong_one():
