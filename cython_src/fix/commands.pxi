@@ -26,11 +26,12 @@ cdef Command* draft_command(Line* line, uint16_t type) noexcept nogil:
     return command
 
 
-cdef bint check_id(Line* line, const Message* message, Text id) noexcept nogil:
-    if likely(is_id(id)):
+cdef bint check_id(Line* line, const Message* message, Text id, int size_max) noexcept nogil:
+    if likely(is_id(id, size_max)):
         return True
     reject_business(
-        &line.session, message, BUSINESS_OTHER, id, "An identifier has 1 to 20 printable ASCII characters"
+        &line.session, message, BUSINESS_OTHER, id,
+        "An identifier has 1 to 64 printable ASCII characters; a QuoteSetID or a QuoteEntryID, 1 to 20",
     )
     return False
 
@@ -38,11 +39,13 @@ cdef bint check_id(Line* line, const Message* message, Text id) noexcept nogil:
 cdef Command* command_for(Line* line, const Message* message, uint16_t tag, uint16_t other) noexcept nogil:
     """A draft with the message's identifiers, or NULL if they were refused. The other tag may be 0."""
     cdef Text id = value_of(message, tag), other_id = value_of(message, other)
-    if not check_id(line, message, id) or (other_id.size and not check_id(line, message, other_id)):
+    if not check_id(line, message, id, ID_BYTES_MAX):
+        return NULL
+    if other_id.size and not check_id(line, message, other_id, ID_BYTES_MAX):
         return NULL
     cdef Command* command = draft_command(line, message.type)
-    copy_id(command.id, id)
-    copy_id(command.other_id, other_id)
+    take_id(line, command.id, id, True)
+    take_id(line, command.other_id, other_id, False)
     command.response_level = as_count(value_of(message, TAG_QUOTE_RESPONSE_LEVEL), 2)
     return command
 
@@ -71,7 +74,7 @@ cdef void submit(Line* line, Command* command) noexcept nogil:
     cdef Standing* standing = &line.standing
     cdef Hub* hub = line.hub
     cdef Frame* frame = frame_of(command)
-    command.size = sizeof(Command) + frame_length(frame)
+    command.size, command.time = sizeof(Command) + frame_length(frame), hub.now
     if frame.template == MASS_QUOTE:
         command.size += first_group(frame).count * sizeof(EntryNote)
     if frame.template in (MASS_QUOTE, MASS_CANCEL, DOWNLOAD, INSTRUMENT_REQUEST):
@@ -131,6 +134,7 @@ cdef void abandon(Line* line, Command* command) noexcept nogil:
 cdef int forward_commands(Line* line) noexcept nogil:
     """The gateway wants each seq in turn, so `forwarded` may lag behind the commands that are answered."""
     cdef const Command* command
+    cdef char* frame
     cdef int64_t size
     cdef Logout logout
     cdef int count = 0
@@ -140,7 +144,8 @@ cdef int forward_commands(Line* line) noexcept nogil:
         size = frame_length(frame_of(command))
         if pipe_room(&line.pipe, size) < size:
             return count
-        pipe_write(&line.pipe, <char*>frame_of(command), size)
+        frame = spoiled(line, frame_of(command)) if unlikely(command.lapsed) else <char*>frame_of(command)
+        pipe_write(&line.pipe, frame, size)
         line.forwarded += command.size
         count += 1
     if unlikely(line.ending) and not line.logout_forwarded and line.forwarded == line.standing.commands_end:

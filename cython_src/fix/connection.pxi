@@ -95,13 +95,16 @@ cdef class FixConnection:
             end_block(line)
         return session.stage == STAGE_ACTIVE
 
-    def link(self, uint8_t[::1] pipe, start):
+    def link(self, uint8_t[::1] pipe, start, bint cancel_on_disconnect):
         cdef Line* line = self.line
         cdef Standing* standing = &line.standing
         line.hub.now = self.gateway.clock.read()
-        if not start.resends:
+        if start.resends:
+            mark_lapses(line)
+        else:
             drop_commands(line, start.next_seq)
-            end_block(line)
+        end_block(line)
+        standing.cancel_on_disconnect = cancel_on_disconnect
         standing.epoch, standing.shards, standing.drop_copy = start.epoch, line.hub.shards, start.drop_copy
         for shard, position in enumerate(start.last_reports):
             standing.last_reports[<int>shard] = position

@@ -171,6 +171,7 @@ cdef class FixGateway(Agent):
         self.message = new_message(self.arena, tables)
         self.lines = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
         self.hub = hub = <Hub*>self.arena.take(1, sizeof(Hub))
+        hub.by_session = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
         hub.active = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
         hub.counters, hub.hash_key = &counters[0], int.from_bytes(os.urandom(8))
         hub.shards, hub.instruments_max, hub.has_feed = shards, instruments_max, has_feed
@@ -204,6 +205,7 @@ cdef class FixGateway(Agent):
         if session not in self.states:
             self.states[session] = SessionState(self, session, self.order_count)
             self.lines[self.line_count] = (<SessionState>self.states[session]).line
+            self.hub.by_session[session] = self.lines[self.line_count]
             self.line_count += 1
         return self.states[session]
 

@@ -89,7 +89,7 @@ cdef void send_fragment(Line* line, const Command* command, int count, size_t si
     if not command.waiting and (command.refusal or not command.count):
         result = 2 if command.refusal in (0, REJECT_REASON_UNKNOWN_INSTRUMENT) else 1
         result = 4 if command.refusal == REJECT_REASON_THROTTLED else result
-    put_text(&out, TAG_SECURITY_REQ_ID, id_text(command.id))
+    put_text(&out, TAG_SECURITY_REQ_ID, spelled(line, command.id))
     put_report_id(&out, line, TAG_SECURITY_RESPONSE_ID, NULL)
     put_id(&out, TAG_SECURITY_REQUEST_RESULT, result)
     put_flag(&out, TAG_LAST_FRAGMENT, not command.waiting)
@@ -122,7 +122,7 @@ cdef void tell_status(Line* line, const Command* command, const InstrumentInfo* 
     """With no info, why there is none."""
     cdef Condition condition = condition_of(info) if info else Condition(0, 0, 0, -1)
     cdef Writer out = status_message(
-        line, id_text(command.id), command.instrument, command.symbol, &condition, False
+        line, spelled(line, command.id), command.instrument, command.symbol, &condition, False
     )
     if not info:
         put_words(&out, TAG_TEXT, word(&line.hub.reject_reasons, command.refusal))

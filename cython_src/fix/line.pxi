@@ -11,6 +11,7 @@ cdef enum:
     ENTRIES_MAX = 100  # of a MassQuote, a QuoteCancel or a MarketDataRequest
     REPORT_INPUT_BYTES = 1 << 16
     WORD_BYTES = 24
+    ID_BYTES_MAX = 64
     WATCHES_MAX = 2048
     PRINTS_MAX = 1024
     DEPTH_MAX = 5
@@ -34,6 +35,7 @@ cdef enum OrderKind:
     KIND_SEEN  # one that is known only from its reports, named by its id
     KIND_SIDE  # the last side of a quote to be filled, named by its place
     KIND_REQUEST  # the quantity of an RFQ, named by its id
+    KIND_SPELLING  # of a long identifier, named after its digest
 
 cdef packed struct Origin:
     # As in every command and report that has these.
@@ -64,7 +66,8 @@ cdef packed struct Order:
     uint16_t day  # in UTC, when the name was used
     uint32_t instrument
     uint64_t first_command  # tells it from a later order of the same name
-    uint64_t id
+    uint64_t id  # for an alias, its command's seq
+    uint32_t previous  # for an alias, the place of its OrigClOrdID plus one, or 0
     int64_t price
     int64_t open_qty  # once it has ended, what was taken away
     int64_t cum_qty  # as the shard counts, with the cancelled trades
@@ -72,10 +75,13 @@ cdef packed struct Order:
     int64_t cancelled_qty  # of trades
     int128_t cancelled_value
     Terms terms
+    char spelling[ID_BYTES_MAX]  # only if the name is a digest; it is saved once, and not with the rest
 
 cdef packed struct Command:
     # A binary command that awaits its answer, with what the FIX answer will need. Its frame follows.
     uint64_t waiting  # a bit for each shard that has yet to answer
+    int64_t time  # when it was taken
+    uint8_t lapsed  # it must not take effect unless it already has
     uint32_t count  # of orders cancelled, or of instruments listed
     uint8_t refusal  # by one shard, of a command that spans them
     uint16_t size
@@ -108,7 +114,7 @@ cdef packed struct Standing:
     uint8_t shards
     uint8_t drop_copy
     uint8_t restating
-    uint8_t spare
+    uint8_t cancel_on_disconnect  # as the last logon asked
     int64_t recover_from
     int64_t next_in
     int64_t next_out
@@ -166,6 +172,7 @@ cdef struct Watch:
     Watch* next  # of the same instrument, or the next free one
     Watch* next_due
     char id[REF_BYTES]
+    char spelling[ID_BYTES_MAX]
     uint32_t instrument
     uint32_t types  # a bit for each side, and then for each figure; none for a subscription to the status
     int depth
@@ -227,6 +234,7 @@ cdef struct Line:
     int64_t cost_ns  # of a message that leads to no command
     int64_t spent_until
     const DropCopy* copy  # of the report in hand
+    const Line* original  # the session that it is a copy from, if this gateway has that
 
     Watch* watches
     Watch* free_watch
@@ -246,6 +254,7 @@ cdef struct Words:
     char names[256][WORD_BYTES]
 
 cdef struct Hub:
+    Line** by_session
     Line** active
     int active_count
     int64_t* counters
@@ -290,15 +299,19 @@ cdef inline Text id_text(const char* padded) noexcept nogil:
     return padded_text(padded, REF_BYTES)
 
 
+cdef inline Text watch_id(const Watch* watch) noexcept nogil:
+    return padded_text(watch.spelling, ID_BYTES_MAX)
+
+
 cdef inline void copy_id(char* padded, Text text) noexcept nogil:
     memset(padded, 0, REF_BYTES)
     if text.size:
         memcpy(padded, text.data, min(text.size, <int>REF_BYTES))
 
 
-cdef bint is_id(Text text) noexcept nogil:
+cdef bint is_id(Text text, int size_max) noexcept nogil:
     cdef int at
-    if not 0 < text.size <= REF_BYTES:
+    if not 0 < text.size <= size_max:
         return False
     for at in range(text.size):
         if <uint8_t>(text.data[at] - 32) > 94:

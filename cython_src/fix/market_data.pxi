@@ -90,7 +90,7 @@ cdef void put_update(
 cdef void send_entries(const Watch* watch, uint16_t type, const Entries* entries) noexcept nogil:
     cdef Line* line = watch.line
     cdef Writer out = begin_message(&line.session)
-    put_text(&out, TAG_MD_REQ_ID, id_text(watch.id))
+    put_text(&out, TAG_MD_REQ_ID, watch_id(watch))
     if type == MSG_MARKET_DATA_SNAPSHOT_FULL_REFRESH:
         put_instrument(&out, line.hub, watch.instrument, NULL)
     put_id(&out, TAG_NO_MD_ENTRIES, entries.count)
@@ -172,7 +172,7 @@ cdef void serve_watch(Line* line, Watch* watch) noexcept nogil:
         send_snapshot(watch, &view)
     if not watch.once and memcmp(&view.condition, &watch.shown.condition, sizeof(Condition)):
         out = status_message(
-            line, no_text() if watch.types else id_text(watch.id), watch.instrument, NULL, &view.condition,
+            line, no_text() if watch.types else watch_id(watch), watch.instrument, NULL, &view.condition,
             watch.types != 0 or not watch.fresh,
         )
         send_once(&line.session, MSG_SECURITY_STATUS, &out)

@@ -132,12 +132,16 @@ cdef void tell_order(Line* line, const OrderReport* report, const Command* answe
     cdef bint amended = answered != NULL and answered.type != MSG_NEW_ORDER_SINGLE
     cdef Order* order = find_order(line, answered.id) if answered and not amended else NULL
     cdef char type = c'D'
+    cdef const char* before
     if not order:
         order = reported_order(line, report.ref, report.order_id, report.instrument, report.side)
     if amended:
-        put_text(&out, TAG_ORIG_CL_ORD_ID, id_text(order.link) if order.live else id_text(answered.other_id))
+        before = <char*>order.link if order.live else <char*>answered.other_id
+        put_text(&out, TAG_ORIG_CL_ORD_ID, spelled(line, before))
         release_alias(line, <char*>order.link if order.live else <char*>answered.id)
         memcpy(order.link, answered.id, REF_BYTES)
+    elif unlikely(line.original != NULL):
+        follow_chain(&out, line, order, report)
     update_order(line, order, report)
     save_order(line, order)
     if report.status == ORDER_STATUS_CANCELLED:
@@ -151,7 +155,7 @@ cdef void tell_order(Line* line, const OrderReport* report, const Command* answe
         put_id(&out, TAG_EXEC_RESTATEMENT_REASON, 8)
         if report.status == ORDER_STATUS_RELEASED:
             put_flag(&out, TAG_WORKING_INDICATOR, True)
-    put_text(&out, TAG_CL_ORD_ID, id_text(order.link))
+    put_text(&out, TAG_CL_ORD_ID, spelled(line, order.link))
     put_report_id(&out, line, TAG_EXEC_ID, <const AnyReport*>report)
     put_char(&out, TAG_EXEC_TYPE, type)
     put_time(&out, TAG_TRANSACT_TIME, report.time)
@@ -189,7 +193,7 @@ cdef void tell_fill(Line* line, const Fill* fill) noexcept nogil:
     if fill.is_quote:
         put_id(&out, TAG_QUOTE_SLOT, fill.slot)
         note_filled_side(line, fill)
-    put_text(&out, TAG_CL_ORD_ID, id_text(then.link))
+    put_text(&out, TAG_CL_ORD_ID, spelled(line, then.link))
     put_trade_id(&out, TAG_EXEC_ID, fill.trade_id, fill.side, False)
     put_char(&out, TAG_EXEC_TYPE, c'F')
     put_flag(&out, TAG_AGGRESSOR_INDICATOR, fill.aggressor)
@@ -211,7 +215,7 @@ cdef void tell_trade_cancel(Line* line, const TradeCancelled* report) noexcept n
         else:
             order.status = open_status(order)
     save_order(line, order)
-    put_text(&out, TAG_CL_ORD_ID, id_text(order.link))
+    put_text(&out, TAG_CL_ORD_ID, spelled(line, order.link))
     put_trade_id(&out, TAG_EXEC_ID, report.trade_id, report.side, True)
     put_trade_id(&out, TAG_EXEC_REF_ID, report.trade_id, report.side, False)
     put_char(&out, TAG_EXEC_TYPE, c'H')
@@ -223,7 +227,7 @@ cdef void report_status(Line* line, const Order* order, const Command* asked, Te
     """Only for an order that is not known is the command needed."""
     cdef Writer out = begin_message(&line.session)
     cdef Order unknown
-    put_text(&out, TAG_CL_ORD_ID, id_text(<char*>order.link if order else <char*>asked.id))
+    put_text(&out, TAG_CL_ORD_ID, spelled(line, <char*>order.link if order else <char*>asked.id))
     put_text(&out, TAG_ORD_STATUS_REQ_ID, request_id)
     put_char(&out, TAG_EXEC_ID, c'0')
     put_char(&out, TAG_EXEC_TYPE, c'I')
@@ -253,7 +257,7 @@ cdef void restate_order(Line* line, const OrderReport* report) noexcept nogil:
 cdef void tell_mass_cancel(Line* line, const Command* command) noexcept nogil:
     cdef Writer out = begin_message(&line.session)
     cdef char type = c'1' if command.instrument else c'7'
-    put_text(&out, TAG_CL_ORD_ID, id_text(command.id))
+    put_text(&out, TAG_CL_ORD_ID, spelled(line, command.id))
     put_order_id(&out, NULL)
     put_char(&out, TAG_MASS_CANCEL_REQUEST_TYPE, type)
     put_char(&out, TAG_MASS_CANCEL_RESPONSE, c'0' if command.refusal else type)

@@ -1,12 +1,18 @@
 # A member's messages about orders, as binary commands. The gateway refuses only what it cannot translate.
 
 
+cdef bint is_resent(const Line* line, const Message* message, const Order* used) noexcept nogil:
+    """Brokers use their ClOrdIDs again each day, so one from before the message was made is another's."""
+    cdef int64_t made_day = read_time(value_of(message, TAG_TRANSACT_TIME)) // SECOND // DAY_S
+    return is_set(message, TAG_POSS_RESEND) and (used.live or used.day == today(line) or made_day <= used.day)
+
+
 cdef bint is_duplicate(Line* line, const Message* message, Command* command) noexcept nogil:
     """If so it has been answered: a PossResend with the order's status, and anything else with a refusal."""
     cdef Order* used = find_order(line, command.id)
     if likely(not used):
         return False
-    if is_set(message, TAG_POSS_RESEND):
+    if is_resent(line, message, used):
         report_status(line, order_of_chain(line, command.id), command, no_text())
     elif used.live or (used.day == today(line) and used.status != STATUS_REJECTED):
         refuse(line, command, REJECT_REASON_DUPLICATE_ID, NULL)
@@ -75,7 +81,7 @@ cdef void take_new_order(Line* line, const Message* message) noexcept nogil:
     if problem or not has_order_room(line):
         refuse(line, command, REJECT_REASON_NONE if problem else REJECT_REASON_TOO_MANY_ORDERS, problem)
         return
-    cdef Order* order = add_order(line, command.id, KIND_ORDER, True)
+    cdef Order* order = add_cl_ord_id(line, command.id, KIND_ORDER)
     describe_new_order(order, command)
     save_order(line, order)
     submit(line, command)
@@ -103,6 +109,8 @@ cdef void take_amendment(Line* line, const Message* message) noexcept nogil:
     cdef Cancel* frame = <Cancel*>start_command(line, command, MODIFY if replaces else CANCEL, size)
     cdef const char* problem = read_change(message, order, <Modify*>frame) if replaces else NULL
     cdef Order* named = find_order(line, command.other_id)
+    cdef uint32_t previous
+    cdef uint64_t first_command
     cdef bint is_alias = named != NULL and named.kind == KIND_ALIAS
     memcpy(frame.ref, <char*>named.link if is_alias else <char*>command.other_id, REF_BYTES)
     if order and (order.instrument != command.instrument or side_as_text(order.side) != command.side):
@@ -112,9 +120,11 @@ cdef void take_amendment(Line* line, const Message* message) noexcept nogil:
     elif problem or (replaces and not has_order_room(line)):
         refuse(line, command, REJECT_REASON_NONE if problem else REJECT_REASON_TOO_MANY_ORDERS, problem)
     else:
-        named = add_order(line, command.id, KIND_ALIAS, True)
+        previous = named - line.orders + 1 if is_alias else 0
+        first_command = order.first_command if order else 0
+        named = add_cl_ord_id(line, command.id, KIND_ALIAS)
         memcpy(named.link, frame.ref, REF_BYTES)
-        named.first_command = order.first_command if order else 0
+        named.first_command, named.id, named.previous = first_command, frame.seq, previous
         save_order(line, named)
         submit(line, command)
 
@@ -157,6 +167,16 @@ cdef void take_mass_cancel(Line* line, const Message* message) noexcept nogil:
     command.instrument = 0
     if as_char(value_of(message, TAG_MASS_CANCEL_REQUEST_TYPE), 0) == c'1':
         name_instrument(line, command, all_fields(message), False)
+    cdef Order* used = find_order(line, command.id)
+    if used and is_resent(line, message, used):  # it would take the orders that were entered since
+        command.refusal = REJECT_REASON_DUPLICATE_ID
+        tell_mass_cancel(line, command)
+        return
+    if not used or (not used.live and used.day != today(line)):
+        used = add_cl_ord_id(line, command.id, KIND_ALIAS)
+        memcpy(used.link, command.id, REF_BYTES)  # an alias of no order
+        release_order(line, used)
+        save_order(line, used)
     submit_mass_cancel(line, message, command, CANCEL_SCOPE_ORDERS)
 
 

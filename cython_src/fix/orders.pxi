@@ -47,25 +47,35 @@ cdef inline bint has_order_room(const Line* line) noexcept nogil:
     return line.live_count + 2 * COMMANDS_MAX < line.standing.order_count
 
 
-cdef Order* add_order(Line* line, const char* name, uint8_t kind, bint live) noexcept nogil:
-    """No live one has that name. It may take the place of any that is not live. The caller saves it."""
-    cdef Standing* standing = &line.standing
+cdef inline void forget_name(Line* line, const char* name) noexcept nogil:
     cdef Order* order = find_order(line, name)
     if order:
         unindex_order(line, order)
         save_order(line, order)
+
+
+cdef Order* add_order(Line* line, const char* name, uint8_t kind, bint live) noexcept nogil:
+    """No live one has that name. It may take the place of any that is not live. The caller saves it."""
+    cdef Standing* standing = &line.standing
+    forget_name(line, name)
     cdef uint32_t place = standing.next_order
     cdef void* vacant = memchr(line.live + place, 0, standing.order_count - place)
     place = <uint8_t*>(vacant if vacant else memchr(line.live, 0, place)) - line.live
     standing.next_order = place + 1
     standing.orders_used = max(standing.orders_used, place + 1)
-    order = &line.orders[place]
+    return renew_order(line, &line.orders[place], name, kind, live)
+
+
+cdef inline Order* renew_order(
+    Line* line, Order* order, const char* name, uint8_t kind, bint live
+) noexcept nogil:
+    """The place is not live, and keeps only its spelling."""
     if order.kind != KIND_FREE:
         unindex_order(line, order)
-    memset(order, 0, sizeof(Order))
+    memset(order, 0, sizeof(Order) - ID_BYTES_MAX)
     memcpy(order.name, name, REF_BYTES)
     order.kind, order.live, order.day, order.price = kind, live, today(line), NONE
-    index_order(line, place)
+    index_order(line, order - line.orders)
     return order
 
 
@@ -74,7 +84,7 @@ cdef inline uint16_t today(const Line* line) noexcept nogil:
 
 
 cdef inline void save_order(Line* line, const Order* order) noexcept nogil:
-    save(line, order, sizeof(Order))
+    save(line, order, sizeof(Order) - ID_BYTES_MAX)
 
 
 cdef void release_order(Line* line, Order* order) noexcept nogil:
@@ -139,7 +149,8 @@ cdef Order* reported_order(
     if not order:
         order = add_order(line, name, KIND_SEEN, False)
         order.id, order.instrument, order.side, order.status = id, instrument, side, STATUS_DONE_FOR_DAY
-    memcpy(order.link, ref, REF_BYTES)
+    if not order.first_command:  # or else a drop copy has given it a later ClOrdID
+        memcpy(order.link, ref, REF_BYTES)
     return order
 
 

@@ -24,9 +24,9 @@ cdef void put_subject(Writer* out, Line* line, const void* report) noexcept nogi
     put_copy_mark(out, line)
 
 
-cdef void put_quote_id(Writer* out, const char* id) noexcept nogil:
+cdef void put_quote_id(Writer* out, const Line* line, const char* id) noexcept nogil:
     """A binary session may leave it empty."""
-    put_text(out, TAG_QUOTE_ID, id_text(id) if id[0] else text_of("NONE"))
+    put_text(out, TAG_QUOTE_ID, spelled(line, id) if id[0] else text_of("NONE"))
 
 
 cdef void tell_quote(Line* line, const QuoteReport* report, const Command* answered) noexcept nogil:
@@ -39,8 +39,8 @@ cdef void tell_quote(Line* line, const QuoteReport* report, const Command* answe
         status = QUOTE_CANCELED if report.reason == CANCEL_REASON_MEMBER else status
         put_words(&out, TAG_TEXT, word(&line.hub.cancel_reasons, report.reason))
     if answered:
-        put_text(&out, TAG_QUOTE_REQ_ID, id_text(answered.other_id))
-    put_quote_id(&out, <char*>answered.id if answered else <char*>report.ref)
+        put_text(&out, TAG_QUOTE_REQ_ID, spelled(line, answered.other_id))
+    put_quote_id(&out, line, <char*>answered.id if answered else <char*>report.ref)
     put_subject(&out, line, report)
     put_decimal(&out, TAG_BID_PX, report.bid)
     put_decimal(&out, TAG_OFFER_PX, report.ask)
@@ -74,7 +74,7 @@ cdef void tell_mass_quote(Line* line, const Command* command) noexcept nogil:
         refused += notes[number].refusal != 0
     if command.response_level < (1 if refused else 2):
         return
-    put_quote_id(&out, command.id)
+    put_quote_id(&out, line, command.id)
     put_id(&out, TAG_QUOTE_STATUS, QUOTE_REJECTED if refused == count else QUOTE_ACCEPTED)
     if refused:
         put_id(&out, TAG_NO_QUOTE_SETS, refused)
@@ -91,7 +91,7 @@ cdef void tell_mass_quote(Line* line, const Command* command) noexcept nogil:
 cdef void tell_quotes_cancelled(Line* line, const Command* command) noexcept nogil:
     cdef Writer out = begin_message(&line.session)
     if command.response_level == 2:
-        put_quote_id(&out, command.id)
+        put_quote_id(&out, line, command.id)
         put_id(&out, TAG_QUOTE_STATUS, QUOTE_CANCELED_ALL)
         send_message(&line.session, MSG_MASS_QUOTE_ACKNOWLEDGEMENT, &out)
 
@@ -148,24 +148,26 @@ cdef void tell_rfe_closed(Line* line, const RfeClosed* report) noexcept nogil:
     finish_response(line, &out, report, type, word(&line.hub.rfe_outcomes, report.outcome))
 
 
-cdef void put_request_id(Writer* out, bint to_provider, uint64_t id, const char* ref) noexcept nogil:
+cdef void put_request_id(
+    Writer* out, const Line* line, bint to_provider, uint64_t id, const char* ref
+) noexcept nogil:
     if to_provider:
         put_id(out, TAG_QUOTE_REQ_ID, id)
     else:
-        put_text(out, TAG_QUOTE_REQ_ID, id_text(ref))
+        put_text(out, TAG_QUOTE_REQ_ID, spelled(line, ref))
 
 
 cdef void tell_rfq(Line* line, const RfqReport* report, const Command* answered) noexcept nogil:
     cdef Writer out = begin_message(&line.session)
     cdef int type = RESPONSE_PASS if report.status != RFQ_STATUS_OVER else RESPONSE_DONE
-    put_request_id(&out, report.asked, report.rfq_id, report.ref)
+    put_request_id(&out, line, report.asked, report.rfq_id, report.ref)
     if report.status == RFQ_STATUS_OPEN:
         note_request(line, report)
     if report.status != RFQ_STATUS_OPEN:
         type = RESPONSE_HIT if report.status == RFQ_STATUS_TRADED else type
         type = RESPONSE_EXPIRED if report.status == RFQ_STATUS_EXPIRED else type
         if answered:
-            put_text(&out, TAG_QUOTE_RESP_ID, id_text(answered.id))
+            put_text(&out, TAG_QUOTE_RESP_ID, spelled(line, answered.id))
         else:
             put_report_id(&out, line, TAG_QUOTE_RESP_ID, <const AnyReport*>report)
         finish_response(line, &out, report, type, word(&line.hub.rfq_statuses, report.status))
@@ -188,9 +190,9 @@ cdef void tell_answer(Line* line, const RfqAnswerReport* report, const Command* 
     cdef int status = QUOTE_ACCEPTED if report.status == RFQ_ANSWER_STATUS_LIVE else QUOTE_CANCELED
     if answered and answered.response_level < 2:
         return
-    put_request_id(&out, to_provider, report.rfq_id, report.ref)
+    put_request_id(&out, line, to_provider, report.rfq_id, report.ref)
     if to_provider:
-        put_quote_id(&out, <char*>answered.id if answered else <char*>report.ref)
+        put_quote_id(&out, line, <char*>answered.id if answered else <char*>report.ref)
     else:
         put_id(&out, TAG_QUOTE_ID, report.answer_id)
     put_subject(&out, line, report)

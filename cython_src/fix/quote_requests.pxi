@@ -93,11 +93,11 @@ cdef void take_mass_quote(Line* line, const Message* message) noexcept nogil:
     memcpy(frame.ref, command.id, REF_BYTES)
     entries[0] = Group(sizeof(MassQuoteEntry), 0)
     while next_entry(field_of(message, TAG_NO_QUOTE_SETS), &quote_set):
-        if not check_id(line, message, quote_set.start.value):
+        if not check_id(line, message, quote_set.start.value, REF_BYTES):
             return
         entry.end = NULL
         while not problem and next_entry(field_in(quote_set, TAG_NO_QUOTE_ENTRIES), &entry):
-            if not check_id(line, message, entry.start.value):
+            if not check_id(line, message, entry.start.value, REF_BYTES):
                 return
             if entries.count == ENTRIES_MAX:
                 problem = "A MassQuote has at most 100 entries"
@@ -130,8 +130,10 @@ cdef void take_quote_cancel(Line* line, const Message* message) noexcept nogil:
     if not 1 <= as_count(value_of(message, TAG_NO_QUOTE_ENTRIES), 0) <= (1 if withdraws else ENTRIES_MAX):
         refuse(line, command, REJECT_REASON_NONE, "Give from 1 to 100 instruments, or one for an RFQ")
         return
+    cdef Command draft = command[0]
     while next_entry(entries, &entry):
-        command = command_for(line, message, TAG_QUOTE_ID, TAG_QUOTE_REQ_ID)
+        command = draft_command(line, message.type)
+        command[0] = draft
         name_instrument(line, command, entry, withdraws)
         if withdraws:
             submit_withdrawal(line, command, False)

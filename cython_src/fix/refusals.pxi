@@ -38,6 +38,8 @@ cdef void tell_refusal(
     cdef uint16_t type = MSG_QUOTE_STATUS_REPORT
     if not command.response_level:
         return
+    if report != NULL and is_lapse(command, reason):
+        reason, text = REJECT_REASON_NONE, "It lapsed: the venue was interrupted before it reached the market"
     put_words(&out, TAG_TEXT, either(text, word(&line.hub.reject_reasons, reason)))
     if command.type == MSG_NEW_ORDER_SINGLE:
         type = MSG_EXECUTION_REPORT
@@ -50,7 +52,7 @@ cdef void tell_refusal(
         put_request_refusal(&out, line, command, reason)
     elif frame_of(command).template in (MASS_QUOTE, MASS_CANCEL):
         type = MSG_MASS_QUOTE_ACKNOWLEDGEMENT
-        put_quote_id(&out, command.id)
+        put_quote_id(&out, line, command.id)
         put_id(&out, TAG_QUOTE_STATUS, QUOTE_REJECTED)
         put_id(&out, TAG_QUOTE_REJECT_REASON, quote_reject_reason(reason))
     else:
@@ -71,11 +73,15 @@ cdef void put_order_refusal(
     memset(&draft, 0, sizeof(Order))
     describe_new_order(&draft, command)
     draft.status = STATUS_REJECTED
-    put_text(out, TAG_CL_ORD_ID, id_text(command.id))
+    put_text(out, TAG_CL_ORD_ID, spelled(line, command.id))
     put_report_id(out, line, TAG_EXEC_ID, report)
     put_char(out, TAG_EXEC_TYPE, c'8')
     put_id(out, TAG_ORD_REJ_REASON, order_reject_reason(reason))
-    put_order(out, line, &draft, command)
+    order = order_of_chain(line, command.id) if reason == REJECT_REASON_DUPLICATE_ID and not report else NULL
+    if order and order.live:  # OrdStatus 8 would tell the member that this order is gone
+        put_order(out, line, order, NULL)
+    else:
+        put_order(out, line, &draft, command)
 
 
 cdef void put_amendment_refusal(
@@ -88,8 +94,9 @@ cdef void put_amendment_refusal(
     if command.size:
         release_alias(line, command.id)
     put_order_id(out, order)
-    put_text(out, TAG_CL_ORD_ID, id_text(command.id))
-    put_text(out, TAG_ORIG_CL_ORD_ID, id_text(<char*>order.link if order else <char*>command.other_id))
+    put_text(out, TAG_CL_ORD_ID, spelled(line, command.id))
+    cdef const char* before = <char*>order.link if order else <char*>command.other_id
+    put_text(out, TAG_ORIG_CL_ORD_ID, spelled(line, before))
     put_char(out, TAG_ORD_STATUS, order.status if order else STATUS_REJECTED)
     put_char(out, TAG_CXL_REJ_RESPONSE_TO, c'1' if command.type == MSG_ORDER_CANCEL_REQUEST else c'2')
     put_id(out, TAG_CXL_REJ_REASON, code)
@@ -99,7 +106,7 @@ cdef void put_amendment_refusal(
 
 cdef void put_request_refusal(Writer* out, Line* line, const Command* command, uint8_t reason) noexcept nogil:
     cdef int code = quote_reject_reason(reason)
-    put_text(out, TAG_QUOTE_REQ_ID, id_text(command.id))
+    put_text(out, TAG_QUOTE_REQ_ID, spelled(line, command.id))
     put_id(out, TAG_QUOTE_REQUEST_REJECT_REASON, code if code <= 3 else 6 if code == 9 else 99)
     put_copy_mark(out, line)
     put_id(out, TAG_NO_RELATED_SYM, 1)
@@ -108,10 +115,10 @@ cdef void put_request_refusal(Writer* out, Line* line, const Command* command, u
 
 
 cdef void put_quote_refusal(Writer* out, Line* line, const Command* command, uint8_t reason) noexcept nogil:
-    put_text(out, TAG_QUOTE_REQ_ID, id_text(command.other_id))
-    put_quote_id(out, command.id)
+    put_text(out, TAG_QUOTE_REQ_ID, spelled(line, command.other_id))
+    put_quote_id(out, line, command.id)
     if command.type == MSG_QUOTE_RESPONSE:
-        put_text(out, TAG_QUOTE_RESP_ID, id_text(command.id))
+        put_text(out, TAG_QUOTE_RESP_ID, spelled(line, command.id))
     put_instrument(out, line.hub, command.instrument, command.symbol)
     put_id(out, TAG_QUOTE_SLOT, command.slot)
     put_id(
@@ -139,4 +146,6 @@ cdef void copy_refusal(Line* line, const Reject* report) noexcept nogil:
     copy_id(command.id, id_text(report.ref) if report.ref[0] else text_of("NONE"))
     if report.request in (REQUEST_MODIFY, REQUEST_CANCEL):
         memcpy(command.other_id, command.id, REF_BYTES)
+    elif report.request == REQUEST_NEW_ORDER and line.original:
+        recall_refused_order(line.original, command, report)
     tell_refusal(line, command, report.reason, NULL, <const AnyReport*>report)

@@ -53,12 +53,14 @@ cdef bint take_report(Line* line) noexcept nogil:
             return True
         line.copy = <const DropCopy*>frame
         frame = next_frame(line)
+        line.original = line.hub.by_session[(<const AnyReport*>frame).session]
     if frame.template == HEARTBEAT:
         consume(&line.reports, frame_length(frame))
     else:
         pass_report(line, <const AnyReport*>frame)
         tell(line, <const AnyReport*>frame)
     line.copy = NULL
+    line.original = NULL
     return True
 
 

@@ -18,6 +18,7 @@ cdef Watch* add_watch(Line* line, const char* id, uint32_t instrument) noexcept 
     watch.types = watch.depth = watch.by_order = watch.incremental = watch.once = 0
     watch.shown.condition = Condition(0, 0, 0, -2)
     memcpy(watch.id, id, REF_BYTES)
+    copy_spelling(watch.spelling, spelled(line, id))
     hub.watchers[instrument] = watch
     line.watch_count += 1
     hub.watch_count += 1
@@ -114,7 +115,7 @@ cdef void add_print(Watch* watch, const FeedTradeCancel* trade) noexcept nogil:
 
 cdef void refuse_subscription(Line* line, const char* id, char reason, const char* text) noexcept nogil:
     cdef Writer out = begin_message(&line.session)
-    put_text(&out, TAG_MD_REQ_ID, id_text(id))
+    put_text(&out, TAG_MD_REQ_ID, spelled(line, id))
     if reason:
         put_char(&out, TAG_MD_REQ_REJ_REASON, reason)
     put_words(&out, TAG_TEXT, text)
@@ -189,4 +190,4 @@ cdef void take_security_status_request(Line* line, const Message* message) noexc
     else:
         add_watch(line, command.id, command.instrument)
     if problem:
-        reject_business(&line.session, message, BUSINESS_OTHER, id_text(command.id), problem)
+        reject_business(&line.session, message, BUSINESS_OTHER, spelled(line, command.id), problem)

@@ -62,8 +62,8 @@ class _BinarySide(Connection):
         self.rig, self.memory = rig, bytearray(PIPE_MEMORY_BYTES)
         format_pipe(self.memory)
 
-    def open(self, session, last_reports):
-        self.rig.gateway.open(self, session, last_reports, False)
+    def open(self, session, last_reports, cancel_on_disconnect):
+        self.rig.gateway.open(self, session, last_reports, cancel_on_disconnect)
         self.rig.run()
         return self.found
 
@@ -92,12 +92,13 @@ class Initiator(FixConnection):
         kept = Resumption(*state.resumption)
         asked = positions_to_ask(kept, False, range(EPOCH, EPOCH + 1), shards)
         self._binary = _BinarySide(rig)
-        positions, complete = self._binary.open(session, asked or fresh_positions(False, shards))
+        cancel_on_disconnect, last_reports = "|9001=Y" in more, asked or fresh_positions(False, shards)
+        positions, complete = self._binary.open(session, last_reports, cancel_on_disconnect)
         assert not is_ahead(asked or (), positions)
         start = start_from(kept, asked, positions, complete, epoch=EPOCH, drop_copy=False)
         self.send("A", f"98=0|108=3600{more}")
         assert self.greet(state, self._far.fileno(), self.name, f"M{session}", 0)
-        self.link(self._binary.memory, start)
+        self.link(self._binary.memory, start, cancel_on_disconnect)
         rig.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
 
     def on_greeting(self, data):

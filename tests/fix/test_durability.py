@@ -10,13 +10,15 @@ import pytest
 from tests.agents.rig import SEGMENT_BYTES
 from tests.fix.member import now, values
 from tests.fix.rig import FixRig, isin
-from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, SHARE, buy, cancel, sell
+from tests.fix.text import timestamp
+from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.retention import DAY_NS
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.fix.recovery import retire_segments
 
 PRICES = {BOND: 100, SHARE: 10}
+LONG_ID = "7d1c3f0e-52b4-4a86-9c1d-0b8e6f2a9d35"
 
 
 def order(id, side=1, instrument=BOND, qty=10, more=""):
@@ -161,13 +163,13 @@ def write_version_1(folder):
     rig = FixRig(folder)
     with rig.sockets:
         broker = rig.log_on(BROKER1)
-        broker.send("D", order("first", more="|453=1|448=7|452=3"))
-        broker.send("G", f"41=first|{order('second', qty=20)}")
+        broker.send("D", order(LONG_ID, more="|453=1|448=7|452=3"))
+        broker.send("G", f"41={LONG_ID}|{order('second', qty=20)}")
         rig.run()
         rig.log_in(BROKER2).ask(sell("s", 5))
         broker.read()
         churn(broker, "c", 200)
-        broker.send("F", f"41=first|11=unanswered|55={isin(BOND)}|54=1|60={now()}")
+        broker.send("F", f"41={LONG_ID}|11=unanswered|55={isin(BOND)}|54=1|60={now()}")
         rig.fix.work()
 
 
@@ -178,7 +180,7 @@ def test_a_log_of_version_1_opens_whole(tmp_path):
     with rig.sockets:
         logon, *again, _, cancelled = rig.log_on(BROKER1, 205, "|789=2").read()
         assert (values(logon, "34 789"), len(again)) == ("405 206", 403)
-        assert [values(one, "150 11") for one in again[:3]] == ["0 first", "5 second", "F second"]
+        assert [values(one, "150 11") for one in again[:3]] == [f"0 {LONG_ID}", "5 second", "F second"]
         assert values(cancelled, "150 11 41 38 14 6") == "4 unanswered second 20 5 100"
         assert cancelled[453][0][448] == "7"
 
@@ -237,6 +239,74 @@ def test_a_command_whose_number_a_binary_login_took_is_refused(tmp_path):
         seat.drop()
         told = rig.log_on(BROKER1, broker.next_out).read()[1:]
         assert [values(one, "150 11") for one in told] == ["8 over fix", "0 binary"]
+
+
+@pytest.mark.parametrize(
+    ("more", "away_s", "lapses"), [("", 59, False), ("", 61, True), ("|9001=Y", 0, True)]
+)
+def test_what_a_crash_kept_from_the_market_lapses_if_it_is_no_longer_wanted(tmp_path, more, away_s, lapses):
+    quote = f"55={isin(BOND)}|132=99|134=1"
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker, maker = rig.log_on(BROKER1, more=more), rig.log_on(MAKER, more=more)
+        broker.read()
+        broker.send("D", order("applied"))
+        for agent in (rig.fix, rig.gateway, rig.shards[0].agent):
+            agent.work()
+        broker.send("D", order("held"))
+        broker.send("G", f"41=applied|{order('larger', qty=20)}")
+        maker.send("S", f"117=single|{quote}")
+        maker.send("i", f"117=mass|296=1|302=s|295=1|299=e|{quote}")
+        rig.fix.work()
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        rig.pass_time(away_s * 1000 * MILLISECOND)
+        applied, *cancelled, held, larger = rig.log_on(BROKER1, broker.next_out).read()[1:]
+        single, mass = rig.log_on(MAKER, maker.next_out).read()[1:]
+    assert [values(one, "35 150 11 38") for one in (applied, held, larger)] == [
+        "8 0 applied 10",
+        "8 8 held 10" if lapses else "8 0 held 10",
+        "9 - larger -" if lapses else "8 5 larger 20",
+    ]
+    assert [values(one, "150 11 58") for one in cancelled] == ["4 applied disconnect"] * bool(more)
+    assert [one.get(58, "").startswith("It lapsed") for one in (held, single)] == [lapses] * 2
+    assert (296 in mass) == lapses
+
+
+def test_a_poss_resend_is_not_taken_for_an_earlier_days_order_of_the_same_id(tmp_path):
+    def resent(made_ns):
+        made = timestamp(made_ns // 10**9)
+        broker.send("D", f"97=Y|11=1|55={isin(BOND)}|54=1|60={made}|38=10|40=2|44=100|59=3")
+        return broker.read()[-1][150]
+
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker, yesterday = rig.log_on(BROKER1), rig.clock.now()
+        assert resent(yesterday) == "4"
+        broker.drop()
+        rig.pass_time(DAY_NS)
+        broker = rig.log_on(BROKER1, broker.next_out)
+        assert resent(yesterday) == "I"
+        assert resent(yesterday + DAY_NS) != "I"
+        assert resent(yesterday + DAY_NS) == "I"
+
+
+def test_a_long_id_is_spelled_out_after_a_restart_however_many_have_followed(tmp_path):
+    first, second = "a" * 63 + "1", "a" * 63 + "2"
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1)
+        broker.send("D", order(first))
+        broker.send("G", f"41={first}|{order(second, qty=20)}")
+        broker.read()
+        churn(broker, "b" * 30, 4200)
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        broker = rig.log_on(BROKER1, broker.next_out)
+        rig.log_in(BROKER2).ask(sell("s", 5))
+        assert values(broker.read()[-1], "150 11") == f"F {second}"
+        broker.send("D", order(first))
+        assert values(broker.read()[-1], "103 11") == f"6 {first}"
 
 
 def test_a_member_that_does_not_read_holds_up_nobody_and_misses_nothing(tmp_path):

@@ -103,10 +103,10 @@ def test_an_id_that_was_used_enters_no_second_order(floor):
     first = broker.order(SHARE, BUY, 10, "9")
     replaced = broker.amend("G", first, "|40=2|38=20")
     for used in (first[11], replaced[11]):
-        assert values(broker.order(ETP, BUY, 10, "50", id=used), "150 103") == "8 6"
+        assert values(broker.order(ETP, BUY, 10, "50", id=used), "150 103 39 151") == "8 6 0 20"
     assert values(broker.amend("F", replaced, id=first[11]), "35 102") == "9 6"
     broker.amend("F", replaced)
-    assert values(broker.order(SHARE, BUY, 10, "9", id=first[11]), "150 103") == "8 6"
+    assert values(broker.order(SHARE, BUY, 10, "9", id=first[11]), "150 103 39") == "8 6 8"
     again = f"97=Y|11={first[11]}|55={SHARE}|54=1|60={now()}|38=10|40=2|44=9"
     assert values(broker.ask("D", again), "150 39 37") == f"I 4 {first[37]}"
     assert values(broker.ask("D", again.replace(first[11], new_id())), "150 39") == "0 0"
@@ -121,8 +121,8 @@ def test_what_cannot_be_changed_or_found_is_refused(floor):
     assert "OrdType" in broker.amend("G", order, "|40=1|38=5")[58]
     assert values(broker.amend("F", order | {11: "never"}), "35 102 39 37 41") == "9 1 8 NONE never"
     assert values(broker.ask("H", f"11=never|55={SHARE}|54=1"), "150 39 103") == "I 8 5"
-    long = broker.order(SHARE, BUY, 10, "9", id="x" * 21)
-    assert values(long, "35 372 379") == f"j D {'x' * 21}"
+    long = broker.order(SHARE, BUY, 10, "9", id="x" * 65)
+    assert values(long, "35 372 379") == f"j D {'x' * 65}"
     assert values(broker.ask("E", "66=list"), "35 380") == "j 3"
     assert values(broker.order(SHARE, BUY, 10, "9", "|111=5"), "35 371") == "3 111"
 
@@ -146,6 +146,14 @@ def test_a_mass_cancel_reports_each_order_and_then_the_count(floor):
     assert values(broker.ask("q", f"11=none|530=1|55=XS0000000009|60={now()}"), "531 532") == "0 1"
     assert values(broker.amend("F", spared), "150 41") == f"4 {spared[11]}"
     assert second.expect("150 11") == f"4 {spared[11]}"
+
+
+def test_a_mass_cancel_that_is_resent_spares_the_orders_entered_since(floor):
+    broker, body = floor.log_on("BROKER1"), f"11={new_id()}|530=7|60={now()}"
+    assert values(broker.ask("q", f"97=Y|{body}"), "35 531") == "r 7"
+    order = broker.order(SHARE, BUY, 10, "9")
+    assert values(broker.ask("q", f"97=Y|{body}"), "35 531 58") == "r 0 duplicate_id"
+    assert values(broker.amend("F", order), "150") == "4"
 
 
 def test_a_cancelled_trade_leaves_cum_qty_and_the_average_without_it(floor):

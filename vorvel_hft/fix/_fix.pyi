@@ -99,7 +99,7 @@ class FixConnection:
     def greet(self, state: SessionState, fd: int, name: str, member: str, rate: int) -> bool:
         """Hands the Logon to the session layer. False if that refuses it."""
 
-    def link(self, pipe: bytearray, start: Start) -> None: ...
+    def link(self, pipe: bytearray, start: Start, cancel_on_disconnect: bool) -> None: ...
     def begin_logout(self, text: str) -> None:
         """The Logout follows the answers that are due."""
 

@@ -141,6 +141,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
     async def _log_on(self, logon: dict[int, str]) -> None:
         name = logon.get(_SENDER_COMP_ID, "")
         password = logon.get(_PASSWORD, "") if logon.get(_USERNAME, name) == name else ""
+        cancel_on_disconnect = logon.get(_CANCEL_ON_DISCONNECT) == "Y"
         try:
             account = await self._door.authenticate(self, name, password)
             self.session_name = name
@@ -148,7 +149,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
             await self._loop.run_in_executor(self._entrance.chores, take_page_faults, state.memory)
             if before := self._entrance.leaving.get(account.session):
                 await before.wait()
-            start = await self._open(account, state, logon.get(_CANCEL_ON_DISCONNECT) == "Y")
+            start = await self._open(account, state, cancel_on_disconnect)
         except Refusal as refusal:
             self.log_out(refusal.reason, refusal.text)
             return
@@ -157,7 +158,7 @@ class FixVisitor(FixConnection, asyncio.BufferedProtocol):
         fd = self._transport.get_extra_info("socket").fileno()
         if self.greet(state, fd, name, account.member, account.rate):
             self._at_the_latest(None, self.hang_up)
-            self.link(self._local.memory, start)
+            self.link(self._local.memory, start, cancel_on_disconnect)
             self._is_linked = True
             self._local.admit(start.next_seq)
             self._door.note_login(self)
