@@ -43,3 +43,13 @@ cdef void recall_refused_order(const Line* original, Command* command, const Rej
         frame.side, frame.price, frame.qty = order.side, order.price, order.open_qty
         memcpy(&frame.order_type, &order.terms, sizeof(Terms))
         command.side = side_as_text(order.side)
+
+
+cdef Order* copied_order(const Line* line, const AnyReport* refusal, const char* ref) noexcept nogil:
+    """The order whose cancel or replace was refused, as far as the copy has come, or NULL."""
+    cdef char name[REF_BYTES]
+    cdef const Order* order = find_order(line.original, ref)
+    if not order or order.kind != KIND_ORDER or order.first_command > refusal.command_seq:
+        return NULL
+    make_name(name, KIND_SEEN, order.id)
+    return find_order(line, name)

@@ -46,7 +46,7 @@ cdef void tell_refusal(
         put_order_refusal(&out, line, command, reason, report)
     elif command.type in (MSG_ORDER_CANCEL_REQUEST, MSG_ORDER_CANCEL_REPLACE_REQUEST):
         type = MSG_ORDER_CANCEL_REJECT
-        put_amendment_refusal(&out, line, command, reason)
+        put_amendment_refusal(&out, line, command, reason, report)
     elif command.type == MSG_QUOTE_REQUEST:
         type = MSG_QUOTE_REQUEST_REJECT
         put_request_refusal(&out, line, command, reason)
@@ -85,9 +85,12 @@ cdef void put_order_refusal(
 
 
 cdef void put_amendment_refusal(
-    Writer* out, Line* line, const Command* command, uint8_t reason
+    Writer* out, Line* line, const Command* command, uint8_t reason, const AnyReport* report
 ) noexcept nogil:
-    cdef Order* order = order_of_chain(line, command.other_id)
+    cdef Order* order = (
+        copied_order(line, report, command.other_id) if line.original
+        else order_of_chain(line, command.other_id)
+    )
     cdef int code = 6 if reason == REJECT_REASON_DUPLICATE_ID else 99
     if reason == REJECT_REASON_UNKNOWN_ORDER:
         code = 0 if order and order.id else 1

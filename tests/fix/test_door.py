@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from tests.fix.floor import Floor, fix_tables
-from tests.fix.member import FixMember, values
+from tests.fix.member import FixMember, now, values
 from tests.fix.text import message
 from tests.gateway.floor import Floor as BinaryFloor
 from tests.support import PASSWORD, SHARE, kill_and_await_restart, wait_until, write_config
@@ -120,6 +120,30 @@ def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(fold
         broker.send("5")
         assert broker.receive() is None
     wait_until(lambda: venue.process.poll() == 0)
+
+
+@pytest.mark.system
+def test_when_a_shard_is_killed_each_order_is_entered_once(start_venue):
+    def order(id):
+        return f"11={id}|55={SHARE}|54=1|60={now()}|38=1|40=2|44=10"
+
+    threads = [{"name": "gateways", "gateways": ["main"]}, {"name": "matching", "shards": [0]}]
+    venue = start_venue(**fix_tables(threads=threads))
+    with Floor(venue) as floor:
+        broker, ids = floor.log_on("BROKER1"), [str(seq) for seq in range(2, 102)]
+        for id in ids:
+            broker.send("D", order(id))
+        kill_and_await_restart(venue, "matching")
+        told = list(iter(broker.receive, None))
+        logon = broker.log_on(floor.address, f"|789={broker.next_in}")
+        for id in ids[int(logon[789]) - 2 :]:
+            broker.write("D", f"43=Y|122={logon[52][:17]}|{order(id)}", int(id))
+        while len(accepted := [one[11] for one in told if one[35] == "8"]) < len(ids):
+            told.append(broker.receive(in_sequence=False))
+        assert accepted == ids
+        seller = floor.log_on("BROKER2")
+        seller.order(SHARE, 2, 200, "10", "|59=3")
+        assert seller.until(lambda got: got[150] == "4")[-1][14] == "100"
 
 
 @pytest.mark.system

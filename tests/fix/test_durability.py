@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.agents.rig import SEGMENT_BYTES
+from tests.agents.rig import CONTROL, SEGMENT_BYTES
 from tests.fix.member import now, values
 from tests.fix.rig import FixRig, isin
 from tests.fix.text import timestamp
+from tests.fuzz.stories import ON_REQUEST, rfq_listing
 from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.retention import DAY_NS
@@ -271,6 +272,32 @@ def test_what_a_crash_kept_from_the_market_lapses_if_it_is_no_longer_wanted(tmp_
     assert [values(one, "150 11 58") for one in cancelled] == ["4 applied disconnect"] * bool(more)
     assert [one.get(58, "").startswith("It lapsed") for one in (held, single)] == [lapses] * 2
     assert (296 in mass) == lapses
+
+
+def test_a_stale_request_for_quotes_answer_or_acceptance_is_refused(tmp_path):
+    bond = f"55={isin(ON_REQUEST)}"
+    request = f"146=1|{bond}|54=1|38=2000000|453=1|448=MAKER1|452=35"
+    rig = FixRig(tmp_path)
+    for command in rfq_listing():
+        rig.shards[0].rings[CONTROL].offer(command.encode(), rig.clock.now())
+    with rig.sockets:
+        broker, maker = rig.log_on(BROKER1), rig.log_on(MAKER)
+        broker.send("R", f"131=asked|{request}")
+        answer = f"131={maker.read()[-1][131]}|117=a|{bond}|133=100.1"
+        maker.send("S", answer)
+        offer = broker.read()[-1]
+        maker.read()
+        broker.send("AJ", f"693=hit|131=asked|117={offer[117]}|694=1|{bond}|54=1")
+        broker.send("R", f"131=held|{request}")
+        maker.send("S", answer)
+        rig.fix.work()
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        rig.pass_time(61_000 * MILLISECOND)
+        told = rig.log_on(BROKER1, broker.next_out).read() + rig.log_on(MAKER, maker.next_out).read()
+    assert [one[35] for one in told if one.get(58, "").startswith("It lapsed")] == ["AG", "AI"]
+    assert [one[58] for one in told if one.get(693) == "hit"] == ["unknown_rfq"]
+    assert "8" not in [one[35] for one in told]
 
 
 def test_a_poss_resend_is_not_taken_for_an_earlier_days_order_of_the_same_id(tmp_path):

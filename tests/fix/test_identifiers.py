@@ -50,9 +50,11 @@ def test_a_drop_copy_has_each_report_under_the_ids_of_the_original(floor, replay
     other.order(SHARE, 2, 5, "10")
     told.append(broker.receive())
     told.append(broker.amend("G", told[-1], "|40=2|38=30", long_id()))
+    refused = broker.amend("G", told[-1], "|40=2|44=10.001")
     told.append(broker.amend("F", told[-1]))
     copy = copy or floor.log_on("BROKER2.copy")
-    copies = copy.until(lambda got: got.get(17) == told[-1][17])[-len(told) :]
+    copies = copy.until(lambda got: got.get(17) == told[-1][17])[-len(told) - 1 :]
+    assert values(copies.pop(-2), "35 37 39 41 58") == values(refused, "35 37 39 41 58")
     tags = "11 41 17 150 39 54 38 44 40 59 14 151"
     assert [values(one, tags) for one in copies] == [values(one, tags) for one in told]
     copy.log_out()
