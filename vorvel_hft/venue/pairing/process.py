@@ -16,10 +16,11 @@ import uvloop
 
 from vorvel_hft.aeron._aeron import Channel, Client, Crew
 from vorvel_hft.aeron.connect import channel_to, connect
-from vorvel_hft.aeron.driver import embedded_driver
+from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor import logs
+from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.pair import Pair
 from vorvel_hft.standby.pair_lane import PairLane
@@ -27,12 +28,14 @@ from vorvel_hft.standby.ports import Station
 from vorvel_hft.transport._transport import Clock, Runner
 from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.host import make_bell, open_bell
+from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.folder import PairFolder
 from vorvel_hft.venue.pairing.journals import HostJournals
 from vorvel_hft.venue.pairing.line import Charter, Failure, News, Order, as_line
 from vorvel_hft.venue.services import PAIR
 
 FAREWELL_S = 0.5  # for the other host to hear that this one is stopping
+_BEAT_S = 0.5
 _LINE_BYTES_MAX = 1 << 26
 _PR_SET_PDEATHSIG = 1
 
@@ -40,6 +43,8 @@ _PR_SET_PDEATHSIG = 1
 class PairProcess:
     def __init__(self, charter: Charter, client: Client, clock: Clock, line: asyncio.StreamWriter) -> None:
         self._clock, self._line = clock, line
+        self._counters = PairCounters(charter.run_dir)
+        self._driver = DriverWatch(client, self._counters.driver)
         self._crew = Crew(clock)
         self._journals: HostJournals | None = None
         self._told: News | None = None
@@ -63,21 +68,32 @@ class PairProcess:
         self._pair = self._lane.pair = Pair(station, charter.standby.first_role == "primary")
         make_bell(Path(charter.run_dir), PAIR)
         bell, _ = open_bell(Path(charter.run_dir), PAIR)
-        self._runner = Runner([self._crew, self._lane, client], clock, bell, charter.standby.idle)
+        self._runner = Runner(
+            [self._crew, self._lane, client], clock, bell, charter.standby.idle, self._counters.process
+        )
 
     async def run(self, orders: asyncio.StreamReader) -> None:
         loop = asyncio.get_running_loop()
         failure: asyncio.Future[None] = loop.create_future()
         self._runner.start(loop, failure.set_exception)
         self._tell()
+        self._beat()
         ends = [failure, asyncio.ensure_future(self._follow(orders))]
         try:
             for done in (await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED))[0]:
                 done.result()
         finally:
+            self._next_beat.cancel()
             self._runner.stop()
             if self._journals:
                 self._journals.close()
+
+    def _beat(self) -> None:
+        self._runner.beat()
+        self._driver.look()
+        status, slots = self._pair.status(), [slot_of("connected"), slot_of("lag_bytes")]
+        self._counters.link[slots] = status.connected, status.lag_bytes or 0
+        self._next_beat = asyncio.get_running_loop().call_later(_BEAT_S, self._beat)
 
     async def _follow(self, orders: asyncio.StreamReader) -> None:
         with contextlib.suppress(ConnectionError):
@@ -128,10 +144,11 @@ async def _serve(connection: socket.socket) -> None:
     if not (first := await orders.readline()):
         return
     charter, clock = msgspec.json.decode(first, type=Charter), Clock()
+    link_counters = PairCounters(charter.run_dir).link
     with (
         logs.to_standard_error(charter.logs, PAIR),
         embedded_driver(charter.aeron, charter.run_dir),
-        contextlib.closing(connect(charter.aeron, charter.run_dir, clock)) as client,
+        contextlib.closing(connect(charter.aeron, charter.run_dir, clock, link_counters)) as client,
     ):
         if charter.standby.core is not None:  # after the driver's thread has been started
             os.sched_setaffinity(0, {charter.standby.core})

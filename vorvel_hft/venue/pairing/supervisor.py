@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from vorvel_hft.admin.pair import PairRequest, Promote, Release
 from vorvel_hft.admin.protocol import AnyRequest, Reply, Status, reply
 from vorvel_hft.errors import UserError
+from vorvel_hft.monitor.health import Counters
 from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.desk import Desk
 from vorvel_hft.operations.ports import Refusal
@@ -19,6 +20,7 @@ from vorvel_hft.standby.ports import Duty
 from vorvel_hft.standby.role_file import read_role
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.data_folder import LEDGER_FILE
+from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.handle import PairHandle
 from vorvel_hft.venue.pairing.ledger import SharedLedger
 from vorvel_hft.venue.pairing.line import Charter, News, layout_of, shape_of
@@ -91,6 +93,9 @@ class PairedSupervisor(Supervisor):
         folder.ledger = SharedLedger(
             folder.path / LEDGER_FILE, folder.lock_fd, pair, lambda: self._clerk.keep_waiting()
         )
+
+    def _all_counters(self) -> Counters:
+        return PairCounters(self._plan.run_dir).joined(super()._all_counters(), self._host.now)
 
     def _make_plan(self) -> Plan:
         """A standby's own files play no part until it starts as a primary."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.admin.server import Submit, serve_admin
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
 from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.notify import Notifier
@@ -19,6 +20,7 @@ from vorvel_hft.venue.config import Config
 from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.endpoints import Endpoints
 from vorvel_hft.venue.listeners import bound_address, listen_privately, listen_tcp
+from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.handle import PairHandle
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.services import PAIR
@@ -31,11 +33,18 @@ def waiting_room(
     config: Config, folder: DataFolder, pair: PairHandle, workers: Workers, notifier: Notifier, submit: Submit
 ) -> Iterator[None]:
     venue = np.zeros(COUNTERS, np.int64)
-    counters = {"venue": {"main": venue}}
-    admin_path = os.path.join(config.venue.run_dir, RINGS_FOLDER, ADMIN_SOCKET)
+    run_dir = os.path.join(config.venue.run_dir, RINGS_FOLDER)
+    counters = PairCounters(run_dir).joined({"venue": {"main": venue}}, time.time_ns)
+    admin_path = os.path.join(run_dir, ADMIN_SOCKET)
+
+    def tick() -> None:
+        notifier.feed_watchdog()
+        show_disk(folder.path, venue)
+
+    tick()
     publish_status(pair.status, venue)
     pair.on_news = lambda: publish_status(pair.status, venue)
-    workers.on_tick = notifier.feed_watchdog
+    workers.on_tick = tick
     with ExitStack() as stack:
         metrics = stack.enter_context(listen_tcp(config.metrics.host, config.metrics.port, "metrics"))
         admin = stack.enter_context(listen_privately(admin_path))

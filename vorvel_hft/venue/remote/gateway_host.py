@@ -21,6 +21,7 @@ from msgspec.structs import asdict, replace
 from vorvel_hft.aeron.driver import embedded_driver
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
 from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.notify import Notifier
@@ -85,6 +86,7 @@ class GatewayHost:
         link, driver = self._counters[LINK]["main"], self._counters["driver"]["main"]
         self._link = Follower(config.aeron, self._run_dir, self._names, self._copies.epoch, link, driver)
         resources.enter_context(self._link)
+        self._tick()
         health = Health(self._counters, self._now, config.metrics.stuck_ms, lambda: self._is_open)
         resources.enter_context(
             serve_metrics(self._listeners.sockets["metrics.http"], self._counters, health)
@@ -112,6 +114,7 @@ class GatewayHost:
                     return 1 if failed else 0
             self._restarts += bool(dead)
             _log.warning("%s; members must log in again", dead[0].fate() if dead else _cause(tenure))
+            self._workers.back_off(dead)
             if tenure.refusal:
                 self._copies.discard()
                 self._workers.keep_running(_PAUSE_S)
@@ -232,10 +235,7 @@ class GatewayHost:
 
     def _tick(self) -> None:
         self._notifier.feed_watchdog()
-        with suppress(OSError):
-            usage = shutil.disk_usage(self._folder.path)
-            slots = [slot_of("disk_free_bytes"), slot_of("disk_bytes")]
-            self._counters["venue"]["main"][slots] = usage.free, usage.total
+        show_disk(self._folder.path, self._counters["venue"]["main"])
 
 
 def _threads(config: Config) -> list[ThreadPlan]:
