@@ -50,10 +50,10 @@ cdef class Party(Agent):
     cdef inline bint say(
         self, Kind kind, Head* head, size_t fixed_size, const char* body, size_t body_size
     ) noexcept nogil:
-        """The next heartbeat is due an interval after the last attempt."""
+        """A host's heartbeats all fall due together, since each burst shortens the naps that follow it."""
         head[0] = Head(0, LINK_VERSION, kind, fixed_size, crc32c(body, body_size), self.epoch, self.token)
         head.checksum = checksum_of_head(head, fixed_size)
-        self.due = self.now + HEARTBEAT_NS
+        self.due = self.now - self.now % HEARTBEAT_NS + HEARTBEAT_NS
         return self.channel.offer(head, fixed_size, body, body_size) == SENT
 
     cdef inline void admit(self, const Head* head, size_t size) noexcept nogil:

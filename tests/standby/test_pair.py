@@ -217,7 +217,7 @@ def test_a_venue_begun_unheard_in_place_of_a_lost_folder_closes_on_hearing_the_l
     world.promote(force=True)
     a.start(first_as_primary=True)
     a.open_market()
-    world.until(lambda: a.is_open, trading=False)
+    world.until(lambda: a.is_open and b.is_open, trading=False)
     world.partition(False)
     world.until(lambda: status(a).state == "waiting" and status(a).problem, trading=False)
     assert "is a primary too" in status(a).problem

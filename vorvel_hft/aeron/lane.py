@@ -106,7 +106,7 @@ class Lane(Mailbox):
         if self._pieces and now - self._progressed >= _RESEND_NS:
             self._sent, self._progressed = self._confirmed, now
         if now >= self._next_heartbeat:
-            self._next_heartbeat = now + _HEARTBEAT_NS
+            self._next_heartbeat = now - now % _HEARTBEAT_NS + _HEARTBEAT_NS  # with the mirrors' own
             self._say(_HEARTBEAT, b"")
         self._flush()
 

@@ -65,7 +65,7 @@ class Standby(Part):
 
     def _beat(self) -> None:
         now_ns = self.station.now_ns()
-        self._next_beat_ns = now_ns + BEAT_NS
+        self._next_beat_ns = now_ns - now_ns % BEAT_NS + BEAT_NS  # with the line's heartbeats
         self.station.send(
             Beat(
                 time_ns=now_ns,
