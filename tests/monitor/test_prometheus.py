@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 from contextlib import contextmanager, suppress
+from decimal import Decimal
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urlencode
@@ -15,7 +16,9 @@ from urllib.parse import urlencode
 import pytest
 
 from tests.demo.test_demo import demo
+from tests.standby.hosts import Pair
 from tests.support import http_get, kill_and_await_restart, wait_until
+from vorvel_hft.client import NewOrder, Side
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 pytestmark = [
@@ -123,3 +126,23 @@ def test_the_health_checks_and_the_alerts_follow_a_shard_that_freezes_and_one_th
         kill_and_await_restart(venue, "shard-0")
         wait_until(lambda: firing() == {("VorvelProcessRestarted", "shard-0")}, every_s=0.2)
         assert status(venue, "/readyz") == (200, "ok\n")
+
+
+@pytest.mark.timeout(300)
+def test_both_hosts_of_a_pair_tell_of_a_standby_whose_link_freezes(folder, tmp_path):
+    pytest.importorskip("pyaeron")
+    with Pair(folder, feed={}, timeout_ms=60_000) as pair:
+        pair.start()
+        primary, standby, client = pair.a.venue, pair.b.venue, pair.connect("BROKER1")
+        pair.b.until(whole=True)
+        standby.refresh()
+        wait_until(lambda: status(standby, "/healthz")[0] == 200, every_s=0.2)
+        assert status(standby, "/readyz")[0] == 503
+        with prometheus(tmp_path, primary.endpoints.metrics) as ask:
+            os.kill(frozen := standby.endpoints.services["pair"], signal.SIGSTOP)
+            client.send(NewOrder(instrument=1, side=Side.BUY, qty=1000, price=Decimal(99)))
+            wait_until(lambda: ask('ALERTS{alertname="VorvelNotAcknowledging"}'), 60, every_s=0.2)
+            assert "s for its disk or its standby" in status(primary, "/healthz")[1]
+            assert status(standby, "/healthz")[1].startswith('thread "pair" has finished no duty cycle')
+            os.kill(frozen, signal.SIGCONT)
+            wait_until(lambda: status(primary, "/readyz")[0] == 200, 60, every_s=0.2)
