@@ -60,6 +60,7 @@ bench: setup
 	$(BIN)/python -m bench recovery
 	$(BIN)/python -m bench durability
 	$(BIN)/python -m bench supervision
+	$(BIN)/python -m bench watchers
 	$(BIN)/python -m bench feed
 	$(BIN)/python -m bench feed --instruments 100
 	$(BIN)/python -m bench venue --via tcp
