@@ -28,10 +28,10 @@ demo: setup
 	$(BIN)/vorvel demo $(ARGS)
 
 test: setup
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not system" $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m "not system" $(ARGS)
 
 test-system: setup
-	$(BIN)/python -m pytest -n auto --maxprocesses 2 --dist loadfile -m system $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m system $(ARGS)
 
 fuzz: setup
 	$(BIN)/python -m tests.fuzz $(ARGS)
@@ -46,7 +46,7 @@ ruff-format: setup
 
 cython-lint: setup
 	@echo "$(BIN)/cython-lint ($(words $(CYTHON)) files)"
-	@PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
+	@echo $(CYTHON) | PATH="$(BIN):$$PATH" xargs -n 20 -P 2 cython-lint
 
 mypy: setup
 	$(BIN)/mypy

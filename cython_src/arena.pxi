@@ -18,8 +18,9 @@ cdef class Arena:
 
         A large piece is whole huge pages, which numpy asks the kernel for: they spare the page tables.
         """
-        cdef size_t unit = HUGE_PAGE_BYTES if count * item_size >= HUGE_PAGE_BYTES else CACHE_LINE
-        cdef size_t size = round_up(count * item_size, unit)
+        cdef size_t size = count * item_size, unit = CACHE_LINE
+        if size >= HUGE_PAGE_BYTES:  # a small one is not padded, or the sanitizer could not see its end
+            size, unit = round_up(size, HUGE_PAGE_BYTES), HUGE_PAGE_BYTES
         array = numpy.empty(size + unit, numpy.uint8)
         cdef void* start = <void*>round_up(array.ctypes.data, unit)
         with nogil:

@@ -12,7 +12,8 @@ def test_every_order_is_found_after_the_index_has_widened_and_after_a_restore():
     market.send(BROKER1, *map(buy, refs))
     restored = new_engine(orders_max=POOL)
     restored.restore([market.engine.snapshot()])
-    for market.engine in (market.engine, restored):
+    for engine in (market.engine, restored):
+        market.engine = engine
         market.engine.check()
         assert briefly(market.send(BROKER1, buy("0"))) == ["reject 0 duplicate_id"]
         assert briefly(market.send(BROKER1, *map(cancel, refs))) == [

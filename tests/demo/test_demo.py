@@ -12,6 +12,8 @@ import termios
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 from tests.support import is_running, wait_until
 from vorvel_hft.demo.market import CLOCK_START
 from vorvel_hft.venue.endpoints import read_endpoints
@@ -101,6 +103,7 @@ def test_a_terminal_gets_the_live_view_until_ctrl_c(folder):
     assert re.search(r"^trades: \d+", after, re.M)
 
 
+@pytest.mark.system
 def test_a_terminal_that_hangs_up_ends_it(folder):
     with terminal() as (screen, device), demo(folder, stdout=device) as (process, _):
         screen.read(1)
@@ -116,6 +119,7 @@ def test_sigterm_ends_it_with_its_summary(folder):
         assert ending(process) == ("", 0)
 
 
+@pytest.mark.system
 def test_a_closed_pipe_ends_it(folder):
     with demo(folder, "--seconds", "1000") as (process, _):
         process.stdout.close()
