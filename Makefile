@@ -28,10 +28,10 @@ demo: setup
 	$(BIN)/vorvel demo $(ARGS)
 
 test: setup
-	$(BIN)/python -m pytest -n 3 --dist loadfile -m "not system" $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not system" $(ARGS)
 
 test-system: setup
-	$(BIN)/python -m pytest -n 3 --dist loadfile -m system $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m system $(ARGS)
 
 fuzz: setup
 	$(BIN)/python -m tests.fuzz $(ARGS)

@@ -42,6 +42,7 @@ def test_the_engine_and_the_peer_agree_on_a_generated_flow(by_engine):
 
 @needs_two_cores
 @pytest.mark.parametrize("via", ["tcp", "shm", "fix"])
+@pytest.mark.system
 def test_a_venue_reports_the_same_trades(by_engine, via):
     figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, "--via", via)
     assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s"]
@@ -92,6 +93,7 @@ def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
 
 
 @needs_two_cores
+@pytest.mark.system
 def test_latency_has_percentiles_for_each_transport_and_the_echo():
     figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
     assert list(figures) == ["tcp", "shm", "fix", "echo"]
@@ -112,6 +114,7 @@ def test_latency_under_load_is_at_shares_of_one_rate_and_is_drawn(tmp_path):
 
 
 @needs_two_cores
+@pytest.mark.system
 def test_timers_accounts_for_every_timer_and_none_is_early():
     figures = figures_of("timers", "--rounds", 2, "--phases", 50, "--rate", 2000)
     assert list(figures) == ["rfe", "halt", "notice_p99_ns", "load_messages_per_s"]

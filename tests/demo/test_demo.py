@@ -84,6 +84,7 @@ def test_three_seconds_show_trades_phases_a_timeout_a_halt_an_auction_and_an_rfq
     assert len(re.findall(r": p50 .* p99 ", text)) == 3
 
 
+@pytest.mark.system
 def test_a_terminal_gets_the_live_view_until_ctrl_c(folder):
     with terminal() as (screen, device), demo(folder, stdout=device) as (process, _):
         device.close()
@@ -112,6 +113,7 @@ def test_a_terminal_that_hangs_up_ends_it(folder):
         assert ending(process) == ("", 0)
 
 
+@pytest.mark.system
 def test_sigterm_ends_it_with_its_summary(folder):
     with demo(folder, "--seconds", "1000") as (process, _):
         process.terminate()
@@ -126,6 +128,7 @@ def test_a_closed_pipe_ends_it(folder):
         assert ending(process) == ("", 0)
 
 
+@pytest.mark.system
 def test_a_venue_that_dies_is_reported_without_a_traceback(folder):
     with demo(folder, "--seconds", "1000") as (process, endpoints):
         os.kill(endpoints.pid, signal.SIGKILL)

@@ -52,6 +52,7 @@ def admin(host, *words):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
+@pytest.mark.system
 def test_a_failover_loses_nothing_and_the_old_primary_rejoins(folder):
     with Pair(folder, shards=2, idle="block", durability=OFTEN) as pair:
         a, b = pair.a, pair.b
