@@ -14,7 +14,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.fix.echo import running_acceptor, standard_dictionary, tables_of
-from tests.fix.text import SOH, completed, show, split_fields, take_message, timestamp
+from tests.fix.text import SOH, completed, read_message, show, split_fields, timestamp
 
 WAIT_S = 30
 _STEP = re.compile(r"([iIeE])(?:(\d+),)?(.*)", re.DOTALL)
@@ -31,15 +31,7 @@ class Peer:
 
     def next_message(self):
         """None once the acceptor has disconnected."""
-        while (fields := take_message(self._received)) is None:
-            try:
-                data = self.connection.recv(1 << 16)
-            except ConnectionResetError:
-                data = b""
-            if not data:
-                return None
-            self._received += data
-        return fields
+        return read_message(self.connection, self._received)
 
 
 def matches(got, expected):

@@ -4,7 +4,7 @@ import itertools
 import socket
 import time
 
-from tests.fix.text import message, show, take_message, timestamp
+from tests.fix.text import message, read_message, show, timestamp
 from tests.support import PASSWORD, wait_until
 from vorvel_hft.fix.dictionary import load_dictionary
 
@@ -96,14 +96,8 @@ class FixMember:
 
     def receive(self, in_sequence=True):
         """None at a disconnect."""
-        while (fields := take_message(self._received)) is None:
-            try:
-                data = self.connection.recv(1 << 16)
-            except ConnectionResetError:
-                data = b""
-            if not data:
-                return None
-            self._received += data
+        if (fields := read_message(self.connection, self._received)) is None:
+            return None
         got = checked(fields)
         if in_sequence:
             assert int(got[34]) == self.next_in, show(fields)

@@ -32,6 +32,19 @@ def split_fields(text):
     return [(int(tag), value) for tag, _, value in (one.partition("=") for one in text.split(SOH)[:-1])]
 
 
+def read_message(connection, received):
+    """None at a disconnect. What follows the message stays in `received`."""
+    while (fields := take_message(received)) is None:
+        try:
+            data = connection.recv(1 << 16)
+        except ConnectionResetError:
+            data = b""
+        if not data:
+            return None
+        received.extend(data)
+    return fields
+
+
 def take_message(received):
     """Removes the first from a bytearray and gives its fields, or None. Its length and sum must be right."""
     if not (lead := _MESSAGE.match(received)):
