@@ -17,6 +17,7 @@ from tests.journal.tool import status_of
 from tests.market.shorthand import BOND, SHARE, briefly, buy, cancel, sell
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.listing import time_text
+from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.transport._transport import checksum
 from vorvel_hft.venue.launch import LaunchError, launch
 from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled
@@ -121,6 +122,18 @@ def test_a_changed_byte_is_reported_with_its_file(data, pattern, capfd):
     path.write_bytes(content)
     assert status_of("verify", data) == 1
     assert f"vorvel: {path}, offset " in capfd.readouterr().err
+
+
+def test_a_shard_left_with_only_the_snapshots_of_an_earlier_change_neither_verifies_nor_starts(data, capfd):
+    folder = StoredVenue(data).shards[1]
+    for snapshot in folder.snapshots():
+        if snapshot.shards == 2:
+            snapshot.path.unlink()
+    problem = f"{folder.snapshot_folder}: the snapshot made at the last change of shards is missing"
+    assert status_of("verify", data, "--since", "2100-01-01") == 1
+    assert problem in capfd.readouterr().err
+    with pytest.raises(LaunchError, match=problem), running(data.parent, 2):
+        pass
 
 
 def rewrite_block(path, offset, change):

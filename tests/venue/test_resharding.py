@@ -19,6 +19,7 @@ from vorvel_hft.agents.disk import DISK
 from vorvel_hft.agents.kept_shard import KeptShard
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.errors import UserError
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.launch import launch
@@ -73,7 +74,7 @@ def use_disk(monkeypatch, disk, syncs_left=-1):
 def record(data, config):
     """What a supervisor does to the folder before it starts the workers."""
     with lock_data_folder(data) as folder:
-        registry = reconcile(folder.read_registry(), config, time.time_ns())
+        registry = reconcile(folder.registry_for_a_start(), config, time.time_ns())
         folder.write_registry(registry)
     return registry
 
@@ -139,5 +140,18 @@ def test_nothing_stands_in_for_a_damaged_snapshot_of_the_change(
     content = bytearray(path.read_bytes())
     content[offset] ^= 1
     path.write_bytes(content)
-    with pytest.raises(DamagedLog, match=f"{path}, offset"):
+    with pytest.raises((DamagedLog, UserError), match=f"{path}, offset"):
         bids_after_a_start(data, configs[shards])
+
+
+@pytest.mark.parametrize(("shards", "losers"), [(3, [2]), (3, [1]), (3, [0, 1, 2]), (1, [0])])
+def test_a_start_is_refused_without_the_snapshot_of_the_change(
+    stopped, configs, tmp_path, monkeypatch, shards, losers
+):
+    use_disk(monkeypatch, QuickDisk())
+    data = Path(shutil.copytree(stopped, tmp_path / "data"))
+    record(data, configs[shards])
+    for number in losers:
+        max(data.glob(f"shard-{number}/snapshots/*.snapshot")).unlink()
+    with pytest.raises(UserError, match=f"shard-{losers[0]}/snapshots: the snapshot made at the last change"):
+        record(data, configs[shards])

@@ -13,6 +13,7 @@ from vorvel_hft.agents.snapshot_file import HEADER_BYTES, Snapshot
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
+from vorvel_hft.venue.resharding import check_snapshots
 
 
 @dataclass
@@ -53,6 +54,8 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
             for era in eras:
                 era = era._replace(snapshots=[snapshot for snapshot in era.snapshots if snapshot in sound])
                 verdict.notes += run_apart(folder.segments("journal"), partial(_replay, venue, era, since))
+    with verdict.checking():
+        check_snapshots(venue.path, venue.registry)
     for path in sorted(venue.path.glob("fix-*/journal")):
         _check_log(Segments(venue.path, path.parent.name, "journal", venue.registry.segment_bytes), verdict)
     verdict.faults = list(dict.fromkeys(verdict.faults))

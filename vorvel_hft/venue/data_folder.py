@@ -16,7 +16,7 @@ from vorvel_hft.posttrade.kept import KEPT_FILE, KeptSettings
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
-from vorvel_hft.venue.resharding import settle_shards, stage_shards
+from vorvel_hft.venue.resharding import check_snapshots, settle_shards, stage_shards
 
 REGISTRY_FILE = "registry.json"
 LEDGER_FILE = "ledger.log"
@@ -104,6 +104,15 @@ class DataFolder:
             if not any((journal := self.path / f"shard-{shard}" / "journal").glob("*")):
                 raise UserError(f"{journal}: missing or empty, although this venue has run; {restore}")
         return registry if has_logs else None
+
+    def registry_for_a_start(self) -> Registry | None:
+        """As read_registry, but it also refuses a folder whose shards would recover to the wrong state."""
+        if registry := self.read_registry():
+            try:
+                check_snapshots(self.path, registry)
+            except DamagedLog as error:
+                raise UserError(str(error)) from None
+        return registry
 
     def write_registry(self, registry: Registry) -> None:
         """With another number of shards than before, it moves the instruments too, or raises a Fault."""

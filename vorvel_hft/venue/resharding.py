@@ -11,7 +11,7 @@ from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.disk import DISK, Disk
 from vorvel_hft.agents.kept_log import end_segment_early, place, reach, scan
 from vorvel_hft.agents.records import records_in
-from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.agents.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
 from vorvel_hft.market.reshard import ReshardRefused, reshard
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
@@ -77,6 +77,29 @@ def settle_shards(data_dir: Path, registry: Registry, disk: Disk = DISK) -> None
                 end_segment_early(folder.segments("events", True), end)
             path.replace(path.with_name(snapshot_name(snapshot.journal_position)))
         disk.sync_folder(path.parent)
+
+
+def check_snapshots(data_dir: Path, registry: Registry) -> None:
+    """Raises DamagedLog if a shard has no snapshot from the last change of shards or later.
+
+    No journal leads across a change, so that shard would come back empty, or as it was before. The change is
+    told from the snapshots that are left: its own, and those of another number of shards.
+    """
+    folders = shard_folders(data_dir, registry.segment_bytes)
+    snapshots = [snapshot for folder in folders for snapshot in folder.snapshots()]
+    snapshots += map(read_header, data_dir.glob(f"shard-*/snapshots/epoch-{registry.epoch}.staged"))
+    if not (times := [one.time for one in snapshots if one.base or one.shards != registry.shards]):
+        return
+    changed = max(times)
+    sound = {one.shard for one in snapshots if one.shards == registry.shards and one.time >= changed}
+    for number in range(registry.shards):
+        if number not in sound:
+            folder = ShardFolder(data_dir, number, registry.segment_bytes)
+            for newest in folder.snapshot_paths()[-1:]:
+                folder.read_snapshot(newest)  # if it is there but damaged, this says where
+            problem = "the snapshot made at the last change of shards is missing, and no journal leads to it"
+            mend = "put it back, or restore the data folder from a backup"
+            raise DamagedLog(f"{folder.snapshot_folder}: {problem}; {mend}")
 
 
 def _end(folder: ShardFolder, kind: str) -> int:

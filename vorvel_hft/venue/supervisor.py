@@ -107,7 +107,7 @@ class Supervisor:
                 )
             resources.enter_context(closing(attachments))
         self._join(resources)
-        self._registry = reconcile(self._folder.read_registry(), config, time.time_ns())
+        self._registry = reconcile(self._folder.registry_for_a_start(), config, time.time_ns())
         self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
         self._clerk: Clerk = Clerk(config, self._registry, self._folder.ledger, self._gateways, self.workers)
         self._plan = self._make_plan()
