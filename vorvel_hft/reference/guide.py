@@ -12,6 +12,7 @@ from typing import Literal
 import msgspec
 
 from vorvel_hft.reference.fields import unless_stored
+from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
 
 TICK_ROWS_MAX = 24
 UPDATES_MAX = 8
@@ -125,6 +126,8 @@ class Edition(_Table, frozen=True, dict=True):
     certificates: Certificates
     rfq: Rfq
     ticks: dict[str, tuple[tuple[Decimal, ...], ...]]
+    supervision: SupervisionTables | None = None  # without it the earlier edition's stay
+    mistrades: MistradeTables | None = None  # likewise
 
     @unless_stored
     def __post_init__(self) -> None:
