@@ -228,6 +228,11 @@ def test_a_backup_is_verified_and_never_overwrites(data, tmp_path, lines):
         status_of("backup", data, tmp_path / "copy")
 
 
+def test_a_fault_in_the_reference_data_does_not_keep_the_tools_from_the_folder(data, lines):
+    config = support.write_config(data.parent, reference={"instruments": "gone.csv"})
+    assert len(lines("print", config, "--type", "TradeBust")) == 1
+
+
 def test_set_aside_finds_nothing_in_a_folder_that_recovers(data, capfd):
     assert status_of("set-aside", data, "--yes") == 0
     assert capfd.readouterr().out == "No command crashes the engine.\n"

@@ -166,6 +166,7 @@ FAULTS = [
         [{"name": n, "port": 9} for n in "ab"],
         "gateways[1].port: 9 is also the port of gateways[0]",
     ),
+    ("gateways", [{"name": "a", "port": 9, "fix": {"port": 9}}], "gateways[0].fix.port: 9 is also the port"),
     ("threads", [MAIN | {"idle": "nap"}], 'threads[0].idle: must be one of "'),
     ("threads", [MAIN | {"shards": []}], "threads: shard 0 is on no thread"),
     ("threads", [MAIN | {"gateways": []}], 'threads: gateway "main" is on no thread'),
@@ -202,6 +203,13 @@ FAULTS = [
 @pytest.mark.parametrize(("place", "value", "expected"), FAULTS, ids=[fault[2][:50] for fault in FAULTS])
 def test_a_fault_is_named_with_its_key_and_cause(folder, place, value, expected):
     assert expected in refusal(folder / "venue.toml", edited(place, value))
+
+
+def test_a_service_shares_neither_its_port_nor_its_name(folder):
+    path = folder / "venue.toml"
+    assert "web.port: 9 is also the port of feed" in refusal(path, edited("web.port", 9, feed={"port": 9}))
+    threads = [MAIN | {"name": "feed"}]
+    assert '"feed" is the name of a service' in refusal(path, edited("threads", threads, feed={}))
 
 
 def test_a_value_of_any_type_at_any_key_is_read_or_refused_in_one_line(folder):

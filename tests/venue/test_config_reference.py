@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import redirect_stdout
 from datetime import date
 
 import msgspec
@@ -14,8 +15,9 @@ from tests.reference.files.reading import bonds, isin
 from tests.support import BOND, INSTRUMENTS, SHARE, write_config
 from vorvel_hft.cli.check import check
 from vorvel_hft.errors import UserError
+from vorvel_hft.operations import foresight
 from vorvel_hft.venue.config import load_config, venue_day
-from vorvel_hft.venue.control import files_of
+from vorvel_hft.venue.live_world import files_of
 from vorvel_hft.venue.registry import reconcile
 
 FILES = {
@@ -173,6 +175,28 @@ def test_the_command_lists_faults_for_people_and_for_programs(folder):
 def test_a_wrong_option_is_named(folder, day, format, options, expected):
     with pytest.raises(UserError, match=f"^{expected}"):
         check(folder / "bonds.csv", day, format, options)
+
+
+def test_check_foresees_a_shard_with_too_many_listings(folder, capsys):
+    instruments = [one | {"specialists": [], "market_makers": ["MAKER1"]} for one in INSTRUMENTS[:2]]
+    terms = {"capacity": {"listings_max": 1}, "instruments": instruments}
+    assert printed_json(capsys, write_config(folder, shards=2, **terms))["capacity"]["listings_max"] == 1
+    with pytest.raises(UserError, match=r"capacity\.listings_max: 1 is too few: .* needs 2"):
+        check(write_config(folder, shards=1, **terms), None, "table", {})
+
+
+def test_check_foresees_a_shard_with_too_many_auction_shares(folder, monkeypatch):
+    monkeypatch.setattr(foresight, "AUCTION_SHARES_MAX", 1)
+    share = {"segment": "auction", "reference_price": 10, "shares_outstanding": 10**6}
+    instruments = [share | {"isin": isin(number)} for number in (1, 2, 3)]
+    with pytest.raises(UserError, match=rf"instruments\[2\]: {isin(3)} is one too many"):
+        check(write_config(folder, shards=2, instruments=instruments), None, "table", {})
+
+
+def test_a_full_disk_under_the_output_is_one_line(folder):
+    refused = pytest.raises(UserError, match="cannot write the output: No space")
+    with open("/dev/full", "w") as full, redirect_stdout(full), refused:
+        check(configuration(folder), None, "table", {})
 
 
 def test_the_rates_must_serve_the_day_that_the_venues_clock_has_reached(folder):

@@ -10,7 +10,7 @@ from vorvel_hft.operations.loading import Load
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.control import files_of
+from vorvel_hft.venue.live_world import files_of
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import asdict
 
+from vorvel_hft.cli.output import writing
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData
@@ -98,19 +99,21 @@ def _is_config(path: Path) -> bool:
 
 def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
     from vorvel_hft.venue.config import load_config, venue_day
+    from vorvel_hft.venue.shard_room import check_shard_room
 
     for name in options:
         raise UserError(f"{flag(name)} is for a data file; in a configuration, set {name} in [reference]")
     config = load_config(path, day)
+    day = day or venue_day(config, path)
+    if not config.is_gateway_host:
+        check_shard_room(config, day)
     settings = {name: getattr(config, name) for name in ("venue", "capacity", "market", *_LINES)}
     sessions = [
         {key: value for key, value in asdict(session).items() if key != "password_hash"}
         for session in config.sessions
     ]
     settings |= {"gateways": config.gateways, "threads": config.threads, "sessions": sessions}
-    return _Reading(
-        day or venue_day(config, path), config.reference, list(KINDS), config.notes, config.market, settings
-    )
+    return _Reading(day, config.reference, list(KINDS), config.notes, config.market, settings)
 
 
 def _read_data(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
@@ -159,8 +162,8 @@ def _write_json(value: Any) -> None:
     encoded = msgspec.json.encode(value)
     if not (text := encoded.decode()).isprintable():
         encoded = _BEYOND_ASCII.sub(lambda found: json.dumps(found[0])[1:-1], text).encode()
-    sys.stdout.buffer.write(encoded + b"\n")
-    sys.stdout.buffer.flush()
+    with writing("the output"):
+        sys.stdout.buffer.write(encoded + b"\n")
 
 
 def _text(reading: _Reading, tables: Mapping[str, list[Row]]) -> str:
@@ -226,5 +229,5 @@ def _cell(name: str, value: object) -> str:
 
 def _write_text(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
-    sys.stdout.flush()
+    with writing("the output"):
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))

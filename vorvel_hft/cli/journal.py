@@ -2,7 +2,6 @@
 
 import difflib
 import getpass
-import os
 import re
 import sys
 import time
@@ -16,6 +15,7 @@ import typer
 
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.kept_log import END
+from vorvel_hft.cli.output import discard_output
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal import listing
 from vorvel_hft.journal.backup import back_up
@@ -25,7 +25,7 @@ from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.journal.verify import Verdict, verify
 from vorvel_hft.reference.calendar import ROME, SECOND_NS
 from vorvel_hft.reference.files.faults import printable
-from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.config import data_folder
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.registry import engine_maker
 
@@ -117,7 +117,7 @@ def print_command(
             sys.stdout.buffer.write(msgspec.json.encode(row) + b"\n")
         sys.stdout.flush()
     except BrokenPipeError:  # its reader has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
 
 
 @app.command("book")
@@ -163,7 +163,7 @@ def set_aside_command(
 
 
 def _data_dir(path: Path) -> Path:
-    return path if path.is_dir() else Path(load_config(path).venue.data_dir)
+    return path if path.is_dir() else data_folder(path)
 
 
 def _known(kind: str, name: str, numbers: dict[str, int]) -> int:

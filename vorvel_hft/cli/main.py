@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from vorvel_hft.cli.output import writing
 from vorvel_hft.errors import UserError
 
 app = typer.Typer(
@@ -55,7 +56,9 @@ def init(
     """Write a working configuration with fresh credentials."""
     from vorvel_hft.venue.init import init
 
-    print(init(directory, None if clock is None else _rome_time(clock)).rstrip("\n"))
+    advice = init(directory, None if clock is None else _rome_time(clock))
+    with writing("the output"):
+        print(advice.rstrip("\n"))
 
 
 @app.command()

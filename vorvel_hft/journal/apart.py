@@ -18,6 +18,7 @@ from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 
 STALL_S = 120  # without a command being applied; restoring the largest snapshot takes far less
+_NOT_CRASHES = (0, 1, -signal.SIGKILL, -signal.SIGTERM)  # exits that are not the engine's doing
 
 Result = TypeVar("Result")
 
@@ -52,12 +53,7 @@ def run_apart(journal: Segments, job: Callable[[Words], Result]) -> Result:
                     raise error
                 return result  # type: ignore[no-any-return]
             child.join()
-            if (status := child.exitcode or 0) in (
-                0,
-                1,
-                -signal.SIGKILL,
-                -signal.SIGTERM,
-            ):  # not its own doing
+            if (status := child.exitcode or 0) in _NOT_CRASHES:
                 raise UserError(f"{journal.folder}: the replay's process was ended with status {status}")
             raise EngineCrash(journal, progress, f"crashed ({signal.strsignal(abs(status))})")
         finally:

@@ -45,7 +45,7 @@ class StoredVenue:
 
     def __init__(self, data_dir: Path) -> None:
         self.path = data_dir
-        self._folder = DataFolder(data_dir, -1)
+        self._folder = DataFolder(data_dir)
         if not (registry := self._folder.read_registry()):
             raise UserError(f"{data_dir}: no venue has run here; name the folder that holds {REGISTRY_FILE}")
         self.registry = registry

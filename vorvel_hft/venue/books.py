@@ -18,13 +18,12 @@ from vorvel_hft.supervision.database import Database, Mark, Unusable, path_in
 from vorvel_hft.supervision.follower import Follower
 from vorvel_hft.supervision.logs import UNKNOWN_END, FolderLogs, Logs, still_holds
 from vorvel_hft.supervision.settings import SupervisionSettings
-from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder, LedgerFile
+from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.endpoints import Endpoints, read_endpoints
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 
 SERVICE_WAIT_S = 5  # after which a report follows the rest of the logs by itself
 _POLL_S = 0.05
-_NO_LOCK = -1
 
 
 def folder_logs(data_dir: Path, segment_bytes: int, rings_folder: Path | None) -> FolderLogs:
@@ -37,14 +36,12 @@ def folder_logs(data_dir: Path, segment_bytes: int, rings_folder: Path | None) -
                 return np.frombuffer(mmap.mmap(file.fileno(), 0), np.int64)
         return None
 
-    return FolderLogs(data_dir, segment_bytes, LedgerFile(data_dir / LEDGER_FILE, _NO_LOCK), page_of)
+    return FolderLogs(data_dir, segment_bytes, DataFolder(data_dir).ledger, page_of)
 
 
 def open_books(data_dir: Path, settings: SupervisionSettings | None = None) -> Books:
     """They hold all that was committed when it was called. The settings serve for what it follows itself."""
-    if not (data_dir / REGISTRY_FILE).exists() or not (
-        registry := DataFolder(data_dir, _NO_LOCK).read_registry()
-    ):
+    if not (data_dir / REGISTRY_FILE).exists() or not (registry := DataFolder(data_dir).read_registry()):
         raise UserError(f"{data_dir}: no venue has run on this folder; name its data folder or its TOML file")
     venue = _running_venue(data_dir)
     now = time.monotonic_ns() + registry.clock.offset_ns() if venue else 0

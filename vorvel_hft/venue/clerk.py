@@ -20,9 +20,9 @@ from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.desk import Desk
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.venue.control import LiveWorld, room_of
 from vorvel_hft.venue.history import HistoryGone
 from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.live_world import LiveWorld, room_of
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.settings import Config
@@ -42,16 +42,17 @@ _Job = AnyRequest | Callable[[Desk], None]
 class _World(LiveWorld):
     """A search of the logs is the one thing whose length has no bound, so it can be cut short."""
 
-    check_search: Callable[[], None]
-    may_refuse: Callable[[], bool]
+    def __init__(self, config: Config, registry: Registry, clerk: "Clerk") -> None:
+        super().__init__(config, registry, clerk.keep_waiting)
+        self._clerk = clerk
 
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         try:
             for block in super().blocks(shard):
-                self.check_search()
+                self._clerk.check_search()
                 yield block
         except HistoryGone:
-            if self.may_refuse():
+            if self._clerk.may_refuse():
                 raise
 
 
@@ -61,9 +62,8 @@ class Clerk:
     def __init__(
         self, config: Config, registry: Registry, ledger: Store, gateways: LiveGateways, workers: Workers
     ) -> None:
-        self._world = _World(config, registry, self.keep_waiting)
-        self._world.check_search, self._world.may_refuse = self._check_search, self._may_refuse
-        self.desk = Desk(room_of(registry), ledger, self._world, gateways)
+        self._world = _World(config, registry, self)
+        self.desk = Desk(room_of(registry.capacity, registry.shards), ledger, self._world, gateways)
         self._gateways, self._workers = gateways, workers
         self._jobs: queue.SimpleQueue[tuple[_Job, Future[Reply]] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -156,14 +156,15 @@ class Clerk:
         outcome = self.desk.perform(request)
         return reply(Status.DONE if outcome.refusal is None else Status.REFUSED, outcome, outcome.refusal)
 
-    def _may_refuse(self) -> bool:
+    def may_refuse(self) -> bool:
         """Once recorded, an action is seen through."""
         return bool(self._in_hand and self.desk.state is self._in_hand[0])
 
-    def _check_search(self) -> None:
+    def check_search(self) -> None:
+        """Raises if a search of the logs must end here."""
         if not self.keep_waiting():
             raise InterruptedError
-        if self._in_hand and self._may_refuse():
+        if self._in_hand and self.may_refuse():
             if time.monotonic() - self._in_hand[1] > SEARCH_S:
                 raise Refusal(f"the search of the event logs was given up after {SEARCH_S} s; ask for less")
             if self._seconds_to_wake() < -_OVERDUE_S:

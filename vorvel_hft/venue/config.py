@@ -28,7 +28,15 @@ from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import VERSION, Config, Settings, VenueSettings
 from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
 
-__all__ = ["Config", "hash_password", "load_config", "render_config", "venue_day"]
+__all__ = [
+    "Config",
+    "data_folder",
+    "hash_password",
+    "load_config",
+    "render_config",
+    "rings_folder",
+    "venue_day",
+]
 
 
 def load_config(path: Path | str, day: date | None = None) -> Config:
@@ -52,24 +60,21 @@ def venue_day(settings: Settings, path: Path) -> date:
     """Today on the venue's clock, which has run on from clock_start if the data folder remembers that."""
     start, wall_ns = settings.venue.clock_start, time.time_ns()
     clock = Clock.starting_at(start, wall_ns)
-    with suppress(
-        OSError, ValueError, msgspec.DecodeError
-    ):  # it is for a start to say what is wrong with the folder
+    # It is for a start to say what is wrong with the folder.
+    with suppress(OSError, ValueError, msgspec.DecodeError):
         registry = Path(_absolute(settings.venue.data_dir, path), REGISTRY_FILE).read_bytes()
         if (known := msgspec.json.decode(registry, type=Registry).clock).start == start:
             clock = known
     return day_of(wall_ns + clock.ahead_ns)
 
 
+def data_folder(path: Path) -> Path:
+    return Path(_stated_folders(path)[0])
+
+
 def rings_folder(path: Path) -> str:
-    """Where the supervisor keeps the shared memory. It reads no more of the file than that needs."""
-    with faults_of(path):
-        tables = read_toml(path)
-        _check_version(tables)
-        venue = convert(
-            {"version": VERSION, "gateways": [], "venue": tables.get("venue", {})}, Settings
-        ).venue
-    return os.path.join(_folders(venue, path)[1], RINGS_FOLDER)
+    """Where the supervisor keeps the shared memory."""
+    return os.path.join(_stated_folders(path)[1], RINGS_FOLDER)
 
 
 def render_config(tables: Mapping[str, Any]) -> str:
@@ -120,6 +125,15 @@ def _resolve(settings: Settings, path: Path, reference: ReferenceData, loader: L
     resolved |= asdict(reference) | {"market": reference.settings(settings.market)}
     resolved |= {"notes": tuple(loader.notes), "places": loader.places}
     return Config(**asdict(settings) | resolved, path=path, reference=reference)
+
+
+def _stated_folders(path: Path) -> tuple[str, str]:
+    """It reads only [venue], so a fault in another table or in a data file is no obstacle."""
+    with faults_of(path):
+        tables = read_toml(path)
+        _check_version(tables)
+        settings = convert({"version": VERSION, "gateways": [], "venue": tables.get("venue", {})}, Settings)
+    return _folders(settings.venue, path)
 
 
 def _folders(venue: VenueSettings, path: Path) -> tuple[str, str]:

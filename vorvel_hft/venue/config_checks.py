@@ -8,6 +8,7 @@ from vorvel_hft.aeron.settings import endpoint_of
 from vorvel_hft.gateway.tls import TlsFault, check_files
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 from vorvel_hft.venue.remote.checks import check_hosts
+from vorvel_hft.venue.services import services_of
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
 from vorvel_hft.venue.toml_file import Fault, shown, suggestion
 
@@ -19,6 +20,7 @@ def check_config(config: Config) -> None:
     _check_counts(config)
     _check_folders(config)
     _check_gateways(config)
+    _check_ports(config)
     _check_tls(config)
     check_hosts(config)
     _check_feed(config)
@@ -72,13 +74,23 @@ def _check_folders(config: Config) -> None:
 def _check_gateways(config: Config) -> None:
     _check_unique("gateways", "name", (gateway.name for gateway in config.gateways))
     _check_unique("gateways", "socket", (gateway.socket for gateway in config.gateways))
-    listeners = {f"gateways[{index}]": (g.host, g.port) for index, g in enumerate(config.gateways)}
-    first_keys: dict[tuple[str, int], str] = {}
-    for key, (host, port) in (listeners | {"metrics": (config.metrics.host, config.metrics.port)}).items():
-        if port and (first := first_keys.setdefault((host, port), key)) != key:
-            raise Fault(f"{key}.port", f"{port} is also the port of {first}; give each its own")
     for index, gateway in enumerate(config.gateways):
         _check_socket(f"gateways[{index}].socket", gateway.socket)
+
+
+def _check_ports(config: Config) -> None:
+    listeners = {}
+    for index, gateway in enumerate(config.gateways):
+        listeners[f"gateways[{index}]"] = gateway.host, gateway.port
+        if fix := gateway.fix:
+            listeners[f"gateways[{index}].fix"] = fix.host or gateway.host, fix.port
+    for key, table in (("metrics", config.metrics), ("feed", config.feed), ("web", config.web)):
+        if table:
+            listeners[key] = table.host, table.port
+    first_keys: dict[tuple[str, int], str] = {}
+    for key, (host, port) in listeners.items():
+        if port and (first := first_keys.setdefault((host, port), key)) != key:
+            raise Fault(f"{key}.port", f"{port} is also the port of {first}; give each its own")
 
 
 def _check_socket(key: str, path: str | None) -> None:
@@ -116,6 +128,10 @@ def _check_threads(config: Config) -> None:
     if not config.threads:
         return
     _check_unique("threads", "name", (thread.name for thread in config.threads))
+    services = services_of(config)
+    for thread in config.threads:
+        if thread.name in services:
+            raise Fault("threads", f'"{thread.name}" is the name of a service; give the thread another')
     names, last_shard = [gateway.name for gateway in config.gateways], config.venue.shards - 1
     last_shard = -1 if config.is_gateway_host else last_shard
     places: dict[str, str] = {}

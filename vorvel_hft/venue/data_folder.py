@@ -22,6 +22,7 @@ REGISTRY_FILE = "registry.json"
 LEDGER_FILE = "ledger.log"
 ORPHANS_WAIT_S = 10
 _LOCK_RETRY_S = 0.02
+_NO_LOCK = -1
 
 
 class _Versioned(msgspec.Struct):
@@ -74,9 +75,9 @@ class LedgerFile:
 
 
 class DataFolder:
-    """A folder that this process has locked."""
+    """Without the lock, it is only for reading."""
 
-    def __init__(self, path: Path, lock_fd: int) -> None:
+    def __init__(self, path: Path, lock_fd: int = _NO_LOCK) -> None:
         self.path = path
         self.lock_fd = lock_fd  # workers inherit it, so the lock lasts as long as any of them
         self.ledger = LedgerFile(path / LEDGER_FILE, lock_fd)

@@ -2,8 +2,7 @@
 
 import mmap
 import os
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -11,21 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.agents.segments import Segments
-from vorvel_hft.errors import UserError
 from vorvel_hft.transport._transport import (
     COUNTERS,
     Clock,
     Doorbell,
     Log,
-    LogReader,
     Ring,
     ring_bytes,
 )
 from vorvel_hft.venue.history import event_blocks_backwards
 from vorvel_hft.venue.plan import Plan, ThreadPlan
 from vorvel_hft.venue.services import services_of
-from vorvel_hft.wire import internal, messages
-from vorvel_hft.wire.codec import Message, decode
 
 CONTROL = "control"  # the producer that is not a gateway
 _PAGE_WORDS = 512
@@ -33,7 +28,6 @@ _CONTROL_RING_BYTES = 1 << 18
 _WINDOW_UNIT_BYTES = 352  # of a ring, at most: an RfqRequest to every provider that it may name
 _WINDOW_OVERSHOOT_BYTES = 1 << 15  # a mass quote, the validations' reserve, and an opening and closing
 _SPARE_WINDOWS = (256,) * 16  # for sessions that are added, or widened, while the venue runs
-_POLL_S = 0.001
 
 
 def ring_need(windows: Iterable[int]) -> int:
@@ -139,9 +133,6 @@ class Host:
     def gateway_counters(self, gateway: int) -> NDArray[np.int64]:
         return self.counters("gateway", self.plan.gateways[gateway].name)
 
-    def control(self, shard: int, keep_waiting: Callable[[], bool]) -> "ControlChannel":
-        return ControlChannel(self, shard, keep_waiting)
-
     def ring_capacity(self, producer: int | str) -> int:
         """A gateway's ring holds all its sessions' windows at once, so no session finds it full."""
         if producer == CONTROL:
@@ -168,69 +159,3 @@ class Host:
 
     def _words(self, name: str) -> NDArray[np.int64]:
         return np.frombuffer(self._map(name), np.int64)
-
-
-class ControlChannel:
-    """The venue's own commands to one shard, and their answers from its event log. One at a time."""
-
-    _ANSWERS = {  # noqa: RUF012
-        kind.HEADER.template: kind
-        for kind in (
-            messages.InstrumentInfo,
-            messages.Done,
-            messages.Reject,
-            internal.ControlRefused,
-            internal.Period,
-            internal.Action,
-            internal.Holdings,
-            messages.OrderReport,
-            messages.QuoteReport,
-            messages.RfqReport,
-        )
-    }
-
-    def __init__(self, host: Host, shard: int, keep_waiting: Callable[[], bool]) -> None:
-        self._clock = host.clock
-        self._ring = host.ring(CONTROL, shard)
-        self._doorbell = host.doorbell(host.thread_of(shard))
-        events = host.log(shard, "events")
-        self._reader = LogReader(events, events.committed)
-        self._keep_waiting = keep_waiting
-
-    def send(self, message: Message) -> None:
-        frame = message.encode()
-        while not self._ring.offer(frame, self._clock.now()):
-            self._wait()
-        self._doorbell.ring()
-
-    def ask(self, instrument: int = 0) -> list[Message]:
-        token = self._clock.now()  # unlike that of any request that a crash left unanswered in the journal
-        self.send(messages.InstrumentRequest(seq=token, instrument=instrument))
-        answers: list[Message] = []
-        before: Message | None = None  # what is restated bears no token, but its neighbour does
-        while True:
-            for _, frame in self._reader.read_frames(0, self._ANSWERS):
-                match message := decode(frame, self._ANSWERS):
-                    case internal.ControlRefused() | internal.Holdings():
-                        answers.append(message)
-                    case messages.OrderReport() | messages.QuoteReport() | messages.RfqReport():
-                        answers.append(message)
-                    case messages.InstrumentInfo(command_seq=seq) as info if seq == token:
-                        answers.append(info)
-                    case internal.Period(restated=True) as period if answers and before is answers[-1]:
-                        answers.append(period)
-                    case messages.Done(command_seq=seq) if seq == token:
-                        restated = isinstance(before, internal.Action) and before.restated
-                        return [*answers, before] if before and restated else answers
-                    case messages.Reject(command_seq=seq) as reject if seq == token:
-                        raise UserError(f"the shard cannot describe instrument {instrument}: {reject.reason}")
-                before = message
-            self._wait()
-
-    def close(self) -> None:
-        self._reader.close()
-
-    def _wait(self) -> None:
-        if not self._keep_waiting():
-            raise InterruptedError("the venue is stopping")
-        time.sleep(_POLL_S)

@@ -14,7 +14,7 @@ import msgspec
 from vorvel_hft.venue.interpreter import child_environment
 
 FROZEN_TICKS = 60
-_KILL_WAIT_S = 5
+REAP_S = 5  # for a process that is ending, or was killed, to go
 
 Interest = tuple[int, int, Callable[[], None]]  # a descriptor, the event to wait for, and what to do then
 
@@ -124,7 +124,7 @@ class Process:
                 self._child.kill()
                 # One that is stuck in the kernel keeps the data folder locked until it goes.
                 with suppress(subprocess.TimeoutExpired):
-                    self._child.wait(_KILL_WAIT_S)
+                    self._child.wait(REAP_S)
         else:
             self.kill()
         self.ended = True

@@ -23,13 +23,13 @@ class LiveGateways:
     def __init__(self, keep_waiting: Callable[[], bool]) -> None:
         self._keep_waiting = keep_waiting
         self._lines: dict[OrderLine, Collection[int]] = {}
+        self._widest: dict[tuple[int, int], int] = {}  # the widest window so far, by gateway and session
 
     def attach(self, host: Host) -> None:
         """The workers start with the sessions of its plan."""
         self._host = host
         self._names = [gateway.name for gateway in host.plan.gateways]
         self.seating = Seating.of(host.plan)
-        self._widest: dict[tuple[int, int], int] = {}
         self._widest = self._widened(host.plan.sessions)
         if remote := range(len(host.plan.local_gateways), len(self._names)):
             self.add_line(LinkLine(host.plan.run_dir, self.seating), remote)
@@ -106,7 +106,7 @@ class LiveGateways:
             self.seating = seating
 
     def _widened(self, sessions: list[SessionPlan]) -> dict[tuple[int, int], int]:
-        """By gateway and session. None is given back: a login keeps its window, and a ring its commands."""
+        """None is given back: a login keeps its window, and a ring its commands."""
         widest = dict(self._widest)
         for session in sessions:
             key = session.gateway, session.number

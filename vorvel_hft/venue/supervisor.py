@@ -27,13 +27,13 @@ from vorvel_hft.supervision.gauge import MemberCounters
 from vorvel_hft.venue.attach import ATTACH_SOCKET
 from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.control import files_of
 from vorvel_hft.venue.cores import check_cores
 from vorvel_hft.venue.crew import Crew
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_addresses, listen_privately
+from vorvel_hft.venue.live_world import files_of
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.remote.checks import check_library
@@ -264,8 +264,6 @@ def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
     addresses = gateway_addresses(plan.local_gateways)
     addresses["metrics.http"] = TcpAddress(config.metrics.host, config.metrics.port, "metrics")
     for name in services_of(plan):
-        if any(thread.name == name for thread in plan.threads):
-            raise Fault("threads", f'"{name}" is the name of a service; give the thread another')
         addresses |= {f"{name}.{key}": at for key, at in service_module(name).sockets(plan).items()}
     return addresses
 

@@ -9,7 +9,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from vorvel_hft.venue.attach import Attachments
 from vorvel_hft.venue.interpreter import module_command
-from vorvel_hft.venue.process import Interest, Process
+from vorvel_hft.venue.kept_service import KeptService
+from vorvel_hft.venue.process import REAP_S, Interest, Process
 from vorvel_hft.venue.stop_request import StopRequest
 
 COMMAND = module_command("vorvel_hft.venue.child")
@@ -17,20 +18,8 @@ TICK_S = 1
 CHRONIC_S = 30  # a thread that crashes younger than this is started ever later
 DELAY_FIRST_S = 0.1
 DELAY_MAX_S = 5
-REVIVAL_DELAY_MAX_S = 30
 SERVICE_FALSE_STARTS_MAX = 5
-_REAP_S = 5
 _log = logging.getLogger(__name__)
-
-
-class _Service:
-    def __init__(self, start: Callable[[], Process]) -> None:
-        self.start = start
-        self.process = start()
-        self.since = time.monotonic()
-        self.delay_s = 0.0
-        self.deaths = 0
-        self.revival: float | None = None
 
 
 class Workers:
@@ -40,7 +29,7 @@ class Workers:
         self.all: list[Process] = []
         self.on_tick: Callable[[], None] = lambda: None
         self.on_revival: Callable[[str], None] = lambda name: None
-        self._services: dict[str, _Service] = {}
+        self._services: dict[str, KeptService] = {}
         self._stop_request = stop_request
         self._attachments: Attachments | None = None
         self._next_tick = self._delay_s = 0.0
@@ -76,7 +65,7 @@ class Workers:
 
     def keep_service(self, name: str, start: Callable[[], Process]) -> None:
         if name not in self._services:
-            self._services[name] = _Service(start)
+            self._services[name] = KeptService(start, is_paced=not self._attachments)
 
     def keep_running(self, timeout_s: float | None = 0, others: Sequence[Interest] = ()) -> bool:
         """Waits up to the timeout for news. False once a stop was asked for, or one of `all` has ended."""
@@ -98,7 +87,7 @@ class Workers:
         while not self._attachments and not all("recovered" in one.said for one in self.services):
             for service in self._services.values():
                 if "failed" in service.process.said or service.deaths >= SERVICE_FALSE_STARTS_MAX:
-                    service.process.reap(_REAP_S if "failed" in service.process.said else 0)
+                    service.process.reap(REAP_S if "failed" in service.process.said else 0)
                     return service.process
             if not self.keep_running(None):
                 raise InterruptedError
@@ -115,9 +104,9 @@ class Workers:
             self._dismiss(leaving, grace_s)
         for process in leaving:
             process.kill()
-        self._await(leaving, lambda one: one.ended, time.monotonic() + _REAP_S)
+        self._await(leaving, lambda one: one.ended, time.monotonic() + REAP_S)
         for process in leaving:
-            process.reap(_REAP_S)
+            process.reap(REAP_S)
         self.all = [worker for worker in self.all if worker not in leaving]
         self._services = {name: one for name, one in self._services.items() if name not in names}
 
@@ -168,8 +157,8 @@ class Workers:
             for process in [*self.all, *self.services]:
                 process.check_pulse()
         for name, service in self._services.items():
-            if service.process.ended:
-                self._revive(name, service, now)
+            if service.process.ended and service.revive(now):
+                self.on_revival(name)
         revivals = [service.revival for service in self._services.values() if service.revival is not None]
         return min([self._next_tick, *revivals]) - now
 
@@ -178,25 +167,6 @@ class Workers:
             self._next_tick = now + TICK_S
             self.on_tick()
         return is_due
-
-    def _revive(self, name: str, service: _Service, now: float) -> None:
-        """At once if it had lived a while, and ever later if it keeps dying."""
-        if service.revival is None:
-            service.process.reap(_REAP_S)
-            service.deaths += 1
-            is_chronic = now - service.since < REVIVAL_DELAY_MAX_S and not self._attachments
-            service.delay_s = min(2 * service.delay_s + 0.05, REVIVAL_DELAY_MAX_S) if is_chronic else 0
-            service.revival = now + service.delay_s
-            level = logging.INFO if "stopped" in service.process.said else logging.WARNING
-            _log.log(level, "%s; starting it again", service.process.fate("service"))
-        if now >= service.revival:
-            service.revival, service.since = None, now
-            try:
-                service.process = service.start()
-            except OSError as error:
-                _log.error('service "%s" cannot be started: %s', name, error.strerror)
-            else:
-                self.on_revival(name)
 
     def _await(self, processes: Sequence[Process], done: Callable[[Process], bool], deadline: float) -> None:
         while not all(map(done, processes)) and (left_s := deadline - time.monotonic()) > 0:

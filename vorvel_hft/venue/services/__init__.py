@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 from vorvel_hft.venue.listeners import Address
 from vorvel_hft.venue.plan import Plan
+from vorvel_hft.venue.settings import Settings
 
 if TYPE_CHECKING:
     from vorvel_hft.venue.post import Post
 
-# Whether a plan has each, in the order of starting. They stop in the opposite order.
-SERVICES: dict[str, Callable[[Plan], object]] = {
-    "driver": lambda plan: plan.aeron and not plan.standby,
-    "link": lambda plan: plan.aeron and plan.aeron.gateway_hosts,
-    "feed": lambda plan: plan.feed,
-    "supervision": lambda plan: plan.supervision,
-    "web": lambda plan: plan.web,
+# Whether a venue has each, in the order of starting. They stop in the opposite order.
+SERVICES: dict[str, Callable[[Plan | Settings], object]] = {
+    "driver": lambda venue: venue.aeron and not venue.standby,
+    "link": lambda venue: venue.aeron and venue.aeron.gateway_hosts,
+    "feed": lambda venue: venue.feed,
+    "supervision": lambda venue: venue.supervision,
+    "web": lambda venue: venue.web,
 }
 PAIR = "pair"  # starts before there is a plan, so it is no service, and runs the driver itself
 RING_WRITERS = {"link"}  # like a gateway, each starts afresh when a shard does
@@ -30,8 +31,8 @@ class Service(Protocol):
         """Runs until it is cancelled."""
 
 
-def services_of(plan: Plan) -> list[str]:
-    return [name for name, is_wanted in SERVICES.items() if is_wanted(plan)]
+def services_of(venue: Plan | Settings) -> list[str]:
+    return [name for name, is_wanted in SERVICES.items() if is_wanted(venue)]
 
 
 def service_module(name: str) -> Service:

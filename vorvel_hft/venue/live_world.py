@@ -10,9 +10,10 @@ from vorvel_hft.operations.ports import Channel, Files, Room, Session
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.supervision import database
 from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.control_channel import ControlChannel
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.settings import Config
+from vorvel_hft.venue.settings import Capacity, Config
 
 
 def files_of(config: Config) -> Files:
@@ -20,8 +21,8 @@ def files_of(config: Config) -> Files:
     return Files(reference=config.reference, market=config.market, sessions=sessions, places=config.places)
 
 
-def room_of(registry: Registry) -> Room:
-    return Room(shards=registry.shards, **asdict(registry.capacity))
+def room_of(capacity: Capacity, shards: int) -> Room:
+    return Room(shards=shards, **asdict(capacity))
 
 
 class LiveWorld:
@@ -42,7 +43,7 @@ class LiveWorld:
         return time.monotonic_ns() + self._clock_offset_ns
 
     def open_channel(self, shard: int) -> Channel:
-        return self.host.control(shard, self._keep_waiting)
+        return ControlChannel(self.host, shard, self._keep_waiting)
 
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         return self.host.event_blocks_backwards(shard)
