@@ -1,26 +1,31 @@
 """What vorvel init writes."""
 
 import os
+import re
 import stat
 import tomllib
 from datetime import date, datetime
+from pathlib import Path
 
 import argon2
 import pytest
+from stdnum import isin
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.summary import irregular_listings
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.init import init
 
+UNITS = Path(__file__).parents[2] / "systemd"
+
 
 def credentials(folder):
     return tomllib.loads((folder / "credentials.toml").read_text("utf-8"))["sessions"]
 
 
-def has_valid_check_digit(isin):
-    digits = [int(digit) for character in isin for digit in str(int(character, 36))][::-1]
-    return (sum(digits[::2]) + sum(sum(divmod(2 * digit, 10)) for digit in digits[1::2])) % 10 == 0
+def ports(config):
+    gateway = config.gateways[0]
+    return [gateway.port, config.metrics.port, gateway.fix.port, config.web.port, config.feed.port]
 
 
 def test_the_credentials_fit_the_configuration(folder):
@@ -34,11 +39,38 @@ def test_the_credentials_fit_the_configuration(folder):
         assert entry["password"] not in said + (folder / "venue.toml").read_text("utf-8")
     assert len({entry["password"] for entry in sessions.values()}) == 4
     assert stat.S_IMODE((folder / "credentials.toml").stat().st_mode) == 0o600
-    assert (config.gateways[0].port, config.metrics.port, config.venue.clock_start) == (9400, 9401, None)
-    assert all(has_valid_check_digit(instrument.isin) for instrument in config.instruments)
+    assert (ports(config), config.venue.clock_start) == ([9400, 9401, 0, 0, 0], None)
+    assert all(isin.is_valid(instrument.isin) for instrument in config.instruments)
     assert config.instruments[0].maturity > date.today()
     assert f"vorvel run {folder}/venue.toml" in said
     assert "--clock" in said
+
+
+def test_a_first_port_fixes_them_all(folder):
+    said = init(folder, first_port=65_531)
+    assert ports(load_config(folder / "venue.toml")) == [65_531, 65_532, 65_533, 65_534, 65_535]
+    assert credentials(folder)["BROKER1"]["address"] == "127.0.0.1:65531"
+    assert "127.0.0.1:65531" in said
+
+
+@pytest.mark.parametrize("port", [-1, 0, 65_532])
+def test_a_first_port_that_leaves_no_room_for_five_is_refused(folder, port):
+    with pytest.raises(UserError, match=f"--port: {port} .* from 1 to 65531"):
+        init(folder, first_port=port)
+    assert os.listdir(folder) == []
+
+
+def test_under_systemd_no_port_moves_and_all_is_written_where_the_units_may(folder):
+    init(folder, systemd=True)
+    config = load_config(folder / "venue.toml")
+    gateway, common = config.gateways[0], (UNITS / "vorvel-.service.d" / "10-common.conf").read_text()
+    state, run = (re.search(f"^{key}Directory=(.*)", common, re.M)[1] for key in ("State", "Runtime"))
+    assert Path(config.venue.data_dir).parent == Path("/var/lib", state)
+    transient = (config.venue.run_dir, gateway.socket, config.feed.socket)
+    assert {Path(path).parent for path in transient} == {Path("/run", run)}
+    assert credentials(folder)["BROKER1"]["socket"] == gateway.socket
+    assert (gateway.socket_mode, config.feed.socket_mode) == (0o660, 0o660)
+    assert ports(config) == [9400, 9401, 9402, 9403, 9404]
 
 
 def test_the_data_is_in_csv_files_and_covers_every_segment(folder):
