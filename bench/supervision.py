@@ -52,7 +52,7 @@ OPEN, SESSION_NS = to_ns(datetime(2026, 3, 2, 9)), 30_000 * SECOND_NS
 
 _SEQ = struct.Struct("<Q")
 _NEXT_SEGMENT = b"\xff" * 4
-_HEADROOM_BYTES = 32
+_HEADROOM_BYTES = 2**16 + 32  # a writer ends its segment where the largest block would not fit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -106,7 +106,7 @@ def write_day(folder: Path, commands: int, interval_ns: int) -> int:
     index, segment, offset = 0, segments.create(0), SEGMENT_HEADER_BYTES
     for written, events in _day(shard, list(_round(flow)), commands, interval_ns):
         block = block_of(written, events)
-        if offset + len(block) + _HEADROOM_BYTES > SEGMENT_BYTES:
+        if offset + _HEADROOM_BYTES > SEGMENT_BYTES:
             segment[offset : offset + len(_NEXT_SEGMENT)] = _NEXT_SEGMENT
             index += 1
             segment, offset = segments.create(index), SEGMENT_HEADER_BYTES
