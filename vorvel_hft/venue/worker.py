@@ -7,6 +7,7 @@ import gc
 import os
 import socket
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -18,13 +19,15 @@ from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores
-from vorvel_hft.venue.fix_port import FixPort
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import ThreadPlan
 from vorvel_hft.venue.services import PAIR
 from vorvel_hft.venue.shards import open_shard
 from vorvel_hft.wire.internal import Start
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.fix_port import FixPort
 
 _CLOSURES = {  # by the order: what members are told
     b"admit": None,
@@ -194,7 +197,9 @@ class Worker:
     def _journal_doorbells(self) -> list[Doorbell]:
         return [self._host.bell(PAIR)] if self._plan.standby else []
 
-    def _fix_port(self, number: int) -> FixPort:
+    def _fix_port(self, number: int) -> "FixPort":
+        from vorvel_hft.venue.fix_port import FixPort  # a tenth of the start of a worker that has none
+
         port = FixPort(self._host, self._thread, number, self._chores, *self._journal_doorbells())
         if not self._plan.following:
             port.open_log()
