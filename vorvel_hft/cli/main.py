@@ -1,5 +1,6 @@
 """Declares the commands. Each imports its own code when it runs, so that the others start quickly."""
 
+import gc
 import math
 import os
 import sys
@@ -234,3 +235,5 @@ def main() -> None:
     except UserError as error:
         print(f"vorvel: {error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # or the interpreter's last collections take a sixth of a short command's time

@@ -8,6 +8,7 @@ On its line come the names of its descriptors with the descriptors themselves, i
 import asyncio
 import contextlib
 import ctypes
+import gc
 import os
 import resource
 import signal
@@ -142,7 +143,9 @@ def main() -> int:
     connection = socket.socket(fileno=os.dup(0))
     # If the supervisor is killed, so is this process, even when it is stuck or deep in a replay.
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    return serve(connection, is_attached=False)
+    status = serve(connection, is_attached=False)
+    gc.freeze()  # the supervisor waits for the exit, which need not collect what the kernel will free
+    return status
 
 
 if __name__ == "__main__":

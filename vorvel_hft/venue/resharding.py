@@ -13,7 +13,6 @@ from vorvel_hft.agents.kept_log import end_segment_early, place, reach, scan
 from vorvel_hft.agents.records import records_in
 from vorvel_hft.agents.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
-from vorvel_hft.market.reshard import ReshardRefused, reshard
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.toml_file import Fault
@@ -26,6 +25,8 @@ _OF_A_STOP = (TakeSnapshot.HEADER.template, Advance.HEADER.template)
 
 def stage_shards(data_dir: Path, old: Registry, new: Registry, disk: Disk = DISK) -> None:
     """Raises a Fault, having changed nothing that the old shards depend on."""
+    from vorvel_hft.market.reshard import ReshardRefused, reshard  # slow to load, and few starts need it
+
     folders = [
         ShardFolder(data_dir, number, old.segment_bytes, disk=disk)
         for number in range(max(old.shards, new.shards))
