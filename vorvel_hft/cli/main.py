@@ -53,11 +53,20 @@ def init(
             help="Start the venue's clock at this time in Rome, such as 2026-03-02T10:00:00.",
         ),
     ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Fix five ports from N up: orders, metrics, FIX, the page and the feed."
+        ),
+    ] = None,
+    systemd: Annotated[
+        bool, typer.Option("--systemd", help="Use the folders of the systemd units, and fix every port.")
+    ] = False,
 ) -> None:
     """Write a working configuration with fresh credentials."""
     from vorvel_hft.venue.init import init
 
-    advice = init(directory, None if clock is None else _rome_time(clock))
+    advice = init(directory, None if clock is None else _rome_time(clock), port, systemd)
     with writing("the output"):
         print(advice.rstrip("\n"))
 
