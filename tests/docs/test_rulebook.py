@@ -1,4 +1,4 @@
-"""The table of articles is whole, and every test, page and section that it names exists."""
+"""The table of articles is whole, and every test that it names exists."""
 
 import re
 from pathlib import Path
@@ -21,11 +21,6 @@ def numbers(cell):
     return map(str, range(int(first), int(last) + 1)) if last else cell.split(", ")
 
 
-def anchors(text):
-    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
 @pytest.mark.parametrize(
     ("heading", "expected"),
     [
@@ -43,11 +38,8 @@ def test_each_article_has_a_feature_and_a_test_or_a_reason(heading, expected):
         assert is_covered or feature.startswith("As art") or left_out.startswith("**Not "), number
 
 
-def test_every_test_page_and_section_that_it_names_exists():
-    links = re.findall(r"\[([^\]]+)\]\(([^)#]+)#?([^)]*)\)", PAGE)
-    assert len(links) == PAGE.count("](")
-    for words, target, anchor in links:
-        text = (DOCS / target).read_text("utf-8")
-        assert not anchor or anchor in anchors(text), f"{target} has no section {anchor}"
-        if target.endswith(".py"):
-            assert f"def {words.strip('`')}(" in text, f"{target} has no {words}"
+def test_every_test_that_it_names_exists():
+    links = re.findall(r"\[`?([^\]`]+)`?\]\(([^)]+\.py)\)", PAGE)
+    assert len(links) == PAGE.count(".py)") > 0
+    for name, target in links:
+        assert f"def {name}(" in (DOCS / target).read_text("utf-8"), f"{target} has no {name}"

@@ -1,4 +1,4 @@
-"""Processes started as the units start them, each with a notify socket of the test's own."""
+"""What the venue's processes tell systemd, as they start, work, die and stop."""
 
 import os
 import signal

@@ -33,9 +33,5 @@ def test_systemd_finds_nothing_to_say():
 @needs_systemd
 @pytest.mark.parametrize("unit", sorted(UNITS.glob("*.service")), ids=lambda path: path.name)
 def test_each_is_exposed_by_two_and_a_half_at_most(unit):
-    assert (
-        float(
-            re.search(r"exposure level .*: ([\d.]+)", analyze("security", "--offline=true", unit).stdout)[1]
-        )
-        <= 2.5
-    )
+    review = analyze("security", "--offline=true", unit).stdout
+    assert float(re.search(r"exposure level .*: ([\d.]+)", review)[1]) <= 2.5
