@@ -1,7 +1,8 @@
-"""The manual's Python fragments, on the venue that `vorvel init` writes."""
+"""The manual's fragments, on the venue that `vorvel init` writes."""
 
 import contextlib
 import re
+import shlex
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
@@ -9,44 +10,64 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import vorvel_hft.client
 from tests.support import CLOCK_START
+from vorvel_hft.cli.main import app
 from vorvel_hft.client import Client, OrderStatus
 from vorvel_hft.venue.init import init
 from vorvel_hft.venue.launch import launch
 
+ROOT = Path(__file__).parents[2]
 NAMES = vars(vorvel_hft.client) | {"contextlib": contextlib, "date": date, "Decimal": Decimal}
 
 
 @pytest.fixture(scope="module")
-def connect():
+def home():
+    """Laid out as the README's reader has it: the examples, and a running venue in venue/."""
     with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
-        init(Path(name), CLOCK_START)
-        path = Path(name, "venue.toml")
+        Path(name, "examples").symlink_to(ROOT / "examples")
+        init(Path(name, "venue"), CLOCK_START)
+        path = Path(name, "venue", "venue.toml")
         path.write_text(re.sub(r"port = \d+", "port = 0", path.read_text()))
         with launch(path):
-            credentials = Path(name, "credentials.toml")
-            yield lambda session: Client.from_credentials(credentials, session, shared_memory=True)
+            yield Path(name)
 
 
-def fragments(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
-    return re.findall(r"```python\n(.*?)```", text, re.S)
+@pytest.fixture
+def connect(home):
+    credentials = home / "venue" / "credentials.toml"
+    return lambda session: Client.from_credentials(credentials, session, shared_memory=True)
+
+
+def fragments(page, language="python"):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
 @pytest.mark.parametrize(("words", "orders"), [("Validity.GTD", 1), ("client.send(", 3)])
 def test_the_client_pages_orders_are_accepted(connect, words, orders):
-    (fragment,) = [one for one in fragments("client.md") if words in one]
+    (fragment,) = [one for one in fragments("docs/client.md") if words in one]
     with connect("BROKER1") as client:
         exec(fragment, NAMES | {"client": client})
         assert [report.status for report in client.reports(0)] == [OrderStatus.ACCEPTED] * orders
 
 
 def test_the_rfq_pages_two_programs_trade_with_each_other(connect, capsys):
-    requester, provider = fragments("rfq.md")
+    requester, provider = fragments("docs/rfq.md")
     with ThreadPoolExecutor() as pool, connect("MAKER1") as maker, connect("BROKER2") as broker:
         providing = pool.submit(exec, provider, NAMES | {"client": maker})
         exec(requester, NAMES | {"client": broker})
     providing.result()
     assert capsys.readouterr().out == "bought 2000000 at 98.67\n"
+
+
+def test_the_readmes_bond_is_listed_in_the_running_venue(home, connect, monkeypatch):
+    (fragment,) = [one for one in fragments("README.md", "sh") if " admit " in one]
+    monkeypatch.chdir(home)
+    for line in fragment.splitlines():
+        result = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
+        assert result.exit_code == 0, result.output
+    with connect("BROKER2") as client:
+        bond = client.instrument("IT000VRVN010")
+    assert (bond.reference_price, bond.lot) == (Decimal("101.25"), 1000)
