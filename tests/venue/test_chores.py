@@ -1,0 +1,19 @@
+"""The thread that readies segments."""
+
+import os
+
+from tests.agents.rig import SEGMENT_BYTES
+from tests.support import wait_until
+from vorvel_hft.agents.segments import Segments
+from vorvel_hft.venue.chores import Chores
+
+
+def test_the_next_segment_is_readied_when_a_log_moves_on(tmp_path):
+    chores = Chores(os.sched_getaffinity(0))
+    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True, on_move=chores.wake)
+    chores.logs.append(segments)
+    chores.start()
+    segments.open(1)
+    wait_until(segments.path(2).exists)
+    chores.stop()
+    assert segments.indexes() == [0, 1]
