@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.reference.files.reading import bonds, isin
 from tests.support import write_config
 from vorvel_hft.cli.check import check
@@ -14,6 +16,16 @@ def test_coupons_are_shown_and_one_that_looks_like_a_fraction_is_noted(tmp_path,
     heading, _, first, *_ = out.split("\n\n")[-1].splitlines()
     assert (heading, first.split()[:5]) == ("Coupons: 4", [isin(1), "bonds", "4.4", "1", "ACT/ACT"])
     assert err.endswith("row 3: the coupon is read as 0.044% a year; if 4.4% was meant, write 4.4\n")
+
+
+@pytest.mark.parametrize(
+    ("dates", "is_noted"),
+    [(["6/1/2036"], True), (["6/1/2036", "31/1/2036"], False), (["6.1.2036"], False), (["6/6/2036"], False)],
+)
+def test_a_date_that_only_the_convention_settles_is_noted(tmp_path, capsys, dates, is_noted):
+    (path := tmp_path / "bonds.csv").write_text(bonds(maturity=dates))
+    check(path, None, "table", {})
+    assert ("are read with the day first" in capsys.readouterr().err) == is_noted
 
 
 def test_the_settings_of_services_and_of_fix_are_shown(tmp_path, capsys):

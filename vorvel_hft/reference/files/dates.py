@@ -43,6 +43,7 @@ class Dates:
         self._stated = stated
         self._day_first: list[str] = []
         self._month_first: list[str] = []
+        self._doubtful: list[str] = []
         for cell in cells:
             if isinstance(cell, str) and (parts := _YEAR_LAST.fullmatch(_bare(cell))):
                 first, second = int(parts[1]), int(parts[3])
@@ -50,11 +51,20 @@ class Dates:
                     self._day_first.append(cell)
                 elif first <= 12 < second <= 31:
                     self._month_first.append(cell)
+                elif first != second and parts[2] != ".":  # nobody writes the month first with points
+                    self._doubtful.append(cell)
 
     @property
-    def month_first_witness(self) -> str | None:
-        """A date that shows why the sheet is read with the month first, if it is."""
-        return self._month_first[0] if self._month_first and not (self._day_first or self._stated) else None
+    def note(self) -> str | None:
+        """How the order was settled, unless it was stated or the sheet shows that the day comes first."""
+        if self._stated or self._day_first:
+            return None
+        if self._month_first:
+            return f"dates are read with the month first, because of {quoted(self._month_first[0])}"
+        if self._doubtful:
+            mend = "if the month comes first, state the date_order"
+            return f"dates such as {quoted(self._doubtful[0])} are read with the day first; {mend}"
+        return None
 
     def read(self, text: str) -> date:
         bare = _bare(text)

@@ -44,8 +44,8 @@ def read_rows(header: Header, file: DataFile, place: Place, findings: Findings) 
     body = _body(header, place, findings)
     columns = {field: [cells[index] for cells in body.values()] for field, index in indexes.items()}
     reader = Values(kind, columns, file)
-    if witness := reader.dates.month_first_witness:
-        findings.note(place, f"dates are read with the month first, because of {quoted(witness)}")
+    if note := reader.dates.note:
+        findings.note(place, note)
     read = [list(map(reader.of(field).__getitem__, cells)) for field, cells in columns.items()]
     absent = {field for field in kind.columns if field not in indexes}
     is_header_sound = not any(
