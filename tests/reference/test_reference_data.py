@@ -20,6 +20,7 @@ from vorvel_hft.reference import (
     define_member,
     model,
 )
+from vorvel_hft.reference.fields import PERCENT_MAX, PRICE_MAX, QTY_MAX
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.internal import DefineMember, Role
 
@@ -129,7 +130,7 @@ def test_a_venues_member_code_must_fit_the_protocol(code):
 
 
 def test_the_numeric_limits_are_the_engines():
-    ours = to_fixed(model.PRICE_MAX), model.QTY_MAX, to_fixed(model.PERCENT_MAX), model.REFERENCE_QUOTES_MAX
+    ours = to_fixed(PRICE_MAX), QTY_MAX, to_fixed(PERCENT_MAX), model.REFERENCE_QUOTES_MAX
     assert ours == (_engine.PRICE_MAX, _engine.QTY_MAX, _engine.PERCENT_MAX, _engine.REFERENCE_QUOTES_MAX)
 
 

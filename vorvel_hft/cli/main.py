@@ -227,7 +227,7 @@ def replay(
 def _rome_time(text: str) -> datetime:
     """With no zone attached. A time that states its offset is converted."""
     from vorvel_hft.reference.calendar import ROME
-    from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
+    from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 
     try:
         moment = datetime.fromisoformat(text)

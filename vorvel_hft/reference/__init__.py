@@ -1,9 +1,9 @@
 """Reference data, and the rules that run once a day."""
 
 from vorvel_hft.reference.definitions import define_instrument, define_member
+from vorvel_hft.reference.fields import FieldError
+from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.reference.model import (
-    FieldError,
-    Instrument,
     MarketSettings,
     Member,
     check_listings,

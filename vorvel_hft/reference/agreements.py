@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from vorvel_hft.reference.data import Agreement
-from vorvel_hft.reference.model import LISTINGS_MAX, FieldError, Instrument, Member, check_liquidity_provider
+from vorvel_hft.reference.fields import FieldError
+from vorvel_hft.reference.instrument import LISTINGS_MAX, Instrument
+from vorvel_hft.reference.model import Member, check_liquidity_provider
 
 _EXIT_NOTICE_DAYS = {"italy": 7, "abroad": 15, "none": 30}  # Book 2, art. 8
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vorvel_hft.reference.model import PERCENT_MAX, PRICE_MAX
+from vorvel_hft.reference.fields import PERCENT_MAX, PRICE_MAX
 from vorvel_hft.reference.ticks import Grid
 from vorvel_hft.wire.codec import SCALE, to_fixed
 

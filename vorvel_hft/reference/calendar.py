@@ -6,7 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from vorvel_hft.reference.model import Instrument, MarketSettings
+from vorvel_hft.reference.instrument import Instrument
+from vorvel_hft.reference.model import MarketSettings
 
 ROME = ZoneInfo("Europe/Rome")
 SECOND_NS = 10**9

@@ -7,7 +7,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal
 
-import msgspec
 from msgspec import Meta
 from msgspec.structs import replace
 
@@ -26,6 +25,7 @@ from vorvel_hft.reference.fields import (
 )
 from vorvel_hft.reference.instrument import AgreementKind, Instrument, Segment
 from vorvel_hft.reference.model import MarketSettings, Member
+from vorvel_hft.tables import Table
 
 ORDERS_MAX = 50_000_000
 RATE_MAX = 100_000_000
@@ -38,10 +38,6 @@ HOLIDAY_SETTINGS: dict[HolidayKind, str] = {
     "open": "open_days",
     "no_settlement": "settlement_holidays",
 }
-
-
-class _Record(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
 
 
 class MemberSettings(Member, frozen=True, kw_only=True):
@@ -57,7 +53,7 @@ class MemberSettings(Member, frozen=True, kw_only=True):
         check_integer("rate", self.rate, 0, RATE_MAX)
 
 
-class Agreement(_Record, frozen=True, kw_only=True):
+class Agreement(Table, frozen=True, kw_only=True):
     """A liquidity provider's obligations on one instrument (Book 2, art. 8)."""
 
     member: str
@@ -87,7 +83,7 @@ class Agreement(_Record, frozen=True, kw_only=True):
         return first <= min(self.end or date.max, other.end or date.max)
 
 
-class ExchangeRate(_Record, frozen=True, kw_only=True):
+class ExchangeRate(Table, frozen=True, kw_only=True):
     currency: str
     day: date
     units_per_euro: Decimal
@@ -103,7 +99,7 @@ class ExchangeRate(_Record, frozen=True, kw_only=True):
             raise FieldError("currency", "a rate is the price of one euro; name the other currency")
 
 
-class Holiday(_Record, frozen=True, kw_only=True):
+class Holiday(Table, frozen=True, kw_only=True):
     """A day that departs from the usual calendar."""
 
     day: date
@@ -116,7 +112,7 @@ class Holiday(_Record, frozen=True, kw_only=True):
         check_text("name", self.name)
 
 
-class ReferenceData(_Record, frozen=True, kw_only=True, dict=True):
+class ReferenceData(Table, frozen=True, kw_only=True, dict=True):
     members: tuple[MemberSettings, ...] = ()
     instruments: tuple[Instrument, ...] = ()
     agreements: tuple[Agreement, ...] = ()

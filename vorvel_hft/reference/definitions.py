@@ -5,7 +5,9 @@ from decimal import Decimal
 
 from vorvel_hft.reference import guide
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.reference.model import MEMBER_CODE_LENGTH_MAX, Instrument, MarketSettings, Member, fits_wire
+from vorvel_hft.reference.fields import fits_wire
+from vorvel_hft.reference.instrument import Instrument
+from vorvel_hft.reference.model import MEMBER_CODE_LENGTH_MAX, MarketSettings, Member
 from vorvel_hft.wire.codec import SCALE, to_fixed
 from vorvel_hft.wire.internal import DefineInstrument, DefineInstrumentListing, DefineMember, Role
 from vorvel_hft.wire.messages import Segment

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Protocol, TypeVar
 
 import msgspec
 
 from vorvel_hft.reference.fields import unless_stored
 from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
+from vorvel_hft.tables import Table
 
 TICK_ROWS_MAX = 24
 UPDATES_MAX = 8
@@ -20,11 +21,7 @@ LIQUIDITY_BANDS = 6
 SEGMENTS = ("bonds", "equities", "certificates", "rfq")
 
 
-class _Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
-
-
-class Hours(_Table, frozen=True):
+class Hours(Table, frozen=True):
     """Times of day in Rome, as HH:MM."""
 
     pre_trading_minutes: int
@@ -38,14 +35,14 @@ class Hours(_Table, frozen=True):
             raise ValueError(f"updates: give at most {UPDATES_MAX} times, the earliest first")
 
 
-class BondClass(_Table, frozen=True):
+class BondClass(Table, frozen=True):
     limit1_pct: tuple[Decimal, ...]
     limit2_pct: tuple[Decimal, ...]
     fine_tick_days_max: int | None = None
     own_account_open: bool = False
 
 
-class Bonds(_Table, frozen=True):
+class Bonds(Table, frozen=True):
     hours: Hours
     max_qty: int
     max_value: int
@@ -61,32 +58,32 @@ class Bonds(_Table, frozen=True):
         _check_rows("life_days_up_to", self.life_days_up_to, self.classes.values())
 
 
-class EquityClass(_Table, frozen=True):
+class EquityClass(Table, frozen=True):
     limits_pct: tuple[Decimal, Decimal]
     ticks: str
     leveraged_limits_pct: tuple[Decimal, Decimal] | None = None
 
 
-class Equities(_Table, frozen=True):
+class Equities(Table, frozen=True):
     hours: Hours
     max_qty: int
     max_value: int
     classes: dict[str, EquityClass]
 
 
-class CertificateFamily(_Table, frozen=True):
+class CertificateFamily(Table, frozen=True):
     types: tuple[str, ...]
     limit1_pct: tuple[Decimal, ...]
     limit2_pct: tuple[Decimal, ...]
     max_value: int
 
 
-class IntradayReference(_Table, frozen=True):
+class IntradayReference(Table, frozen=True):
     types: tuple[str, ...]
     at: str
 
 
-class Certificates(_Table, frozen=True, dict=True):
+class Certificates(Table, frozen=True, dict=True):
     hours: Hours
     max_qty: int
     reference_price_up_to: tuple[Decimal, ...]
@@ -103,11 +100,11 @@ class Certificates(_Table, frozen=True, dict=True):
         return {name: family for family in self.families for name in family.types}
 
 
-class RfqClass(_Table, frozen=True):
+class RfqClass(Table, frozen=True):
     min_qty: int
 
 
-class Rfq(_Table, frozen=True):
+class Rfq(Table, frozen=True):
     hours: Hours
     max_qty: int
     tick: Decimal
@@ -117,7 +114,7 @@ class Rfq(_Table, frozen=True):
 Section = Bonds | Equities | Certificates | Rfq
 
 
-class Edition(_Table, frozen=True, dict=True):
+class Edition(Table, frozen=True, dict=True):
     format: Literal[1]
     applies_from: date
     bonds: Bonds
@@ -163,6 +160,14 @@ class Edition(_Table, frozen=True, dict=True):
         return by_segment.get(segment, ())
 
 
+class _HasDate(Protocol):
+    @property
+    def applies_from(self) -> date: ...
+
+
+_Dated = TypeVar("_Dated", bound=_HasDate)
+
+
 def parse_edition(text: str) -> Edition:
     """Raises ValueError, with the key at fault, if the text is not a whole edition."""
     try:
@@ -178,7 +183,7 @@ def editions() -> tuple[Edition, ...]:
     return tuple(sorted(found, key=lambda edition: edition.applies_from))
 
 
-def in_force(known: Sequence[Edition], day: date) -> Edition:
+def in_force(known: Sequence[_Dated], day: date) -> _Dated:
     """Of editions in order, the one for a day. The earliest also serves the days before it."""
     return next((edition for edition in reversed(known) if edition.applies_from <= day), known[0])
 

@@ -46,8 +46,7 @@ _DEBT = ("bonds", "rfq")
 _RESTRICTED: list[tuple[tuple[str, ...], dict[str, object]]] = [
     (_CONTINUOUS, dict.fromkeys(("tick", "limit1_pct", "limit2_pct"))),
     (_DEBT, dict.fromkeys(("convertible_until", "coupon_pct", "accrual_start", "first_coupon"))),
-    (_DEBT, {"last_coupon": None}),
-    (_DEBT, {"convertible": False}),
+    (_DEBT, {"last_coupon": None, "convertible": False}),
     (("auction",), dict.fromkeys(("shares_outstanding", "free_float_pct"))),
     (("auction",), {"gate": 1, "threshold_pct": 1, "limit_pct": 8}),
 ]

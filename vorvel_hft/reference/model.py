@@ -1,4 +1,4 @@
-"""Members, instruments and the market's settings, each checked as it is made.
+"""Members and the market's settings, each checked as it is made.
 
 msgspec.convert makes them from TOML or JSON values. What spans several records is checked by the functions
 at the end.
@@ -12,11 +12,7 @@ from typing import Literal
 import msgspec
 
 from vorvel_hft.reference.fields import (
-    FIRST_DAY,
-    LAST_DAY,
-    PERCENT_MAX,
     PRICE_MAX,
-    QTY_MAX,
     SMALLEST,
     FieldError,
     check_day,
@@ -27,31 +23,9 @@ from vorvel_hft.reference.fields import (
     spelt_time,
     unless_stored,
 )
-from vorvel_hft.reference.instrument import ISIN_LENGTH_MAX, LISTINGS_MAX, Instrument
+from vorvel_hft.reference.instrument import Instrument
 
-__all__ = [
-    "FIRST_DAY",
-    "ISIN_LENGTH_MAX",
-    "LAST_DAY",
-    "LISTINGS_MAX",
-    "MEMBER_CODE_LENGTH_MAX",
-    "PERCENT_MAX",
-    "PRICE_MAX",
-    "QTY_MAX",
-    "REFERENCE_QUOTES_MAX",
-    "TIMER_SECONDS_MAX",
-    "AuctionHours",
-    "FieldError",
-    "Instrument",
-    "MarketSettings",
-    "Member",
-    "check_liquidity_provider",
-    "check_listings",
-    "check_member_code",
-    "check_preferred_lp",
-    "fits_wire",
-]
-
+__all__ = ["PRICE_MAX"]
 REFERENCE_QUOTES_MAX = 16
 MEMBER_CODE_LENGTH_MAX = 32
 TIMER_SECONDS_MAX = 86_400

@@ -9,7 +9,8 @@ from vorvel_hft.reference import guide
 from vorvel_hft.reference.auction import periods
 from vorvel_hft.reference.auction import tables as auction_tables
 from vorvel_hft.reference.band import NO_LIMIT_PCT
-from vorvel_hft.reference.model import QTY_MAX, Instrument
+from vorvel_hft.reference.fields import QTY_MAX
+from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.reference.ticks import Grid, fixed_grid, table_grid
 from vorvel_hft.wire.codec import SCALE, from_fixed, to_fixed
 

@@ -11,7 +11,8 @@ from vorvel_hft.reference.auction import first_period
 from vorvel_hft.reference.auction.tables import GTD_DAYS_MAX
 from vorvel_hft.reference.band import band_around
 from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, Calendar, midnight, time_on
-from vorvel_hft.reference.model import Instrument, MarketSettings
+from vorvel_hft.reference.instrument import Instrument
+from vorvel_hft.reference.model import MarketSettings
 from vorvel_hft.reference.parameters import Tables, auction_parameters
 from vorvel_hft.wire.codec import to_day, to_fixed
 from vorvel_hft.wire.internal import Period, StartDay, StartDayUpdate

@@ -11,7 +11,9 @@ from msgspec.structs import asdict
 from vorvel_hft.reference.agreements import check_agreement
 from vorvel_hft.reference.band import NO_LIMIT_PCT
 from vorvel_hft.reference.data import Agreement, ReferenceData
-from vorvel_hft.reference.model import FieldError, Instrument, MarketSettings, Member
+from vorvel_hft.reference.fields import FieldError
+from vorvel_hft.reference.instrument import Instrument
+from vorvel_hft.reference.model import MarketSettings, Member
 from vorvel_hft.reference.parameters import FACE_VALUE, NO_MAX_VALUE
 from vorvel_hft.reference.planner import Planner
 from vorvel_hft.wire.codec import SCALE, from_fixed

@@ -12,6 +12,7 @@ import msgspec
 
 from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.reference.guide import in_force
 from vorvel_hft.reference.model import MarketSettings
 
 DEFAULT_RATE = 1000
@@ -59,8 +60,7 @@ def member_rates(data: ReferenceData, day: date) -> dict[str, int]:
 
 def _table_rate(holdings: _Holdings, day: date) -> int:
     """The Guide does not say how its tables combine. Our reading: a member gets the sum of its rows."""
-    known = _editions()
-    edition = next((one for one in reversed(known) if one.applies_from <= day), known[0])
+    edition = in_force(_editions(), day)
     return sum(table.rate(holdings) for table in edition.tables) or DEFAULT_RATE
 
 
@@ -80,7 +80,7 @@ def _holdings(data: ReferenceData, day: date) -> dict[str, _Holdings]:
 
 @functools.cache
 def _editions() -> list[_Edition]:
-    """The oldest first. It also serves the days before it."""
+    """The oldest first."""
     paths = Path(__file__).parent.glob("throttles-*.toml")
     found = [msgspec.convert(tomllib.loads(path.read_text("utf-8")), _Edition) for path in paths]
     return sorted(found, key=lambda edition: edition.applies_from)

@@ -211,10 +211,8 @@ def refusal(line: int, command: commands.MemberCommand | commands.Query, reason:
         subject = {"member": command.member, "id": command.id}
     elif isinstance(command, commands.RfqRequest | commands.OnRequest):
         request = command.id if isinstance(command, commands.RfqRequest) else command.request
-        name, subject = (
-            "rfq_rejected",
-            {"member": command.member, "op": _OPS[type(command)], "request": request},
-        )
+        name = "rfq_rejected"
+        subject = {"member": command.member, "op": _OPS[type(command)], "request": request}
     return _event(line, command.at, name, command.isin) | subject | {"reason": str(reason)}
 
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
-from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY, FieldError
+from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY, FieldError
 from vorvel_hft.scenario import times
 from vorvel_hft.scenario.commands import OrderId, Uint32
 

@@ -9,6 +9,8 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
 from vorvel_hft.reference import FieldError
 from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.reference.files.faults import Unreadable
+from vorvel_hft.reference.files.raw import marked_encoding, read_bytes
 from vorvel_hft.scenario import fields
 from vorvel_hft.scenario.commands import Clock, Command
 
@@ -16,6 +18,7 @@ OPS: dict[str, type[actions.Action | actions.Query]] = {**actions.ACTIONS, **act
 ANY_DIGEST = "any"
 NO_HASH = "none"
 
+_GUIDE_BYTES_MAX = 16 * 2**20  # the action has a closer limit, in characters
 _DEFAULTS = {"who": "operator", "why": "scenario", "digest": ANY_DIGEST, "password_hash": NO_HASH}
 
 
@@ -29,9 +32,8 @@ def read_operation(
     kind: type[actions.Action | actions.Query], values: Mapping[str, object], folder: Path
 ) -> Operation:
     """Raises ValueError, which names the field."""
-    values = {name: value for name, value in _DEFAULTS.items() if name in kind.__struct_fields__} | dict(
-        values
-    )
+    defaults = {name: value for name, value in _DEFAULTS.items() if name in kind.__struct_fields__}
+    values = {**defaults, **values}
     at = fields.make_record(Clock, _take(values, "at")).at
     edits, content = None, {}
     if kind in (actions.Load, actions.DryRun):
@@ -77,9 +79,9 @@ def _read_data(path: Path) -> ReferenceData:
 
 def _read_text(path: Path) -> str:
     try:
-        with path.open(encoding="utf-8-sig") as file:
-            return file.read(actions.GUIDE_LENGTH_MAX + 1)
-    except OSError as error:
-        raise FieldError("file", f"{path}: {error.strerror}") from None
+        data = read_bytes(path, _GUIDE_BYTES_MAX)
+        return data.decode(marked_encoding(data) or "utf-8").removeprefix("\ufeff").replace("\r\n", "\n")
+    except Unreadable as problem:
+        raise FieldError("file", f"{path}: {problem}") from None
     except UnicodeDecodeError:
         raise FieldError("file", f"{path} is not UTF-8; save it as UTF-8") from None

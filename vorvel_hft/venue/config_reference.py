@@ -8,11 +8,11 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from vorvel_hft.reference.data import HOLIDAY_SETTINGS, Agreement, Holiday, ReferenceData
+from vorvel_hft.reference.fields import FieldError
 from vorvel_hft.reference.files.collector import collector_paused
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.kinds import KINDS, Record
 from vorvel_hft.reference.files.load import Loader
-from vorvel_hft.reference.model import FieldError
 from vorvel_hft.venue.settings import Settings
 from vorvel_hft.venue.toml_file import Fault
 

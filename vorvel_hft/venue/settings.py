@@ -24,9 +24,9 @@ from vorvel_hft.reference.data import (
     MemberSettings,
     ReferenceData,
 )
+from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.options import PathText, ReferenceFiles
-from vorvel_hft.reference.model import FIRST_DAY, LAST_DAY
 from vorvel_hft.standby.settings import StandbySettings
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.tables import MIB, Idle, Name, SessionName, Table

@@ -1,12 +1,9 @@
 """Reads a TOML file into Structs, and names the key and the cause of the first fault."""
 
-import codecs
 import datetime
 import difflib
 import json
-import os
 import re
-import stat
 import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,17 +17,11 @@ from msgspec import inspect
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference import FieldError
-from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reference.files.faults import Unreadable, printable
+from vorvel_hft.reference.files.raw import marked_encoding, read_bytes
 
 FILE_BYTES_MAX = 16 * 2**20
 _SHOWN_CHARACTERS_MAX = 60
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _PLAIN_TYPES = {
     inspect.BoolType: "true or false",
     inspect.DecimalType: "a number such as 12.5",
@@ -61,7 +52,7 @@ def faults_of(path: Path) -> Iterator[None]:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, with every fractional number as the exact Decimal that was written."""
-    text = _decode(_read(path)).replace("\r\n", "\n").replace("\r", "\n")
+    text = _read(path)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -100,24 +91,19 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS_MAX else text[:_SHOWN_CHARACTERS_MAX] + "..."
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path) -> str:
+    """In any of Unicode's encodings, with its line ends made plain. Raises a Fault."""
     try:
-        # Opening a named pipe would otherwise wait for a writer.
-        with open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK)) as file:
-            if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                raise Fault("", "not a regular file")
-            data = file.read(FILE_BYTES_MAX + 1)
-    except OSError as error:
-        raise Fault("", f"cannot be read: {error.strerror}") from None
-    if len(data) > FILE_BYTES_MAX:
-        raise Fault("", f"larger than the limit of {FILE_BYTES_MAX >> 20} MiB")
-    return data
+        data = read_bytes(path, FILE_BYTES_MAX)
+    except Unreadable as problem:
+        raise Fault("", str(problem)) from None
+    return _decode(data).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes) -> str:
     # TOML opens with an ASCII character, so a NUL beside it shows UTF-16 that has no mark.
     unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    encoding = marked_encoding(data) or unmarked
     try:
         return data.decode(encoding).removeprefix("\ufeff")
     except UnicodeDecodeError as error:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from vorvel_hft.reference.auction import periods, tables, thresholds
 from vorvel_hft.reference.calendar import AUCTION_OPEN, Calendar, day_of, time_on
-from vorvel_hft.reference.model import Instrument
+from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.wire.codec import from_day
 from vorvel_hft.wire.internal import Period, PeriodReason
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple, assert_never
 
 from vorvel_hft.reference.auction import periods, requests, tables, thresholds
 from vorvel_hft.reference.calendar import Calendar
-from vorvel_hft.reference.model import PRICE_MAX, QTY_MAX, Instrument
+from vorvel_hft.reference.fields import PRICE_MAX, QTY_MAX
+from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.wire.codec import CodecError, from_day, from_fixed, to_fixed
 from vorvel_hft.wire.internal import Period, PeriodReason
 

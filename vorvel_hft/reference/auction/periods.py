@@ -8,7 +8,7 @@ from vorvel_hft.reference import guide
 from vorvel_hft.reference.auction import tables, thresholds
 from vorvel_hft.reference.band import HUNDRED_PCT, NO_LIMIT_PCT, Band, band_around
 from vorvel_hft.reference.calendar import Calendar, months_after
-from vorvel_hft.reference.model import Instrument
+from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.reference.ticks import Grid, table_grid
 from vorvel_hft.wire.codec import from_day, to_day, to_fixed
 from vorvel_hft.wire.internal import Period, PeriodReason

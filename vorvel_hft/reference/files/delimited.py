@@ -1,6 +1,5 @@
 """Reads a text file whose cells are separated by commas, semicolons, tabs or bars."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -10,6 +9,7 @@ from contextlib import suppress
 
 from vorvel_hft.reference.files.faults import Unreadable
 from vorvel_hft.reference.files.headers import TITLE_ROWS_MAX, known_names
+from vorvel_hft.reference.files.raw import marked_encoding
 from vorvel_hft.reference.files.sheet import CELL_LENGTH_MAX, LONG_CELL, Sheet
 
 LINES_MAX = 2**20 + 1  # all of a spreadsheet's rows, and a sep= line
@@ -17,14 +17,6 @@ LINE_LENGTH_MAX = 2**16
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|\Z)', re.IGNORECASE)
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
 _UTF8_ACCENT = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x82\xac")
 # Italian's accented vowels in the code pages of DOS and the classic Mac, which Windows-1252 reads as signs;
 # the lead byte of Japanese kana; or a run of unlike bytes beyond ASCII, a word of another alphabet.
@@ -59,7 +51,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
 
 
 def _decode(data: bytes, stated: str | None) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), stated) or _unmarked(data)
+    encoding = marked_encoding(data) or stated or _unmarked(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,11 +1,9 @@
 """Opens a data file, and tells its format from its content, since an extension often misleads."""
 
-import os
-import stat
-
 from vorvel_hft.reference.files.delimited import read_delimited
 from vorvel_hft.reference.files.faults import Unreadable, quoted
 from vorvel_hft.reference.files.options import DataFile
+from vorvel_hft.reference.files.raw import read_bytes
 from vorvel_hft.reference.files.sheet import FILE_BYTES_MAX, Sheet
 
 _ZIP = b"PK\x03\x04"
@@ -14,7 +12,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 def read_sheets(file: DataFile) -> list[Sheet]:
     """Those that hold something. Raises Unreadable."""
-    data = _read(file.path)
+    data = read_bytes(file.path, FILE_BYTES_MAX, "split it into several files")
     if data.startswith((_ZIP, _COMPOUND_FILE)):
         sheets = _read_workbook(data, file.sheet)
         if file.sheet and not sheets:
@@ -24,20 +22,6 @@ def read_sheets(file: DataFile) -> list[Sheet]:
     if not any(sheet.rows for sheet in sheets):
         raise Unreadable("it is empty; give it a header row, at least")
     return [sheet for sheet in sheets if sheet.rows]
-
-
-def _read(path: str) -> bytes:
-    try:
-        # Opening a named pipe would otherwise wait for a writer.
-        with open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK)) as file:
-            if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                raise Unreadable("not a regular file")
-            data = file.read(FILE_BYTES_MAX + 1)
-    except OSError as error:
-        raise Unreadable(f"cannot be read: {error.strerror}") from None
-    if len(data) > FILE_BYTES_MAX:
-        raise Unreadable(f"larger than the limit of {FILE_BYTES_MAX >> 20} MiB; split it into several files")
-    return data
 
 
 def _read_workbook(data: bytes, wanted: str | None) -> list[Sheet]:
