@@ -101,6 +101,7 @@ cdef class Keeper:
             while not load_acquire(&self.stopping) and not self.positions[<int>POSITION_FAILED]:
                 if not self.is_awaited():
                     exchange(asleep, 1)
+                    full_fence()  # as in must_wake(); only on x86-64 is the exchange one in itself
                     if not self.is_awaited() and not load_acquire(&self.stopping):
                         syscall(SYS_futex, asleep, FUTEX_WAIT, 1, NULL, NULL, 0)
                     store_release(asleep, 0)

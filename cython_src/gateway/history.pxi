@@ -37,7 +37,7 @@ cdef bint awaits_disk(Hub* hub, Stream* stream, int64_t limit) noexcept nogil:
     cdef Cursor* cursor = &stream.cursor
     cdef int64_t segment = segment_start(cursor, cursor.position)
     cdef int64_t start = cursor.position & -sysconf(_SC_PAGESIZE)
-    cdef int64_t end = min(start + NEEDED_BYTES, segment + cursor.segment_bytes, limit)
+    cdef int64_t end = min(cursor.position + NEEDED_BYTES, segment + cursor.segment_bytes, limit)
     if cursor.position >= limit or cursor.mapped != segment:
         return False
     if stream.cached_start <= start and end <= stream.cached_end:
