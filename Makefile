@@ -1,14 +1,16 @@
 # `make demo` and `make test` do all their own set-up. To choose the interpreter: make PYTHON=python3.13 setup
 
 BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+TOOLS := .venv/tools.stamp
+PACKAGES := .venv/packages.stamp
 PRODUCT := .venv/product.stamp
 LOOPS := .venv/bench.stamp
 CYTHON := $(shell find cython_src vorvel_hft bench \( -name '*.pyx' -o -name '*.px[di]' \) -not -path '*/generated/*' | sort)
-INSTALL_INPUTS := .venv/pyvenv.cfg pyproject.toml requirements/aeron.txt
 BUILD_INPUTS := setup.py vorvel_hft/monitor/catalogue.py $(filter-out bench/%,$(CYTHON)) \
 	$(wildcard cython_src/*.h cython_src/*/*.h codegen/*.py vorvel_hft/*/*.xml)
 
-.PHONY: help setup demo test test-system fuzz lint ruff-check ruff-format cython-lint mypy bench clean
+.PHONY: help setup built demo test test-system fuzz lint ruff-check ruff-format cython-lint mypy bench clean
 
 help:
 	@echo 'make demo   run a venue with simulated members, and show it live'
@@ -20,9 +22,14 @@ help:
 	@echo 'make bench  run every benchmark'
 	@echo 'make clean  remove what was built, except .venv'
 
-# A venue is many processes, and where Python may not cache bytecode each would compile the package again.
-setup: $(PRODUCT) $(LOOPS)
+# pip uses one core and the network, so it runs beside the compilers. A venue is many processes, and where
+# Python may not cache bytecode each would compile the package again.
+setup:
+	@$(MAKE) --no-print-directory --jobs 2 built
 	@$(BIN)/python -m compileall -q vorvel_hft bench
+
+built: $(PACKAGES) $(LOOPS)
+	@:
 
 demo: setup
 	$(BIN)/vorvel demo $(ARGS)
@@ -90,6 +97,8 @@ assert not sysconfig.get_config_var("Py_GIL_DISABLED")
 print(999 if sys.version_info[1] == 11 else sys.version_info[1], sys.executable)
 endef
 export RANK_PYTHON
+export LIST_TOOLS := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
 PYENV_PYTHONS := "$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.*/bin/python
 PYTHONS := $(or $(PYTHON),$(addprefix python3.,12 13 14 15 16 17 11) python3 python $(PYENV_PYTHONS))
 NEED_COMPILER = command -v $(firstword $(CC)) >/dev/null || { \
@@ -107,15 +116,23 @@ NEED_COMPILER = command -v $(firstword $(CC)) >/dev/null || { \
 	echo "$$python -m venv .venv"; \
 	"$$python" -m venv .venv || { rm -f $@; exit 1; }
 
-# Installing compiles too, so it is one or the other. A stamp bears the time at which its work began, so that
-# a file saved meanwhile is built next time.
-$(PRODUCT): $(INSTALL_INPUTS) $(BUILD_INPUTS)
+# A stamp bears the time at which its work began, so that a file saved meanwhile is built next time.
+$(TOOLS): .venv/pyvenv.cfg pyproject.toml
+	@touch $@.new
+	@$(BIN)/python -c "$$LIST_TOOLS" >.venv/tools.txt
+	$(PIP_INSTALL) -r .venv/tools.txt
+	@mv $@.new $@
+
+$(PACKAGES): $(TOOLS) requirements/aeron.txt
+	@touch $@.new
+	$(PIP_INSTALL) --require-hashes -r requirements/aeron.txt
+	VORVEL_COMPILE=no $(PIP_INSTALL) --no-build-isolation -e '.[dev]'
+	@mv $@.new $@
+
+$(PRODUCT): $(TOOLS) $(BUILD_INPUTS)
 	@$(NEED_COMPILER)
 	@touch $@.new
-	$(if $(filter $(INSTALL_INPUTS),$?), \
-		$(BIN)/python -m pip install --quiet --disable-pip-version-check --require-hashes -r requirements/aeron.txt && \
-		$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]', \
-		$(BIN)/python setup.py --quiet build_ext --inplace)
+	$(BIN)/python setup.py --quiet build_ext --inplace
 	@mv $@.new $@
 
 $(LOOPS): $(PRODUCT) $(filter bench/%,$(CYTHON))

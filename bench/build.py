@@ -6,7 +6,7 @@ import subprocess
 import sys
 import sysconfig
 
-from codegen.build import GENERATED, ROOT, extensions
+from codegen.build import CORES, GENERATED, ROOT, extensions
 from vorvel_hft.errors import UserError
 
 _INPUTS = (
@@ -43,7 +43,7 @@ def _compile() -> None:
     from setuptools import Distribution
 
     distribution = Distribution({"ext_modules": extensions(_sources()), "packages": []})
-    options = {"inplace": True, "force": True, "parallel": os.cpu_count()}
+    options = {"inplace": True, "force": True, "parallel": CORES}
     distribution.command_options["build_ext"] = {name: (__name__, value) for name, value in options.items()}
     distribution.run_command("build_ext")
 

@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shlex
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from codegen.schema import WIRE, load_feed_schema, load_schemas, load_snapshot_s
 
 ROOT = Path(__file__).parent.parent
 GENERATED = ROOT / "cython_src" / "generated"
+CORES = len(os.sched_getaffinity(0))
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -57,23 +59,29 @@ def sources() -> dict[str, str]:
 
 
 def extensions(sources: dict[str, str]) -> Any:
-    """Cythonized extensions, from module names and the paths of their .pyx files."""
+    """Cythonized extensions, from module names and the paths of their .pyx files.
+
+    The largest come first, so that no core waits for the last. Flags in $VORVEL_CFLAGS overrule ours, which
+    those in $CFLAGS do not.
+    """
     from Cython.Build import cythonize
     from setuptools import Extension
 
     headers = [str(path.relative_to(ROOT)) for path in sorted(ROOT.glob("cython_src/**/*.h"))]
+    flags = [*COMPILE_ARGS, *shlex.split(os.environ.get("VORVEL_CFLAGS", ""))]
     modules = [
-        Extension(name, [path], ["cython_src"], depends=headers, extra_compile_args=COMPILE_ARGS)
+        Extension(name, [path], ["cython_src"], depends=headers, extra_compile_args=flags)
         for name, path in sources.items()
     ]
-    return cythonize(  # type: ignore[no-untyped-call]
+    translated = cythonize(  # type: ignore[no-untyped-call]
         modules,
         include_path=["cython_src", "."],
         compiler_directives=DIRECTIVES,
         build_dir="build/c",
         quiet=True,
-        nthreads=os.cpu_count() or 1,
+        nthreads=CORES,
     )
+    return sorted(translated, key=lambda one: -os.path.getsize(one.sources[0]))
 
 
 def _write(path: Path, lines: Iterable[str]) -> None:

@@ -38,8 +38,7 @@ def build(names):
     with contextlib.chdir(ROOT):
         normal.generate()
         extensions = normal.extensions({name: normal.sources()[name] for name in names})
-    extensions.sort(key=lambda one: -(ROOT / one.sources[0]).stat().st_size)
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+    with ThreadPoolExecutor(normal.CORES) as pool:
         list(pool.map(lambda one: compile_c(ROOT / one.sources[0], FOLDER / f"{one.name}.so"), extensions))
 
 
