@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from tests.model.compare import difference
+from vorvel_hft.cli.replay import print_events
+from vorvel_hft.reference import guide
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
 SAMPLE = SCENARIOS / "bonds-trading-day.jsonl"
@@ -23,7 +25,11 @@ def vorvel(*arguments, data=b"", **environment):
 
 def assert_matches(done, scenario):
     assert (done.returncode, done.stderr) == (0, b"")
-    got = [json.loads(line) for line in done.stdout.splitlines()]
+    assert_printed(done.stdout, scenario)
+
+
+def assert_printed(output, scenario):
+    got = [json.loads(line) for line in output.splitlines()]
     expected = [
         json.loads(line) for line in scenario.with_suffix(".expected.jsonl").read_bytes().splitlines()
     ]
@@ -41,8 +47,22 @@ def error_line(done):
     sorted(p for p in SCENARIOS.glob("*.jsonl") if ".expected" not in p.name),
     ids=lambda p: p.stem,
 )
-def test_a_scenario_gives_its_expected_events(scenario):
-    assert_matches(vorvel("replay", scenario), scenario)
+def test_a_scenario_gives_its_expected_events(scenario, capsys):
+    print_events(str(scenario))
+    output, complaints = capsys.readouterr()
+    assert not complaints
+    assert_printed(output, scenario)
+
+
+def test_an_edition_of_the_guide_may_be_saved_by_windows(tmp_path, capsys):
+    text = max(Path(guide.__file__).parent.glob("guide-*.toml")).read_text("utf-8")
+    text = re.sub("applies_from = .*", "applies_from = 2100-01-04", text)
+    (tmp_path / "guide.toml").write_text(text, "utf-16", newline="\r\n")
+    (script := tmp_path / "script").write_text(
+        '{"at": "2026-03-02T10:00", "op": "load_guide", "file": "guide.toml"}'
+    )
+    print_events(str(script))
+    assert json.loads(capsys.readouterr().out.splitlines()[0])["event"] == "action"
 
 
 def test_the_hosts_zone_and_locale_play_no_part():
