@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.reference.model import PRICE_MAX
+from vorvel_hft.reference.fields import PRICE_MAX
 from vorvel_hft.wire.codec import CodecError, to_fixed
 
 NEW, CANCEL, MODIFY = range(3)
