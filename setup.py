@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 from setuptools import setup
 
@@ -9,15 +10,26 @@ sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))
 
 from codegen.build import CORES, extensions, generate, sources
 
+# By name, since a venue that is run in one of these folders leaves its data there, password hashes included.
+SHARED = [
+    "README.md",
+    "configs/*.yml",
+    "configs/grafana/dashboards/*.json",
+    "configs/grafana/provisioning/*/*.yml",
+    "configs/prometheus/*.yml",
+    "configs/two-hosts/*.toml",
+    "docs/*.md",
+    "docs/images/*",
+    "examples/*.*",
+    "systemd/*.d/*.conf",
+    "systemd/vorvel*",
+]
+
 
 def shared_files() -> list[tuple[str, list[str]]]:
     """What those who have no checkout need beside the package, in the checkout's own layout."""
-    return [("share/vorvel", ["README.md"])] + [
-        (f"share/vorvel/{folder}", [f"{folder}/{name}" for name in sorted(names)])
-        for top in ("configs", "docs", "examples", "systemd")
-        for folder, _, names in os.walk(top)
-        if names and "__pycache__" not in folder
-    ]
+    paths = [path for pattern in SHARED for path in sorted(Path().glob(pattern)) if path.is_file()]
+    return [(str("share/vorvel" / path.parent), [str(path)]) for path in paths]
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
