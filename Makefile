@@ -2,6 +2,9 @@
 
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Four even on two cores, since a test often waits for a timer or the disk. Each would compile every test again
+# if Python might not cache bytecode. tests/conftest.py orders the files.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist loadfile --no-loadscope-reorder
 TOOLS := .venv/tools.stamp
 PACKAGES := .venv/packages.stamp
 PRODUCT := .venv/product.stamp
@@ -35,10 +38,10 @@ demo: setup
 	$(BIN)/vorvel demo $(ARGS)
 
 test: setup
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not system" $(ARGS)
+	$(PYTEST) -m "not system" $(ARGS)
 
 test-system: setup
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m system $(ARGS)
+	$(PYTEST) -m system $(ARGS)
 
 fuzz: setup
 	$(BIN)/python -m tests.fuzz $(ARGS)

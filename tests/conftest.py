@@ -1,4 +1,4 @@
-"""Fixtures that start real venues, and the rule that CI skips nothing."""
+"""Fixtures that start real venues, the order of the files, and the rule that CI skips nothing."""
 
 import os
 import tempfile
@@ -9,6 +9,22 @@ import pytest
 
 from tests.support import write_config
 from vorvel_hft.venue.launch import launch
+
+# The folders with the longest tests, many of which wait out real time-outs. At the end they would run alone.
+STARTED_FIRST = (
+    "standby",
+    "marketdata",
+    "bench",
+    "demo",
+    "monitor",
+    "remote",
+    "venue",
+    "gateway",
+    "client",
+    "admin",
+    "agents",
+    "scenario",
+)
 
 
 @pytest.fixture
@@ -31,6 +47,11 @@ def venue(start_venue):
     running = start_venue()
     yield running
     assert running.stop() == 0, running.stderr
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(STARTED_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.parent.name, len(ranks)))
 
 
 def _fail_skip_in_ci(report):

@@ -94,11 +94,12 @@ def write_config(folder, **overrides):
 
 
 def wait_until(condition, timeout_s=60, every_s=0.005):
-    """Returns the condition's first true value."""
-    deadline = time.monotonic() + timeout_s
+    """Returns the condition's first true value. It asks less often as time goes by, to spare the cores."""
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still not true after {timeout_s} s"
-        time.sleep(every_s)
+        waited_s = time.monotonic() - began
+        assert waited_s < timeout_s, f"still not true after {timeout_s} s"
+        time.sleep(max(every_s, min(waited_s / 20, 0.1)))
     return value
 
 
