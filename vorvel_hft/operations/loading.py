@@ -32,19 +32,6 @@ _OPENING_TERMS = (
     "threshold_pct",
     "limit_pct",
 )
-_PUBLISHED = (
-    "tick",
-    "lot",
-    "limit1_pct",
-    "limit2_pct",
-    "limits_off",
-    "max_qty",
-    "max_value",
-    "open",
-    "close",
-    "rfe",
-    "listed_from",
-)
 _FIXED = {
     "members": (("role",), "add a member with a new code"),
     "sessions": (("member", "drop_copy"), "use a new name"),
@@ -233,7 +220,7 @@ class Load:
                 yield wording.admission(now)
                 continue
             scope, fields = wording.scope_of(now), differing(before.now, now)
-            if values := {field: getattr(now, field) for field in fields if field in _PUBLISHED}:
+            if values := {field: getattr(now, field) for field in fields if field in wording.PARAMETERS}:
                 yield wording.parameters_notice(scope, values)
             if "listed_until" in fields:
                 last = f"last trades on {now.listed_until}" if now.listed_until else "stays listed"

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from decimal import Decimal
 
 import msgspec
 
@@ -17,6 +18,27 @@ NAMED_INSTRUMENTS_MAX = 20
 
 _CUT = "..."
 _KINDS = {"mifid": "MiFID 2", "bid_only": "bid-only", "voluntary": "voluntary bid-offer"}
+_SETTLEMENT = {
+    "domestic_ccp": "domestic, with a central counterparty",
+    "domestic": "domestic, with no central counterparty",
+    "domestic_manual": "domestic and manual",
+    "icsd_ccp": "through an ICSD, with a central counterparty",
+    "icsd_manual": "through an ICSD, and manual",
+}
+# Each parameter whose change gets a Notice: its name for the public, and its unit.
+PARAMETERS = {
+    "tick": ("the tick", ""),
+    "lot": ("the lot", ""),
+    "limit1_pct": ("Limit 1", "%"),
+    "limit2_pct": ("Limit 2", "%"),
+    "limits_off": ("the price limits", ""),
+    "max_qty": ("the maximum quantity", ""),
+    "max_value": ("the maximum countervalue", ""),
+    "open": ("the open", ""),
+    "close": ("the close", ""),
+    "rfe": ("the RFE Instrument Flag", ""),
+    "listed_from": ("the first trading day", ""),
+}
 
 
 def on_wire(text: str, bytes_max: int) -> str:
@@ -66,9 +88,22 @@ def notice(kind: str, scope: Scoped, text: str) -> Notice:
 
 def admission(instrument: Instrument) -> Notice:
     start = f" from {instrument.listed_from}" if instrument.listed_from else ""
-    return notice(
-        "admission", scope_of(instrument), f"is admitted to the {instrument.segment} segment{start}"
-    )
+    sentences = f"is admitted to the {instrument.segment} segment{start}", *_admission_terms(instrument)
+    return notice("admission", scope_of(instrument), ". ".join(sentences))
+
+
+def _admission_terms(instrument: Instrument) -> Iterator[str]:
+    if instrument.coupon_pct:
+        yield "Accrued interest is added to its price (Book 2, art. 12)"
+    if instrument.segment == "auction":
+        price = f"{_number(instrument.reference_price)} {instrument.currency}"
+        threshold = f" and a Reference Threshold of {_number(instrument.threshold_pct)}%"
+        gate = f"It starts in Gate {instrument.gate}, with an Initial Reference Price of {price}"
+        yield gate + threshold * (instrument.gate == 2)
+        providers = f"Its liquidity providers: {', '.join(instrument.listed) or 'none'}"
+        yield f"{providers} (Equity Auction Book 2, art. 7)"
+    elif instrument.settlement_segment:
+        yield f"Its settlement is {_SETTLEMENT[instrument.settlement_segment]} (Book 2, art. 13)"
 
 
 def trade_cancelled(instrument: Instrument, trade: Trade) -> Notice:
@@ -89,11 +124,20 @@ def agreement_notice(agreement: Agreement, *, withdrawn: bool = False) -> Notice
 
 
 def parameters_notice(scope: Scoped, values: dict[str, object]) -> Notice:
-    terms = ", ".join(f"{name} {_value(value)}" for name, value in values.items())
+    terms = "; ".join(_parameter(field, value) for field, value in values.items())
     return notice("parameters", scope, f"has new trading parameters: {terms} (Book 2, arts. 16 and 19)")
 
 
-def _value(value: object) -> str:
+def _parameter(field: str, value: object) -> str:
+    name, unit = PARAMETERS[field]
+    if field == "limits_off":
+        return f"{name} are {'off' if value else 'on'}"
     if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "as in the Trading Guide" if value is None else str(value)
+        return f"{name} is {'on' if value else 'off'}"
+    if value is None:
+        return f"{name} is {'no longer set' if field == 'listed_from' else 'as in the Trading Guide'}"
+    return f"{name} is {_number(value) if isinstance(value, int | Decimal) else value}{unit}"
+
+
+def _number(value: int | Decimal) -> str:
+    return f"{Decimal(value).normalize():,f}"
