@@ -161,6 +161,13 @@ def test_an_edition_applies_from_its_day_even_after_a_restart(venue):
         ('"09:00"', '"09:0"', "not a time of day"),
         ('closes = ["17:30"]', 'closes = ["18:00"]', "use set-hours"),
         ("own_account_open = true", "own_account_open = false", "art. 2"),
+        ("pct = [50, 10, 5, 3]", "pct = [50, 10, 5]", "spreads.shares: give rising bounds, and 4"),
+        ("GB = [1, 2, 3, 4, 5, 6, 7]", "", "bond_spreads.pct: GB is missing"),
+        ("supervision.ratios.etps", "supervision.ratios.etfs", "ratios: etps is missing"),
+        ("number = 75_000", "number = 0", "ratios.bonds.direct.number"),
+        ('"INV CP" = [100', '"INV PC" = [100', "certificates.pct: INV PC is not known"),
+        ("up_to = [1825, 3650]", "up_to = [3650, 1825]", "mistrades.gold: give rising bounds"),
+        ("QFI = [4]", "", "etps.pct: QFI is missing"),
     ],
 )
 def test_an_edition_that_a_later_midnight_could_not_use_is_refused(venue, old, new, cause):

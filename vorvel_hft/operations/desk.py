@@ -23,7 +23,8 @@ from vorvel_hft.operations.delivery import Delivery
 from vorvel_hft.operations.ledger import RESTORE, Ledger
 from vorvel_hft.operations.ports import Access, Files, Gateways, Refusal, Room, Store, World
 from vorvel_hft.operations.records import Change, Entry, Scoped
-from vorvel_hft.operations.rules import RULES, listing, tables
+from vorvel_hft.operations.rules import RULES, listing
+from vorvel_hft.operations.rules.files import planned_load
 from vorvel_hft.operations.shards import Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError
@@ -149,7 +150,7 @@ class Desk:
             case actions.Status():
                 return queries.status(case, len(self._ledger.entries))
             case actions.DryRun():
-                load, state = tables.planned_load(case)
+                load, state = planned_load(case)
                 self._check_live(load.change, state, case)
                 return load.difference
             case actions.ShowInstrument():

@@ -16,6 +16,7 @@ from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
 from vorvel_hft.reference.fields import as_stored
 from vorvel_hft.reference.model import AuctionHours
+from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
 from vorvel_hft.reference.throttles import member_rates
 
 AgreementKey = tuple[str, str, str, date | None]
@@ -128,6 +129,16 @@ class State:
     @functools.cached_property
     def _suspensions(self) -> set[tuple[str | None, str | None]]:
         return {(m.isin, m.segment) for m in self.measures if isinstance(m, Suspension)}
+
+    def supervision_tables(self, day: date) -> SupervisionTables:
+        tables = guide.in_force([one for one in self.editions.values() if one.supervision], day).supervision
+        assert tables
+        return tables
+
+    def mistrade_tables(self, day: date) -> MistradeTables:
+        tables = guide.in_force([one for one in self.editions.values() if one.mistrades], day).mistrades
+        assert tables
+        return tables
 
     def current_members(self) -> dict[str, MemberSettings]:
         return {code: held.now for code, held in self.members.items() if not held.removed}

@@ -8,12 +8,11 @@ from decimal import Decimal
 
 from vorvel_hft.operations.records import OutsidePrice
 from vorvel_hft.reference.calendar import SECOND_NS, day_of
-from vorvel_hft.supervision import guide
 from vorvel_hft.supervision._tally import Tally
 from vorvel_hft.supervision.database import Database
 from vorvel_hft.supervision.figures import instant
 from vorvel_hft.supervision.settings import SupervisionSettings
-from vorvel_hft.supervision.watch import Watch
+from vorvel_hft.supervision.watch import TablesOf, Watch
 from vorvel_hft.wire.codec import from_fixed, to_fixed
 from vorvel_hft.wire.internal import Trade
 from vorvel_hft.wire.messages import OrderReport, OrderStatus, QuoteReport, Side, Validity
@@ -28,10 +27,16 @@ def _price(fixed: int) -> str:
 
 class Alerts:
     def __init__(
-        self, tally: Tally, database: Database, settings: SupervisionSettings, code_of: Callable[[int], str]
+        self,
+        tally: Tally,
+        database: Database,
+        settings: SupervisionSettings,
+        tables_of: TablesOf,
+        code_of: Callable[[int], str],
     ) -> None:
         self.raised: Counter[str] = Counter()  # by kind
-        self._tally, self._database, self._settings, self._code_of = tally, database, settings, code_of
+        self._tally, self._database, self._settings = tally, database, settings
+        self._tables_of, self._code_of = tables_of, code_of
 
     def ratio(
         self, watch: Watch, time: int, member: int, by_volume: bool, limit: int, counts: tuple[int, ...]
@@ -131,7 +136,7 @@ class Alerts:
         self._raise("stress", _key(watch), time, summary, evidence | {"threshold_pct": pct}, once_for=halted)
 
     def _stress_pct(self, watch: Watch) -> int:
-        table, basis = guide.in_force(watch.day).stress, watch.basis
+        table, basis = self._tables_of(watch).stress, watch.basis
         if basis.section == "certificates":
             is_leveraged = basis.macro_class in table.leveraged_certificates
         else:

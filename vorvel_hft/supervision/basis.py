@@ -14,8 +14,8 @@ from vorvel_hft.operations.state import State
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import time_on
 from vorvel_hft.reference.data import Agreement
+from vorvel_hft.reference.oversight import SupervisionTables
 from vorvel_hft.reference.parameters import FACE_VALUE
-from vorvel_hft.supervision import guide
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.wire.codec import SCALE, from_fixed, to_fixed
 
@@ -55,22 +55,27 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
         """The scheduled open and close of continuous trading."""
         return _instants(day, *self.special_hours.get(day, self.hours))
 
-    def spread_pct(self, day: date, reference_price: int) -> int | None:
-        """In ten-thousandths, as is the previous day's price."""
+    def spread_pct(
+        self, day: date, reference_price: int, tables: SupervisionTables | None = None
+    ) -> int | None:
+        """In ten-thousandths, as is the previous day's price. By default the tables are the package's."""
+        tables = tables or State().supervision_tables(day)
         life_days = ((self.maturity or day) - day).days
-        found = self.max_spread_pct or guide.in_force(day).max_spread_pct(
+        found = self.max_spread_pct or tables.max_spread_pct(
             self.section, self.macro_class, life_days, from_fixed(reference_price)
         )
         return None if found is None else to_fixed(found)
 
-    def tally_terms(self, day: date, reference_price: int, settings: SupervisionSettings) -> dict[str, Any]:
+    def tally_terms(
+        self, day: date, reference_price: int, tables: SupervisionTables, settings: SupervisionSettings
+    ) -> dict[str, Any]:
         def limits(is_provider: bool) -> dict[str, int]:
-            full = msgspec.structs.asdict(guide.in_force(day).ratio_limits(self.section, is_provider))
+            full = msgspec.structs.asdict(tables.ratio_limits(self.section, is_provider))
             return {name: limit * settings.otr_alert_pct // 100 for name, limit in full.items()}
 
         unit = SCALE * (FACE_VALUE if self.section == "bonds" else 1)
         return {
-            "max_spread_pct": self.spread_pct(day, reference_price) or 0,
+            "max_spread_pct": self.spread_pct(day, reference_price, tables) or 0,
             "min_qty": self.min_qty,
             "min_value": min(self.min_value * unit, _INT64_MAX),
             "split_value": settings.split_value * unit,
@@ -85,6 +90,13 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
 @functools.lru_cache(maxsize=1024)
 def _instants(day: date, opens: str, closes: str) -> tuple[int, int]:
     return time_on(day, time.fromisoformat(opens)), time_on(day, time.fromisoformat(closes))
+
+
+def _section_of(instrument: Instrument) -> str:
+    """Its segment, but the Guide divides equities into shares, and ETPs with funds."""
+    if instrument.segment != "equities":
+        return instrument.segment
+    return "shares" if instrument.is_share else "etps"
 
 
 def agreements_of(state: State, instrument: Instrument) -> list[Agreement]:
@@ -120,7 +132,7 @@ def basis_of(state: State, id: int) -> Basis:
     return Basis(
         isin=instrument.isin,
         segment=instrument.segment,
-        section=guide.section_of(instrument),
+        section=_section_of(instrument),
         macro_class=instrument.macro_class,
         maturity=instrument.maturity,
         leveraged=instrument.leveraged,

@@ -7,6 +7,7 @@ from vorvel_hft.operations.ledger import RESTORE, Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS
+from vorvel_hft.reference.oversight import SupervisionTables
 from vorvel_hft.supervision._tally import Stream, Tally
 from vorvel_hft.supervision.alerts import Alerts
 from vorvel_hft.supervision.basis import basis_of, reached_by
@@ -34,8 +35,10 @@ class Listener:
             (settings.rapid_orders, settings.rapid_window_ms * 10**6),
             (settings.split_orders, settings.split_window_seconds * SECOND_NS),
         )
-        self.watches = Watches(self.tally, database, settings)
-        self.alerts = Alerts(self.tally, database, settings, lambda number: self._codes[number])
+        self.watches = Watches(self.tally, database, settings, self._tables_of)
+        self.alerts = Alerts(
+            self.tally, database, settings, self._tables_of, lambda number: self._codes[number]
+        )
         self.rfqs = Rfqs(logs)
         self.streams: dict[int, Stream] = {}
         self.serials: dict[int, int] = defaultdict(int)  # by shard, the last action
@@ -44,6 +47,10 @@ class Listener:
         self._entries: list[Entry] = []
         self._codes: dict[int, str] = {}
         self._owners: dict[int, str] = {}  # by session
+
+    def _tables_of(self, watch: Watch) -> SupervisionTables:
+        """An edition is loaded before its first day, so every shard has the same for a day."""
+        return self._states[watch.shard].supervision_tables(watch.day)
 
     def write_trades(self) -> None:
         self._database.put_trades(self.tally.take_trades())

@@ -1,10 +1,12 @@
 """One instrument's days: when each begins and ends, its phases, and the terms that apply as time passes."""
 
+from collections.abc import Callable
 from datetime import date
 
 import msgspec
 
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight
+from vorvel_hft.reference.oversight import SupervisionTables
 from vorvel_hft.supervision._tally import Tally
 from vorvel_hft.supervision.basis import Basis
 from vorvel_hft.supervision.database import Database
@@ -36,10 +38,16 @@ class Watch(msgspec.Struct, kw_only=True, array_like=True):
         return midnight(self.day + ONE_DAY)
 
 
+TablesOf = Callable[[Watch], SupervisionTables]  # the Guide's, on its day
+
+
 class Watches:
-    def __init__(self, tally: Tally, database: Database, settings: SupervisionSettings) -> None:
+    def __init__(
+        self, tally: Tally, database: Database, settings: SupervisionSettings, tables_of: TablesOf
+    ) -> None:
         self.by_id: dict[int, Watch] = {}
         self._tally, self._database, self._settings = tally, database, settings
+        self._tables_of = tables_of
 
     def add(self, id: int, shard: int, basis: Basis, time: int, price: int, is_founding: bool) -> None:
         self.by_id[id] = watch = Watch(
@@ -107,7 +115,9 @@ class Watches:
         self._set_terms(watch, watch.basis, midnight(day))
 
     def _set_terms(self, watch: Watch, basis: Basis, time: int) -> None:
-        terms = basis.tally_terms(watch.day, watch.previous_reference_price, self._settings)
+        terms = basis.tally_terms(
+            watch.day, watch.previous_reference_price, self._tables_of(watch), self._settings
+        )
         self._tally.set_terms(watch.id, time, terms, basis.agreements(watch.day), basis.excused)
 
     def _set_wake(self, watch: Watch) -> None:
@@ -119,7 +129,8 @@ class Watches:
         if not (watch.has_opened or members):
             return
         key, price = (watch.day.isoformat(), watch.id), watch.previous_reference_price
-        terms = basis.section, basis.macro_class, basis.lot, price, basis.spread_pct(watch.day, price)
+        spread_pct = basis.spread_pct(watch.day, price, self._tables_of(watch))
+        terms = basis.section, basis.macro_class, basis.lot, price, spread_pct
         standing = as_of, str(Phase(watch.phase)), watch.halted_until, basis.stress, trading_ns
         row = *key, *terms, basis.min_qty, *basis.session(watch.day), watch.has_opened, *standing
         self._database.put("instrument_days", [row])

@@ -117,8 +117,8 @@ class Assessment:
         if self._is_auction:
             return finding
         instrument = self._case.state.instrument(trade.instrument)
-        is_gold = self._is_gold(trade)
-        pct, working = threshold_of(Facts(instrument, trade.time, trade.price, price, reference, is_gold))
+        facts = Facts(instrument, trade.time, trade.price, price, reference, self._is_gold(trade))
+        pct, working = threshold_of(facts, self._case.state.mistrade_tables(day_of(trade.time)))
         if pct is None:
             return replace(finding, verdict="no_price", working=(*lines, f"threshold unknown: {working}"))
         is_beyond = abs(deviation) > Fraction(pct)

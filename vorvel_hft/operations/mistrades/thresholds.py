@@ -1,47 +1,13 @@
 """How far from its theoretical price a trade must be, by the Trading Guide's tables."""
 
-import functools
 from bisect import bisect_left
-from datetime import date, time
 from decimal import Decimal
-from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from vorvel_hft.operations.mistrades.records import plain
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import day_of, time_on
-from vorvel_hft.reference.editions import edition_on, read_editions
-from vorvel_hft.tables import Table
-
-
-class LowPrice(Table, frozen=True):
-    below: Decimal  # the previous day's reference price
-    factor: Decimal
-
-
-class Early(Table, frozen=True):
-    until: time  # included
-    factor: Decimal
-
-
-class Thresholds(Table, frozen=True):
-    pct: dict[str, tuple[Decimal, ...]]
-    up_to: tuple[Decimal, ...] = ()
-    first_row_down_pct: Decimal | None = None
-    early: Early | None = None
-    low_price: LowPrice | None = None
-    leveraged_factor: Decimal | None = None
-
-
-class Edition(Table, frozen=True):
-    format: Literal[1]
-    applies_from: date
-    certificates: Thresholds
-    shares: Thresholds
-    etps: Thresholds
-    bonds: Thresholds
-    gold: Thresholds
-    rfq: Thresholds
+from vorvel_hft.reference.oversight import MistradeTables, Thresholds
 
 
 class Facts(NamedTuple):
@@ -60,15 +26,10 @@ class Threshold(NamedTuple):
     working: str
 
 
-@functools.cache
-def _editions() -> list[Edition]:
-    return read_editions(Path(__file__).parent, Edition)
-
-
-def threshold_of(facts: Facts) -> Threshold:
+def threshold_of(facts: Facts, tables: MistradeTables) -> Threshold:
     instrument, day = facts.instrument, day_of(facts.time)
     name = _table_name(facts)
-    table: Thresholds = getattr(edition_on(_editions(), day), name)
+    table: Thresholds = getattr(tables, name)
     row, place = 0, f"the {name} table, {instrument.macro_class}"
     if name == "certificates":
         row, place = bisect_left(table.up_to, facts.theoretical), f"{place} at {facts.theoretical:f}"

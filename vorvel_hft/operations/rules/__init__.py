@@ -9,18 +9,19 @@ from vorvel_hft.operations.mistrades.rule import mistrade
 from vorvel_hft.operations.records import Change
 from vorvel_hft.operations.rules import (
     alerts,
+    editions,
+    files,
     issuers,
     listing,
     members,
     obligations,
     parameters,
-    tables,
     trading,
 )
 
 RULES: dict[type[actions.Action], Callable[[Any, Case], Change]] = {
-    actions.Load: tables.load,
-    actions.LoadGuide: tables.load_guide,
+    actions.Load: files.load,
+    actions.LoadGuide: editions.load_guide,
     actions.Admit: listing.admit,
     actions.Suspend: listing.suspend,
     actions.Resume: listing.resume,

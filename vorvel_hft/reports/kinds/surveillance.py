@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision import guide
 from vorvel_hft.supervision._tally import exceeds_limit
 from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.figures import instant, quotient
@@ -43,7 +42,7 @@ def _ratios(books: Books, selection: Selection) -> Iterator[Row]:
         orders, volume = row["orders"], row["order_volume"]
         trades, traded = row["fills"] - undone[key], row["fill_volume"] - undone_volume[key]
         count, size = trades or 1, traded or row["lot"]
-        limits = guide.in_force(day).ratio_limits(row["section"], row["is_provider"])
+        limits = books.state.supervision_tables(day).ratio_limits(row["section"], row["is_provider"])
         is_over = exceeds_limit(orders, count, limits.number) or exceeds_limit(volume, size, limits.volume)
         yield (
             day, row["code"], row["isin"], orders, trades, quotient(orders - count, count),

@@ -1,16 +1,14 @@
-"""Loads of the venue's files, and of a new edition of the Trading Guide."""
+"""A new edition of the Trading Guide's tables, checked so that no later day can fail on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from decimal import Decimal
 
 import msgspec
 
-from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions, foresight, loading
+from vorvel_hft.operations import actions
 from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Notice
-from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError, guide
 from vorvel_hft.reference.fields import (
     PERCENT_MAX,
@@ -21,6 +19,7 @@ from vorvel_hft.reference.fields import (
     check_decimal,
     spelt_time,
 )
+from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
 
 TICK_TABLES_MAX = 256  # an engine keeps each that it has ever been given
 PRE_TRADING_MINUTES_MAX = 240
@@ -31,29 +30,14 @@ _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
     **dict.fromkeys(("limit1_pct", "limit2_pct", "limits_pct", "leveraged_limits_pct"), (0, PERCENT_MAX)),
     **dict.fromkeys(("tick", "fine_tick"), (SMALLEST, PRICE_MAX)),
     **dict.fromkeys(("max_qty", "max_value"), (1, QTY_MAX)),
+    **dict.fromkeys(("pct", "first_row_down_pct"), (SMALLEST, PERCENT_MAX)),
+    **dict.fromkeys(("move_pct", "leveraged_move_pct"), (1, 100)),
+    **dict.fromkeys(("factor", "leveraged_factor"), (SMALLEST, FACTOR_MAX)),
+    "ratios": (1, QTY_MAX),
     "ticks": (0, PRICE_MAX),
     "pre_trading_minutes": (0, PRE_TRADING_MINUTES_MAX),
     "low_price_factor": (1, FACTOR_MAX),
 }
-
-
-def planned_load(case: Case) -> tuple[loading.Load, State]:
-    """With the state that it would leave."""
-    try:
-        files = case.world.read_files()
-    except UserError as error:
-        raise Refusal(str(error)) from None
-    planned = loading.Load(case.state, files, case.today)
-    return planned, foresight.foresee(case.state, planned.change, case.room, case.now, files.places)
-
-
-def load(action: actions.Load, case: Case) -> Change:
-    planned, _ = planned_load(case)
-    if planned.change == Change():
-        raise Refusal("the files say nothing new")
-    if planned.digest != action.digest:
-        raise Refusal("the difference is not the one that the dry run showed; do another, and use its digest")
-    return planned.change
 
 
 def load_guide(action: actions.LoadGuide, case: Case) -> Change:
@@ -63,6 +47,10 @@ def load_guide(action: actions.LoadGuide, case: Case) -> Change:
         _check_values(msgspec.to_builtins(edition, builtin_types=[Decimal]), "", (0, QTY_MAX))
         _check_classes(edition)
         _check_ticks(edition, case.state.editions.values())
+        if edition.supervision:
+            _check_supervision(edition.supervision, edition)
+        if edition.mistrades:
+            _check_mistrades(edition.mistrades, edition)
     except (ValueError, RecursionError) as error:
         raise Refusal(f"the edition cannot be used: {error}") from None
     if edition.applies_from <= case.today:
@@ -111,3 +99,37 @@ def _check_ticks(edition: guide.Edition, others: Iterable[guide.Edition]) -> Non
 def _columns(edition: guide.Edition) -> Iterator[tuple[tuple[Decimal, Decimal], ...]]:
     for rows in edition.ticks.values():
         yield from (tuple((row[0], row[column]) for row in rows) for column in range(1, len(rows[0])))
+
+
+def _check_supervision(tables: SupervisionTables, edition: guide.Edition) -> None:
+    usual, bonds = guide.editions()[-1].supervision, tables.bond_spreads
+    assert usual
+    _check_names("supervision.spreads", tables.spreads, usual.spreads)
+    _check_names("supervision.ratios", tables.ratios, usual.ratios)
+    _check_names("supervision.bond_spreads.pct", bonds.pct, edition.bonds.classes)
+    _check_rows("supervision.bond_spreads", bonds.life_days_up_to, bonds.pct.values())
+    for name, spreads in tables.spreads.items():
+        _check_rows(f"supervision.spreads.{name}", spreads.reference_price_up_to, [spreads.pct])
+    if unknown := set(tables.stress.leveraged_certificates) - edition.certificates.classes.keys():
+        raise FieldError("supervision.stress", f"{min(unknown)} is no type of certificate; correct it")
+
+
+def _check_mistrades(tables: MistradeTables, edition: guide.Edition) -> None:
+    for name, table in msgspec.structs.asdict(tables).items():
+        classes = getattr(edition, "bonds" if name == "gold" else name).classes
+        needed = {*classes} if "other" not in table.pct else {"other", *classes} & table.pct.keys()
+        _check_names(f"mistrades.{name}.pct", table.pct, needed)
+        _check_rows(f"mistrades.{name}", table.up_to, table.pct.values())
+
+
+def _check_names(path: str, table: Mapping[str, object], needed: Iterable[str]) -> None:
+    """A misspelt name would otherwise leave its instruments under another rule, or none."""
+    if missing := set(needed) - table.keys():
+        raise FieldError(path, f"{min(missing)} is missing; add it")
+    if unknown := table.keys() - set(needed):
+        raise FieldError(path, f"{min(unknown)} is not known; correct it, or leave it out")
+
+
+def _check_rows(path: str, bounds: Sequence[Decimal | int], columns: Iterable[Sized]) -> None:
+    if list(bounds) != sorted(set(bounds)) or any(len(column) != len(bounds) + 1 for column in columns):
+        raise FieldError(path, f"give rising bounds, and {len(bounds) + 1} percentages in each column")
