@@ -1,6 +1,10 @@
-# Reads a log of a running or a stopped venue, and trusts nothing in it.
+# Follows a log of a running or a stopped venue, one block ahead, and never past what is committed.
+# Recovery's Scan checks the blocks, so the two agree on what is damage and where a log ends.
 
-from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.agents._agents import DamagedLog, Scan
+from vorvel_hft.agents.kept_log import place, stored_log
+
+BLOCK_BYTES_MAX = PAYLOAD_BYTES_MAX
 
 cdef enum:
     NUMBERS = 1 << 16  # of members, and of sessions
@@ -8,35 +12,45 @@ cdef enum:
 
 cdef class Blocks:
     cdef Log log
-    cdef Cursor cursor
-    cdef Block* head  # the next block, once it has been checked
+    cdef object scan
+    cdef int64_t scanned  # the scan's position
+    cdef bytes head  # the next block's payload, once it has been read
+    cdef int64_t head_position, head_time
+    cdef bytes last
     cdef public int64_t stop
     cdef readonly int64_t position  # after the last block taken
     cdef readonly int64_t last_position
     cdef readonly int64_t last_time
-    cdef readonly uint32_t last_checksum
 
     def __init__(self, Log log not None, int64_t position=0):
-        self.log = log
-        self.cursor = log.cursor(position)
-        self.position = self.cursor.position
-        self.stop = INT64_MAX
+        self.log, self.stop, self.last = log, INT64_MAX, b""
+        self.scan_from(position)
+        self.position = self.scanned
+
+    @property
+    def last_checksum(self):
+        cdef bytes checked = (<char*>&self.last_time)[:sizeof(self.last_time)] + self.last
+        return crc32c(checked, len(checked))
 
     def read(self):
         if not self.peek():
             return None
-        cdef Block* block = self.take()
-        return block.time, payload_of(block)[:block.size]
+        self.take()
+        return self.last_time, self.last
 
     def find_command(self, uint16_t session, uint64_t seq, int64_t time):
         cdef char* record
+        cdef char* end
         cdef Envelope* envelope
         cdef Frame* frame
         while self.peek():
-            record = payload_of(self.head)
-            while record < payload_of(self.head) + self.head.size:
+            record = self.head
+            end = record + len(self.head)
+            while record < end:
                 envelope = <Envelope*>record
                 frame = frame_in(envelope)
+                if not is_whole(frame, end) or envelope.size != record_size(frame_length(frame)):
+                    raise self.damage(self.head_position, "the block does not hold whole commands")
                 if envelope.time > time:
                     return None
                 if envelope.time == time and envelope.session == session and (<AnyCommand*>frame).seq == seq:
@@ -45,38 +59,40 @@ cdef class Blocks:
             self.take()
         return None
 
-    def close(self):
-        self.head = NULL
-        self.log.let_go(&self.cursor)
-
     cdef inline bint peek(self) except -1:
-        if self.head:
-            return self.cursor.position < self.stop
-        cdef int64_t limit = min(load_acquire(self.cursor.committed), self.stop)
-        cdef Block* block = peek_block(&self.cursor, limit)
-        if not block:
-            if self.cursor.position < limit:
-                raise self.log.error
+        cdef int64_t limit = min(load_acquire(&self.log.position[0]), self.stop)
+        if self.head is not None or self.scanned >= limit:
+            return self.head is not None and self.head_position < limit
+        block = self.scan.read()
+        if block is None:
+            self.scanned = self.scan.position
+            if self.scanned < limit < INT64_MAX:
+                raise self.damage(self.scanned, "the block is committed, but cannot be read")
             return False
-        cdef size_t size = block.size
-        cdef size_t left = self.cursor.mapped + self.cursor.segment_bytes - self.cursor.position
-        if not size and limit == INT64_MAX:  # nobody has said where it ends
+        self.head_position, self.head_time, payload = block
+        if self.head_position >= limit:  # the first of a new segment, which may yet be written again
+            self.scan_from(self.head_position)
             return False
-        if round_up(size, 8) + 2 * sizeof(Block) > left or checksum_of(block, size) != block.checksum:
-            index, offset = divmod(self.cursor.position, self.cursor.segment_bytes)
-            raise DamagedLog(f"{self.log.segments.path(index)}, offset {offset}: the block is damaged")
-        self.head = block
+        self.head = payload
+        self.scanned = self.head_position + sizeof(Block) + round_up(len(self.head), 8)
         return True
 
-    cdef inline Block* take(self) noexcept:
-        """It stays mapped until the next peek."""
-        cdef Block* block = self.head
-        self.head = NULL
-        self.last_position, self.last_time = self.cursor.position, block.time
-        self.last_checksum = block.checksum
-        pass_block(&self.cursor, block.size)
-        self.position = self.cursor.position
-        return block
+    cdef inline void take(self) noexcept:
+        self.last, self.head = self.head, None
+        self.last_position, self.last_time, self.position = self.head_position, self.head_time, self.scanned
+
+    cdef int scan_from(self, int64_t position) except -1:
+        self.scan = Scan(stored_log(self.log.segments), position)
+        self.scanned = self.scan.position
+        return 0
+
+    cdef object damage(self, int64_t position, str cause):
+        return DamagedLog(f"{place(self.log.segments, position)}: {cause}")
+
+
+cdef inline bint is_whole(const Frame* frame, const char* end) noexcept:
+    cdef int64_t room = end - <const char*>frame
+    return room >= <int64_t>sizeof(Frame) and sizeof(Frame) <= frame_length(frame) <= <size_t>room
 
 
 cdef enum:

@@ -5,12 +5,16 @@ cdef packed struct InstrumentEvent:
     uint32_t instrument
 
 
-cdef inline int64_t take_block(Tally tally, Stream stream, const Block* block) except -1:
-    cdef char* next = payload_of(block)
+cdef inline int64_t take_block(Tally tally, Stream stream) except -1:
+    stream.take()
+    cdef char* next = stream.last
+    cdef char* end = next + len(stream.last)
     cdef int64_t count = 0
     cdef Frame* frame
-    while next < payload_of(block) + block.size:
+    while next < end:
         frame = <Frame*>next
+        if unlikely(not is_whole(frame, end)):
+            raise stream.damage(stream.last_position, "the block does not hold whole events")
         next += frame_length(frame)
         count += 1
         if frame.template > PUBLIC_TEMPLATE_MAX:

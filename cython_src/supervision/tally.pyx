@@ -40,11 +40,11 @@ cdef class Tally:
         while count < events_max:
             earliest = None
             for stream in streams:
-                if stream.peek() and (earliest is None or stream.head.time < earliest.head.time):
+                if stream.peek() and (earliest is None or stream.head_time < earliest.head_time):
                     earliest = stream
             if earliest is None:
                 break
-            count += take_block(self, earliest, earliest.take())
+            count += take_block(self, earliest)
         return count
 
     def take_trades(self):

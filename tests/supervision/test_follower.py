@@ -22,6 +22,7 @@ from tests.supervision.scripts import (
     share,
     text_of,
 )  # fmt: skip
+from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.reports.scripts import books_of_script
 from vorvel_hft.scenario import replay
@@ -30,7 +31,7 @@ from vorvel_hft.scenario.runner import run_through
 from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.database import FIGURES, FORMAT_VERSION, Database
 from vorvel_hft.supervision.follower import Follower
-from vorvel_hft.supervision.logs import MemoryLogs
+from vorvel_hft.supervision.memory_logs import MemoryLogs
 from vorvel_hft.supervision.service import open_follower
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.wire import internal, messages
@@ -172,6 +173,12 @@ def test_the_operators_hold_leaves_the_session_but_is_no_circuit_breaker():
         books = Books(database, logs, venue.shard.now)
         assert len(rows_of(books, "halts")) == 1
         assert figures(rows_of(books, "obligations"), "session_s") == [(30_600 - 60 - 100,)]
+
+
+def test_a_block_with_a_sound_checksum_and_no_whole_event_is_damage():
+    venue = run_through(read_script(text_of(share(), quote("09:00:00")).splitlines()))
+    with pytest.raises(DamagedLog, match="whole events"):
+        followed(logs_of(venue, [*venue.shard.log, (venue.shard.now, bytes(64))]))
 
 
 def test_a_damaged_database_is_set_aside_and_a_later_one_is_refused(tmp_path):

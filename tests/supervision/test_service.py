@@ -109,8 +109,9 @@ def test_a_venue_without_the_service_is_reported_on_and_left_as_it_was(
     monkeypatch.chdir(folder)
     assert counted() == counted("--config", "venue.toml") == [(2, 1)]
     assert sorted(folder.rglob("*")) == files
-    with next(Path("data/shard-0/events").glob("*0.log")).open("r+b") as file:
-        file.seek(100)
-        file.write(b"damage")
-    with pytest.raises(UserError, match=r"0\.log, offset 64: the block is damaged"):
-        counted()
+    path = next(Path("data/shard-0/events").glob("*0.log"))
+    whole = path.read_bytes()
+    for offset, damage in (100, b"damage"), (64, bytes(16)), (64, b"\xff" * 4):  # the last two look like ends
+        path.write_bytes(whole[:offset] + damage + whole[offset + len(damage) :])
+        with pytest.raises(UserError, match=r"0\.log, offset 64: "):
+            counted()

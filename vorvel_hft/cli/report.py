@@ -54,9 +54,7 @@ def report(arguments: Sequence[str]) -> None:
             with _output(given.output) as file:
                 WRITERS[given.format](chosen, rows, file)
     except DamagedLog as error:
-        raise UserError(
-            f"{error}; if the host lost power, start the venue, which recovers its logs"
-        ) from None
+        raise UserError(f"{error}; see what else is damaged with vorvel journal verify") from None
     except sqlite3.Error as error:
         mend = "make room in $TMPDIR or, if it is damaged, delete the data folder's supervision/"
         raise UserError(f"the database cannot be used: {error}; {mend}") from None

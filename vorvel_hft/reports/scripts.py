@@ -9,7 +9,7 @@ from vorvel_hft.scenario.simulated_world import MemoryStore
 from vorvel_hft.supervision.books import Books
 from vorvel_hft.supervision.database import Database
 from vorvel_hft.supervision.follower import Follower
-from vorvel_hft.supervision.logs import MemoryLogs
+from vorvel_hft.supervision.memory_logs import MemoryLogs
 from vorvel_hft.supervision.settings import SupervisionSettings
 
 

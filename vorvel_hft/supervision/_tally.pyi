@@ -3,6 +3,7 @@ from typing import Any, Final, Protocol
 
 from vorvel_hft.transport._transport import Log
 
+BLOCK_BYTES_MAX: Final[int]  # of a payload
 RECORD_SIZES: Final[tuple[int, ...]]
 
 def exceeds_limit(entered: int, traded: int, limit: int) -> bool:
@@ -24,8 +25,6 @@ class Blocks:
     def read(self) -> tuple[int, bytes] | None: ...
     def find_command(self, session: int, seq: int, time: int) -> bytes | None:
         """In a journal, from here on. It stays at the block where the search ended."""
-
-    def close(self) -> None: ...
 
 class Stream(Blocks):
     def __init__(self, log: Log, position: int, shard: int) -> None: ...

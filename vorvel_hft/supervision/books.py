@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from vorvel_hft.agents.records import ENVELOPE
+from vorvel_hft.agents.records import records_in, template_of
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
@@ -18,10 +18,9 @@ from vorvel_hft.supervision._tally import Blocks
 from vorvel_hft.supervision.database import Database
 from vorvel_hft.supervision.logs import Kind, Logs
 from vorvel_hft.wire import messages
-from vorvel_hft.wire.codec import HEADER_BYTES, decode, frame_length
+from vorvel_hft.wire.codec import HEADER_BYTES, decode, frames
 from vorvel_hft.wire.messages import ReportFlags
 
-_TEMPLATE = struct.Struct("<8xH")
 _REPORT = struct.Struct(f"<{HEADER_BYTES}xH16xqIxB")  # session, time, instrument and flags
 _ORDER_EVENTS = {
     kind.HEADER.template: kind
@@ -30,6 +29,7 @@ _ORDER_EVENTS = {
         messages.RfqAnswerReport, messages.TradeCancelled,
     )
 }  # fmt: skip
+_REPEATED = ReportFlags.COPY | ReportFlags.DOWNLOAD
 _LATENESS_NS = 3600 * SECOND_NS
 
 
@@ -121,17 +121,12 @@ class Books:
 
         def of_shard(shard: int) -> Iterator[Logged]:
             for payload in self._payloads(shard, "events", start, end):
-                offset = 0
-                while length := frame_length(payload, offset):
-                    if _TEMPLATE.unpack_from(payload, offset)[0] in _ORDER_EVENTS:
-                        session, time, id, flags = _REPORT.unpack_from(payload, offset)
-                        is_wanted = (
-                            session in owners and start <= time < end and (id in ids or not selection.isin)
-                        )
-                        if is_wanted and not flags & (ReportFlags.COPY | ReportFlags.DOWNLOAD):
-                            event = decode(payload[offset : offset + length], _ORDER_EVENTS)
-                            yield Logged(time, shard, session, owners[session], event)
-                    offset += length
+                for frame in frames(payload):
+                    if template_of(frame) in _ORDER_EVENTS:
+                        session, time, id, flags = _REPORT.unpack_from(frame)
+                        is_wanted = start <= time < end and (id in ids or not selection.isin)
+                        if is_wanted and session in owners and not flags & _REPEATED:
+                            yield Logged(time, shard, session, owners[session], decode(frame, _ORDER_EVENTS))
 
         return heapq.merge(*map(of_shard, self.logs.shards()), key=lambda one: one.time)
 
@@ -145,13 +140,10 @@ class Books:
 
         def of_shard(shard: int) -> Iterator[Logged]:
             for payload in self._payloads(shard, "journal", start, end):
-                offset = 0
-                while offset < len(payload):
-                    time, size, session, _ = ENVELOPE.unpack_from(payload, offset)
-                    if session in owners and start <= time < end:
-                        command = decode(payload[offset + ENVELOPE.size : offset + size], messages.TEMPLATES)
-                        yield from [Logged(time, shard, session, owners[session], command)] if command else ()
-                    offset += size
+                for _, time, session, _, frame in records_in(payload):
+                    is_wanted = session in owners and start <= time < end
+                    if is_wanted and (command := decode(frame, messages.TEMPLATES)):
+                        yield Logged(time, shard, session, owners[session], command)
 
         return heapq.merge(*map(of_shard, self.logs.shards()), key=lambda one: one.time)
 

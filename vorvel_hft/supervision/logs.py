@@ -1,7 +1,7 @@
-"""Where supervision finds the shards' logs and the ledger: in a data folder, or in memory."""
+"""Where supervision finds the shards' logs and the ledger, and how it knows its place in them."""
 
 import mmap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.kept_log import block_of
-from vorvel_hft.agents.records import ENVELOPE
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.agents.shard_folder import shard_folders
 from vorvel_hft.operations.ports import Store
@@ -85,7 +83,7 @@ class FolderLogs:
         return Log(self._segments(shard, kind), page_ending_at(UNKNOWN_END) if page is None else page)
 
     def first_position(self, shard: int, kind: Kind) -> int:
-        return self._starts(shard, kind)[0]
+        return self._segments(shard, kind).first_position()
 
     def position_before(self, shard: int, kind: Kind, time: int) -> int:
         starts = self._starts(shard, kind)
@@ -110,55 +108,3 @@ class _Passing(Segments):
         segment = super().open(index)
         self.tend()
         return segment
-
-
-class MemoryLog:
-    """A log of one segment."""
-
-    def __init__(self, blocks: Iterable[tuple[int, bytes]]) -> None:
-        self._data = bytearray(SEGMENT_HEADER_BYTES)
-        for time, payload in blocks:
-            self._data += block_of(time, payload)
-        self.end = len(self._data)
-        self.segment_bytes = 1 << (self.end + SEGMENT_HEADER_BYTES).bit_length()
-
-    def path(self, index: int) -> str:
-        return "a log in memory"
-
-    def open(self, index: int) -> bytearray:
-        return self._data
-
-    create = open
-
-
-class MemoryLogs:
-    def __init__(
-        self,
-        ledger: Store,
-        events: Iterable[Iterable[tuple[int, bytes]]],
-        commands: Iterable[Iterable[tuple[int, int, bytes]]],
-    ) -> None:
-        """For each shard: runs of events with their times, and commands with their times and sessions."""
-        self.ledger = ledger
-        self._logs = {
-            "events": [MemoryLog(blocks) for blocks in events],
-            "journal": [MemoryLog((one[0], _record(*one)) for one in each) for each in commands],
-        }
-
-    def shards(self) -> list[int]:
-        return list(range(len(self._logs["events"])))
-
-    def open(self, shard: int, kind: Kind) -> Log:
-        segment = self._logs[kind][shard]
-        return Log(segment, page_ending_at(segment.end))
-
-    def first_position(self, shard: int, kind: Kind) -> int:
-        return SEGMENT_HEADER_BYTES
-
-    def position_before(self, shard: int, kind: Kind, time: int) -> int:
-        return SEGMENT_HEADER_BYTES
-
-
-def _record(time: int, session: int, frame: bytes) -> bytes:
-    padding = bytes(-len(frame) % 8)
-    return ENVELOPE.pack(time, ENVELOPE.size + len(frame) + len(padding), session, 0) + frame + padding
