@@ -10,7 +10,7 @@ from tests.support import BOND, PASSWORD
 from vorvel_hft.client import Client, Side, Validity
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access
-from vorvel_hft.operations.trades import find_trade, trades_since
+from vorvel_hft.operations.trades import find_trades, trades_since
 from vorvel_hft.venue.data_folder import REGISTRY_FILE, lock_data_folder
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import make_plan
@@ -60,5 +60,5 @@ def test_trades_are_found_across_the_segments_of_a_live_log(start_venue):
     assert host.log(0, "events").committed > registry.segment_bytes
     ids = [one.trade.trade_id for one in trades_since(host.event_blocks_backwards(0), 0, 1)]
     assert ids == list(range(ids[0], ids[0] - count, -1))
-    assert find_trade(host.event_blocks_backwards(0), ids[-1]).fills[Side.BUY].cum_qty == 1
-    assert find_trade(host.event_blocks_backwards(0), ids[0] + 1) is None
+    assert find_trades(host.event_blocks_backwards(0), ids[-1:])[ids[-1]].fills[Side.BUY].cum_qty == 1
+    assert not find_trades(host.event_blocks_backwards(0), [ids[0] + 1])

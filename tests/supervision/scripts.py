@@ -2,6 +2,7 @@
 
 import json
 from contextlib import closing
+from datetime import date, timedelta
 
 from vorvel_hft.reports.frame import find_report
 from vorvel_hft.reports.scripts import books_of_script
@@ -15,6 +16,12 @@ MEMBERS = [
     *({"op": "member", "member": code, "role": "order_flow_provider"} for code in ("A", "B")),
     {"op": "member", "member": "GOLD", "role": "order_flow_provider", "gold": True},
 ]
+AUCTIONED = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
+AUCTIONED |= {"shares_outstanding": 10**6}
+
+
+def maturing_in(days):
+    return str(date.fromisoformat(DAY) + timedelta(days))
 
 
 def instrument(segment, macro_class, price, **more):

@@ -1,5 +1,5 @@
 from contextlib import closing
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -13,6 +13,7 @@ from tests.supervision.scripts import (
     figures,
     instrument,
     line,
+    maturing_in,
     order,
     quote,
     rfe_etp,
@@ -59,10 +60,6 @@ def test_only_the_quote_of_specialist_origin_counts():
     orders = order("09:00:00", "b", member="LP", price="9.9"), order("09:00:00", "s", "sell", 10, "10", "LP")
     assert day(share(), quote("09:00:00", slot=1), *orders)["present_s"] == 0
     assert day(share(), quote("09:00:00"), quote("10:00:00", "8", "12", slot=1))["present_s"] == SESSION_S
-
-
-def maturing_in(days):
-    return str(date(2026, 3, 2) + timedelta(days))
 
 
 def certificate(price):

@@ -10,6 +10,7 @@ from vorvel_hft.operations.ports import Refusal, Room, World
 from vorvel_hft.operations.records import Held, Key, Scoped
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.operations.state import State
+from vorvel_hft.operations.trades import LoggedTrade, find_trades, shard_of_trade
 from vorvel_hft.operations.wording import name_of
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.instrument import Instrument, Segment
@@ -75,6 +76,15 @@ class Case:
         for shard in sorted({id % count for id in ids}):
             with self.shards.round(shard, self.state) as round:
                 found += [one.info for one in round.look([id for id in ids if id % count == shard]).values()]
+        return found
+
+    def trades(self, ids: set[int]) -> dict[int, LoggedTrade]:
+        """A trade is on the shard that its id names, unless the number of shards has changed since."""
+        found: dict[int, LoggedTrade] = {}
+        named = {shard_of_trade(id) for id in ids}
+        for shard in sorted(range(self.shards.count), key=lambda one: one not in named):
+            if missing := ids - found.keys():
+                found |= find_trades(self.world.blocks(shard), missing)
         return found
 
     def member(self, code: str) -> str:

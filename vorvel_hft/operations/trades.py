@@ -42,10 +42,6 @@ def shard_of_trade(trade_id: int) -> int:
     return trade_id >> _ID_COUNT_BITS & _ID_SHARD_MASK
 
 
-def find_trade(blocks: Blocks, trade_id: int) -> LoggedTrade | None:
-    return find_trades(blocks, [trade_id]).get(trade_id)
-
-
 def find_trades(blocks: Blocks, trade_ids: Collection[int]) -> dict[int, LoggedTrade]:
     """In one pass. Only blocks that hold an id's bytes are decoded."""
     found = {}

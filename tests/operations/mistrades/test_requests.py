@@ -7,7 +7,7 @@ import pytest
 
 from tests.operations.mistrades.scripts import answers, ask, trade
 from tests.operations.rig import AUCTION, Crash, Venue
-from tests.supervision.scripts import ISIN, bond, clock, instrument, line, share
+from tests.supervision.scripts import AUCTIONED, ISIN, bond, clock, instrument, line, share
 from tests.support import BOND
 from tests.support import SHARE as MIB_SHARE
 from vorvel_hft.admin.tables import outcome_text
@@ -109,6 +109,19 @@ def test_the_multiplier_is_by_the_previous_days_price_even_after_the_close():
     assert verdicts(*lines, next_day | {"previous_reference": "1"}) == ["cancel"]
 
 
+def test_a_request_keeps_its_method_until_another_is_given():
+    def amend(**sources):
+        return line("mistrade", "2026-03-03T09:00:00", request=1, **sources)
+
+    first = ask("2026-03-03T09:00:00", [2], outside_prices=["10"], received="2026-03-02T10:30:00")
+    later = amend(previous_reference="10"), amend(market_move_pct="10"), amend(basis="before")
+    found = answers(SHARE, *trades_at("10:00:00", "11", "11"), first, *later)
+    assert [(*column(one, "theoretical"), *column(one, "verdict")) for one in found] == [
+        ("10", "no_price"), ("10", "cancel"), ("11", "within_threshold"), ("11", "within_threshold"),
+    ]  # fmt: skip
+    assert [column(one, "method") for one in found[2:]] == [["outside_trades"], ["before"]]
+
+
 def test_a_request_in_two_instruments_has_prices_for_each():
     lines = SHARE, share(isin=OTHER), *trade("10:00:00", "11"), *trade("10:00:00", "10", isin=OTHER)
     found = answers(
@@ -124,18 +137,11 @@ def test_a_request_in_two_instruments_has_prices_for_each():
     ]
 
 
-AUCTIONED = {
-    "op": "instrument",
-    "isin": ISIN,
-    "segment": "auction",
-    "reference_price": "10",
-    "shares_outstanding": 10**8,
-}
-
-
-def auction(qty, listing=AUCTIONED):
+def auction(qty, shares=10**8):
     """At 10.5, half a euro above the reference price."""
-    return listing, *trade("2026-03-06T11:00:00", "10.5", qty, tif="auction")
+    return AUCTIONED | {"shares_outstanding": shares}, *trade(
+        "2026-03-06T11:00:00", "10.5", qty, tif="auction"
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +160,7 @@ def test_an_auction_trade_needs_agreement_within_an_hour_and_a_loss_above_3000(q
 
 
 def test_an_auction_that_ended_its_period_is_not_measured_against_its_own_price():
-    lines = auction(10_000, AUCTIONED | {"shares_outstanding": 10**6})
+    lines = auction(10_000, shares=10**6)
     assert verdicts(*lines, ask("2026-03-06T12:30:00", [1], "joint")) == ["no_price"]
 
 

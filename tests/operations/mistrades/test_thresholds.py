@@ -1,19 +1,14 @@
 """Each cell and multiplier of the Guide's mistrade tables, with a real trade on either side of it."""
 
-from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 
 from tests.operations.mistrades.scripts import answers, ask, trade
-from tests.supervision.scripts import DAY, ISIN, bond, instrument, line, order, quote
+from tests.supervision.scripts import ISIN, bond, instrument, line, maturing_in, order, quote
 
 WIDE = {"limits_off": True}
 TICK = Decimal("0.0001")
-
-
-def maturing_in(days):
-    return (date.fromisoformat(DAY) + timedelta(days)).isoformat()
 
 
 def by_request(at, price):

@@ -30,6 +30,13 @@ class Sources(_Stored, frozen=True, kw_only=True, omit_defaults=True):
     market_move_pct: Decimal | None = None
     previous_reference: Decimal | None = None
 
+    def amended_by(self, later: "Sources") -> "Sources":
+        """A method replaces the earlier one, with its market move. Anything else is added to it."""
+        given = {name: value for name, value in msgspec.structs.asdict(later).items() if value is not None}
+        keeps_method = given.keys() <= {"market_move_pct", "previous_reference"}
+        kept = self if keeps_method else Sources(previous_reference=self.previous_reference)
+        return msgspec.structs.replace(kept, **given)
+
 
 class Finding(_Stored, frozen=True, kw_only=True):
     trade_id: int

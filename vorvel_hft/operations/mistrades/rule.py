@@ -18,7 +18,7 @@ def mistrade(action: actions.Mistrade, case: Case) -> Change:
     if request and request.decision:
         raise Refusal(f"request {request.request} has been decided: {request.decision}")
     logged = _find(request.trade_ids if request else set(action.trade_ids or ()), case)
-    sources = _sources(action, logged, case)
+    sources = _sources(action, request.sources if request else {}, logged, case)
     if request and action.decision and not sources and not action.received:
         # The operator decides on the working that it was shown, whatever has traded since.
         gone = {one.trade.trade_id for one in logged if one.cancelled}
@@ -71,16 +71,15 @@ def _earlier(action: actions.Mistrade, case: Case) -> Mistrade | None:
 
 def _find(ids: set[int], case: Case) -> list[trades.LoggedTrade]:
     """In time order."""
-    found: dict[int, trades.LoggedTrade] = {}
-    named = {trades.shard_of_trade(id) for id in ids}
-    for shard in sorted(range(case.shards.count), key=lambda one: one not in named):
-        found |= trades.find_trades(case.world.blocks(shard), ids - found.keys())
+    found = case.trades(ids)
     if missing := ids - found.keys():
         raise Refusal(f"the event log has no trade {min(missing)}; check the id with show-trades")
     return sorted(found.values(), key=lambda one: (one.trade.time, one.trade.trade_id))
 
 
-def _sources(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case) -> dict[str, Sources]:
+def _sources(
+    action: actions.Mistrade, earlier: dict[str, Sources], logged: list[trades.LoggedTrade], case: Case
+) -> dict[str, Sources]:
     sources = Sources(**{name: getattr(action, name) for name in Sources.__struct_fields__})
     isins = sorted({case.state.instrument(one.trade.instrument).isin for one in logged})
     if action.isin not in (None, *isins):
@@ -89,10 +88,12 @@ def _sources(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: C
         )
     if sources == Sources():
         return {}
-    check_sources(sources)
     if action.isin is None and len(isins) > 1:
         raise FieldError("isin", f"the request is in {' and '.join(isins)}; say which the prices are for")
-    return {action.isin or isins[0]: sources}
+    isin = action.isin or isins[0]
+    sources = earlier.get(isin, Sources()).amended_by(sources)
+    check_sources(sources)
+    return {isin: sources}
 
 
 def _new(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case) -> Mistrade:

@@ -1,6 +1,6 @@
 """The operator's hand on prices, halts and trades (Book 2, arts. 17, 19, 21 and 22)."""
 
-from vorvel_hft.operations import actions, trades, wording
+from vorvel_hft.operations import actions, wording
 from vorvel_hft.operations.case import CONTINUOUS, Case
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Cancellation, Change, Prices, Scoped, Suspension
@@ -68,10 +68,7 @@ def terminate(action: actions.Terminate, case: Case) -> Change:
 
 
 def cancel_trade(action: actions.CancelTrade, case: Case) -> Change:
-    # Its instrument is on the shard that its id names, unless the number of shards has changed since.
-    shards = sorted(range(case.shards.count), key=lambda one: one != trades.shard_of_trade(action.trade_id))
-    searches = (trades.find_trade(case.world.blocks(shard), action.trade_id) for shard in shards)
-    found = next(filter(None, searches), None)
+    found = case.trades({action.trade_id}).get(action.trade_id)
     if found is None:
         raise Refusal(f"the event log has no trade {action.trade_id} (Book 2, art. 22); check the id")
     if found.cancelled:
