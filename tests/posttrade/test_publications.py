@@ -2,9 +2,11 @@
 
 from datetime import date
 
+import pytest
+
 from tests.operations.mistrades.scripts import ask, trade
 from tests.posttrade.books import report, texts
-from tests.supervision.scripts import ISIN, MEMBERS, bond, clock, line, order, share
+from tests.supervision.scripts import AUCTIONED, ISIN, MEMBERS, bond, clock, line, order, share
 
 OTHER = "IT0000000002"
 DAY = (
@@ -78,18 +80,22 @@ def auctioned(day, qty, buyer, seller, **buying):
     return [order(at, "b", member=buyer, **terms, **buying), order(at, "s", "sell", member=seller, **terms)]
 
 
+@pytest.mark.parametrize(("now", "expected"), [("11:59:59", "0 - False"), ("12:00:00", "100 10 True")])
+def test_an_auction_days_statistics_are_final_from_the_auction(now, expected):
+    lines = AUCTIONED, *auctioned("2026-03-06", 100, "A", "B"), clock(f"2026-03-06T{now}")
+    assert texts(report("statistics", *lines), "qty reference_price final") == [expected]
+
+
 def test_an_auction_shares_provider_is_listed_and_can_have_no_agreement():
-    listing = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
     agreement = line("start_agreement", "10:00:00", isin=ISIN, member="LP2", kind="mifid")
-    lines = listing | {"shares_outstanding": 10**6, "market_makers": ["LP"]}, agreement
+    lines = AUCTIONED | {"market_makers": ["LP"]}, agreement
     assert texts(report("providers", *lines), "provider role agreement") == ["LP liquidity_provider -"]
     assert report("agreements", *lines) == []
 
 
 def test_liquidity_support_is_by_two_months_from_each_periods_start():
-    listing = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
     lines = (
-        listing | {"shares_outstanding": 10**6, "market_makers": ["LP"]},
+        AUCTIONED | {"market_makers": ["LP"]},
         clock("10:00:00"),
         *auctioned("2026-03-06", 100, "LP", "B"),
         *auctioned("2026-03-13", 200, "A", "LP"),

@@ -6,12 +6,10 @@ import pytest
 
 from tests.operations.mistrades.scripts import trade
 from tests.posttrade.books import report, texts
-from tests.supervision.scripts import ISIN, bond, clock, instrument, line, order, quote, share
+from tests.supervision.scripts import AUCTIONED, ISIN, bond, clock, instrument, line, order, quote, share
 from vorvel_hft.errors import UserError
 
 COUPON = {"coupon_pct": "4", "coupon_frequency": 2}  # on 1 June and 1 December
-AUCTIONED = {"op": "instrument", "isin": ISIN, "segment": "auction", "reference_price": "10"}
-AUCTIONED |= {"shares_outstanding": 10**8}
 AMOUNTS = "clean_value accrued countervalue"
 
 

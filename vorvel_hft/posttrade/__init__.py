@@ -1,1 +1,1 @@
-"""What follows a trade: mistrades, settlement and records."""
+"""What follows a trade: settlement, fees, records and publications."""

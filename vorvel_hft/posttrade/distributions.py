@@ -11,6 +11,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.money import is_debt, minor_units
 from vorvel_hft.posttrade.settings import Distribution
 from vorvel_hft.posttrade.trades import check_known, standing_trades
+from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.supervision.books import Books, Selection
 
 
@@ -45,7 +46,7 @@ def fees(books: Books, selection: Selection, terms: Distribution) -> Iterator[Fe
             if side == terms.side and other == terms.organizer and member in terms.distributors:
                 totals[member, currency].update(trades=1, qty=qty, value=trade.value, base=base)
     for (member, currency), total in sorted(totals.items()):
-        commission = int(total["base"] * Fraction(terms.fee_pct) / 100 + Fraction(1, 2))
+        commission = int(half_up(total["base"] * Fraction(terms.fee_pct) / 100, 0))
         rebate = minor_units(total["trades"] * Fraction(terms.rebate_per_trade), currency)
         yield Fee(member, currency, total["trades"], total["qty"], total["value"], commission, rebate)
 

@@ -1,5 +1,6 @@
 """What the venue makes public. Nothing here says who traded (Book 2, arts. 3, 15 and 27)."""
 
+import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,13 +13,15 @@ from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade.money import shown
 from vorvel_hft.posttrade.trades import Past, Trade, standing_trades
 from vorvel_hft.reference import Instrument
+from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.data import Agreement
 from vorvel_hft.supervision.basis import agreements_of
 from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.figures import instant, quotient
 from vorvel_hft.wire.codec import SCALE, from_fixed
 
 _DAYS = """
-SELECT date, instrument, previous_reference_price, close, (
+SELECT date, instrument, previous_reference_price, close, phase, (
     SELECT price FROM prices
     WHERE prices.date = days.date AND prices.instrument = days.instrument AND kind = 'reference'
     ORDER BY rowid DESC
@@ -82,6 +85,20 @@ class Provider(NamedTuple):
     agreement: str | None  # the Equity Auction and RFQ have none
 
 
+class PublicAgreement(NamedTuple):
+    isin: str
+    segment: str
+    provider: str
+    role: str
+    agreement: str
+    first_day: date | None
+    last_day: date | None
+    in_force: bool
+    rfe: bool
+    min_quote_qty: int | None
+    min_quote_value: int | None
+
+
 @dataclass
 class _Totals:
     trades: int = 0
@@ -111,11 +128,8 @@ def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatisti
                 totals[trade.row["instrument"]].add(trade)
             trade = next(trades, None)
         for row in rows:
-            id, previous, is_closed = (
-                row["instrument"],
-                row["previous_reference_price"],
-                row["close"] <= books.now,
-            )
+            id, previous = row["instrument"], row["previous_reference_price"]
+            is_closed = _has_closed(row, day, books)
             instrument, total = past.at(row["close"], id).instrument(id), totals[id]
             first, low, high, last = map(from_fixed, total.prices) if total.prices else (None,) * 4
             reference = row["period_price"] or row["reference_price"] or previous
@@ -125,6 +139,13 @@ def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatisti
                 quotient(total.weighted, total.qty * SCALE) if total.qty else None, from_fixed(previous),
                 from_fixed(reference) if is_closed else None, is_closed,
             )  # fmt: skip
+
+
+def _has_closed(row: sqlite3.Row, day: date, books: Books) -> bool:
+    """The phase decides, since an auction share keeps other hours, and the close sets the reference price."""
+    if row["phase"] == "suspended" and row["close"] <= books.now:
+        return True
+    return row["phase"] == "closed" or day < books.today
 
 
 def public_trades(books: Books, selection: Selection) -> Iterator[PublicTrade]:
@@ -160,3 +181,27 @@ def providers(state: State, day: date) -> Iterator[Provider]:
                 "specialist" if is_specialist else "market_maker" if code in kinds else "liquidity_provider"
             )
             yield Provider(*one.key, one.name, code, state.members[code].now.name, role, kinds.get(code))
+
+
+def agreements(books: Books, selection: Selection) -> Iterator[PublicAgreement]:
+    """Each has its own days, cut to those on which its instrument is listed."""
+    state = books.state
+    for one in (state.instruments[key].now for key in sorted(state.keys) if selection.isin in (None, key[0])):
+        delisted = state.delisted_from(one)
+        for each in _distinct_agreements(state, one):
+            first = max(filter(None, (each.start, one.listed_from)), default=None)
+            last = min(filter(None, (each.end, delisted and delisted - ONE_DAY)), default=None)
+            if selection.overlaps(first, last):
+                in_force = (first or date.min) <= books.today <= (last or date.max)
+                yield PublicAgreement(
+                    *one.key, each.member, each.role, each.kind, first, last, in_force, one.is_rfe_instrument,
+                    one.min_quote_qty, one.min_quote_value,
+                )  # fmt: skip
+
+
+def _distinct_agreements(state: State, instrument: Instrument) -> list[Agreement]:
+    """A configuration's own `agreements` are held twice: in the instrument, and as records with no dates."""
+    records = state.reference.agreements_on(instrument)
+    undated = {one.member for one in records if not (one.start or one.end)}
+    found = (one for one in agreements_of(state, instrument) if one in records or one.member not in undated)
+    return list(dict.fromkeys(found))

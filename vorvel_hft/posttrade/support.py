@@ -44,7 +44,7 @@ def liquidity_support(books: Books, selection: Selection) -> Iterator[Support]:
         if segment == "auction" and selection.isin in (None, isin):
             own = [one for one in programmes if one.isin == isin]
             for first, last in _windows(books, held.now):
-                if first <= (selection.last_day or first) and (selection.first_day or last) <= last:
+                if selection.overlaps(first, last):
                     yield _support(books, held.now, first, last, own)
 
 

@@ -47,6 +47,12 @@ class Selection:
     def has_day(self, day: date) -> bool:
         return (self.first_day or day) <= day <= (self.last_day or day)
 
+    def overlaps(self, first: date | None, last: date | None) -> bool:
+        """With a run of days, which may be open at either end."""
+        return max(first or date.min, self.first_day or date.min) <= min(
+            last or date.max, self.last_day or date.max
+        )
+
     def whole_months(self) -> "Selection":
         """So that a month's verdict does not depend on which of its days were asked for."""
         first, last = self.first_day, self.last_day

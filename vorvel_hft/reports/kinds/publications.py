@@ -6,12 +6,17 @@ from functools import partial
 
 from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade import publications
-from vorvel_hft.posttrade.publications import DayStatistics, EsgInstrument, Provider, PublicTrade
+from vorvel_hft.posttrade.publications import (
+    DayStatistics,
+    EsgInstrument,
+    Provider,
+    PublicAgreement,
+    PublicTrade,
+)
 from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.posttrade.trades import cancelled_trades
 from vorvel_hft.reference.calendar import ONE_DAY, midnight
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.basis import agreements_of
 from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.figures import instant
 
@@ -28,27 +33,6 @@ def _on_last_day(
     day = selection.last_day or max(books.today, selection.first_day or books.today)
     rows = listing(books.state_before(midnight(day + ONE_DAY)), day)
     return (row for row in rows if selection.isin in (None, row[0]))
-
-
-def _agreements(books: Books, selection: Selection) -> Iterator[Row]:
-    state = books.state
-    for key, held in sorted(state.instruments.items()):
-        one, dated = held.now, state.reference.agreements_on(held.now)
-        # A configuration's own `agreements` are held twice: in the instrument, and as records with no dates.
-        undated = {each.member for each in dated if not (each.start or each.end)}
-        found = [each for each in agreements_of(state, one) if each in dated or each.member not in undated]
-        ends = state.delisted_from(one)
-        for each in dict.fromkeys(found) if selection.isin in (None, one.isin) else ():
-            first = max(filter(None, (each.start, one.listed_from)), default=None)
-            last = min(filter(None, (each.end, ends and ends - ONE_DAY)), default=None)
-            if (first or date.min) <= (selection.last_day or date.max) and (
-                selection.first_day or date.min
-            ) <= (last or date.max):
-                yield (
-                    *key, each.member, each.role, each.kind, first, last,
-                    (first or books.today) <= books.today <= (last or books.today), one.is_rfe_instrument,
-                    one.min_quote_qty, one.min_quote_value,
-                )  # fmt: skip
 
 
 _Public = partial(Report, is_public=True)
@@ -81,11 +65,8 @@ REPORTS = (
     _Public(
         "agreements",
         "The market making agreements, past, present and to come.",
-        (
-            "isin", "segment", "provider", "role", "agreement", "first_day", "last_day", "in_force", "rfe",
-            "min_quote_qty", "min_quote_value",
-        ),
-        _agreements,
+        PublicAgreement._fields,
+        publications.agreements,
     ),
     _Public(
         "esg",
@@ -99,4 +80,4 @@ REPORTS = (
         Support._fields,
         liquidity_support,
     ),
-)  # fmt: skip
+)

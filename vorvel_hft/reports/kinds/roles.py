@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from vorvel_hft.operations.state import State
+from vorvel_hft.posttrade.trades import Past
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight, months_after
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision.basis import agreements_of, basis_of
@@ -82,18 +83,16 @@ def _warm_up(books: Books, selection: Selection) -> Iterator[Row]:
 
 def _portfolios(books: Books, selection: Selection) -> Iterator[Row]:
     """As the ledger stood at the end of each month's last trading day, or stands today."""
-    selection, state, entries = selection.whole_months(), State(), books.entries[::-1]
-    began = day_of(entries[-1].time) if entries else date.max
+    selection, past = selection.whole_months(), Past(books)
+    began = day_of(books.entries[0].time) if books.entries else date.max
     month = began.replace(day=1)
     while month <= books.today:
         last_day = month_end(month)
         while not books.state.planner.calendar.is_open(last_day):
             last_day -= ONE_DAY
         day, month = min(last_day, books.today), months_after(month, 1)
-        while entries and entries[-1].time < midnight(day + ONE_DAY):
-            entry = entries.pop()
-            state.apply(entry.change, entry.time)
         if selection.has_day(day):
+            state = past.at(midnight(day + ONE_DAY) - 1)
             for member, shares, etps, funds in _holdings(state, day, selection.isin):
                 is_met = shares >= SHARES_MIN or (not shares and etps >= ETPS_MIN)
                 yield day, member, shares, etps, funds, is_met, last_day < books.today
