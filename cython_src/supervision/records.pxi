@@ -6,7 +6,7 @@ cdef enum:
     RFE_OUTCOMES = 5
     HUNDRED_PERCENT = 1_000_000
 
-cdef enum:
+cdef enum:  # in the order of basis.AGREEMENTS
     NO_AGREEMENT
     MIFID
     BID_ONLY

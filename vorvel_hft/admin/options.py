@@ -2,12 +2,14 @@
 
 import argparse
 import inspect as python_inspect
+import os
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from msgspec import NODEFAULT, inspect
@@ -17,6 +19,7 @@ from vorvel_hft.admin.protocol import PAIR_REQUESTS, QUERIES, REQUESTS, SIGNED, 
 from vorvel_hft.operations.actions import ACTIONS
 
 CONFIG_VARIABLE = "VORVEL_CONFIG"
+CONFIG_HELP = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
 READING_OPTIONS = {
     "sheet": ("NAME", "The sheet of a workbook."),
     "decimal_mark": ("MARK", "comma or point, where the file leaves it open."),
@@ -48,6 +51,17 @@ class Field(NamedTuple):
     @property
     def flag(self) -> str:
         return f"--{spelt(self.name)}"
+
+
+def named_path(given: str | None) -> Path:
+    return Path(given or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
+
+
+def data_dir_in(config: Path, tables: Mapping[str, object]) -> Path:
+    """Nothing else is read, so no fault elsewhere in the files keeps the operator out."""
+    venue = tables.get("venue")
+    name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
+    return Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
 
 
 def spelt(name: str) -> str:
@@ -143,8 +157,7 @@ def _listing(title: str, ops: list[str]) -> str:
 
 def _add_common(parser: argparse.ArgumentParser) -> None:
     add = partial(parser.add_argument, action=_Once)
-    help = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
-    add("--config", metavar="PATH", help=help)
+    add("--config", metavar="PATH", help=CONFIG_HELP)
     add("--format", choices=("table", "json"), help="How to print the answer.")
     add("--timeout", type=_seconds, metavar="SECONDS", help=f"To wait for an answer. By default {TIMEOUT_S}.")
 

@@ -55,8 +55,7 @@ class _Command:
 
     def run(self) -> Reply:
         given = self._given
-        config = Path(given.config or os.environ.get(options.CONFIG_VARIABLE) or "venue.toml")
-        endpoints, self._owner = find_endpoints(config)
+        endpoints, self._owner = find_endpoints(options.named_path(given.config))
         self._socket = endpoints.admin
         values = {field.name: self._value(field) for field in options.fields_of(self._op)}
         if self._op in SIGNED:
@@ -149,18 +148,16 @@ class _Command:
 
 
 def find_endpoints(config: Path) -> tuple[Endpoints, int]:
-    """With the venue's user. Only data_dir is read, so a fault in the files keeps no operator out."""
+    """With the venue's user."""
     data_dir = config
     if not os.path.isdir(config):
         try:
             with faults_of(config):
-                venue = read_toml(config).get("venue")
+                data_dir = options.data_dir_in(config, read_toml(config))
         except UserError as error:
             raise client.NoVenue(
                 f"{error}; --config takes the venue's TOML file, or its data folder"
             ) from None
-        name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
-        data_dir = Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
     try:
         if not (endpoints := read_endpoints(data_dir)).admin:
             raise client.NoVenue(f"{data_dir} is a gateway host's; run this on the shards' host")

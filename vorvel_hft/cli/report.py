@@ -14,7 +14,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
-from vorvel_hft.admin.options import CONFIG_VARIABLE
+from vorvel_hft.admin.options import CONFIG_HELP, data_dir_in, named_path
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.kept import kept_tables
@@ -81,8 +81,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     add = parser.add_argument
     add("name", metavar="NAME", help="One of the reports below.")
-    help = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
-    add("source", nargs="?", metavar="PATH", help=help)
+    add("source", nargs="?", metavar="PATH", help=CONFIG_HELP)
     add("--config", metavar="PATH", help="The same. With --scenario, only its settings are used.")
     add("--scenario", metavar="FILE", help="Run this script, or - for stdin, and report on it.")
     add("--member", metavar="CODE", help="Only what this member may see.")
@@ -119,7 +118,7 @@ def _day(text: str) -> date:
 
 def _open(given: argparse.Namespace) -> Books:
     named = given.source or given.config
-    path = Path(named or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
+    path = named_path(named)
     tables: dict[str, Any] = {}
     settings = None
     if named and given.scenario is None and path.suffix == ".jsonl":
@@ -144,7 +143,8 @@ def _open(given: argparse.Namespace) -> Books:
     else:
         from vorvel_hft.venue.books import open_books
 
-        _spare(given.output, folder := _data_folder(path, tables))
+        folder = path if path.is_dir() else data_dir_in(path, tables)
+        _spare(given.output, folder)
         tables = kept_tables(folder) if path.is_dir() else tables
         books = open_books(folder, settings)
     books.tables = tables
@@ -165,15 +165,6 @@ def _of_script(scenario: str, settings: SupervisionSettings | None) -> Books:
         return books_of_script(read_lines(scenario), settings, Path(scenario).parent, warn)
     except ScriptError as error:
         raise UserError(f"{name}, {error}") from None
-
-
-def _data_folder(path: Path, tables: dict[str, Any]) -> Path:
-    """Only data_dir is read, so a fault in the reference data hides no figures."""
-    if path.is_dir():
-        return path
-    venue = tables.get("venue")
-    name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
-    return path.parent / os.path.expanduser(str(name))
 
 
 def _spare(output: Path | None, source: Path) -> None:

@@ -28,6 +28,17 @@ def agreement_key(agreement: Agreement) -> AgreementKey:
     return agreement.member, agreement.isin, agreement.segment, agreement.start
 
 
+def listed_agreement(instrument: Instrument, member: str) -> Agreement:
+    """What a place on an instrument's own lists stands for. It has no dates, and by default is MiFID 2's."""
+    return Agreement(
+        member=member,
+        isin=instrument.isin,
+        segment=instrument.segment,
+        role="specialist" if instrument.listed[member] else "market_maker",
+        kind=instrument.agreements.get(member, "mifid"),
+    )
+
+
 class State:
     def __init__(self) -> None:
         self.members: dict[str, Held[MemberSettings]] = {}

@@ -10,7 +10,7 @@ import msgspec
 
 from vorvel_hft.operations.delivery import Reach
 from vorvel_hft.operations.records import Change, Condition, Hours
-from vorvel_hft.operations.state import State
+from vorvel_hft.operations.state import State, listed_agreement
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import time_on
 from vorvel_hft.reference.data import Agreement
@@ -100,19 +100,10 @@ def _section_of(instrument: Instrument) -> str:
 
 
 def agreements_of(state: State, instrument: Instrument) -> list[Agreement]:
-    """First those of its own lists, which have no dates, and are MiFID 2's unless it says otherwise."""
+    """Those of its own lists come first, so that a dated one prevails."""
     if instrument.segment in ("auction", "rfq"):
         return []
-    listed = (
-        Agreement(
-            member=code,
-            isin=instrument.isin,
-            segment=instrument.segment,
-            role="specialist" if is_specialist else "market_maker",
-            kind=instrument.agreements.get(code, "mifid"),
-        )
-        for code, is_specialist in instrument.listed.items()
-    )
+    listed = (listed_agreement(instrument, code) for code in instrument.listed)
     return [*listed, *state.reference.agreements_on(instrument)]
 
 

@@ -31,8 +31,9 @@ class Rfqs:
             return ended.origins if report.status == RfqStatus.TRADED else {}
         command = self._command(shard, report) if report.report_flags & ReportFlags.ANSWER else None
         if isinstance(command, messages.RfqRequest | messages.RfqAnswer):
-            is_own = is_provider or isinstance(command, messages.RfqAnswer)
-            capacity = Capacity.OWN_ACCOUNT if is_own else getattr(command, "capacity")  # noqa: B009
+            capacity = Capacity.OWN_ACCOUNT
+            if isinstance(command, messages.RfqRequest) and not is_provider:
+                capacity = command.capacity
             codes = command.client_code, command.decision_code, command.executor_code
             self.open.setdefault(report.rfq_id, OpenRfq()).origins[member] = capacity, command.flags, *codes
         return {}

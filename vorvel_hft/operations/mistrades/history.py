@@ -36,7 +36,7 @@ def neighbours(
     before, previous = list[Trade](), list[Trade]()
     after: deque[Trade] = deque(maxlen=AVERAGED_MAX)
     is_past = False
-    for written, trades in _standing_trades(blocks, first.instrument):
+    for written, trades in _trades_by_block(blocks, first.instrument):
         has_enough = len(before) == AVERAGED_MAX or (written < start and bool(before or after))
         if (
             written < midnight(previous_day)
@@ -57,7 +57,7 @@ def neighbours(
     return Neighbours(before[::-1], list(after), previous[::-1])
 
 
-def _standing_trades(blocks: Blocks, instrument: int) -> Iterator[tuple[int, list[tuple[Trade, bool]]]]:
+def _trades_by_block(blocks: Blocks, instrument: int) -> Iterator[tuple[int, list[tuple[Trade, bool]]]]:
     """For each block, the instrument's trades, newest first, and whether each has been cancelled."""
     cancelled: set[int] = set()
     for written, block in blocks:

@@ -9,7 +9,7 @@ from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.loading import amended
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Condition, Held, Scoped
-from vorvel_hft.operations.state import agreement_key
+from vorvel_hft.operations.state import agreement_key, listed_agreement
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.agreements import exit_notice_days
 from vorvel_hft.reference.calendar import ONE_DAY
@@ -32,11 +32,7 @@ def start_agreement(action: actions.StartAgreement, case: Case) -> Change:
     )
     agreements = []
     instrument, current = _current(held, action.member, first_day, case)
-    if current and (current.now.kind, current.now.role, current.now.end) == (
-        agreement.kind,
-        agreement.role,
-        None,
-    ):
+    if current and replace(current.now, start=first_day) == agreement:
         raise Refusal(f"{action.member} already has this agreement on {action.isin} (Book 2, art. 8)")
     if current and current.now.start != first_day:
         agreements.append(amended(current, end=first_day - ONE_DAY))
@@ -93,7 +89,7 @@ def _current(
 ) -> tuple[Held[Instrument], Held[Agreement] | None]:
     """The member's agreement on a day, and the instrument with the member off its own lists.
 
-    Those lists have no dates. A place on them becomes an agreement, which can end: by default, MiFID 2's.
+    Those lists have no dates. A place on them becomes an agreement, which can end.
     """
     instrument = held.now
     dated = _agreements_of(member, instrument, day, case)
@@ -106,14 +102,7 @@ def _current(
         market_makers=tuple(code for code in instrument.market_makers if code != member),
         agreements={code: kind for code, kind in instrument.agreements.items() if code != member},
     )
-    undated = Agreement(
-        member=member,
-        isin=instrument.isin,
-        segment=instrument.segment,
-        role="specialist" if instrument.listed[member] else "market_maker",
-        kind=instrument.agreements.get(member, "mifid"),
-    )
-    return unlisted, current or Held(given=undated, filed=False)
+    return unlisted, current or Held(given=listed_agreement(instrument, member), filed=False)
 
 
 def declare(action: actions.Declare, case: Case) -> Change:
