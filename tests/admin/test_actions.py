@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.admin import stories
 from tests.admin.hand import Operator
+from tests.admin.stories import frame, issuers, market, members, surveillance  # noqa: F401
 from tests.gateway.test_restart import kill_all
 from tests.support import write_config
 from vorvel_hft.operations.actions import ACTIONS
@@ -24,9 +24,9 @@ def running(folder, day):
         folder,
         shards=2,
         idle="block",
-        members=stories.MEMBERS,
-        sessions=stories.SESSIONS,
-        instruments=stories.INSTRUMENTS,
+        members=frame.MEMBERS,
+        sessions=frame.SESSIONS,
+        instruments=frame.INSTRUMENTS,
         capacity={"instruments_max": 64},
         supervision={},
         market={"equity_halt_seconds": 3600},
@@ -40,10 +40,10 @@ def running(folder, day):
 
 def age_the_auction_shares(folder):
     """Some requests need periods that have ended, and one needs an auction with trades."""
-    with running(folder, stories.LISTING_DAY):
+    with running(folder, frame.LISTING_DAY):
         pass
-    with running(folder, stories.AUCTION_DAY) as operator:
-        share = stories.MUCH_TRADED
+    with running(folder, frame.AUCTION_DAY) as operator:
+        share = issuers.MUCH_TRADED
         for session, order in (("BROKER1", share.buy), ("BROKER2", share.sell)):
             assert operator.says(order("a", 900, validity=Validity.AUCTION), session=session) == [
                 "accepted a"
@@ -53,7 +53,7 @@ def age_the_auction_shares(folder):
 @pytest.fixture(scope="module")
 def findings():
     """For each story, whether its effect held before the restart and after, or what it raised."""
-    found, checks = {op: [] for op in stories.STORIES}, {}
+    found, checks = {op: [] for op in frame.STORIES}, {}
 
     @contextmanager
     def part_of(op):
@@ -64,14 +64,14 @@ def findings():
 
     with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
         age_the_auction_shares(folder := Path(name).resolve())
-        with running(folder, stories.TODAY) as operator:
-            for op, story in stories.STORIES.items():
+        with running(folder, frame.TODAY) as operator:
+            for op, story in frame.STORIES.items():
                 with part_of(op):
                     checks[op] = story(operator, partial(operator.do, op, why=f"the story of {op}"))
                     found[op].append(checks[op](operator))
             history = operator.show("show_history", limit=1000)
             kill_all(operator.venue)
-        with running(folder, stories.TODAY) as operator:
+        with running(folder, frame.TODAY) as operator:
             assert operator.show("show_history", limit=1000) == history
             for op, check in checks.items():
                 with part_of(op):
