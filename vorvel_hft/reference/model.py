@@ -12,7 +12,6 @@ from typing import Literal
 import msgspec
 
 from vorvel_hft.reference.fields import (
-    PRICE_MAX,
     SMALLEST,
     FieldError,
     check_day,
@@ -25,7 +24,6 @@ from vorvel_hft.reference.fields import (
 )
 from vorvel_hft.reference.instrument import Instrument
 
-__all__ = ["PRICE_MAX"]
 REFERENCE_QUOTES_MAX = 16
 MEMBER_CODE_LENGTH_MAX = 32
 TIMER_SECONDS_MAX = 86_400
