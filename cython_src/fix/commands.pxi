@@ -26,12 +26,11 @@ cdef Command* draft_command(Line* line, uint16_t type) noexcept nogil:
     return command
 
 
-cdef bint check_id(Line* line, const Message* message, Text id, int size_max) noexcept nogil:
-    if likely(is_id(id, size_max)):
+cdef bint check_id(Line* line, const Message* message, Text id) noexcept nogil:
+    if likely(is_id(id)):
         return True
     reject_business(
-        &line.session, message, BUSINESS_OTHER, id,
-        "An identifier has 1 to 64 printable ASCII characters; a QuoteSetID or a QuoteEntryID, 1 to 20",
+        &line.session, message, BUSINESS_OTHER, id, "An identifier has 1 to 64 printable ASCII characters"
     )
     return False
 
@@ -39,9 +38,9 @@ cdef bint check_id(Line* line, const Message* message, Text id, int size_max) no
 cdef Command* command_for(Line* line, const Message* message, uint16_t tag, uint16_t other) noexcept nogil:
     """A draft with the message's identifiers, or NULL if they were refused. The other tag may be 0."""
     cdef Text id = value_of(message, tag), other_id = value_of(message, other)
-    if not check_id(line, message, id, ID_BYTES_MAX):
+    if not check_id(line, message, id):
         return NULL
-    if other_id.size and not check_id(line, message, other_id, ID_BYTES_MAX):
+    if other_id.size and not check_id(line, message, other_id):
         return NULL
     cdef Command* command = draft_command(line, message.type)
     take_id(line, command.id, id, True)
@@ -70,13 +69,15 @@ cdef inline EntryNote* notes_of(const Command* command) noexcept nogil:
     return <EntryNote*>(<char*>frame_of(command) + frame_length(frame_of(command)))
 
 
-cdef void submit(Line* line, Command* command) noexcept nogil:
+cdef inline void submit(Line* line, Command* command) noexcept nogil:
+    submit_with_notes(line, command, 0)
+
+
+cdef void submit_with_notes(Line* line, Command* command, size_t notes_size) noexcept nogil:
     cdef Standing* standing = &line.standing
     cdef Hub* hub = line.hub
     cdef Frame* frame = frame_of(command)
-    command.size, command.time = sizeof(Command) + frame_length(frame), hub.now
-    if frame.template == MASS_QUOTE:
-        command.size += first_group(frame).count * sizeof(EntryNote)
+    command.size, command.time = sizeof(Command) + frame_length(frame) + notes_size, hub.now
     if frame.template in (MASS_QUOTE, MASS_CANCEL, DOWNLOAD, INSTRUMENT_REQUEST):
         command.waiting = ~0ull >> (64 - hub.shards)
     else:

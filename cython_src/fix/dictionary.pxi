@@ -53,7 +53,6 @@ cdef class Tables:
     cdef Rules rules
     cdef Arena arena
     cdef list values
-    cdef int scope_count
 
     def __init__(self, dictionary):
         cdef Rules* rules = &self.rules

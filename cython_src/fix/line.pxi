@@ -12,6 +12,8 @@ cdef enum:
     REPORT_INPUT_BYTES = 1 << 16
     WORD_BYTES = 24
     ID_BYTES_MAX = 64
+    LONG_NOTE_MARK = 1
+    NOTE_SPELLINGS_BYTES_MAX = 7680  # about what the largest mass quote leaves of STEP_COMMAND_BYTES
     WATCHES_MAX = 2048
     PRINTS_MAX = 1024
     DEPTH_MAX = 5
@@ -95,11 +97,16 @@ cdef packed struct Command:
     char symbol[REF_BYTES]
 
 cdef packed struct EntryNote:
-    # One for each entry follows the frame of a mass quote.
+    # One for each entry follows the frame of a mass quote. An id that does not fit is a LongNoteId.
     uint8_t answered
     uint8_t refusal
     char set_id[REF_BYTES]
     char entry_id[REF_BYTES]
+
+cdef packed struct LongNoteId:
+    char mark  # LONG_NOTE_MARK, with which no id begins
+    uint8_t size
+    uint16_t offset  # among the spellings, which follow the last note
 
 cdef packed struct Kept:
     # The memory that the log restores. The table of orders follows it.
@@ -309,9 +316,9 @@ cdef inline void copy_id(char* padded, Text text) noexcept nogil:
         memcpy(padded, text.data, min(text.size, <int>REF_BYTES))
 
 
-cdef bint is_id(Text text, int size_max) noexcept nogil:
+cdef bint is_id(Text text) noexcept nogil:
     cdef int at
-    if not 0 < text.size <= size_max:
+    if not 0 < text.size <= ID_BYTES_MAX:
         return False
     for at in range(text.size):
         if <uint8_t>(text.data[at] - 32) > 94:

@@ -66,10 +66,16 @@ cdef void note_entry(Line* line, Command* command, uint32_t instrument, uint8_t 
             return
 
 
+cdef inline Text noted_id(const char* noted, const char* spellings) noexcept nogil:
+    cdef const LongNoteId* id = <const LongNoteId*>noted
+    return Text(spellings + id.offset, id.size) if id.mark == LONG_NOTE_MARK else id_text(noted)
+
+
 cdef void tell_mass_quote(Line* line, const Command* command) noexcept nogil:
     cdef Writer out = begin_message(&line.session)
     cdef const EntryNote* notes = notes_of(command)
     cdef int number, refused = 0, count = first_group(frame_of(command)).count
+    cdef const char* spellings = <const char*>(notes + count)
     for number in range(count):
         refused += notes[number].refusal != 0
     if command.response_level < (1 if refused else 2):
@@ -80,9 +86,9 @@ cdef void tell_mass_quote(Line* line, const Command* command) noexcept nogil:
         put_id(&out, TAG_NO_QUOTE_SETS, refused)
     for number in range(count):
         if notes[number].refusal:
-            put_text(&out, TAG_QUOTE_SET_ID, id_text(notes[number].set_id))
+            put_text(&out, TAG_QUOTE_SET_ID, noted_id(notes[number].set_id, spellings))
             put_id(&out, TAG_NO_QUOTE_ENTRIES, 1)
-            put_text(&out, TAG_QUOTE_ENTRY_ID, id_text(notes[number].entry_id))
+            put_text(&out, TAG_QUOTE_ENTRY_ID, noted_id(notes[number].entry_id, spellings))
             put_id(&out, TAG_QUOTE_ENTRY_REJECT_REASON, quote_reject_reason(notes[number].refusal))
             put_words(&out, TAG_REJECT_TEXT, word(&line.hub.reject_reasons, notes[number].refusal))
     send_message(&line.session, MSG_MASS_QUOTE_ACKNOWLEDGEMENT, &out)

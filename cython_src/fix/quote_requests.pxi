@@ -81,39 +81,58 @@ cdef void start_quote_cancel(Line* line, Command* command) noexcept nogil:
     (<CancelQuote*>start_command(line, command, CANCEL_QUOTE, sizeof(CancelQuote))).slot = command.slot
 
 
+cdef const char* note_id(char* noted, Text id, Buffer* spellings) noexcept nogil:
+    """Into a note's id. Gives what is wrong, or NULL."""
+    copy_id(noted, id)
+    if likely(id.size <= REF_BYTES):
+        return NULL
+    if spellings.end + id.size > NOTE_SPELLINGS_BYTES_MAX:
+        return "QuoteSetIDs and QuoteEntryIDs of over 20 characters may have 7680 in all"
+    (<LongNoteId*>noted)[0] = LongNoteId(LONG_NOTE_MARK, id.size, spellings.end)
+    memcpy(spellings.data + spellings.end, id.data, id.size)
+    spellings.end += id.size
+    return NULL
+
+
 cdef void take_mass_quote(Line* line, const Message* message) noexcept nogil:
     cdef Command* command = command_for(line, message, TAG_QUOTE_ID, 0)
     if not command:
         return
     cdef MassQuote* frame = <MassQuote*>start_command(line, command, MASS_QUOTE, sizeof(MassQuote))
     cdef Group* entries = first_group(&frame.frame)
-    cdef EntryNote* notes = <EntryNote*>line.hub.scratch
+    cdef EntryNote* notes = <EntryNote*>line.hub.scratch  # until the frame's length is known
+    cdef Buffer spellings = Buffer(<char*>(notes + ENTRIES_MAX), 0, 0)
+    cdef EntryNote note
     cdef Span quote_set = Span(NULL, NULL), entry
     cdef const char* problem = read_own_origin(message, &frame.flags)
     memcpy(frame.ref, command.id, REF_BYTES)
     entries[0] = Group(sizeof(MassQuoteEntry), 0)
+    note.answered = note.refusal = 0
     while next_entry(field_of(message, TAG_NO_QUOTE_SETS), &quote_set):
-        if not check_id(line, message, quote_set.start.value, REF_BYTES):
+        if not check_id(line, message, quote_set.start.value):
             return
+        problem = either(problem, note_id(note.set_id, quote_set.start.value, &spellings))
         entry.end = NULL
         while not problem and next_entry(field_in(quote_set, TAG_NO_QUOTE_ENTRIES), &entry):
-            if not check_id(line, message, entry.start.value, REF_BYTES):
+            if not check_id(line, message, entry.start.value):
                 return
             if entries.count == ENTRIES_MAX:
                 problem = "A MassQuote has at most 100 entries"
                 break
             sides = <MassQuoteEntry*>next_group(entries)
-            problem = read_sides(message, entry, sides)
+            problem = either(
+                read_sides(message, entry, sides), note_id(note.entry_id, entry.start.value, &spellings)
+            )
             sides.instrument = find_instrument(line.hub, symbol_in(entry), False)
-            notes[entries.count].answered = notes[entries.count].refusal = 0
-            copy_id(notes[entries.count].set_id, quote_set.start.value)
-            copy_id(notes[entries.count].entry_id, entry.start.value)
+            notes[entries.count] = note
             entries.count += 1
-    if not entries.count:
-        problem = either(problem, "A MassQuote has at least one entry")
+    if problem or not entries.count:
+        refuse(line, command, REJECT_REASON_NONE, either(problem, "A MassQuote has at least one entry"))
+        return
     set_frame_length(&frame.frame, <char*>next_group(entries) - <char*>frame)
     memcpy(notes_of(command), notes, entries.count * sizeof(EntryNote))
-    submit_unless(line, command, problem)
+    memcpy(notes_of(command) + entries.count, spellings.data, spellings.end)
+    submit_with_notes(line, command, entries.count * sizeof(EntryNote) + spellings.end)
 
 
 cdef void take_quote_cancel(Line* line, const Message* message) noexcept nogil:

@@ -7,10 +7,7 @@ cdef packed struct Early:
 
 cdef enum:  # values of BusinessRejectReason
     BUSINESS_OTHER = 0
-    BUSINESS_UNKNOWN_ID = 1
     BUSINESS_UNSUPPORTED_TYPE = 3
-    BUSINESS_NOT_AVAILABLE = 4
-    BUSINESS_FIELD_MISSING = 5
     BUSINESS_NOT_AUTHORIZED = 6
 
 cdef const char* FAULT_TEXTS[17]

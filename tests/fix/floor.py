@@ -3,6 +3,7 @@
 import msgspec
 
 from tests.fix.member import FixMember, new_id, now
+from tests.gateway.floor import Connections
 from tests.segments.listed import BOND_ON_RFQ, MEMBERS, SHARE_IN_AUCTION
 from tests.support import INSTRUMENTS
 from vorvel_hft.admin import client
@@ -28,18 +29,7 @@ def operate(venue, op, **fields):
     return msgspec.json.decode(reply.answer)
 
 
-class Floor:
-    def __init__(self, venue):
-        self.venue = venue
-        self.members = []
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        for member in self.members:
-            member.close()
-
+class Floor(Connections):
     @property
     def address(self):
         return self.venue.endpoints.gateways[0].fix
@@ -57,7 +47,7 @@ class Floor:
 
     def clear(self):
         names = {member.name for member in self.members if member.next_in > 1 and ".copy" not in member.name}
-        self.__exit__()
+        self.close()
         cleaners = [self.log_on(name) for name in sorted(names)]
         for cleaner in cleaners:
             cleaner.send("q", f"11={new_id()}|530=7|60={now()}")

@@ -3,6 +3,8 @@
 import random
 import tarfile
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -334,6 +336,35 @@ def test_a_long_id_is_spelled_out_after_a_restart_however_many_have_followed(tmp
         assert values(broker.read()[-1], "150 11") == f"F {second}"
         broker.send("D", order(first))
         assert values(broker.read()[-1], "103 11") == f"6 {first}"
+
+
+def mass_quote_of_long_ids(sets):
+    """100 entries that are all refused, with ids of the greatest length. Gives the ids too."""
+    ids = [(str(number % sets).rjust(64, "s"), str(number).rjust(64, "e")) for number in range(100)]
+    ids.sort()
+    body = f"117={LONG_ID}|296={sets}"
+    for set_id, entries in groupby(ids, itemgetter(0)):
+        listed = [f"299={entry_id}|55={isin(BOND)}|132=99.0001|134=1" for _, entry_id in entries]
+        body += f"|302={set_id}|295={len(listed)}|{'|'.join(listed)}"
+    return body, ids
+
+
+def test_a_mass_quotes_long_ids_are_spelled_out_after_a_restart_up_to_their_limit(tmp_path):
+    largest, ids = mass_quote_of_long_ids(20)
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        maker = rig.log_on(MAKER)
+        maker.send("i", mass_quote_of_long_ids(21)[0])
+        assert "7680 in all" in maker.read()[-1][58]
+        for _ in range(17):  # once round the ring of commands
+            maker.send("i", largest)
+            assert [(one[302], one[295][0][299]) for one in maker.read()[-1][296]] == ids
+        maker.send("i", largest)
+        rig.fix.work()
+    rig = FixRig(tmp_path)
+    with rig.sockets:
+        ack = rig.log_on(MAKER, maker.next_out).read()[-1]
+        assert [(one[302], one[295][0][299]) for one in ack[296]] == ids
 
 
 def test_a_member_that_does_not_read_holds_up_nobody_and_misses_nothing(tmp_path):

@@ -5,18 +5,28 @@ from tests.support import wait_until
 from vorvel_hft.wire.messages import LoginResponse, LogoutReason
 
 
-class Floor:
-    def __init__(self, venue, via="tcp"):
+class Connections:
+    """Of either protocol. It closes them all at the end."""
+
+    def __init__(self, venue):
         self.venue = venue
-        self.via = via
         self.members = []
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
+        self.close()
+
+    def close(self):
         for member in self.members:
             member.close()
+
+
+class Floor(Connections):
+    def __init__(self, venue, via="tcp"):
+        super().__init__(venue)
+        self.via = via
 
     def connect(self, via=None, gateway=0):
         self.members.append(RawMember(self.venue.endpoints.gateways[gateway], via or self.via))

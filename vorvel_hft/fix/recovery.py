@@ -1,10 +1,10 @@
 """Restores a FIX gateway from the start of its log's last whole checkpoint, and retires what is older."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from vorvel_hft.agents._agents import FIRST, DamagedLog, Scan
-from vorvel_hft.agents.kept_log import KeptLog
+from vorvel_hft.agents.kept_log import KeptLog, place
 from vorvel_hft.agents.retention import retire
 from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.fix._fix import FixGateway, recovery_start
@@ -48,12 +48,9 @@ def _last_block(log: Log) -> tuple[int, bytes] | None:
 
 
 def _blocks(log: Log, start: int) -> Iterator[tuple[int, bytes]]:
-    scan = Scan(log, start)
-    try:
+    with closing(Scan(log, start)) as scan:
         for position, _, payload in iter(scan.read, None):
             yield position, payload
-    finally:
-        scan.close()
 
 
 @contextmanager
@@ -61,5 +58,4 @@ def _blamed_on(log: Log, position: int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        index, offset = divmod(position, log.segments.segment_bytes)
-        raise DamagedLog(f"{log.segments.path(index)}, offset {offset}: {error}") from None
+        raise DamagedLog(f"{place(log.segments, position)}: {error}") from None
