@@ -34,5 +34,10 @@ cdef class Subscription:
         return self.chunk[:read_feed_image(&self.reader, instrument, self.chunk)]
 
     @property
+    def place(self):
+        cdef const FeedReader* reader = &self.reader
+        return reader.position, reader.stage, reader.images_left, reader.tape_next
+
+    @property
     def drained(self):
         return feed_is_drained(&self.reader)

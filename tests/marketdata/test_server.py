@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager
 import numpy as np
 import pytest
 
-from tests.marketdata.rig import Follower, Rig, decoded, play
-from tests.marketdata.test_content import ISIN, crossing, listed
+from tests.marketdata.rig import Follower, Rig, decoded, play, record
+from tests.marketdata.test_content import ISIN, crossing, example, listed
 from vorvel_hft.marketdata import AsyncSubscriber, Market, Subscriber, server, subscriber
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.settings import FeedSettings
@@ -151,6 +151,38 @@ def test_a_silent_feed_is_stale_and_is_then_given_up_for_the_next_address(rig, m
     asyncio.run(main())
 
 
+def test_one_poll_passes_over_a_backlog_of_other_instruments(folder):
+    rig = play(listed() + crossing(1, 10, "50"))
+    prices = [internal.SetPrice(instrument=1, kind=1, price=price).encode() for price in (499_000, 501_000)]
+
+    async def main():
+        async with (
+            serving(rig, folder / "feed.sock"),
+            AsyncSubscriber(folder / "feed.sock", isins=["QUIET"]) as quiet,
+        ):
+            await quiet.synchronize()
+            for price in prices * 2500:
+                rig.shadow.apply(0, record(price, rig.time), rig.time)
+            rig.shadow.beat(rig.time)
+            assert [(one.kind, one.seq) for one in await quiet.poll(0)] == [(feed.Heartbeat, rig.shadow.seq)]
+            assert rig.shadow.seq > 5000
+
+    asyncio.run(main())
+
+
+def test_another_venues_run_leaves_nothing_of_the_last_under_the_same_ids():
+    market, told = Market(), []
+    for run, lines in enumerate([example("auction"), listed() + crossing(1, 7, "50")], 1):
+        rig = play(lines, run=run)
+        rig.execute(internal.Notice(step=2**40, text=f"of run {run}").encode(), rig.time)
+        subscription = Subscription(rig.memory)
+        while not subscription.drained:
+            told += [one.message.text for one in market.apply(subscription.read()) if one.kind is feed.Notice]
+    assert told == ["of run 1", "of run 2"]
+    assert [notice.text for notice in market.notices] == ["of run 2"]
+    assert (market.find(ISIN).period, market.find(ISIN).auction) == (None, None)
+
+
 def test_nobody_can_write_or_resize_the_memory_that_is_handed_out(rig):
     libc, size = ctypes.CDLL(None), len(rig.memory)
     for attempt in (
@@ -194,6 +226,7 @@ def test_a_later_versions_messages_and_fields_are_passed_over(rig):
     [
         ("localhost", {}, "no address"),
         ("localhost:65536", {}, "no address"),
+        ("localhost:00000170000", {}, "no address"),
         ([], {}, "needs an address"),
         ("aeron:ipc", {}, "media driver"),
         ("localhost:1", {"isins": ["IT000VRVB015 "]}, "not an ISIN"),

@@ -14,5 +14,9 @@ class Subscription:
         """The frames of an instrument's states as they are now, which may be ahead of read()."""
 
     @property
+    def place(self) -> object:
+        """It changes with each read that gets further, even past nothing but unwanted messages."""
+
+    @property
     def drained(self) -> bool:
         """False while a read that gave nothing may be followed by one that gives more."""

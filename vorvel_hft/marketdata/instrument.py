@@ -136,6 +136,16 @@ class Instrument:
         waiting, self._waiting = self._waiting or (), None
         return [*sorted(self._states.values(), key=lambda state: state.kind.HEADER.template), *waiting]
 
+    def _is_restated(self) -> bool:
+        """Whether the current run has told of it."""
+        return bool(self._states[feed.Definition].seq)
+
+    def _drop_unrestated(self) -> None:
+        """An id that was an auction share's may now be another kind of instrument's."""
+        if (period := self._states.get(feed.Period)) and not period.seq:
+            del self._states[feed.Period]
+            self._auction = None
+
     def _forget_trades(self) -> None:
         """After a gap they might have holes, or include one that was cancelled."""
         self._trades, self._cancelled = {}, set()

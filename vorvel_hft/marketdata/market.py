@@ -57,9 +57,7 @@ class Market:
     @property
     def notices(self) -> list[feed.Notice]:
         """Oldest first."""
-        notices = [self._notices[id] for id in sorted(self._notices)]
-        wanted = (one for one in notices if not self._isins or one.instrument in (0, *self.instruments))
-        return [one.message for one in wanted]
+        return [one.message for _, one in sorted(self._notices.items()) if self._concerns_us(one)]
 
     def apply(self, frames: bytes, *, filtered: bool = False, aside: bool = False) -> list[Update[Any]]:
         """Takes whole frames, and gives those that tell something new. Raises CodecError for any other bytes.
@@ -164,12 +162,18 @@ class Market:
         self._updates += instrument._introduction()
 
     def _take_notice(self, update: Update[feed.Notice]) -> None:
-        if update.message.notice_id not in self._notices:
-            self._notices[update.message.notice_id] = update
-            if len(self._notices) > NOTICES_KEPT:
-                del self._notices[min(self._notices)]
-            if not self._isins or not update.instrument or update.instrument in self.instruments:
-                self._updates.append(update)
+        """A venue that was restored from a backup, or promoted by force, can give an id to another text."""
+        notice = update.message
+        if (held := self._notices.get(notice.notice_id)) and held.message.text == notice.text:
+            return
+        self._notices[notice.notice_id] = update
+        if len(self._notices) > NOTICES_KEPT:
+            del self._notices[min(self._notices)]
+        if self._concerns_us(update):
+            self._updates.append(update)
+
+    def _concerns_us(self, notice: Update[feed.Notice]) -> bool:
+        return not self._isins or not notice.instrument or notice.instrument in self.instruments
 
     def _report_gap(self, seq: int, lost: int) -> None:
         self.gaps += 1
@@ -201,9 +205,8 @@ class Market:
         """Another run may be of a venue that has lost instruments, or has other ones under the same ids."""
         self._by_isin = {}
         for id, instrument in list(self.instruments.items()):
-            if instrument._states[feed.Definition].seq and (
-                not self._isins or instrument.isin in self._isins
-            ):
+            if instrument._is_restated() and (not self._isins or instrument.isin in self._isins):
+                instrument._drop_unrestated()
                 self._by_isin.setdefault(instrument.isin, []).append(instrument)
             else:
                 del self.instruments[id]

@@ -18,6 +18,7 @@ from vorvel_hft.wire import codec, feed
 CONNECT_TIMEOUT_S = 3
 
 _READ_BYTES_MAX = 1 << 16
+_EMPTY_READS_MAX = 256  # in a row; each passes over up to 1,024 messages of other instruments
 _LOOK_AT_SOCKET_S = 0.05
 
 
@@ -48,9 +49,7 @@ class MemorySource(Source):
                 self._subscription = Subscription(memory.receive(self._socket), self._isins)
             except BlockingIOError:
                 return None
-        frames = self._subscription.read()
-        self.has_more = not self._subscription.drained
-        if frames:
+        if frames := self._next_frames(self._subscription):
             return market.apply(frames, filtered=bool(self._isins))
         if (now := time.monotonic()) >= self._next_look:
             self._next_look = now + _LOOK_AT_SOCKET_S
@@ -62,6 +61,16 @@ class MemorySource(Source):
     def close(self) -> None:
         self._socket.close()
         self._subscription = None  # unmaps the memory
+
+    def _next_frames(self, subscription: Subscription) -> bytes:
+        """A writer that has stopped within a message leaves the reader neither drained nor moving."""
+        for _ in range(_EMPTY_READS_MAX):
+            place = subscription.place
+            frames = subscription.read()
+            self.has_more = not subscription.drained and subscription.place != place
+            if frames or not self.has_more:
+                break
+        return frames
 
 
 class TcpSource(Source):

@@ -5,6 +5,7 @@ import itertools
 import logging
 import math
 import os
+import re
 import select
 import threading
 import time
@@ -121,7 +122,7 @@ class _Subscriber:
             wait_s = max(self._next_try - now, _NAP_MAX_S)
         elif source.fd is not None:
             wait_s = STALE_S
-        elif source.has_more and now - self._heard < _NAP_MAX_S:
+        elif source.has_more:
             wait_s = 0
         else:
             wait_s = min(max((now - self._last_news) / _QUIET_PER_NAP, _NAP_MIN_S), _NAP_MAX_S)
@@ -228,6 +229,6 @@ def _opener(
     if not isinstance(address, str) or "/" in address or address.endswith(".sock"):
         return partial(sources.MemorySource, Path(address), isins)
     host, _, port = address.rpartition(":")
-    if not (host and port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536):
+    if not (host and re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 65536):
         raise ValueError(f"{address!r} is no address; give host:port, a socket's path or an Aeron channel")
     return partial(sources.TcpSource, host.strip("[]"), int(port), isins)
