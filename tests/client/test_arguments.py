@@ -47,7 +47,7 @@ def test_an_address_is_a_host_and_port_or_a_path():
     assert parse_address("localhost:9400") == ("localhost", 9400)
     assert parse_address("[::1]:9400") == ("::1", 9400)
     assert parse_address("./a:1") == parse_address(Path("a:1")) == Path.cwd() / "a:1"
-    for wrong in ("localhost", ":9400", "localhost:0", "localhost:65536", "gateway.sock"):
+    for wrong in ("localhost", ":9400", "localhost:0", "localhost:65536", "gateway.sock", "10.0..2:9400"):
         with pytest.raises(ValueError, match="HOST:PORT"):
             parse_address(wrong)
 

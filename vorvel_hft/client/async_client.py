@@ -9,9 +9,7 @@ from vorvel_hft.client.quotes import Quotes
 from vorvel_hft.client.rfq import RequestsForQuotes
 from vorvel_hft.client.session import Session
 from vorvel_hft.client.settings import Addresses, Options, Settings, StrPath, read_credentials
-from vorvel_hft.wire.messages import (
-    RfeNotice,
-)
+from vorvel_hft.wire.messages import RfeNotice
 
 AnyClient = TypeVar("AnyClient", bound="AsyncClient")
 OnRfe = Callable[[AnyClient, RfeNotice], Awaitable[object] | None]

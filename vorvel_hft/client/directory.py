@@ -6,11 +6,7 @@ from collections.abc import Awaitable, Callable, Iterable
 
 from vorvel_hft.client.errors import NotSent, OutcomeUnknown, Rejected, UnknownInstrument
 from vorvel_hft.client.values import Instrument
-from vorvel_hft.wire.messages import (
-    InstrumentInfo,
-    RejectReason,
-    Segment,
-)
+from vorvel_hft.wire.messages import InstrumentInfo, RejectReason, Segment
 
 LOOKUP_RETRY_S = 0.25
 

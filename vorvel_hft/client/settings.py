@@ -69,6 +69,10 @@ def parse_address(address: StrPath) -> Address:
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
         raise ValueError(f"{address!r} is no address; write HOST:PORT, or a socket's path with a / in it")
+    try:
+        host.encode("idna")  # as the resolver will, perhaps only at a failover
+    except UnicodeError:
+        raise ValueError(f"{address!r} has a malformed host name; write HOST:PORT") from None
     return host.removeprefix("[").removesuffix("]"), int(port)
 
 
