@@ -9,9 +9,9 @@ import pytest
 
 from tests import support
 from tests.admin.hand import made_up_isin
-from tests.market.shorthand import BOND, buy, sell
+from tests.market.shorthand import BOND, buy
 from tests.support import metric, wait_until
-from tests.web.visitor import AUCTION, AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, UNTIL_FRIDAY, events, visiting
+from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, events, visiting
 
 ETP = 3
 
@@ -57,16 +57,20 @@ def test_an_instrument_shows_its_book_and_trades_but_not_who_made_them(site):
 
 
 def test_an_auction_share_shows_its_indicative_price_and_its_period(site):
-    for member, order, qty in ("BROKER1", buy, 300), ("BROKER2", sell, 200):
-        site.operator.member(member).ask(order("a", qty, "8", AUCTION, **UNTIL_FRIDAY))
+    site.cross_in_the_auction()
     market = site.market(AUCTION_ISIN, lambda market: market["status"]["indicative_price"])
-    assert [market["status"][key] for key in ("indicative_price", "indicative_qty", "imbalance")] == [
-        "8",
-        200,
-        100,
-    ]
+    status = market["status"]
+    assert (status["indicative_price"], status["indicative_qty"], status["imbalance"]) == ("8", 200, 100)
     assert (market["period"]["gate"], market["period"]["reference_threshold"]) == (1, 10_000)
-    assert market["parameters"]["max_value"] is None
+    assert (market["parameters"]["max_value"], market["next_auction_day"]) == (None, "2026-03-06")
+
+
+def test_a_notice_to_a_segment_or_the_whole_market_shows_on_each_instrument_that_it_concerns(site):
+    site.operator.do("suspend", segment="certificates")
+    site.operator.do("declare", condition="stress")
+    for isin, kinds in (support.CERTIFICATE, ["stress", "suspension"]), (support.BOND, ["stress"]):
+        sheet = site.get(f"instruments/{isin}", lambda sheet: "stress" in str(sheet["general_notices"]))
+        assert [notice["kind"] for notice in sheet["general_notices"]] == kinds
 
 
 def test_admissions_agreements_and_delistings_show_with_their_notices(site):
@@ -123,6 +127,7 @@ def test_names_stay_text_in_the_downloads(site):
         (f"live/instruments/{support.SHARE}?segment=rfq", 404, "in the rfq segment"),
         ("statistics.csv?date=2026-03-03", 400, "write it as 2026-03-02"),
         ("statistics.csv?date=2026-02-27", 404, "without supervision"),
+        (f"auctions.csv?isin={support.SHARE}", 404, "in the auction segment"),
         ("trades.csv", 400, "isin: it is missing"),
         ("/static/nothing.js", 404, "nothing is at this path"),
     ],

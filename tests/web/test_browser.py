@@ -10,16 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests import support
 from tests.market.shorthand import buy, sell
-from tests.web.visitor import (
-    AUCTION,
-    AUCTION_ISIN,
-    FORMULA,
-    MARKUP,
-    PROVIDER,
-    TIMEOUT_S,
-    UNTIL_FRIDAY,
-    visiting,
-)
+from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, TIMEOUT_S, visiting
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PHONE = {"width": 360, "height": 740}
@@ -135,8 +126,17 @@ def test_it_works_by_keyboard_on_a_phone_and_names_and_notices_stay_text(site, p
     assert support.SHARE in download.value.path().read_text("utf-8")
 
     page.goto(f"?isin={AUCTION_ISIN}")
-    for member, order in ("BROKER1", buy), ("BROKER2", sell):
-        site.operator.member(member).ask(order("a", 100, "8", AUCTION, **UNTIL_FRIDAY))
+    site.cross_in_the_auction()
     expect(page.locator("#indicative")).to_have_text("8.00")
     expect(page.locator("#period")).to_contain_text("0 of 10,000 shares")
+    expect(page.locator("#auction")).to_contain_text("6 Mar 2026")
+    check_page()
+
+    site.operator.member("BROKER1").ask(buy("large", 10_000_000, "99.999"))
+    site.operator.member("BROKER2").ask(sell("large", 10_000_000, "100.001"))
+    site.operator.do("declare", condition="stress", segment="bonds")
+    page.goto(f"?isin={support.BOND}")
+    expect(page.locator("#latest")).to_contain_text("The bonds segment is in stressed market conditions")
+    expect(page.locator("#depth")).to_contain_text("100.001")
+    assert page.locator("#depth").evaluate("(panel) => panel.scrollWidth <= panel.clientWidth")
     check_page()

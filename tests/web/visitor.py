@@ -70,9 +70,8 @@ class Visitor:
         return support.wait_until(attempt, TIMEOUT_S, 0.1)
 
     def market(self, isin, condition=lambda market: True):
-        return self.get(f"instruments/{isin}", lambda sheet: sheet["market"] and condition(sheet["market"]))[
-            "market"
-        ]
+        sheet = self.get(f"instruments/{isin}", lambda sheet: sheet["market"] and condition(sheet["market"]))
+        return sheet["market"]
 
     def rows(self, path):
         def attempt():
@@ -93,6 +92,10 @@ class Visitor:
         taker = self.operator.member("BROKER2")
         reports = taker.ask(sell(f"s{qty}", qty, price, instrument)) + taker.news()
         return next((report.trade_id for report in reports if isinstance(report, Fill)), None)
+
+    def cross_in_the_auction(self):
+        for member, order, qty in ("BROKER1", buy, 300), ("BROKER2", sell, 200):
+            self.operator.member(member).ask(order("a", qty, "8", AUCTION, **UNTIL_FRIDAY))
 
 
 def events(response):

@@ -10,14 +10,16 @@ from typing import NamedTuple, get_args
 
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.ports import Store
-from vorvel_hft.operations.records import Change, Key, Notice
+from vorvel_hft.operations.records import Change, Key, Notice, Scoped
 from vorvel_hft.operations.state import State
+from vorvel_hft.operations.wording import name_of
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.instrument import Segment
 
 SEGMENTS: tuple[str, ...] = get_args(Segment)
 
 _SEARCHES_KEPT = 256
+_SUBJECTS = {segment: name_of(Scoped(segment=segment)).capitalize() for segment in SEGMENTS}
 
 
 class Listing(NamedTuple):
@@ -76,6 +78,7 @@ class Directory:
     day: date
     index: Index
     notices: dict[str | None, list[Published]]  # newest first: by ISIN, and all of them under None
+    general_notices: dict[str, list[Published]]  # by segment, newest first: its own and the whole market's
 
     def key_of(self, isin: str, segment: str | None) -> Key | None:
         """With no segment, a bond's book comes before its twin in the rfq segment."""
@@ -108,7 +111,8 @@ class DirectoryReader:
         changes = (entry.change for entry in fresh)
         relisted = any(one.instruments or one.market or one.holidays is not None for one in changes)
         index = last.index if last and last.day == day and not relisted else Index(state, day)
-        self._last = Directory(state, day, index, _notices(ledger))
+        notices = _notices(ledger)
+        self._last = Directory(state, day, index, notices, _general(notices[None]))
         return self._last
 
     def _look(self, day: date) -> tuple[int, int, date]:
@@ -126,4 +130,15 @@ def _notices(ledger: Ledger) -> dict[str | None, list[Published]]:
             found[None].append(published := Published(entry.serial, entry.time, notice))
             if notice.key:
                 found.setdefault(notice.key[0], []).append(published)
+    return found
+
+
+def _general(notices: list[Published]) -> dict[str, list[Published]]:
+    """The ledger keeps a Notice's segment only as the subject of its text."""
+    found: dict[str, list[Published]] = {segment: [] for segment in SEGMENTS}
+    for one in notices:
+        if not one.notice.key:
+            named = [segment for segment in SEGMENTS if one.notice.text.startswith(_SUBJECTS[segment])]
+            for segment in named or SEGMENTS:
+                found[segment].append(one)
     return found

@@ -1,10 +1,12 @@
 """The API's documents. Every field is named here, so that nothing becomes public by being added elsewhere."""
 
 import enum
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from vorvel_hft.marketdata.instrument import Instrument
+from vorvel_hft.reference.calendar import ONE_DAY
 from vorvel_hft.reference.parameters import FACE_VALUE
 from vorvel_hft.supervision.basis import agreements_of, basis_of
 from vorvel_hft.supervision.figures import instant
@@ -42,7 +44,7 @@ class InstrumentList(NamedTuple):
             if "row" not in rendered:
                 rendered["row"] = _fields(listing.terms, _IDENTITY) | _quote(mirror.instrument(listing.id))
             rows.append(rendered["row"])
-        latest = [_notice(one, directory) for one in directory.notices[None][:_NOTICES_BESIDE]]
+        latest = _latest(directory.notices[None], directory)
         return {"total": len(found), "segments": counts, "instruments": rows, "notices": latest}
 
 
@@ -73,9 +75,8 @@ class InstrumentSheet(NamedTuple):
                 {"member": code, "name": state.members[code].now.name, "role": role, "agreement": kind}
                 for code, (role, kind) in (roles | agreed).items()
             ],
-            "notices": [
-                _notice(one, directory) for one in directory.notices.get(terms.isin, [])[:_NOTICES_BESIDE]
-            ],
+            "notices": _latest(directory.notices.get(terms.isin, []), directory),
+            "general_notices": _latest(directory.general_notices[terms.segment], directory),
         }
 
     def _market(self, mirror: Mirror, directory: Directory) -> Document | None:
@@ -112,6 +113,7 @@ class InstrumentSheet(NamedTuple):
             ],
             "period": live.period and _fields(live.period, _PERIOD),
             "auction": live.auction and _fields(live.auction, "time outcome price qty"),
+            "next_auction_day": _next_auction_day(directory, live, mirror.now()),
         }
 
 
@@ -152,6 +154,21 @@ def _tick(live: Instrument) -> Decimal | None:
     return next((row.tick for row in reversed(live.definition.ticks) if row.from_price <= price), None)
 
 
+def _next_auction_day(directory: Directory, live: Instrument, now: int) -> date | None:
+    """None for a share that is delisted by then, and for any other kind of instrument."""
+    state, terms = directory.state, directory.state.instrument(live.id)
+    if terms.segment != "auction":
+        return None
+    is_over = live.definition.day == directory.day and now >= (live.definition.close_time or 0)
+    first = max(directory.day + ONE_DAY * is_over, terms.listed_from or date.min)
+    day = state.planner.calendar.auction_day_from(first)
+    return None if state.is_delisted(terms, day) else day
+
+
+def _latest(notices: list[Published], directory: Directory) -> list[Document]:
+    return [_notice(one, directory) for one in notices[:_NOTICES_BESIDE]]
+
+
 def _notice(published: Published, directory: Directory) -> Document:
     notice = published.notice
     isin, segment = notice.key or (None, None)
@@ -161,13 +178,12 @@ def _notice(published: Published, directory: Directory) -> Document:
 
 
 def _fields(source: object, names: str) -> Document:
-    values = ((name, getattr(source, name)) for name in names.split())
-    return {
-        name: instant(value)
-        if name.endswith(("time", "halted_until")) and value is not None
-        else _plain(value)
-        for name, value in values
-    }
+    return {name: _field(name, getattr(source, name)) for name in names.split()}
+
+
+def _field(name: str, value: Any) -> Any:
+    is_instant = name.endswith(("time", "halted_until")) and value is not None
+    return instant(value) if is_instant else _plain(value)
 
 
 def _plain(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The CSV files of Book 2, arts. 15 and 27, and Equity Auction Book 2, art. 27. One thread makes them."""
+"""The CSV files of Book 2, arts. 15 and 27, and Equity Auction Book 2, arts. 15 and 27, made on one thread."""
 
 import asyncio
 import io
@@ -13,6 +13,7 @@ from fractions import Fraction
 
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
+from vorvel_hft.marketdata import Instrument
 from vorvel_hft.posttrade import publications
 from vorvel_hft.posttrade.money import minor_units, shown
 from vorvel_hft.posttrade.support import Support, liquidity_support
@@ -22,11 +23,16 @@ from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.limits import Refusal
 from vorvel_hft.web.mirror import Mirror
+from vorvel_hft.wire.codec import from_fixed
 
 WAITING_MAX = 4
 ROWS_MAX = 200_000
 
 _SLICE_ROWS = 200  # taken from the market between two turns of the event loop
+_AUCTIONS = """
+SELECT date, outcome, price, qty FROM auctions JOIN instruments ON id = instrument
+WHERE isin = :isin ORDER BY time
+"""
 
 _log = logging.getLogger(__name__)
 
@@ -62,6 +68,11 @@ class Downloads:
         columns = publications.PublicTrade._fields
         return await self._from_books(columns, lambda books: publications.public_trades(books, chosen))
 
+    async def auctions(self, isin: str) -> bytes:
+        """The feed soon forgets an auction, and its price stands for a week."""
+        columns = ("date", "isin", "outcome", "price", "qty")
+        return await self._from_books(columns, lambda books: _auctions(books, isin))
+
     async def support(self, isin: str) -> bytes:
         """Only two months that are over, or it would show a provider's trading as it happens."""
         chosen = Selection(isin=isin)
@@ -85,30 +96,9 @@ class Downloads:
                     await asyncio.sleep(0)
                     if mirror.stale:
                         raise Refusal(503, "the market data is not current; try again shortly")
-                live, terms = mirror.instrument(id), directory.state.instrument(id)
-                if live and (day := live.statistics).day == directory.day and live.definition.open_time:
-                    is_final = mirror.now() >= (live.definition.close_time or 0)
-                    rows.append(
-                        publications.DayStatistics(
-                            date=directory.day,
-                            isin=terms.isin,
-                            segment=terms.segment,
-                            currency=terms.currency,
-                            trades=day.trades,
-                            qty=day.volume,
-                            countervalue=shown(
-                                minor_units(Fraction(live.value), terms.currency), terms.currency
-                            ),
-                            first=day.first_price,
-                            low=day.low_price,
-                            high=day.high_price,
-                            last=day.last_price,
-                            average=day.average_price,
-                            previous_reference_price=day.previous_reference_price,
-                            reference_price=live.status.reference_price if is_final else None,
-                            final=is_final,
-                        )
-                    )
+                live = mirror.instrument(id)
+                if live and live.statistics.day == directory.day and live.definition.open_time:
+                    rows.append(_day_so_far(live, directory, mirror.now()))
             return sorted(rows, key=lambda row: (row.isin, row.segment))
         finally:
             self._gathering -= 1
@@ -137,6 +127,33 @@ class Downloads:
         self._jobs = {job for job in self._jobs if not job.done()}
         if len(self._jobs) + self._gathering >= WAITING_MAX:
             raise Refusal(503, f"{WAITING_MAX} downloads are being prepared; try again shortly")
+
+
+def _day_so_far(live: Instrument, directory: Directory, now: int) -> publications.DayStatistics:
+    day, terms = live.statistics, directory.state.instrument(live.id)
+    is_final = now >= (live.definition.close_time or 0)
+    return publications.DayStatistics(
+        date=directory.day,
+        isin=terms.isin,
+        segment=terms.segment,
+        currency=terms.currency,
+        trades=day.trades,
+        qty=day.volume,
+        countervalue=shown(minor_units(Fraction(live.value), terms.currency), terms.currency),
+        first=day.first_price,
+        low=day.low_price,
+        high=day.high_price,
+        last=day.last_price,
+        average=day.average_price,
+        previous_reference_price=day.previous_reference_price,
+        reference_price=live.status.reference_price if is_final else None,
+        final=is_final,
+    )
+
+
+def _auctions(books: Books, isin: str) -> Iterator[Row]:
+    for day, outcome, price, qty in books.query(_AUCTIONS, Selection(isin=isin)):
+        yield date.fromisoformat(day), isin, outcome, None if price is None else from_fixed(price), qty
 
 
 def _csv(columns: tuple[str, ...], rows: Iterable[Row]) -> bytes:

@@ -116,6 +116,7 @@ class Site:
             get(f"{API}/live/{name}", partial(self._live, topic_of), allow_head=False)
         get(f"{API}/statistics.csv", self._statistics)
         get(f"{API}/trades.csv", self._trades)
+        get(f"{API}/auctions.csv", self._auctions)
         get(f"{API}/liquidity-support.csv", self._support)
         get(f"{API}/esg.csv", self._esg)
         return application
@@ -199,14 +200,21 @@ class Site:
         day, (isin, _) = query.day(directory.day), await self._key(query.needed("isin"))
         return _csv(f"trades-{isin}-{day}", await self._downloads.trades(isin, day))
 
+    async def _auctions(self, request: web.Request) -> web.Response:
+        isin = await self._auction_share(request)
+        return _csv(f"auctions-{isin}", await self._downloads.auctions(isin))
+
     async def _support(self, request: web.Request) -> web.Response:
-        isin, _ = await self._key(Query(request, "isin").needed("isin"), "auction")
+        isin = await self._auction_share(request)
         return _csv(f"liquidity-support-{isin}", await self._downloads.support(isin))
 
     async def _esg(self, request: web.Request) -> web.Response:
         Query(request)
         directory = await self._directory()
         return _csv(f"esg-{directory.day}", await self._downloads.esg(directory))
+
+    async def _auction_share(self, request: web.Request) -> str:
+        return (await self._key(Query(request, "isin").needed("isin"), "auction"))[0]
 
     async def _key(self, isin: str, segment: str | None = None) -> Key:
         directory = await self._directory()

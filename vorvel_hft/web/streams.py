@@ -40,11 +40,9 @@ class Streams:
             await write(_event("status", documents.status(self._mirror)) + event)
             while await news.wait():
                 news.clear()
-                unsent = self._status * (self._status is not status) + channel.event * (
-                    channel.event is not event
-                )
+                unsent = [one for one in (self._status, channel.event) if one not in (status, event)]
                 status, event = self._status, channel.event
-                await write(unsent)
+                await write(b"".join(unsent))
         finally:
             channel.readers.remove(news)
             if not channel.readers:

@@ -26,7 +26,7 @@ function take(name, content) {
     if (!content.stale) liveUntil = live.now;
     return tick();
   }
-  if (name === "document") data = content;
+  if (name === "document") [data, failure] = [content, null];
   if (name === "error") failure = content;
   draw();
 }
@@ -34,7 +34,7 @@ function take(name, content) {
 function draw() {
   const frameWidth = () => element("chart-frame")?.clientWidth;
   const width = frameWidth();
-  const view = { now: live.now, today, width: () => width || WIDTH_GUESS_PX };
+  const view = { now: live.now, today, chartWidth: width || WIDTH_GUESS_PX };
   const content = failure
     ? heading("Not found", `The venue says: ${failure}.`, html("a.button", { href: "./" }, "Go to the market"))
     : page.render(route, data, view);

@@ -45,7 +45,7 @@ function priceScale(fitted, edges, tick, bottom) {
   };
 }
 
-export function chart(market, { width, isToScale, endMs, decimals }) {
+export function chart(market, { width, isToScale, openMs, endMs, decimals }) {
   const height = width < 520 ? 260 : 316;
   const bottom = height - AXIS_PX;
   const points = market.chart.map(([ms, price]) => [ms, Number(price)]);
@@ -60,7 +60,7 @@ export function chart(market, { width, isToScale, endMs, decimals }) {
   const label = (price) => number(price.toFixed(4), decimals);
   const right = width - 14 - CHARACTER_PX * Math.max(...[...edges, ...grid, ...prices].map((one) => label(one).length));
   const lastMs = Math.max(endMs, points.at(-1)?.[0] ?? 0);
-  const firstMs = Math.min(points[0]?.[0] ?? lastMs, lastMs - SPAN_MIN_MS);
+  const firstMs = Math.min(points[0]?.[0] ?? openMs, lastMs - SPAN_MIN_MS);
   const x = (ms) => Math.round(((ms - firstMs) / (lastMs - firstMs)) * right);
   const rule = (price, name) => svg("line", { class: name, x1: 0, x2: right, y1: y(price), y2: y(price) });
 
@@ -96,5 +96,5 @@ export function chart(market, { width, isToScale, endMs, decimals }) {
     ? `Trade prices from ${label(Math.min(...prices))} to ${label(Math.max(...prices))}, last ${label(last)}`
     : "No trade to show";
   return svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": summary },
-    [shades, rules, tears, times, line].map((layer) => svg("g", {}, layer)));
+    [rules, shades, tears, times, line].map((layer) => svg("g", {}, layer)));
 }

@@ -8,6 +8,8 @@ import { empty, facts, nameOf, notices, panel, phase, table } from "./parts.js";
 const { NONE, SEGMENTS, address, date, number, percent, time, words } = show;
 const DEPTH = 5;
 
+const download = (isin, name, text) => html("a", { href: address({ isin }, `api/v1/${name}.csv`), download: true }, text);
+
 function title(sheet, price) {
   const { status, statistics, parameters } = sheet.market ?? {};
   const move = statistics && show.change(statistics.last_price, statistics.previous_reference_price);
@@ -59,15 +61,16 @@ function day({ market: { statistics: figures, status }, currency }, price) {
   ]);
 }
 
-function prices(route, market, price, { now, width }) {
+function prices(route, market, price, { now, chartWidth }) {
   const { parameters, status } = market;
   const closeMs = parameters.close_time ? show.milliseconds(parameters.close_time) : now;
   const bands = bandsOf(status);
   const choice = (text, scale) =>
     html("a", { href: address({ ...route, scale }), "aria-current": route.scale === scale && "true", "data-stay": true }, text);
   const options = {
-    width: width("chart-frame"),
+    width: chartWidth,
     isToScale: route.scale === "limits",
+    openMs: parameters.open_time ? show.milliseconds(parameters.open_time) : now,
     endMs: Math.min(now, closeMs),
     decimals: show.decimalsOf(parameters.tick),
   };
@@ -83,8 +86,10 @@ function prices(route, market, price, { now, width }) {
 
 function side(label, trend, entries, most, price, withCounts) {
   const share = (entry) => `--share: ${entry ? Math.round((100 * entry.qty) / most) : 0}%`;
+  const [title, short] = withCounts ? ["Orders", "No."] : ["Rank", "#"];
   const columns = [
-    [withCounts ? "Orders" : "Rank", "count.quiet", (entry) => entry && (entry.orders ?? entries.indexOf(entry) + 1)],
+    [[html("span.wide", {}, title), html("abbr.only-narrow", { title }, short)], "count.quiet",
+      (entry) => entry && (entry.orders ?? entries.indexOf(entry) + 1)],
     ["Quantity", "number", (entry) => entry && number(entry.qty)],
     [label, `best.${trend}`, (entry) => (entry ? price(entry.price) : NONE)],
   ];
@@ -98,7 +103,7 @@ function side(label, trend, entries, most, price, withCounts) {
 function depth({ book }, price) {
   const sides = (bids, asks, withCounts) => {
     const most = Math.max(...[...bids, ...asks].map((entry) => entry.qty), 1);
-    return html("div.book.scroll", {},
+    return html("div.book", {},
       side("Bid", "up", bids, most, price, withCounts), side("Ask", "down", asks, most, price, withCounts));
   };
   return panel("depth", "Order book", html("span.quiet", {}, "Five best levels"),
@@ -117,7 +122,7 @@ function trades({ isin, market }, price) {
   ];
   const why = market.statistics.trades ? "Today’s earlier trades are in the download." : "No trade today.";
   return panel("trades", "Latest trades",
-    html("a", { href: address({ isin }, "api/v1/trades.csv"), download: true }, "All today, CSV"),
+    download(isin, "trades", "All today, CSV"),
     html("div.scroll.tape", { tabindex: 0, role: "group", "aria-label": "Latest trades" },
       market.trades.length ? table("Latest trades", columns, market.trades) : empty(why)));
 }
@@ -128,18 +133,20 @@ function progress(label, value, most, text) {
     html("progress", { value: Math.max(Math.min(value, most), 0), max: most || 1 }));
 }
 
-function auction({ isin, market: { status, parameters, period, auction: last } }, price, now) {
+function auction({ isin, market: { status, parameters, period, auction: last, next_auction_day: next } }, price, now) {
   const excess = status.imbalance ? `${number(Math.abs(status.imbalance))} to ${status.imbalance > 0 ? "buy" : "sell"}` : "None";
   const leftMs = parameters.freeze_time && show.milliseconds(parameters.close_time) - now;
   const outcome = last?.outcome === "executed" ? `${number(last.qty)} at ${price(last.price)}` : last && words(last.outcome);
   const [firstMs, termMs] = [period?.first_day, period?.term_day].map(Date.parse);
   const of = (part, whole) => `${number(part)} of ${number(whole)}`;
   return html("div.pair", {},
-    panel("auction", "Auction", null, facts("rows", [
+    panel("auction", "Auction", download(isin, "auctions", "Past auctions, CSV"), facts("rows", [
       ["Indicative price", html("b", { id: "indicative" }, price(status.indicative_price))],
       ["Indicative quantity", status.indicative_price ? number(status.indicative_qty) : NONE],
       ["Imbalance", status.indicative_price ? excess : NONE],
-      leftMs > 0 && [`Uncrosses at ${time(parameters.close_time, 5)}`, `in ${show.countdown(leftMs)}`],
+      leftMs > 0
+        ? [`Uncrosses at ${time(parameters.close_time, 5)}`, `in ${show.countdown(leftMs)}`]
+        : next && ["Next auction", date(next)],
       last && [`Auction of ${date(last.time)}`, outcome],
       period && ["Period’s average price", price(period.average_price)],
       period && ["Period’s auctions with trades", number(period.auctions)],
@@ -151,8 +158,7 @@ function auction({ isin, market: { status, parameters, period, auction: last } }
         period.minimum_threshold !== null &&
           progress("Minimum Threshold", period.intermediate_volume, period.minimum_threshold,
             `${of(period.intermediate_volume, period.minimum_threshold)} by ${date(period.boundary_day)}`),
-        html("a", { href: address({ isin }, "api/v1/liquidity-support.csv"), download: true },
-          "Liquidity support in each past two months, CSV"))));
+        download(isin, "liquidity-support", "Liquidity support in each past two months, CSV"))));
 }
 
 function parameterList({ market: { parameters: given, status }, ...sheet }, price) {
@@ -170,7 +176,7 @@ function parameterList({ market: { parameters: given, status }, ...sheet }, pric
       given.min_qty > given.lot && ["Minimum quantity", number(given.min_qty)],
       given.max_qty && ["Maximum quantity", number(given.max_qty)],
       given.max_value && ["Maximum countervalue", `${number(given.max_value)} ${sheet.currency}`],
-      given.rfe_instrument && ["Request for execution", "Yes"],
+      (given.rfe_instrument || sheet.segment === "equities") && ["Request for execution", given.rfe_instrument ? "Yes" : "No"],
     ]),
     given.ticks.length > 1 && html("details", {}, html("summary", {}, "Tick table"), table("Tick table", ticks, given.ticks)));
 }
@@ -207,6 +213,13 @@ function description(sheet) {
   ]));
 }
 
+// A suspension or a stress may be declared for its whole segment.
+function latestNotices({ isin, notices: own, general_notices: general }) {
+  const newestFirst = [...own, ...general].sort((one, other) => show.milliseconds(other.time) - show.milliseconds(one.time));
+  return panel("latest", "Notices", html("a", { href: address({ page: "notices", about: isin }) }, "All that name it"),
+    newestFirst.length ? notices(newestFirst, false) : empty("None concerns this instrument."));
+}
+
 export const instrument = {
   title: (route, sheet) => sheet?.name || route.isin,
   stream: ({ isin, segment }) => address({ segment }, `instruments/${encodeURIComponent(isin)}`),
@@ -215,7 +228,6 @@ export const instrument = {
     if (!sheet) return [html("h1.unseen", {}, route.isin), empty("Loading…")];
     const { market } = sheet;
     const price = (value) => number(value, show.decimalsOf(market?.parameters.tick));
-    const allNotices = html("a", { href: address({ page: "notices", about: sheet.isin }) }, "All its Notices");
     const hasBook = sheet.segment !== "rfq";
     return [
       title(sheet, price),
@@ -228,7 +240,7 @@ export const instrument = {
       html("div.triple", {},
         market && [trades(sheet, price), parameterList(sheet, price)],
         html("div.stack", {}, providers(sheet), description(sheet))),
-      panel("latest", "Notices", allNotices, sheet.notices.length ? notices(sheet.notices, false) : empty("None concerns this instrument.")),
+      latestNotices(sheet),
     ];
   },
 };

@@ -6,6 +6,15 @@ import { empty, heading, linkTo, nameOf, notices, pager, panel, phase, table } f
 
 const priceOf = (field) => ({ market }) => number(market?.[field], decimalsOf(market?.tick));
 
+// Most instruments go for days without a trade, so the list gives the price that stands in for one.
+function lastOf(row) {
+  if (!row.market || row.market.last_price !== null) return priceOf("last_price")(row);
+  const [field, short, title] = row.market.indicative_price
+    ? ["indicative_price", "ind.", "Indicative auction price"]
+    : ["previous_reference_price", "ref.", "Reference price. No trade today"];
+  return html("span.stand-in", {}, html("abbr.unit", { title }, short), " ", priceOf(field)(row));
+}
+
 function moveOf({ market }) {
   const { text, trend } = change(market?.last_price ?? null, market?.previous_reference_price);
   return html(`span.${trend}`, {}, text);
@@ -15,7 +24,7 @@ function identityOf(row) {
   const isUnusual = row.market && row.market.phase !== "continuous";
   return [
     linkTo(row, nameOf(row)),
-    html("small", {}, row.isin,
+    html("small", {}, row.name ? row.isin : row.macro_class,
       row.segment === "rfq" && html("span.tag.quiet", {}, "RFQ"),
       row.esg_class && html("span.tag", {}, "ESG")),
     isUnusual && html("small.only-narrow", {}, phase(row.market.phase)),
@@ -24,7 +33,7 @@ function identityOf(row) {
 
 const NAME = ["Instrument", "name", identityOf];
 const SEGMENT = ["Segment", "widest.quiet", (row) => SEGMENTS[row.segment]];
-const LAST = ["Last", "number.strong", priceOf("last_price")];
+const LAST = ["Last", "number.strong", lastOf];
 const CHANGE = ["Change", "number", moveOf];
 const MARKET_COLUMNS = [
   NAME,
