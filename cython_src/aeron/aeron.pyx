@@ -9,8 +9,8 @@ include "aeron/crew.pxi"
 
 include "aeron/library.pxi"
 include "aeron/stream.pxi"
-include "aeron/client.pxi"
 include "aeron/driver.pxi"
+include "aeron/client.pxi"
 
 include "aeron/party.pxi"
 include "aeron/mirror.pxi"

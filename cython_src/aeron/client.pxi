@@ -21,6 +21,7 @@ cdef class Client(Agent):
     cdef list channels
     cdef list retired  # with the time at which each can go
     cdef object driver  # tells one driver in the directory from the next
+    cdef Driver own_driver  # it wakes this thread, which then need not poll
     cdef object shared
     cdef char failure[FAILURE_BYTES]
     cdef bint closed
@@ -39,6 +40,11 @@ cdef class Client(Agent):
     @property
     def connected(self):
         return self.line.client != NULL
+
+    def rely_on(self, Driver driver not None):
+        if driver.client_doorbell is None:
+            raise ValueError("the driver has no doorbell of this client's thread")
+        self.own_driver, self.line.driver_bell = driver, driver.bell
 
     def open(self, send=None, receive=None):
         cdef AeronChannel channel = AeronChannel()
@@ -65,17 +71,27 @@ cdef class Client(Agent):
         self.disconnect()
 
     cdef int do_work(self, int64_t now) noexcept nogil:
+        cdef bint conducted = False
         if self.line.moved:
             self.line.moved, self.last_moved = False, now
-        self.due = now + nap_after(now - self.last_moved)
+        self.due = now + nap_after(now - self.last_moved) if self.must_poll() else next_review_after(now)
+        self.line.held_back = False
         if now < self.next_conducting or self.closed:
             return 0
         self.next_conducting = now + CONDUCTOR_NS
         if self.line.client:
-            self.line.api.main_do_work(self.line.client)
+            conducted = self.line.api.main_do_work(self.line.client) > 0
         if now >= self.next_review or self.failure[0] or (self.line.unsettled and self.line.client):
             self.needs_python = True
-        return 0
+        return conducted and self.own_driver is not None
+
+    cdef void set_asleep(self, bint asleep) noexcept nogil:
+        """The driver does not ring twice for the same news, so the last cycle before a sleep conducts."""
+        if asleep and self.own_driver is not None:
+            self.next_conducting = 0
+
+    cdef inline bint must_poll(self) noexcept nogil:
+        return self.own_driver is None or not self.line.client or self.line.unsettled or self.line.held_back
 
     def attend(self):
         cdef int64_t now = self.clock.read()
@@ -85,7 +101,7 @@ cdef class Client(Agent):
             logging.getLogger(__name__).warning("Aeron: %s; connecting again", one_line(self.failure))
             self.disconnect()
         if now >= self.next_review:
-            self.next_review = now + REVIEW_NS
+            self.next_review = next_review_after(now)
             self.review(now)
         if self.line.client and self.line.unsettled:
             self.settle(now)
@@ -151,6 +167,11 @@ cdef class Client(Agent):
         self.line.client = self.context = NULL
         self.failure[0] = 0
         return 0
+
+
+cdef inline int64_t next_review_after(int64_t now) noexcept nogil:
+    """With the heartbeats, so that it takes no waking of its own."""
+    return now - now % REVIEW_NS + REVIEW_NS
 
 
 cdef void on_client_error(void* client, int code, const char* text) noexcept nogil:

@@ -137,7 +137,7 @@ cdef enum:
 
 
 cdef inline int64_t nap_after(int64_t quiet_ns) noexcept nogil:
-    """Aeron wakes nobody, so its users poll: each nap is as long as the quiet before it, within limits."""
+    """Aeron itself wakes nobody, so its users poll: a nap is as long as the quiet before it, or less."""
     if quiet_ns > LULL_NS:
         return LULL_NAP_NS
     return min(max(quiet_ns, <int64_t>NAP_MIN_NS), <int64_t>NAP_MAX_NS)

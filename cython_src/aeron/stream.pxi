@@ -11,6 +11,8 @@ cdef struct Line:  # what a client shares with its channels
     ClientApi api
     void* client  # NULL without a driver
     int64_t* counters
+    Bell driver_bell  # of a driver in this process
+    bint held_back  # an offer met back pressure since the client last looked
     bint moved  # a message came or went since the client last looked
     bint unsettled  # a channel has something to add or to close
 
@@ -49,9 +51,11 @@ cdef class AeronChannel(Channel):
             result = self.line.api.offerv(self.outbound.handle, parts, 1 + (body_size != 0), NULL, NULL)
         if likely(result >= 0):
             self.line.moved = True
+            ring_bell(&self.line.driver_bell)
             return SENT
         if result in (PUBLICATION_BACK_PRESSURED, PUBLICATION_ADMIN_ACTION):
             self.line.counters[<int>M_BACK_PRESSURES] += 1
+            self.line.held_back = True
             return BACK_PRESSURED
         if result != PUBLICATION_NOT_CONNECTED:  # closed, or at its greatest position: it takes a new one
             self.line.api.publication_close(self.outbound.handle, NULL, NULL)

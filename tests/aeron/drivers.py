@@ -1,6 +1,5 @@
 """Real media drivers, each in a process of its own so that a test can kill it."""
 
-import socket
 import subprocess
 import sys
 import time
@@ -10,6 +9,7 @@ from typing import Self
 
 import pytest
 
+from bench.hosts import free_channel as free_channel
 from vorvel_hft.aeron.library import is_available
 from vorvel_hft.transport._transport import Agent
 
@@ -45,12 +45,6 @@ class DriverProcess:
     def kill(self) -> None:
         self._process.kill()
         self._process.communicate()
-
-
-def free_channel() -> str:
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"aeron:udp?endpoint=127.0.0.1:{probe.getsockname()[1]}"
 
 
 def work_until(agents: Iterable[Agent], condition: Callable[[], object], timeout_s: float = 60) -> None:

@@ -9,14 +9,17 @@ from random import Random
 import numpy as np
 import pytest
 
-from tests.aeron.drivers import DriverProcess, free_channel, needs_aeron, work_until
+from bench.hosts import free_channel
+from tests.aeron.drivers import DriverProcess, needs_aeron, work_until
 from tests.aeron.logs import MemoryLog
 from vorvel_hft.aeron import library
 from vorvel_hft.aeron._aeron import MESSAGE_BYTES_MAX, Client, LogReceiver, LogSender
+from vorvel_hft.aeron.driver import embedded_driver
 from vorvel_hft.aeron.library import load_library
+from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.transport._transport import COUNTERS, Clock
+from vorvel_hft.transport._transport import COUNTERS, Clock, Doorbell
 
 
 @pytest.fixture(scope="module")
@@ -142,6 +145,25 @@ def test_a_driver_that_stays_dead_ends_no_client(tmp_path, monkeypatch, caplog):
             driver.start()
             work_until([client], lambda: receiver.connected and sender.send(b"back"))
             assert receiver.receive() == [b"back"]
+
+
+@needs_aeron
+def test_a_driver_in_the_clients_process_rings_for_its_sleeping_thread(tmp_path):
+    asleep, (woken, wake) = np.zeros(1, np.int64), socket.socketpair()
+    with (
+        woken,
+        wake,
+        embedded_driver(AeronSettings(), tmp_path, Doorbell(asleep, wake.fileno())) as driver,
+        closing(Client(load_library(), tmp_path / "aeron", Clock())) as client,
+    ):
+        client.rely_on(driver)
+        sender, receiver = joined(client, free_channel(), 1)
+        work_until([client], lambda: sender.send(b"news"))
+        woken.settimeout(60)
+        for _ in range(3):
+            asleep[0] = True
+            assert (woken.recv(2), asleep[0]) == (b"!", False)
+        work_until([client], lambda: receiver.receive() == [b"news"])
 
 
 def test_an_interpreter_without_the_wheel_is_told_what_aeron_needs(monkeypatch):

@@ -4,8 +4,8 @@ from random import Random
 
 import pytest
 
+from tests.aeron.memory import memory_pair
 from vorvel_hft.aeron.lane import MESSAGE_BYTES_MAX, Lane
-from vorvel_hft.aeron.memory import memory_pair
 from vorvel_hft.transport._transport import Clock
 
 TIMEOUT_NS = 3_000_000_000

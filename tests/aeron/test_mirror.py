@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.aeron.logs import SEGMENT_BYTES, MemoryLog
+from tests.aeron.memory import memory_pair
 from vorvel_hft.aeron._aeron import LogReceiver, LogSender
-from vorvel_hft.aeron.memory import memory_pair
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.transport._transport import COUNTERS, REPLICATED, SYNCED, Clock
 

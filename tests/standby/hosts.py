@@ -1,14 +1,13 @@
 """A real pair on loopback, with an operator's words to drive it."""
 
 import os
-import secrets
 import signal
-import socket
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import msgspec
 
+from bench.hosts import free_channel, free_port
 from tests.support import PASSWORD, is_running, metric, wait_until, write_config
 from vorvel_hft.admin import client
 from vorvel_hft.client import Client
@@ -18,20 +17,12 @@ from vorvel_hft.venue.launch import launch
 WAIT_S = 60
 
 
-def free_port(kind=socket.SOCK_STREAM):
-    """Below those that the kernel hands out, so that no other test takes it between two starts."""
-    while True:
-        with socket.socket(type=kind) as probe, suppress(OSError):
-            probe.bind(("127.0.0.1", 20_000 + secrets.randbelow(12_000)))
-            return probe.getsockname()[1]
-
-
 class Host:
     """Its gateway keeps its port from one start to the next."""
 
     def __init__(self, folder, stack):
         self.folder, self.data, self._stack = folder, folder / "data", stack
-        self.channel = f"aeron:udp?endpoint=127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+        self.channel = free_channel()
         self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"
 

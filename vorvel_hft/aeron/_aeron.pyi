@@ -67,6 +67,9 @@ class Client(Agent):
     def connected(self) -> bool: ...
     @property
     def directory(self) -> str: ...
+    def rely_on(self, driver: Driver) -> None:
+        """For the driver in its own directory, made with this thread's doorbell: they wake each other."""
+
     def open(self, send: _Stream | None = None, receive: _Stream | None = None) -> AeronChannel: ...
     def driver_counters(self) -> dict[str, int]:
         """Its errors, retransmits and naks. Empty without a driver."""
@@ -74,7 +77,11 @@ class Client(Agent):
     def close(self) -> None: ...
 
 class Driver:
-    def __init__(self, library: Library, directory: str | PathLike[str]) -> None: ...
+    def __init__(
+        self, library: Library, directory: str | PathLike[str], client_doorbell: Doorbell | None = None
+    ) -> None:
+        """It rings the doorbell whenever it has done anything."""
+
     def run(self, spin: bool) -> None:
         """Without the GIL, until another thread calls stop()."""
 

@@ -15,6 +15,7 @@ from vorvel_hft.aeron.library import load_library
 from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.transport._transport import Doorbell
 
 _SOCKET_BYTES = 1 << 21  # every stream to a host shares one socket
 # Aeron's own variables. One that the operator has set is left as it is.
@@ -31,22 +32,24 @@ _ENVIRONMENT = {
 
 
 @contextmanager
-def embedded_driver(settings: AeronSettings, run_dir: str | os.PathLike[str]) -> Iterator[None]:
-    """It does nothing if the settings name an external driver."""
+def embedded_driver(
+    settings: AeronSettings, run_dir: str | os.PathLike[str], client_doorbell: Doorbell | None = None
+) -> Iterator[Driver | None]:
+    """None if the settings name an external driver."""
     if settings.driver == "external":
-        yield
+        yield None
         return
     for name, value in (_ENVIRONMENT | _socket_sizes()).items():
         os.environ.setdefault(name, value)
     directory = directory_of(settings, run_dir)
     try:
-        driver = Driver(load_library(settings.library, driver=True), directory)
+        driver = Driver(load_library(settings.library, driver=True), directory, client_doorbell)
     except AeronError as error:
         raise UserError(f"the Aeron driver cannot start in {directory}: {error}") from None
     thread = threading.Thread(target=driver.run, args=(settings.idle == "spin",), name="aeron", daemon=True)
     thread.start()
     try:
-        yield
+        yield driver
     finally:
         driver.stop()
         thread.join()

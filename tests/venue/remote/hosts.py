@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import msgspec
 
-from tests.aeron.drivers import free_channel
+from bench.hosts import free_channel
 from tests.support import PASSWORD, write_config
 from vorvel_hft.admin.client import ask
 from vorvel_hft.client import Client, Fill, NewOrder, Reject, ReportFlags, Side

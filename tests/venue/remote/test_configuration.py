@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.aeron.drivers import DriverProcess, free_channel, needs_aeron
+from bench.hosts import free_channel
+from tests.aeron.drivers import DriverProcess, needs_aeron
 from tests.support import BOND, PASSWORD, write_config
 from tests.venue.remote.hosts import Flow, Hosts
 from vorvel_hft.client import Client, OrderStatus, Side

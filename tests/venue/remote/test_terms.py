@@ -8,9 +8,9 @@ import pytest
 from msgspec.structs import replace
 
 from tests.aeron.logs import MemoryLog
+from tests.aeron.memory import memory_pair
 from tests.support import PASSWORD
 from vorvel_hft.aeron._aeron import LogSender
-from vorvel_hft.aeron.memory import memory_pair
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log
 from vorvel_hft.venue.config import hash_password
 from vorvel_hft.venue.data_folder import lock_data_folder

@@ -1,5 +1,6 @@
 """The pair process as its supervisor sees it."""
 
+import logging
 import os
 import select
 import socket
@@ -13,15 +14,19 @@ from typing import Any
 
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.errors import UserError
+from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.standby.ports import Duty, Stance
 from vorvel_hft.venue.interpreter import child_environment, module_command
+from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.line import Charter, News, Order, as_line, read_news
-from vorvel_hft.venue.process import Interest
+from vorvel_hft.venue.process import FROZEN_TICKS, Interest
 from vorvel_hft.venue.stop_request import StopRequest
+from vorvel_hft.venue.workers import TICK_S
 
 COMMAND = module_command("vorvel_hft.venue.pairing.process")
 EXIT_S = 10
 CHRONIC_S = 2  # a process that dies younger than this would only die again
+_log = logging.getLogger(__name__)
 
 
 class PairHandle(StopRequest):
@@ -57,6 +62,7 @@ class PairHandle(StopRequest):
         return [*self._outer.interests(), *own]
 
     def start(self, charter: Charter) -> None:
+        counters = PairCounters(charter.run_dir)
         self._line, childs_end = socket.socketpair()
         with childs_end:
             try:
@@ -75,6 +81,7 @@ class PairHandle(StopRequest):
         self._is_dismissed = False
         self._reader = threading.Thread(target=self._read, name="pair", daemon=True)
         self._reader.start()
+        threading.Thread(target=self._watch, args=(counters,), name="pair pulse", daemon=True).start()
         with suppress(OSError):
             self._line.sendall(as_line(charter))
 
@@ -127,6 +134,24 @@ class PairHandle(StopRequest):
         self._has_ended |= not self._is_dismissed or self.failure is not None
         self._fail_receipts()
         self._ring()
+
+    def _watch(self, counters: PairCounters) -> None:
+        """On a thread of its own, since any other may be stuck in an order to a frozen process.
+
+        While no shard may run, the process copies, scans and syncs the logs for as long as that takes.
+        """
+        last_beat = still_ticks = 0
+        while still_ticks < FROZEN_TICKS:
+            self._reader.join(TICK_S)
+            if not self._reader.is_alive():
+                return
+            beat = int(counters.process[slot_of("heartbeat")])
+            is_still = beat == last_beat and self.stance.duty != Duty.WAIT
+            last_beat, still_ticks = beat, still_ticks + 1 if is_still else 0
+        _log.warning(
+            "the pair's process %d finished no duty cycle for %d s, and is killed", self.pid, FROZEN_TICKS
+        )
+        self._child.kill()
 
     def _take(self, news: News) -> None:
         self.stance, self.status = news.stance, news.status

@@ -1,5 +1,7 @@
 """What a supervisor and its pair process tell each other, as lines of JSON on a socket."""
 
+import os
+
 import msgspec
 
 from vorvel_hft.admin.pair import PairRequest, PairStatus
@@ -8,7 +10,9 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.settings import LogSettings
 from vorvel_hft.standby.ports import Stance
 from vorvel_hft.standby.settings import StandbySettings
+from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.plan import Plan
+from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Config
 
 
@@ -70,6 +74,22 @@ def read_news(line: bytes) -> News:
         return msgspec.json.decode(line, type=News)
     except msgspec.ValidationError:
         raise UserError(msgspec.json.decode(line, type=Failure).failure) from None
+
+
+def charter_of(config: Config, folder: DataFolder) -> Charter:
+    assert config.standby
+    assert config.aeron
+    return Charter(
+        data_dir=str(folder.path),
+        run_dir=os.path.join(config.venue.run_dir, RINGS_FOLDER),
+        lock_fd=folder.lock_fd,
+        layout=layout_of(config),
+        level=config.durability.level,
+        shape=shape_of(config),
+        standby=config.standby,
+        aeron=config.aeron,
+        logs=config.logs,
+    )
 
 
 def layout_of(config: Config) -> Layout:

@@ -25,7 +25,7 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.standby.pair import Pair
 from vorvel_hft.standby.pair_lane import PairLane
 from vorvel_hft.standby.ports import Station
-from vorvel_hft.transport._transport import Clock, Runner
+from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.host import make_bell, open_bell
 from vorvel_hft.venue.pair_counters import PairCounters
@@ -41,7 +41,9 @@ _PR_SET_PDEATHSIG = 1
 
 
 class PairProcess:
-    def __init__(self, charter: Charter, client: Client, clock: Clock, line: asyncio.StreamWriter) -> None:
+    def __init__(
+        self, charter: Charter, client: Client, clock: Clock, bell: Doorbell, line: asyncio.StreamWriter
+    ) -> None:
         self._clock, self._line = clock, line
         self._counters = PairCounters(charter.run_dir)
         self._driver = DriverWatch(client, self._counters.driver)
@@ -66,8 +68,6 @@ class PairProcess:
             lease_ns=charter.standby.lease_ms * 1_000_000,
         )
         self._pair = self._lane.pair = Pair(station, charter.standby.first_role == "primary")
-        make_bell(Path(charter.run_dir), PAIR)
-        bell, _ = open_bell(Path(charter.run_dir), PAIR)
         self._runner = Runner(
             [self._crew, self._lane, client], clock, bell, charter.standby.idle, self._counters.process
         )
@@ -145,14 +145,18 @@ async def _serve(connection: socket.socket) -> None:
         return
     charter, clock = msgspec.json.decode(first, type=Charter), Clock()
     link_counters = PairCounters(charter.run_dir).link
+    make_bell(Path(charter.run_dir), PAIR)
+    bell, _ = open_bell(Path(charter.run_dir), PAIR)
     with (
         logs.to_standard_error(charter.logs, PAIR),
-        embedded_driver(charter.aeron, charter.run_dir),
+        embedded_driver(charter.aeron, charter.run_dir, bell) as driver,
         contextlib.closing(connect(charter.aeron, charter.run_dir, clock, link_counters)) as client,
     ):
+        if driver:
+            client.rely_on(driver)
         if charter.standby.core is not None:  # after the driver's thread has been started
             os.sched_setaffinity(0, {charter.standby.core})
-        await PairProcess(charter, client, clock, line).run(orders)
+        await PairProcess(charter, client, clock, bell, line).run(orders)
 
 
 def main() -> int:

@@ -1,7 +1,6 @@
 """Runs one host of a pair. It is a venue like any other, once the pair says that it is its turn to lead."""
 
 import logging
-import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -23,12 +22,11 @@ from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.handle import PairHandle
 from vorvel_hft.venue.pairing.ledger import SharedLedger
-from vorvel_hft.venue.pairing.line import Charter, News, layout_of, shape_of
+from vorvel_hft.venue.pairing.line import News, charter_of
 from vorvel_hft.venue.pairing.porter import Porter
 from vorvel_hft.venue.pairing.waiting_room import publish_status, waiting_room
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.process import Interest, Process
-from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.services import PAIR
 from vorvel_hft.venue.stop_request import StopRequest
 from vorvel_hft.venue.supervisor import Supervisor, ready_line, say, supervise
@@ -70,20 +68,7 @@ class PairedSupervisor(Supervisor):
 
     def _join(self, resources: ExitStack) -> None:
         config, pair, folder = self._config, self._pair, self._folder
-        assert config.standby
-        assert config.aeron
-        charter = Charter(
-            data_dir=str(folder.path),
-            run_dir=os.path.join(config.venue.run_dir, RINGS_FOLDER),
-            lock_fd=folder.lock_fd,
-            layout=layout_of(config),
-            level=config.durability.level,
-            shape=shape_of(config),
-            standby=config.standby,
-            aeron=config.aeron,
-            logs=config.logs,
-        )
-        pair.start(charter)
+        pair.start(charter_of(config, folder))
         resources.callback(pair.stop)
         self._await(lambda: pair.status is not None)
         if pair.stance.duty == Duty.WAIT:
