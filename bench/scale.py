@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> Figures:
     instruments, orders, commands = arguments.instruments, arguments.orders, arguments.commands
     if orders < 2 * MEMBERS or instruments < 2:
         raise UserError(f"it needs at least {2 * MEMBERS} orders and 2 instruments")
+    Books(2, 2 * MEMBERS)  # pages the libraries' code in, which would otherwise count as the first market's
     return {
         "market": measure(instruments, orders, commands // 10),
         "tenfold": measure(instruments, 10 * orders, commands),

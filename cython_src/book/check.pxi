@@ -26,20 +26,21 @@ cdef list checked_tree(Pool* pool, uint32_t child, uint32_t parent):
         return [child >> 1]
     cdef Node* node = node_at(pool, child)
     cdef uint32_t digit, number
-    cdef uint64_t key
+    cdef uint64_t key, occupied = occupied_in(node)
     require(node.parent == parent, "a node knows its parent")
-    require(node.occupied & (node.occupied - 1) != 0, "a node has two children or more")
-    levels = []
-    require(node.width == 1 << (node.end - node.shift), "a node's width is that of its digit")
-    require(node.width == 2 or child < pool.first_narrow_node, "a narrow node has two places")
-    require(not parent or node.end <= node_at(pool, parent).shift, "a node's digit is below its parent's")
-    for digit in range(node.width):
-        require((node.children[digit] != 0) == (node.occupied >> digit & 1), "the bitmap shows the children")
+    require(occupied & (occupied - 1) != 0, "a node has two children or more")
+    levels, prefixes = [], {head_of(node).sample >> 1 >> (node.end - 1)} if is_wide(node) else set()
+    require(node.digit_max + 1 == 1 << (node.end - node.shift), "a node has a place for each digit")
+    require(node.end <= node_at(pool, parent).shift, "a node's digit is below its parent's")
+    for digit in range(node.digit_max + 1):
+        require((node.children[digit] != 0) == (occupied >> digit & 1), "the bitmap shows the children")
         if node.children[digit]:
             for number in checked_tree(pool, node.children[digit], child):
                 key = pool.levels[number].key
                 require(digit_in(node, key) == digit, "a key is under its digit")
+                prefixes.add(key >> 1 >> (node.end - 1))
                 levels.append(number)
+    require(len(prefixes) == 1, "the keys below a node are the same above its digit")
     return levels
 
 
@@ -55,14 +56,15 @@ cdef list checked_level(Pool* pool, uint32_t number):
         priority = previous = 0
         while order:
             require(order.level == number and order.lane == lane, "an order knows its level and lane")
-            require(order.previous == previous, "a lane links both ways")
+            require(not previous or order.previous == previous, "a lane links both ways")
             previous = number_of(pool, order)
             require(order.priority > priority, "a lane runs from oldest to youngest")
             priority = order.priority
             qty += order.open_qty
             orders.append(number_of(pool, order))
             order = next_in_lane(pool, order)
-        require(level.last[lane] == previous, "a level knows the end of each lane")
+        if previous:
+            require(pool.orders[level.first[lane]].previous == previous, "a lane's first order knows its last")
     require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
     return orders
 
@@ -71,7 +73,7 @@ cdef int64_t checked_tally(Pool* pool, uint32_t child) except -1:
     cdef int64_t total = 0
     cdef int digit
     if is_node(child):
-        for digit in range(node_at(pool, child).width):
+        for digit in range(node_at(pool, child).digit_max + 1):
             total += checked_tally(pool, node_at(pool, child).children[digit])
         require(total == node_at(pool, child).tally, "a tally is the sum of what is below it")
     return qty_under(pool, child)

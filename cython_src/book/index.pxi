@@ -16,12 +16,12 @@ cdef struct Index:
     uint64_t secret[3]
 
 
-cdef void build_index(Index* index, Arena arena, uint32_t orders_max):
+cdef void lay_out_index(Index* index, Layout layout, uint32_t orders_max):
     cdef bytes secret = os.urandom(sizeof(index.secret))
     memcpy(index.secret, <char*>secret, sizeof(index.secret))
     index.whole_mask = ~0ull >> leading_zeros(orders_max)
     index.mask = index.whole_mask & (FIRST_BUCKETS - 1)
-    index.buckets = <uint32_t*>arena.take(index.whole_mask + 1, sizeof(uint32_t))
+    layout.add(&index.buckets, index.whole_mask + 1, sizeof(uint32_t))
 
 
 cdef inline void fit_index(Pool* pool, Index* index) noexcept nogil:
@@ -40,8 +40,7 @@ cdef void widen_index(Pool* pool, Index* index) noexcept nogil:
         while number:
             order = &pool.orders[number]
             following = order.next_in_bucket
-            order.hash = hash_of(index, hash_key_of(index, order.member), &order.instrument)
-            add_to_index(index, order, number)
+            add_to_index(index, order, number, hash_of_order(index, order))
             number = following
 
 
@@ -54,6 +53,10 @@ cdef inline uint32_t hash_of(const Index* index, uint64_t member_key, const void
     cdef const char* words = <const char*>name
     cdef uint64_t head = fold_multiply(load64(words) ^ index.secret[0], load64(words + 8) ^ index.secret[1])
     return fold_multiply(head ^ load64(words + 16), member_key) & index.mask
+
+
+cdef inline uint32_t hash_of_order(const Index* index, const Order* order) noexcept nogil:
+    return hash_of(index, hash_key_of(index, order.member), &order.instrument)
 
 
 cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogil:
@@ -85,14 +88,14 @@ cdef inline Order* find(
     return order_at(pool, link_to(pool, index, hash, member, name)[0])
 
 
-cdef inline void add_to_index(Index* index, Order* order, uint32_t number) noexcept nogil:
-    cdef uint32_t* bucket = bucket_of(index, order.hash)
+cdef inline void add_to_index(Index* index, Order* order, uint32_t number, uint32_t hash) noexcept nogil:
+    cdef uint32_t* bucket = bucket_of(index, hash)
     order.next_in_bucket = bucket[0]
     bucket[0] = number
 
 
 cdef inline void remove_from_index(Pool* pool, Index* index, const Order* order) noexcept nogil:
-    cdef uint32_t* link = bucket_of(index, order.hash)
+    cdef uint32_t* link = bucket_of(index, hash_of_order(index, order))
     while &pool.orders[link[0]] != order:
         link = &pool.orders[link[0]].next_in_bucket
     link[0] = order.next_in_bucket

@@ -16,18 +16,18 @@ cdef inline uint32_t enqueue_in(
     Pool* pool, Ladder* ladder, Order* order, uint32_t number, uint64_t key, int lane
 ) noexcept nogil:
     """Gives the number of its level."""
-    cdef Spot spot = descend(pool, ladder, key)
+    cdef Spot spot = find_spot(pool, ladder, key)
     cdef uint32_t level_number = spot.child >> 1
-    if spot.child & 1 and pool.levels[level_number].key == key:
+    if spot.child and spot.neighbour == key:
         join_level(pool, level_number, order, number, lane)
         return level_number
     level_number = add_level(pool, ladder, spot, key)
     cdef Level* level = &pool.levels[level_number]
-    level.first[0] = level.first[1] = level.last[0] = level.last[1] = 0
-    level.first[lane] = level.last[lane] = number
+    level.first[0] = level.first[1] = 0
+    level.first[lane] = order.previous = number
     level.qty = order.open_qty
     level.count = 1
-    order.next = order.previous = 0
+    order.next = 0
     order.level = level_number
     return level_number
 
@@ -56,24 +56,27 @@ cdef inline void join_level(
     Pool* pool, uint32_t level_number, Order* order, uint32_t number, int lane
 ) noexcept nogil:
     cdef Level* level = &pool.levels[level_number]
-    cdef uint32_t last = level.last[lane]
+    cdef Order* orders = pool.orders
+    cdef uint32_t first = level.first[lane]
+    if unlikely(not first):
+        first = level.first[lane] = order.previous = number
+    cdef uint32_t last = orders[first].previous
+    orders[first].previous = orders[last].next = number
     order.next = 0
     order.previous = last
     order.level = level_number
-    if unlikely(not last):
-        level.first[lane] = number
-    level.last[lane] = number
     level.qty += order.open_qty
     level.count += 1
-    pool.orders[last].next = number
 
 
 cdef inline void dequeue(Pool* pool, Ladder* ladder, Order* order) noexcept nogil:
-    dequeue_from(pool, ladder, order, order.lane)
+    dequeue_from(pool, ladder, order, order - pool.orders, order.lane)
     order.level = 0
 
 
-cdef inline void dequeue_from(Pool* pool, Ladder* ladder, const Order* order, int lane) noexcept nogil:
+cdef inline void dequeue_from(
+    Pool* pool, Ladder* ladder, const Order* order, uint32_t number, int lane
+) noexcept nogil:
     """It leaves the order as it is."""
     cdef Level* level = &pool.levels[order.level]
     cdef Order* orders = pool.orders
@@ -83,10 +86,10 @@ cdef inline void dequeue_from(Pool* pool, Ladder* ladder, const Order* order, in
         return
     level.count -= 1
     level.qty -= order.open_qty
-    level.first[lane] = pick(previous, level.first[lane], following)
-    level.last[lane] = pick(following, level.last[lane], previous)
-    orders[previous].next = following
-    orders[following].previous = previous
+    cdef uint32_t first = level.first[lane]
+    level.first[lane] = pick(first ^ number, first, following)
+    orders[pick(first ^ number, previous, 0)].next = following
+    orders[pick(following, following, first)].previous = previous
 
 
 cdef inline void requeue(Pool* pool, Ladder* ladder, Order* order, uint64_t key, int64_t qty) noexcept nogil:
@@ -97,7 +100,7 @@ cdef inline void requeue(Pool* pool, Ladder* ladder, Order* order, uint64_t key,
         level.key = key
         level.qty = order.open_qty = qty
     else:
-        dequeue_from(pool, ladder, order, order.lane)
+        dequeue(pool, ladder, order)
         order.open_qty = qty
         enqueue(pool, ladder, order, key)
 

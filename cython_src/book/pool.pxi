@@ -17,7 +17,7 @@ cdef struct Order:
     int64_t price
     int64_t open_qty
     uint32_t next  # in its lane
-    uint32_t previous
+    uint32_t previous  # for the first of a lane, the last
     uint32_t level  # 0 while in no ladder
     uint32_t next_in_bucket
     uint32_t instrument
@@ -36,7 +36,7 @@ cdef struct Order:
     uint32_t next_of_member
     uint32_t previous_of_member
     uint32_t expiry  # its last day, or the number of the entry that times it
-    uint32_t hash
+    uint32_t next_released  # in the release under way
     uint8_t order_type
     uint8_t validity
     uint8_t capacity
@@ -49,19 +49,22 @@ cdef struct Level:
     uint64_t key
     int64_t qty
     uint32_t first[2]  # the oldest order of each lane
-    uint32_t last[2]
     uint32_t parent  # on the free list, the next free level
     uint32_t count
 
 cdef struct Node:
-    uint64_t base  # the lowest key that belongs below it
-    uint64_t occupied  # a bit for each child
+    # The keys below it are the same from the end of its digit up.
     int64_t tally  # kept only in some ladders
     uint32_t parent  # on the free list, the next free node
     uint8_t shift  # where its digit starts in a key
     uint8_t end  # and where it ends
-    uint8_t width  # the values that the digit can have
+    uint8_t digit_max  # 1 in a narrow node
     uint32_t children[FANOUT]  # a narrow node has room for two
+
+cdef struct WideHead:
+    # Comes before a wide node. A narrow one has no empty place, and so needs neither.
+    uint64_t sample  # a key that is below it, or has been
+    uint64_t occupied  # a bit for each child
 
 cdef struct Shortcut:
     # A level that was used lately, so that the next order for it need not go down the tree.
@@ -77,30 +80,37 @@ cdef struct Pool:
     uint32_t free_level
     uint32_t free_wide_node
     uint32_t free_narrow_node
-    uint32_t first_narrow_node
     uint32_t used
     uint32_t capacity
     Shortcut shortcuts[2048]  # two to the SHORTCUT_BITS
 
+cdef size_t WIDE_NODE_BYTES = sizeof(WideHead) + sizeof(Node)
+cdef size_t NARROW_NODE_BYTES = sizeof(Node) - (FANOUT - 2) * sizeof(uint32_t)
 
-cdef void build_pool(Pool* pool, Arena arena, uint32_t capacity):
-    cdef size_t wide_nodes = capacity // ORDERS_PER_WIDE_NODE + 1
-    cdef size_t narrow_bytes = sizeof(Node) - (FANOUT - 2) * sizeof(uint32_t)
-    cdef uint32_t number
-    pool.orders = <Order*>arena.take(capacity + 1, sizeof(Order))
-    pool.levels = <Level*>arena.take(capacity + 1, sizeof(Level))
-    pool.nodes = <char*>arena.take(1, (wide_nodes + 1) * sizeof(Node) + capacity * narrow_bytes)
+
+cdef inline size_t wide_nodes_of(const Pool* pool) noexcept:
+    return pool.capacity // ORDERS_PER_WIDE_NODE + 1
+
+
+cdef void lay_out_pool(Pool* pool, Layout layout, uint32_t capacity):
     pool.capacity = capacity
+    layout.add(&pool.orders, capacity + 1, sizeof(Order))
+    layout.add(&pool.levels, capacity + 1, sizeof(Level))
+    layout.add(&pool.nodes, 1, (wide_nodes_of(pool) + 1) * WIDE_NODE_BYTES + capacity * NARROW_NODE_BYTES)
+
+
+cdef void build_pool(Pool* pool):
+    cdef uint32_t number
     pool.free_order = pool.free_level = 1
-    for number in range(1, capacity):
+    for number in range(1, pool.capacity):
         pool.orders[number].next = pool.levels[number].parent = number + 1
-    pool.free_wide_node = sizeof(Node) // NODE_UNIT_BYTES
-    pool.free_narrow_node = pool.first_narrow_node = (wide_nodes + 1) * pool.free_wide_node
-    chain_nodes(pool, pool.free_wide_node, wide_nodes, sizeof(Node))
-    chain_nodes(pool, pool.free_narrow_node, capacity, narrow_bytes)
-    # Level 0 is worse than every key, and neither it nor node 0 sets a bound to a new node's digit.
-    pool.levels[0].key = node_at(pool, 0).base = ~0ull
-    node_at(pool, 0).shift = 63
+    pool.nodes += sizeof(WideHead)
+    pool.free_wide_node = WIDE_NODE_BYTES // NODE_UNIT_BYTES
+    pool.free_narrow_node = (wide_nodes_of(pool) * WIDE_NODE_BYTES + sizeof(Node)) // NODE_UNIT_BYTES
+    chain_nodes(pool, pool.free_wide_node, wide_nodes_of(pool), WIDE_NODE_BYTES)
+    chain_nodes(pool, pool.free_narrow_node, pool.capacity, NARROW_NODE_BYTES)
+    pool.levels[0].key = ~0ull  # worse than every key
+    node_at(pool, 0).shift = node_at(pool, 0).end = 64  # above every digit
 
 
 cdef void chain_nodes(Pool* pool, uint32_t number, size_t count, size_t node_bytes):
@@ -111,6 +121,18 @@ cdef void chain_nodes(Pool* pool, uint32_t number, size_t count, size_t node_byt
 
 cdef inline Node* node_at(Pool* pool, uint32_t number) noexcept nogil:
     return <Node*>(pool.nodes + <size_t>number * NODE_UNIT_BYTES)
+
+
+cdef inline bint is_wide(const Node* node) noexcept nogil:
+    return node.digit_max > 1
+
+
+cdef inline WideHead* head_of(const Node* node) noexcept nogil:
+    return <WideHead*>node - 1
+
+
+cdef inline uint64_t occupied_in(const Node* node) noexcept nogil:
+    return head_of(node).occupied if is_wide(node) else 0b11
 
 
 cdef inline Order* order_at(Pool* pool, uint32_t number) noexcept nogil:

@@ -25,7 +25,7 @@ cdef void tally_enqueued(Pool* pool, const Order* order) noexcept nogil:
     cdef uint32_t parent = pool.levels[order.level].parent
     cdef Node* node = node_at(pool, parent)
     if parent:
-        node.tally = qty_of_children(pool, node, node.occupied)
+        node.tally = qty_of_children(pool, node, occupied_in(node))
         tally_change(pool, node.parent, order.open_qty)
 
 
@@ -34,27 +34,23 @@ cdef void start_tallies(Pool* pool, uint32_t child) noexcept nogil:
     if not is_node(child):
         return
     cdef Node* node = node_at(pool, child)
-    cdef uint64_t digits = node.occupied
+    cdef uint64_t digits = occupied_in(node)
     while digits:
         start_tallies(pool, node.children[trailing_zeros(digits)])
         digits &= digits - 1
-    node.tally = qty_of_children(pool, node, node.occupied)
+    node.tally = qty_of_children(pool, node, occupied_in(node))
 
 
 cdef int64_t qty_through(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
     """In the levels with this key or a better one."""
-    cdef uint32_t child = ladder.root
-    cdef uint64_t digit
-    cdef int64_t qty = 0
+    cdef Spot spot = find_spot(pool, ladder, key)
+    cdef int64_t qty = qty_under(pool, spot.child) if spot.neighbour <= key else 0
     cdef Node* node
-    while is_node(child):
-        node = node_at(pool, child)
-        digit = digit_in(node, key)
-        if digit >= node.width:
-            return qty + (node.tally if node.base < key else 0)
-        qty += qty_of_children(pool, node, node.occupied & ((1ull << digit) - 1))
-        child = node.children[digit]
-    return qty + (qty_under(pool, child) if child and pool.levels[child >> 1].key <= key else 0)
+    while spot.parent:
+        node = node_at(pool, spot.parent)
+        qty += qty_of_children(pool, node, occupied_in(node) & ((1ull << digit_in(node, key)) - 1))
+        spot.parent = node.parent
+    return qty
 
 
 cdef Level* level_holding(Pool* pool, const Ladder* ladder, int64_t unit) noexcept nogil:

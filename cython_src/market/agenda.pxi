@@ -1,12 +1,25 @@
 # Which instrument's timer is due next. Ties go to the lower place, so history plays no part in the order.
 
+cdef struct Alarm:
+    int64_t due
+    uint32_t place
 
-cdef void build_agenda(Agenda* agenda, Arena arena, uint32_t places):
-    cdef uint32_t place
-    agenda.alarms = <Alarm*>arena.take(places, sizeof(Alarm))
-    agenda.position = <uint32_t*>arena.take(places, sizeof(uint32_t))
+cdef struct Agenda:
+    # A binary heap with one alarm for each instrument.
+    Alarm* alarms
+    uint32_t* position  # by the instrument's place
+    uint32_t count
+
+
+cdef void lay_out_agenda(Agenda* agenda, Layout layout, uint32_t places):
     agenda.count = places
-    for place in range(places):
+    layout.add(&agenda.alarms, places, sizeof(Alarm))
+    layout.add(&agenda.position, places, sizeof(uint32_t))
+
+
+cdef void build_agenda(Agenda* agenda):
+    cdef uint32_t place
+    for place in range(agenda.count):
         put_alarm(agenda, place, Alarm(NO_TIME, place))
 
 

@@ -87,7 +87,7 @@ cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
         require(entry.lane == member.is_lp, "the lane tells liquidity providers from the rest")
         require(entry.state & IS_QUOTE or can_rest(entry), "market, ioc and fok orders never rest")
     if not entry.state & IS_QUOTE:
-        hash = hash_of(&market.index, hash_key_of(&market.index, entry.member), &entry.instrument)
+        hash = hash_of_order(&market.index, entry)
         require(
             find(&market.pool, &market.index, hash, entry.member, &entry.instrument) == entry,
             "the index finds each order",
@@ -99,7 +99,7 @@ cdef void check_standings(Market* market, Instrument* instrument, set orders, se
     cdef int slot, side
     owned, quoted = set(), set()
     for member in range(1, market.members_max + 1):
-        number = market.members[member].standings[instrument.place].first_order
+        number = first_order_of(market, &market.members[member], instrument.place)[0]
         while number:
             require(market.pool.orders[number].member == member, "a member's list holds its own orders")
             owned.add(number)

@@ -7,6 +7,7 @@ include "counters.pxi"
 include "wire/frames.pxi"
 include "wire/port.pxi"
 
+include "book/layout.pxi"
 include "book/pool.pxi"
 include "book/ladder.pxi"
 include "book/lanes.pxi"
@@ -14,7 +15,11 @@ include "book/tally.pxi"
 include "book/index.pxi"
 include "book/check.pxi"
 
+include "market/instrument.pxi"
+include "market/members.pxi"
+include "market/agenda.pxi"
 include "market/state.pxi"
+include "market/memory.pxi"
 include "market/rules.pxi"
 include "market/day.pxi"
 include "market/reports.pxi"
@@ -31,7 +36,6 @@ include "market/release.pxi"
 include "market/auction.pxi"
 include "market/rfq.pxi"
 include "market/rfq_reports.pxi"
-include "market/agenda.pxi"
 include "market/timers.pxi"
 include "market/sweeps.pxi"
 include "market/sessions.pxi"
@@ -103,47 +107,17 @@ cdef class Engine:
         self, *, uint32_t instruments_max, uint16_t members_max, uint16_t sessions_max, uint32_t orders_max,
         uint32_t listings_max, uint8_t shards=1,
     ):
-        if not (0 < orders_max < 1 << 28 and 0 < shards <= SHARDS_MAX):
-            raise ValueError("an engine needs 1 to 2**28 - 1 orders and 1 to 64 shards")
+        if not (0 < orders_max < 1 << 28 and listings_max < HAS_LISTING and 0 < shards <= SHARDS_MAX):
+            raise ValueError("an engine needs 1 to 2**28 - 1 orders, under 2**30 listings and 1 to 64 shards")
         cdef Arena arena = Arena()
         cdef Market* market = <Market*>arena.take(1, sizeof(Market))
-        cdef size_t number, places = instruments_max // shards + 2
         self.arena, self.market = arena, market
         market.shards = shards
         market.instruments_max = instruments_max
         market.members_max = members_max
         market.sessions_max = sessions_max
         market.listings_max = listings_max
-        build_pool(&market.pool, arena, orders_max)
-        build_index(&market.index, arena, orders_max)
-        build_agenda(&market.urgent, arena, places)
-        build_agenda(&market.routine, arena, places)
-        market.instruments = <Instrument*>arena.take(places, sizeof(Instrument))
-        for number in range(LEADS):
-            market.leads[number].instrument = market.instruments
-        shut_express(market.instruments)
-        market.by_id = <Instrument**>arena.take(<size_t>instruments_max + 1, sizeof(Instrument*))
-        for number in range(<size_t>instruments_max + 1):
-            market.by_id[number] = market.instruments
-        market.members = <Member*>arena.take(members_max + 1, sizeof(Member))
-        market.sessions = <Session*>arena.take(sessions_max + 1, sizeof(Session))
-        market.listings = <Listing*>arena.take(<size_t>listings_max + 1, sizeof(Listing))
-        market.tick_tables = <TickTable*>arena.take(TICK_TABLES_MAX, sizeof(TickTable))
-        market.sweeps = <Sweep*>arena.take(SWEEPS_MAX, sizeof(Sweep))
-        market.releasing = <uint32_t*>arena.take(orders_max, sizeof(uint32_t))
-        market.auctions = <AuctionState*>arena.take(min(places, AUCTION_SHARES_MAX), sizeof(AuctionState))
-        market.rfqs = <Rfq*>arena.take(members_max * RFQS_PER_MEMBER, sizeof(Rfq))
-        for number in range(members_max * RFQS_PER_MEMBER):
-            market.rfqs[number].next_free = number + 1
-        market.counters = <int64_t*>arena.take(COUNTER_SLOTS, sizeof(int64_t))
-        cdef Standing* standings = <Standing*>arena.take((members_max + 1) * places, sizeof(Standing))
-        for number in range(<size_t>members_max + 1):
-            market.members[number].standings = standings + number * places
-        market.snapshot.saved_in = <uint32_t*>arena.take(orders_max + 1, sizeof(uint32_t))
-        market.port.apply = apply_records
-        market.port.due = NO_TIME
-        market.port.time = INT64_MIN
-        market.port.fired = <FiredTimer*>arena.take(FIRED_TIMERS_MAX, sizeof(FiredTimer))
+        build_market(market, arena, orders_max)
         self.record = <Envelope*>arena.take(1, record_size(FRAME_BYTES_MAX))
         self.events, self.snapshot_records = Collector(), Collector()
 

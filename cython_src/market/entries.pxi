@@ -51,29 +51,29 @@ cdef inline void sign(
 
 
 cdef inline void register(
-    Market* market, Instrument* instrument, Member* member, Order* order
+    Market* market, Instrument* instrument, Member* member, Order* order, uint32_t hash
 ) noexcept nogil:
     """Makes an order findable by its ref, and among its member's orders."""
     cdef uint32_t number = order - market.pool.orders
-    add_to_index(&market.index, order, number)
+    add_to_index(&market.index, order, number, hash)
     join_member(market, instrument, member, order, number)
 
 
 cdef inline void join_member(
     Market* market, Instrument* instrument, Member* member, Order* order, uint32_t number
 ) noexcept nogil:
-    cdef Standing* standing = &member.standings[instrument.place]
-    cdef uint32_t first = standing.first_order
+    cdef uint32_t* head = first_order_of(market, member, instrument.place)
+    cdef uint32_t first = head[0]
     store64(&order.next_of_member, first)  # and none before it
     market.pool.orders[first].previous_of_member = number
-    standing.first_order = number
+    head[0] = number
 
 
 cdef inline void leave_member(
     Market* market, Instrument* instrument, Member* member, const Order* order
 ) noexcept nogil:
     cdef Order* orders = market.pool.orders
-    cdef uint32_t* first = &member.standings[instrument.place].first_order
+    cdef uint32_t* first = first_order_of(market, member, instrument.place)
     cdef uint32_t previous = order.previous_of_member, following = order.next_of_member
     first[0] = pick(previous, first[0], following)
     orders[previous].next_of_member = following
@@ -160,7 +160,7 @@ cdef inline void prepare_to_retire(Market* market, const Order* order) noexcept 
     cdef Order* orders = market.pool.orders
     prefetch(&orders[order.next])
     prefetch(&orders[order.next].priority)
-    prefetch(bucket_of(&market.index, order.hash))
+    prefetch(bucket_of(&market.index, hash_of_order(&market.index, order)))
     prefetch(&orders[order.next_of_member].priority)
     prefetch(&orders[order.previous_of_member].priority)
 

@@ -126,7 +126,6 @@ cdef inline bint express_order(
         return False
     cdef Order* order = take_entry_of(market, member)
     order.next_in_bucket = bucket[0]
-    order.hash = hash
     order.expiry = instrument.express.day
     order.price = alone(command.price)
     order.open_qty = command.qty
@@ -137,7 +136,7 @@ cdef inline bint express_order(
     cdef size_t side = command.side
     cdef uint64_t key = key_of(side, command.price)
     if unlikely(meets_book_at(market, instrument, side, key)):
-        register(market, instrument, member, order)
+        register(market, instrument, member, order, hash)
         enter_from_express(market, envelope, instrument, order)
     elif command.validity == VALIDITY_DAY:
         bucket[0] = number
@@ -168,7 +167,7 @@ cdef inline bint express_cancel(
     cdef Member* member = session.express_member
     member.entries -= 1
     leave_member(market, instrument, member, order)
-    dequeue_from(&market.pool, &instrument.book[order.side], order, 0)
+    dequeue_from(&market.pool, &instrument.book[order.side], order, number, 0)
     free_order(&market.pool, order, number)
     return True
 
@@ -189,7 +188,7 @@ cdef inline bint express_modify(
         reduce(&market.pool, order, order.open_qty - qty)
         answer_express(market, envelope, instrument, session, order, ORDER_STATUS_MODIFIED, 0)
         return True
-    dequeue_from(&market.pool, &instrument.book[order.side], order, 0)
+    dequeue_from(&market.pool, &instrument.book[order.side], order, number, 0)
     renew(market, order, price, qty)
     answer_express(market, envelope, instrument, session, order, ORDER_STATUS_MODIFIED, 0)
     cdef size_t side = order.side

@@ -26,11 +26,10 @@ cdef inline uint8_t new_order(
     cdef Order* order = new_entry(market, instrument, member, command.side, price, command.qty)
     memcpy(order.ref, command.ref, REF_BYTES)
     memcpy(&order.order_type, &command.order_type, TERMS_BYTES)
-    order.hash = market.ref_hash
     if member.is_lp:
         order.capacity = CAPACITY_OWN_ACCOUNT
     order.expiry = command.expire_date if command.validity == VALIDITY_GTD else instrument.schedule.day
-    register(market, instrument, member, order)
+    register(market, instrument, member, order, market.ref_hash)
     if unlikely(command.validity == VALIDITY_GTT):
         start_expiry_timer(market, instrument, member, order, command.expire_time)
     report_order(

@@ -72,7 +72,7 @@ cdef bint define_instrument(Market* market, const DefineInstrument* command) noe
         row = <DefineInstrumentListing*>group_entry(listings, number)
         if not 0 < row.member <= market.members_max:
             return False
-        new_listings += not market.members[row.member].standings[place].listing
+        new_listings += not listing_number(&market.members[row.member], place)
         has_specialist |= row.specialist
     if market.listing_count + new_listings > market.listings_max:
         return False
@@ -106,14 +106,14 @@ cdef bint define_instrument(Market* market, const DefineInstrument* command) noe
 cdef void clear_providers(Market* market, Instrument* instrument) noexcept nogil:
     """The RFE flag changes who may quote and enter orders, so the liquidity providers start afresh."""
     cdef uint32_t listing = instrument.first_listing
-    cdef Standing* standing
+    cdef uint32_t* first
     if instrument.rfe.in_phase:  # its orders were entered under the other rules, so none is released
         abandon_phase(market, instrument)
     cancel_all_quotes(market, instrument, CANCEL_REASON_SUSPENDED)
     while listing:
-        standing = &market.members[market.listings[listing].member].standings[instrument.place]
-        while standing.first_order:
-            cancel(market, instrument, &market.pool.orders[standing.first_order], CANCEL_REASON_SUSPENDED)
+        first = &market.listings[listing].first_order
+        while first[0]:
+            cancel(market, instrument, &market.pool.orders[first[0]], CANCEL_REASON_SUSPENDED)
         listing = market.listings[listing].next
     review_book(market, instrument)
     instrument.rfe.flagged = instrument.rfe.listing = 0
@@ -150,22 +150,21 @@ cdef Instrument* add_instrument(
 cdef void replace_listings(Market* market, Instrument* instrument, const Group* rows) noexcept nogil:
     """The quotes and answers of a member that may no longer give them are removed."""
     cdef DefineInstrumentListing* row
-    cdef Standing* standing
+    cdef Member* member
     cdef Listing* listing
-    cdef uint32_t number = instrument.first_listing
+    cdef uint32_t added, number = instrument.first_listing
     cdef int slot
     while number:
         market.listings[number].listed = market.listings[number].specialist = False
         number = market.listings[number].next
     for number in range(rows.count):
         row = <DefineInstrumentListing*>group_entry(rows, number)
-        standing = &market.members[row.member].standings[instrument.place]
-        if not standing.listing:
-            market.listing_count += 1
-            standing.listing = market.listing_count
-            market.listings[standing.listing].next = instrument.first_listing
-            instrument.first_listing = standing.listing
-        listing = &market.listings[standing.listing]
+        member = &market.members[row.member]
+        if not listing_number(member, instrument.place):
+            added = add_listing(market, member, instrument.place)
+            market.listings[added].next = instrument.first_listing
+            instrument.first_listing = added
+        listing = listing_of(market, instrument, row.member)
         listing.member = row.member
         listing.listed = True
         listing.specialist |= row.specialist

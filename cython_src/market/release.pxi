@@ -4,12 +4,11 @@
 
 
 cdef void release(Market* market, Instrument* instrument, bint validated) noexcept nogil:
-    cdef uint32_t count = list_staged_orders(market, instrument)
-    cdef uint32_t number
-    cdef Order* order
+    cdef Order* first = link_staged_orders(market, instrument)
+    cdef Order* order = first
     cdef Order* breaching = trade_with_validated_quote(market, instrument) if validated else NULL
     if not breaching:
-        breaching = join_and_uncross(market, instrument, count)
+        breaching = join_and_uncross(market, instrument, first)
     if not breaching:
         breaching = trade_staged(market, instrument, SIDE_BUY)
     if not breaching:
@@ -17,27 +16,34 @@ cdef void release(Market* market, Instrument* instrument, bint validated) noexce
     if breaching:
         cancel(market, instrument, breaching, CANCEL_REASON_CIRCUIT_BREAKER)
         halt(market, instrument)
-        rest_oldest_first(market, instrument, count)
-    for number in range(count):
-        order = &market.pool.orders[market.releasing[number]]
+        rest_oldest_first(market, instrument, first)
+    while order:
         order.state &= ~HAS_JOINED
         if order.open_qty and can_rest(order):
             notify_owner(market, order, ORDER_STATUS_RELEASED, CANCEL_REASON_NONE)
         elif order.open_qty:
             cancel(market, instrument, order, CANCEL_REASON_UNFILLED)
+        order = next_released(market, order)
 
 
-cdef uint32_t list_staged_orders(Market* market, Instrument* instrument) noexcept nogil:
-    cdef uint32_t count = 0
+cdef Order* link_staged_orders(Market* market, Instrument* instrument) noexcept nogil:
+    """Gives the first. The links outlast an order's place in staging, and the order too."""
+    cdef uint32_t first = 0
+    cdef uint32_t* link = &first
     cdef int side
     cdef Order* order
     for side in range(2):
         order = walk_from(&market.pool, instrument.staging[side].best)
         while order:
-            market.releasing[count] = order - market.pool.orders
-            count += 1
+            link[0] = number_of(&market.pool, order)
+            link = &order.next_released
             order = walk_on(&market.pool, order)
-    return count
+    link[0] = 0
+    return order_at(&market.pool, first)
+
+
+cdef inline Order* next_released(Market* market, const Order* order) noexcept nogil:
+    return order_at(&market.pool, order.next_released)
 
 
 cdef Order* trade_with_validated_quote(Market* market, Instrument* instrument) noexcept nogil:
@@ -89,15 +95,14 @@ cdef inline bint is_priced_ioc(const Order* order) noexcept nogil:
     return order.validity == VALIDITY_IOC and order.order_type != ORDER_TYPE_MARKET
 
 
-cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
-    cdef uint32_t number
-    cdef Order* order
-    for number in range(count):
-        order = &market.pool.orders[market.releasing[number]]
+cdef Order* join_and_uncross(Market* market, Instrument* instrument, Order* first) noexcept nogil:
+    cdef Order* order = first
+    while order:
         if order.state & IS_STAGED and (can_rest(order) or is_priced_ioc(order)):
             lift(market, instrument, order)
             rest(market, instrument, order)
             order.state |= HAS_JOINED
+        order = next_released(market, order)
 
     # The quote is never the younger: it outranks what was entered since the phase opened, and any older
     # order that reached it has already traded with it.
@@ -118,16 +123,15 @@ cdef Order* join_and_uncross(Market* market, Instrument* instrument, uint32_t co
             trade(market, instrument, younger, older, older.price)
 
 
-cdef void rest_oldest_first(Market* market, Instrument* instrument, uint32_t count) noexcept nogil:
+cdef void rest_oldest_first(Market* market, Instrument* instrument, Order* first) noexcept nogil:
     """After a breach nothing more may trade, so what would cross the book is cancelled."""
     cdef Ladder by_age = Ladder(0, 0, 0, False)
-    cdef uint32_t number
-    cdef Order* order
-    for number in range(count):
-        order = &market.pool.orders[market.releasing[number]]
+    cdef Order* order = first
+    while order:
         if order.open_qty and order.state & (IS_STAGED | HAS_JOINED):
             lift(market, instrument, order)
             enqueue(&market.pool, &by_age, order, order.priority)
+        order = next_released(market, order)
     while by_age.best:
         order = best_order(&market.pool, &by_age)
         dequeue(&market.pool, &by_age, order)

@@ -37,13 +37,12 @@ cdef uint8_t new_request(
     sign(
         request, command.ref, command.flags, command.client_code, command.decision_code, command.executor_code
     )
-    request.hash = market.ref_hash
     request.state = IS_REQUEST
     request.lane = 0
     request.validity = VALIDITY_DAY
     request.capacity = CAPACITY_OWN_ACCOUNT if member.is_lp else command.capacity
     request.expiry = market.free_rfq
-    register(market, instrument, member, request)
+    register(market, instrument, member, request, market.ref_hash)
 
     cdef Rfq* rfq = rfq_of(market, request)
     cdef int number

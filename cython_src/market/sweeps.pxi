@@ -50,8 +50,7 @@ cdef Sweep* begin_sweep(Market* market, SweepKind kind, uint32_t instrument_id) 
 
 cdef void continue_sweeps(Market* market, int64_t budget) noexcept nogil:
     cdef Sweep* sweep
-    cdef Standing* standings
-    cdef Standing* standing
+    cdef const uint32_t* standings
     cdef Instrument* instrument
     while market.sweeps_done < market.sweeps_begun:
         sweep = sweep_at(market, market.sweeps_done)
@@ -59,8 +58,7 @@ cdef void continue_sweeps(Market* market, int64_t budget) noexcept nogil:
         while sweep.place <= sweep.last_place:
             if budget <= 0:
                 return
-            standing = &standings[sweep.place]
-            if sweep.kind == SWEEP_DESCRIBE or standing.first_order or standing.listing:
+            if sweep.kind == SWEEP_DESCRIBE or standings[sweep.place]:
                 instrument = &market.instruments[sweep.place]
                 if instrument.id and not catch_up(market, instrument, sweep.time, &budget):
                     return
@@ -102,7 +100,7 @@ cdef bint sweep_member(Market* market, Instrument* instrument, Sweep* sweep, int
         return True
     if not instrument.sweeping:
         if sweep.scope != CANCEL_SCOPE_QUOTES:
-            instrument.cursor = market.members[sweep.member].standings[instrument.place].first_order
+            instrument.cursor = first_order_of(market, &market.members[sweep.member], instrument.place)[0]
         if sweep.scope != CANCEL_SCOPE_ORDERS:
             sweep_quotes(market, instrument, sweep)
             sweep_answers(market, instrument, sweep)

@@ -24,7 +24,7 @@ cdef bint view_day(EnginePort* port, uint32_t id, DayView* view) noexcept nogil:
 
 
 cdef size_t view_definition(EnginePort* port, uint32_t id, FeedDefinition* view) noexcept nogil:
-    cdef const Instrument* instrument = instrument_of(<Market*>port, id)
+    cdef const Instrument* instrument = instrument_or_blank(<Market*>port, id)
     cdef const Schedule* schedule = &instrument.schedule
     memcpy(view.isin, instrument.isin, sizeof(view.isin))
     memcpy(view.macro_class, instrument.macro_class, sizeof(view.macro_class))
@@ -54,7 +54,7 @@ cdef size_t view_definition(EnginePort* port, uint32_t id, FeedDefinition* view)
 
 
 cdef void view_status(EnginePort* port, uint32_t id, FeedStatus* view) noexcept nogil:
-    cdef const Instrument* instrument = instrument_of(<Market*>port, id)
+    cdef const Instrument* instrument = instrument_or_blank(<Market*>port, id)
     cdef bint timed = instrument.phase == instrument.schedule.phase == PHASE_HALTED and not port.held
     view.phase = instrument.phase
     view.halted_until = instrument.schedule.halted_until if timed else NONE
@@ -104,7 +104,7 @@ cdef int64_t tick_below(const Instrument* instrument, int64_t price) noexcept no
 
 cdef size_t view_book(EnginePort* port, uint32_t id, FeedBook* view) noexcept nogil:
     cdef Pool* pool = &(<Market*>port).pool
-    cdef const Instrument* instrument = instrument_of(<Market*>port, id)
+    cdef const Instrument* instrument = instrument_or_blank(<Market*>port, id)
     cdef uint32_t levels[2][FEED_DEPTH]
     cdef void* end = view + 1
     cdef int side
@@ -150,7 +150,7 @@ cdef inline void* view_orders(Pool* pool, const uint32_t* levels, void* start) n
 
 
 cdef const Period* view_period(EnginePort* port, uint32_t id) noexcept nogil:
-    cdef const AuctionState* auction = instrument_of(<Market*>port, id).auction
+    cdef const AuctionState* auction = instrument_or_blank(<Market*>port, id).auction
     return &auction.period if auction and auction.period.frame.template else NULL
 
 

@@ -27,8 +27,8 @@ def test_scale_keeps_its_orders_through_every_round():
     assert figures["tenfold"]["commands"] >= 10_000
 
 
-def test_an_order_takes_at_most_256_bytes_with_all_else_in_the_default_capacities():
-    sizes = {"instruments_max": 2000, "members_max": 64, "sessions_max": 256, "listings_max": 8000}
+def test_an_order_takes_at_most_256_bytes_with_20_000_instruments():
+    sizes = {"instruments_max": 20_000, "members_max": 64, "sessions_max": 256, "listings_max": 80_000}
     assert Engine(orders_max=500_000, **sizes).memory_bytes <= 256 * 500_000
 
 

@@ -211,14 +211,15 @@ def test_a_damaged_snapshot_is_refused_or_gives_an_engine_that_runs(source, seed
 
 # What a snapshot leaves out of each struct, because restoring works it out or it does not outlive a command.
 NOT_KEPT = {
-    "Order": "next previous next_in_bucket next_of_member previous_of_member hash",
+    "Order": "next previous next_in_bucket next_of_member previous_of_member next_released",
     "Rfq": "request",
     "RfeState": "staged_count",
     "Instrument": "express express_quotes express_known due book place staging saved_in tallied tally_credit",
     "Session": "express_member hash_key report_word owner_word",
+    "Listing": "first_order",
     "Member": "standings entries rfqs",
     "Market": "now cause_seq ref_hash cause_session index instruments by_id counters instruments_max "
-    "listings_max last_place listing_count sweeps releasing auctions auction_count "
+    "listings_max last_place listing_count sweeps auctions auction_count "
     "urgent routine express_end leads",
 }
 STATE = (
@@ -228,7 +229,9 @@ STATE = (
 
 @pytest.mark.parametrize("struct", STATE.split())
 def test_each_field_of_the_state_is_in_a_snapshot_or_is_known_not_to_be(struct):
-    declarations = (SOURCE / "market/state.pxi").read_text() + (SOURCE / "book/pool.pxi").read_text()
+    declarations = "".join(
+        path.read_text() for path in [*SOURCE.glob("market/*.pxi"), SOURCE / "book/pool.pxi"]
+    )
     body = re.search(rf"^cdef struct {struct}:\n((?:    .*\n)+)", declarations, re.M)[1]
     fields = set(re.findall(r"^    [^#\s]+ (\w+)", body, re.M))
     writing = "".join((SOURCE / f"market/snapshot/{name}.pxi").read_text() for name in ("fields", "writing"))

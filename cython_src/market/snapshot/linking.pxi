@@ -71,7 +71,7 @@ cdef int queue_entries(const Reading* reading) except -1:
             entry.price = 0
         expect(reading, 0 < entry.priority <= market.priority + 1, "a priority has not been given out")
         expect(
-            reading, not entry.previous or pool.orders[entry.previous].priority < entry.priority,
+            reading, entry.previous == numbers[turn] or pool.orders[entry.previous].priority < entry.priority,
             "two entries have one place in a queue",
         )
     return 0
@@ -83,16 +83,15 @@ cdef int register_entries(const Reading* reading) except -1:
     cdef Pool* pool = &market.pool
     cdef const int64_t[::1] numbers = entries_by(pool, &pool.orders[1].id)
     cdef uint64_t previous_id = 0
+    cdef uint32_t hash
     cdef Instrument* instrument
     cdef Order* entry
     cdef size_t turn
     fit_index(pool, &market.index)
     for turn in range(pool.used):
-        entry = &pool.orders[turn + 1]
-        entry.hash = hash_of(&market.index, hash_key_of(&market.index, entry.member), &entry.instrument)
-    for turn in range(pool.used):
         entry = entry_in_turn(pool, &numbers[turn])
-        prefetch(bucket_of(&market.index, pool.orders[numbers[turn + LINK_LEAD // 2]].hash))
+        hash = hash_of_order(&market.index, &pool.orders[numbers[turn + LINK_LEAD // 2]])
+        prefetch(bucket_of(&market.index, hash))
         if not entry.id:
             continue
         expect(reading, entry.id > previous_id, "two entries have one id")
@@ -100,11 +99,12 @@ cdef int register_entries(const Reading* reading) except -1:
         if entry.state & IS_QUOTE:
             continue
         instrument = instrument_of(market, entry.instrument)
+        hash = hash_of_order(&market.index, entry)
         expect(
-            reading, not find(pool, &market.index, entry.hash, entry.member, &entry.instrument),
+            reading, not find(pool, &market.index, hash, entry.member, &entry.instrument),
             "two orders have one ref",
         )
-        register(market, instrument, &market.members[entry.member], entry)
+        register(market, instrument, &market.members[entry.member], entry, hash)
         if entry.id == reading.cursor_ids[instrument.place]:
             instrument.cursor = numbers[turn]
     return 0

@@ -92,18 +92,20 @@ cdef int read_listing(Reading* reading, SavedListing* record) except -1:
     cdef Instrument* instrument = known_instrument(reading, record.instrument)
     expect_party(reading, record.member, 0)
     expect_room(reading, "listings_max", <uint64_t>market.listing_count + 1, market.listings_max)
-    cdef Standing* standing = &market.members[record.member].standings[instrument.place]
-    expect(reading, record.member and not standing.listing, "its member is 0, or came before")
-    market.listing_count += 1
-    standing.listing = market.listing_count
-    carry_listing(False, record, &market.listings[standing.listing])
+    cdef Member* member = &market.members[record.member]
+    expect(
+        reading, record.member and not listing_number(member, instrument.place),
+        "its member is 0, or came before",
+    )
+    cdef uint32_t number = add_listing(market, member, instrument.place)
+    carry_listing(False, record, &market.listings[number])
     if instrument.first_listing:
         expect(reading, reading.last_listed == instrument.id, "it is apart from its fellows")
-        market.listings[standing.listing - 1].next = standing.listing
+        market.listings[number - 1].next = number
     else:
-        instrument.first_listing = standing.listing
+        instrument.first_listing = number
     if record.sets_corridor:
-        instrument.rfe.listing = standing.listing
+        instrument.rfe.listing = number
     reading.last_listed = instrument.id
     return 0
 
@@ -189,7 +191,7 @@ cdef inline Order* take_entry(const Reading* reading, Member* member) except NUL
 cdef int place_quote_side(
     const Reading* reading, Instrument* instrument, Member* member, Order* entry
 ) except -1:
-    cdef uint32_t listing = member.standings[instrument.place].listing
+    cdef uint32_t listing = listing_number(member, instrument.place)
     expect(reading, listing and member.is_lp and entry.slot < instrument.rules.slots, "it has no such slot")
     cdef uint32_t* side = &reading.market.listings[listing].sides[entry.slot][entry.side]
     expect(reading, not side[0], "its side of the quote came before")

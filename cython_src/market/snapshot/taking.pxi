@@ -7,12 +7,17 @@ cdef inline bint is_saving(const Market* market) noexcept nogil:
     return unlikely(market.port.snapshot_stage == SNAPSHOT_RUNNING)
 
 
+cdef inline size_t saved_bytes(const Market* market) noexcept nogil:
+    return market.pool.capacity // 8 + 1
+
+
 cdef bint take_snapshot(Market* market, uint64_t id) noexcept nogil:
     cdef Snapshot* snapshot = &market.snapshot
     market.port.snapshot_id = id
     market.port.snapshot_stage = SNAPSHOT_RUNNING if market.port.snapshot_sink else SNAPSHOT_NONE
     if is_saving(market):
         snapshot.serial += 1
+        memset(snapshot.saved, 0, saved_bytes(market))
         snapshot.records = snapshot.member = snapshot.place = snapshot.order = 0
         snapshot.last_place = market.last_place
         snapshot.priority = market.priority
@@ -36,8 +41,8 @@ cdef void save_order(Market* market, Order* order) noexcept nogil:
         snapshot.order = order.next_of_member
     if order.state & (IS_QUOTE | IS_REQUEST) or order.priority > snapshot.priority:
         return
-    if snapshot.saved_in[number] != snapshot.serial:
-        snapshot.saved_in[number] = snapshot.serial
+    if not snapshot.saved[number // 8] >> number % 8 & 1:
+        snapshot.saved[number // 8] |= 1 << number % 8
         write_entry(market, order)
 
 
@@ -57,7 +62,7 @@ cdef void continue_snapshot(Market* market, int64_t budget) noexcept nogil:
             turn_to_next_member(market)
         elif snapshot.member:
             snapshot.place += 1
-            snapshot.order = market.members[snapshot.member].standings[snapshot.place].first_order
+            snapshot.order = first_order_of(market, &market.members[snapshot.member], snapshot.place)[0]
             budget -= snapshot.place % SKIPS_PER_UNIT == 0
         else:
             snapshot.place += 1
