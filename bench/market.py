@@ -1,5 +1,6 @@
 """The market that flows run in, for an engine alone and for a whole venue."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -75,24 +76,28 @@ def open_engine(
     **capacity: int,
 ) -> Engine:
     """Members, their sessions and instruments are numbered from 1 in the order given."""
-    settings = MarketSettings()
-    planner = Planner(settings)
-    numbers = {each.member: number for number, each in enumerate(members, 1)}
-    shards = capacity.get("shards", 1)
-    commands: list[internal.Control] = [internal.Start(epoch=1, shard=shard, shards=shards)]
-    for number, each in enumerate(members, 1):
-        commands.append(define_member(each, number, numbers, each.orders_max))
-        commands.append(internal.DefineSession(session=number, member=number))
-    for id, instrument in enumerate(instruments, 1):
-        if id % shards == shard:
-            commands.append(define_instrument(instrument, id, numbers, settings))
-            commands.append(planner.start_day(instrument, id, start.date(), instrument.reference_price))
     engine = Engine(**asdict(capacity_for(members, instruments)) | capacity)
-    for command in commands:
+    for command in _opening(members, instruments, start.date(), shard, capacity.get("shards", 1)):
         engine.execute(command.encode(), to_ns(start))
     while engine.due <= to_ns(start):
         engine.execute(internal.Advance(budget=1024).encode(), to_ns(start))
     return engine
+
+
+def _opening(
+    members: list[MemberSettings], instruments: list[Instrument], day: date, shard: int, shards: int
+) -> Iterator[internal.Control]:
+    settings = MarketSettings()
+    planner = Planner(settings)
+    numbers = {each.member: number for number, each in enumerate(members, 1)}
+    yield internal.Start(epoch=1, shard=shard, shards=shards)
+    for number, each in enumerate(members, 1):
+        yield define_member(each, number, numbers, each.orders_max)
+        yield internal.DefineSession(session=number, member=number)
+    for id, instrument in enumerate(instruments, 1):
+        if id % shards == shard:
+            yield define_instrument(instrument, id, numbers, settings)
+            yield planner.start_day(instrument, id, day, instrument.reference_price)
 
 
 def commands_of(flow: Flow, instruments: Column | int = 1) -> bytearray:

@@ -64,16 +64,42 @@ cdef list checked_level(Pool* pool, uint32_t number):
             orders.append(number_of(pool, order))
             order = next_in_lane(pool, order)
         if previous:
-            require(pool.orders[level.first[lane]].previous == previous, "a lane's first order knows its last")
+            require(pool.orders[level.first[lane]].previous == previous, "a lane's first knows its last")
     require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
     return orders
 
 
-cdef int64_t checked_tally(Pool* pool, uint32_t child) except -1:
+cdef list checked_tallies(Pool* pool, uint32_t child):
+    """The numbers of the levels below the child."""
+    cdef Node* node = node_at(pool, child)
+    cdef uint32_t digit, number
     cdef int64_t total = 0
-    cdef int digit
-    if is_node(child):
-        for digit in range(node_at(pool, child).digit_max + 1):
-            total += checked_tally(pool, node_at(pool, child).children[digit])
-        require(total == node_at(pool, child).tally, "a tally is the sum of what is below it")
-    return qty_under(pool, child)
+    if not is_node(child):
+        check_bookmarks(pool, &pool.levels[child >> 1])
+        return [child >> 1] if child else []
+    levels = []
+    for digit in range(node.digit_max + 1):
+        levels += checked_tallies(pool, node.children[digit])
+    for number in levels:
+        total += pool.levels[number].qty
+        require(node.may_hold_lane_1 or not pool.levels[number].first[1], "a search can find each lane 1")
+    require(total == node.tally, "a tally is the sum of what is below it")
+    return levels
+
+
+cdef void check_bookmarks(Pool* pool, const Level* level):
+    cdef Bookmark* bookmark = bookmark_at(pool, first_bookmark(pool, level))
+    cdef Bookmark again
+    cdef Order* order
+    cdef uint32_t count = 0
+    while bookmark:
+        count += 1
+        require(count < level.count, "a level has fewer bookmarks than orders")
+        again = Bookmark(0, 0, bookmark.topic, 0)
+        order = order_at_bookmark(pool, level, &again)
+        while again.passed != bookmark.passed:
+            require(order != NULL, "a bookmark is in its lane")
+            require(order.member != bookmark.topic, "a member's bookmark has passed none of its orders")
+            order = pass_order(pool, &again, order)
+        require(again.qty == bookmark.qty, "a bookmark has the sum of what it has passed")
+        bookmark = bookmark_at(pool, bookmark.next)

@@ -83,7 +83,7 @@ cdef inline Spot find_spot(Pool* pool, const Ladder* ladder, uint64_t key) noexc
 cdef inline uint32_t add_level(Pool* pool, Ladder* ladder, Spot spot, uint64_t key) noexcept nogil:
     """The caller must put an order in it."""
     cdef Level* levels = pool.levels
-    cdef uint32_t number = pool.free_level
+    cdef uint32_t number = take_level(pool)
     cdef Level* level = &levels[number]
     if spot.child:
         spot.parent = fork(pool, ladder, spot, key)
@@ -91,7 +91,6 @@ cdef inline uint32_t add_level(Pool* pool, Ladder* ladder, Spot spot, uint64_t k
     replace_child(pool, ladder, spot.parent, key, number * 2 + 1)
     if is_wide(node):
         head_of(node).occupied |= 1ull << digit_in(node, key)
-    pool.free_level = level.parent
     level.key = key
     level.parent = spot.parent
     ladder.best = pick(key < levels[ladder.best].key, number, ladder.best)
@@ -144,11 +143,6 @@ cdef inline uint32_t level_after(Pool* pool, uint32_t number) noexcept nogil:
     return 0
 
 
-cdef inline void free_level(Pool* pool, uint32_t number) noexcept nogil:
-    pool.levels[number].parent = pool.free_level
-    pool.free_level = number
-
-
 cdef void remove_level(Pool* pool, Ladder* ladder, Level* level, uint32_t number) noexcept nogil:
     cdef uint32_t parent = level.parent
     cdef Node* node = node_at(pool, parent)
@@ -169,7 +163,9 @@ cdef void remove_level(Pool* pool, Ladder* ladder, Level* level, uint32_t number
         dissolve(pool, ladder, parent, trailing_zeros(others), key)
 
 
-cdef inline void dissolve(Pool* pool, Ladder* ladder, uint32_t number, int digit, uint64_t key) noexcept nogil:
+cdef inline void dissolve(
+    Pool* pool, Ladder* ladder, uint32_t number, int digit, uint64_t key
+) noexcept nogil:
     """A node's only child, at that digit, takes its place. A free node has no children."""
     cdef Node* node = node_at(pool, number)
     cdef uint32_t child = node.children[digit], parent = node.parent

@@ -127,13 +127,16 @@ cdef inline Order* next_in_lane(Pool* pool, const Order* order) noexcept nogil:
     return order_at(pool, order.next)
 
 
-cdef inline bint older_orders_cover(Pool* pool, const Order* order, int64_t* qty) noexcept nogil:
-    """Takes from qty what lane 0 holds ahead of an order of lane 1. True once nothing is left of it."""
+cdef inline int64_t left_past_older(
+    Pool* pool, const Order* order, int64_t qty, int64_t* steps
+) noexcept nogil:
+    """What lane 0 leaves of qty ahead of an order of lane 1: 0 or less for nothing."""
     cdef Order* ahead = order_at(pool, pool.levels[order.level].first[0])
-    while qty[0] > 0 and ahead and ahead.priority < order.priority:
-        qty[0] -= ahead.open_qty
+    while qty > 0 and ahead and ahead.priority < order.priority:
+        qty -= ahead.open_qty
+        steps[0] += 1
         ahead = next_in_lane(pool, ahead)
-    return qty[0] <= 0
+    return qty
 
 
 cdef inline Order* walk_from(Pool* pool, uint32_t level_number) noexcept nogil:

@@ -36,7 +36,7 @@ cdef struct Order:
     uint32_t next_of_member
     uint32_t previous_of_member
     uint32_t expiry  # its last day, or the number of the entry that times it
-    uint32_t next_released  # in the release under way
+    uint32_t link  # the next order of the release under way; for the first of a lane 1, see bookmarks.pxi
     uint8_t order_type
     uint8_t validity
     uint8_t capacity
@@ -59,6 +59,7 @@ cdef struct Node:
     uint8_t shift  # where its digit starts in a key
     uint8_t end  # and where it ends
     uint8_t digit_max  # 1 in a narrow node
+    uint8_t may_hold_lane_1  # kept with the tally, and cleared only by a search
     uint32_t children[FANOUT]  # a narrow node has room for two
 
 cdef struct WideHead:
@@ -141,6 +142,17 @@ cdef inline Order* order_at(Pool* pool, uint32_t number) noexcept nogil:
 
 cdef inline uint32_t number_of(Pool* pool, const Order* order) noexcept nogil:
     return order - pool.orders if order else 0
+
+
+cdef inline uint32_t take_level(Pool* pool) noexcept nogil:
+    cdef uint32_t number = pool.free_level
+    pool.free_level = pool.levels[number].parent
+    return number
+
+
+cdef inline void free_level(Pool* pool, uint32_t number) noexcept nogil:
+    pool.levels[number].parent = pool.free_level
+    pool.free_level = number
 
 
 cdef inline Order* take_order(Pool* pool) noexcept nogil:

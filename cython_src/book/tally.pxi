@@ -20,25 +20,79 @@ cdef inline void tally_change(Pool* pool, uint32_t node, int64_t qty) noexcept n
         node = node_at(pool, node).parent
 
 
-cdef void tally_enqueued(Pool* pool, const Order* order) noexcept nogil:
+cdef void note_lane_1(Pool* pool, uint32_t node) noexcept nogil:
+    while node:
+        node_at(pool, node).may_hold_lane_1 = True
+        node = node_at(pool, node).parent
+
+
+cdef void tally_enqueued(Pool* pool, Order* order) noexcept nogil:
     """Its level's parent may be new, so that is counted afresh."""
-    cdef uint32_t parent = pool.levels[order.level].parent
-    cdef Node* node = node_at(pool, parent)
-    if parent:
-        node.tally = qty_of_children(pool, node, occupied_in(node))
+    cdef const Level* level = &pool.levels[order.level]
+    cdef Node* node = node_at(pool, level.parent)
+    if level.parent:
+        recount(pool, node)
         tally_change(pool, node.parent, order.open_qty)
+    if order == &pool.orders[level.first[1]]:
+        note_lane_1(pool, level.parent)
+        start_bookmarks(pool, order)
+
+
+cdef inline void tally_loss(Pool* pool, const Order* order, int64_t qty, bint leaves) noexcept nogil:
+    """Comes before an order loses that quantity, or leaves with it."""
+    cdef const Level* level = &pool.levels[order.level]
+    tally_change(pool, level.parent, -qty)
+    if level.first[1]:
+        take_from_bookmarks(pool, order, qty, leaves)
+
+
+cdef inline void recount(Pool* pool, Node* node) noexcept nogil:
+    node.tally = qty_of_children(pool, node, occupied_in(node))
+    node.may_hold_lane_1 = True
 
 
 cdef void start_tallies(Pool* pool, uint32_t child) noexcept nogil:
     """For a ladder that has not kept them, from its root."""
     if not is_node(child):
+        pool.orders[pool.levels[child >> 1].first[1]].link = 0
         return
     cdef Node* node = node_at(pool, child)
     cdef uint64_t digits = occupied_in(node)
     while digits:
         start_tallies(pool, node.children[trailing_zeros(digits)])
         digits &= digits - 1
-    node.tally = qty_of_children(pool, node, occupied_in(node))
+    recount(pool, node)
+
+
+cdef void stop_tallies(Pool* pool, const Ladder* ladder) noexcept nogil:
+    cdef uint32_t number = ladder.best
+    while number:
+        free_bookmarks(pool, &pool.levels[number])
+        number = level_after(pool, number)
+
+
+cdef Order* first_in_lane_1(Pool* pool, const Ladder* ladder, const Order* skipped) noexcept nogil:
+    """In the best level that has such an order, other than the skipped one."""
+    cdef Order* order = search_lane_1(pool, ladder.root, skipped)
+    if skipped:
+        note_lane_1(pool, pool.levels[skipped.level].parent)
+    return order
+
+
+cdef Order* search_lane_1(Pool* pool, uint32_t child, const Order* skipped) noexcept nogil:
+    cdef Order* order
+    if not is_node(child):
+        order = order_at(pool, pool.levels[child >> 1].first[1])
+        return next_in_lane(pool, order) if order and order == skipped else order
+    cdef Node* node = node_at(pool, child)
+    cdef uint64_t digits = occupied_in(node) if node.may_hold_lane_1 else 0
+    while digits:
+        order = search_lane_1(pool, node.children[trailing_zeros(digits)], skipped)
+        if order:
+            return order
+        digits &= digits - 1
+    node.may_hold_lane_1 = False
+    return NULL
 
 
 cdef int64_t qty_through(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:

@@ -1,6 +1,6 @@
 # Which instrument's timer is due next. Ties go to the lower place, so history plays no part in the order.
 
-cdef struct Alarm:
+cdef packed struct Alarm:
     int64_t due
     uint32_t place
 

@@ -53,8 +53,8 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
 
     entry = best_order(pool, &instrument.book[<int>SIDE_BUY])
     if instrument.tallied:
-        checked_tally(pool, instrument.book[0].root)
-        checked_tally(pool, instrument.book[1].root)
+        checked_tallies(pool, instrument.book[0].root)
+        checked_tallies(pool, instrument.book[1].root)
     if not instrument.rules.auction:
         require(not entry or not crossed_order(market, instrument, entry), "the book is not crossed")
     require(not quote_sides or instrument.phase != PHASE_CLOSED, "no quote outlives the close")

@@ -101,6 +101,20 @@ cdef uint8_t check_lps_apart(
     Market* market, Instrument* instrument, uint8_t side, int64_t price, int64_t qty, const Order* replaced
 ) noexcept nogil:
     """Book 2, art. 3: refuses what would come to an LP's entry before its price or quantity ran out."""
+    cdef int64_t steps = 0
+    cdef bint reached
+    if unlikely(instrument.tallied):
+        reached = tallies_reach_lp(market, instrument, side, price, qty, replaced)
+    else:
+        reached = walk_reaches_lp(market, instrument, side, price, qty, replaced, &steps)
+        charge_walk(market, instrument, steps)
+    return REJECT_REASON_WOULD_CROSS_LP if reached else 0
+
+
+cdef inline bint walk_reaches_lp(
+    Market* market, Instrument* instrument, uint8_t side, int64_t price, int64_t qty, const Order* replaced,
+    int64_t* steps,
+) noexcept nogil:
     cdef Pool* pool = &market.pool
     cdef uint32_t number = instrument.book[opposite(side)].best
     cdef Level* level = reached_level(market, number, side, price)
@@ -111,11 +125,12 @@ cdef uint8_t check_lps_apart(
             qty += entry.open_qty if not next_in_lane(pool, entry) else 0  # the level's total includes it
             entry = next_in_lane(pool, entry)
         if entry:
-            return 0 if older_orders_cover(pool, entry, &qty) else REJECT_REASON_WOULD_CROSS_LP
+            return left_past_older(pool, entry, qty, steps) > 0
         qty -= level.qty
+        steps[0] += 1
         number = level_after(pool, number)
         level = reached_level(market, number, side, price)
-    return 0
+    return False
 
 
 cdef inline uint8_t check_order_apart(

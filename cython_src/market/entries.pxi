@@ -129,25 +129,29 @@ cdef inline void rest(Market* market, Instrument* instrument, Order* entry) noex
     enqueue(&market.pool, &instrument.book[entry.side], entry, key_of(entry.side, entry.price))
     if unlikely(instrument.tallied):
         tally_enqueued(&market.pool, entry)
-        spend_tally_credit(instrument)
+        spend_tally_credit(market, instrument)
+
+
+cdef inline bint is_in_book(const Order* entry) noexcept nogil:
+    return entry.level and not entry.state & (IS_STAGED | IS_REQUEST)
 
 
 cdef inline void shrink(Market* market, Instrument* instrument, Order* entry, int64_t qty) noexcept nogil:
     """An order changes only here, or after a lift, so a snapshot has to look nowhere else."""
     if is_saving(market):
         save_order(market, entry)
+    if unlikely(instrument.tallied) and is_in_book(entry):
+        tally_loss(&market.pool, entry, qty, False)
     reduce(&market.pool, entry, qty)
-    if unlikely(instrument.tallied) and entry.level:
-        tally_change(&market.pool, market.pool.levels[entry.level].parent, -qty)
 
 
 cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     """Takes an entry out of the book or out of staging, if it is in either."""
     if is_saving(market):
         save_order(market, entry)
+    if unlikely(instrument.tallied) and is_in_book(entry):
+        tally_loss(&market.pool, entry, entry.open_qty, True)
     if entry.level:
-        if unlikely(instrument.tallied):
-            tally_change(&market.pool, market.pool.levels[entry.level].parent, -entry.open_qty)
         dequeue(&market.pool, ladder_of(instrument, entry), entry)
     if unlikely(entry.state & IS_STAGED):
         entry.state &= ~IS_STAGED

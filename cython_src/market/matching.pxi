@@ -60,9 +60,18 @@ cdef void trade(
         retire(market, instrument, aggressor)
 
 
-cdef inline Order* entry_of_member(Pool* pool, Order* entry, uint16_t member) noexcept nogil:
+cdef Order* oldest_of_lp(
+    Market* market, Instrument* instrument, const Level* level, uint16_t member
+) noexcept nogil:
+    """In a level that holds some LP's entry."""
+    cdef Bookmark new = Bookmark(0, 0, member, 0)
+    cdef Bookmark* bookmark = kept_bookmark(&market.pool, level, &new) if instrument.tallied else &new
+    cdef Order* entry = order_at_bookmark(&market.pool, level, bookmark)
+    cdef int64_t steps = 0
     while entry and entry.member != member:
-        entry = next_in_lane(pool, entry)
+        entry = pass_order(&market.pool, bookmark, entry)
+        steps += 1
+    charge_walk(market, instrument, steps)
     return entry
 
 
@@ -71,21 +80,19 @@ cdef Stop match(Market* market, Instrument* instrument, Order* incoming) noexcep
     cdef Pool* pool = &market.pool
     cdef Ladder* book = &instrument.book[opposite(incoming.side)]
     cdef uint16_t preferred_lp = market.members[incoming.member].preferred_lp
-    cdef Level* searched = NULL
-    cdef Order* preferred = NULL
+    cdef Level* searched_in_vain = NULL
     cdef Level* level
     cdef Order* resting
     while incoming.open_qty:
         level = reached_level(market, book.best, incoming.side, incoming.price)
         if not level:
             break
-        if preferred_lp and instrument.rules.member_priority and level != searched:  # Book 2, art. 3
-            searched = level
-            preferred = entry_of_member(pool, order_at(pool, level.first[<int>LP_LANE]), preferred_lp)
-        if preferred:
-            resting = preferred
-            preferred = entry_of_member(pool, next_in_lane(pool, resting), preferred_lp)
-        else:
+        resting = NULL
+        if preferred_lp and instrument.rules.member_priority:  # Book 2, art. 3
+            if level.first[<int>LP_LANE] and level != searched_in_vain:
+                resting = oldest_of_lp(market, instrument, level, preferred_lp)
+                searched_in_vain = NULL if resting else level
+        if not resting:
             resting = oldest_in(pool, level)
 
         if instrument.rules.rfe:  # Book 2, art. 15
@@ -101,37 +108,53 @@ cdef Stop match(Market* market, Instrument* instrument, Order* incoming) noexcep
 
 cdef Stop count_fill_or_kill(Market* market, Instrument* instrument, const Order* order) noexcept nogil:
     """What matching would come to. Too little to trade is no breach, wherever the prices lie."""
+    cdef int64_t steps = 0
+    cdef Stop stop = tally_fill_or_kill(market, instrument, order) if instrument.tallied else RAN_OUT
+    if stop == RAN_OUT:
+        stop = walk_fill_or_kill(market, instrument, order, &steps)
+    if stop != RAN_OUT:
+        charge_walk(market, instrument, steps)
+    return stop
+
+
+cdef inline Stop walk_fill_or_kill(
+    Market* market, Instrument* instrument, const Order* order, int64_t* steps
+) noexcept nogil:
     cdef Pool* pool = &market.pool
     cdef uint32_t number = instrument.book[opposite(order.side)].best
-    cdef int64_t wanted = order.open_qty
-    cdef int64_t dynamic = instrument.dynamic_price
-    cdef int64_t price, past_older, levels = 0
+    cdef int64_t price, wanted = order.open_qty, dynamic = instrument.dynamic_price
     cdef bint breach = False
     cdef Level* level
     cdef Order* quote
-    if instrument.tallied and tallies_show_too_thin(market, instrument, order):
-        return TOO_THIN
+    cdef Stop stop
     while wanted > 0:
         level = reached_level(market, number, order.side, order.price)
         if not level:
-            return too_thin(market, instrument, levels)
-        levels += 1
+            return TOO_THIN
+        steps[0] += 1
         price = oldest_in(pool, level).price
         if instrument.rules.rfe:
             if not in_corridor(instrument, price):
-                return too_thin(market, instrument, levels)
+                return TOO_THIN
             quote = order_at(pool, level.first[<int>LP_LANE])
-            past_older = wanted
-            if quote and not older_orders_cover(pool, quote, &past_older):
-                if needs_validation(instrument):
-                    return AT_FLAGGED_QUOTE
-                if instrument.rfe.corridor_high == INT64_MAX and past_older > quote.open_qty:
-                    return TOO_THIN  # nothing trades once a bid-only quote is used up
+            if quote:
+                stop = stop_at_quote(instrument, quote, left_past_older(pool, quote, wanted, steps))
+                if stop != RAN_OUT:
+                    return stop
         breach |= breaches_limits(instrument, price, dynamic)
         dynamic = price
         wanted -= level.qty
         number = level_after(pool, number)
     return AT_BREACH if breach else RAN_OUT
+
+
+cdef inline Stop stop_at_quote(const Instrument* instrument, const Order* quote, int64_t left) noexcept nogil:
+    """For a fill-or-kill that has this much left when it comes to the specialist's quote."""
+    if left > 0 and needs_validation(instrument):
+        return AT_FLAGGED_QUOTE
+    if instrument.rfe.corridor_high == INT64_MAX and left > quote.open_qty:
+        return TOO_THIN  # nothing trades once a bid-only quote is used up
+    return RAN_OUT
 
 
 cdef inline Stop match_order(Market* market, Instrument* instrument, Order* order) noexcept nogil:

@@ -36,14 +36,14 @@ cdef Order* link_staged_orders(Market* market, Instrument* instrument) noexcept 
         order = walk_from(&market.pool, instrument.staging[side].best)
         while order:
             link[0] = number_of(&market.pool, order)
-            link = &order.next_released
+            link = &order.link
             order = walk_on(&market.pool, order)
     link[0] = 0
     return order_at(&market.pool, first)
 
 
 cdef inline Order* next_released(Market* market, const Order* order) noexcept nogil:
-    return order_at(&market.pool, order.next_released)
+    return order_at(&market.pool, order.link)
 
 
 cdef Order* trade_with_validated_quote(Market* market, Instrument* instrument) noexcept nogil:

@@ -10,6 +10,15 @@ cdef inline Rfq* rfq_of(Market* market, const Order* request) noexcept nogil:
     return &market.rfqs[request.expiry]
 
 
+cdef inline uint32_t place_in(uint64_t rfq_id) noexcept nogil:
+    return rfq_id & ((1 << RFQ_PLACE_BITS) - 1)
+
+
+cdef inline bint is_moved(const Market* market, const Rfq* rfq) noexcept nogil:
+    """A request from before the number of shards changed has another place than its id says."""
+    return place_in(rfq.id) != rfq - market.rfqs
+
+
 cdef inline bint wants(const Rfq* rfq, uint8_t side) noexcept nogil:
     return rfq.sides == RFQ_SIDES_BOTH or rfq.sides == (RFQ_SIDES_BUY if side == SIDE_BUY else RFQ_SIDES_SELL)
 
@@ -103,15 +112,14 @@ cdef Rfq* rfq_sent_to(
     Market* market, Instrument* instrument, const Member* member, uint64_t id
 ) noexcept nogil:
     """A request that went to others is as unknown as one that never was."""
-    cdef uint64_t place = id & ((1 << RFQ_PLACE_BITS) - 1)
+    cdef uint32_t place = place_in(id)
     cdef Rfq* rfq = &market.rfqs[place] if place < market.members_max * RFQS_PER_MEMBER else NULL
     if not (rfq and rfq.request and rfq.id == id and rfq.request.instrument == instrument.id):
-        rfq = moved_rfq(market, instrument, id)
+        rfq = moved_rfq(market, instrument, id) if market.moved_rfqs else NULL
     return rfq if rfq and answer_of(rfq, member.number) else NULL
 
 
 cdef Rfq* moved_rfq(Market* market, Instrument* instrument, uint64_t id) noexcept nogil:
-    """A request from before the number of shards changed has another place than its id says."""
     cdef Order* request = walk_from(&market.pool, instrument.expiries.best)
     while request and rfq_of(market, request).id != id:
         request = walk_on(&market.pool, request)
@@ -288,6 +296,7 @@ cdef void end_request(
         if rfq.answers[number].member:
             tell_provider(market, rfq, rfq.answers[number].member, RFQ_STATUS_OVER)
     market.members[rfq.request.member].rfqs -= 1
+    market.moved_rfqs -= is_moved(market, rfq)
     retire(market, instrument, rfq.request)
     rfq.request = NULL
     rfq.next_free = market.free_rfq

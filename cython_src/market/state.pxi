@@ -113,6 +113,7 @@ cdef struct Market:
     Rfq* rfqs
     uint32_t free_rfq
     uint32_t rfq_places  # those from here on have never been taken
+    uint32_t moved_rfqs  # live ones whose ids name another place
     uint64_t rfq_serial
     uint64_t last_step
     Action last_action  # with no template until the first one comes

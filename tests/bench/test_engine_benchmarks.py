@@ -32,10 +32,8 @@ def test_an_order_takes_at_most_256_bytes_with_20_000_instruments():
     assert Engine(orders_max=500_000, **sizes).memory_bytes <= 256 * 500_000
 
 
-@pytest.mark.parametrize(
-    "case", [worst.one_level, worst.sparse_levels, worst.colliding_ids, worst.mass_cancel, worst.fill_or_kill]
-)
-def test_a_worst_case_is_refused_nowhere_and_leaves_the_orders_that_it_should(case):
+@pytest.mark.parametrize("case", worst.CASES)
+def test_a_worst_case_has_the_refusals_and_leaves_the_orders_that_it_should(case):
     assert worst.measure(case, 2000, runs=1) > 0
 
 

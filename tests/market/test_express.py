@@ -1,7 +1,4 @@
-"""The express way and a deep book's running totals change no event.
-
-An engine that has just been restored has no totals, and a snapshot under way shuts its express way.
-"""
+"""The express way changes no event. A snapshot under way shuts it."""
 
 import dataclasses
 from collections import Counter

@@ -211,7 +211,7 @@ def test_a_damaged_snapshot_is_refused_or_gives_an_engine_that_runs(source, seed
 
 # What a snapshot leaves out of each struct, because restoring works it out or it does not outlive a command.
 NOT_KEPT = {
-    "Order": "next previous next_in_bucket next_of_member previous_of_member next_released",
+    "Order": "next previous next_in_bucket next_of_member previous_of_member link",
     "Rfq": "request",
     "RfeState": "staged_count",
     "Instrument": "express express_quotes express_known due book place staging saved_in tallied tally_credit",
@@ -220,7 +220,7 @@ NOT_KEPT = {
     "Member": "standings entries rfqs",
     "Market": "now cause_seq ref_hash cause_session index instruments by_id counters instruments_max "
     "listings_max last_place listing_count sweeps auctions auction_count "
-    "urgent routine express_end leads",
+    "urgent routine express_end leads moved_rfqs",
 }
 STATE = (
     "Order Answer Rfq RfeState AuctionState Schedule TickTable Instrument Listing Member Session Sweep Market"

@@ -119,6 +119,7 @@ cdef int read_rfq(Reading* reading, SavedRfq* record) except -1:
     reading.rfq_places[record.place] = PLACE_AWAITS_REQUEST
     cdef Rfq* rfq = &reading.market.rfqs[record.place]
     carry_rfq(False, record, rfq)
+    reading.market.moved_rfqs += is_moved(reading.market, rfq)
     for number in range(answers.count):
         carry_answer(False, <SavedRfqAnswer*>group_entry(answers, number), &rfq.answers[number])
         expect_party(reading, rfq.answers[number].member, rfq.answers[number].session)
