@@ -35,7 +35,7 @@ cdef class Subscription:
 
     @property
     def place(self):
-        cdef const FeedReader* reader = &self.reader
+        cdef FeedReader* reader = &self.reader
         return reader.position, reader.stage, reader.images_left, reader.tape_next
 
     @property

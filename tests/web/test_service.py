@@ -50,6 +50,10 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         site.market(support.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
         site.cross_in_the_auction()
         that_day = {row["isin"]: row for row in site.rows("statistics.csv")}
+    with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 11, 59, 58)}) as site:
+        held = wait_until(lambda: site.rows(f"auctions.csv?isin={AUCTION_ISIN}"), every_s=0.1)
+        assert [list(row.values()) for row in held] == [["2026-03-06", AUCTION_ISIN, "executed", "8", "200"]]
+        assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-03-13"
     with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 5, 5, 10)}) as site:
         recorded = {row["isin"]: row for row in site.rows("statistics.csv?date=2026-03-02")}
         assert recorded.keys() == that_day.keys()
@@ -59,8 +63,7 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         assert site.market(support.SHARE)["chart"] == []
         trades = site.rows(f"trades.csv?isin={support.SHARE}&date=2026-03-02")
         assert [(row["price"], row["qty"]) for row in trades] == [("10.02", "5")]
-        held = [list(row.values()) for row in site.rows(f"auctions.csv?isin={AUCTION_ISIN}")]
-        assert held[0] == ["2026-03-06", AUCTION_ISIN, "executed", "8", "200"]
+        assert site.rows(f"auctions.csv?isin={AUCTION_ISIN}") == held
         assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-05-08"
         support_rows = site.rows(f"liquidity-support.csv?isin={AUCTION_ISIN}")
         assert [(row["first_day"], row["final"]) for row in support_rows] == [("2026-03-02", "true")]

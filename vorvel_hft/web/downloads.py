@@ -1,4 +1,4 @@
-"""The CSV files of Book 2, arts. 15 and 27, and Equity Auction Book 2, arts. 15 and 27, made on one thread."""
+"""The CSV files of arts. 15 and 27 of Book 2 and of Equity Auction Book 2. One thread makes them."""
 
 import asyncio
 import io
