@@ -68,6 +68,7 @@ def _checker(block: Block) -> str:
 
 def _fault(value: str, of: Type) -> str | None:
     if of.kind == "text":
+        assert of.length >= 17, "is_text() reads whole vectors"
         return f"not is_text({value}, {of.length})"
     if of.kind in ("enum", "boolean"):
         return f"{value} > {max(choice.value for choice in of.choices)}"

@@ -84,6 +84,7 @@ cdef class Link:
     cdef inline int receive(self) except -1:
         cdef int64_t size = self.read(self.input + self.input_size, LINK_INPUT_BYTES - self.input_size)
         if not size:
+            cpu_relax()  # two virtual cores may be the two threads of one real one
             return 0
         self.silent_since = monotonic.read()
         cdef char* cursor = self.input

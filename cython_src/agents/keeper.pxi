@@ -6,31 +6,9 @@ from cpython.pythread cimport (
 )
 from libc.errno cimport EIO, errno
 from posix.mman cimport MS_SYNC, msync
-from posix.unistd cimport pwrite
+from posix.unistd cimport fdatasync, pwrite
 
-import mmap
 import os
-
-cdef struct Mark:  # the whole of a log's file "synced"; one sector, so a power cut leaves the old or the new
-    char magic[8]
-    int64_t position
-    uint32_t version
-    uint32_t checksum
-
-cdef int64_t page_bytes = mmap.PAGESIZE
-
-
-cdef Mark mark_of(int64_t position) noexcept nogil:
-    cdef Mark mark
-    memcpy(mark.magic, "VRVLSYNC", 8)
-    mark.position, mark.version = position, 1
-    mark.checksum = crc32c(<char*>&mark, sizeof(Mark) - sizeof(mark.checksum))
-    return mark
-
-
-def mark_record(int64_t position):
-    cdef Mark mark = mark_of(position)
-    return (<char*>&mark)[:sizeof(Mark)]
 
 
 cdef int64_t* positions_of(Log log) except NULL:
@@ -69,7 +47,8 @@ cdef class Keeper:
     cdef Clock clock
     cdef PyThread_type_lock lock  # one sync at a time, since the kernel reports a failure only once
     cdef int64_t settled  # the mark that the disk has
-    cdef int64_t stopping
+    cdef int64_t stopping  # also a futex
+    cdef int mark_fd
 
     def __cinit__(self):
         self.lock = PyThread_allocate_lock()
@@ -95,8 +74,8 @@ cdef class Keeper:
             self.settled = synced
 
     def run(self):
-        cdef int mark_fd = self.log.segments.mark_descriptor()
         cdef int64_t* asleep = &self.positions[<int>POSITION_KEEPER_ASLEEP]
+        self.mark_fd = self.log.segments.mark_descriptor()
         with nogil:
             while not load_acquire(&self.stopping) and not self.positions[<int>POSITION_FAILED]:
                 if not self.is_awaited():
@@ -105,13 +84,30 @@ cdef class Keeper:
                     if not self.is_awaited() and not load_acquire(&self.stopping):
                         syscall(SYS_futex, asleep, FUTEX_WAIT, 1, NULL, NULL, 0)
                     store_release(asleep, 0)
-                elif not self.sync_within_segment(mark_fd):
+                elif not self.sync_within_segment(INT64_MAX, False):
                     with gil:
                         self.sync_through_segments(INT64_MAX)
         self.check()
 
+    def sync_every(self, int64_t interval_ns, Keeper events=None):
+        """With the GIL, it would hold up the trading thread at every sync."""
+        cdef timespec interval = timespec(interval_ns // SECOND, interval_ns % SECOND)
+        cdef int64_t published = 0
+        self.mark_fd = self.log.segments.mark_descriptor()
+        if events is not None:
+            events.mark_fd = events.log.segments.mark_descriptor()
+        with nogil:
+            while not load_acquire(&self.stopping):
+                if events is not None:  # its mark must never cover a command that the disk lacks
+                    published = load_acquire(events.cursor.committed)
+                self.settle(INT64_MAX)
+                if events is not None:
+                    events.settle(published)
+                syscall(SYS_futex, &self.stopping, FUTEX_WAIT, 0, &interval, NULL, 0)
+
     def stop(self):
         exchange(&self.stopping, 1)
+        syscall(SYS_futex, &self.stopping, FUTEX_WAKE, 1, NULL, NULL, 0)
         exchange(&self.positions[<int>POSITION_KEEPER_ASLEEP], 0)
         syscall(SYS_futex, &self.positions[<int>POSITION_KEEPER_ASLEEP], FUTEX_WAKE, 1, NULL, NULL, 0)
 
@@ -120,22 +116,47 @@ cdef class Keeper:
             load_acquire(&self.positions[<int>POSITION_SYNCED]) < load_acquire(self.cursor.committed)
         )
 
-    cdef bint sync_within_segment(self, int mark_fd) noexcept nogil:
-        """One group commit. False if it needs the interpreter, which is once to a segment."""
+    cdef int settle(self, int64_t until) except -1 nogil:
+        """What sync_now() does."""
+        if not self.sync_within_segment(until, True):
+            with gil:
+                self.sync_through_segments(until)
+        cdef int64_t synced = load_acquire(&self.positions[<int>POSITION_SYNCED])
+        if synced > self.settled and not self.positions[<int>POSITION_FAILED]:
+            if fdatasync(self.mark_fd):
+                self.fail(errno)
+            else:
+                self.settled = synced
+        if self.positions[<int>POSITION_FAILED]:
+            with gil:
+                self.check()
+        return 0
+
+    cdef bint sync_within_segment(self, int64_t until, bint in_background) noexcept nogil:
+        """False if it needs the interpreter, which is once to a segment."""
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         cdef int64_t began = self.clock.read()
-        cdef int64_t start = self.positions[<int>POSITION_SYNCED] & -page_bytes
-        cdef Mark mark = mark_of(load_acquire(self.cursor.committed))
-        self.cursor.position = start
+        cdef int64_t synced = self.positions[<int>POSITION_SYNCED]
+        cdef Mark mark = mark_of(max(min(load_acquire(self.cursor.committed), until), synced))
+        self.cursor.position = synced & -page_bytes
+        cdef int64_t size = mark.position - self.cursor.position
         cdef char* memory = <char*>block_at(&self.cursor)
         cdef bint within = memory and segment_start(&self.cursor, mark.position) == self.cursor.mapped
-        if within and not self.positions[<int>POSITION_FAILED]:
-            if msync(memory, mark.position - start, MS_SYNC) or pwrite(mark_fd, &mark, sizeof(Mark), 0) < 0:
+        if within and mark.position > synced and not self.positions[<int>POSITION_FAILED]:
+            unmap_written(memory, size)
+            if msync(memory, size, MS_SYNC) or pwrite(self.mark_fd, &mark, sizeof(Mark), 0) < 0:
                 self.fail(errno)
             else:
                 self.publish(mark.position, began)
+            if in_background:
+                self.ready_ahead(mark.position, size + size // 4)
         PyThread_release_lock(self.lock)
         return within
+
+    cdef void ready_ahead(self, int64_t position, int64_t size) noexcept nogil:
+        """Pages that were made writable long ago are so no more, once the kernel has written them back."""
+        cdef int64_t offset = (position - self.cursor.mapped) & -page_bytes
+        make_writable(self.cursor.segment + offset, min(size, self.cursor.segment_bytes - offset))
 
     cdef int64_t sync_through_segments(self, int64_t until) except -1:
         with nogil:
@@ -179,68 +200,11 @@ cdef object sync_failure(Log log):
     return OSError(number, f"a sync failed: {os.strerror(number)}", str(path)) if number else None
 
 
-def seal(Log log not None, int64_t end, bint cut=True, int64_t mark_max=INT64_MAX):
-    cdef int64_t* positions = positions_of(log)
-    cdef Cursor cursor = log.cursor(end)
-    cdef int64_t stop = segment_start(&cursor, end) + cursor.segment_bytes if cut else end
-    segments = log.segments
-    mark, first = segments.read_mark(), segments.first_position()
-    try:
-        if mark is not None and mark > end:
-            segments.keep_mark(end)
-        if cut:
-            segments.drop_after(end // cursor.segment_bytes)
-            wipe(&cursor, stop)
-        if mark is not None:
-            cursor.position = max(mark, first) & -page_bytes
-            rewrite(&cursor, end)
-    finally:
-        log.let_go(&cursor)
-    # The wiped part too, and even if it was clean: a recovery that died may have left its zeros unsynced.
-    segments.sync(max(min(mark or 0, end), first), stop)
-    segments.keep_mark(min(end, mark_max))
-    positions[<int>POSITION_FIRST], positions[<int>POSITION_FAILED] = first, 0
-    store_release(&positions[<int>POSITION_SYNCED], min(end, mark_max))
-
-
-cdef void wipe(Cursor* cursor, int64_t stop) except *:
-    """Or a block that reached the disk ahead of the torn one could later pass for part of the log."""
-    cdef int64_t* words = <int64_t*>block_at(cursor)
-    cdef int64_t number
-    if not words:
-        raise (<Log>cursor.log).error
-    with nogil:
-        for number in range((stop - cursor.position) // 8):
-            if words[number]:
-                words[number] = 0
-
-
-cdef void rewrite(Cursor* cursor, int64_t end) except *:
-    """Makes each page dirty again: a sync that failed leaves it clean in memory and stale on the disk."""
-    cdef int64_t* word
-    while cursor.position < end:
-        word = <int64_t*>block_at(cursor)
-        if not word:
-            raise (<Log>cursor.log).error
-        store_release(word, load_acquire(word))
-        cursor.position += page_bytes
-
-
-def sound_end(Log log not None):
-    cdef Scan scan = Scan(log, max(log.segments.read_mark() or 0, log.segments.first_position()))
-    try:
-        end = scan.skip()
-    finally:
-        scan.close()
-    seal(log, end)
-    store_release(&log.position[0], end)
-    return end
-
-
 def sync_memory(const uint8_t[::1] memory, size_t start, size_t end):
     """mmap.flush() would hold the GIL while it waits."""
     cdef int failure
     with nogil:
+        unmap_written(<char*>&memory[start], end - start)
         failure = errno if msync(<void*>&memory[start], end - start, MS_SYNC) else 0
     if failure:
         raise OSError(failure, os.strerror(failure))

@@ -95,9 +95,7 @@ cdef class Scan:
         if self.size > PAYLOAD_BYTES_MAX:
             self.flaw = FLAW_SIZE
             return NULL
-        if self.cursor.position >= self.vouched and (
-            streamed_crc32c(<char*>&block.time, sizeof(block.time) + self.size) != block.checksum
-        ):
+        if self.cursor.position >= self.vouched and checksum_of(block, self.size) != block.checksum:
             self.flaw = FLAW_CHECKSUM
             return NULL
         self.last = self.cursor.position

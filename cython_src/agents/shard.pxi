@@ -19,8 +19,7 @@ cdef class Shard(Agent):
     cdef EnginePort* port
     cdef uint16_t sessions_max
     cdef Duty duty
-    cdef RingEnd* rings
-    cdef int ring_count
+    cdef Inbox inbox
     cdef Bells bells
     cdef Bells journal_bells
     cdef Log journal_log
@@ -56,10 +55,9 @@ cdef class Shard(Agent):
         self.clock = clock
         self.port = <EnginePort*><uintptr_t>engine.port
         self.sessions_max = engine.sessions_max
-        self.ring_count = len(rings)
-        self.rings = <RingEnd*>arena.take(self.ring_count, sizeof(RingEnd))
+        self.inbox = Inbox(<RingEnd*>arena.take(len(rings), sizeof(RingEnd)), len(rings))
         for number, ring in enumerate(rings):
-            self.rings[number] = (<Ring?>ring).consumer()
+            self.inbox.rings[number] = (<Ring?>ring).consumer()
         self.bells, self.journal_bells = Bells(doorbells), Bells(journal_doorbells)
         positions_of(journal)
         positions_of(events)
@@ -119,13 +117,10 @@ cdef class Shard(Agent):
         cdef int64_t now = self.clock.read()
         cdef size_t size = 0
         cdef Envelope* record
-        cdef int number
         while self.duty == DUTY_FOLLOW and self.apply_next_block():
             pass
         cdef int64_t time = now if self.port.time == INT64_MIN else self.port.time
-        for number in range(self.ring_count):  # their sessions are among those that the Start drops
-            look_for_records(&self.rings[number])
-            self.rings[number].position = self.rings[number].other
+        discard_waiting(self.inbox)  # their sessions are among those that the Start drops
         cdef Block* block = open_block(&self.journal) if self.duty == DUTY_FOLLOW else NULL
         if block:
             self.duty = DUTY_LEAD
@@ -173,12 +168,12 @@ cdef class Shard(Agent):
             return done + (self.follow(now) if self.duty == DUTY_FOLLOW else self.wind_up())
         if unlikely(self.is_backed_up()):
             self.due = NO_TIME
-            self.look_at_rings()
+            look_in(self.inbox)
             self.release_rings()  # for the metric
             return done
-        if self.look_at_rings():
+        if look_in(self.inbox):
             now = self.clock.read()
-            self.look_at_rings()
+            look_in(self.inbox)
         elif self.due > max(now, self.port.time):  # the journal is ahead if the clock was set back
             return done
         cdef Block* block = open_block(&self.journal)
@@ -202,30 +197,8 @@ cdef class Shard(Agent):
     cdef inline int64_t lag(self) noexcept nogil:
         return self.journal.position - self.journal.committed[<int>POSITION_RELEASED]
 
-    cdef inline bint look_at_rings(self) noexcept nogil:
-        cdef bint waiting = False
-        cdef int number
-        for number in range(self.ring_count):
-            waiting |= look_for_records(&self.rings[number])
-        return waiting
-
     cdef inline void release_rings(self) noexcept nogil:
-        cdef int number
-        self.counters[<int>M_RING_BYTES] = 0
-        for number in range(self.ring_count):
-            release_records(&self.rings[number])
-            self.counters[<int>M_RING_BYTES] += self.rings[number].other - self.rings[number].position
-
-    cdef inline RingEnd* earliest_ring(self, int64_t now) noexcept nogil:
-        cdef RingEnd* earliest = NULL
-        cdef RingEnd* ring
-        cdef int64_t time = now + 1
-        cdef int number
-        for number in range(self.ring_count):
-            ring = &self.rings[number]
-            if ring.position < ring.other and record_at(ring).time < time:
-                earliest, time = ring, record_at(ring).time
-        return earliest
+        self.counters[<int>M_RING_BYTES] = release_taken(self.inbox)
 
     cdef inline size_t gather(self, char* batch, int64_t now) noexcept nogil:
         """Merges the rings by time, with one Advance at the point where the engine has work due."""
@@ -236,7 +209,7 @@ cdef class Shard(Agent):
         cdef RingEnd* ring
         cdef Envelope* record
         while count < BATCH_COMMANDS_MAX and size < BATCH_BYTES_MAX:
-            ring = self.earliest_ring(now)
+            ring = earliest_ring(self.inbox, now)
             time = max(time, record_at(ring).time if ring else now)
             if unlikely(due <= time):
                 size += put_advance(batch + size, time)
@@ -249,7 +222,7 @@ cdef class Shard(Agent):
             if unlikely(frame_in(record).template == TAKE_SNAPSHOT):  # a cut has a block to itself
                 self.want_snapshot()
                 continue
-            memcpy(batch + size, record, record.size)
+            copy_frame(batch + size, record, record.size)
             (<Envelope*>(batch + size)).time = time
             size += record.size
         return size
@@ -267,11 +240,13 @@ cdef class Shard(Agent):
             return
         if likely(not backlog_blocks(&self.backlog) and durable_position(self.journal.committed) > position):
             self.publish(self.journal.position, self.events.position)
-            self.measure_commands(batch, now)
-            self.measure_timers(self.port.fired_count, now)
+            measure_commands(self.counters, batch, now)
+            self.timers_measured += measure_timers(self.counters, self.port, self.port.fired_count, now)
         else:
             self.withhold(position)
         self.plan(now)
+        warm_next_block(&self.journal)
+        warm_next_block(&self.events)
 
     cdef inline int64_t apply(self, const Block* batch, int64_t position) noexcept nogil:
         """The event log's positions follow from the journal's blocks alone. Gives the time afterwards."""
@@ -398,9 +373,10 @@ cdef class Shard(Agent):
         cdef int64_t now = self.clock.read()
         cdef Block* block
         while (block := peek_block(&self.unmeasured, last.journal_end)) != NULL:
-            self.measure_commands(block, now)
+            measure_commands(self.counters, block, now)
             pass_block(&self.unmeasured, block.size)
-        self.measure_timers(last.timers - self.timers_measured, now)
+        measure_timers(self.counters, self.port, last.timers - self.timers_measured, now)
+        self.timers_measured = last.timers
         if self.duty == DUTY_LEAD and self.due == NO_TIME:  # it may have been backed up
             self.plan(now)
         return 1
@@ -417,26 +393,6 @@ cdef class Shard(Agent):
         self.counters[<int>M_EVENT_LOG_BYTES] = self.events.committed[0]
         self.counters[<int>M_JOURNAL_LAG_BYTES] = self.lag()
         self.counters[<int>M_REPLAY_BYTES] = position - self.snapshot_position
-
-    cdef inline void measure_commands(self, const Block* batch, int64_t now) noexcept nogil:
-        cdef char* record = payload_of(batch)
-        while record < payload_of(batch) + batch.size:
-            if (<Envelope*>record).session:
-                self.counters[<int>M_COMMANDS] += 1
-                observe(&self.counters[<int>M_COMMAND_LATENCY], max(now - (<Envelope*>record).time, 0))
-            record += (<Envelope*>record).size
-
-    cdef inline void measure_timers(self, uint32_t count, int64_t now) noexcept nogil:
-        cdef FiredTimer* timer
-        cdef uint32_t number
-        if likely(not count):
-            return
-        for number in range(count):
-            timer = &self.port.fired[number]
-            observe(&self.counters[M_TIMER_LATENESS + timer.kind * HISTOGRAM_SLOTS], max(now - timer.due, 0))
-        self.port.fired_count -= count
-        self.timers_measured += count
-        memmove(self.port.fired, self.port.fired + count, self.port.fired_count * sizeof(FiredTimer))
 
 
 cdef inline bint has_failed(const Cursor* cursor) noexcept nogil:

@@ -105,7 +105,7 @@ cdef inline bint send_to_one_shard(Hub* hub, Seat* seat, const Frame* frame, uin
     if unlikely(not has_room(ring, size)):
         return False
     cdef uint32_t marks = 0 if spend(&seat.transactions, hub.now, 1) else throttle(hub)
-    memcpy(claim_record(ring, hub.now, seat.session, marks, size), frame, size)
+    copy_frame(claim_record(ring, hub.now, seat.session, marks, size), frame, size)
     hub.written |= 1ull << shard
     seat.in_flight += 1
     return True

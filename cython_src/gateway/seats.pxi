@@ -143,7 +143,7 @@ cdef inline bint output_has_room(Seat* seat, size_t size) noexcept nogil:
 
 cdef inline Frame* put_output(Seat* seat, const void* frame, size_t size) noexcept nogil:
     cdef char* place = seat.output.data + seat.output.end
-    memcpy(place, frame, size)
+    copy_frame(place, frame, size)
     seat.output.end += size
     return <Frame*>place
 

@@ -12,6 +12,7 @@ cdef extern from * nogil:
 cdef enum:
     SEGMENT_HEADER = 64
     PAYLOAD_BYTES_MAX = 1 << 16
+    WARM_LINES = 8
 
 
 cdef inline int64_t segment_start(const Cursor* cursor, int64_t position) noexcept nogil:
@@ -37,7 +38,7 @@ cdef inline char* payload_of(const Block* block) noexcept nogil:
 
 
 cdef inline uint32_t checksum_of(const Block* block, size_t size) noexcept nogil:
-    return crc32c(<const char*>&block.time, sizeof(block.time) + size)
+    return streamed_crc32c(<const char*>&block.time, sizeof(block.time) + size)
 
 
 cdef inline void pass_block(Cursor* cursor, size_t size) noexcept nogil:
@@ -87,3 +88,11 @@ cdef inline void write_block(Cursor* writer, Block* block, size_t size, int64_t 
 
 cdef inline void commit(Cursor* writer) noexcept nogil:
     store_release(writer.committed, writer.position)
+
+
+cdef inline void warm_next_block(const Cursor* writer) noexcept nogil:
+    """Every line of a log is new to the cache, and a lone command would wait for each that it fills."""
+    cdef const char* next_block = writer.segment + (writer.position - writer.mapped)
+    cdef int line
+    for line in range(WARM_LINES):
+        prefetch(next_block + line * CACHE_LINE)

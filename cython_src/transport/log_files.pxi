@@ -1,11 +1,5 @@
 # A log as an object: its mapped segments, and a reader for Python.
 
-from posix.mman cimport madvise
-
-cdef enum:
-    POPULATE_WRITE = 23  # MADV_POPULATE_WRITE, which older headers lack
-    POPULATE_STEP_BYTES = 1 << 18
-
 SEGMENT_HEADER_BYTES = SEGMENT_HEADER
 
 
@@ -98,15 +92,5 @@ cdef class LogReader:
         return block
 
 
-def take_page_faults(uint8_t[::1] memory):
-    """In small steps, since each holds a lock that the trading thread's own faults need."""
-    cdef Py_ssize_t offset = 0
-    with nogil:
-        while offset < memory.shape[0]:
-            if madvise(&memory[offset], min(memory.shape[0] - offset, POPULATE_STEP_BYTES), POPULATE_WRITE):
-                break  # a kernel before 5.14: the writer takes the faults itself
-            offset += POPULATE_STEP_BYTES
-
-
 def checksum(bytes data, bint portable=False):
-    return ~crc32c_portable(~0u, data, len(data)) if portable else crc32c(data, len(data))
+    return ~crc32c_portable(~0u, data, len(data)) if portable else streamed_crc32c(data, len(data))

@@ -4,6 +4,19 @@
 cdef enum:
     RING_HEADER_BYTES = 256  # the two positions are two cache lines apart, against adjacent-line prefetch
     RING_SPARE_BYTES = FRAME_BYTES_MAX + CACHE_LINE
+    COPY_PIECE_BYTES = 32
+    COPY_PIECES = 5
+
+
+cdef inline void copy_frame(void* target, const void* source, size_t size) noexcept nogil:
+    """The usual sizes take no branch, since the size of the next frame cannot be predicted."""
+    cdef size_t piece, at
+    if unlikely(size < COPY_PIECE_BYTES or size > COPY_PIECES * COPY_PIECE_BYTES):
+        memcpy(target, source, size)
+        return
+    for piece in range(COPY_PIECES):
+        at = min(piece * COPY_PIECE_BYTES, size - COPY_PIECE_BYTES)
+        memcpy(<char*>target + at, <const char*>source + at, COPY_PIECE_BYTES)
 
 
 cdef inline Envelope* record_at(const RingEnd* end) noexcept nogil:

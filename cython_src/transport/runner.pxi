@@ -135,16 +135,17 @@ cdef class Runner:
         """True if the thread has gone to sleep."""
         cdef int64_t now = self.clock.read()
         cdef int64_t end = now + TURN_NS
-        cdef int number
+        cdef int number, done
         while True:
-            if not self.cycle(now):
+            done = self.cycle(now)
+            if not done:
                 if self.idle != SPIN and now - self.last_work > SPIN_BEFORE_SLEEP_NS:
                     return self.fall_asleep(now)
                 cpu_relax()
             for number in range(self.count):
                 if (<Agent>self.each[number]).needs_python or (<Agent>self.each[number]).socket_readers:
                     return False
-            now = self.clock.read()
+            now = self.last_work if done else self.clock.read()
             if now >= end:
                 return False
 

@@ -10,16 +10,23 @@ cdef struct Fault:
     uint64_t got
     uint64_t expected
 
+cdef extern from * nogil:
+    """
+    typedef uint8_t vv_bytes __attribute__((vector_size(16)));
 
-cdef inline bint is_text(const char* text, int size) noexcept nogil:
-    """Printable ASCII, then nothing but NUL: so equal texts are equal bytes."""
-    cdef uint8_t bad = 0
-    cdef int at
-    for at in range(size):  # no early exit, so that the compiler can use vectors
-        bad |= (<uint8_t>(text[at] - 32) > 94) & (text[at] != 0)
-    for at in range(size - 1):
-        bad |= (text[at] == 0) & (text[at + 1] != 0)
-    return not bad
+    /* Printable ASCII, then nothing but NUL: so equal texts are equal bytes. Of 17 bytes or more. */
+    static inline int vv_is_text(const char *text, int size) {
+        vv_bytes bad = {0}, before, after;
+        for (int next = 0; next < size - 1; next += 16) {
+            int at = next < size - 17 ? next : size - 17;
+            memcpy(&before, text + at, 16);
+            memcpy(&after, text + at + 1, 16);
+            bad |= (vv_bytes)((after != 0) & (((vv_bytes)(after - 32) > 94) | (before == 0)));
+        }
+        return !(vv_load64(&bad) | vv_load64((char *)&bad + 8)) & (!*text | ((uint8_t)(*text - 32) <= 94));
+    }
+    """
+    bint is_text "vv_is_text"(const char* text, int size)
 
 include "../generated/checks.pxi"
 

@@ -114,6 +114,17 @@ def test_a_bad_frame_gets_a_logout_with_its_cause_after_the_earlier_answers(floo
         assert_trades_on(other)
 
 
+def test_every_place_in_a_text_is_checked(floor):
+    login = login_request("BROKER1").encode()
+    for place in range(32):
+        name = b"A" * place
+        for text in (name + b"\x1f", name + b"\x7f", name[:-1] + b"\0A" if place else b"\x80"):
+            member = floor.connect()
+            member.write(patched(login, BODY, "32s", text))
+            assert "field session_name " in member.rest()[0].text, text
+            member.close()
+
+
 def test_a_bad_first_frame_gets_a_logout_with_its_cause(floor):
     login = login_request("BROKER1").encode()
     for bad, reason, words in (

@@ -6,7 +6,6 @@ import pytest
 
 from tests.agents.rig import CONTROL, SEGMENT_BYTES, ShardRig
 from tests.market.shorthand import BROKER1, BROKER2, buy, decoded
-from vorvel_hft.agents._agents import streamed_checksum
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.internal import Advance
@@ -29,13 +28,8 @@ def test_the_checksum_is_crc_32c(portable):
 
 
 def test_both_checksums_agree_at_every_length():
-    data = random.Random(1).randbytes(300)
-    assert [checksum(data[:n]) for n in range(300)] == [checksum(data[:n], True) for n in range(300)]
-
-
-def test_the_checksum_of_a_recovery_is_the_same_at_every_length():
     data = random.Random(1).randbytes(2500)
-    assert all(streamed_checksum(data[:n]) == checksum(data[:n]) for n in range(len(data)))
+    assert all(checksum(data[:n]) == checksum(data[:n], portable=True) for n in range(len(data)))
 
 
 def test_a_reader_stops_where_the_log_ends_at_the_start_of_a_segment_and_goes_on_from_there(tmp_path):

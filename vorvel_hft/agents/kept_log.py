@@ -1,7 +1,7 @@
 """A log with all that makes it durable: its recovery, its keeper, and their threads."""
 
 import struct
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Sequence, Set
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -87,16 +87,16 @@ class LogThreads:
     A failure is told through the log's page, so these threads have nothing to say of it.
     """
 
-    def __init__(self, sync_interval_s: float, sync_now: Callable[[], None]) -> None:
+    def __init__(self, sync_interval_s: float) -> None:
         self.segments: list[Segments] = []
         self.readying = Errand("segments", self._ready)
-        self._interval_s = sync_interval_s
-        self._sync_now = sync_now
+        self._interval_ns = round(sync_interval_s * 1e9)
         self._keeper: Keeper | None = None
+        self._event_keeper: Keeper | None = None
         self._errands = [self.readying, Errand("sync", self._sync), Errand("commit", self._commit)]
 
-    def start(self, keeper: Keeper, cores: Set[int] | None) -> None:
-        self._keeper = keeper
+    def start(self, keeper: Keeper, cores: Set[int] | None, event_keeper: Keeper | None = None) -> None:
+        self._keeper, self._event_keeper = keeper, event_keeper
         self._ready()
         for errand in self._errands:
             errand.start(cores)
@@ -113,11 +113,10 @@ class LogThreads:
             with suppress(OSError, DamagedLog):
                 segments.tend()
 
-    def _sync(self) -> float | None:
+    def _sync(self) -> None:
+        assert self._keeper
         with suppress(OSError, DamagedLog):
-            self._sync_now()
-            return self._interval_s
-        return None
+            self._keeper.sync_every(self._interval_ns, self._event_keeper)
 
     def _commit(self) -> None:
         assert self._keeper
@@ -140,7 +139,7 @@ class KeptLog:
         sync_interval_s: float = 1.0,
         disk: Disk = DISK,
     ) -> None:
-        self._threads = LogThreads(sync_interval_s, self.sync_now)
+        self._threads = LogThreads(sync_interval_s)
         self.segments = Segments(
             data_dir,
             owner,

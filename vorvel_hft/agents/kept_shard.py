@@ -58,7 +58,7 @@ class KeptShard:
         self.folder = folder
         self._wiring, self._settings = wiring, settings
         self._failed = False
-        self._threads = threads = LogThreads(settings.sync_interval_ms / 1000, self.sync_now)
+        self._threads = threads = LogThreads(settings.sync_interval_ms / 1000)
         threads.segments += [
             folder.segments(kind, True, threads.readying.wake) for kind in ("journal", "events")
         ]
@@ -105,7 +105,7 @@ class KeptShard:
             self._retire()
 
     def start(self, cores: Set[int] | None = None) -> None:
-        self._threads.start(self._journal_keeper, cores)
+        self._threads.start(self._journal_keeper, cores, self._event_keeper)
         self._writing.start(cores)
         self._retiring.start(cores)
 

@@ -7,6 +7,7 @@ import re
 import shutil
 import struct
 import weakref
+from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import BinaryIO
 
 from vorvel_hft.agents._agents import DamagedLog, mark_record
 from vorvel_hft.agents.disk import DISK, Disk, naming, open_private
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, take_page_faults
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, fill_cache, take_page_faults
 
 FORMAT_VERSION = 1
 MAGIC = {"journal": b"VRVLJRNL", "events": b"VRVLEVNT"}
@@ -60,6 +61,7 @@ class Segments:
         self._mapped: dict[int, mmap.mmap] = {}
         self._newest = 0
         self._touched: set[int] = set()
+        self._wanted = array("q", [0])  # the writer is waiting for the segment that tend() is making
         self._named = -1  # the newest segment whose name and header are known to be on the disk
         self._mark: int | None = None
         if writable and not self.mark_path.exists() and not _indexes_in(self.folder):
@@ -86,7 +88,11 @@ class Segments:
 
     def create(self, index: int) -> mmap.mmap:
         if index not in self._mapped:
-            self._make(index)
+            self._wanted[0] = True
+            try:
+                self._make(index)
+            finally:
+                self._wanted[0] = False
         return self._mapping(index)
 
     def tend(self) -> None:
@@ -95,7 +101,9 @@ class Segments:
         self._unmap_old()
         if self._writable:
             for index in sorted({newest, newest + 1} - self._touched):
-                take_page_faults(self.create(index))
+                if index not in self._mapped:
+                    self._make(index)
+                take_page_faults(self._mapping(index))
             self._touched = {newest, newest + 1}
 
     def close(self) -> None:
@@ -176,7 +184,8 @@ class Segments:
     def _begin(self, index: int) -> None:
         self._disk.make_folder(self.folder)
         with self._disk.writing(self.folder / f"{index:010}.log") as file:
-            self._fill(file, index)
+            self._disk.allocate(file.fileno(), self.segment_bytes)
+            file.write(self._header(index))
         self.keep_mark(index * self.segment_bytes + SEGMENT_HEADER_BYTES)
 
     def _unmap_old(self) -> None:
@@ -218,10 +227,6 @@ class Segments:
     def _header(self, index: int) -> bytes:
         return _HEADER.pack(*self._identity, index, self.segment_bytes)
 
-    def _fill(self, file: BinaryIO, index: int) -> None:
-        self._disk.allocate(file.fileno(), self.segment_bytes)
-        file.write(self._header(index).ljust(SEGMENT_HEADER_BYTES, b"\0"))
-
     def _make(self, index: int) -> None:
         """A segment appears under its name whole or not at all. It is synced once the log reaches it."""
         path = self.path(index)
@@ -231,7 +236,9 @@ class Segments:
                 return
             try:
                 with open_private(draft) as file:
-                    self._fill(file, index)
+                    self._disk.allocate(file.fileno(), self.segment_bytes)
+                    fill_cache(file.fileno(), self.segment_bytes, self._wanted)
+                    file.write(self._header(index))
                 draft.rename(path)
             finally:
                 draft.unlink(missing_ok=True)

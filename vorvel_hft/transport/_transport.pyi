@@ -1,3 +1,4 @@
+from array import array
 from asyncio import AbstractEventLoop
 from collections.abc import Callable, Container, Sequence
 from mmap import mmap
@@ -68,6 +69,10 @@ class LogReader:
         """Up to the committed position of an event log, one session's frames with their blocks' times."""
 
     def close(self) -> None: ...
+
+def take_short_turns() -> None: ...
+def fill_cache(fd: int, size: int, wanted: array[int]) -> None:
+    """Writes zeros over a new file, until another thread sets the word to say that it wants the file now."""
 
 def take_page_faults(memory: _Memory) -> None: ...
 def checksum(data: bytes, portable: bool = False) -> int: ...

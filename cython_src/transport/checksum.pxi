@@ -1,5 +1,5 @@
-# CRC-32C for one who reads a log from end to end. The instruction takes three cycles and can start in every
-# one, so three lanes run at once, and a carry-less product moves each lane's sum past those that follow it.
+# CRC-32C of a log's blocks. The instruction takes three cycles and can start in every one, so three lanes
+# run at once, and a carry-less product moves each lane's sum past those that follow it.
 
 cdef extern from * nogil:
     """
@@ -41,7 +41,3 @@ cdef extern from * nogil:
     }
     """
     uint32_t streamed_crc32c "vv_streamed_crc32c"(const char*, size_t)
-
-
-def streamed_checksum(bytes data):
-    return streamed_crc32c(data, len(data))
