@@ -4,6 +4,7 @@ import functools
 import os
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, get_args
@@ -12,14 +13,12 @@ from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.ports import Store
 from vorvel_hft.operations.records import Change, Key, Notice, Scoped
 from vorvel_hft.operations.state import State
-from vorvel_hft.operations.wording import name_of
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.instrument import Segment
 
 SEGMENTS: tuple[str, ...] = get_args(Segment)
 
 _SEARCHES_KEPT = 256
-_SUBJECTS = {segment: name_of(Scoped(segment=segment)).capitalize() for segment in SEGMENTS}
 
 
 class Listing(NamedTuple):
@@ -111,8 +110,7 @@ class DirectoryReader:
         changes = (entry.change for entry in fresh)
         relisted = any(one.instruments or one.market or one.holidays is not None for one in changes)
         index = last.index if last and last.day == day and not relisted else Index(state, day)
-        notices = _notices(ledger)
-        self._last = Directory(state, day, index, notices, _general(notices[None]))
+        self._last = Directory(state, day, index, _notices(ledger), _general_notices(ledger))
         return self._last
 
     def _look(self, day: date) -> tuple[int, int, date]:
@@ -123,22 +121,32 @@ class DirectoryReader:
         return status.st_size, status.st_mtime_ns, day
 
 
-def _notices(ledger: Ledger) -> dict[str | None, list[Published]]:
-    found: dict[str | None, list[Published]] = {None: []}
+def _newest_first(ledger: Ledger) -> Iterator[tuple[Published, Change]]:
     for entry in reversed(ledger.entries):
         for notice in reversed(() if entry.serial in ledger.lapses else entry.change.notices):
-            found[None].append(published := Published(entry.serial, entry.time, notice))
-            if notice.key:
-                found.setdefault(notice.key[0], []).append(published)
+            yield Published(entry.serial, entry.time, notice), entry.change
+
+
+def _notices(ledger: Ledger) -> dict[str | None, list[Published]]:
+    found: dict[str | None, list[Published]] = {None: []}
+    for published, _ in _newest_first(ledger):
+        found[None].append(published)
+        if key := published.notice.key:
+            found.setdefault(key[0], []).append(published)
     return found
 
 
-def _general(notices: list[Published]) -> dict[str, list[Published]]:
-    """The ledger keeps a Notice's segment only as the subject of its text."""
+def _general_notices(ledger: Ledger) -> dict[str, list[Published]]:
     found: dict[str, list[Published]] = {segment: [] for segment in SEGMENTS}
-    for one in notices:
-        if not one.notice.key:
-            named = [segment for segment in SEGMENTS if one.notice.text.startswith(_SUBJECTS[segment])]
-            for segment in named or SEGMENTS:
-                found[segment].append(one)
+    for published, change in _newest_first(ledger):
+        if not published.notice.key:
+            for segment in _segments_of(change) or SEGMENTS:
+                found[segment].append(published)
     return found
+
+
+def _segments_of(change: Change) -> set[str]:
+    """Those whose measures or instruments it changes. A change to the whole market names none."""
+    measures = (one for one in (*change.imposed, *change.lifted) if isinstance(one, Scoped))
+    changed = {held.now.segment for held in change.instruments}
+    return {*changed, *(one.segment for one in measures if one.segment)}
