@@ -235,8 +235,8 @@ def test_a_subscriber_follows_a_failover(folder):
             operator.member().ask(buy("stays", 10, 99))
         until(subscriber, lambda market: bids(market) == [(99, 10, 1)])
         before = picture(subscriber.market)
+        pair.b.until(whole=True)
         pair.a.kill()
-        pair.b.until(following=False)
         pair.b.do("promote")
         until(subscriber, lambda market: market.gaps)
         assert picture(subscriber.market) == before
