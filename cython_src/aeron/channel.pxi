@@ -65,9 +65,6 @@ cdef class SimulatedChannel(Channel):
     cdef bint is_connected(self) noexcept nogil:
         return self.up
 
-    def count_loss(self):
-        self.losses += 1
-
 
 cdef class Mailbox(Agent):
     """Polls a channel for a subclass in Python, whose attend() runs on an arrival and at its alarm."""

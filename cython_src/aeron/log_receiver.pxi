@@ -10,8 +10,6 @@ cdef class LogReceiver(Party):
     cdef Log log
     cdef Cursor cursor
     cdef Content content
-    cdef int64_t* confirms
-    cdef int64_t last_confirmed
     cdef int64_t last_block
     cdef uint32_t last_checksum
     cdef uint64_t request
@@ -25,8 +23,7 @@ cdef class LogReceiver(Party):
 
     def __init__(
         self, Channel channel not None, Log log not None, Clock clock not None, uint32_t epoch, *,
-        uint64_t token=0, int64_t start=0, str content="", int confirms=POSITION_COMMITTED, doorbells=(),
-        counters=None,
+        uint64_t token=0, int64_t start=0, str content="", doorbells=(), counters=None,
     ):
         cdef Arena arena = Arena()
         self.join(channel, clock, epoch, token, counters)
@@ -40,7 +37,6 @@ cdef class LogReceiver(Party):
         self.cursor.position = max(start, segment_start(&self.cursor, start) + SEGMENT_HEADER)
         if not could_start_block(&self.cursor, self.cursor.position):
             raise ValueError(f"no block can start at position {start}")
-        self.confirms = &self.cursor.committed[confirms]
         self.request = 1 + int.from_bytes(os.urandom(7))  # unlike any of an earlier receiver
         log.segments.create(self.cursor.position // self.cursor.segment_bytes)
         self.find_end()
@@ -87,18 +83,17 @@ cdef class LogReceiver(Party):
             wake_keeper(self.cursor.committed)
             for number in range(self.bell_count):
                 ring_bell(&self.bells[number])
-        cdef int64_t confirmed = min(load_acquire(self.confirms), self.cursor.position)
-        if self.owes_status or confirmed != self.last_confirmed or now >= self.due:
-            self.send_status(confirmed)
+        if self.owes_status or self.cursor.position != before or now >= self.due:
+            self.send_status()
         return done
 
-    cdef void send_status(self, int64_t confirmed) noexcept nogil:
+    cdef void send_status(self) noexcept nogil:
         cdef LogStatus status
-        status.request, status.position, status.confirmed = self.request, self.cursor.position, confirmed
+        status.request = self.request
+        status.position = status.confirmed = self.cursor.position
         status.segment_bytes, status.unused = self.cursor.segment_bytes, 0
         status.last_block, status.last_checksum = self.last_block, self.last_checksum
         self.owes_status = not self.say(KIND_LOG_STATUS, &status.head, sizeof(LogStatus), NULL, 0)
-        self.last_confirmed = confirmed
 
     cdef void take(self, const Head* head, const char* body, size_t body_size) noexcept nogil:
         cdef const Blocks* message = <const Blocks*>head

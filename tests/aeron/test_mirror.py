@@ -9,7 +9,7 @@ from tests.aeron.logs import SEGMENT_BYTES, MemoryLog
 from tests.aeron.memory import memory_pair
 from vorvel_hft.aeron._aeron import LogReceiver, LogSender
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.transport._transport import COUNTERS, REPLICATED, SYNCED, Clock
+from vorvel_hft.transport._transport import COUNTERS, REPLICATED, Clock
 
 
 class Mirror:
@@ -138,16 +138,6 @@ def test_a_block_that_would_lead_a_reader_astray_is_not_written(content):
     mirror.source.append(bytes(64))
     mirror.run()
     assert mirror.copy.blocks() == []
-
-
-def test_only_what_is_synced_is_confirmed_if_that_is_asked_for():
-    mirror = Mirror(confirms=SYNCED)
-    mirror.source.append(b"one")
-    mirror.run()
-    assert (len(mirror.copy.blocks()), mirror.replicated) == (1, 0)
-    mirror.copy.positions[SYNCED] = mirror.copy.log.committed
-    mirror.run(2)
-    assert mirror.replicated == mirror.source.log.committed
 
 
 def test_a_full_disk_stops_the_receiver_with_the_cause():

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from random import Random
 
+from tests.aeron.memory import memory_pair
 from tests.agents.rig import held_clock, payloads
 from tests.market.driver import SESSION_MEMBERS, START
 from tests.market.shorthand import MILLISECOND, SECOND, decoded
@@ -17,7 +18,6 @@ from tests.simulation.checks import Violation
 from tests.simulation.faults import Faults
 from tests.simulation.hosts import Host, Terms
 from tests.simulation.members import INSTRUMENTS, Member
-from vorvel_hft.aeron.memory import memory_pair
 from vorvel_hft.transport._transport import RELEASED, LogReader
 
 TRADING_STEPS = 300

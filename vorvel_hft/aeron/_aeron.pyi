@@ -31,7 +31,6 @@ class SimulatedChannel(Channel):
     up: bool
     def carry(self, message: bytes) -> bool: ...
     def deliver(self) -> list[bytes]: ...
-    def count_loss(self) -> None: ...
 
 class AeronChannel(Channel):
     @property
@@ -136,7 +135,6 @@ class LogReceiver(Party):
         token: int = 0,
         start: int = 0,
         content: str = "",
-        confirms: int = ...,
         doorbells: Sequence[Doorbell | None] = (),
         counters: _Words | None = None,
     ) -> None:
