@@ -11,6 +11,7 @@ include "fix/parser.pxi"
 include "fix/session.pxi"
 include "fix/session_input.pxi"
 include "fix/rejects.pxi"
+include "fix/greeter.pxi"
 include "fix/conversation.pxi"
 
 include "fix/line.pxi"

@@ -81,6 +81,12 @@ cdef void start_quote_cancel(Line* line, Command* command) noexcept nogil:
     (<CancelQuote*>start_command(line, command, CANCEL_QUOTE, sizeof(CancelQuote))).slot = command.slot
 
 
+assert (
+    sizeof(Command) + sizeof(MassQuote) + sizeof(Group) + NOTE_SPELLINGS_BYTES_MAX
+    + ENTRIES_MAX * (sizeof(MassQuoteEntry) + sizeof(EntryNote))
+) <= STEP_COMMAND_BYTES, "the largest mass quote must fit what the ring of commands keeps for one step"
+
+
 cdef const char* note_id(char* noted, Text id, Buffer* spellings) noexcept nogil:
     """Into a note's id. Gives what is wrong, or NULL."""
     copy_id(noted, id)
