@@ -6,11 +6,13 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 from vorvel_hft.client.errors import ClientError, Disconnected, ReportsLost
+from vorvel_hft.client.link import CLOSED, PASSING_REASONS
+from vorvel_hft.client.session import SILENT_INTERVALS_MAX
 from vorvel_hft.client.settings import Addresses, Settings, parse_addresses
 from vorvel_hft.client.tls import tls_failure
 from vorvel_hft.client.transport import CLOSED_BY_VENUE, READ_BYTES_MAX, describe
@@ -18,8 +20,6 @@ from vorvel_hft.wire import codec
 from vorvel_hft.wire import messages as m
 
 RETRY_S = 0.1
-SILENT_HEARTBEATS_MAX = 3
-_PASSING_REASONS = {m.LogoutReason.ALREADY_LOGGED_IN, m.LogoutReason.BUSY}
 _RESUMABLE_REASONS = {None, m.LogoutReason.SHUTDOWN, m.LogoutReason.TIMEOUT, m.LogoutReason.TOO_SLOW}
 
 
@@ -93,7 +93,7 @@ class _Line:
             data = self._socket.recv(READ_BYTES_MAX)
         except TimeoutError:
             self._silent_s += wait_s
-            if self._silent_s * 1000 > SILENT_HEARTBEATS_MAX * self._settings.heartbeat_ms:
+            if self._silent_s * 1000 > SILENT_INTERVALS_MAX * self._settings.heartbeat_ms:
                 raise ConnectionError("the venue has stopped sending heartbeats") from None
             return False
         if not data:
@@ -148,13 +148,13 @@ class DropCopyClient:
         self._closed = False
         self._epoch, self._received = (bookmark.epoch, list(bookmark.positions)) if bookmark else (0, [])
         self._waiting: deque[tuple[int, int, Copied | None] | ReportsLost] = deque()
-        self._connect(timeout_s, _PASSING_REASONS)
+        self._connect(timeout_s, PASSING_REASONS)
         self._taken = list(bookmark.positions if bookmark else self._received)
         if from_start and not bookmark:  # only a login tells how many shards there are
             self._hang_up()
             self._waiting.clear()
             self._received, self._taken = [0] * len(self._taken), [0] * len(self._taken)
-            self._connect(timeout_s, _PASSING_REASONS)
+            self._connect(timeout_s, PASSING_REASONS)
 
     def __enter__(self) -> Self:
         return self
@@ -247,7 +247,7 @@ class DropCopyClient:
 
     def _connected(self) -> _Line:
         if not self._line:
-            raise Disconnected("the client is closed" if self._closed else "there is no connection")
+            raise Disconnected(CLOSED if self._closed else "there is no connection")
         return self._line
 
     def _hang_up(self) -> None:
@@ -259,9 +259,9 @@ class DropCopyClient:
         self._hang_up()
         if self._closed or cause.reason not in _RESUMABLE_REASONS or not self._settings.reconnect_s:
             raise cause
-        self._connect(self._settings.reconnect_s, _RESUMABLE_REASONS | _PASSING_REASONS)
+        self._connect(self._settings.reconnect_s, _RESUMABLE_REASONS | PASSING_REASONS)
 
-    def _connect(self, limit_s: float, passing: set[m.LogoutReason] | set[m.LogoutReason | None]) -> None:
+    def _connect(self, limit_s: float, passing: Collection[m.LogoutReason | None]) -> None:
         deadline_s = time.monotonic() + limit_s
         while True:
             failures = []

@@ -1,1 +1,1 @@
-"""Metrics: the catalogue, and the exporter that serves them."""
+"""What an SRE watches a venue by: metrics, health checks, the log, notices to systemd, and the doctor."""

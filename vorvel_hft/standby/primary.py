@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
@@ -130,11 +131,7 @@ class Primary(Part):
         is_whole = bool(beat and pairing.marks and reaches(beat.ends, pairing.marks) and not beat.mismatch)
         return PairStatus(
             role="primary",
-            state="waiting"
-            if self.duty != Duty.LEAD
-            else "trading"
-            if self.stance().admitting
-            else "stalled",
+            state=self._state(),
             epoch=self.station.folder.epochs()[0],
             connected=self.peer is not None,
             following=pairing.is_mirrored,
@@ -142,10 +139,15 @@ class Primary(Part):
             degraded=self.station.at_replica and not self.is_bound,
             lag_bytes=shortfall_bytes(beat.ends, pairing.earlier_ends or {}) if beat else None,
             checks=beat.checks if beat else 0,
-            mismatch=beat.mismatch or None if beat else None,
+            mismatch=beat.mismatch if beat and beat.mismatch else None,
             release_in_s=None if pairing.is_mirrored else self._lease_left_s() or None,
             problem=self.problem or None,
         )
+
+    def _state(self) -> Literal["waiting", "trading", "stalled"]:
+        if self.duty != Duty.LEAD:
+            return "waiting"
+        return "trading" if self.stance().admitting else "stalled"
 
     # The other host
 

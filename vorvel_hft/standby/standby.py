@@ -1,6 +1,7 @@
 """A standby's decisions: how it joins, whether it is whole, and whether it may be promoted."""
 
 from itertools import chain
+from typing import Literal
 
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
@@ -132,11 +133,7 @@ class Standby(Part):
     def status(self) -> PairStatus:
         return PairStatus(
             role="standby",
-            state="following"
-            if self._is_following
-            else "joining"
-            if self._welcome or self._is_joined
-            else "waiting",
+            state=self._state(),
             epoch=self.station.folder.epochs()[0],
             connected=self.peer is not None,
             following=self._is_following,
@@ -147,6 +144,11 @@ class Standby(Part):
             mismatch=self.role.mismatch or None,
             problem=self.problem or self._skew or None,
         )
+
+    def _state(self) -> Literal["waiting", "joining", "following"]:
+        if self._is_following:
+            return "following"
+        return "joining" if self._welcome or self._is_joined else "waiting"
 
     # The other host
 

@@ -2,10 +2,12 @@
 
 import select
 import socket
-from collections.abc import Collection, Mapping
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+from vorvel_hft.gateway.settings import GatewaySettings
+from vorvel_hft.venue.listeners import Listeners
 from vorvel_hft.venue.process import Interest
 from vorvel_hft.wire.messages import Logout, LogoutReason
 
@@ -13,10 +15,15 @@ LINGERING_MAX = 64
 
 
 class Porter:
-    def __init__(self, listeners: Mapping[str, socket.socket], binary: Collection[str], text: str) -> None:
-        """Callers of the binary listeners are told why. Any other gets only the end of the stream."""
+    def __init__(self, listeners: Listeners, gateways: Sequence[GatewaySettings], text: str) -> None:
+        """Callers of the binary protocol without TLS are told why. Any other gets only the stream's end."""
         logout = Logout(reason=LogoutReason.SHUTDOWN, text=text).encode()
-        self._last_words = {listener: logout * (name in binary) for name, listener in listeners.items()}
+        plain = [f"gateway-{number}.tcp" for number, gateway in enumerate(gateways) if not gateway.tls]
+        self._last_words = {
+            listener: logout if name in plain or name.endswith(".unix") else b""
+            for name, listener in listeners.sockets.items()
+            if name != "metrics.http"
+        }
         self._lingering: list[socket.socket] = []  # to close one with unread input could destroy the Logout
         for listener in self._last_words:
             listener.setblocking(False)

@@ -4,7 +4,7 @@ import logging
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 from msgspec.structs import replace
 
@@ -121,15 +121,8 @@ class PairedSupervisor(Supervisor):
             _log.warning("waiting for the standby; `vorvel admin release` goes on without it")
         self._notifier.status("standby" if self._is_following else "waiting for the standby")
         self._notifier.ready()
-        plain = [f"gateway-{n}.tcp" for n, one in enumerate(self._plan.local_gateways) if not one.tls]
-        listeners = {name: one for name, one in self._listeners.sockets.items() if name != "metrics.http"}
-        porter = Porter(
-            listeners, [*plain, *(name for name in listeners if name.endswith(".unix"))], NOT_LEADING
-        )
-        try:
+        with closing(Porter(self._listeners, self._plan.local_gateways, NOT_LEADING)) as porter:
             self._await(lambda: self._pair.stance.admitting, porter.interests)
-        finally:
-            porter.close()
 
     def _take_the_lead(self) -> None:
         self._follow_ledger()

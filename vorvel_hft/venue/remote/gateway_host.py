@@ -123,10 +123,7 @@ class GatewayHost:
     def _await_offer(self) -> Tenure | None:
         self._notifier.status("waiting for the shards' host")
         self._counters["process"] = {}
-        listeners = {name: one for name, one in self._listeners.sockets.items() if name != "metrics.http"}
-        plain = [f"gateway-{n}.tcp" for n, gateway in enumerate(self._config.gateways) if not gateway.tls]
-        binary = [*plain, *(name for name in listeners if name.endswith(".unix"))]
-        with closing(Porter(listeners, binary, _NO_SHARDS)) as porter:
+        with closing(Porter(self._listeners, self._config.gateways, _NO_SHARDS)) as porter:
             while not (tenure := self._link.call(self._link.take)):
                 if not self._wait(None, porter.interests()):
                     return None

@@ -29,21 +29,10 @@ async def serve_gateway_hosts(post: Post) -> None:
         os.unlink(path)
     client = connect(settings, plan.run_dir, host.clock, post.counters)
     with closing(client), listen_privately(path) as listener:
-        crew, seating, timeout_ns = (
-            Crew(host.clock),
-            latest_seating(plan.run_dir),
-            settings.timeout_ms * 10**6,
-        )
+        crew, seating = Crew(host.clock), latest_seating(plan.run_dir)
+        timeout_ns, open_channel = settings.timeout_ms * 10**6, partial(channel_to, client, settings)
         leases = [
-            Lease(
-                peer,
-                host,
-                partial(channel_to, client, settings, peer),
-                crew,
-                seating,
-                timeout_ns,
-                post.counters,
-            )
+            Lease(peer, host, partial(open_channel, peer), crew, seating, timeout_ns, post.counters)
             for peer in settings.gateway_hosts
         ]
         post.run_agents([crew, client], settings.idle)
