@@ -13,7 +13,7 @@ import tomli_w
 
 from tests.admin.hand import Operator
 from tests.client.reading import next_report
-from tests.support import MEMBERS, PASSWORD, RFE_ETP, wait_until, write_config
+from tests.support import CERTIFICATE, MEMBERS, PASSWORD, RFE_ETP, wait_until, write_config
 from vorvel_hft.client import Client, Fill, OrderReport, OrderStatus, Side
 from vorvel_hft.venue.launch import launch
 
@@ -105,6 +105,14 @@ def test_the_specialist_validates_and_requotes_after_a_fill_and_after_a_timeout(
         assert process.wait() == 0
     with Client.from_credentials(credentials, "SPECIALIST1") as client:
         assert client.download().quotes == []
+
+
+def test_the_broker_waits_for_the_specialist_and_buys_each_of_its_instruments(credentials):
+    with specialist(credentials, "SPECIALIST1", RFE_ETP, CERTIFICATE) as process:
+        for isin in (CERTIFICATE, RFE_ETP):
+            result = run("examples/broker.py", credentials, "BROKER1", isin)
+            assert re.fullmatch(r"broker: .* staged .*\nbroker: bought 1 at .*\n", result.stdout), result
+            read_until(process, f"{isin} sell 1 at")
 
 
 def test_the_specialist_stops_on_time_and_refuses_a_member_that_is_none(credentials):
