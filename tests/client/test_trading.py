@@ -12,6 +12,7 @@ from vorvel_hft.client import (
     AsyncClient,
     Cancel,
     CancelScope,
+    Client,
     Fill,
     NewOrder,
     OrderFlags,
@@ -54,6 +55,18 @@ def test_every_term_of_an_order_reaches_the_venue(connect):
     terms |= {"flags": OrderFlags.DEA, "client_code": 1, "decision_code": 2, "executor_code": 3}
     order = connect("BROKER1").order(BOND, Side.SELL, 1, 101, **terms)
     assert {name: getattr(order, name) for name in terms} == terms
+
+
+def test_a_newcomers_mistakes_come_with_their_mends(connect):
+    client = connect("BROKER1")
+    with pytest.raises(Rejected) as caught:
+        client.order(BOND, Side.BUY, 1, 200, ref="dear")
+    assert str(caught.value) == "new_order 'dear' was rejected: price_limit"
+    assert caught.value.__notes__ == ["a price lies from info.low to info.high"]
+    with pytest.raises(ValueError, match=r"NewOrder\.side: 'buy' is not one of Side\.BUY, Side\.SELL$"):
+        client.order(BOND, "buy", 1, 99)
+    with pytest.raises(ValueError, match="is a URL; write HOST:PORT"):
+        Client.connect("tcp://127.0.0.1:1", "BROKER1", "secret")
 
 
 def test_a_refusal_raises_and_the_session_goes_on(connect):

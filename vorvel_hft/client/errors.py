@@ -2,17 +2,42 @@
 
 from vorvel_hft.wire.messages import Command, LogoutReason, Reject, RejectReason
 
+# Where a reason's name does not show the mend. `info` is what `instrument()` returns.
+_ADVICE = {
+    RejectReason.THROTTLED: "the session is over its rate; send fewer commands a second",
+    RejectReason.DUPLICATE_ID: "a live order has this ref; choose another, or leave it out",
+    RejectReason.NOT_PERMITTED: (
+        "only a provider that is listed on the instrument can quote it, the specialist of an RFE instrument "
+        "enters no orders, and a role limits an order's capacity; see market-rules.md, Who may do what"
+    ),
+    RejectReason.MARKET_CLOSED: "see info.open_time and info.close_time; now_ns() reads the venue's clock",
+    RejectReason.NO_SPECIALIST_QUOTE: "an RFE instrument takes orders only while its specialist has a bid",
+    RejectReason.RFE_NOT_VALIDATED: "a phase is open; pass its RfeNotice to validate()",
+    RejectReason.INVALID_QUOTE: (
+        "each side needs a price and a quantity, and the bid must be below the ask; an RFE instrument needs "
+        "a bid and slot 0, and any other needs rfe=RfeFlag.OFF"
+    ),
+    RejectReason.INVALID_QUANTITY: "a quantity is a positive multiple of info.lot",
+    RejectReason.MAX_QUANTITY: "the most is info.max_qty",
+    RejectReason.MIN_QUANTITY: "the least is info.min_qty",
+    RejectReason.INVALID_TICK: "round the price with round_to_tick(info, side, price)",
+    RejectReason.PRICE_LIMIT: "a price lies from info.low to info.high",
+    RejectReason.MAX_VALUE: "price times quantity is at most info.max_value",
+}
+
 
 class ClientError(Exception):
     """The base of the client's errors. A bad argument is a ValueError or a TypeError instead."""
 
 
 class Rejected(ClientError):
-    """The venue refused the command, which changed nothing."""
+    """The venue refused the command, which changed nothing. Any advice is a note, for the traceback."""
 
     def __init__(self, reject: Reject) -> None:
         super().__init__(reject)
         self.reject = reject
+        if advice := _ADVICE.get(reject.reason):
+            self.add_note(advice)
 
     @property
     def reason(self) -> RejectReason:

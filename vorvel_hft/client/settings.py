@@ -64,6 +64,8 @@ def parse_addresses(addresses: Addresses) -> list[Address]:
 
 def parse_address(address: StrPath) -> Address:
     """A path means shared memory, and HOST:PORT means TCP."""
+    if isinstance(address, str) and "://" in address:
+        raise ValueError(f"{address!r} is a URL; write HOST:PORT")
     if not isinstance(address, str) or "/" in address:
         return Path(address).absolute()  # a later chdir must not move it
     host, _, port = address.rpartition(":")

@@ -177,9 +177,17 @@ class Layout:
             try:
                 struct.pack("<" + converter.format, converter.to_wire(getattr(block, name)))
             except (CodecError, TypeError, struct.error) as error:
-                cause = f"{getattr(block, name)} is out of range" if type(error) is struct.error else error
+                cause = _cause(getattr(block, name), converter, error)
                 return CodecError(f"{type(block).__name__}.{name}: {cause}")
         raise AssertionError("every field packs by itself")
+
+
+def _cause(value: object, converter: Converter, error: Exception) -> str:
+    if isinstance(error, struct.error):
+        return f"{value} is out of range"
+    if isinstance(error, TypeError) and isinstance(kind := converter.from_wire, enum.EnumType):
+        return f"{value!r} is not one of " + ", ".join(f"{kind.__name__}.{name}" for name in kind.__members__)
+    return str(error)
 
 
 class Block:
