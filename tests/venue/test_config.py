@@ -285,3 +285,11 @@ def test_the_advised_command_hashes_a_password():
 def test_a_password_that_no_login_could_carry_is_not_hashed(password):
     with pytest.raises(ValueError, match="1 to 64 printable ASCII"):
         hash_password(password)
+
+
+def test_a_thread_of_a_gateway_host_may_be_named_for_the_driver_which_is_no_process_there(tmp_path):
+    here, there = ({"name": f"h{port}", "channel": f"aeron:udp?endpoint=127.0.0.1:{port}"} for port in (1, 2))
+    tables = {"aeron": here | {"shard_hosts": [there]}, "gateways": [{"name": "far", "port": 0}]}
+    path = tmp_path / "venue.toml"
+    path.write_text(render_config(tables | {"threads": [{"name": "driver", "gateways": ["far"]}]}))
+    assert load_config(path).threads[0].name == "driver"

@@ -128,7 +128,7 @@ def _check_threads(config: Config) -> None:
     if not config.threads:
         return
     _check_unique("threads", "name", (thread.name for thread in config.threads))
-    services = services_of(config)
+    services = [] if config.is_gateway_host else services_of(config)
     for thread in config.threads:
         if thread.name in services:
             raise Fault("threads", f'"{thread.name}" is the name of a service; give the thread another')
