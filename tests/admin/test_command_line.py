@@ -11,6 +11,7 @@ import pytest
 
 from tests.admin.hand import made_up_isin
 from tests.market.shorthand import buy, sell
+from tests.operations.test_loading import GUIDE
 from tests.segments.listed import AUCTION_SHARE
 from tests.support import BOND, CERTIFICATE, ETP, write_config
 from vorvel_hft.admin import options
@@ -108,6 +109,13 @@ def test_the_manual_has_no_other_action():
 def test_a_bad_command_line_is_one_line_and_status_2(run, words, cause):
     status, out, error = run(*words.split())
     assert (status, out, error.count("\n"), cause in error) == (2, "", 1, True), error
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\r\n"), ("utf-8-sig", "\r")])
+def test_an_edition_is_read_however_an_editor_saved_it(run, tmp_path, encoding, line_end):
+    (path := tmp_path / "guide.toml").write_text(GUIDE, encoding, newline=line_end)
+    status, _, error = run("load-guide", "--file", str(path), "--why", "x")
+    assert (status, "it applies from 2026-02-06" in error) == (1, True), error
 
 
 def test_every_query_has_a_table_and_json(run, operator):

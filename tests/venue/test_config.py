@@ -17,9 +17,9 @@ import pytest
 from tests.support import BOND, venue_tables, write_config
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.kinds import KINDS
+from vorvel_hft.reference.files.toml_file import FILE_BYTES_MAX
 from vorvel_hft.venue.config import hash_password, load_config, render_config
 from vorvel_hft.venue.settings import Settings
-from vorvel_hft.venue.toml_file import FILE_BYTES_MAX
 
 SMALLEST = 'version = 1\n# Società\n[[gateways]]\nname = "main"\nport = 0\n'
 MAIN = {"name": "main", "gateways": ["main"], "shards": [0]}
@@ -153,7 +153,7 @@ FAULTS = [
     (
         "instruments.1.agreements",
         {"MAKER1": 1},
-        "instruments[1].agreements: must be a table, in which each is one of",
+        "instruments[1].agreements.MAKER1: must be one of",
     ),
     ("gateways", [], "gateways: there are 0; give 1 to 16"),
     ("gateways.0.port", None, "gateways[0].port: missing; it must be a whole number from 0 to 65535"),

@@ -18,8 +18,8 @@ from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reference.files.toml_file import faults_of, parse_toml, read_text, read_toml
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
-from vorvel_hft.venue.toml_file import faults_of, read_toml
 
 EXIT_STATUSES = {Status.DONE: 0, Status.REFUSED: 1, Status.INVALID: 2, Status.BUSY: 3, Status.UNKNOWN: 4}
 _PASSWORD_BYTES = 18
@@ -116,8 +116,8 @@ class _Command:
         return self._read_instruments(value) if field.is_data_file else _read_text(Path(value))
 
     def _read_instruments(self, path: str) -> object:
+        from vorvel_hft.cli.data_file import data_file
         from vorvel_hft.reference.files.load import Loader
-        from vorvel_hft.venue.data_file import data_file
 
         loader = Loader()
         stated = {name: text for name in options.READING_OPTIONS if (text := getattr(self._given, name))}
@@ -172,11 +172,8 @@ def find_endpoints(config: Path) -> tuple[Endpoints, int]:
 
 def _read_text(path: Path) -> str:
     with faults_of(path):
-        read_toml(path)  # it names what is wrong with the file, and bounds its size
-    try:
-        return path.read_text("utf-8-sig")
-    except (OSError, UnicodeError):
-        raise Invalid(f"{path}: cannot be read as UTF-8; save it so") from None
+        parse_toml(text := read_text(path))  # so that a fault is named with its file
+    return text
 
 
 def _is_confirmed() -> bool:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import asdict
 
+from vorvel_hft.cli.data_file import data_file, flag
 from vorvel_hft.cli.output import writing
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import day_of
@@ -27,7 +28,6 @@ from vorvel_hft.reference.files.load import Loader
 from vorvel_hft.reference.model import MarketSettings
 from vorvel_hft.reference.summary import Row, instrument_rows, irregular_listings
 from vorvel_hft.reference.throttles import member_rates
-from vorvel_hft.venue.data_file import data_file, flag
 
 _WARNINGS_MAX = 20
 _CELL_WIDTH_MAX = 48

@@ -21,12 +21,12 @@ from vorvel_hft.posttrade.kept import kept_tables
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import find_report, reports
 from vorvel_hft.supervision.books import Books, Selection
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.tables import Table
-from vorvel_hft.venue.toml_file import convert, faults_of, read_toml
 
 
 class _Settings(Table, frozen=True):

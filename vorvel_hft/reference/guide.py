@@ -2,16 +2,14 @@
 
 import functools
 import itertools
-import tomllib
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
-import msgspec
-
 from vorvel_hft.reference.fields import unless_stored
+from vorvel_hft.reference.files.toml_file import Fault, convert, parse_toml
 from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
 from vorvel_hft.tables import Table
 
@@ -171,9 +169,11 @@ _Dated = TypeVar("_Dated", bound=_HasDate)
 def parse_edition(text: str) -> Edition:
     """Raises ValueError, with the key at fault, if the text is not a whole edition."""
     try:
-        return msgspec.convert(tomllib.loads(text, parse_float=Decimal), Edition)
-    except msgspec.ValidationError as error:
-        raise ValueError(str(error)) from None
+        return convert(parse_toml(text), Edition)
+    except Fault as fault:
+        raise ValueError(str(fault)) from None
+    except InvalidOperation:
+        raise ValueError("a row's bound is nan; give a number") from None
 
 
 @functools.cache

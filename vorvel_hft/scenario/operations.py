@@ -9,8 +9,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
 from vorvel_hft.reference import FieldError
 from vorvel_hft.reference.data import ReferenceData
-from vorvel_hft.reference.files.faults import Unreadable
-from vorvel_hft.reference.files.raw import marked_encoding, read_bytes
+from vorvel_hft.reference.files.toml_file import Fault, read_text
 from vorvel_hft.scenario import fields
 from vorvel_hft.scenario.commands import Clock, Command
 
@@ -18,7 +17,6 @@ OPS: dict[str, type[actions.Action | actions.Query]] = {**actions.ACTIONS, **act
 ANY_DIGEST = "any"
 NO_HASH = "none"
 
-_GUIDE_BYTES_MAX = 16 * 2**20  # the action has a closer limit, in characters
 _DEFAULTS = {"who": "operator", "why": "scenario", "digest": ANY_DIGEST, "password_hash": NO_HASH}
 
 
@@ -79,9 +77,6 @@ def _read_data(path: Path) -> ReferenceData:
 
 def _read_text(path: Path) -> str:
     try:
-        data = read_bytes(path, _GUIDE_BYTES_MAX)
-        return data.decode(marked_encoding(data) or "utf-8").removeprefix("\ufeff").replace("\r\n", "\n")
-    except Unreadable as problem:
-        raise FieldError("file", f"{path}: {problem}") from None
-    except UnicodeDecodeError:
-        raise FieldError("file", f"{path} is not UTF-8; save it as UTF-8") from None
+        return read_text(path)
+    except Fault as fault:
+        raise FieldError("file", f"{path}: {fault}") from None

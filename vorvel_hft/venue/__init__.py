@@ -1,6 +1,6 @@
 """The configuration of a venue, and the processes that join its parts.
 
-The file     settings, config, config_checks, config_reference, toml_file, shard_room, passwords, init
+The file     settings, config, config_checks, config_reference, shard_room, passwords, init
 The folders  data_folder, registry, clock, resharding, endpoints, run_folder, and host for the shared memory
 Reading them history for past events, books for supervision's database
 Supervisor   supervisor, plan, listeners, cores, stop_request; launch runs one from Python

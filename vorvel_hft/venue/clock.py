@@ -6,7 +6,7 @@ from datetime import datetime
 import msgspec
 
 from vorvel_hft.reference.calendar import from_ns, to_ns
-from vorvel_hft.venue.toml_file import Fault
+from vorvel_hft.reference.files.toml_file import Fault
 
 
 class Clock(msgspec.Struct, frozen=True, kw_only=True):

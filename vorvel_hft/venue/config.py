@@ -18,6 +18,7 @@ from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.reference.files.load import Loader
+from vorvel_hft.reference.files.toml_file import Fault, convert, faults_of, read_toml, shown
 from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.config_checks import check_config
 from vorvel_hft.venue.config_reference import load_reference
@@ -26,7 +27,6 @@ from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import VERSION, Config, Settings, VenueSettings
-from vorvel_hft.venue.toml_file import Fault, convert, faults_of, read_toml, shown
 
 __all__ = [
     "Config",

@@ -6,11 +6,11 @@ from collections.abc import Collection, Hashable, Iterable
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.aeron.settings import endpoint_of
 from vorvel_hft.gateway.tls import TlsFault, check_files
+from vorvel_hft.reference.files.toml_file import Fault, shown, suggestion
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 from vorvel_hft.venue.remote.checks import check_hosts
 from vorvel_hft.venue.services import services_of
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Config
-from vorvel_hft.venue.toml_file import Fault, shown, suggestion
 
 SOCKET_PATH_BYTES_MAX = 107  # sun_path, less its NUL
 

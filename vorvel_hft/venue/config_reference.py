@@ -13,8 +13,8 @@ from vorvel_hft.reference.files.collector import collector_paused
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.kinds import KINDS, Record
 from vorvel_hft.reference.files.load import Loader
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.settings import Settings
-from vorvel_hft.venue.toml_file import Fault
 
 
 @collector_paused()

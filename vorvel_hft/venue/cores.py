@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.plan import ThreadPlan
-from vorvel_hft.venue.toml_file import Fault
 
 
 def check_cores(threads: Sequence[ThreadPlan]) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from vorvel_hft.admin.sockets import short_path
 from vorvel_hft.gateway.settings import GatewaySettings
-from vorvel_hft.venue.toml_file import Fault
+from vorvel_hft.reference.files.toml_file import Fault
 
 _BACKLOG = 1024
 

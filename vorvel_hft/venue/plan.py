@@ -13,13 +13,13 @@ from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.monitor.settings import LogSettings
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.posttrade.settings import PostTradeSettings
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.standby.settings import StandbySettings
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.venue.listings import pack_listings
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.venue.settings import Capacity, Config
-from vorvel_hft.venue.toml_file import Fault
 from vorvel_hft.web.settings import WebSettings
 
 __all__ = [

@@ -6,9 +6,9 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.clock import Clock
 from vorvel_hft.venue.settings import SHARDS_MAX, Capacity, Config
-from vorvel_hft.venue.toml_file import Fault
 
 REGISTRY_VERSION = 2  # the whole folder's: this one has snapshots, marks of syncs, and commands for both
 _SEGMENT_BYTES_MIN = 2**17  # the least that holds a block

@@ -13,9 +13,9 @@ from vorvel_hft.agents.kept_log import end_segment_early, place, reach, scan
 from vorvel_hft.agents.records import records_in
 from vorvel_hft.agents.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.toml_file import Fault
 from vorvel_hft.wire.internal import Advance, TakeSnapshot
 
 _KEY = "venue.shards"

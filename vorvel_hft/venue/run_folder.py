@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from vorvel_hft.venue.toml_file import Fault
+from vorvel_hft.reference.files.toml_file import Fault
 
 # The agents' files all go in this subfolder, so clearing them can never take a file of the operator's.
 RINGS_FOLDER = "vorvel-rings"

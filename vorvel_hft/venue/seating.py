@@ -8,13 +8,13 @@ import msgspec
 from vorvel_hft.admin.protocol import SessionState
 from vorvel_hft.gateway.login import Presence
 from vorvel_hft.operations.ports import Access, Refusal
+from vorvel_hft.reference.files.toml_file import suggestion
 from vorvel_hft.venue.host import Host, ring_need
 from vorvel_hft.venue.listings import pack_listings
 from vorvel_hft.venue.orders import OrderLine, Seating
 from vorvel_hft.venue.passwords import hash_fault
 from vorvel_hft.venue.plan import SessionPlan, plan_sessions
 from vorvel_hft.venue.remote.link_line import LinkLine
-from vorvel_hft.venue.toml_file import suggestion
 
 REPORT_S = 5
 

@@ -22,6 +22,7 @@ from vorvel_hft.monitor.exporter import serve_metrics
 from vorvel_hft.monitor.health import Counters, Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.reference.files.toml_file import Fault, faults_of
 from vorvel_hft.standby.role_file import refuse_outside_a_pair
 from vorvel_hft.supervision.gauge import MemberCounters
 from vorvel_hft.venue.attach import ATTACH_SOCKET
@@ -41,7 +42,6 @@ from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
 from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.services import service_module, services_of
 from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
-from vorvel_hft.venue.toml_file import Fault, faults_of
 from vorvel_hft.venue.workers import Workers
 
 ADMIN_SOCKET = "admin.sock"

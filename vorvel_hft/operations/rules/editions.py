@@ -51,7 +51,7 @@ def load_guide(action: actions.LoadGuide, case: Case) -> Change:
             _check_supervision(edition.supervision, edition)
         if edition.mistrades:
             _check_mistrades(edition.mistrades, edition)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise Refusal(f"the edition cannot be used: {error}") from None
     if edition.applies_from <= case.today:
         problem = f"it applies from {edition.applies_from}, and a day keeps the tables that it began with"

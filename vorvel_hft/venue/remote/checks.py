@@ -2,8 +2,8 @@
 
 from vorvel_hft.aeron.library import load_library
 from vorvel_hft.errors import UserError
+from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.settings import Config
-from vorvel_hft.venue.toml_file import Fault
 
 LINK = "link"
 _SHARDS_OWN = ("members", "sessions", "instruments", "standby", "feed", "supervision", "web")

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.options import DataFile
-from vorvel_hft.venue.toml_file import Fault, convert
+from vorvel_hft.reference.files.toml_file import Fault, convert
 
 
 def data_file(path: str, options: Mapping[str, str]) -> DataFile:

@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_origin
 
 import msgspec
 from msgspec import inspect
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.reference import FieldError
+from vorvel_hft.reference.fields import FieldError
 from vorvel_hft.reference.files.faults import Unreadable, printable
 from vorvel_hft.reference.files.raw import marked_encoding, read_bytes
 
@@ -51,8 +51,11 @@ def faults_of(path: Path) -> Iterator[None]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's tables, with every fractional number as the exact Decimal that was written."""
-    text = _read(path)
+    return parse_toml(read_text(path))
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Its tables, with every fractional number as the exact Decimal that was written. Raises a Fault."""
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -91,7 +94,7 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS_MAX else text[:_SHOWN_CHARACTERS_MAX] + "..."
 
 
-def _read(path: Path) -> str:
+def read_text(path: Path) -> str:
     """In any of Unicode's encodings, with its line ends made plain. Raises a Fault."""
     try:
         data = read_bytes(path, FILE_BYTES_MAX)
@@ -139,6 +142,9 @@ def _explain(value: Any, annotation: Any, info: inspect.Type, key: str) -> None:
             for index, entry in enumerate(value):
                 _explain(entry, item.cls, item, f"{key}[{index}]")
         raise Fault(key, f"must be {_expected(info)}")
+    if isinstance(bare, inspect.DictType) and isinstance(value, dict) and get_origin(annotation) is dict:
+        for name, entry in value.items():
+            _explain(entry, get_args(annotation)[1], bare.value_type, f"{key}.{_as_key(name)}")
     raise Fault(key, f"must be {_expected(info)}, not {shown(value)}")
 
 
@@ -148,13 +154,16 @@ def _explain_table(table: dict[str, Any], info: inspect.StructType, key: str) ->
     annotations = {field.encode_name: field.type for field in msgspec.structs.fields(info.cls)}
     for name in table:
         if name not in fields:
-            written = name if name.isidentifier() else shown(name)
-            raise Fault(prefix + written, f"unknown key; {suggestion(name, fields)}")
+            raise Fault(prefix + _as_key(name), f"unknown key; {suggestion(name, fields)}")
     for name, field in fields.items():
         if name in table:
             _explain(table[name], annotations[name], field.type, prefix + name)
         elif field.required:
             raise Fault(prefix + name, f"missing; it must be {_expected(field.type)}")
+
+
+def _as_key(name: str) -> str:
+    return name if name.isidentifier() else shown(name)
 
 
 def _bare(info: inspect.Type) -> inspect.Type:
@@ -186,6 +195,8 @@ def _expected(info: inspect.Type) -> str:
             return "a table"
         case inspect.DictType():
             return f"a table, in which each is {_expected(info.value_type)}"
+        case inspect.TupleType():
+            return f"a list of {len(info.item_types)}, in which each is {_expected(info.item_types[0])}"
         case inspect.CollectionType() if isinstance(info.item_type, inspect.StructType):
             return "tables, each under its own [[heading]] in double brackets"
         case inspect.CollectionType():
