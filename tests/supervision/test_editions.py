@@ -5,8 +5,9 @@ from contextlib import closing
 import pytest
 
 from tests.operations.mistrades.scripts import ask, trade
-from tests.operations.test_loading import NEXT_GUIDE
+from tests.operations.test_loading import GUIDE, NEXT_GUIDE
 from tests.supervision.scripts import books_of, cancel, figures, line, rows_of, share
+from vorvel_hft.reference import supplements
 
 CHANGED = (
     NEXT_GUIDE.replace("pct = [50, 10, 5, 3]", "pct = [50, 10, 2, 1]")
@@ -34,3 +35,21 @@ def test_an_edition_applies_from_its_day_and_one_without_the_tables_keeps_them(t
         assert figures(rows_of(books, "mistrades"), "threshold_pct") == [(3,), (7 if is_changed else 3,)]
         raised = sorted((row["time"][:10], row["kind"]) for row in rows_of(books, "alerts"))
         assert raised == [("2026-03-04", "otr_number"), ("2026-03-04", "stress")] * is_changed
+
+
+def test_an_edition_without_the_tables_keeps_those_of_the_one_whose_day_it_takes():
+    load = line("load_guide", "2026-02-05T10:00:00", text=GUIDE[: GUIDE.index("[supervision.")])
+    with closing(books_of(share(limit2_pct="1"), load, *day(1))) as books:
+        assert set(figures(rows_of(books, "obligations"), "max_spread_pct")) == {(5,)}
+        assert figures(rows_of(books, "mistrades"), "threshold_pct") == [(3,)]
+
+
+def test_tables_in_files_of_their_own_apply_from_their_day(tmp_path, monkeypatch):
+    monkeypatch.setattr(supplements, "PACKAGE", tmp_path)
+    start, middle = CHANGED.index("\n[supervision."), CHANGED.index("\n[mistrades.")
+    for folder, text in ("supervision", CHANGED[start:middle]), ("operations/mistrades", CHANGED[middle:]):
+        (path := tmp_path / folder / "guide-2026-03-04.toml").parent.mkdir(parents=True)
+        path.write_text("format = 1\napplies_from = 2026-03-04" + text.replace(f"[{path.parent.name}.", "["))
+    with closing(books_of(share(limit2_pct="1"), *day(1), *day(2))) as books:
+        assert figures(rows_of(books, "obligations"), "max_spread_pct") == [(5,), (2,)]
+        assert figures(rows_of(books, "mistrades"), "threshold_pct") == [(3,), (7,)]

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Self
 
@@ -11,17 +11,18 @@ from msgspec.structs import replace
 from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.operations.ports import Access, Seat, Session
 from vorvel_hft.operations.records import Block, Change, Held, Hours, Key, Measure, Scoped, Suspension
-from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide
+from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide, supplements
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
 from vorvel_hft.reference.fields import as_stored
 from vorvel_hft.reference.model import AuctionHours
 from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
+from vorvel_hft.reference.supplements import Part
 from vorvel_hft.reference.throttles import member_rates
 
 AgreementKey = tuple[str, str, str, date | None]
 
-_DERIVED = ("reference", "market", "planner", "_hours", "_suspensions")
+_DERIVED = ("reference", "market", "planner", "_hours", "_suspensions", "_supervision_tables")
 
 
 def agreement_key(agreement: Agreement) -> AgreementKey:
@@ -37,6 +38,11 @@ def listed_agreement(instrument: Instrument, member: str) -> Agreement:
         role="specialist" if instrument.listed[member] else "market_maker",
         kind=instrument.agreements.get(member, "mifid"),
     )
+
+
+def _part_on(day: date, parts: Mapping[date, Part]) -> Part:
+    """The earliest also serves the days before it."""
+    return parts[max((first for first in parts if first <= day), default=min(parts))]
 
 
 class State:
@@ -141,15 +147,18 @@ class State:
     def _suspensions(self) -> set[tuple[str | None, str | None]]:
         return {(m.isin, m.segment) for m in self.measures if isinstance(m, Suspension)}
 
+    @functools.cached_property
+    def _supervision_tables(self) -> dict[date, SupervisionTables]:
+        known = *guide.editions(), *self.editions.values()  # a loaded one may have taken the package's day
+        return supplements.supervision() | {e.applies_from: e.supervision for e in known if e.supervision}
+
     def supervision_tables(self, day: date) -> SupervisionTables:
-        tables = guide.in_force([one for one in self.editions.values() if one.supervision], day).supervision
-        assert tables
-        return tables
+        return _part_on(day, self._supervision_tables)
 
     def mistrade_tables(self, day: date) -> MistradeTables:
-        tables = guide.in_force([one for one in self.editions.values() if one.mistrades], day).mistrades
-        assert tables
-        return tables
+        known = *guide.editions(), *self.editions.values()
+        parts = supplements.mistrades() | {e.applies_from: e.mistrades for e in known if e.mistrades}
+        return _part_on(day, parts)
 
     def current_members(self) -> dict[str, MemberSettings]:
         return {code: held.now for code, held in self.members.items() if not held.removed}

@@ -112,9 +112,12 @@ class Rfq(Table, frozen=True):
 Section = Bonds | Equities | Certificates | Rfq
 
 
-class Edition(Table, frozen=True, dict=True):
+class Heading(Table, frozen=True):
     format: Literal[1]
     applies_from: date
+
+
+class Edition(Heading, frozen=True, dict=True):
     bonds: Bonds
     shares: Equities
     etps: Equities

@@ -26,14 +26,14 @@ class Spreads(Table, frozen=True):
 
 
 class RatioLimits(Table, frozen=True):
-    number: int  # 0 for no limits at all
-    orders_min: int
-    volume: int
+    number: int = 0  # for no limits at all
+    orders_min: int = 0
+    volume: int = 0
 
 
 class Ratios(Table, frozen=True):
-    direct: RatioLimits
-    provider: RatioLimits
+    direct: RatioLimits = RatioLimits()
+    provider: RatioLimits = RatioLimits()
 
 
 class SupervisionTables(Table, frozen=True):
@@ -55,9 +55,8 @@ class SupervisionTables(Table, frozen=True):
         return table.pct[bisect_left(table.reference_price_up_to, reference_price)] if table else None
 
     def ratio_limits(self, section: str, is_provider: bool) -> RatioLimits:
-        if section not in self.ratios:
-            return RatioLimits(0, 0, 0)
-        return self.ratios[section].provider if is_provider else self.ratios[section].direct
+        ratios = self.ratios.get(section, Ratios())
+        return ratios.provider if is_provider else ratios.direct
 
 
 class LowPrice(Table, frozen=True):

@@ -55,11 +55,8 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
         """The scheduled open and close of continuous trading."""
         return _instants(day, *self.special_hours.get(day, self.hours))
 
-    def spread_pct(
-        self, day: date, reference_price: int, tables: SupervisionTables | None = None
-    ) -> int | None:
-        """In ten-thousandths, as is the previous day's price. By default the tables are the package's."""
-        tables = tables or State().supervision_tables(day)
+    def spread_pct(self, day: date, reference_price: int, tables: SupervisionTables) -> int | None:
+        """In ten-thousandths, as is the previous day's price."""
         life_days = ((self.maturity or day) - day).days
         found = self.max_spread_pct or tables.max_spread_pct(
             self.section, self.macro_class, life_days, from_fixed(reference_price)

@@ -84,7 +84,8 @@ class InstrumentSheet(NamedTuple):
             return None
         definition, book = live.definition, live.book
         previous = to_fixed(live.statistics.previous_reference_price)
-        spread = basis_of(directory.state, self.id).spread_pct(directory.day, previous)
+        tables = directory.state.supervision_tables(directory.day)
+        spread = basis_of(directory.state, self.id).spread_pct(directory.day, previous, tables)
         max_value = definition.max_value / (FACE_VALUE if definition.percent_price else 1)
         parameters = {
             "max_qty": definition.max_qty if definition.max_qty < _NO_MAXIMUM else None,
