@@ -103,7 +103,7 @@ def serve(connection: socket.socket, is_attached: bool) -> int:
     try:
         with logs.to_standard_error(assignment.plan.logs, assignment.name):
             if assignment.is_service:
-                from vorvel_hft.venue.post import run_service
+                from vorvel_hft.venue.service_context import run_service
 
                 uvloop.run(run_service(assignment, line))
             else:

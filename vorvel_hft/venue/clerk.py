@@ -22,9 +22,9 @@ from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.venue.history import HistoryGone
 from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.live_gateways import LiveGateways
 from vorvel_hft.venue.live_world import LiveWorld, room_of
 from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.settings import Config
 from vorvel_hft.venue.workers import Workers
 

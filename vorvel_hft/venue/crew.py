@@ -14,10 +14,10 @@ from vorvel_hft.venue.child import Assignment
 from vorvel_hft.venue.cores import keep_off_pinned_cores
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Listeners
-from vorvel_hft.venue.orders import OrderLine
+from vorvel_hft.venue.live_gateways import LiveGateways
 from vorvel_hft.venue.plan import ThreadPlan
 from vorvel_hft.venue.process import Process
-from vorvel_hft.venue.seating import LiveGateways
+from vorvel_hft.venue.seating_line import SeatingLine
 from vorvel_hft.venue.services import RING_WRITERS, services_of
 from vorvel_hft.venue.workers import Workers
 from vorvel_hft.wire.internal import CloseSession
@@ -87,10 +87,10 @@ class Crew:
             descriptors |= self._listeners.descriptors(f"gateway-{gateway}")
         own_end, workers_end = socket.socketpair()
         with workers_end:
-            self._gateways.add_line(OrderLine(thread.name, own_end), thread.gateways)
+            self._gateways.add_line(SeatingLine(thread.name, own_end), thread.gateways)
             assignment = msgspec.json.encode(Assignment(plan=plan, name=thread.name))
             return self._workers.start(
-                thread.name, assignment, descriptors | {"orders": workers_end.fileno()}
+                thread.name, assignment, descriptors | {"seating": workers_end.fileno()}
             )
 
     def _start_service(self, name: str) -> Process:

@@ -34,12 +34,12 @@ from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_addresses, listen_privately
+from vorvel_hft.venue.live_gateways import LiveGateways
 from vorvel_hft.venue.live_world import files_of
 from vorvel_hft.venue.plan import Plan, make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.remote.checks import check_library
 from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
-from vorvel_hft.venue.seating import LiveGateways
 from vorvel_hft.venue.services import service_module, services_of
 from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
 from vorvel_hft.venue.workers import Workers

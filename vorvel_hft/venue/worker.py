@@ -20,8 +20,8 @@ from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt, Seating
 from vorvel_hft.venue.plan import ThreadPlan
+from vorvel_hft.venue.seating_line import LINE_BYTES_MAX, Receipt, Seating, SeatingRequest
 from vorvel_hft.venue.services import PAIR
 from vorvel_hft.venue.shards import open_shard
 from vorvel_hft.wire.internal import Start
@@ -41,7 +41,7 @@ class Worker:
         self._plan = plan = assignment.plan
         self._thread = thread = next(thread for thread in plan.threads if thread.name == assignment.name)
         self._line = line
-        self._orders = socket.socket(fileno=line.descriptors["orders"])  # those about sessions
+        self._seating_line = socket.socket(fileno=line.descriptors["seating"])
         self._is_listening = False
         self._is_following = plan.following
         self._tls = {n: server_context(tls) for n in thread.gateways if (tls := plan.gateways[n].tls)}
@@ -112,15 +112,15 @@ class Worker:
 
     async def _follow_seating(self) -> None:
         """It ends only by failing: the order to stop is the end of the line."""
-        reader, writer = await asyncio.open_unix_connection(sock=self._orders, limit=LINE_BYTES_MAX)
+        reader, writer = await asyncio.open_unix_connection(sock=self._seating_line, limit=LINE_BYTES_MAX)
         with contextlib.suppress(ConnectionError, asyncio.IncompleteReadError):
             while not writer.is_closing():
-                order = msgspec.json.decode(await reader.readuntil(), type=Order)
-                if order.seating:
-                    self._seat(order.seating)
-                present = [] if order.seating else [p for d in self._doors.values() for p in d.presences()]
+                request = msgspec.json.decode(await reader.readuntil(), type=SeatingRequest)
+                if request.seating:
+                    self._seat(request.seating)
+                present = [] if request.seating else [p for d in self._doors.values() for p in d.presences()]
                 if not writer.is_closing():
-                    writer.write(msgspec.json.encode(Receipt(serial=order.serial, present=present)) + b"\n")
+                    writer.write(msgspec.json.encode(Receipt(serial=request.serial, present=present)) + b"\n")
         await asyncio.Event().wait()
 
     def _seat(self, seating: Seating) -> None:

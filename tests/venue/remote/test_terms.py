@@ -14,11 +14,11 @@ from vorvel_hft.aeron._aeron import LogSender
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log
 from vorvel_hft.venue.config import hash_password
 from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.orders import Seating
 from vorvel_hft.venue.plan import Capacity, SessionPlan
 from vorvel_hft.venue.remote import terms
 from vorvel_hft.venue.remote.copies import Copies
 from vorvel_hft.venue.remote.tenure import Tenure
+from vorvel_hft.venue.seating_line import Seating
 from vorvel_hft.wire.messages import Cancel
 
 SEGMENT_BYTES = 2**20

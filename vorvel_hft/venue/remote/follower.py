@@ -21,9 +21,9 @@ from vorvel_hft.aeron.lane import Lane
 from vorvel_hft.aeron.settings import AeronSettings, Peer
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
-from vorvel_hft.venue.orders import Receipt
 from vorvel_hft.venue.remote import terms
 from vorvel_hft.venue.remote.tenure import Tenure
+from vorvel_hft.venue.seating_line import Receipt
 
 _REVIEW_S = 0.1
 _FAREWELL_S = 0.05  # for the driver to send the last messages

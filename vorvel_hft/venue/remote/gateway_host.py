@@ -34,7 +34,7 @@ from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.listeners import Listeners, TcpAddress, gateway_addresses
-from vorvel_hft.venue.orders import Receipt
+from vorvel_hft.venue.live_gateways import LiveGateways
 from vorvel_hft.venue.pairing.porter import Porter
 from vorvel_hft.venue.plan import Plan, ThreadPlan, make_plan
 from vorvel_hft.venue.process import Interest
@@ -45,7 +45,7 @@ from vorvel_hft.venue.remote.follower import Follower
 from vorvel_hft.venue.remote.tenure import Tenure
 from vorvel_hft.venue.remote.terms import renumbered
 from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
-from vorvel_hft.venue.seating import LiveGateways
+from vorvel_hft.venue.seating_line import Receipt
 from vorvel_hft.venue.settings import Config
 from vorvel_hft.venue.stop_request import StopRequest
 from vorvel_hft.venue.supervisor import DRAIN_S, EXIT_S, FALSE_STARTS_MAX, ready_line, say

@@ -19,8 +19,8 @@ from vorvel_hft.agents.retention import first_needed_event_segment
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway.login import Presence
 from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.orders import Order, Seating
 from vorvel_hft.venue.remote import terms
+from vorvel_hft.venue.seating_line import Seating, SeatingRequest
 
 _PRUNING_NS = 600 * 10**9
 _log = logging.getLogger(__name__)
@@ -90,7 +90,7 @@ class Lease:
             return
         serial = next(self._serials)
         self._unanswered[serial] = self._host.now() + 10 * self._timeout_ns, answer
-        self.lane.send(terms.encode(order=Order(serial=serial, seating=seating)))
+        self.lane.send(terms.encode(order=SeatingRequest(serial=serial, seating=seating)))
 
     def review(self) -> None:
         now = self._host.now()

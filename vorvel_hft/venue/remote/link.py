@@ -12,38 +12,38 @@ from vorvel_hft.aeron.connect import channel_to, connect
 from vorvel_hft.gateway.login import Presence
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.venue.listeners import listen_privately
-from vorvel_hft.venue.orders import LINE_BYTES_MAX, Order, Receipt
-from vorvel_hft.venue.post import Post
 from vorvel_hft.venue.remote.lease import Lease
 from vorvel_hft.venue.remote.link_line import LINK_SOCKET, latest_seating
+from vorvel_hft.venue.seating_line import LINE_BYTES_MAX, Receipt, SeatingRequest
+from vorvel_hft.venue.service_context import ServiceContext
 
 REVIEW_S = 0.1
 FAREWELL_S = 0.05  # for the driver to send the last messages
 
 
-async def serve_gateway_hosts(post: Post) -> None:
-    plan, host, settings = post.plan, post.host, post.plan.aeron
+async def serve_gateway_hosts(context: ServiceContext) -> None:
+    plan, host, settings = context.plan, context.host, context.plan.aeron
     assert settings
     path = os.path.join(plan.run_dir, LINK_SOCKET)
     with suppress(FileNotFoundError):
         os.unlink(path)
-    client = connect(settings, plan.run_dir, host.clock, post.counters)
+    client = connect(settings, plan.run_dir, host.clock, context.counters)
     with closing(client), listen_privately(path) as listener:
         crew, seating = Crew(host.clock), latest_seating(plan.run_dir)
         timeout_ns, open_channel = settings.timeout_ms * 10**6, partial(channel_to, client, settings)
         leases = [
-            Lease(peer, host, partial(open_channel, peer), crew, seating, timeout_ns, post.counters)
+            Lease(peer, host, partial(open_channel, peer), crew, seating, timeout_ns, context.counters)
             for peer in settings.gateway_hosts
         ]
-        post.run_agents([crew, client], settings.idle)
+        context.run_agents([crew, client], settings.idle)
         await asyncio.start_unix_server(partial(_obey, leases), sock=listener.dup(), limit=LINE_BYTES_MAX)
-        post.ready()
+        context.ready()
         try:
             while True:
                 for lease in leases:
                     lease.review()
-                post.counters[slot_of("connected")] = all(lease.is_in_use for lease in leases)
-                post.counters[slot_of("lag_bytes")] = sum(lease.lag_bytes for lease in leases)
+                context.counters[slot_of("connected")] = all(lease.is_in_use for lease in leases)
+                context.counters[slot_of("lag_bytes")] = sum(lease.lag_bytes for lease in leases)
                 await asyncio.sleep(REVIEW_S)
         finally:
             for lease in leases:
@@ -53,7 +53,7 @@ async def serve_gateway_hosts(post: Post) -> None:
 
 async def _obey(leases: list[Lease], reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
     with closing(writer), suppress(ConnectionError, asyncio.IncompleteReadError):
-        order = msgspec.json.decode(await reader.readuntil(), type=Order)
+        order = msgspec.json.decode(await reader.readuntil(), type=SeatingRequest)
         answers: asyncio.Queue[list[Presence]] = asyncio.Queue()
         for lease in leases:
             lease.order(order.seating, answers.put_nowait)

@@ -9,13 +9,13 @@ from pathlib import Path
 import msgspec
 
 from vorvel_hft.admin.sockets import short_path
-from vorvel_hft.venue.orders import OrderLine, Receipt, Seating
+from vorvel_hft.venue.seating_line import Receipt, Seating, SeatingLine
 
 LINK_SOCKET = "link.sock"
 _SEATING_FILE = "link-seating.json"
 
 
-class LinkLine(OrderLine):
+class LinkLine(SeatingLine):
     """It outlasts the service. While there is none, no gateway host has a lease, so none has to be told."""
 
     def __init__(self, run_dir: str, seating: Seating) -> None:
@@ -23,14 +23,14 @@ class LinkLine(OrderLine):
         self._folder = Path(run_dir)
         self._record(seating)
 
-    def order(self, seating: Seating | None, keep_waiting: Callable[[], bool]) -> Receipt:
+    def ask(self, seating: Seating | None, keep_waiting: Callable[[], bool]) -> Receipt:
         if seating:  # the service listens before it reads this, so it misses none
             self._record(seating)
         with socket.socket(socket.AF_UNIX) as connection, suppress(FileNotFoundError, ConnectionError):
             with short_path(os.fspath(self._folder / LINK_SOCKET)) as address:
                 connection.connect(address)
             try:
-                return OrderLine(self.thread, connection).order(seating, keep_waiting)
+                return SeatingLine(self.thread, connection).ask(seating, keep_waiting)
             except InterruptedError:
                 if not keep_waiting():
                     raise

@@ -12,8 +12,8 @@ from vorvel_hft.aeron.lane import Lane
 from vorvel_hft.agents.segments import Segments
 from vorvel_hft.transport._transport import Clock
 from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.orders import Order, Receipt
 from vorvel_hft.venue.remote import terms
+from vorvel_hft.venue.seating_line import Receipt, SeatingRequest
 
 
 class Tenure:
@@ -30,7 +30,7 @@ class Tenure:
         self.peer, self.terms = peer, offered
         self.clock_offset_ns = offered.now - clock.now()
         self.is_taken = self.is_over = False
-        self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self.orders: queue.SimpleQueue[SeatingRequest] = queue.SimpleQueue()
         self._lane, self._open_channel, self._clock = lane, open_channel, clock
         self._receivers: list[LogReceiver] = []
         self._copies: list[Segments] = []
@@ -69,7 +69,7 @@ class Tenure:
                 ring = host.ring(place, shard)
                 self.crew.add(RingSender(channel, ring, clock, plan.epoch, token=token, counters=counters))
 
-    def take_order(self, order: Order) -> None:
+    def take_order(self, order: SeatingRequest) -> None:
         if order.seating:
             terms.check_seating(order.seating, self.terms)
         if self.is_taken:

@@ -9,8 +9,8 @@ from msgspec import Meta
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.tables import Name
 from vorvel_hft.venue.listings import unpack_listings
-from vorvel_hft.venue.orders import Order, Receipt, Seating
 from vorvel_hft.venue.passwords import hash_fault
+from vorvel_hft.venue.seating_line import Receipt, Seating, SeatingRequest
 from vorvel_hft.venue.settings import GATEWAYS_MAX, Capacity, SessionSettings, VenueSettings
 
 VERSION = 1
@@ -46,7 +46,7 @@ class Note(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     version: int
     terms: Terms | None = None
-    order: Order | None = None
+    order: SeatingRequest | None = None
     receipt: Receipt | None = None
     first_segments: list[_Whole] | None = None
 
@@ -63,7 +63,7 @@ def commands_topic(gateway: str, shard: int) -> str:
     return f"commands-{gateway}-{shard}"
 
 
-def encode(**content: Terms | Order | Receipt | list[int]) -> bytes:
+def encode(**content: Terms | SeatingRequest | Receipt | list[int]) -> bytes:
     return msgspec.msgpack.encode({"version": VERSION, **content})
 
 

@@ -9,7 +9,7 @@ from vorvel_hft.venue.plan import Plan
 from vorvel_hft.venue.settings import Settings
 
 if TYPE_CHECKING:
-    from vorvel_hft.venue.post import Post
+    from vorvel_hft.venue.service_context import ServiceContext
 
 # Whether a venue has each, in the order of starting. They stop in the opposite order.
 SERVICES: dict[str, Callable[[Plan | Settings], object]] = {
@@ -27,7 +27,7 @@ class Service(Protocol):
     def sockets(self, plan: Plan) -> dict[str, Address]:
         """What the supervisor listens on for it. The addresses outlast the process."""
 
-    async def serve(self, post: "Post") -> None:
+    async def serve(self, context: "ServiceContext") -> None:
         """Runs until it is cancelled."""
 
 

@@ -8,7 +8,7 @@ from vorvel_hft.venue.listeners import Address
 from vorvel_hft.venue.plan import Plan
 
 if TYPE_CHECKING:
-    from vorvel_hft.venue.post import Post
+    from vorvel_hft.venue.service_context import ServiceContext
 
 _WATCH_S = 0.25
 
@@ -17,15 +17,18 @@ def sockets(plan: Plan) -> dict[str, Address]:
     return {}
 
 
-async def serve(post: "Post") -> None:
+async def serve(context: "ServiceContext") -> None:
     from vorvel_hft.aeron.connect import connect
     from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
 
-    settings, run_dir = post.plan.aeron, post.plan.run_dir
+    settings, run_dir = context.plan.aeron, context.plan.run_dir
     assert settings
-    with embedded_driver(settings, run_dir), closing(connect(settings, run_dir, post.host.clock)) as client:
-        watch = DriverWatch(client, post.counters)
-        post.ready()
+    with (
+        embedded_driver(settings, run_dir),
+        closing(connect(settings, run_dir, context.host.clock)) as client,
+    ):
+        watch = DriverWatch(client, context.counters)
+        context.ready()
         while True:
             client.work()
             watch.look()

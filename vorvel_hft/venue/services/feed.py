@@ -20,7 +20,7 @@ from vorvel_hft.venue.listeners import Address, TcpAddress, UnixAddress, listen_
 from vorvel_hft.venue.plan import Plan
 
 if TYPE_CHECKING:
-    from vorvel_hft.venue.post import Post
+    from vorvel_hft.venue.service_context import ServiceContext
 
 HEARTBEAT_NS = 10**9
 NAP_MAX_NS = 15 * 10**6
@@ -36,30 +36,30 @@ def sockets(plan: Plan) -> dict[str, Address]:
     return addresses
 
 
-async def serve(post: "Post") -> None:
+async def serve(context: "ServiceContext") -> None:
     """Subscribers wait in the sockets' queues until it has caught up, so none is shown the past as live."""
-    plan, settings = post.plan, post.plan.feed
+    plan, settings = context.plan, context.plan.feed
     assert settings
     with ExitStack() as stack:
         path = memory.inner_socket(plan.run_dir)
         path.unlink(missing_ok=True)  # the last run's
         inner = stack.enter_context(listen_privately(str(path)))
-        post.ready()
+        context.ready()
         shared, shared_fd = memory.create(memory_bytes(plan.capacity.instruments_max, settings.ring_bytes))
-        publisher = await asyncio.to_thread(_restored, post, settings, shared)
+        publisher = await asyncio.to_thread(_restored, context, settings, shared)
         await _catch_up(publisher)
-        server = Server(shared, shared_fd, settings, post.host.clock, post.counters)
-        agents = [publisher, *_aeron(post, settings, shared, server.relay, stack), server.relay]
-        server.wake = post.run_agents(agents, settings.idle, settings.core).run_now
+        server = Server(shared, shared_fd, settings, context.host.clock, context.counters)
+        agents = [publisher, *_aeron(context, settings, shared, server.relay, stack), server.relay]
+        server.wake = context.run_agents(agents, settings.idle, settings.core).run_now
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(server.serve_venue(inner))
-            tasks.create_task(server.serve_tcp(post.sockets["tcp"]))
-            if "unix" in post.sockets:
-                tasks.create_task(server.serve_memory(post.sockets["unix"]))
+            tasks.create_task(server.serve_tcp(context.sockets["tcp"]))
+            if "unix" in context.sockets:
+                tasks.create_task(server.serve_memory(context.sockets["unix"]))
 
 
-def _restored(post: "Post", settings: FeedSettings, shared: mmap) -> Publisher:
-    plan, host, shards = post.plan, post.host, range(post.plan.shards)
+def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -> Publisher:
+    plan, host, shards = context.plan, context.host, range(context.plan.shards)
     logs = [host.log(shard, "journal") for shard in shards]
     shadow, positions = recovery.restore(
         [ShardFolder(Path(plan.data_dir), shard, plan.segment_bytes) for shard in shards],
@@ -73,7 +73,7 @@ def _restored(post: "Post", settings: FeedSettings, shared: mmap) -> Publisher:
     journals = list(zip(logs, positions, strict=True))
     nap_max_ns = NAP_MAX_NS if settings.idle == "block" else 0
     return Publisher(
-        shadow, journals, host.clock, post.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
+        shadow, journals, host.clock, context.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
     )
 
 
@@ -82,15 +82,17 @@ async def _catch_up(publisher: Publisher) -> None:
         await asyncio.sleep(0)
 
 
-def _aeron(post: "Post", settings: FeedSettings, shared: mmap, relay: Relay, stack: ExitStack) -> list[Agent]:
+def _aeron(
+    context: "ServiceContext", settings: FeedSettings, shared: mmap, relay: Relay, stack: ExitStack
+) -> list[Agent]:
     if not settings.aeron_channel:
         return []
     from vorvel_hft.aeron.connect import connect
 
-    assert post.plan.aeron
-    client = connect(post.plan.aeron, post.plan.run_dir, post.host.clock)
+    assert context.plan.aeron
+    client = connect(context.plan.aeron, context.plan.run_dir, context.host.clock)
     stack.callback(client.close)
-    stack.callback(post.stop)  # no agent may run on a closed client
+    stack.callback(context.stop)  # no agent may run on a closed client
     for snapshots_only in (False, True):
         channel = client.open(send=(settings.aeron_channel, settings.aeron_stream + snapshots_only))
         relay.add(AeronOutlet(shared, channel, snapshots_only=snapshots_only))

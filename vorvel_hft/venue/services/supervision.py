@@ -13,7 +13,7 @@ from vorvel_hft.venue.plan import Plan
 
 if TYPE_CHECKING:
     from vorvel_hft.supervision.service import Service
-    from vorvel_hft.venue.post import Post
+    from vorvel_hft.venue.service_context import ServiceContext
 
 POLL_S = 0.05
 RETRY_S = 10
@@ -26,29 +26,29 @@ def sockets(plan: Plan) -> dict[str, Address]:
     return {}
 
 
-async def serve(post: "Post") -> None:
+async def serve(context: "ServiceContext") -> None:
     """Trading does not depend on it, so it outlasts a full disk or a damaged log, and tries again."""
     from vorvel_hft.agents._agents import DamagedLog
 
-    post.ready()
+    context.ready()
     while True:
         try:
-            await _follow(await asyncio.to_thread(_open, post))
+            await _follow(await asyncio.to_thread(_open, context))
         except (OSError, sqlite3.Error, DamagedLog, UserError) as error:
             _log.error("supervision is held up, and tries again in %d s: %s", RETRY_S, error)
         await asyncio.sleep(RETRY_S)
 
 
-def _open(post: "Post") -> "Service":
+def _open(context: "ServiceContext") -> "Service":
     from vorvel_hft.supervision.database import path_in
     from vorvel_hft.supervision.service import Service
     from vorvel_hft.venue.books import folder_logs
 
-    plan = post.plan
+    plan = context.plan
     assert plan.supervision is not None
     data_dir, run_dir = Path(plan.data_dir), Path(plan.run_dir)
     logs = folder_logs(data_dir, plan.segment_bytes, run_dir)
-    return Service(path_in(data_dir), logs, plan.supervision, post.host.now, post.counters, run_dir)
+    return Service(path_in(data_dir), logs, plan.supervision, context.host.now, context.counters, run_dir)
 
 
 async def _follow(service: "Service") -> None:

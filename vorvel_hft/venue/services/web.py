@@ -7,7 +7,7 @@ from vorvel_hft.venue.listeners import Address, TcpAddress
 from vorvel_hft.venue.plan import Plan
 
 if TYPE_CHECKING:
-    from vorvel_hft.venue.post import Post
+    from vorvel_hft.venue.service_context import ServiceContext
 
 
 def sockets(plan: Plan) -> dict[str, Address]:
@@ -15,19 +15,19 @@ def sockets(plan: Plan) -> dict[str, Address]:
     return {"http": TcpAddress(plan.web.host, plan.web.port, "web")}
 
 
-async def serve(post: "Post") -> None:
-    post.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
+async def serve(context: "ServiceContext") -> None:
+    context.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
     from vorvel_hft.marketdata.memory import inner_socket
     from vorvel_hft.posttrade.kept import kept_tables
     from vorvel_hft.supervision.books import Books
     from vorvel_hft.venue.books import open_books
-    from vorvel_hft.venue.data_folder import LEDGER_FILE, LedgerFile
+    from vorvel_hft.venue.data_folder import DataFolder
     from vorvel_hft.web.directory import DirectoryReader
     from vorvel_hft.web.downloads import Downloads
     from vorvel_hft.web.mirror import Mirror
     from vorvel_hft.web.site import Site
 
-    plan, data_dir = post.plan, Path(post.plan.data_dir)
+    plan, data_dir = context.plan, Path(context.plan.data_dir)
     assert plan.web
 
     def books() -> Books:
@@ -35,7 +35,7 @@ async def serve(post: "Post") -> None:
         opened.tables = tables
         return opened
 
-    reader = DirectoryReader(LedgerFile(data_dir / LEDGER_FILE, folder_fd=-1))
-    mirror = Mirror(inner_socket(plan.run_dir), reader, post.host.now, plan.web.linger_s)
+    reader = DirectoryReader(DataFolder(data_dir).ledger)
+    mirror = Mirror(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
     downloads = Downloads(books if plan.supervision else None)
-    await Site(plan.web, mirror, downloads, post.counters).serve(post.sockets["http"])
+    await Site(plan.web, mirror, downloads, context.counters).serve(context.sockets["http"])

@@ -11,10 +11,10 @@ from vorvel_hft.operations.ports import Access, Refusal
 from vorvel_hft.reference.files.toml_file import suggestion
 from vorvel_hft.venue.host import Host, ring_need
 from vorvel_hft.venue.listings import pack_listings
-from vorvel_hft.venue.orders import OrderLine, Seating
 from vorvel_hft.venue.passwords import hash_fault
 from vorvel_hft.venue.plan import SessionPlan, plan_sessions
 from vorvel_hft.venue.remote.link_line import LinkLine
+from vorvel_hft.venue.seating_line import Seating, SeatingLine
 
 REPORT_S = 5
 
@@ -22,7 +22,7 @@ REPORT_S = 5
 class LiveGateways:
     def __init__(self, keep_waiting: Callable[[], bool]) -> None:
         self._keep_waiting = keep_waiting
-        self._lines: dict[OrderLine, Collection[int]] = {}
+        self._lines: dict[SeatingLine, Collection[int]] = {}
         self._widest: dict[tuple[int, int], int] = {}  # the widest window so far, by gateway and session
 
     def attach(self, host: Host) -> None:
@@ -34,7 +34,7 @@ class LiveGateways:
         if remote := range(len(host.plan.local_gateways), len(self._names)):
             self.add_line(LinkLine(host.plan.run_dir, self.seating), remote)
 
-    def add_line(self, line: OrderLine, gateways: Collection[int]) -> None:
+    def add_line(self, line: SeatingLine, gateways: Collection[int]) -> None:
         """It takes the place of a dead worker's."""
         for old in [old for old in self._lines if old.thread == line.thread]:
             old.close()
@@ -82,7 +82,7 @@ class LiveGateways:
         return [
             presence
             for line in [line for line, gateways in self._lines.items() if gateways]
-            for presence in line.order(
+            for presence in line.ask(
                 None, lambda: self._keep_waiting() and time.monotonic() < deadline
             ).present
         ]
@@ -102,7 +102,7 @@ class LiveGateways:
             for line, gateways in self._lines.items():
                 own = [session for session in seating.sessions if session.gateway in gateways]
                 if gateways:
-                    line.order(msgspec.structs.replace(seating, sessions=own), self._keep_waiting)
+                    line.ask(msgspec.structs.replace(seating, sessions=own), self._keep_waiting)
             self.seating = seating
 
     def _widened(self, sessions: list[SessionPlan]) -> dict[tuple[int, int], int]:

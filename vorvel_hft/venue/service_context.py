@@ -13,7 +13,7 @@ from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.services import service_module
 
 
-class Post:
+class ServiceContext:
     def __init__(self, assignment: Assignment, line: Line) -> None:
         self.name = name = assignment.name
         self.plan = assignment.plan
@@ -55,10 +55,10 @@ async def run_service(assignment: Assignment, line: Line) -> None:
         async for _ in line.orders():
             pass
 
-    post = Post(assignment, line)
-    line.keep_beating(post.beat)
-    serving = asyncio.ensure_future(service_module(assignment.name).serve(post))
-    ends = [serving, post.failure, asyncio.ensure_future(await_dismissal())]
+    context = ServiceContext(assignment, line)
+    line.keep_beating(context.beat)
+    serving = asyncio.ensure_future(service_module(assignment.name).serve(context))
+    ends = [serving, context.failure, asyncio.ensure_future(await_dismissal())]
     try:
         for done in (await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED))[0]:
             done.result()
@@ -66,4 +66,4 @@ async def run_service(assignment: Assignment, line: Line) -> None:
         if serving.cancel():
             with contextlib.suppress(asyncio.CancelledError):
                 await serving
-        post.stop()
+        context.stop()

@@ -1,4 +1,4 @@
-"""The supervisor's orders to a worker about sessions: a line of JSON each way, the second a receipt."""
+"""How the supervisor tells a worker its sessions, or asks who is logged in: a line of JSON each way."""
 
 import select
 import socket
@@ -27,7 +27,7 @@ class Seating(msgspec.Struct, frozen=True, kw_only=True):
         return cls(**{name: getattr(plan, name) for name in cls.__struct_fields__})
 
 
-class Order(msgspec.Struct, frozen=True, kw_only=True):
+class SeatingRequest(msgspec.Struct, frozen=True, kw_only=True):
     serial: int
     seating: Seating | None = None  # without one, it asks who is logged in
 
@@ -37,7 +37,7 @@ class Receipt(msgspec.Struct, frozen=True, kw_only=True):
     present: list[Presence]
 
 
-class OrderLine:
+class SeatingLine:
     """The supervisor's end. It stays in step even if the wait for a receipt was given up."""
 
     def __init__(self, thread: str, connection: socket.socket) -> None:
@@ -47,10 +47,10 @@ class OrderLine:
         self._serial = 0
         self._unsent = self._unread = b""
 
-    def order(self, seating: Seating | None, keep_waiting: Callable[[], bool]) -> Receipt:
+    def ask(self, seating: Seating | None, keep_waiting: Callable[[], bool]) -> Receipt:
         """Returns once the worker has obeyed. Raises InterruptedError if it has gone, or the wait is over."""
         self._serial += 1
-        self._unsent += msgspec.json.encode(Order(serial=self._serial, seating=seating)) + b"\n"
+        self._unsent += msgspec.json.encode(SeatingRequest(serial=self._serial, seating=seating)) + b"\n"
         while keep_waiting() and self._exchange():
             *lines, self._unread = self._unread.split(b"\n")
             if lines and (receipt := msgspec.json.decode(lines[-1], type=Receipt)).serial == self._serial:
