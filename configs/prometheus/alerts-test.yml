@@ -94,6 +94,7 @@ tests:
     input_series:
       - {series: 'vorvel_venue_disk_free_bytes{instance="sick",venue="main"}', values: 100000-50x120}
       - {series: 'vorvel_venue_disk_free_bytes{instance="well",venue="main"}', values: 100000-20x120}
+      - {series: 'vorvel_venue_disk_free_bytes{instance="backed-up",venue="main"}', values: 100000x60 90000x60}
       - {series: 'vorvel_venue_disk_bytes{instance="sick",venue="main"}', values: 200000x120}
       - {series: 'vorvel_venue_disk_bytes{instance="well",venue="main"}', values: 200000x120}
     alert_rule_test:

@@ -45,7 +45,11 @@ groups:
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelstoragefailed"
 
       - alert: VorvelDiskFilling
-        expr: instance:vorvel_disk_free:ratio < 0.05 or predict_linear(vorvel_venue_disk_free_bytes[15m], 4 * 3600) < 0
+        # The short window lets a single step pass, such as a backup or the first start's files.
+        expr: >-
+          instance:vorvel_disk_free:ratio < 0.05 or (
+          predict_linear(vorvel_venue_disk_free_bytes[15m], 4 * 3600) < 0 and
+          predict_linear(vorvel_venue_disk_free_bytes[2m], 4 * 3600) < 0)
         for: 2m
         labels: {severity: page}
         annotations:

@@ -2,7 +2,7 @@ global:
   scrape_interval: 1s
   evaluation_interval: 1s
   external_labels:
-    docs: file:///opt/vorvel/docs  # where you keep the manual; each alert's link begins with it
+    docs: file:///opt/vorvel/share/vorvel/docs  # where you keep the manual; each alert's link begins with it
 
 rule_files: [recording.yml, alerts.yml]
 
