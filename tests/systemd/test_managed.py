@@ -4,10 +4,11 @@ import os
 import signal
 from contextlib import suppress
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 
-from tests.support import BOND, PASSWORD, wait_until, write_config
+from tests.support import BOND, PASSWORD, metric, wait_until, write_config
 from vorvel_hft.client import Client, Side
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue import attach
@@ -75,3 +76,22 @@ def test_a_shard_that_is_stopped_lets_the_thread_with_the_gateway_stop_cleanly_t
     first, second = start("work", config, "a"), start("work", config, "b")
     supervisor.await_notice("STATUS=open")
     assert (second.stop(), first.process.wait(60)) == (0, 0)
+
+
+def test_a_unit_that_is_stopped_counts_as_no_restart_and_one_that_dies_does(folder, start):
+    config = write_config(folder, feed={"port": 0})
+    start("run", "--managed", config).await_notice("READY=1")
+
+    def running():
+        units = [start("work", config, name) for name in ("main", "feed")]
+        for unit in units * 2:  # the second notice comes from its loop, which by then takes signals
+            unit.await_notice("WATCHDOG=1")
+        return units
+
+    thread, feed = running()
+    venue = SimpleNamespace(endpoints=wait_until(lambda: endpoints_with(folder, "main", thread)))
+    assert (feed.stop(), thread.stop()) == (0, 0)
+    thread, feed = running()
+    assert metric(venue, "vorvel_process_restarts_total") == 0
+    feed.process.kill()
+    wait_until(lambda: metric(venue, "vorvel_process_restarts_total", process="feed") == 1)

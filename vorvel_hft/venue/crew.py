@@ -65,15 +65,17 @@ class Crew:
             _log.log(
                 logging.INFO if worker.is_clean else logging.ERROR, "%s; starting it again", worker.fate()
             )
-            self.count_restart(worker.name)
+            self.count_restart(worker)
         living = [shard for thread in threads if thread.name not in leaving for shard in thread.shards]
         for thread in threads:
             for gateway in thread.gateways if thread.name in leaving else ():
                 self._close_sessions(gateway, living)
         self._workers.back_off(casualties)
 
-    def count_restart(self, name: str) -> None:
-        self._host.counters("process", name)[slot_of("restarts")] += 1
+    def count_restart(self, ended: Process) -> None:
+        """One that systemd stopped did not die, and a planned stop must raise no alert."""
+        if "stopped" not in ended.said:
+            self._host.counters("process", ended.name)[slot_of("restarts")] += 1
 
     def _watched(self, process: Process) -> Process:
         counters = self._host.counters("process", process.name)

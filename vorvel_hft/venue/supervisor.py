@@ -37,6 +37,7 @@ from vorvel_hft.venue.listeners import Address, Listeners, TcpAddress, gateway_a
 from vorvel_hft.venue.live_gateways import LiveGateways
 from vorvel_hft.venue.live_world import files_of
 from vorvel_hft.venue.plan import Plan, make_plan
+from vorvel_hft.venue.process import Process
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.venue.remote.checks import check_library
 from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
@@ -236,8 +237,8 @@ class Supervisor:
             self._folder.publish(endpoints)
         return endpoints
 
-    def _note_revival(self, name: str) -> None:
-        self._crew.count_restart(name)
+    def _note_revival(self, ended: Process) -> None:
+        self._crew.count_restart(ended)
         if self._has_opened:
             self._publish()
 

@@ -28,7 +28,7 @@ class Workers:
     def __init__(self, stop_request: StopRequest) -> None:
         self.all: list[Process] = []
         self.on_tick: Callable[[], None] = lambda: None
-        self.on_revival: Callable[[str], None] = lambda name: None
+        self.on_revival: Callable[[Process], None] = lambda ended: None
         self._services: dict[str, KeptService] = {}
         self._stop_request = stop_request
         self._attachments: Attachments | None = None
@@ -156,9 +156,9 @@ class Workers:
         if self._tick(now):
             for process in [*self.all, *self.services]:
                 process.check_pulse()
-        for name, service in self._services.items():
-            if service.process.ended and service.revive(now):
-                self.on_revival(name)
+        for service in self._services.values():
+            if (before := service.process).ended and service.revive(now):
+                self.on_revival(before)
         revivals = [service.revival for service in self._services.values() if service.revival is not None]
         return min([self._next_tick, *revivals]) - now
 
