@@ -71,3 +71,16 @@ def test_the_readmes_bond_is_listed_in_the_running_venue(home, connect, monkeypa
     with connect("BROKER2") as client:
         bond = client.instrument("IT000VRVN010")
     assert (bond.reference_price, bond.lot) == (Decimal("101.25"), 1000)
+
+
+@pytest.mark.parametrize("words", ["check", "admin status --config", "report trades", "journal verify"])
+def test_the_folder_that_init_wrote_stands_for_its_configuration(home, words):
+    result = CliRunner().invoke(app, [*words.split(), str(home / "venue")])
+    assert result.exit_code == 0, (result.output, result.exception)
+
+
+def test_a_backup_with_the_configuration_in_it_is_read_and_not_the_venue_that_that_names(home, tmp_path):
+    backup = tmp_path / "backup"
+    assert CliRunner().invoke(app, ["journal", "backup", str(home / "venue"), str(backup)]).exit_code == 0
+    (backup / "venue.toml").write_text(f'version = 1\nvenue.data_dir = "{home}/venue/data"\n')
+    assert f"{backup}/shard-0/journal" in CliRunner().invoke(app, ["journal", "verify", str(backup)]).output

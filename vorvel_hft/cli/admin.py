@@ -15,6 +15,7 @@ import msgspec
 
 from vorvel_hft.admin import client, options, tables
 from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
+from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.reference.files.faults import printable
@@ -149,7 +150,7 @@ class _Command:
 
 def find_endpoints(config: Path) -> tuple[Endpoints, int]:
     """With the venue's user."""
-    data_dir = config
+    data_dir = config = config_or_data_folder(config)
     if not os.path.isdir(config):
         try:
             with faults_of(config):

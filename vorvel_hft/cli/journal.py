@@ -16,6 +16,7 @@ import typer
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.kept_log import END
 from vorvel_hft.cli.output import discard_output
+from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal import listing
 from vorvel_hft.journal.backup import back_up
@@ -163,6 +164,7 @@ def set_aside_command(
 
 
 def _data_dir(path: Path) -> Path:
+    path = config_or_data_folder(path)
     return path if path.is_dir() else data_folder(path)
 
 

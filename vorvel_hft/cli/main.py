@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from vorvel_hft.cli.output import writing
+from vorvel_hft.cli.paths import config_in
 from vorvel_hft.errors import UserError
 
 app = typer.Typer(
@@ -93,7 +94,9 @@ def check(
     from vorvel_hft.cli.check import check
 
     options = {"sheet": sheet, "decimal_mark": decimal_mark, "date_order": date_order, "encoding": encoding}
-    check(file, date, format, {name: value for name, value in options.items() if value is not None})
+    check(
+        config_in(file), date, format, {name: value for name, value in options.items() if value is not None}
+    )
 
 
 @app.command()
@@ -111,7 +114,7 @@ def run(
     """Run a venue until SIGTERM or Ctrl-C."""
     from vorvel_hft.venue.supervisor import run
 
-    raise typer.Exit(run(config, managed=managed, halted=halted))
+    raise typer.Exit(run(config_in(config), managed=managed, halted=halted))
 
 
 @app.command()
@@ -124,7 +127,7 @@ def work(
     from vorvel_hft.venue import child
     from vorvel_hft.venue.config import rings_folder
 
-    raise typer.Exit(child.work(rings_folder(config), name))
+    raise typer.Exit(child.work(rings_folder(config_in(config)), name))
 
 
 @app.command(
@@ -157,7 +160,7 @@ def doctor(
     """Check this host for a venue's needs, and say what to mend."""
     from vorvel_hft.cli.doctor import doctor
 
-    raise typer.Exit(doctor(config, format))
+    raise typer.Exit(doctor(config and config_in(config), format))
 
 
 @app.command(

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, NoReturn
 
 from vorvel_hft.admin.options import CONFIG_HELP, data_dir_in, named_path
 from vorvel_hft.agents._agents import DamagedLog
+from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.kept import kept_tables
 from vorvel_hft.posttrade.settings import PostTradeSettings
@@ -118,7 +119,7 @@ def _day(text: str) -> date:
 
 def _open(given: argparse.Namespace) -> Books:
     named = given.source or given.config
-    path = named_path(named)
+    path = config_or_data_folder(named_path(named))
     tables: dict[str, Any] = {}
     settings = None
     if named and given.scenario is None and path.suffix == ".jsonl":
