@@ -18,6 +18,12 @@ def test_coupons_are_shown_and_one_that_looks_like_a_fraction_is_noted(tmp_path,
     assert err.endswith("row 3: the coupon is read as 0.044% a year; if 4.4% was meant, write 4.4\n")
 
 
+def test_a_bonds_price_that_looks_like_that_of_a_whole_lot_is_noted(tmp_path, capsys):
+    (path := tmp_path / "bonds.csv").write_text(bonds(reference_price=["145,5", "1003,5"]))
+    check(path, None, "table", {})
+    assert "row 3: the reference price is read as 1003.5% of par;" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("dates", "is_noted"),
     [(["6/1/2036"], True), (["6/1/2036", "31/1/2036"], False), (["6.1.2036"], False), (["6/6/2036"], False)],

@@ -60,6 +60,8 @@ def test_every_usual_spelling_gives_the_same_value(path, field, spellings, expec
         ("lot", "1.000", '"1.000" could be 1000 or 1; write "1000" or "1"'),
         ("lot", "1,5", "is not a whole number"),
         ("lot", "1.00.0", "is not a number"),
+        ("lot", "mille", 'is not a number; write it as "1000"'),
+        ("coupon_frequency", "6 mesi", "coupons a year; write 1 or annuale, 2 or semestrale"),
         ("lot", "9" * 50, "is not a number"),
         ("lot", "1,23457E+11", "may have been rounded by a spreadsheet"),
         ("reference_price", "NaN", "is not a number"),

@@ -15,6 +15,7 @@ from vorvel_hft.reference.files.rows import Row, read_rows
 from vorvel_hft.reference.files.sheet import Sheet
 
 _USUAL_COUPON_PCT_MIN = Decimal("0.1")
+_USUAL_BOND_PRICE_MAX = 500
 _NO_HEADER = f"no header row is among its first {TITLE_ROWS_MAX + 1} rows"
 
 
@@ -53,6 +54,7 @@ class Loader:
             rows = list(read_rows(header, file, at, self._findings))
             self._gathered.rows[header.kind.name] += rows
             _note_small_coupons(rows, self._findings)
+            _note_dear_bonds(rows, self._findings)
             if any(
                 one.column is None or one.place.row == header.row for one in self._findings.faults[before:]
             ):
@@ -82,6 +84,16 @@ def _note_small_coupons(rows: Sequence[Row], findings: Findings) -> None:
     meant = f"{(pct * 100).normalize():f}"
     note = f"the coupon is read as {pct:f}% a year; if {meant}% was meant, write {meant}"
     findings.note(place, note + f". Rows with so small a coupon: {len(small):,}" * (len(small) > 1))
+
+
+def _note_dear_bonds(rows: Sequence[Row], findings: Findings) -> None:
+    """A back office may give what one bond of 1,000 costs. One note a sheet."""
+    bonds = [row for row in rows if getattr(row.record, "segment", None) in ("bonds", "rfq")]
+    prices = [(row.place, getattr(row.record, "reference_price", 0)) for row in bonds]
+    if dear := [(place, price) for place, price in prices if price > _USUAL_BOND_PRICE_MAX]:
+        place, price = dear[0]
+        note = f"the reference price is read as {price:f}% of par; a bond at par has 100, whatever its lot"
+        findings.note(place, note + f". Rows with so high a price: {len(dear):,}" * (len(dear) > 1))
 
 
 def _header_of(sheets: Sequence[Sheet], kind: Kind) -> Header:

@@ -80,7 +80,8 @@ class Numbers:
         if isinstance(cell, Number):
             return self._typed(field, cell)
         if (written := self._written[field, cell]) is None:
-            raise Unreadable(f'{quoted(cell)} is not a number; write it as "1234,5" or "1234.5"')
+            example = '"1000"' if is_whole else '"1234,5" or "1234.5"'
+            raise Unreadable(f"{quoted(cell)} is not a number; write it as {example}")
         if self._stated and written.mark not in (None, self._stated):
             raise Unreadable(
                 f'{quoted(cell)} does not have the stated decimal mark, "{self._stated}"; use that'

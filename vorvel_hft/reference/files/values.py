@@ -88,15 +88,20 @@ class Values:
 
     def _reader(self, column: Column) -> Callable[[str | Number], object]:
         if column.field == "coupon_frequency":
-            return lambda cell: (
-                _FREQUENCIES.get(folded(_text(cell))) or self._numbers.integer(column.field, cell)
-            )
+            return self._frequency
         if column.type is int:
             return functools.partial(self._numbers.integer, column.field)
         if column.type is Decimal:
             return functools.partial(self._numbers.decimal, column.field)
         read = self._text_reader(column)
         return lambda cell: read(_text(cell))
+
+    def _frequency(self, cell: str | Number) -> int:
+        try:
+            return _FREQUENCIES.get(folded(_text(cell))) or self._numbers.integer("coupon_frequency", cell)
+        except Unreadable:
+            choices = ", ".join(f"{count} or {words[0]}" for count, words in FREQUENCY_WORDS.items())
+            raise Unreadable(f"{shown(cell)} is not a number of coupons a year; write {choices}") from None
 
     def _text_reader(self, column: Column) -> Callable[[str], object]:
         if column.type is date:
