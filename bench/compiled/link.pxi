@@ -5,9 +5,13 @@ from cpython.exc cimport PyErr_CheckSignals
 
 include "stream.pxi"
 
+cdef extern from "<sched.h>" nogil:
+    int sched_yield()
+
 cdef enum:
     LINK_INPUT_BYTES = 1 << 16
     SILENCE_MAX_S = 30
+    PATIENCE_NS = 50 * MICROSECOND
     STEPS_PER_CHECK = 4096  # for Ctrl-C and for silence
 
 
@@ -81,6 +85,9 @@ cdef class Link:
             self.sent_bytes += self.write(<char*>self.commands + self.sent_bytes, unsent)
         return 0
 
+    cdef inline bint is_kept_waiting(self, int64_t elapsed) noexcept:
+        return self.answered < self.released and elapsed - self.due[self.answered] > PATIENCE_NS
+
     cdef inline int receive(self) except -1:
         cdef int64_t size = self.read(self.input + self.input_size, LINK_INPUT_BYTES - self.input_size)
         if not size:
@@ -148,6 +155,8 @@ def play(list links not None):
             now = monotonic.read()
             link.send_due(now - start)
             link.receive()
+            if link.silent_since < now - PATIENCE_NS and link.is_kept_waiting(now - start):
+                sched_yield()  # the answer may be waiting for a thread that needs this core
             waiting |= link.answered < link.count
             if steps % STEPS_PER_CHECK == 0:
                 link.check_silence(now)
