@@ -61,7 +61,7 @@ def measure(flow: Flow, runs: int) -> Figures:
     members = [member(f"BROKER{number}", live_orders) for number in range(MEMBERS)]
     instruments = [share_for(flow)]
     ours = EngineLoop(commands_of(flow), flow.id % MEMBERS + 1, CLOCK_START_NS)
-    peer = PeerLoop(flow, _peer_function)
+    peer = PeerLoop(flow, peer_function)
 
     reports = Reports()
     _, event_bytes = ours.run(open_engine(members, instruments), reports)
@@ -94,7 +94,7 @@ def check_same_trades(trades: list[Trade], peer_trades: list[Trade]) -> None:
             raise UserError(f"trade {number} ({fields}) is {ours} in the engine, but {theirs} in the peer")
 
 
-def _peer_function(name: str) -> int:
+def peer_function(name: str) -> int:
     """The address of a function of the peer's C API."""
     try:
         from orderly_chaos._library import library

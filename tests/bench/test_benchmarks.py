@@ -44,8 +44,10 @@ def test_the_engine_and_the_peer_agree_on_a_generated_flow(by_engine):
 @pytest.mark.parametrize("via", ["tcp", "shm", "fix"])
 @pytest.mark.system
 def test_a_venue_reports_the_same_trades(by_engine, via):
-    figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, "--via", via)
-    assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s"]
+    figures = figures_of(
+        "venue", "--messages", len(FLOW), "--seed", 7, "--via", via, "--runs", 1 + (via == "shm")
+    )
+    assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s", "slowest_per_s"]
     assert (figures["trades"], figures["digest"]) == (by_engine["trades"], by_engine["digest"])
 
 
@@ -68,7 +70,7 @@ def test_a_flow_file_gives_the_trades_worked_out_for_it(tmp_path, benchmark_name
         zip(("type", "side", "ioc", "id", "qty", "price"), np.array(rows, np.uint8).T, strict=True)
     )
     np.savez(tmp_path / "flow.npz", **columns, tick="0.05", reference_price="5")
-    figures = figures_of(benchmark_name, tmp_path / "flow.npz")
+    figures = figures_of(benchmark_name, tmp_path / "flow.npz", "--runs", 1)
     trades = [(6, 101, 4, 2, 4), (6, 101, 10, 3, 4), (6, 101, 11, 1, 4), (10, 99, 2, 5, 6)]
     assert (figures["trades"], figures["digest"]) == (4, digest(trades))
 
@@ -84,7 +86,7 @@ def test_a_trade_that_the_peer_lacks_is_an_error():
     "measure",
     [
         pytest.param(lambda flow: engine.measure(flow, 1), id="engine"),
-        pytest.param(lambda flow: venue.measure(flow, "shm"), id="venue", marks=needs_two_cores),
+        pytest.param(lambda flow: venue.measure(flow, "shm", 1), id="venue", marks=needs_two_cores),
     ],
 )
 def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
