@@ -43,18 +43,19 @@ def take_short_turns():
         syscall(SYS_sched_setattr, 0, &wanted, 0)
 
 
-def fill_cache(int fd, int64_t size, const int64_t[::1] wanted):
+def fill_cache(int fd, int64_t start, int64_t end, bint by_the_page, const int64_t[::1] wanted):
     """The cache takes a write in one piece where it can, and the kernel's work on a log is by the piece.
 
     Read faults would give single pages. Huge ones would be cheaper still, but a sync writes a piece whole.
     """
     cdef Clock clock = Clock()
-    cdef int64_t offset = 0, busy_since = clock.read()
+    cdef int64_t piece_bytes = page_bytes if by_the_page else READY_STEP_BYTES
+    cdef int64_t busy_since = clock.read()
     with nogil:
-        while offset < size and not load_acquire(&wanted[0]):
-            if pwrite(fd, zeros, min(size - offset, READY_STEP_BYTES), offset) < 0:
+        while start < end and not load_acquire(&wanted[0]):
+            if pwrite(fd, zeros, min(end - start, piece_bytes), start) < 0:
                 break  # the file reads as zeros anyway
-            offset += READY_STEP_BYTES
+            start += piece_bytes
             pause_if_due(clock, &busy_since)
 
 

@@ -23,7 +23,8 @@ cdef extern from * nogil:
             memcpy(&after, text + at + 1, 16);
             bad |= (vv_bytes)((after != 0) & (((vv_bytes)(after - 32) > 94) | (before == 0)));
         }
-        return !(vv_load64(&bad) | vv_load64((char *)&bad + 8)) & (!*text | ((uint8_t)(*text - 32) <= 94));
+        int begins_well = (*text == 0) | ((uint8_t)(*text - 32) <= 94);
+        return begins_well & ((vv_load64(&bad) | vv_load64((char *)&bad + 8)) == 0);
     }
     """
     bint is_text "vv_is_text"(const char* text, int size)

@@ -148,6 +148,7 @@ class KeptLog:
             writable=True,
             on_move=self._threads.readying.wake,
             disk=disk,
+            awaits_syncs=level == "disk",
         )
         self._threads.segments.append(self.segments)
         if not page[COMMITTED]:

@@ -60,7 +60,8 @@ class KeptShard:
         self._failed = False
         self._threads = threads = LogThreads(settings.sync_interval_ms / 1000)
         threads.segments += [
-            folder.segments(kind, True, threads.readying.wake) for kind in ("journal", "events")
+            folder.segments("journal", True, threads.readying.wake, awaits_syncs=settings.level == "disk"),
+            folder.segments("events", True, threads.readying.wake),
         ]
         self.journal = Log(threads.segments[0], wiring.journal_page)
         self.events = Log(threads.segments[1], wiring.events_page)

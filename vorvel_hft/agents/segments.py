@@ -24,6 +24,7 @@ MARK_FILE = "synced"
 _HEADER = struct.Struct("<8sIIQQ")  # magic, format version, shard, index, segment size
 _NAME = re.compile(r"[0-9]{10}\.log")
 _MAPPED_MAX = 16  # each holds a descriptor, and nothing calls tend() during a recovery
+_WRITE_THROUGH_BYTES = 1 << 20  # at a time, since the commits wait behind it
 _MARK_READS = 3  # a read can overlap a write
 
 
@@ -35,6 +36,7 @@ class Segments:
     """open() and create() are called on the trading thread, and are quick if tend() has been there first.
 
     The owner is a shard's number, or the name of another log's folder. A new log begins at segment `first`.
+    One whose writer `awaits_syncs` is laid out for many small ones.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class Segments:
         on_move: Callable[[], None] = lambda: None,
         disk: Disk = DISK,
         first: int = 0,
+        awaits_syncs: bool = False,
     ) -> None:
         name, shard = (owner, 0) if isinstance(owner, str) else (f"shard-{owner}", owner)
         self.segment_bytes = segment_bytes
@@ -58,6 +61,7 @@ class Segments:
         self._writable = writable
         self._on_move = on_move
         self._disk = disk
+        self._awaits_syncs = awaits_syncs
         self._mapped: dict[int, mmap.mmap] = {}
         self._newest = 0
         self._touched: set[int] = set()
@@ -185,6 +189,8 @@ class Segments:
         self._disk.make_folder(self.folder)
         with self._disk.writing(self.folder / f"{index:010}.log") as file:
             self._disk.allocate(file.fileno(), self.segment_bytes)
+            if self._awaits_syncs:
+                self._write_through(file)
             file.write(self._header(index))
         self.keep_mark(index * self.segment_bytes + SEGMENT_HEADER_BYTES)
 
@@ -227,6 +233,14 @@ class Segments:
     def _header(self, index: int) -> bytes:
         return _HEADER.pack(*self._identity, index, self.segment_bytes)
 
+    def _write_through(self, file: BinaryIO) -> None:
+        """Zeros on the disk, so that a commit writes only its own pages, and nothing of the file system's."""
+        for start in range(0, self.segment_bytes, _WRITE_THROUGH_BYTES):
+            if not self._wanted[0]:
+                end = min(start + _WRITE_THROUGH_BYTES, self.segment_bytes)
+                fill_cache(file.fileno(), start, end, True, self._wanted)
+                self._disk.sync_file(Path(file.name))
+
     def _make(self, index: int) -> None:
         """A segment appears under its name whole or not at all. It is synced once the log reaches it."""
         path = self.path(index)
@@ -237,7 +251,10 @@ class Segments:
             try:
                 with open_private(draft) as file:
                     self._disk.allocate(file.fileno(), self.segment_bytes)
-                    fill_cache(file.fileno(), self.segment_bytes, self._wanted)
+                    if self._awaits_syncs:
+                        self._write_through(file)
+                    else:
+                        fill_cache(file.fileno(), 0, self.segment_bytes, False, self._wanted)
                     file.write(self._header(index))
                 draft.rename(path)
             finally:

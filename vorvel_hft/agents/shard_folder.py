@@ -50,7 +50,11 @@ class ShardFolder:
         return self.data_dir / f"shard-{self.number}" / "snapshots"
 
     def segments(
-        self, kind: str, writable: bool = False, on_move: Callable[[], None] = lambda: None
+        self,
+        kind: str,
+        writable: bool = False,
+        on_move: Callable[[], None] = lambda: None,
+        awaits_syncs: bool = False,
     ) -> Segments:
         return Segments(
             self.data_dir,
@@ -60,6 +64,7 @@ class ShardFolder:
             writable=writable,
             on_move=on_move,
             disk=self.disk,
+            awaits_syncs=awaits_syncs,
         )
 
     def snapshot_paths(self) -> list[Path]:
