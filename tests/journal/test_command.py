@@ -16,8 +16,8 @@ from tests.gateway.test_restart import kill_all
 from tests.journal.tool import status_of
 from tests.market.shorthand import BOND, SHARE, briefly, buy, cancel, sell
 from vorvel_hft.errors import UserError
-from vorvel_hft.journal.listing import time_text
 from vorvel_hft.journal.stored import StoredVenue
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.transport._transport import checksum
 from vorvel_hft.venue.launch import LaunchError, launch
 from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled

@@ -24,7 +24,7 @@ from vorvel_hft.journal.book import Book, book_at
 from vorvel_hft.journal.set_aside import RECORD_FILE, find_culprit, set_aside
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.journal.verify import Verdict, verify
-from vorvel_hft.reference.calendar import ROME, SECOND_NS
+from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.venue.config import data_folder
 from vorvel_hft.venue.data_folder import lock_data_folder
@@ -155,7 +155,7 @@ def set_aside_command(
             print(culprit.crash)
             print(msgspec.json.encode(listing.command_row(culprit.record)).decode())
             if yes:
-                set_aside(culprit, getpass.getuser(), printable(why), listing.time_text(time.time_ns()))
+                set_aside(culprit, getpass.getuser(), printable(why), time_text(time.time_ns()))
                 print(f"It is set aside, and recorded in shard-{culprit.folder.number}/{RECORD_FILE}.")
             else:
                 print("It was never answered. Give --yes to set it aside.")

@@ -13,7 +13,7 @@ from vorvel_hft.agents.kept_log import place, scan
 from vorvel_hft.agents.records import Record, records_in, template_of
 from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, positions_of
-from vorvel_hft.reference.calendar import SECOND_NS, from_ns
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames
 
 Row = dict[str, Any]
@@ -40,12 +40,6 @@ class Choice:
             and (not self.instruments or any(id in self.instruments for id in instruments))
             and (not self.sessions or session in self.sessions)
         )
-
-
-def time_text(time: int) -> str:
-    """In Rome, to the nanosecond."""
-    text = from_ns(time // SECOND_NS * SECOND_NS).isoformat()
-    return f"{text[:19]}.{time % SECOND_NS:09}{text[19:]}"
 
 
 def rows(venue: StoredVenue, choice: Choice) -> Iterator[Row]:

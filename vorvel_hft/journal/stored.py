@@ -53,10 +53,7 @@ class StoredVenue:
 
     @cached_property
     def state(self) -> State:
-        state = State()
-        for entry in Ledger(self._folder.ledger).entries:
-            state.apply(entry.change, entry.time)
-        return state
+        return State.of(Ledger(self._folder.ledger).entries)
 
     def instrument_ids(self, name: str, segment: str | None = None) -> list[int]:
         """An ISIN can be in several segments. A number stands for itself."""

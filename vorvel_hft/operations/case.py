@@ -16,8 +16,6 @@ from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.instrument import Instrument, Segment
 from vorvel_hft.wire.messages import InstrumentInfo
 
-CONTINUOUS = ("bonds", "equities", "certificates")
-
 
 @dataclass(frozen=True)
 class Case:

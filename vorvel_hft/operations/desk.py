@@ -39,9 +39,7 @@ class Desk:
         self._room, self._world, self._gateways = room, world, gateways
         self._shards = Shards(world, room.shards)
         self._ledger = Ledger(store)
-        self.state = State()
-        for entry in self._ledger.entries:
-            self.state.apply(entry.change, entry.time)
+        self.state = State.of(self._ledger.entries)
         self.overruled: list[views.DifferenceRow] = []  # where the files undid the operator at this start
         self._opening: tuple[Change, State] | None = None
         self._day = date.min

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.operations.ports import Access, Seat, Session
-from vorvel_hft.operations.records import Block, Change, Held, Hours, Key, Measure, Scoped, Suspension
+from vorvel_hft.operations.records import Block, Change, Entry, Held, Hours, Key, Measure, Scoped, Suspension
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide, supplements
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
@@ -27,17 +27,6 @@ _DERIVED = ("reference", "market", "planner", "_hours", "_suspensions", "_superv
 
 def agreement_key(agreement: Agreement) -> AgreementKey:
     return agreement.member, agreement.isin, agreement.segment, agreement.start
-
-
-def listed_agreement(instrument: Instrument, member: str) -> Agreement:
-    """What a place on an instrument's own lists stands for. It has no dates, and by default is MiFID 2's."""
-    return Agreement(
-        member=member,
-        isin=instrument.isin,
-        segment=instrument.segment,
-        role="specialist" if instrument.listed[member] else "market_maker",
-        kind=instrument.agreements.get(member, "mifid"),
-    )
 
 
 def _part_on(day: date, parts: Mapping[date, Part]) -> Part:
@@ -64,6 +53,13 @@ class State:
         self.ids: dict[Key, int] = {}
         self.keys: list[Key] = []  # by id, less one
         self.listings: set[tuple[int, str]] = set()  # an engine never frees one
+
+    @classmethod
+    def of(cls, entries: Iterable[Entry]) -> Self:
+        state = cls()
+        for entry in entries:
+            state.apply(entry.change, entry.time)
+        return state
 
     def after(self, change: Change, time: int) -> Self:
         """What a change would leave, with this state untouched."""

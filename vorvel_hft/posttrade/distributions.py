@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.posttrade.money import is_debt, minor_units
+from vorvel_hft.posttrade.money import minor_units
 from vorvel_hft.posttrade.settings import Distribution
 from vorvel_hft.posttrade.trades import check_known, standing_trades
 from vorvel_hft.reference.rounding import half_up
@@ -39,7 +39,7 @@ def fees(books: Books, selection: Selection, terms: Distribution) -> Iterator[Fe
     totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for trade in standing_trades(books, days):
         currency, qty = trade.instrument.currency, trade.row["qty"]
-        if terms.fee_on == "nominal" and not is_debt(trade.instrument):
+        if terms.fee_on == "nominal" and not trade.instrument.is_debt:
             raise UserError(f"posttrade.distributions: {terms.isin} has no nominal amount; leave fee_on out")
         base = minor_units(Fraction(qty), currency) if terms.fee_on == "nominal" else trade.value
         for side, member, other in trade.sides:

@@ -24,12 +24,7 @@ def shown(units: int, currency: str) -> Decimal:
     return Decimal(f"{units}e-{_PLACES.get(currency, 2)}")
 
 
-def is_debt(instrument: Instrument) -> bool:
-    """Its price is a percentage, and its quantity a nominal amount (Book 2, art. 12)."""
-    return instrument.segment in ("bonds", "rfq")
-
-
 def value_of(instrument: Instrument, price: int, qty: int) -> int:
     """Without accrued interest. The price is in ten-thousandths."""
-    divisor = SCALE * FACE_VALUE if is_debt(instrument) else SCALE
+    divisor = SCALE * FACE_VALUE if instrument.is_debt else SCALE
     return minor_units(Fraction(price * qty, divisor), instrument.currency)

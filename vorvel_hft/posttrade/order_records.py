@@ -8,7 +8,6 @@ from typing import NamedTuple
 from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade.life import Life
 from vorvel_hft.posttrade.lives import Lives, Step
-from vorvel_hft.posttrade.money import is_debt
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.trades import Past, settings_of
 from vorvel_hft.reference import Instrument
@@ -95,7 +94,7 @@ class _Records:
         flags, is_rfq = getattr(terms, "flags", None), life.kind.startswith("rfq")
         validity, valid_until = _validity(life, day)
         is_auction = instrument is not None and instrument.segment == "auction"
-        notations = instrument and (("PERC", "NOML") if is_debt(instrument) else ("MONE", "UNIT"))
+        notations = instrument and (("PERC", "NOML") if instrument.is_debt else ("MONE", "UNIT"))
         return OrderRecord(
             time=_utc(logged.time),
             sequence=sequence,

@@ -13,11 +13,11 @@ from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade.money import shown
 from vorvel_hft.posttrade.trades import Past, Trade, standing_trades
 from vorvel_hft.reference import Instrument
-from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.data import Agreement
 from vorvel_hft.supervision.basis import agreements_of
 from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import instant, quotient
+from vorvel_hft.supervision.figures import quotient
 from vorvel_hft.wire.codec import SCALE, from_fixed
 
 _DAYS = """
@@ -155,7 +155,7 @@ def public_trades(books: Books, selection: Selection) -> Iterator[PublicTrade]:
 def as_public(trade: Trade) -> PublicTrade:
     row, currency = trade.row, trade.instrument.currency
     return PublicTrade(
-        trade.day, instant(row["time"]), row["isin"], row["segment"], row["trade_id"],
+        trade.day, time_text(row["time"]), row["isin"], row["segment"], row["trade_id"],
         from_fixed(row["price"]), row["qty"], currency, shown(trade.value, currency),
     )  # fmt: skip
 

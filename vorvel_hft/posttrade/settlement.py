@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from vorvel_hft.posttrade.accrual import accrued_pct
-from vorvel_hft.posttrade.money import is_debt, minor_units
+from vorvel_hft.posttrade.money import minor_units
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.trades import Trade
 from vorvel_hft.reference import Instrument
@@ -59,7 +59,7 @@ class Aggregate(NamedTuple):
 def settlement_segment(instrument: Instrument, settings: PostTradeSettings) -> SettlementSegment:
     if instrument.segment == "auction":  # Equity Auction Book 2, art. 13
         return "domestic_manual"
-    usual = settings.bond_settlement_segment if is_debt(instrument) else "domestic_manual"
+    usual = settings.bond_settlement_segment if instrument.is_debt else "domestic_manual"
     return instrument.settlement_segment or usual
 
 

@@ -37,6 +37,12 @@ def from_ns(time_ns: int) -> datetime:
     return (_EPOCH + time_ns // 1000 * _MICROSECOND).astimezone(ROME)
 
 
+def time_text(time_ns: int) -> str:
+    """In Rome, to the nanosecond, with its offset."""
+    text = from_ns(time_ns).isoformat(timespec="seconds")
+    return f"{text[:19]}.{time_ns % SECOND_NS:09}{text[19:]}"
+
+
 def day_of(time_ns: int) -> date:
     return from_ns(time_ns).date()
 
@@ -100,6 +106,12 @@ class Calendar:
             day += ONE_DAY
         return day
 
+    def previous_open_day(self, before: date) -> date:
+        day = before - ONE_DAY
+        while not self.is_open(day):
+            day -= ONE_DAY
+        return day
+
     def auction_day_from(self, day: date) -> date:
         """The first day from this one that is the last open day of its week (Equity Auction, art. 12)."""
         day = self.open_day_from(day)
@@ -134,7 +146,7 @@ class Calendar:
         """Book 2, art. 20."""
         if instrument.convertible_until is not None:
             return self._count_settlement_days(instrument.convertible_until, 1, -ONE_DAY)
-        if instrument.segment in ("bonds", "rfq") and instrument.maturity is not None:
+        if instrument.is_debt and instrument.maturity is not None:
             return self._count_settlement_days(instrument.maturity, 2, -ONE_DAY)
         return None
 

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 from msgspec.structs import replace
 
-from vorvel_hft.reference.calendar import ONE_DAY, Calendar
+from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.fields import (
     EURO,
     FieldError,
@@ -83,6 +83,17 @@ class Agreement(Table, frozen=True, kw_only=True):
         return first <= min(self.end or date.max, other.end or date.max)
 
 
+def listed_agreement(instrument: Instrument, member: str) -> Agreement:
+    """What a place on an instrument's own lists stands for. It has no dates, and by default is MiFID 2's."""
+    return Agreement(
+        member=member,
+        isin=instrument.isin,
+        segment=instrument.segment,
+        role="specialist" if instrument.listed[member] else "market_maker",
+        kind=instrument.agreements.get(member, "mifid"),
+    )
+
+
 class ExchangeRate(Table, frozen=True, kw_only=True):
     currency: str
     day: date
@@ -146,9 +157,7 @@ class ReferenceData(Table, frozen=True, kw_only=True, dict=True):
         """
         if currency == EURO:
             return Decimal(1)
-        previous = day - ONE_DAY
-        while not self._calendar.is_open(previous):
-            previous -= ONE_DAY
+        previous = self._calendar.previous_open_day(day)
         rates = self._rates.get(currency, [])
         if not (count := bisect_right(rates, previous, key=lambda rate: rate.day)):
             problem = f"{currency} has no exchange rate dated {previous} or earlier; add one to the rates"

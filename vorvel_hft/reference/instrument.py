@@ -40,11 +40,11 @@ SettlementSegment = Literal["domestic_ccp", "domestic", "domestic_manual", "icsd
 
 _OPEN, _CLOSE = "09:00", "17:30"
 _BRANDED_CLASS = "BBS"  # Guide, ch. 2, s. 1
-_CONTINUOUS = ("bonds", "equities", "certificates")
+CONTINUOUS = ("bonds", "equities", "certificates")
 _DEBT = ("bonds", "rfq")
 # The fields that only some segments have, each with the value that it has in the others.
 _RESTRICTED: list[tuple[tuple[str, ...], dict[str, object]]] = [
-    (_CONTINUOUS, dict.fromkeys(("tick", "limit1_pct", "limit2_pct"))),
+    (CONTINUOUS, dict.fromkeys(("tick", "limit1_pct", "limit2_pct"))),
     (_DEBT, dict.fromkeys(("convertible_until", "coupon_pct", "accrual_start", "first_coupon"))),
     (_DEBT, {"last_coupon": None, "convertible": False}),
     (("auction",), dict.fromkeys(("shares_outstanding", "free_float_pct"))),
@@ -130,7 +130,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
         self._check_restricted()
         self._check_numbers()
         self._check_description()
-        if self.segment in _DEBT:
+        if self.is_debt:
             self._check_bond()
         elif self.segment == "auction":
             self._check_auction()
@@ -156,6 +156,18 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
         )
 
     @property
+    def is_debt(self) -> bool:
+        """Its price is a percentage, and its quantity a nominal amount (Book 2, art. 12)."""
+        return self.segment in _DEBT
+
+    @property
+    def section(self) -> str:
+        """Its segment, but the Guide divides equities into shares, and ETPs with funds."""
+        if self.segment != "equities":
+            return self.segment
+        return "shares" if self.is_share else "etps"
+
+    @property
     def is_branded(self) -> bool:
         return self.branded or self.macro_class == _BRANDED_CLASS
 
@@ -179,7 +191,7 @@ class Instrument(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
                 raise FieldError("macro_class", "the auction segment has no classes; leave it out")
         else:
             section = self._find_section(edition)
-            if self.segment in _CONTINUOUS:
+            if self.segment in CONTINUOUS:
                 opens, closes = section.hours.opens, section.hours.closes
             may_have_rfe = section is edition.etps or section is edition.certificates
         self._settle_time("open", self.open, opens)

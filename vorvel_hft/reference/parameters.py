@@ -131,7 +131,6 @@ def _with_notices(found: Parameters, instrument: Instrument) -> Parameters:
     if instrument.tick is not None:
         grid = fixed_grid(instrument.tick)
     if instrument.max_value is not None:
-        is_debt = instrument.segment in ("bonds", "rfq")
-        max_value = instrument.max_value * SCALE * (FACE_VALUE if is_debt else 1)
+        max_value = instrument.max_value * SCALE * (FACE_VALUE if instrument.is_debt else 1)
     max_qty = min(instrument.max_qty or max_qty, QTY_MAX)
     return Parameters(limit1_pct, limit2_pct, grid, max_qty, min(max_value, NO_MAX_VALUE), min_qty)

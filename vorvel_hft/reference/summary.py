@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from vorvel_hft.reference.agreements import check_agreement
 from vorvel_hft.reference.band import NO_LIMIT_PCT
-from vorvel_hft.reference.data import Agreement, ReferenceData
+from vorvel_hft.reference.data import ReferenceData, listed_agreement
 from vorvel_hft.reference.fields import FieldError
 from vorvel_hft.reference.instrument import Instrument
 from vorvel_hft.reference.model import MarketSettings, Member
@@ -42,14 +42,8 @@ def irregular_listings(data: ReferenceData) -> Iterator[str]:
             instrument.market_makers if is_restricted else instrument.specialists and instrument.is_share
         ):
             continue
-        for code, specialist in instrument.listed.items():
-            agreement = Agreement(
-                member=code,
-                isin=instrument.isin,
-                segment=instrument.segment,
-                role="specialist" if specialist else "market_maker",
-                kind="mifid",
-            )
+        for code in instrument.listed:
+            agreement = replace(listed_agreement(instrument, code), kind="mifid")
             try:
                 members = {code: Member(member=code, role="liquidity_provider")}
                 check_agreement(agreement, instrument, members, ())
@@ -69,7 +63,7 @@ def _row(instrument: Instrument, planner: Planner, day: date, rate: Decimal | No
     plan = planner.start_day(instrument, 1, day, instrument.reference_price, rate or Decimal(1))
     row = asdict(instrument)
     del row["agreements"]
-    is_debt, has_band = instrument.segment in ("bonds", "rfq"), plan.limit1_pct != NO_LIMIT_PCT
+    is_debt, has_band = instrument.is_debt, plan.limit1_pct != NO_LIMIT_PCT
     overrides = [field for field in _OVERRIDES if row[field] is not None]
     row.update(
         overrides=overrides,

@@ -19,7 +19,7 @@ class ScriptInstrument(Instrument, frozen=True, kw_only=True):
             check_decimal("threshold_pct", self.threshold_pct, SMALLEST, 100)
             own["threshold_pct"] = self.threshold_pct
             self._set(macro_class="", threshold_pct=Decimal(1))
-        elif self.segment == "certificates" or (self.segment == "equities" and not self.is_share):
+        elif self.section in ("certificates", "etps"):
             own |= self._hours()
             self._set(open="09:00", close="17:30")
         super().__post_init__()

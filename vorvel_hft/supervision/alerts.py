@@ -7,10 +7,9 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from vorvel_hft.operations.records import OutsidePrice
-from vorvel_hft.reference.calendar import SECOND_NS, day_of
+from vorvel_hft.reference.calendar import SECOND_NS, day_of, time_text
 from vorvel_hft.supervision._tally import Tally
 from vorvel_hft.supervision.database import Database
-from vorvel_hft.supervision.figures import instant
 from vorvel_hft.supervision.settings import SupervisionSettings
 from vorvel_hft.supervision.watch import TablesOf, Watch
 from vorvel_hft.wire.codec import from_fixed, to_fixed
@@ -59,7 +58,7 @@ class Alerts:
     ) -> None:
         """Book 2, arts. 4 and 23. Orders that were split are all on one side."""
         orders = [
-            {"time": instant(at), "event": str(OrderStatus(status)), "order_id": id}
+            {"time": time_text(at), "event": str(OrderStatus(status)), "order_id": id}
             | {"price": _price(price), "qty": qty}
             for at, status, id, price, qty in deeds[-EVIDENCE_ORDERS_MAX:]
         ]
@@ -118,7 +117,7 @@ class Alerts:
         watch.halts = [*(halt for halt in watch.halts if halt[0] >= since), (time, until)]
         if len(watch.halts) >= settings.repeated_halts:
             summary = f"It halted {len(watch.halts)} times within {settings.repeated_halts_window_seconds} s."
-            evidence = {"halts": [instant(at) for at, _ in watch.halts]}
+            evidence = {"halts": [time_text(at) for at, _ in watch.halts]}
             self._raise("repeated_halts", _key(watch), time, summary, evidence)
         move = dynamic * self._stress_pct(watch) // 100
         if watch.breaching_price is not None and abs(watch.breaching_price - dynamic) > move:
@@ -132,7 +131,7 @@ class Alerts:
         summary = (
             f"After a circuit breaker, {_price(price)} is over {pct}% from the dynamic price of {dynamic}."
         )
-        evidence = {"halted": instant(halted), "dynamic_price": dynamic, "price": _price(price)}
+        evidence = {"halted": time_text(halted), "dynamic_price": dynamic, "price": _price(price)}
         self._raise("stress", _key(watch), time, summary, evidence | {"threshold_pct": pct}, once_for=halted)
 
     def _stress_pct(self, watch: Watch) -> int:

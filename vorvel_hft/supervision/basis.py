@@ -10,10 +10,10 @@ import msgspec
 
 from vorvel_hft.operations.delivery import Reach
 from vorvel_hft.operations.records import Change, Condition, Hours
-from vorvel_hft.operations.state import State, listed_agreement
+from vorvel_hft.operations.state import State
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import time_on
-from vorvel_hft.reference.data import Agreement
+from vorvel_hft.reference.data import Agreement, listed_agreement
 from vorvel_hft.reference.oversight import SupervisionTables
 from vorvel_hft.reference.parameters import FACE_VALUE
 from vorvel_hft.supervision.settings import SupervisionSettings
@@ -89,13 +89,6 @@ def _instants(day: date, opens: str, closes: str) -> tuple[int, int]:
     return time_on(day, time.fromisoformat(opens)), time_on(day, time.fromisoformat(closes))
 
 
-def _section_of(instrument: Instrument) -> str:
-    """Its segment, but the Guide divides equities into shares, and ETPs with funds."""
-    if instrument.segment != "equities":
-        return instrument.segment
-    return "shares" if instrument.is_share else "etps"
-
-
 def agreements_of(state: State, instrument: Instrument) -> list[Agreement]:
     """Those of its own lists come first, so that a dated one prevails."""
     if instrument.segment in ("auction", "rfq"):
@@ -120,7 +113,7 @@ def basis_of(state: State, id: int) -> Basis:
     return Basis(
         isin=instrument.isin,
         segment=instrument.segment,
-        section=_section_of(instrument),
+        section=instrument.section,
         macro_class=instrument.macro_class,
         maturity=instrument.maturity,
         leveraged=instrument.leveraged,

@@ -108,14 +108,10 @@ class Books:
     @functools.cached_property
     def state(self) -> State:
         """After the last action."""
-        return self.state_before(2**63 - 1)
+        return State.of(self.entries)
 
     def state_before(self, time: int) -> State:
-        state = State()
-        for entry in self.entries:
-            if entry.time < time:
-                state.apply(entry.change, entry.time)
-        return state
+        return State.of(entry for entry in self.entries if entry.time < time)
 
     def order_events(self, selection: Selection) -> Iterator[Logged]:
         """What befell orders, quotes and requests for quotes, without copies and downloads.

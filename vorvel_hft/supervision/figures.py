@@ -2,14 +2,8 @@
 
 from decimal import Decimal
 
-from vorvel_hft.reference.calendar import SECOND_NS, from_ns
+from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.wire.codec import SCALE, from_fixed
-
-
-def instant(time_ns: int) -> str:
-    """In Rome, to the nanosecond, with its offset."""
-    text = from_ns(time_ns).isoformat(timespec="seconds")
-    return f"{text[:19]}.{time_ns % SECOND_NS:09}{text[19:]}"
 
 
 def seconds(length_ns: int) -> Decimal:

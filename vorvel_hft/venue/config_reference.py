@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from vorvel_hft.reference.data import HOLIDAY_SETTINGS, Agreement, Holiday, ReferenceData
+from vorvel_hft.reference.data import HOLIDAY_SETTINGS, Holiday, ReferenceData, listed_agreement
 from vorvel_hft.reference.fields import FieldError
 from vorvel_hft.reference.files.collector import collector_paused
 from vorvel_hft.reference.files.faults import Place
@@ -34,15 +34,8 @@ def _inline_records(settings: Settings) -> Iterator[tuple[str, Record, str]]:
         for index, record in enumerate(getattr(settings, kind)):
             yield kind, record, f"{kind}[{index}]"
     for index, instrument in enumerate(settings.instruments):
-        for member, terms in instrument.agreements.items():
-            agreement = Agreement(
-                member=member,
-                isin=instrument.isin,
-                segment=instrument.segment,
-                role="specialist" if member in instrument.specialists else "market_maker",
-                kind=terms,
-            )
-            yield "agreements", agreement, f"instruments[{index}].agreements"
+        for member in instrument.agreements:
+            yield "agreements", listed_agreement(instrument, member), f"instruments[{index}].agreements"
     # The data needs the whole calendar, to know which day's exchange rate is the previous trading day's.
     for meaning, field in HOLIDAY_SETTINGS.items():
         for day in getattr(settings.market, field):

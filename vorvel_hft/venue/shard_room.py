@@ -24,8 +24,7 @@ def check_shard_room(config: Config, day: date) -> None:
         return  # one shard could hold them all
     state, files = State(), files_of(config)
     with suppress(UserError):  # it may be another user's; a new venue's numbers then serve
-        for entry in Ledger(DataFolder(Path(config.venue.data_dir)).ledger).entries:
-            state.apply(entry.change, entry.time)
+        state = State.of(Ledger(DataFolder(Path(config.venue.data_dir)).ledger).entries)
     room = room_of(config.capacity, config.venue.shards)
     try:
         foresight.foresee(state, Load(state, files, day).change, room, midnight(day), files.places)

@@ -6,10 +6,9 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from vorvel_hft.marketdata.instrument import Instrument
-from vorvel_hft.reference.calendar import ONE_DAY
+from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.parameters import FACE_VALUE
 from vorvel_hft.supervision.basis import agreements_of, basis_of
-from vorvel_hft.supervision.figures import instant
 from vorvel_hft.web.directory import Directory, Published, Search
 from vorvel_hft.web.mirror import Mirror
 from vorvel_hft.wire.codec import from_fixed, to_fixed
@@ -133,7 +132,7 @@ Topic = InstrumentList | InstrumentSheet | NoticeList
 
 
 def status(mirror: Mirror) -> Document:
-    return {"time": instant(mirror.now()), "stale": mirror.stale}
+    return {"time": time_text(mirror.now()), "stale": mirror.stale}
 
 
 def _quote(live: Instrument | None) -> Document:
@@ -175,7 +174,7 @@ def _notice(published: Published, directory: Directory) -> Document:
     isin, segment = notice.key or (None, None)
     name = directory.state.instruments[notice.key].now.name if notice.key else None
     about = {"isin": isin, "segment": segment, "name": name}
-    return {"time": instant(published.time), "kind": notice.kind, "text": notice.text} | about
+    return {"time": time_text(published.time), "kind": notice.kind, "text": notice.text} | about
 
 
 def _fields(source: object, names: str) -> Document:
@@ -184,7 +183,7 @@ def _fields(source: object, names: str) -> Document:
 
 def _field(name: str, value: Any) -> Any:
     is_instant = name.endswith(("time", "halted_until")) and value is not None
-    return instant(value) if is_instant else _plain(value)
+    return time_text(value) if is_instant else _plain(value)
 
 
 def _plain(value: Any) -> Any:

@@ -10,7 +10,7 @@ from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.mistrades import history
 from vorvel_hft.operations.mistrades.records import Basis, Method, Sources, plain
 from vorvel_hft.reference.auction.periods import is_ahead
-from vorvel_hft.reference.calendar import ONE_DAY, day_of
+from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.fields import PRICE_MAX, SMALLEST, FieldError, check_decimal
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.wire.internal import Trade
@@ -86,9 +86,8 @@ class Pricer:
 
     @functools.cached_property
     def _of_own_trades(self) -> Theoretical:
-        case, chosen, previous_day = self._case, self._sources.basis, self._day - ONE_DAY
-        while not case.state.planner.calendar.is_open(previous_day):
-            previous_day -= ONE_DAY
+        case, chosen = self._case, self._sources.basis
+        previous_day = case.state.planner.calendar.previous_open_day(self._day)
         blocks = case.world.blocks(self._first.instrument % case.shards.count)
         found = history.neighbours(
             blocks, self._first, self._request, self._day, previous_day, chosen == "previous_session"

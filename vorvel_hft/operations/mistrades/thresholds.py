@@ -28,7 +28,7 @@ class Threshold(NamedTuple):
 
 def threshold_of(facts: Facts, tables: MistradeTables) -> Threshold:
     instrument, day = facts.instrument, day_of(facts.time)
-    name = _table_name(facts)
+    name = "gold" if facts.is_gold else instrument.section
     table: Thresholds = getattr(tables, name)
     row, place = 0, f"the {name} table, {instrument.macro_class}"
     if name == "certificates":
@@ -56,9 +56,3 @@ def threshold_of(facts: Facts, tables: MistradeTables) -> Threshold:
         pct *= factor
         steps.append(f"x {factor} for {cause}")
     return Threshold(plain(pct), "; ".join(steps))
-
-
-def _table_name(facts: Facts) -> str:
-    if facts.instrument.segment == "equities":
-        return "shares" if facts.instrument.is_share else "etps"
-    return "gold" if facts.is_gold else facts.instrument.segment

@@ -9,11 +9,11 @@ from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.loading import amended
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Condition, Held, Scoped
-from vorvel_hft.operations.state import agreement_key, listed_agreement
+from vorvel_hft.operations.state import agreement_key
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.agreements import exit_notice_days
 from vorvel_hft.reference.calendar import ONE_DAY
-from vorvel_hft.reference.data import Agreement
+from vorvel_hft.reference.data import Agreement, listed_agreement
 
 _CONDITIONS = {"stress": "stressed market conditions", "exceptional": "exceptional circumstances"}
 

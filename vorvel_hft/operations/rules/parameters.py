@@ -3,13 +3,14 @@
 from msgspec.structs import replace
 
 from vorvel_hft.operations import actions, wording
-from vorvel_hft.operations.case import CONTINUOUS, Case
+from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.foresight import about
 from vorvel_hft.operations.loading import amended
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Hours, Scoped
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import from_ns
+from vorvel_hft.reference.instrument import CONTINUOUS
 from vorvel_hft.reference.model import AuctionHours
 
 EARLIEST_OPEN = "04:00"  # after any change of the clocks, and with pre-trading on the same day
@@ -46,7 +47,7 @@ def set_max_sizes(action: actions.SetMaxSizes, case: Case) -> Change:
 
 def set_rfe(action: actions.SetRfe, case: Case) -> Change:
     instrument = case.trading(action.isin, action.segment).now
-    if instrument.segment != "equities" or instrument.is_share:
+    if instrument.section != "etps":
         raise Refusal(
             f"{instrument.isin} is not an ETP or a fund, which alone have the flag (Book 2, art. 3)"
         )

@@ -1,11 +1,12 @@
 """The operator's hand on prices, halts and trades (Book 2, arts. 17, 19, 21 and 22)."""
 
 from vorvel_hft.operations import actions, wording
-from vorvel_hft.operations.case import CONTINUOUS, Case
+from vorvel_hft.operations.case import Case
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Cancellation, Change, Prices, Scoped, Suspension
 from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
 from vorvel_hft.reference.fields import PRICE_MAX, SMALLEST, check_day, check_decimal
+from vorvel_hft.reference.instrument import CONTINUOUS
 from vorvel_hft.wire.messages import Phase
 
 
@@ -48,7 +49,7 @@ def snapshot(_: actions.Snapshot, case: Case) -> Change:
 def terminate(action: actions.Terminate, case: Case) -> Change:
     """It can be repeated with an earlier time, should the issuer correct its notification."""
     instrument = case.find(action.isin, action.segment).now
-    if instrument.segment != "equities" or instrument.is_share:
+    if instrument.section != "etps":
         raise Refusal(f"{instrument.isin} is not an ETP or a fund (Book 2, art. 21); suspend it instead")
     check_day("since", action.since.date())
     since = to_ns(action.since) // SECOND_NS * SECOND_NS

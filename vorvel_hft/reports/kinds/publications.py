@@ -15,15 +15,14 @@ from vorvel_hft.posttrade.publications import (
 )
 from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.posttrade.trades import cancelled_trades
-from vorvel_hft.reference.calendar import ONE_DAY, midnight
+from vorvel_hft.reference.calendar import ONE_DAY, midnight, time_text
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import instant
 
 
 def _cancelled(books: Books, selection: Selection) -> Iterator[Row]:
     for trade in cancelled_trades(books, selection):
-        yield *publications.as_public(trade), instant(trade.row["cancelled_at"])
+        yield *publications.as_public(trade), time_text(trade.row["cancelled_at"])
 
 
 def _on_last_day(

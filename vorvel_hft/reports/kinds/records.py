@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from vorvel_hft.posttrade.order_fields import FIELDS, Field
 from vorvel_hft.posttrade.order_records import OrderRecord, order_records
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import instant
 
 _PHASES = """
 SELECT time, isin, segment, phase FROM phases JOIN instruments ON id = instrument
@@ -15,7 +15,7 @@ WHERE date BETWEEN :first AND :last AND coalesce(isin = :isin, 1) ORDER BY time,
 
 
 def _phases(books: Books, selection: Selection) -> Iterator[Row]:
-    return ((instant(time), *rest) for time, *rest in books.query(_PHASES, selection))
+    return ((time_text(time), *rest) for time, *rest in books.query(_PHASES, selection))
 
 
 REPORTS = (

@@ -87,10 +87,9 @@ def _portfolios(books: Books, selection: Selection) -> Iterator[Row]:
     began = day_of(books.entries[0].time) if books.entries else date.max
     month = began.replace(day=1)
     while month <= books.today:
-        last_day = month_end(month)
-        while not books.state.planner.calendar.is_open(last_day):
-            last_day -= ONE_DAY
-        day, month = min(last_day, books.today), months_after(month, 1)
+        month = months_after(month, 1)
+        last_day = books.state.planner.calendar.previous_open_day(month)
+        day = min(last_day, books.today)
         if selection.has_day(day):
             state = past.at(midnight(day + ONE_DAY) - 1)
             for member, shares, etps, funds in _holdings(state, day, selection.isin):

@@ -6,11 +6,10 @@ from vorvel_hft.posttrade import distributions
 from vorvel_hft.posttrade.money import shown
 from vorvel_hft.posttrade.settlement import Leg, aggregates, legs
 from vorvel_hft.posttrade.trades import Trade, cancelled_trades, check_known, settings_of, standing_trades
-from vorvel_hft.reference.calendar import day_of, to_ns
+from vorvel_hft.reference.calendar import day_of, time_text, to_ns
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import instant
 from vorvel_hft.wire.codec import from_fixed
 
 FILE_VERSION = 1  # columns may be appended within a version
@@ -59,7 +58,7 @@ def _instruction(books: Books, leg: Leg) -> Row:
     ref = row[f"{side}_ref"] if row[f"{side}_is_quote"] else books.ref_text(row[f"{side}_ref"])
     return (
         *_head(leg), *_amounts(leg, row["qty"], leg.value, leg.accrued), from_fixed(row["price"]),
-        half_up(leg.accrued_pct, _ACCRUED_PLACES).normalize(), row["trade_id"], instant(row["time"]),
+        half_up(leg.accrued_pct, _ACCRUED_PLACES).normalize(), row["trade_id"], time_text(row["time"]),
         row[f"{side}_order_id"], ref, row[f"{side}_client_code"] or None,
     )  # fmt: skip
 
@@ -77,7 +76,7 @@ def _filtered(books: Books, selection: Selection) -> Iterator[Row]:
 def _withdrawn(books: Books, selection: Selection) -> Iterator[Row]:
     found = _legs(books, cancelled_trades(books, selection), selection.member)
     return (
-        (*_instruction(books, leg), instant(leg.trade.row["cancelled_at"]))
+        (*_instruction(books, leg), time_text(leg.trade.row["cancelled_at"]))
         for leg in found
         if not leg.is_filtered
     )
@@ -116,14 +115,14 @@ def _mistrades(books: Books, selection: Selection) -> Iterator[Row]:
     for number, request in books.state.mistrades.items():
         received, entry = to_ns(request.received), last[number]
         decided = (
-            (instant(entry.time), None if selection.member else entry.who)
+            (time_text(entry.time), None if selection.member else entry.who)
             if request.decision
             else (None, None)
         )
         for one in request.trades if selection.has_day(day_of(received)) else ():
             if selection.isin in (None, one.isin):
                 yield (
-                    number, instant(received), request.member, request.kind, request.fee_due, one.isin,
+                    number, time_text(received), request.member, request.kind, request.fee_due, one.isin,
                     one.trade_id, one.price, one.qty, one.method, one.theoretical, one.deviation_pct,
                     one.threshold_pct, request.loss_euro, one.verdict, request.decision, *decided,
                     {"request": list(request.working), "trade": list(one.working)},

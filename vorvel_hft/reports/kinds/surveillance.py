@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.supervision._tally import exceeds_limit
 from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import instant, quotient
+from vorvel_hft.supervision.figures import quotient
 from vorvel_hft.wire.codec import from_fixed
 
 _SELECTED = "date BETWEEN :first AND :last AND coalesce(isin = :isin, 1)"
@@ -55,8 +56,8 @@ def _ratios(books: Books, selection: Selection) -> Iterator[Row]:
 def _alerts(books: Books, selection: Selection) -> Iterator[Row]:
     for row in books.query(_ALERTS, selection):
         yield (
-            row["id"], instant(row["time"]), row["kind"], row["member"], row["client"], row["isin"],
-            row["summary"], row["seen"] and instant(row["seen"]),
+            row["id"], time_text(row["time"]), row["kind"], row["member"], row["client"], row["isin"],
+            row["summary"], row["seen"] and time_text(row["seen"]),
             *((row["who"], row["why"]) if selection.member is None else (None, None)),
             json.loads(row["evidence"]),
         )  # fmt: skip
@@ -71,7 +72,7 @@ def _halts(books: Books, selection: Selection) -> Iterator[Row]:
     """A member is not told the price, which can come from another's order."""
     for row in books.query(_HALTS, selection):
         price = row["breaching_price"] if selection.member is None else None
-        times = instant(row["time"]), instant(row["until"])
+        times = time_text(row["time"]), time_text(row["until"])
         yield row["isin"], *times, from_fixed(row["dynamic_price"]), price and from_fixed(price)
 
 
