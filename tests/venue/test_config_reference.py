@@ -10,10 +10,13 @@ from datetime import date
 import msgspec
 import pytest
 
+from tests.formats.test_versions import unpack
 from tests.operations.rig import Venue
 from tests.reference.files.reading import bonds, isin
 from tests.support import BOND, INSTRUMENTS, SHARE, write_config
 from vorvel_hft.cli.check import check
+from vorvel_hft.cli.doctor import doctor
+from vorvel_hft.cli.journal import journal
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import foresight
 from vorvel_hft.venue.config import load_config, venue_day
@@ -193,10 +196,29 @@ def test_check_foresees_a_shard_with_too_many_auction_shares(folder, monkeypatch
         check(write_config(folder, shards=2, instruments=instruments), None, "table", {})
 
 
-def test_a_full_disk_under_the_output_is_one_line(folder):
+@pytest.mark.parametrize(
+    "command",
+    [
+        lambda folder: check(configuration(folder), None, "table", {}),
+        lambda folder: doctor(None, "table"),
+        lambda folder: unpack(folder, 2) or journal(["print", str(folder / "data")]),
+    ],
+    ids=["check", "doctor", "journal"],
+)
+def test_a_full_disk_under_the_output_is_one_line(folder, command):
     refused = pytest.raises(UserError, match="cannot write the output: No space")
     with open("/dev/full", "w") as full, redirect_stdout(full), refused:
-        check(configuration(folder), None, "table", {})
+        command(folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "command"),
+    [("guide.toml", "format = 1\napplies_from = 2027-01-04", "load-guide"), ("day.JSONL", "{}", "replay")],
+)
+def test_check_names_the_command_for_a_file_of_another_kind(folder, name, text, command):
+    (folder / name).write_text(text)
+    with pytest.raises(UserError, match=command):
+        check(folder / name, None, "table", {})
 
 
 def test_the_rates_must_serve_the_day_that_the_venues_clock_has_reached(folder):

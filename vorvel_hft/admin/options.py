@@ -53,7 +53,7 @@ class Field(NamedTuple):
         return f"--{spelt(self.name)}"
 
 
-def named_path(given: str | None) -> Path:
+def named_path(given: Path | str | None) -> Path:
     return Path(given or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
 
 

@@ -1,6 +1,5 @@
 """What passes over the admin socket: on each connection, one line of JSON in and one line out."""
 
-import difflib
 import enum
 from typing import cast
 
@@ -9,6 +8,7 @@ import msgspec
 from vorvel_hft.admin.pair import Promote, Release, ShowStandby
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
+from vorvel_hft.reference.files.faults import did_you_mean
 
 VERSION = 1
 REQUEST_BYTES_MAX = 16 * 2**20
@@ -113,8 +113,7 @@ def decode_request(line: bytes, user: str) -> AnyRequest:
 
 def unknown_op(op: str) -> str:
     op = op[:_ECHO_LENGTH_MAX]
-    nearest = difflib.get_close_matches(op, REQUESTS, 1)
-    return f'there is no action "{op}"' + "".join(f'; did you mean "{one}"?' for one in nearest)
+    return f'there is no action "{op}"{did_you_mean(op, REQUESTS)}'
 
 
 def _signed(name: str, user: str) -> str:

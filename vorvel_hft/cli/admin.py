@@ -15,6 +15,7 @@ import msgspec
 
 from vorvel_hft.admin import client, options, tables
 from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
+from vorvel_hft.cli.output import discard_output
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
@@ -196,5 +197,5 @@ def _write(text: str, stream: TextIO | None) -> None:
         try:
             print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
         except OSError:
-            with suppress(OSError):  # or Python would fail again as it exits
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            with suppress(OSError):
+                discard_output(stream)

@@ -117,6 +117,8 @@ def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _R
 
 
 def _read_data(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
+    if path.suffix.lower() == ".jsonl":
+        raise UserError(printable(f"{path}: it is a script; give it to vorvel replay"))
     loader = Loader()
     kinds = loader.add_file(data_file(str(path), options))
     data = loader.finish_alone()

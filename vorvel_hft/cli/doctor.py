@@ -1,10 +1,12 @@
 """`vorvel doctor`: works out what a configuration needs of the host, and prints the findings."""
 
 import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from vorvel_hft.cli.output import writing
 from vorvel_hft.errors import UserError
-from vorvel_hft.monitor.doctor import Machine, Needs, examine
+from vorvel_hft.monitor.doctor import Finding, Machine, Needs, examine
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.host import ring_need
@@ -15,13 +17,19 @@ def doctor(config_path: Path | None, format: str) -> int:
     if format not in ("table", "json"):
         raise UserError(f'--format: there is no "{format}"; give table or json')
     findings = examine(_needs(config_path) if config_path else Needs(), Machine())
-    if format == "json":
-        print(json.dumps([finding._asdict() for finding in findings], indent=2))
-    for finding in findings if format == "table" else ():
-        print(f"{finding.grade:8} {finding.check:14} {printable(finding.found)}")
-        if finding.mend:
-            print(f"{'':23} mend: {finding.mend}")
+    with writing("the output"):
+        print(*_lines(findings, format), sep="\n")
     return any(finding.grade == "fault" for finding in findings)
+
+
+def _lines(findings: Sequence[Finding], format: str) -> Iterator[str]:
+    if format == "json":
+        yield json.dumps([finding._asdict() for finding in findings], indent=2)
+        return
+    for finding in findings:
+        yield f"{finding.grade:8} {finding.check:14} {printable(finding.found)}"
+        if finding.mend:
+            yield f"{'':23} mend: {finding.mend}"
 
 
 def _needs(config_path: Path) -> Needs:

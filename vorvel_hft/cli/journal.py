@@ -1,6 +1,5 @@
 """`vorvel journal`: verifies, prints and looks into a data folder."""
 
-import difflib
 import getpass
 import re
 import sys
@@ -15,7 +14,7 @@ import typer
 
 from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.kept_log import END
-from vorvel_hft.cli.output import discard_output
+from vorvel_hft.cli.output import discard_output, writing
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal import listing
@@ -25,7 +24,7 @@ from vorvel_hft.journal.set_aside import RECORD_FILE, find_culprit, set_aside
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.journal.verify import Verdict, verify
 from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
-from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.venue.config import data_folder
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.registry import engine_maker
@@ -53,6 +52,9 @@ def journal(arguments: Sequence[str]) -> None:
         raise UserError(str(error)) from None
     except OSError as error:
         raise UserError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+    finally:
+        with writing("the output"):  # only the flush, since any other OSError is the data folder's
+            pass
 
 
 @app.command("verify")
@@ -170,8 +172,7 @@ def _data_dir(path: Path) -> Path:
 
 def _known(kind: str, name: str, numbers: dict[str, int]) -> int:
     if name not in numbers:
-        nearest = "".join(f'; did you mean "{one}"?' for one in difflib.get_close_matches(name, numbers, 1))
-        raise UserError(f'--{kind}: there is no {kind} "{printable(name)}"{nearest}')
+        raise UserError(f'--{kind}: there is no {kind} "{printable(name)}"{did_you_mean(name, numbers)}')
     return numbers[name]
 
 

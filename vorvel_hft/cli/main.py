@@ -24,6 +24,11 @@ app = typer.Typer(
 )
 
 
+_command_with_own_parser = app.command(
+    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib import metadata
@@ -130,10 +135,7 @@ def work(
     raise typer.Exit(child.work(rings_folder(config_in(config)), name))
 
 
-@app.command(
-    add_help_option=False,
-    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-)
+@_command_with_own_parser
 def admin(context: typer.Context) -> None:
     """Look at a running venue, or act on it as its operator."""
     from vorvel_hft.cli.admin import admin
@@ -141,10 +143,7 @@ def admin(context: typer.Context) -> None:
     raise typer.Exit(admin(context.args))
 
 
-@app.command(
-    add_help_option=False,
-    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-)
+@_command_with_own_parser
 def journal(context: typer.Context) -> None:
     """Verify or back up a data folder, or show its logs and books."""
     from vorvel_hft.cli.journal import journal
@@ -163,10 +162,7 @@ def doctor(
     raise typer.Exit(doctor(config and config_in(config), format))
 
 
-@app.command(
-    add_help_option=False,
-    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-)
+@_command_with_own_parser
 def report(context: typer.Context) -> None:
     """Report obligations, alerts, trades, settlement and more."""
     from vorvel_hft.cli.report import report

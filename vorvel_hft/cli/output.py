@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from vorvel_hft.errors import UserError
 
@@ -25,6 +26,6 @@ def writing(what: str) -> Iterator[None]:
         raise UserError(f"cannot write {what}: {error.strerror}") from None
 
 
-def discard_output() -> None:
+def discard_output(stream: TextIO | None = None) -> None:
     """Python flushes once more as it exits, and would complain again."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), (stream or sys.stdout).fileno())

@@ -153,19 +153,12 @@ def _open(given: argparse.Namespace) -> Books:
 
 
 def _of_script(scenario: str, settings: SupervisionSettings | None) -> Books:
+    from vorvel_hft.cli.replay import naming
     from vorvel_hft.reports.scripts import books_of_script
-    from vorvel_hft.scenario import ScriptError
     from vorvel_hft.scenario.source import read_lines
 
-    name = "stdin" if scenario == "-" else scenario
-
-    def warn(text: str) -> None:
-        print(f"vorvel: {name}, {text}", file=sys.stderr)
-
-    try:
+    with naming(scenario) as warn:
         return books_of_script(read_lines(scenario), settings, Path(scenario).parent, warn)
-    except ScriptError as error:
-        raise UserError(f"{name}, {error}") from None
 
 
 def _spare(output: Path | None, source: Path) -> None:

@@ -14,9 +14,10 @@ from typing import Any
 from rich.console import Console
 from rich.live import Live
 
-from vorvel_hft.admin.options import CONFIG_VARIABLE
+from vorvel_hft.admin.options import named_path
 from vorvel_hft.cli import watch_view
 from vorvel_hft.cli.admin import find_endpoints
+from vorvel_hft.cli.output import discard_output
 from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import Instrument, Subscriber, Update
 from vorvel_hft.marketdata.memory import inner_socket
@@ -67,7 +68,7 @@ def watch(
 
 def _addresses_of(config: Path | None) -> list[str]:
     """Shared memory first: unlike a port that was left to the system, its path outlasts a restart."""
-    endpoints, _ = find_endpoints(config or Path(os.environ.get(CONFIG_VARIABLE) or "venue.toml"))
+    endpoints, _ = find_endpoints(named_path(config))
     if "feed.tcp" not in endpoints.addresses:
         raise UserError("the venue has no feed; add a [feed] table to its configuration, and restart it")
     sockets = (endpoints.addresses.get("feed.unix"), inner_socket(Path(endpoints.run_dir, RINGS_FOLDER)))
@@ -119,6 +120,6 @@ def _print_lines(subscriber: Subscriber, instrument: Instrument, turns: Iterator
             if lines := list(writer.since(updates)):
                 print(*lines, sep="\n", flush=True)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or what is buffered would fail again at exit
+        discard_output()
         if not isinstance(error, BrokenPipeError):
             raise UserError(f"standard output cannot be written: {error.strerror}") from None

@@ -1,6 +1,5 @@
 """What a rule or a query may look at, and how the operator's names are resolved."""
 
-import difflib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +12,7 @@ from vorvel_hft.operations.state import State
 from vorvel_hft.operations.trades import LoggedTrade, find_trades, shard_of_trade
 from vorvel_hft.operations.wording import name_of
 from vorvel_hft.reference.calendar import day_of
+from vorvel_hft.reference.files.faults import did_you_mean
 from vorvel_hft.reference.instrument import Instrument, Segment
 from vorvel_hft.wire.messages import InstrumentInfo
 
@@ -101,6 +101,5 @@ class Case:
 
 def _known(kind: str, name: str, names: Collection[str]) -> str:
     if name not in names:
-        nearest = difflib.get_close_matches(name, names, 1)
-        raise Refusal(f'there is no {kind} "{name}"' + "".join(f'; did you mean "{one}"?' for one in nearest))
+        raise Refusal(f'there is no {kind} "{name}"{did_you_mean(name, names)}')
     return name

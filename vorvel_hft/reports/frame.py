@@ -1,6 +1,5 @@
 """What a report is, how they are found, and what holds for all of them."""
 
-import difflib
 import functools
 import importlib
 import pkgutil
@@ -11,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.reference.files.faults import printable
+from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.reports import kinds
 from vorvel_hft.supervision.books import Books, Selection
 
@@ -68,5 +67,4 @@ def _check_names(books: Books, selection: Selection) -> None:
 
 
 def _unknown(kind: str, name: str, known: Iterable[str], mend: str) -> UserError:
-    nearest = [f'did you mean "{one}"?' for one in difflib.get_close_matches(name, list(known), 1)]
-    return UserError(printable(f'there is no {kind} "{name}"; {"".join(nearest) or mend}'))
+    return UserError(printable(f'there is no {kind} "{name}"{did_you_mean(name, known, mend)}'))

@@ -85,6 +85,8 @@ def render_config(tables: Mapping[str, Any]) -> str:
 def _check_version(tables: Mapping[str, Any]) -> None:
     """It comes first, because another version's keys would only mislead."""
     if "version" not in tables:
+        if "applies_from" in tables:
+            raise Fault("", "it is an edition of the Guide; give it to vorvel admin load-guide")
         raise Fault("version", f"missing; start the file with: version = {VERSION}")
     if isinstance(tables["version"], int) and tables["version"] != VERSION:
         raise Fault("version", f"this release reads only version {VERSION}, not {shown(tables['version'])}")

@@ -1,6 +1,7 @@
 """Where a record came from, and the list of all that is wrong with a load."""
 
-from collections.abc import Mapping, Sequence
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from vorvel_hft.errors import UserError
@@ -97,3 +98,9 @@ def quoted(text: str) -> str:
 def printable(text: str) -> str:
     """With control characters spelt out, so that a terminal shows them instead of obeying them."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def did_you_mean(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The end of a message about an unknown name, from its semicolon on. It may be empty."""
+    nearest = difflib.get_close_matches(name, list(known), 1)
+    return f'; did you mean "{nearest[0]}"?' if nearest else otherwise and f"; {otherwise}"
