@@ -111,3 +111,17 @@ def test_nothing_is_overwritten_or_half_written(folder, name):
 def test_an_hour_that_rome_skips_is_refused(folder):
     with pytest.raises(UserError, match="--clock: Rome's clocks skip"):
         init(folder, datetime(2026, 3, 29, 2, 30))
+
+
+@pytest.mark.parametrize(("day", "is_told"), [(1, True), (2, False)])
+def test_a_clock_on_a_closed_day_is_told_the_next_open_one(folder, day, is_told):
+    said = init(folder, datetime(2026, 3, day, 10))
+    assert ("That day is closed. To trade at once, set clock_start = 2026-03-02T10:00:00" in said) == is_told
+
+
+def test_outside_a_checkout_it_names_the_installed_manual(folder, monkeypatch):
+    page = folder / "share" / "vorvel" / "docs" / "operations.md"
+    page.parent.mkdir(parents=True)
+    page.touch()
+    monkeypatch.setattr("sys.prefix", str(folder))
+    assert str(page) in init(folder / "etc", systemd=True)

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shlex
+import sys
 import time
 from contextlib import ExitStack
 from datetime import date, datetime
@@ -135,15 +136,22 @@ def _write_new(directory: Path, files: dict[str, tuple[str, int]]) -> None:
 def _next_steps(directory: Path, address: str, systemd: bool) -> str:
     if systemd:
         start = (
-            "Install the units as docs/operations.md says, and start them:\n    systemctl start vorvel.target"
+            f"Put in your own members and instruments, and enable the units, as this says:\n    {_manual()}"
         )
     else:
         start = f"Start the venue:\n    vorvel run {shlex.quote(str(directory / CONFIG_FILE))}"
     return (
         f"Wrote {directory / CONFIG_FILE}, its data in CSV files beside it, "
         f"and the passwords in {directory / CREDENTIALS_FILE}.\n\n{start}\n\n"
-        f"Then log in at {address} as {', '.join(_SESSIONS[:-1])} or {_SESSIONS[-1]}.\n"
+        f"Then log in at {address} as {', '.join(_SESSIONS[:-1])} or {_SESSIONS[-1]}. "
+        f"To see the instruments:\n    vorvel check {shlex.quote(str(directory))}\n\n"
     )
+
+
+def _manual() -> Path:
+    page = Path("docs", "operations.md")
+    installed = Path(sys.prefix, "share", "vorvel", page)
+    return installed if installed.exists() else page
 
 
 def _hours(clock: datetime | None, example: str) -> str:
@@ -152,4 +160,6 @@ def _hours(clock: datetime | None, example: str) -> str:
         advice = f"To trade at any hour, set clock_start in {CONFIG_FILE}, or give init --clock {example}."
     else:
         advice = f"The venue's clock will start on {clock:%A %Y-%m-%d at %H:%M:%S}, and run on from there."
+        if not Calendar(MarketSettings()).is_open(clock.date()):
+            advice += f"\nThat day is closed. To trade at once, set clock_start = {example} in {CONFIG_FILE}."
     return f"{hours}\n{advice}\n"
