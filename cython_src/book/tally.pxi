@@ -27,12 +27,14 @@ cdef void note_lane_1(Pool* pool, uint32_t node) noexcept nogil:
 
 
 cdef void tally_enqueued(Pool* pool, Order* order) noexcept nogil:
-    """Its level's parent may be new, so that is counted afresh."""
+    """A new level's parent may be new too, so that is counted afresh."""
     cdef const Level* level = &pool.levels[order.level]
     cdef Node* node = node_at(pool, level.parent)
-    if level.parent:
+    if level.parent and level.count == 1:
         recount(pool, node)
         tally_change(pool, node.parent, order.open_qty)
+    else:
+        tally_change(pool, level.parent, order.open_qty)
     if order == &pool.orders[level.first[1]]:
         note_lane_1(pool, level.parent)
         start_bookmarks(pool, order)

@@ -109,8 +109,8 @@ cdef bint continue_auction(Market* market, Instrument* instrument, int64_t* budg
         if not (buy and sell and sell.price <= untraded.price <= buy.price):  # after a kill under a hold
             end_uncrossing(instrument)
             break
-        prepare_to_retire(market, &market.pool.orders[buy.next])
-        prepare_to_retire(market, &market.pool.orders[sell.next])
+        prepare_to_retire(market, buy)
+        prepare_to_retire(market, sell)
         untraded.qty -= min(buy.open_qty, sell.open_qty)
         trade(market, instrument, buy, sell, untraded.price)
     return True

@@ -136,7 +136,7 @@ cdef void continue_clearing(Market* market, Instrument* instrument, int64_t* bud
         order = walk_from(&market.pool, instrument.book[0].best or instrument.book[1].best)
     while order and budget[0] > 0:
         budget[0] -= 1
-        prepare_to_retire(market, &market.pool.orders[order.next])
+        prepare_to_retire(market, order)
         following = walk_on(&market.pool, order)
         if not following and order.side == 0:
             following = walk_from(&market.pool, instrument.book[1].best)

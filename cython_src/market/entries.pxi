@@ -159,16 +159,6 @@ cdef inline void lift(Market* market, Instrument* instrument, Order* entry) noex
         instrument.rfe.staged_count -= 1
 
 
-cdef inline void prepare_to_retire(Market* market, const Order* order) noexcept nogil:
-    """For bulk work on a cold book: fetches what this order links to, and the next in its lane."""
-    cdef Order* orders = market.pool.orders
-    prefetch(&orders[order.next])
-    prefetch(&orders[order.next].priority)
-    prefetch(bucket_of(&market.index, hash_of_order(&market.index, order)))
-    prefetch(&orders[order.next_of_member].priority)
-    prefetch(&orders[order.previous_of_member].priority)
-
-
 cdef inline void retire(Market* market, Instrument* instrument, Order* entry) noexcept nogil:
     cdef Member* member = &market.members[entry.member]
     lift(market, instrument, entry)

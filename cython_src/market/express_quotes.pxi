@@ -1,37 +1,5 @@
 # The express way for the commonest quote: two sides replace two, and meet nothing. It too refuses nothing.
 
-cdef enum:  # how many commands ahead each link of the chain from an instrument to its quote is fetched
-    RFE_LEAD = 12
-    LISTING_LEAD = 8
-    SIDES_LEAD = 4
-
-
-cdef inline void prepare_to_quote(Market* market, const Lead* lead) noexcept nogil:
-    """A quote is mostly followed by more, each for another instrument."""
-    cdef const Instrument* instrument = lead[<int>LISTING_LEAD].instrument
-    cdef const uint32_t* sides = specialist_sides(market, lead[<int>SIDES_LEAD].instrument)
-    cdef int side
-    prefetch(&lead[<int>RFE_LEAD].instrument.rfe)
-    if unlikely(lead[<int>RFE_LEAD].hash):
-        prepare_for_order(market, lead[<int>RFE_LEAD].instrument)
-    prefetch(specialist_sides(market, instrument))
-    prefetch(&instrument.quote_sums[instrument.quote_count % REFERENCE_QUOTES])
-    for side in range(2):
-        prefetch(&market.pool.levels[instrument.book[side].best])
-        prefetch(&market.pool.levels[instrument.book[side].best].count)
-        prefetch(&market.pool.orders[sides[side]])
-        prefetch(&market.pool.orders[sides[side]].priority)
-
-
-cdef void prepare_for_order(Market* market, const Instrument* instrument) noexcept nogil:
-    """One that comes among quotes may open a phase, which reads most of the instrument."""
-    cdef const char* line = <const char*>&instrument.lot
-    while line < <const char*>&instrument.tick_table:
-        prefetch(line)
-        line += CACHE_LINE
-    prefetch(&market.urgent.position[instrument.place])
-    prefetch(&market.routine.position[instrument.place])
-
 
 cdef bint quote_went_express(Market* market, const Envelope* envelope, const Lead* lead) noexcept nogil:
     """For a Quote. Each entry of a MassQuote tries express_quote from the general way."""

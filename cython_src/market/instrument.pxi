@@ -113,7 +113,7 @@ cdef struct Instrument:
     uint32_t id  # 0 for an unused place
     uint32_t place
     uint8_t phase
-    uint8_t tallied  # its book's nodes hold running totals
+    uint8_t tallied  # its book has tallies and bookmarks
     uint8_t express_quotes
     uint8_t express_known  # or else the way is shut until a command looks again
     uint32_t first_listing

@@ -1,17 +1,17 @@
 # The way in: runs through a batch of records, and takes each control command to its rule.
 
-cdef enum:
-    ORDER_LEAD = 4  # how many commands ahead the first order in a ref's bucket is fetched
-    PREFETCH_BYTES = 2048  # in a replay the records come from memory
-
 
 cdef void apply_records(EnginePort* port, const char* records, size_t size) noexcept nogil:
     cdef Market* market = <Market*>port
     cdef const char* end = records + size
+    cdef const char* run_end
     while records < end:
         if frame_in(<const Envelope*>records).schema == PUBLIC_SCHEMA:
             fit_index(&market.pool, &market.index)
-            records = apply_run(market, records, end)
+            run_end = min(end, records + RUN_BYTES)
+            if market.pool.used >= SCOUTED_ENTRIES_MIN:
+                scout_run(market, records, run_end)
+            records = apply_run(market, records, run_end)
         else:
             apply_control(market, <const Envelope*>records)
             records += (<const Envelope*>records).size
@@ -20,11 +20,10 @@ cdef void apply_records(EnginePort* port, const char* records, size_t size) noex
 
 
 cdef const char* apply_run(Market* market, const char* records, const char* end) noexcept nogil:
-    """Applies members' commands, at most up to the next control command, and gives where it stopped."""
+    """Applies members' commands, up to the end or the next control command, and gives where it stopped."""
     cdef Lead* lead = market.leads
     cdef const char* ahead = records
     cdef const Envelope* envelope
-    end = min(end, records + RUN_BYTES)
     while lead < market.leads + HASH_LEAD and ahead < end:
         ahead = look_ahead(market, ahead, lead)
         lead += 1
@@ -54,10 +53,7 @@ cdef inline const char* look_ahead(Market* market, const char* record, Lead* lea
     cdef const Frame* frame = frame_in(envelope)
     cdef Instrument* instrument = instrument_or_blank(market, (<const Cancel*>frame).instrument)
     cdef uint32_t hash = 0
-    prefetch(record + PREFETCH_BYTES)
-    prefetch(record + PREFETCH_BYTES + CACHE_LINE)
-    prefetch(&instrument.express)
-    prefetch(&instrument.book)
+    prefetch_ahead_of(record, instrument)
     if likely(frame.template != QUOTE):
         hash = hash_of(&market.index, market.sessions[envelope.session].hash_key, name_in(frame))
         prefetch(bucket_of(&market.index, hash))

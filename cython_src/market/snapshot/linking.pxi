@@ -45,8 +45,7 @@ cdef const int64_t[::1] entries_by(Pool* pool, const uint64_t* first_key):
 
 
 cdef inline Order* entry_in_turn(Pool* pool, const int64_t* numbers) noexcept:
-    prefetch(&pool.orders[numbers[<int>LINK_LEAD]])
-    prefetch(&pool.orders[numbers[<int>LINK_LEAD]].priority)
+    prefetch_order(pool, numbers[<int>LINK_LEAD])
     return &pool.orders[numbers[0]]
 
 

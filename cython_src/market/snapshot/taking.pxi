@@ -54,8 +54,7 @@ cdef void continue_snapshot(Market* market, int64_t budget) noexcept nogil:
     cdef uint64_t records
     while budget > 0 and is_saving(market):
         if snapshot.order:
-            prefetch(&orders[orders[snapshot.order].next_of_member])
-            prefetch(&orders[orders[snapshot.order].next_of_member].priority)
+            prefetch_order(&market.pool, orders[snapshot.order].next_of_member)
             save_order(market, &orders[snapshot.order])
             budget -= 1
         elif snapshot.place == snapshot.last_place:
