@@ -15,5 +15,6 @@ include "compiled/reports.pxi"
 include "compiled/engine_loop.pxi"
 include "compiled/peer_loop.pxi"
 include "compiled/link.pxi"
+include "compiled/spin.pxi"
 
 cdef Clock monotonic = Clock()

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from bench import options
+from bench import loads, options
 from bench._loops import play
 from bench.figures import Figures, per_second, percentile
 from bench.flow import Column, Flow
@@ -22,7 +22,6 @@ from bench.generate import quiet_flow
 from bench.market import check_refusals, commands_of, member, share_for
 from bench.rig import Rig, running_venue
 from vorvel_hft.reference import Instrument
-from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.wire.messages import RejectReason
 
@@ -52,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Figures:
     flow = options.chosen_flow(arguments)
     quiet = quiet_flow(math.ceil(arguments.seconds * arguments.rate))
-    due_ns = np.arange(len(quiet)) * SECOND_NS // arguments.rate
+    due_ns = loads.due_times_ns(quiet, arguments.rate)
     figures = {}
     for level in arguments.level or LEVELS:
         elapsed_ns = _answer_times(LEVELS[level], flow, np.zeros(len(flow), np.int64), arguments.via).max()

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from bench import loads, options, via_fix
-from bench._loops import Link
+from bench._loops import Link, spin_until_each
 from bench.echo import running_echo
 from bench.figures import Figures
 from bench.flow import Flow
 from bench.generate import quiet_flow
 from bench.market import member, share_for
-from bench.rig import running_venue
+from bench.rig import choose_cores, pinned, running_venue
 
 TRANSPORTS = ("tcp", "shm")
 
@@ -58,6 +58,8 @@ def measure(seconds: float, warm_up_s: float, rate: int) -> dict[str, dict[str, 
             with running_echo() if via == "echo" else _logged_in(via, flow) as link:
                 latencies_ns = loads.latencies_ns(link, flow, rate)
         figures[via] = loads.row(latencies_ns[warm_up:], rate)
+    with pinned(choose_cores().server):
+        figures["spin"] = loads.row(spin_until_each(loads.due_times_ns(flow, rate))[warm_up:], rate)
     return figures
 
 

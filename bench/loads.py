@@ -20,9 +20,13 @@ _WARM_UP_SHARE = 10  # one command in this many, at the start, is left out
 Connect = Callable[[Flow], AbstractContextManager[Link]]
 
 
+def due_times_ns(flow: Flow, rate: int) -> Column:
+    return np.arange(len(flow)) * SECOND_NS // rate
+
+
 def latencies_ns(link: Link, flow: Flow, rate: int) -> Column:
     """From when each was due, so a stall counts against every command that it held up."""
-    due_ns = np.arange(len(flow)) * SECOND_NS // rate
+    due_ns = due_times_ns(flow, rate)
     link.load(commands_of(flow), due_ns)
     start_ns = play([link])
     check_refusals(link.reports)

@@ -98,10 +98,11 @@ def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
 @pytest.mark.system
 def test_latency_has_percentiles_for_each_transport_and_the_echo():
     figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
-    assert list(figures) == ["tcp", "shm", "fix", "echo"]
+    assert list(figures) == ["tcp", "shm", "fix", "echo", "spin"]
     for percentiles in figures.values():
         assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns", "p9999_ns", "rate"]
-        assert 0 < percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p9999_ns"]
+        assert 0 <= percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p9999_ns"]
+    assert all(figures[via]["p50_ns"] for via in ("tcp", "shm", "fix", "echo"))
 
 
 @needs_two_cores
