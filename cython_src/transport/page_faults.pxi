@@ -3,22 +3,6 @@
 from posix.time cimport nanosleep
 from posix.unistd cimport pwrite
 
-cdef extern from "<sched.h>" nogil:
-    enum: SCHED_OTHER
-
-cdef extern from "<sys/syscall.h>" nogil:
-    enum: SYS_sched_getattr, SYS_sched_setattr
-
-cdef struct Scheduling:  # the kernel's sched_attr
-    uint32_t size
-    uint32_t policy
-    uint64_t flags
-    int32_t nice
-    uint32_t priority
-    uint64_t runtime_ns
-    uint64_t deadline_ns
-    uint64_t period_ns
-
 cdef enum:
     READY_STEP_BYTES = 1 << 17
     READY_BUSY_NS = 250 * MICROSECOND
@@ -33,14 +17,6 @@ cdef void pause_if_due(Clock clock, int64_t* busy_since) noexcept nogil:
     if busy_ns > READY_BUSY_NS:
         nanosleep(&pause, NULL)
         busy_since[0] = clock.read()
-
-
-def take_short_turns():
-    """From Linux 6.12 the calling thread then gets a busy core as it wakes, and not at the next tick."""
-    cdef Scheduling wanted
-    if syscall(SYS_sched_getattr, 0, &wanted, sizeof(wanted), 0) == 0 and wanted.policy == SCHED_OTHER:
-        wanted.runtime_ns = 2 * READY_BUSY_NS
-        syscall(SYS_sched_setattr, 0, &wanted, 0)
 
 
 def fill_cache(int fd, int64_t start, int64_t end, bint by_the_page, const int64_t[::1] wanted):

@@ -5,8 +5,6 @@ import os
 import threading
 from collections.abc import Callable, Set
 
-from vorvel_hft.transport._transport import take_short_turns
-
 _log = logging.getLogger(__name__)
 _RETRY_S = 1.0
 
@@ -37,7 +35,6 @@ class Errand:
     def _run(self, cores: Set[int] | None) -> None:
         if cores:
             os.sched_setaffinity(0, cores)  # on Linux, the calling thread's alone
-        take_short_turns()
         while not self._stopping:  # after the clearing, which may have swallowed the wake-up of stop()
             try:
                 pause_s = self._step()

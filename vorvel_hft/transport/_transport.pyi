@@ -70,7 +70,6 @@ class LogReader:
 
     def close(self) -> None: ...
 
-def take_short_turns() -> None: ...
 def fill_cache(fd: int, start: int, end: int, by_the_page: bool, wanted: array[int]) -> None:
     """Writes zeros over a new file, until another thread sets the word to say that it wants the file now."""
 
