@@ -63,6 +63,10 @@ cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogi
     return &index.buckets[hash]
 
 
+cdef inline uint32_t* bucket_holding(const Index* index, const Order* order) noexcept nogil:
+    return bucket_of(index, hash_of_order(index, order))
+
+
 cdef inline bint is_named(const Order* order, uint16_t member, const void* name) noexcept nogil:
     cdef const char* own = <const char*>&order.instrument
     cdef const char* words = <const char*>name
@@ -95,7 +99,7 @@ cdef inline void add_to_index(Index* index, Order* order, uint32_t number, uint3
 
 
 cdef inline void remove_from_index(Pool* pool, Index* index, const Order* order) noexcept nogil:
-    cdef uint32_t* link = bucket_of(index, hash_of_order(index, order))
+    cdef uint32_t* link = bucket_holding(index, order)
     while &pool.orders[link[0]] != order:
         link = &pool.orders[link[0]].next_in_bucket
     link[0] = order.next_in_bucket

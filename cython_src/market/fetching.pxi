@@ -116,10 +116,27 @@ cdef void prepare_for_order(Market* market, const Instrument* instrument) noexce
 
 
 cdef inline void prepare_to_retire(Market* market, const Order* order) noexcept nogil:
-    """For bulk work along a cold lane: takes each of the next three orders one link further."""
-    cdef const Order* following = &market.pool.orders[order.next]
-    cdef const Order* after = &market.pool.orders[following.next]
-    prefetch(&market.pool.orders[bucket_of(&market.index, hash_of_order(&market.index, following))[0]])
-    prefetch_order(&market.pool, after.next)
-    prefetch(bucket_of(&market.index, hash_of_order(&market.index, after)))
-    prefetch_fellows(&market.pool, after)
+    """For bulk work along a cold lane: takes each of the next four orders one link further."""
+    cdef Order* orders = market.pool.orders
+    cdef const Order* first = &orders[order.next]
+    cdef const Order* second = &orders[first.next]
+    cdef const Order* third = &orders[second.next]
+    prefetch(&orders[orders[bucket_holding(&market.index, first)[0]].next_in_bucket])
+    prefetch(&orders[bucket_holding(&market.index, second)[0]])
+    prefetch(bucket_holding(&market.index, third))
+    prefetch_fellows(&market.pool, third)
+    prefetch_order(&market.pool, third.next)
+    fetch_from_tail(market, order)
+
+
+cdef inline void fetch_from_tail(Market* market, const Order* order) noexcept nogil:
+    """A lane gives its orders one wait for memory at a time, so it is also fetched from its other end."""
+    cdef Pool* pool = &market.pool
+    cdef uint32_t* tail = &market.tails[order.side]
+    cdef const Order* fetched = &pool.orders[tail[0]]
+    if fetched.level != order.level:
+        fetched = &pool.orders[pool.levels[order.level].first[order.lane]]
+    elif fetched.priority <= order.priority:
+        return
+    tail[0] = fetched.previous
+    prefetch_order(pool, tail[0])

@@ -121,6 +121,7 @@ cdef struct Market:
     Agenda routine
     Pool pool
     Lead leads[LEADS]
+    uint32_t tails[2]  # for each side, the order that fetch_from_tail has come to; it may be gone
     Snapshot snapshot
 
 

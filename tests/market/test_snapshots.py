@@ -220,7 +220,7 @@ NOT_KEPT = {
     "Member": "standings entries rfqs",
     "Market": "now cause_seq ref_hash cause_session index instruments by_id counters instruments_max "
     "listings_max last_place listing_count sweeps auctions auction_count "
-    "urgent routine express_end leads moved_rfqs",
+    "urgent routine express_end leads tails moved_rfqs",
 }
 STATE = (
     "Order Answer Rfq RfeState AuctionState Schedule TickTable Instrument Listing Member Session Sweep Market"
