@@ -1,6 +1,7 @@
 """Generates the codecs and compiles the extensions. Everything else is in pyproject.toml."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -21,15 +22,29 @@ SHARED = [
     "docs/*.md",
     "docs/images/*",
     "examples/*.*",
+    "requirements/aeron.txt",
     "systemd/*.d/*.conf",
     "systemd/vorvel*",
+    "vorvel_hft/fix/dictionary.xml",
+    "vorvel_hft/wire/feed.xml",
+    "vorvel_hft/wire/messages.xml",
 ]
+LINK_TO_A_TEST = re.compile(r"\[([^]]+)\]\(\.\./(tests/[^)]*)\)")
 
 
-def shared_files() -> list[tuple[str, list[str]]]:
+def shared_files(scratch: Path) -> list[tuple[str, list[str]]]:
     """What those who have no checkout need beside the package, in the checkout's own layout."""
     paths = [path for pattern in SHARED for path in sorted(Path().glob(pattern)) if path.is_file()]
-    return [(str("share/vorvel" / path.parent), [str(path)]) for path in paths]
+    return [(str("share/vorvel" / path.parent), [str(as_installed(path, scratch))]) for path in paths]
+
+
+def as_installed(path: Path, scratch: Path) -> Path:
+    """The tests are not installed, so a page that links to them is copied, with their paths as plain text."""
+    if path.suffix != ".md" or not LINK_TO_A_TEST.search(text := path.read_text("utf-8")):
+        return path
+    (copy := scratch / path).parent.mkdir(parents=True, exist_ok=True)
+    copy.write_text(LINK_TO_A_TEST.sub(r"\1 (`\2`)", text), "utf-8")
+    return copy
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
@@ -38,4 +53,5 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
     else:
         generate()
         options = {"build_ext": {"parallel": CORES}}
-        setup(ext_modules=extensions(sources()), data_files=shared_files(), options=options)
+        shared = shared_files(Path("build/share"))
+        setup(ext_modules=extensions(sources()), data_files=shared, options=options)

@@ -2,6 +2,8 @@
 
 import functools
 import re
+import runpy
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -39,14 +41,26 @@ def links(page):
             yield link, (page.parent / path).resolve() if path else page, anchor
 
 
-def test_every_relative_link_and_anchor_resolves():
-    broken = [
+def broken_links(pages):
+    return [
         f"{page.name}: {link}"
-        for page in PAGES
+        for page in pages
         for link, target, anchor in links(page)
         if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors(target))
     ]
-    assert broken == []
+
+
+def test_every_relative_link_and_anchor_resolves():
+    assert broken_links(PAGES) == []
+
+
+def test_every_link_of_the_installed_manual_resolves_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.syspath_prepend(ROOT)  # so that setup.py's own change of the path is undone
+    for folder, (source,) in runpy.run_path("setup.py")["shared_files"](tmp_path / "scratch"):
+        (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+        shutil.copy(source, tmp_path / folder)
+    assert broken_links(tmp_path / "share/vorvel" / page.relative_to(ROOT) for page in PAGES) == []
 
 
 def test_every_page_is_linked_from_another():
