@@ -103,7 +103,13 @@ def test_the_manual_has_no_other_action():
         ("set-password --session BROKER1 --password-stdin --why x", "1 to 64 printable"),
         ("load-guide --file missing.toml --why x", "missing.toml"),
         ("kill --member \udcff --why x", "not valid UTF-8"),
-        ("show-trades --limit 0", "limit"),
+        ("show-trades --limit 0", "--limit: 0 is out of range; give a number from 1 to 10000"),
+        ("add-session --session A --member B --window 5 --why x", "--window: 5 is out of range; give a"),
+        ("kill --client 4294967296 --why x", "--client: 4294967296 is out of range"),
+        ("mistrade --trade-ids 1 0 --why x", "--trade-ids: 0 is out of range"),
+        ("mistrade --outside-prices 1 2 3 4 5 6 --why x", "--outside-prices: it has 6 entries; give at most"),
+        ("kill --member= --why x", "--member: it is empty"),
+        pytest.param(f"snapshot --why {'x' * 1001}", "--why: it has 1001 characters", id="a long reason"),
     ],
 )
 def test_a_bad_command_line_is_one_line_and_status_2(run, words, cause):

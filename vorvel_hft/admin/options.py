@@ -74,9 +74,37 @@ def summary(op: str) -> str:
 
 def fields_of(op: str) -> list[Field]:
     """Its own, which is all but who and why."""
+    return [field for field in _all_fields(op) if field.name not in ("who", "why")]
+
+
+def check_limits(op: str, values: Mapping[str, object]) -> None:
+    """The venue checks them too, but it knows nothing of flags. Raises Invalid."""
+    for field in _all_fields(op):
+        if problem := _beyond_limits(values.get(field.name), field.kind):
+            raise Invalid(f"{'--file' if field.is_file else field.flag}: {problem}")
+
+
+def _beyond_limits(value: Any, kind: inspect.Type) -> str | None:
+    match kind:
+        case _ if value is None:
+            pass
+        case inspect.IntType(ge=int(least), le=int(most)) if not least <= value <= most:
+            return f"{value} is out of range; give a number from {least} to {most}"
+        case inspect.StrType() | inspect.VarTupleType():
+            unit = "characters" if isinstance(kind, inspect.StrType) else "entries"
+            if kind.min_length and not value:
+                return "it is empty; fill it in"
+            if kind.max_length and len(value) > kind.max_length:
+                return f"it has {len(value)} {unit}; give at most {kind.max_length}"
+            if isinstance(kind, inspect.VarTupleType):
+                return next(filter(None, (_beyond_limits(one, kind.item_type) for one in value)), None)
+    return None
+
+
+def _all_fields(op: str) -> list[Field]:
     info = inspect.type_info(REQUESTS[op])
     assert isinstance(info, inspect.StructType)
-    return [_field(field) for field in info.fields if field.name not in ("who", "why")]
+    return [_field(field) for field in info.fields]
 
 
 def _field(field: inspect.Field) -> Field:

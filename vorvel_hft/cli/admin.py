@@ -61,7 +61,8 @@ class _Command:
         self._socket = endpoints.admin
         values = {field.name: self._value(field) for field in options.fields_of(self._op)}
         if self._op in SIGNED:
-            values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER")}
+            values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER") or None}
+        options.check_limits(self._op, values)
         request = {"op": self._op} | {name: value for name, value in values.items() if value is not None}
         return self._load(request) if "digest" in values and given.digest is None else self._ask(request)
 
