@@ -17,6 +17,7 @@ from tests.support import BOND, INSTRUMENTS, SHARE, write_config
 from vorvel_hft.cli.check import check
 from vorvel_hft.cli.doctor import doctor
 from vorvel_hft.cli.journal import journal
+from vorvel_hft.cli.main import main
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import foresight
 from vorvel_hft.venue.config import load_config, venue_day
@@ -209,6 +210,15 @@ def test_a_full_disk_under_the_output_is_one_line(folder, command):
     refused = pytest.raises(UserError, match="cannot write the output: No space")
     with open("/dev/full", "w") as full, redirect_stdout(full), refused:
         command(folder)
+
+
+@pytest.mark.parametrize("words", ["--version", "--help", "run -h", "admin -h", "journal -h", "report -h"])
+def test_the_version_and_the_help_on_a_full_disk_are_one_line(words, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["vorvel", *words.split()])
+    monkeypatch.setattr("gc.freeze", lambda: None)
+    with open("/dev/full", "w") as full, redirect_stdout(full), pytest.raises(SystemExit, match="1"):
+        main()
+    assert capsys.readouterr().err == "vorvel: cannot write the output: No space left on device\n"
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import gc
 import math
 import os
 import sys
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -34,9 +35,11 @@ def _print_version(wanted: bool) -> None:
         from importlib import metadata
 
         try:
-            print(f"vorvel {metadata.version('vorvel-hft')}")
+            version = f"vorvel {metadata.version('vorvel-hft')}"
         except metadata.PackageNotFoundError:
-            print("vorvel, from a source tree that is not installed")
+            version = "vorvel, from a source tree that is not installed"
+        with writing("the output"):
+            print(version)
         raise typer.Exit
 
 
@@ -238,8 +241,10 @@ def _rome_time(text: str) -> datetime:
 
 
 def main() -> None:
+    is_help = not {"-h", "--help"}.isdisjoint(sys.argv[1:])  # which the parsers print themselves
     try:
-        app(prog_name="vorvel")
+        with writing("the output") if is_help else nullcontext():
+            app(prog_name="vorvel")
     except UserError as error:
         print(f"vorvel: {error}", file=sys.stderr)
         sys.exit(1)
