@@ -4,6 +4,7 @@ import os
 import signal
 from contextlib import suppress
 from decimal import Decimal
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -84,8 +85,8 @@ def test_a_unit_that_is_stopped_counts_as_no_restart_and_one_that_dies_does(fold
 
     def running():
         units = [start("work", config, name) for name in ("main", "feed")]
-        for unit in units * 2:  # the second notice comes from its loop, which by then takes signals
-            unit.await_notice("WATCHDOG=1")
+        for unit in units:
+            unit.await_notice("READY=1")
         return units
 
     thread, feed = running()
@@ -95,3 +96,21 @@ def test_a_unit_that_is_stopped_counts_as_no_restart_and_one_that_dies_does(fold
     assert metric(venue, "vorvel_process_restarts_total") == 0
     feed.process.kill()
     wait_until(lambda: metric(venue, "vorvel_process_restarts_total", process="feed") == 1)
+
+
+def test_a_unit_that_is_stopped_while_it_loads_ends_cleanly_and_counts_as_no_restart(folder, start):
+    config = write_config(folder, feed={"port": 0})
+    start("run", "--managed", config).await_notice("READY=1")
+
+    def stop_early(name):
+        unit = start("work", config, name)
+        maps = Path(f"/proc/{unit.process.pid}/maps")
+        wait_until(lambda: rings_folder(config) in maps.read_text(), 20, every_s=0.0005)
+        assert unit.stop() == 0
+
+    stop_early("main")
+    thread = start("work", config, "main")
+    venue = SimpleNamespace(endpoints=wait_until(lambda: endpoints_with(folder, "main", thread)))
+    stop_early("feed")
+    start("work", config, "feed").await_notice("READY=1")
+    assert metric(venue, "vorvel_process_restarts_total") == 0

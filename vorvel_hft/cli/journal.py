@@ -16,7 +16,7 @@ from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.agents.kept_log import END
 from vorvel_hft.cli.output import discard_output, writing
 from vorvel_hft.cli.paths import config_or_data_folder
-from vorvel_hft.errors import UserError
+from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.journal import listing
 from vorvel_hft.journal.backup import back_up
 from vorvel_hft.journal.book import Book, book_at
@@ -51,7 +51,7 @@ def journal(arguments: Sequence[str]) -> None:
     except DamagedLog as error:
         raise UserError(str(error)) from None
     except OSError as error:
-        raise UserError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+        raise UserError(file_and_cause(error)) from None
     finally:
         with writing("the output"):  # only the flush, since any other OSError is the data folder's
             pass

@@ -20,7 +20,7 @@ import msgspec
 import uvloop
 
 from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.errors import UserError
+from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.venue.attach import NOT_WANTED_STATUS, NotWanted, attach
@@ -41,8 +41,8 @@ class Assignment(msgspec.Struct, frozen=True, kw_only=True):
 class Line:
     """This process's end of its line to the supervisor, and of its notices to systemd."""
 
-    def __init__(self, connection: socket.socket, is_attached: bool) -> None:
-        self._socket, self._is_attached = connection, is_attached
+    def __init__(self, connection: socket.socket) -> None:
+        self._socket = connection
         self._notifier = Notifier()
         self.descriptors: dict[str, int] = {}
 
@@ -74,8 +74,6 @@ class Line:
     async def orders(self) -> AsyncIterator[bytes]:
         """They end when the supervisor says so or dies, or when systemd stops this process's unit."""
         loop = asyncio.get_running_loop()
-        if self._is_attached:
-            loop.add_signal_handler(signal.SIGTERM, self._socket.shutdown, socket.SHUT_RD)
         self._socket.setblocking(False)
         unread = b""
         with contextlib.suppress(ConnectionError):
@@ -93,12 +91,13 @@ def lock_memory() -> None:
         raise UserError(f"venue.lock_memory: {cause}; raise the limit with LimitMEMLOCK= or ulimit -l")
 
 
-def serve(connection: socket.socket, is_attached: bool) -> int:
+def serve(connection: socket.socket) -> int:
     # Connections and segments draw on one limit, and a shard that cannot open its next segment stops.
     _, descriptors_max = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors_max, descriptors_max))
-    line = Line(connection, is_attached)
+    line = Line(connection)
     if not (assignment := line.take_assignment()):
+        line.say("stopped")
         return 0
     try:
         with logs.to_standard_error(assignment.plan.logs, assignment.name):
@@ -113,7 +112,7 @@ def serve(connection: socket.socket, is_attached: bool) -> int:
     except (DamagedLog, UserError) as error:
         problem = str(error)
     except OSError as error:
-        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        problem = file_and_cause(error)
     except MemoryError:
         problem = "there is not enough memory for the sizes under [capacity]"
     else:
@@ -131,8 +130,15 @@ def work(rings_folder: str, name: str) -> int:
     except NotWanted as error:
         print(f"vorvel: {error}", file=sys.stderr)
         return NOT_WANTED_STATUS
+    _end_orders_on_sigterm(line)
     os.dup(line.fileno())  # open until the very end, which is how the supervisor knows
-    return serve(line, is_attached=True)
+    return serve(line)
+
+
+def _end_orders_on_sigterm(line: socket.socket) -> None:
+    """A process that is still loading finishes that first, so that it stops as cleanly as any other."""
+    signal.signal(signal.SIGTERM, lambda *_: line.shutdown(socket.SHUT_RD))
+    signal.siginterrupt(signal.SIGTERM, False)
 
 
 def main() -> int:
@@ -143,7 +149,7 @@ def main() -> int:
     connection = socket.socket(fileno=os.dup(0))
     # If the supervisor is killed, so is this process, even when it is stuck or deep in a replay.
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    status = serve(connection, is_attached=False)
+    status = serve(connection)
     gc.freeze()  # the supervisor waits for the exit, which need not collect what the kernel will free
     return status
 

@@ -18,7 +18,7 @@ from vorvel_hft.aeron._aeron import Channel, Client, Crew
 from vorvel_hft.aeron.connect import channel_to, connect
 from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
 from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.errors import UserError
+from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.operations.ports import Refusal
@@ -169,7 +169,7 @@ def main() -> int:
     except (DamagedLog, UserError) as error:
         problem = str(error)
     except OSError as error:
-        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        problem = file_and_cause(error)
     else:
         return 0
     with contextlib.suppress(OSError):

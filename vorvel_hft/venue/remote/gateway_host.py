@@ -19,7 +19,7 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from vorvel_hft.aeron.driver import embedded_driver
-from vorvel_hft.errors import UserError
+from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
@@ -61,7 +61,7 @@ def run_gateway_host(config: Config, stop_request: StopRequest, resources: ExitS
     try:
         return GatewayHost(config, stop_request, resources).serve()
     except OSError as error:
-        raise UserError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+        raise UserError(file_and_cause(error)) from None
 
 
 class GatewayHost:
