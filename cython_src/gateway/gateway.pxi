@@ -15,6 +15,7 @@ cdef class Gateway(Agent):
     cdef object shared
     cdef uint64_t last_token
     cdef int64_t next_review
+    cdef int socket_sessions
 
     def __init__(
         self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *,
@@ -142,12 +143,17 @@ cdef class Gateway(Agent):
             connection.use_pipe(pipe)
         else:
             put_output(seat, <char*>response, len(response))
-            self.socket_readers += 1
+            self.count_sockets(1)
         if seat.drop_copy:
             add_copier(&self.hub, seat)
         connection.admitted = True
         self.hub.counters[<int>M_LOGINS] += 1
         self.hub.counters[<int>M_SESSIONS] += 1
+
+    cdef void count_sockets(self, int change) noexcept:
+        """The duty cycle polls a few itself, and leaves more to the event loop."""
+        self.socket_sessions += change
+        self.socket_readers = self.socket_sessions if self.socket_sessions > POLLED_SOCKETS_MAX else 0
 
     def close(self, Connection connection, uint8_t reason):
         close_for(&self.hub, connection.seat, reason, "", 0)
@@ -168,7 +174,7 @@ cdef class Gateway(Agent):
             seat.unclosed = every_shard(&self.hub)
         if connection.admitted:
             self.hub.counters[<int>M_SESSIONS] -= 1
-            self.socket_readers -= not seat.has_pipe
+            self.count_sockets(0 if seat.has_pipe else -1)
             if seat.drop_copy:
                 remove_copier(&self.hub, seat)
         elif seat.cancel_on_disconnect:  # a login that failed cancels nothing: take the request back
@@ -242,7 +248,11 @@ cdef class Gateway(Agent):
         return done
 
     cdef inline int serve(self, Seat* seat) noexcept nogil:
-        cdef int done = read_pipe(&self.hub, seat) if seat.has_pipe else 0
+        cdef int done = 0
+        if seat.has_pipe:
+            done = read_pipe(&self.hub, seat)
+        elif not self.socket_readers:
+            done = read_socket(seat)
         if seat.input.end and seat.state == SEAT_OPEN:
             self.hub.now = self.clock.read()  # the moment of receipt
             done += take_frames(&self.hub, seat)

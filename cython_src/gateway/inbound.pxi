@@ -1,8 +1,12 @@
 # From a member's bytes to the shards' rings. The gateway checks form, sequence, window and rate, and leaves
 # every question of business to the shard.
 
+cdef extern from "<sys/socket.h>" nogil:
+    Py_ssize_t recv(int fd, void* data, size_t size, int flags)
+
 cdef enum:
     FRAMES_PER_TURN = 128  # for one session, so that none starves another
+    POLLED_SOCKETS_MAX = 4  # asking each of more would take longer than a turn of the event loop
 
 
 cdef inline int read_pipe(Hub* hub, Seat* seat) noexcept nogil:
@@ -17,6 +21,17 @@ cdef inline int read_pipe(Hub* hub, Seat* seat) noexcept nogil:
         input.end += size
         wake_member(seat)
     return size != 0
+
+
+cdef inline int read_socket(Seat* seat) noexcept nogil:
+    """The event loop reads it too, and is the one to notice its end, or that the input is full."""
+    cdef Buffer* input = seat.input
+    if input.end - input.start >= FRAME_BYTES_MAX:
+        return 0
+    compact(input)
+    cdef Py_ssize_t size = recv(seat.fd, input.data + input.end, INPUT_BYTES // 2, MSG_DONTWAIT)
+    input.end += max(size, 0)
+    return size > 0
 
 
 cdef int take_frames(Hub* hub, Seat* seat) noexcept nogil:

@@ -14,7 +14,7 @@ import os
 cdef enum:
     SPIN_BEFORE_SLEEP_NS = 50 * MICROSECOND
     NAP_MAX_NS = 500 * MICROSECOND
-    TURN_NS = MILLISECOND  # how long the event loop is kept waiting when no session reads from a socket
+    TURN_NS = MILLISECOND  # how long the event loop is kept waiting when no session needs it to read a socket
     CYCLES_PER_READ = 64
     LONGEST_WINDOW_S = 30  # the longest duty cycle is shown for one to two of these, so no scrape misses it
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.gateway.floor import Floor
 from tests.gateway.member import by_shard
 from tests.market.shorthand import BOND, ETP, SHARE, briefly, buy, cancel, mass_quote, quote, sell
 from tests.support import MEMBERS, metric, wait_until
@@ -104,6 +105,24 @@ def test_a_flood_that_is_not_read_is_answered_in_full_and_holds_up_nobody(floor)
         assert briefly(other.ask(buy(str(round)))) == [f"accepted {round}"]
     assert [report.command_seq for report in flooder.take(20_000)] == list(range(first_seq, flooder.next_seq))
     assert flooder.news() == []
+
+
+def test_a_frame_stays_whole_while_sessions_come_and_go_and_so_change_who_reads_its_socket(shared_venue):
+    with Floor(shared_venue) as floor:
+        member = floor.log_in("BROKER1")
+        for _ in range(2):
+            frames = member.frame(buy("a")) + member.frame(cancel("a"))
+            member.write(frames[:30])
+            others = [floor.log_in(each["member"] + ".2") for each in MEMBERS[:4]]
+            member.write(frames[30:-10])
+            assert [briefly(other.ask(cancel("none"))) for other in others] == [
+                ["reject none unknown_order"]
+            ] * 4
+            for other in others:
+                other.close()
+            wait_until(lambda: metric(shared_venue, "vorvel_gateway_sessions") == 1)
+            member.write(frames[-10:])
+            assert briefly(member.take(2)) == ["accepted a", "cancelled a member"]
 
 
 def test_a_member_whose_reports_leave_the_replay_window_is_logged_out_and_cannot_replay_them(open_floor):
