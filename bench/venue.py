@@ -9,7 +9,7 @@ from bench import options, outages
 from bench._loops import PeerLoop, play
 from bench.engine import peer_function
 from bench.figures import Figures, per_second
-from bench.flow import Flow, Trade, digest
+from bench.flow import Column, Flow, Trade, digest
 from bench.market import check_refusals, commands_of, member, share_for
 from bench.rig import running_venue
 from bench.via_fix import play_over_fix
@@ -17,7 +17,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.messages import RejectReason
 
-_PEER_PASSES = 3
+_PEER_PASSES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_via(parser, "aeron", "fix")
     parser.set_defaults(via=None)
     add = parser.add_argument
-    add("--runs", type=options.count, default=3, help="on a new venue each, if none is killed (default: 3)")
+    add("--runs", type=options.count, default=5, help="on a new venue each, if none is killed (default: 5)")
     add("--kills", type=options.count, default=0, metavar="N", help="SIGKILL a process at N random moments")
     add("--failover", action="store_true", help="run at replica, kill the primary midway, and promote")
 
@@ -44,38 +44,38 @@ def run(arguments: argparse.Namespace) -> Figures:
 
 
 def measure(flow: Flow, via: str, runs: int) -> Figures:
-    """The venue and the peer take turns. The peer works in memory, once the venue has stopped."""
-    peer = PeerLoop(flow, peer_function)
-    digests, venue_ns, peer_ns = set(), [], []
-    for _ in range(runs):
-        trades, elapsed_ns = _play(flow, via)
-        digests.add(digest(trades))
-        venue_ns.append(elapsed_ns)
-        peer_ns += [peer.run()[0] for _ in range(_PEER_PASSES)]
-    if len(digests) > 1:
+    """One member sends the whole flow, which keeps its order. The peer works in memory, afterwards.
+
+    The runs follow each other at once, since a virtual machine gives idle memory back to its host.
+    """
+    due_ns = np.zeros(len(flow), np.int64)
+    if via == "fix":
+        played = [play_over_fix(flow, due_ns, RejectReason.UNKNOWN_ORDER) for _ in range(runs)]
+        results = [(trades, elapsed_ns) for trades, _, elapsed_ns in played]
+    else:
+        commands = commands_of(flow)
+        results = [_play(flow, commands, due_ns, via) for _ in range(runs)]
+    trades, times_ns = results[0][0], [elapsed_ns for _, elapsed_ns in results]
+    if any(others != trades for others, _ in results):
         raise UserError("the runs did not all give the same trades")
+    peer = PeerLoop(flow, peer_function)
+    peer_ns = statistics.median(peer.run()[0] for _ in range(_PEER_PASSES))
     return {
         "trades": len(trades),
-        "digest": digests.pop(),
-        "messages_per_s": per_second(len(flow), statistics.median(venue_ns)),
-        "peer_messages_per_s": per_second(len(flow), statistics.median(peer_ns)),
-        "slowest_per_s": per_second(len(flow), max(venue_ns)),
+        "digest": digest(trades),
+        "messages_per_s": per_second(len(flow), statistics.median(times_ns)),
+        "peer_messages_per_s": per_second(len(flow), peer_ns),
+        "slowest_per_s": per_second(len(flow), max(times_ns)),
     }
 
 
-def _play(flow: Flow, via: str) -> tuple[list[Trade], int]:
-    """One member sends the whole flow, which keeps its order."""
-    due_ns = np.zeros(len(flow), np.int64)
-    if via == "fix":
-        trades, _, elapsed_ns = play_over_fix(flow, due_ns, RejectReason.UNKNOWN_ORDER)
-        return trades, elapsed_ns
-    commands = commands_of(flow)
-    with running_venue(
-        [member("BROKER", flow.live_orders_max())], [share_for(flow)], two_hosts=via == "aeron"
-    ) as rig:
+def _play(flow: Flow, commands: bytearray, due_ns: Column, via: str) -> tuple[list[Trade], int]:
+    members = [member("BROKER", flow.live_orders_max())]
+    with running_venue(members, [share_for(flow)], two_hosts=via == "aeron") as rig:
         link = rig.log_in("BROKER", via)
         link.load(commands, due_ns)
         start_ns = play([link])
         link.log_out()
+        trades = link.reports.trades(to_fixed(flow.tick))
     check_refusals(link.reports, RejectReason.UNKNOWN_ORDER)
-    return link.reports.trades(to_fixed(flow.tick)), link.last_report_ns - start_ns
+    return trades, link.last_report_ns - start_ns
