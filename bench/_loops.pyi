@@ -58,5 +58,5 @@ class Link:
 def play(links: list[Link]) -> int:
     """Serves the links in turn until all that they have loaded is answered. Returns when it started."""
 
-def spin_until_each(due_ns: Column) -> Column:
-    """How late it saw each of those times, which count from its start."""
+def spin_until_each(times_ns: Column) -> Column:
+    """How late it saw each of those times of time.monotonic_ns(). It does not hold the GIL."""

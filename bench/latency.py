@@ -2,21 +2,27 @@
 
 import argparse
 import math
+import os
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from bench import loads, options, via_fix
 from bench._loops import Link, spin_until_each
 from bench.echo import running_echo
 from bench.figures import Figures
-from bench.flow import Flow
+from bench.flow import Column, Flow
 from bench.generate import quiet_flow
 from bench.market import member, share_for
 from bench.rig import choose_cores, pinned, running_venue
 
 TRANSPORTS = ("tcp", "shm")
+_SPIN_LEAD_NS = 50_000_000  # for the threads to start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,15 +58,28 @@ def measure(seconds: float, warm_up_s: float, rate: int) -> dict[str, dict[str, 
     flow = quiet_flow(warm_up + math.ceil(seconds * rate))
     figures = {}
     for via in (*TRANSPORTS, "fix", "echo"):
+        os.sync()  # what an earlier venue left for the disk would count against this server
         if via == "fix":
             latencies_ns = via_fix.latencies_ns(flow, rate)
         else:
             with running_echo() if via == "echo" else _logged_in(via, flow) as link:
                 latencies_ns = loads.latencies_ns(link, flow, rate)
         figures[via] = loads.row(latencies_ns[warm_up:], rate)
-    with pinned(choose_cores().server):
-        figures["spin"] = loads.row(spin_until_each(loads.due_times_ns(flow, rate))[warm_up:], rate)
+    figures["spin"] = loads.row(_lateness_of_both_cores(flow, rate)[warm_up:], rate)
     return figures
+
+
+def _lateness_of_both_cores(flow: Flow, rate: int) -> Column:
+    """With one of them idle, the system's own work would go there and disturb nobody."""
+    times_ns = time.monotonic_ns() + _SPIN_LEAD_NS + loads.due_times_ns(flow, rate)
+
+    def spin_on(core: int) -> Column:
+        with pinned(core):
+            return spin_until_each(times_ns)
+
+    with ThreadPoolExecutor(2) as threads:
+        one, other = threads.map(spin_on, choose_cores())
+    return np.asarray(np.maximum(one, other))
 
 
 @contextmanager
