@@ -20,7 +20,7 @@ from bench.figures import Figures, per_second, percentile
 from bench.flow import Column, Flow
 from bench.generate import quiet_flow
 from bench.market import check_refusals, commands_of, member, share_for
-from bench.rig import Rig, running_venue
+from bench.rig import Rig, running_venue, settle
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.wire.messages import RejectReason
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_flow(parser)
     options.add_via(parser)
+    options.add_pause(parser)
     add("--seconds", type=options.seconds, default=3, help="of latencies, at each level (default: 3)")
     add(
         "--rate", type=options.count, default=20_000, help="messages a second, for latencies (default: 20000)"
@@ -55,6 +56,7 @@ def run(arguments: argparse.Namespace) -> Figures:
     figures = {}
     for level in arguments.level or LEVELS:
         elapsed_ns = _answer_times(LEVELS[level], flow, np.zeros(len(flow), np.int64), arguments.via).max()
+        settle(arguments.pause)
         # From when each was due, so a stall counts against every command that it held up.
         latencies_ns = _answer_times(LEVELS[level], quiet, due_ns, arguments.via) - due_ns
         warm = latencies_ns[len(quiet) // _WARM_UP_SHARE :]

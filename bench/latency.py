@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +18,7 @@ from bench.figures import Figures
 from bench.flow import Column, Flow
 from bench.generate import quiet_flow
 from bench.market import member, share_for
-from bench.rig import choose_cores, pinned, running_venue
+from bench.rig import choose_cores, pinned, running_venue, settle
 
 TRANSPORTS = ("tcp", "shm")
 _SPIN_LEAD_NS = 50_000_000  # for the threads to start
@@ -38,27 +37,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="also send N commands at 10%%, 50%% and 80%% of the highest rate (default: %(const)s)",
     )
+    options.add_pause(parser)
     add("--plot", type=Path, metavar="FILE", help="draw those, as .svg or .png")
 
 
 def run(arguments: argparse.Namespace) -> Figures:
-    figures = measure(arguments.seconds, arguments.warm_up, arguments.rate)
+    figures = measure(arguments.seconds, arguments.warm_up, arguments.rate, arguments.pause)
     if arguments.loads or arguments.plot:
         flow = quiet_flow(arguments.loads or 2_000_000)
-        curves = {via: loads.under_load(flow, partial(_logged_in, via)) for via in ("shm", "tcp")}
+        curves = {
+            via: loads.under_load(flow, partial(_logged_in, via), arguments.pause) for via in ("shm", "tcp")
+        }
         figures |= {f"{via}_{pct}": loads.row(*curves[via][pct]) for via in curves for pct in curves[via]}
         if arguments.plot:
             loads.plot(curves, arguments.plot)
     return figures
 
 
-def measure(seconds: float, warm_up_s: float, rate: int) -> dict[str, dict[str, int]]:
+def measure(seconds: float, warm_up_s: float, rate: int, pause_s: float) -> dict[str, dict[str, int]]:
     """Each server has the core to itself in turn, since it spins."""
     warm_up = math.ceil(warm_up_s * rate)
     flow = quiet_flow(warm_up + math.ceil(seconds * rate))
     figures = {}
     for via in (*TRANSPORTS, "fix", "echo"):
-        os.sync()  # what an earlier venue left for the disk would count against this server
+        settle(pause_s)
         if via == "fix":
             latencies_ns = via_fix.latencies_ns(flow, rate)
         else:

@@ -10,6 +10,7 @@ from bench._loops import Link, play
 from bench.figures import per_second, percentile
 from bench.flow import Column, Flow
 from bench.market import check_refusals, commands_of
+from bench.rig import settle
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import SECOND_NS
 
@@ -37,13 +38,14 @@ def row(latencies: Column, rate: int) -> dict[str, int]:
     return {key: percentile(latencies, percent) for key, percent in PERCENTILES.items()} | {"rate": rate}
 
 
-def under_load(flow: Flow, connect: Connect) -> dict[int, tuple[Column, int]]:
+def under_load(flow: Flow, connect: Connect, pause_s: float) -> dict[int, tuple[Column, int]]:
     """By the percentage: the latencies and the rate. Each has a new venue."""
     with connect(flow) as link:
         highest = per_second(len(flow), latencies_ns(link, flow, SECOND_NS * len(flow))[-1])
     found = {}
     for percent in LOADS_PCT:
         rate = max(highest * percent // 100, 1)
+        settle(pause_s)
         with connect(flow) as link:
             found[percent] = latencies_ns(link, flow, rate)[len(flow) // _WARM_UP_SHARE :], rate
     return found

@@ -43,5 +43,11 @@ def chosen_flow(arguments: argparse.Namespace) -> Flow:
     return market_flow(arguments.messages or GENERATED_MESSAGES, arguments.seed)
 
 
+def add_pause(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pause", type=seconds, default=3, metavar="SECONDS", help="before latencies are taken (default: 3)"
+    )
+
+
 def add_via(parser: argparse.ArgumentParser, *more: str) -> None:
     parser.add_argument("--via", choices=("tcp", "shm", *more), default="shm", help="default: shm")

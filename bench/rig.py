@@ -4,6 +4,7 @@ import os
 import secrets
 import socket
 import tempfile
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
@@ -54,6 +55,14 @@ def pinned(core: int) -> Iterator[None]:
         yield
     finally:
         os.sched_setaffinity(0, before)
+
+
+def settle(pause_s: float) -> None:
+    """What the last venue left behind must not count against the next server.
+
+    Two seconds after memory is freed, a virtual machine gives it back to its host, and stalls meanwhile.
+    """
+    time.sleep(pause_s)
 
 
 class Rig:

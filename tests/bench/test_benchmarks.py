@@ -97,7 +97,7 @@ def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
 @needs_two_cores
 @pytest.mark.system
 def test_latency_has_percentiles_for_each_transport_and_the_echo():
-    figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01)
+    figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01, "--pause", 0.01)
     assert list(figures) == ["tcp", "shm", "fix", "echo", "spin"]
     for percentiles in figures.values():
         assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns", "p9999_ns", "rate"]
@@ -109,7 +109,7 @@ def test_latency_has_percentiles_for_each_transport_and_the_echo():
 @pytest.mark.system
 def test_latency_under_load_is_at_shares_of_one_rate_and_is_drawn(tmp_path):
     options = ("--seconds", 0.01, "--warm-up", 0.01, "--loads", 5000, "--plot", tmp_path / "loads.svg")
-    figures = figures_of("latency", *options)
+    figures = figures_of("latency", *options, "--pause", 0.01)
     for via in ("shm", "tcp"):
         rates = [figures[f"{via}_{percent}"]["rate"] / percent for percent in (10, 50, 80)]
         assert rates == pytest.approx([rates[0]] * 3, rel=0.01)

@@ -14,6 +14,8 @@ def test_recovery_replays_the_whole_flow_and_a_snapshot_is_smaller():
 @pytest.mark.system
 @needs_two_cores
 def test_durability_measures_the_level_that_is_asked_for():
-    figures = figures_of("durability", "--messages", 2000, "--seconds", 0.1, "--level", "disk")
+    figures = figures_of(
+        "durability", "--messages", 2000, "--seconds", 0.1, "--level", "disk", "--pause", 0.01
+    )
     assert list(figures) == ["disk", "bare_sync_p50_ns"]
     assert 0 < figures["disk"]["p50_ns"] <= figures["disk"]["p99_ns"]
