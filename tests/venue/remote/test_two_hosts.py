@@ -21,10 +21,30 @@ from vorvel_hft.wire.messages import Download, MassCancel
 
 pytestmark = needs_aeron
 
+COLLECT_ON_A_SIGNAL = """
+import gc, os, signal
+
+def collect(*_):
+    gc.collect()
+    open(f"{os.path.dirname(__file__)}/{os.getpid()}.collected", "w").close()
+
+signal.signal(signal.SIGUSR1, collect)
+"""
+
 
 def logged_in(hosts):
     rows = hosts.admin("show_sessions")
     return {row["session"]: row["gateway"] for row in rows if row["logged_in"]}
+
+
+def test_the_link_still_takes_orders_after_its_garbage_is_collected(folder, stack, monkeypatch):
+    (folder / "sitecustomize.py").write_text(COLLECT_ON_A_SIGNAL)
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+    hosts = Hosts(folder, stack)
+    link = hosts.start_core().endpoints.services["link"]
+    os.kill(link, signal.SIGUSR1)
+    wait_until((folder / f"{link}.collected").exists)
+    assert logged_in(hosts) == {}
 
 
 def test_a_member_trades_through_another_host_and_the_operator_sees_and_adds_its_sessions(folder, stack):

@@ -36,19 +36,25 @@ async def serve_gateway_hosts(context: ServiceContext) -> None:
             for peer in settings.gateway_hosts
         ]
         context.run_agents([crew, client], settings.idle)
-        await asyncio.start_unix_server(partial(_obey, leases), sock=listener.dup(), limit=LINE_BYTES_MAX)
-        context.ready()
-        try:
-            while True:
-                for lease in leases:
-                    lease.review()
-                context.counters[slot_of("connected")] = all(lease.is_in_use for lease in leases)
-                context.counters[slot_of("lag_bytes")] = sum(lease.lag_bytes for lease in leases)
-                await asyncio.sleep(REVIEW_S)
-        finally:
+        obey = partial(_obey, leases)
+        # uvloop does not keep this server, and the garbage collector would close it.
+        with closing(await asyncio.start_unix_server(obey, sock=listener.dup(), limit=LINE_BYTES_MAX)):
+            context.ready()
+            await _review(leases, context)
+
+
+async def _review(leases: list[Lease], context: ServiceContext) -> None:
+    try:
+        while True:
             for lease in leases:
-                lease.close()
-            await asyncio.sleep(FAREWELL_S)
+                lease.review()
+            context.counters[slot_of("connected")] = all(lease.is_in_use for lease in leases)
+            context.counters[slot_of("lag_bytes")] = sum(lease.lag_bytes for lease in leases)
+            await asyncio.sleep(REVIEW_S)
+    finally:
+        for lease in leases:
+            lease.close()
+        await asyncio.sleep(FAREWELL_S)
 
 
 async def _obey(leases: list[Lease], reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
