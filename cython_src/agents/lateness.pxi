@@ -14,17 +14,16 @@ cdef inline void measure_commands(int64_t* counters, const Block* batch, int64_t
         observe_many(&counters[<int>M_COMMAND_LATENCY], max(now - time, 0), count)
 
 
-cdef inline uint32_t measure_timers(
+cdef inline void measure_timers(
     int64_t* counters, EnginePort* port, uint32_t count, int64_t now
 ) noexcept nogil:
-    """Takes that many from the front of the engine's list, and gives their number."""
+    """Takes that many from the front of the engine's list."""
     cdef FiredTimer* timer
     cdef uint32_t number
     if likely(not count):
-        return 0
+        return
     for number in range(count):
         timer = &port.fired[number]
         observe(&counters[M_TIMER_LATENESS + timer.kind * HISTOGRAM_SLOTS], max(now - timer.due, 0))
     port.fired_count -= count
     memmove(port.fired, port.fired + count, port.fired_count * sizeof(FiredTimer))
-    return count

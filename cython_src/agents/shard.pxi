@@ -241,7 +241,8 @@ cdef class Shard(Agent):
         if likely(not backlog_blocks(&self.backlog) and durable_position(self.journal.committed) > position):
             self.publish(self.journal.position, self.events.position)
             measure_commands(self.counters, batch, now)
-            self.timers_measured += measure_timers(self.counters, self.port, self.port.fired_count, now)
+            self.timers_measured += self.port.fired_count
+            measure_timers(self.counters, self.port, self.port.fired_count, now)
         else:
             self.withhold(position)
         self.plan(now)

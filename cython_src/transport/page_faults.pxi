@@ -22,7 +22,7 @@ cdef void pause_if_due(Clock clock, int64_t* busy_since) noexcept nogil:
 def fill_cache(int fd, int64_t start, int64_t end, bint by_the_page, const int64_t[::1] wanted):
     """The cache takes a write in one piece where it can, and the kernel's work on a log is by the piece.
 
-    Read faults would give single pages. Huge ones would be cheaper still, but a sync writes a piece whole.
+    Read faults may give single pages. Huge ones would be cheaper still, but a sync writes a piece whole.
     """
     cdef Clock clock = Clock()
     cdef int64_t piece_bytes = page_bytes if by_the_page else READY_STEP_BYTES

@@ -188,10 +188,7 @@ class Segments:
     def _begin(self, index: int) -> None:
         self._disk.make_folder(self.folder)
         with self._disk.writing(self.folder / f"{index:010}.log") as file:
-            self._disk.allocate(file.fileno(), self.segment_bytes)
-            if self._awaits_syncs:
-                self._write_through(file)
-            file.write(self._header(index))
+            self._fill(file, index, cached=False)  # it is synced at once, and would take every zero along
         self.keep_mark(index * self.segment_bytes + SEGMENT_HEADER_BYTES)
 
     def _unmap_old(self) -> None:
@@ -233,6 +230,14 @@ class Segments:
     def _header(self, index: int) -> bytes:
         return _HEADER.pack(*self._identity, index, self.segment_bytes)
 
+    def _fill(self, file: BinaryIO, index: int, cached: bool) -> None:
+        self._disk.allocate(file.fileno(), self.segment_bytes)
+        if self._awaits_syncs:
+            self._write_through(file)
+        elif cached:
+            fill_cache(file.fileno(), 0, self.segment_bytes, False, self._wanted)
+        file.write(self._header(index))
+
     def _write_through(self, file: BinaryIO) -> None:
         """Zeros on the disk, so that a commit writes only its own pages, and nothing of the file system's."""
         for start in range(0, self.segment_bytes, _WRITE_THROUGH_BYTES):
@@ -250,12 +255,7 @@ class Segments:
                 return
             try:
                 with open_private(draft) as file:
-                    self._disk.allocate(file.fileno(), self.segment_bytes)
-                    if self._awaits_syncs:
-                        self._write_through(file)
-                    else:
-                        fill_cache(file.fileno(), 0, self.segment_bytes, False, self._wanted)
-                    file.write(self._header(index))
+                    self._fill(file, index, cached=True)
                 draft.rename(path)
             finally:
                 draft.unlink(missing_ok=True)
