@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from vorvel_hft.wire.internal import Start
 
 from bench import options
 from bench._loops import EngineLoop
@@ -19,16 +20,15 @@ from bench.engine import MEMBERS
 from bench.figures import Figures, per_second
 from bench.flow import Flow
 from bench.market import CLOCK_START_NS, capacity_for, commands_of, member, open_engine, share_for
-from vorvel_hft.agents.kept_shard import KeptShard, Wiring
-from vorvel_hft.agents.settings import DurabilitySettings
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Ring, ring_bytes
 from vorvel_hft.venue.registry import engine_maker
 from vorvel_hft.venue.settings import VenueSettings
 from vorvel_hft.wire.codec import frames
-from vorvel_hft.wire.internal import Start
 
 _RING_BYTES = 1 << 20
 _NO_SNAPSHOTS = DurabilitySettings(snapshot_bytes=2**40)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import msgspec
+from vorvel_hft.wire.messages import Side
 
 from bench.flow import Flow
 from bench.hosts import pair_of, split_hosts
@@ -19,12 +20,11 @@ from bench.rig import host_of, venue_tables, write_tables
 from bench.survivor import OUTAGE_MAX_S
 from vorvel_hft.admin.client import NoVenue, ask
 from vorvel_hft.admin.protocol import Status
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.venue.launch import RunningVenue, launch
-from vorvel_hft.wire.messages import Side
 
 MEMBER = "BROKER"
 Book = list[list[tuple[int, int, int, str, int | None]]]  # each side's entries, in their priority order

@@ -20,8 +20,6 @@ from bench.figures import Figures, per_second
 from bench.flow import CANCEL, NEW, Flow
 from bench.generate import market_flow
 from bench.market import member, share_for
-from vorvel_hft.agents.kept_log import block_of
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.operations.desk import Desk
@@ -30,9 +28,11 @@ from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
 from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
-from vorvel_hft.supervision.database import path_in
-from vorvel_hft.supervision.service import Service
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.storage.kept_log import block_of
+from vorvel_hft.storage.segments import Segments
+from vorvel_hft.surveillance.database import path_in
+from vorvel_hft.surveillance.service import Service
+from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.transport._transport import COUNTERS, SEGMENT_HEADER_BYTES, checksum
 from vorvel_hft.venue.books import folder_logs
 from vorvel_hft.venue.data_folder import LEDGER_FILE

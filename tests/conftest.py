@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import write_config
+from tests.support.small_venue import write_config
 from vorvel_hft.venue.launch import launch
 
 # The folders with the longest tests, many of which wait out real time-outs. At the end they would run alone.
 STARTED_FIRST = (
-    "standby",
+    "replication",
     "marketdata",
     "bench",
     "demo",
@@ -22,7 +22,7 @@ STARTED_FIRST = (
     "gateway",
     "client",
     "admin",
-    "agents",
+    "storage",
     "scenario",
 )
 

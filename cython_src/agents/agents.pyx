@@ -1,4 +1,4 @@
-# distutils: name = vorvel_hft.agents._agents
+# distutils: name = vorvel_hft.storage._agents
 """The duty cycle of a shard, its recovery, and what keeps a log on the disk."""
 
 include "agent.pxi"

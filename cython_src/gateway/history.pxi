@@ -3,7 +3,7 @@
 from posix.mman cimport MADV_WILLNEED, madvise, mincore
 from posix.unistd cimport _SC_PAGESIZE, sysconf
 
-from vorvel_hft.agents.segments import SegmentGone
+from vorvel_hft.storage.segments import SegmentGone
 
 cdef enum:
     NEEDED_BYTES = 1 << 17  # a slice, and a block that begins at its end

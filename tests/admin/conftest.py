@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.admin.hand import Operator
-from tests.segments.listed import SHARE_IN_AUCTION
-from tests.support import INSTRUMENTS, write_config
+from tests.support.operator import Operator
+from tests.support.segments_venue import SHARE_IN_AUCTION
+from tests.support.small_venue import INSTRUMENTS, write_config
 from vorvel_hft.venue.launch import launch
 
 TERMS = {"instruments": [*INSTRUMENTS, SHARE_IN_AUCTION], "capacity": {"sessions_max": 64}}

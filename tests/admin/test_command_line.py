@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.admin.hand import made_up_isin
-from tests.market.shorthand import buy, sell
 from tests.operations.test_loading import GUIDE
-from tests.segments.listed import AUCTION_SHARE
-from tests.support import BOND, CERTIFICATE, ETP, write_config
+from tests.support.operator import made_up_isin
+from tests.support.segments_venue import AUCTION_SHARE
+from tests.support.shorthand import buy, sell
+from tests.support.small_venue import BOND, CERTIFICATE, ETP, write_config
 from vorvel_hft.admin import options
 from vorvel_hft.admin.protocol import QUERIES, REQUESTS
 from vorvel_hft.cli.admin import admin

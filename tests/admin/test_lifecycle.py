@@ -7,15 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
 import pytest
+from vorvel_hft.wire.messages import Phase
 
 from tests.gateway.test_restart import kill_all
-from tests.market.shorthand import BOND, SHARE, briefly, buy
-from tests.support import kill_and_await_restart, wait_until
+from tests.support.shorthand import BOND, SHARE, briefly, buy
+from tests.support.waiting import kill_and_await_restart, wait_until
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue import launch
 from vorvel_hft.venue.data_folder import LEDGER_FILE
-from vorvel_hft.wire.messages import Phase
 
 
 def with_a_frozen_shard(operate):

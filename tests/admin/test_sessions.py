@@ -2,8 +2,9 @@
 
 import os
 
-from tests.market.shorthand import briefly, buy, cancel
-from tests.support import MEMBERS, PASSWORD, wait_until, write_config
+from tests.support.shorthand import briefly, buy, cancel
+from tests.support.small_venue import MEMBERS, PASSWORD, write_config
+from tests.support.waiting import wait_until
 from vorvel_hft.venue.config import hash_password
 
 HASH = hash_password(PASSWORD, cheap=True)

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from bench.hosts import free_channel
-from tests.aeron.drivers import DriverProcess, needs_aeron, work_until
-from tests.aeron.logs import MemoryLog
+from tests.support.aeron_drivers import DriverProcess, needs_aeron, work_until
+from tests.support.memory_logs import MemoryLog
 from vorvel_hft.aeron import library
 from vorvel_hft.aeron._aeron import MESSAGE_BYTES_MAX, Client, LogReceiver, LogSender
 from vorvel_hft.aeron.driver import embedded_driver

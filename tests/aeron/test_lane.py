@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from tests.aeron.memory import memory_pair
+from tests.support.memory_channel import memory_pair
 from vorvel_hft.aeron.lane import MESSAGE_BYTES_MAX, Lane
 from vorvel_hft.transport._transport import Clock
 

@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from tests.aeron.logs import SEGMENT_BYTES, MemoryLog
-from tests.aeron.memory import memory_pair
+from tests.support.memory_channel import memory_pair
+from tests.support.memory_logs import SEGMENT_BYTES, MemoryLog
 from vorvel_hft.aeron._aeron import LogReceiver, LogSender
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.transport._transport import COUNTERS, REPLICATED, Clock

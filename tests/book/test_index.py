@@ -1,7 +1,7 @@
 """The index of orders, across its move from the first buckets to the whole table."""
 
-from tests.market.driver import Market, new_engine
-from tests.market.shorthand import BROKER1, briefly, buy, cancel
+from tests.support.bare_engine import Market, new_engine
+from tests.support.shorthand import BROKER1, briefly, buy, cancel
 
 POOL = 100_000
 ORDERS = 4500

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.proxy import Proxy
-from tests.support import MEMBERS, PASSWORD, write_config
+from tests.support.proxy import Proxy
+from tests.support.small_venue import MEMBERS, PASSWORD, write_config
 from vorvel_hft.client import Client
 from vorvel_hft.venue.launch import launch
 

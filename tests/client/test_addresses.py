@@ -4,13 +4,14 @@ import socket
 from contextlib import ExitStack, closing
 
 import pytest
+from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
-from tests.client.proxy import Proxy
-from tests.client.reading import next_report
-from tests.support import PASSWORD, SHARE, wait_until
+from tests.support.proxy import Proxy
+from tests.support.reports import next_report
+from tests.support.small_venue import PASSWORD, SHARE
+from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, Side
 from vorvel_hft.gateway.login import Refusal, check_request
-from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
 
 @pytest.fixture

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.reading import next_report
-from tests.support import BOND, PASSWORD, metric, wait_until
+from tests.support.reports import next_report
+from tests.support.small_venue import BOND, PASSWORD
+from tests.support.waiting import metric, wait_until
 from vorvel_hft.client import (
     AsyncClient,
     Cancel,

@@ -7,8 +7,9 @@ from queue import SimpleQueue
 
 import pytest
 
-from tests.client.reading import next_report
-from tests.support import CERTIFICATE, PASSWORD, RFE_ETP, wait_until
+from tests.support.reports import next_report
+from tests.support.small_venue import CERTIFICATE, PASSWORD, RFE_ETP
+from tests.support.waiting import wait_until
 from vorvel_hft.client import (
     AsyncClient,
     CallbackFailed,

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from tests.client.reading import next_report
-from tests.support import BOND, PASSWORD, SHARE, wait_until
+from tests.support.reports import next_report
+from tests.support.small_venue import BOND, PASSWORD, SHARE
+from tests.support.waiting import wait_until
 from vorvel_hft.client import (
     AsyncClient,
     Client,

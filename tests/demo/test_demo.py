@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import is_running, wait_until
+from tests.support.waiting import is_running, wait_until
 from vorvel_hft.demo.market import CLOCK_START
 from vorvel_hft.venue.endpoints import read_endpoints
 

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from tests.support import metric
+from tests.support.waiting import metric
 from vorvel_hft.client import RfeOutcome, Side
 from vorvel_hft.demo import market
 from vorvel_hft.demo.auction import collect_orders

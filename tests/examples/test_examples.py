@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from tests.admin.hand import Operator
-from tests.client.reading import next_report
-from tests.support import CERTIFICATE, MEMBERS, PASSWORD, RFE_ETP, wait_until, write_config
+from tests.support.operator import Operator
+from tests.support.reports import next_report
+from tests.support.small_venue import CERTIFICATE, MEMBERS, PASSWORD, RFE_ETP, write_config
+from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Fill, OrderReport, OrderStatus, Side
 from vorvel_hft.venue.launch import launch
 

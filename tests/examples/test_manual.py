@@ -13,7 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 import vorvel_hft.client
-from tests.support import CLOCK_START
+from tests.support.small_venue import CLOCK_START
 from vorvel_hft.cli.main import app
 from vorvel_hft.client import Client, OrderStatus
 from vorvel_hft.venue.init import init

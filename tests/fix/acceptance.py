@@ -14,7 +14,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.fix.echo import running_acceptor, standard_dictionary, tables_of
-from tests.fix.text import SOH, completed, read_message, show, split_fields, timestamp
+from tests.support.fix_text import SOH, completed, read_message, show, split_fields, timestamp
 
 WAIT_S = 30
 _STEP = re.compile(r"([iIeE])(?:(\d+),)?(.*)", re.DOTALL)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.fix.floor import Floor, fix_tables
-from tests.support import write_config
+from tests.support.fix_sessions import Floor, fix_tables
+from tests.support.small_venue import write_config
 from vorvel_hft.venue.launch import launch
 
 

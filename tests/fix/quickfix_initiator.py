@@ -9,8 +9,8 @@ import sys
 
 import quickfix
 
-from tests.fix.text import message
-from tests.support import PASSWORD
+from tests.support.fix_text import message
+from tests.support.small_venue import PASSWORD
 from vorvel_hft.fix.dictionary import DICTIONARY_PATH
 
 

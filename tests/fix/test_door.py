@@ -7,14 +7,15 @@ from pathlib import Path
 
 import pytest
 import trustme
-
-from tests.fix.floor import Floor, fix_tables
-from tests.fix.member import FixMember, now, values
-from tests.fix.text import message
-from tests.gateway.floor import Floor as BinaryFloor
-from tests.support import PASSWORD, SHARE, kill_and_await_restart, wait_until, write_config
-from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import LogoutReason
+
+from tests.support.connections import Floor as BinaryFloor
+from tests.support.fix_member import FixMember, now, values
+from tests.support.fix_sessions import Floor, fix_tables
+from tests.support.fix_text import message
+from tests.support.small_venue import PASSWORD, SHARE, write_config
+from tests.support.waiting import kill_and_await_restart, wait_until
+from vorvel_hft.venue.launch import launch
 
 LOGON = "98=0|108=30|141=Y"
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.agents.rig import CONTROL, SEGMENT_BYTES
-from tests.fix.member import now, values
-from tests.fix.rig import FixRig, isin
-from tests.fix.text import timestamp
 from tests.fuzz.stories import ON_REQUEST, rfq_listing
-from tests.market.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.retention import DAY_NS
-from vorvel_hft.agents.settings import DurabilitySettings
+from tests.support.fix_member import now, values
+from tests.support.fix_text import timestamp
+from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
+from tests.support.stepped_fix import FixRig, isin
+from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
 from vorvel_hft.fix.recovery import retire_segments
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.retention import DAY_NS
+from vorvel_hft.storage.settings import DurabilitySettings
 
 PRICES = {BOND: 100, SHARE: 10}
 LONG_ID = "7d1c3f0e-52b4-4a86-9c1d-0b8e6f2a9d35"

@@ -4,8 +4,8 @@ from uuid import UUID
 
 import pytest
 
-from tests.fix.member import new_id, now, values
-from tests.support import BOND, SHARE
+from tests.support.fix_member import new_id, now, values
+from tests.support.small_venue import BOND, SHARE
 
 
 def long_id():

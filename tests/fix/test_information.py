@@ -2,10 +2,10 @@
 
 import random
 
-from tests.fix.floor import operate
-from tests.fix.member import new_id, now, values
-from tests.segments.listed import AUCTION_SHARE
-from tests.support import BOND, ETP, ISINS, SHARE
+from tests.support.fix_member import new_id, now, values
+from tests.support.fix_sessions import operate
+from tests.support.segments_venue import AUCTION_SHARE
+from tests.support.small_venue import BOND, ETP, ISINS, SHARE
 
 
 def security_list(member, body):

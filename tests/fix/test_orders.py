@@ -5,10 +5,11 @@ from decimal import Decimal
 
 import pytest
 
-from tests.fix.floor import operate
-from tests.fix.member import new_id, now, values
-from tests.segments.listed import AUCTION_SHARE
-from tests.support import BOND, ETP, SHARE, metric, wait_until
+from tests.support.fix_member import new_id, now, values
+from tests.support.fix_sessions import operate
+from tests.support.segments_venue import AUCTION_SHARE
+from tests.support.small_venue import BOND, ETP, SHARE
+from tests.support.waiting import metric, wait_until
 
 BUY, SELL = 1, 2
 STATE = "150 39 38 14 151 6"  # ExecType, OrdStatus, OrderQty, CumQty, LeavesQty, AvgPx

@@ -13,12 +13,12 @@ from contextlib import contextmanager
 import pytest
 
 from bench.hosts import free_port
-from tests.aeron.drivers import needs_aeron
-from tests.fix.floor import fix_tables, operate
-from tests.fix.member import WAIT_S, checked, now, values
-from tests.fix.text import split_fields
-from tests.standby.hosts import Pair
-from tests.support import BOND, ETP, RFE_ETP, SHARE
+from tests.support.aeron_drivers import needs_aeron
+from tests.support.fix_member import WAIT_S, checked, now, values
+from tests.support.fix_sessions import fix_tables, operate
+from tests.support.fix_text import split_fields
+from tests.support.real_pair import Pair
+from tests.support.small_venue import BOND, ETP, RFE_ETP, SHARE
 from vorvel_hft.fix.dictionary import DICTIONARY_PATH
 
 pytestmark = pytest.mark.skipif(

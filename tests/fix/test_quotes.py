@@ -1,8 +1,8 @@
 """Quotes, RFE phases and requests for quotes over FIX, in a real venue."""
 
-from tests.fix.floor import operate
-from tests.fix.member import new_id, values
-from tests.support import BOND, CERTIFICATE, ETP, RFE_ETP, SHARE
+from tests.support.fix_member import new_id, values
+from tests.support.fix_sessions import operate
+from tests.support.small_venue import BOND, CERTIFICATE, ETP, RFE_ETP, SHARE
 
 RFQ_QTY = 2_000_000
 

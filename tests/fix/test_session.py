@@ -6,9 +6,9 @@ import pytest
 
 from tests.fix.acceptance import run_script
 from tests.fix.echo import standard_dictionary
-from tests.fix.member import values
-from tests.fix.rig import TABLES
-from tests.fix.text import SOH, completed, message, take_message, timestamp
+from tests.support.fix_member import values
+from tests.support.fix_text import SOH, completed, message, take_message, timestamp
+from tests.support.stepped_fix import TABLES
 from vorvel_hft.fix._fix import Conversation
 from vorvel_hft.fix.dictionary import DICTIONARY_PATH
 

@@ -12,11 +12,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from tests import support
-from tests.admin.hand import Operator, made_up_isin
 from tests.gateway.test_restart import kill_all
-from tests.market.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, quote, sell, validation
-from tests.segments.listed import AUCTION_SHARE, BOND_ON_RFQ, SHARE_IN_AUCTION
+from tests.support import small_venue
+from tests.support.operator import Operator, made_up_isin
+from tests.support.segments_venue import AUCTION_SHARE, BOND_ON_RFQ, SHARE_IN_AUCTION
+from tests.support.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, quote, sell, validation
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import SECOND_NS, midnight
 from vorvel_hft.venue.config import hash_password
@@ -45,14 +45,14 @@ def archive_of(version):
 
 def findings(operator):
     """What the venue knows, less all that moves with its clock."""
-    instruments = [(support.BOND, "bonds"), (support.BOND, "rfq"), (AUCTION_SHARE, None)]
-    instruments += [(isin, None) for isin in (*support.ISINS[1:], DOLLAR_BOND, DELISTED)]
+    instruments = [(small_venue.BOND, "bonds"), (small_venue.BOND, "rfq"), (AUCTION_SHARE, None)]
+    instruments += [(isin, None) for isin in (*small_venue.ISINS[1:], DOLLAR_BOND, DELISTED)]
     views = [operator.show("show_instrument", isin=isin, segment=segment) for isin, segment in instruments]
     status = operator.show("status")
     return {
         "instruments": [view | {"today": {name: view["today"][name] for name in _TODAY}} for view in views],
         "status": {name: status[name] for name in ("members", "sessions", "measures", "phases")},
-        "orders": [operator.show("show_orders", member=one["member"]) for one in support.MEMBERS],
+        "orders": [operator.show("show_orders", member=one["member"]) for one in small_venue.MEMBERS],
         "trades": operator.show("show_trades", since=date(2026, 3, 6)),
         "notices": operator.show("show_notices"),
         "history": operator.show("show_history"),
@@ -85,13 +85,13 @@ def trade_on_friday(operator):
 
 
 def act_on_friday(operator):
-    do, share, etp = operator.do, support.SHARE, support.ETP
+    do, share, etp = operator.do, small_venue.SHARE, small_venue.ETP
     guide = max(Path(reference.__file__).parent.glob("guide-*.toml")).read_text("utf-8")
     do("cancel_trade", trade_id=operator.show("show_trades", isin=share)[0]["trade_id"])
     do("load_guide", text=guide.replace("applies_from = 2026", "applies_from = 2027"))
-    do("admit", instruments=[support.INSTRUMENTS[1] | {"isin": DELISTED}])
+    do("admit", instruments=[small_venue.INSTRUMENTS[1] | {"isin": DELISTED}])
     do("delist", isin=DELISTED)
-    do("suspend", isin=support.CERTIFICATE)
+    do("suspend", isin=small_venue.CERTIFICATE)
     do("set_limits", isin=share, limit1_pct=10)
     do("set_price", isin=etp, reference=51)
     do("set_hours", isin=etp, open="09:00", close="15:00")
@@ -106,17 +106,21 @@ def act_on_friday(operator):
 def live_through(folder):
     for kind, text in _FILES.items():
         (folder / f"{kind}.csv").write_text(text)
-    tables = support.venue_tables()
+    tables = small_venue.venue_tables()
 
     @contextmanager
     def running(moment, shards=2, killed=False):
-        path = support.write_config(
+        path = small_venue.write_config(
             folder,
             shards=shards,
             idle="block",
             gateways=[{"name": "main"}],
             sessions=tables["sessions"],  # once, since another salt would be a change of the files
-            instruments=[*support.INSTRUMENTS, SHARE_IN_AUCTION, BOND_ON_RFQ | {"market_makers": ["MAKER1"]}],
+            instruments=[
+                *small_venue.INSTRUMENTS,
+                SHARE_IN_AUCTION,
+                BOND_ON_RFQ | {"market_makers": ["MAKER1"]},
+            ],
             reference={kind: f"{kind}.csv" for kind in _FILES},
             market={"equity_rfe_timeout_ms": 60_000},
             venue={"clock_start": datetime.fromisoformat(moment)},

@@ -7,10 +7,10 @@ from datetime import datetime
 
 import pytest
 
-from tests.admin.hand import Operator
 from tests.formats.make import FINDINGS, NEW_PASSWORD, archive_of, findings
-from tests.journal.tool import status_of
-from tests.market.shorthand import briefly, sell
+from tests.support.journal_command import status_of
+from tests.support.operator import Operator
+from tests.support.shorthand import briefly, sell
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue.launch import launch

@@ -4,8 +4,8 @@ import functools
 from dataclasses import replace
 from decimal import Decimal
 
-from tests.market.driver import BROKER1_AGAIN, START, TODAY, Market, instrument
-from tests.market.shorthand import (
+from tests.support.bare_engine import BROKER1_AGAIN, START, TODAY, Market, instrument
+from tests.support.shorthand import (
     BOND,
     BROKER1,
     BROKER2,
@@ -73,7 +73,7 @@ STORIES = [
 
 @functools.cache
 def rfq_listing():
-    """The control commands that add an instrument of the RFQ segment to those of tests.support."""
+    """The control commands that add an instrument of the RFQ segment to those of the small venue."""
     terms = instrument(BOND, segment="rfq", specialists=[], market_makers=["SPECIALIST1", "MAKER1"])
     numbers, settings = {"SPECIALIST1": SPECIALIST, "MAKER1": MAKER}, MarketSettings()
     day = Planner(settings).start_day(terms, ON_REQUEST, TODAY, terms.reference_price)

@@ -4,8 +4,8 @@ import contextlib
 import functools
 import struct
 
-from tests.marketdata.rig import play
 from tests.marketdata.test_content import ISIN, example, stream
+from tests.support.stepped_feed import play
 from vorvel_hft.marketdata import Market, server
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import codec, feed

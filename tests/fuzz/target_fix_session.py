@@ -3,9 +3,9 @@
 An input is lines: a byte that says how to send it, and then a message's fields, with bars between them.
 """
 
-from tests.fix.rig import TABLES
-from tests.fix.text import message, take_message, timestamp
 from tests.fuzz import target_fix
+from tests.support.fix_text import message, take_message, timestamp
+from tests.support.stepped_fix import TABLES
 from vorvel_hft.fix._fix import BadGreeting, Conversation, Greeter
 
 EXTENSIONS = ["vorvel_hft.fix._fix"]

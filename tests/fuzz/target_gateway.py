@@ -3,11 +3,6 @@
 An input is records: a byte that says who sends and how, and then a frame.
 """
 
-from tests.agents.rig import CONTROL, GatewayRig, Seat
-from tests.fuzz.stories import STORIES, rfq_listing
-from tests.market.driver import SESSION_MEMBERS
-from tests.market.shorthand import MILLISECOND, briefly
-from vorvel_hft.wire import codec
 from vorvel_hft.wire.messages import (
     TEMPLATES,
     Heartbeat,
@@ -16,6 +11,12 @@ from vorvel_hft.wire.messages import (
     Logout,
     MassQuote,
 )
+
+from tests.fuzz.stories import STORIES, rfq_listing
+from tests.support.bare_engine import SESSION_MEMBERS
+from tests.support.shorthand import MILLISECOND, briefly
+from tests.support.stepped_venue import CONTROL, GatewayRig, Seat
+from vorvel_hft.wire import codec
 
 EXTENSIONS = ["vorvel_hft.gateway._gateway", "vorvel_hft.market._engine"]
 

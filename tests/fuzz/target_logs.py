@@ -10,11 +10,13 @@ import struct
 import tempfile
 from pathlib import Path
 
-from tests.agents.rig import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
+from vorvel_hft.wire.internal import Start
+
 from tests.fuzz.stories import STORIES, rfq_listing
-from tests.market.driver import START, new_engine
-from vorvel_hft.agents._agents import DamagedLog, Shard
-from vorvel_hft.agents.segments import Segments
+from tests.support.bare_engine import START, new_engine
+from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
+from vorvel_hft.storage._agents import DamagedLog, Shard
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import (
     COUNTERS,
     POSITIONS,
@@ -24,9 +26,8 @@ from vorvel_hft.transport._transport import (
     checksum,
 )
 from vorvel_hft.wire.codec import HEADER_BYTES
-from vorvel_hft.wire.internal import Start
 
-EXTENSIONS = ["vorvel_hft.agents._agents", "vorvel_hft.market._engine"]
+EXTENSIONS = ["vorvel_hft.storage._agents", "vorvel_hft.market._engine"]
 
 ENVELOPE = struct.Struct("<qHHI")  # time, size, session, marks
 SEGMENTS_MAX = 100

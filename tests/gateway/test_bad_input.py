@@ -11,8 +11,9 @@ import struct
 
 import pytest
 
-from tests.gateway.member import login_request
-from tests.market.shorthand import (
+from tests.support import pipe_layout as layout
+from tests.support.raw_member import login_request
+from tests.support.shorthand import (
     BOND,
     RFE_ETP,
     SHARE,
@@ -25,8 +26,7 @@ from tests.market.shorthand import (
     request_for_quotes,
     sell,
 )
-from tests.support import wait_until
-from tests.transport import layout
+from tests.support.waiting import wait_until
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m
 

@@ -5,8 +5,8 @@ import socket
 
 import uvloop
 
-from tests.agents.rig import GatewayRig, words
-from tests.market.shorthand import briefly, decoded
+from tests.support.shorthand import briefly, decoded
+from tests.support.stepped_venue import GatewayRig, words
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.door import Door, DoorSettings
 from vorvel_hft.transport._transport import Doorbell, Runner

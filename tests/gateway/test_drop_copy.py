@@ -3,10 +3,18 @@
 import random
 
 import pytest
+from vorvel_hft.wire.internal import DefineSession
+from vorvel_hft.wire.messages import (
+    Download,
+    DropCopy,
+    DropCopyPosition,
+    InstrumentRequest,
+    MassCancel,
+    ReportFlags,
+)
 
-from tests.agents.rig import SEGMENT_BYTES, GatewayRig
-from tests.market.driver import BROKER1_AGAIN
-from tests.market.shorthand import (
+from tests.support.bare_engine import BROKER1_AGAIN
+from tests.support.shorthand import (
     BOND,
     BROKER1,
     BROKER2,
@@ -19,15 +27,7 @@ from tests.market.shorthand import (
     quote,
     sell,
 )
-from vorvel_hft.wire.internal import DefineSession
-from vorvel_hft.wire.messages import (
-    Download,
-    DropCopy,
-    DropCopyPosition,
-    InstrumentRequest,
-    MassCancel,
-    ReportFlags,
-)
+from tests.support.stepped_venue import SEGMENT_BYTES, GatewayRig
 
 COPIER, OTHER_COPIER = 7, 8
 NAMES = {BROKER1: "ONE", BROKER1_AGAIN: "AGAIN", BROKER2: "TWO", SPECIALIST: "SPECIALIST"}

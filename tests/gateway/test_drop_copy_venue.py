@@ -1,15 +1,16 @@
 """A drop copy in a real venue, read with the client library."""
 
 import pytest
+from vorvel_hft.wire.messages import RejectReason
 
-from tests.admin.hand import Operator
-from tests.market.shorthand import BOND, SHARE, brief, briefly, buy, cancel
-from tests.support import BOND as BOND_ISIN
-from tests.support import MEMBERS, PASSWORD, metric, wait_until, write_config
+from tests.support.operator import Operator
+from tests.support.shorthand import BOND, SHARE, brief, briefly, buy, cancel
+from tests.support.small_venue import BOND as BOND_ISIN
+from tests.support.small_venue import MEMBERS, PASSWORD, write_config
+from tests.support.waiting import metric, wait_until
 from vorvel_hft.client.drop_copy import DropCopyClient
 from vorvel_hft.client.errors import Disconnected
 from vorvel_hft.venue.config import hash_password
-from vorvel_hft.wire.messages import RejectReason
 
 SESSIONS = [
     {"name": "DESK", "member": "BROKER1", "gateway": "b"},

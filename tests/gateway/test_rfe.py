@@ -3,8 +3,9 @@
 import dataclasses
 
 import pytest
+from vorvel_hft.wire.messages import Download, InstrumentInfo, InstrumentRequest, RfeNotice
 
-from tests.market.shorthand import (
+from tests.support.shorthand import (
     CERTIFICATE,
     MILLISECOND,
     RFE_ETP,
@@ -15,8 +16,7 @@ from tests.market.shorthand import (
     sell,
     validation,
 )
-from tests.support import metric, wait_until
-from vorvel_hft.wire.messages import Download, InstrumentInfo, InstrumentRequest, RfeNotice
+from tests.support.waiting import metric, wait_until
 
 
 def open_phase(floor, instrument, **terms):

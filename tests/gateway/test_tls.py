@@ -10,18 +10,19 @@ from contextlib import ExitStack
 import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
+from vorvel_hft.wire.messages import LoginResponse
 
-from tests.admin.hand import Operator
-from tests.gateway.member import RawMember, login_request
-from tests.market.shorthand import briefly, buy, cancel
-from tests.support import PASSWORD, metric, wait_until, write_config
+from tests.support.operator import Operator
+from tests.support.raw_member import RawMember, login_request
+from tests.support.shorthand import briefly, buy, cancel
+from tests.support.small_venue import PASSWORD, write_config
+from tests.support.waiting import metric, wait_until
 from vorvel_hft.client import Client, Disconnected, DropCopyClient
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.gateway.tls_front import TlsFront
 from vorvel_hft.gateway.tls_settings import TlsSettings
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.wire.messages import LoginResponse
 
 AUTHORITY = trustme.CA()
 VENUE = AUTHORITY.issue_cert("127.0.0.1")

@@ -8,25 +8,25 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled
 
-from tests import support
-from tests.admin.hand import Operator
-from tests.agents.test_recovery import BLOCK, block_offsets
 from tests.gateway.test_restart import kill_all
-from tests.journal.tool import status_of
-from tests.market.shorthand import BOND, SHARE, briefly, buy, cancel, sell
+from tests.storage.test_recovery import BLOCK, block_offsets
+from tests.support import small_venue
+from tests.support.journal_command import status_of
+from tests.support.operator import Operator
+from tests.support.shorthand import BOND, SHARE, briefly, buy, cancel, sell
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.transport._transport import checksum
 from vorvel_hft.venue.launch import LaunchError, launch
-from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled
 
-SESSIONS = support.venue_tables()["sessions"]
+SESSIONS = small_venue.venue_tables()["sessions"]
 
 
 def running(folder, shards, **terms):
-    return launch(support.write_config(folder, shards=shards, idle="block", sessions=SESSIONS), **terms)
+    return launch(small_venue.write_config(folder, shards=shards, idle="block", sessions=SESSIONS), **terms)
 
 
 def time_of(operator, *commands, session="BROKER1"):
@@ -178,9 +178,9 @@ def test_the_logs_print_in_order_with_names_and_without_secrets(data, lines):
     rows = lines("print", data)
     assert "argon2" not in json.dumps(rows)
     assert {row["shard"] for row in rows} == {0, 1, 2}
-    sells = lines("print", data, "--commands", "--session", "BROKER2", "--instrument", support.BOND)
+    sells = lines("print", data, "--commands", "--session", "BROKER2", "--instrument", small_venue.BOND)
     assert [(row["type"], row["side"], row["qty"], row["price"], row["isin"]) for row in sells] == [
-        ("NewOrder", "sell", qty, "100", support.BOND) for qty in (4, 7)
+        ("NewOrder", "sell", qty, "100", small_venue.BOND) for qty in (4, 7)
     ]
     kinds = [row["type"] for row in lines("print", data, "--type", "Trade", "--type", "TradeBust")]
     assert kinds == ["Trade", "TradeBust", "Trade", "Trade"]
@@ -192,7 +192,7 @@ def test_the_logs_print_in_order_with_names_and_without_secrets(data, lines):
 
 def test_a_book_is_shown_as_it_stood_to_the_nanosecond(life, data, lines):
     def bids(*at):
-        [book] = lines("book", data, support.BOND, "--format", "json", *at)
+        [book] = lines("book", data, small_venue.BOND, "--format", "json", *at)
         return [(entry["ref"], entry["qty"]) for entry in book["bids"]]
 
     instants = [life["first"] - 1, life["traded"] - 1, life["traded"], life["third"] - 1, life["third"]]
@@ -229,7 +229,7 @@ def test_a_backup_is_verified_and_never_overwrites(data, tmp_path, lines):
 
 
 def test_a_fault_in_the_reference_data_does_not_keep_the_tools_from_the_folder(data, lines):
-    config = support.write_config(data.parent, reference={"instruments": "gone.csv"})
+    config = small_venue.write_config(data.parent, reference={"instruments": "gone.csv"})
     assert len(lines("print", config, "--type", "TradeBust")) == 1
 
 

@@ -5,14 +5,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.admin.hand import Operator
+from vorvel_hft.wire.messages import Download, OrderReport
+
 from tests.gateway.test_restart import kill_all
-from tests.market.shorthand import briefly, buy
-from tests.support import wait_until
-from vorvel_hft.agents.kept_log import cut_log, scan
+from tests.support.operator import Operator
+from tests.support.shorthand import briefly, buy
+from tests.support.waiting import wait_until
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.wire.messages import Download, OrderReport
+from vorvel_hft.storage.kept_log import cut_log, scan
 
 
 def set_aside(folder, *options):

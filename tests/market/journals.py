@@ -55,8 +55,8 @@ def recorded(source, seed):
 
     with (
         mock.patch("vorvel_hft.scenario.simulated_venue.Engine", Recorder),
-        mock.patch("tests.market.driver.Engine", Recorder),
-        mock.patch("tests.segments.floor.Engine", Recorder),
+        mock.patch("tests.support.bare_engine.Engine", Recorder),
+        mock.patch("tests.support.segments_engine.Engine", Recorder),
     ):
         if source == "mix":
             test_random_mix.run(seed)

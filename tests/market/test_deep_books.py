@@ -6,9 +6,9 @@ from random import Random
 
 import pytest
 
-from tests import support
-from tests.market.driver import Market, new_engine
-from tests.market.shorthand import (
+from tests.support import small_venue
+from tests.support.bare_engine import Market, new_engine
+from tests.support.shorthand import (
     BROKER1,
     BROKER2,
     CERTIFICATE,
@@ -35,7 +35,7 @@ class Deep:
     def __init__(self, seed, instrument):
         self.random, self.instrument = Random(seed), instrument
         self.market = Market(orders_max=POOL)
-        loyal = Member(**support.MEMBERS[BROKER2 - 1], preferred_lp="SPECIALIST1")
+        loyal = Member(**small_venue.MEMBERS[BROKER2 - 1], preferred_lp="SPECIALIST1")
         self.market.control(define_member(loyal, BROKER2, {"SPECIALIST1": SPECIALIST}, POOL))
 
     def price(self, level):

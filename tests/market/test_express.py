@@ -7,8 +7,8 @@ from random import Random
 
 import pytest
 
-from tests.market.driver import BROKER1_AGAIN, Market, definition, new_engine, start_day
-from tests.market.shorthand import BROKER1, BROKER2, MAKER, MILLISECOND, PRICES, SPECIALIST, decoded
+from tests.support.bare_engine import BROKER1_AGAIN, Market, definition, new_engine, start_day
+from tests.support.shorthand import BROKER1, BROKER2, MAKER, MILLISECOND, PRICES, SPECIALIST, decoded
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m
 

@@ -5,9 +5,11 @@ from random import Random
 
 import pytest
 
-from tests.market.driver import START, Market, new_engine
 from tests.market.journals import SOURCES, disturbed, recorded
-from tests.market.shorthand import (
+from tests.support import segments_engine as segments
+from tests.support.bare_engine import START, Market, new_engine
+from tests.support.segments_engine import AUCTION, BANK, FUND, LP1, UNCROSS, Floor, of_kind, order
+from tests.support.shorthand import (
     BOND,
     BROKER1,
     BROKER2,
@@ -27,8 +29,6 @@ from tests.market.shorthand import (
     sell,
     validation,
 )
-from tests.segments import floor as segments
-from tests.segments.floor import AUCTION, BANK, FUND, LP1, UNCROSS, Floor, of_kind, order
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m
 

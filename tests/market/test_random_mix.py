@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.market.driver import SESSION_MEMBERS, TODAY, Market, start_day
-from tests.market.shorthand import MAKER, MILLISECOND, PRICES, SECOND, SPECIALIST, decoded
+from tests.support.bare_engine import SESSION_MEMBERS, TODAY, Market, start_day
+from tests.support.shorthand import MAKER, MILLISECOND, PRICES, SECOND, SPECIALIST, decoded
 from vorvel_hft.reference.calendar import midnight
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m

@@ -5,11 +5,11 @@ from random import Random
 
 import pytest
 
-from tests.market.driver import Market
 from tests.market.journals import SOURCES, recorded
-from tests.market.shorthand import BOND, BROKER1, BROKER2, SHARE, briefly, buy, sell
-from tests.segments import floor as segments
-from tests.segments.floor import BANK, LP1, RFQ, Floor, of_kind
+from tests.support import segments_engine as segments
+from tests.support.bare_engine import Market
+from tests.support.segments_engine import BANK, LP1, RFQ, Floor, of_kind
+from tests.support.shorthand import BOND, BROKER1, BROKER2, SHARE, briefly, buy, sell
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.market.reshard import ReshardRefused, reshard
 from vorvel_hft.wire import codec, internal, snapshot

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import pytest
+from vorvel_hft.wire.internal import BlockScope, OpenSession, SetBlock, Start, Suspend, Trade
 
-from tests.segments.floor import (
+from tests.support.segments_engine import (
     ANSWER_NS,
     BANK,
     BANK_AGAIN,
@@ -33,7 +34,6 @@ from tests.segments.floor import (
     withdraw,
 )
 from vorvel_hft.wire import messages as m
-from vorvel_hft.wire.internal import BlockScope, OpenSession, SetBlock, Start, Suspend, Trade
 
 CANCEL = m.RfqCancel(instrument=RFQ, ref="r")
 OVER = [(LP1_AGAIN, "over"), (LP1, "over"), (LP2, "over")]

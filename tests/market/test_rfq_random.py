@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.segments.floor import (
+from tests.support.segments_engine import (
     BANK,
     BANK_AGAIN,
     CLOSE,

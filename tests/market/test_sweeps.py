@@ -1,7 +1,10 @@
 """Bulk work runs in slices, yet takes effect as of its own instant."""
 
-from tests.market.driver import BROKER1_AGAIN, Market, start_day
-from tests.market.shorthand import (
+from vorvel_hft.wire.internal import CloseSession, OpenSession
+from vorvel_hft.wire.messages import Download, MassCancel, Side
+
+from tests.support.bare_engine import BROKER1_AGAIN, Market, start_day
+from tests.support.shorthand import (
     BOND,
     BROKER1,
     BROKER2,
@@ -15,8 +18,6 @@ from tests.market.shorthand import (
     flagged_quote,
     sell,
 )
-from vorvel_hft.wire.internal import CloseSession, OpenSession
-from vorvel_hft.wire.messages import Download, MassCancel, Side
 
 SWEEPS_MAX = 1024
 

@@ -3,8 +3,11 @@
 import dataclasses
 import random
 
-from tests.market.driver import START, Market, definition, start_day
-from tests.market.shorthand import (
+from vorvel_hft.wire.internal import Advance, DefineMember, DefineSession, Role, Start
+from vorvel_hft.wire.messages import RfeClosed
+
+from tests.support.bare_engine import START, Market, definition, start_day
+from tests.support.shorthand import (
     BROKER1,
     BROKER2,
     MAKER,
@@ -18,8 +21,6 @@ from tests.market.shorthand import (
     validation,
 )
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.wire.internal import Advance, DefineMember, DefineSession, Role, Start
-from vorvel_hft.wire.messages import RfeClosed
 
 INSTRUMENTS = 20_000
 

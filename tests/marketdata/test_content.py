@@ -4,15 +4,15 @@ import json
 from decimal import Decimal
 
 import pytest
+from vorvel_hft.wire.messages import Phase, Segment
 
-from tests.marketdata.rig import Follower, Rig, decoded, play
 from tests.marketdata.test_random_gaps import ROOT
 from tests.model.generate import scenario
+from tests.support.stepped_feed import Follower, Rig, decoded, play
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.reference.band import band_around
 from vorvel_hft.reference.ticks import Grid
 from vorvel_hft.wire import codec, feed, internal
-from vorvel_hft.wire.messages import Phase, Segment
 
 ISIN = "IT0009000016"
 PARTIES = [

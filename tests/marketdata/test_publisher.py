@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.agents.kept import Kept
-from tests.agents.rig import words
-from tests.market.driver import new_engine
-from tests.market.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
-from tests.marketdata.rig import Follower
 from tests.marketdata.test_random_gaps import assert_books
 from tests.marketdata.test_venue import bids, picture
+from tests.support.bare_engine import new_engine
+from tests.support.durable_shard import Kept
+from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
+from tests.support.stepped_feed import Follower
+from tests.support.stepped_venue import words
 from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import recovery
 from vorvel_hft.marketdata._feed import Publisher, memory_bytes

@@ -6,16 +6,16 @@ import sys
 
 import pytest
 
-from tests.marketdata.rig import Follower, decoded, play
 from tests.marketdata.test_content import crossing, listed
 from tests.marketdata.test_random_gaps import ROOT
+from tests.support.stepped_feed import Follower, decoded, play
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import feed
 
 # Every message agrees with itself, so one that was copied while it was being overwritten would not.
 WRITER = """
 import itertools, os
-from tests.marketdata.rig import play, record
+from tests.support.stepped_feed import play, record
 from tests.marketdata.test_content import crossing, listed
 from vorvel_hft.wire import internal
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from codegen import to_markdown
 from codegen.schema import load_feed_schema, load_schemas
-from tests.marketdata.rig import decoded
 from tests.marketdata.test_content import example, stream
+from tests.support.stepped_feed import decoded
 from tests.wire.test_schema import peer_for
 from vorvel_hft.wire import codec, feed, internal
 

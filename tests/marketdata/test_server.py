@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager
 import numpy as np
 import pytest
 
-from tests.marketdata.rig import Follower, Rig, decoded, play, record
 from tests.marketdata.test_content import ISIN, crossing, example, listed
+from tests.support.stepped_feed import Follower, Rig, decoded, play, record
 from vorvel_hft.marketdata import AsyncSubscriber, Market, Subscriber, server, subscriber
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.settings import FeedSettings

@@ -8,17 +8,17 @@ from contextlib import ExitStack
 from decimal import Decimal
 
 import pytest
+from vorvel_hft.wire.messages import Fill, Phase
 
-from tests import support
-from tests.admin.hand import Operator
-from tests.aeron.drivers import free_channel, needs_aeron
-from tests.market.shorthand import BOND, SHARE, buy, cancel, sell
-from tests.standby.hosts import Pair
-from tests.support import kill_and_await_restart, metric, wait_until
+from tests.support import small_venue
+from tests.support.aeron_drivers import free_channel, needs_aeron
+from tests.support.operator import Operator
+from tests.support.real_pair import Pair
+from tests.support.shorthand import BOND, SHARE, buy, cancel, sell
+from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
 from vorvel_hft.venue.run_folder import RINGS_FOLDER
 from vorvel_hft.wire import feed
-from vorvel_hft.wire.messages import Fill, Phase
 
 FEED = {"socket": "feed.sock", "ring_bytes": 2**16}
 
@@ -86,13 +86,13 @@ def live_through_a_kill(venue, operator, subscribe):
     operator.member().ask(buy("a", 10, 99), buy("b", 5, 99), buy("c", 7, 98))
     ids = [trade(operator, 3, "100.5"), trade(operator, 4, 101), trade(operator, 2, 10, SHARE)]
     operator.do("cancel_trade", trade_id=ids[1])
-    operator.do("suspend", isin=support.ETP)
+    operator.do("suspend", isin=small_venue.ETP)
     updates = until(early, lambda market: len(market.notices) >= 2 and market.instruments[SHARE].trades)
     assert sorted(u.message.trade_id for u in updates if u.kind is feed.Trade and not u.restated) == sorted(
         ids
     )
-    until(early, lambda market: market.find(support.ETP).status.phase == Phase.SUSPENDED)
-    bond = early.market.find(support.BOND)
+    until(early, lambda market: market.find(small_venue.ETP).status.phase == Phase.SUSPENDED)
+    bond = early.market.find(small_venue.BOND)
     assert bids(early.market) == [(99, 15, 2), (98, 7, 1)]
     assert (bond.statistics.volume, bond.statistics.high_price) == (3, Decimal("100.5"))
     assert (bond.value, early.market.gaps) == (Decimal("3.015"), 0)
@@ -186,7 +186,7 @@ def test_asyncio_subscribers_and_the_venues_own_processes_follow_too(start_venue
     inner = memory.inner_socket(os.path.join(venue.endpoints.run_dir, RINGS_FOLDER))
 
     async def follow(address):
-        async with AsyncSubscriber(address, isins=[support.SHARE]) as subscriber:
+        async with AsyncSubscriber(address, isins=[small_venue.SHARE]) as subscriber:
             await subscriber.synchronize(60)
             assert list(subscriber.market.instruments) == [SHARE]
             trade(operator, 1, 100)

@@ -10,12 +10,12 @@ from types import SimpleNamespace
 import pytest
 from rich.console import Console
 
-from tests import support
-from tests.admin.hand import Operator
-from tests.market.shorthand import buy
-from tests.marketdata.rig import Follower, play
 from tests.marketdata.test_content import ISIN, example
 from tests.marketdata.test_venue import trade
+from tests.support import small_venue
+from tests.support.operator import Operator
+from tests.support.shorthand import buy
+from tests.support.stepped_feed import Follower, play
 from vorvel_hft.cli import watch_view
 from vorvel_hft.cli.watch import watch
 from vorvel_hft.errors import UserError
@@ -40,7 +40,10 @@ def test_it_follows_an_instrument_in_lines_and_on_a_screen_and_says_when_the_fee
     start_venue, folder
 ):
     venue = start_venue(feed={})
-    for isin, segment, words in (("XX0000000000", None, "not listed"), (support.BOND, "rfq", "rfq segment")):
+    for isin, segment, words in (
+        ("XX0000000000", None, "not listed"),
+        (small_venue.BOND, "rfq", "rfq segment"),
+    ):
         with pytest.raises(UserError, match=words):
             watch(isin, folder / "venue.toml", (), segment, 1, None, 1)
     screen, terminal = pty.openpty()
@@ -51,10 +54,10 @@ def test_it_follows_an_instrument_in_lines_and_on_a_screen_and_says_when_the_fee
     with (
         Operator(venue) as operator,
         subprocess.Popen(
-            [*WATCH, support.BOND, "--config", folder / "venue.toml"], stdout=subprocess.PIPE
+            [*WATCH, small_venue.BOND, "--config", folder / "venue.toml"], stdout=subprocess.PIPE
         ) as lines,
         subprocess.Popen(
-            [*WATCH, support.BOND, "--address", address], stdout=terminal, env=environment
+            [*WATCH, small_venue.BOND, "--address", address], stdout=terminal, env=environment
         ) as live,
     ):
         try:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import write_config
+from tests.support.small_venue import write_config
 from vorvel_hft.monitor.doctor import GIB, Machine, Needs, examine
 
 CPUS = "sys/devices/system/cpu"

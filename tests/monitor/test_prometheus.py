@@ -16,8 +16,8 @@ from urllib.parse import urlencode
 import pytest
 
 from tests.demo.test_demo import demo
-from tests.standby.hosts import Pair
-from tests.support import http_get, kill_and_await_restart, wait_until
+from tests.support.real_pair import Pair
+from tests.support.waiting import http_get, kill_and_await_restart, wait_until
 from vorvel_hft.client import NewOrder, Side
 
 CONFIGS = Path(__file__).parents[2] / "configs"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.operations.rig import Venue
+from tests.support.simulated_admin import Venue
 
 
 @pytest.fixture

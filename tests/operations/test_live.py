@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from tests.support import BOND, PASSWORD
+from tests.support.small_venue import BOND, PASSWORD
 from vorvel_hft.client import Client, Side, Validity
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access

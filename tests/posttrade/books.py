@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from tests.supervision.scripts import books_of, figures, rows_of
+from tests.support.surveillance_scripts import books_of, figures, rows_of
 
 
 def report(name, *lines, settings=None, **selection):

@@ -7,8 +7,8 @@ import json
 import openpyxl
 import pytest
 
-from tests.operations.mistrades.scripts import ask, trade
-from tests.supervision.scripts import ISIN, bond, clock, order, quote, text_of
+from tests.support.mistrade_scripts import ask, trade
+from tests.support.surveillance_scripts import ISIN, bond, clock, order, quote, text_of
 from vorvel_hft.cli.report import report
 from vorvel_hft.reports.kinds import publications, records, settlement
 

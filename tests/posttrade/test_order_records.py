@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from tests.model.generate import scenario
-from tests.operations.mistrades.scripts import trade
 from tests.posttrade.books import report, texts
-from tests.supervision.scripts import (
+from tests.support.mistrade_scripts import trade
+from tests.support.surveillance_scripts import (
     ISIN,
     bond,
     cancel,

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from tests.operations.mistrades.scripts import ask, trade
 from tests.posttrade.books import report, texts
-from tests.supervision.scripts import AUCTIONED, ISIN, MEMBERS, bond, clock, line, order, share
+from tests.support.mistrade_scripts import ask, trade
+from tests.support.surveillance_scripts import AUCTIONED, ISIN, MEMBERS, bond, clock, line, order, share
 
 OTHER = "IT0000000002"
 DAY = (

@@ -4,9 +4,19 @@ from datetime import date
 
 import pytest
 
-from tests.operations.mistrades.scripts import trade
 from tests.posttrade.books import report, texts
-from tests.supervision.scripts import AUCTIONED, ISIN, bond, clock, instrument, line, order, quote, share
+from tests.support.mistrade_scripts import trade
+from tests.support.surveillance_scripts import (
+    AUCTIONED,
+    ISIN,
+    bond,
+    clock,
+    instrument,
+    line,
+    order,
+    quote,
+    share,
+)
 from vorvel_hft.errors import UserError
 
 COUPON = {"coupon_pct": "4", "coupon_frequency": 2}  # on 1 June and 1 December

@@ -7,17 +7,17 @@ from datetime import datetime
 
 import openpyxl
 import pytest
+from vorvel_hft.wire.messages import Capacity, Validity
 
-from tests.admin.hand import Operator
-from tests.market.shorthand import buy, sell
-from tests.support import BOND, MEMBERS, write_config
+from tests.support.operator import Operator
+from tests.support.shorthand import buy, sell
+from tests.support.small_venue import BOND, MEMBERS, write_config
 from vorvel_hft.cli.admin import admin
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import reports
 from vorvel_hft.venue.launch import launch
-from vorvel_hft.wire.messages import Capacity, Validity
 
 
 def configured(folder, shards, minute):

@@ -11,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.supervision.scripts import ISIN, MEMBERS, clock, order, quote, share, text_of, unquote
+from tests.support.surveillance_scripts import ISIN, MEMBERS, clock, order, quote, share, text_of, unquote
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.reports import formats

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.supervision.scripts import order, share, text_of
+from tests.support.surveillance_scripts import order, share, text_of
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 

@@ -5,8 +5,9 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from vorvel_hft.wire.messages import Side
 
-from tests.segments.floor import (
+from tests.support.segments_engine import (
     AUCTION,
     BANK,
     FREEZE,
@@ -20,7 +21,6 @@ from tests.segments.floor import (
 )
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m
-from vorvel_hft.wire.messages import Side
 
 UNCROSSED = (None, 0, 0)
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import pytest
 
-from tests.client.proxy import Proxy
-from tests.client.reading import next_report
-from tests.segments.listed import AUCTION_SHARE, BOND_ON_RFQ, MEMBERS, SHARE_IN_AUCTION
-from tests.support import BOND, INSTRUMENTS, PASSWORD
+from tests.support.proxy import Proxy
+from tests.support.reports import next_report
+from tests.support.segments_venue import AUCTION_SHARE, BOND_ON_RFQ, MEMBERS, SHARE_IN_AUCTION
+from tests.support.small_venue import BOND, INSTRUMENTS, PASSWORD
 from vorvel_hft.client import (
     CancelReason,
     Client,

@@ -10,11 +10,12 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, Logout
 
-from tests.client.proxy import Proxy
-from tests.client.reading import next_report
-from tests.segments.listed import BOND_ON_RFQ, CORPORATE_ON_RFQ, MEMBERS, PROVIDERS, RFQ_ONLY_BOND
-from tests.support import BOND, INSTRUMENTS, PASSWORD, SHARE, write_config
+from tests.support.proxy import Proxy
+from tests.support.reports import next_report
+from tests.support.segments_venue import BOND_ON_RFQ, CORPORATE_ON_RFQ, MEMBERS, PROVIDERS, RFQ_ONLY_BOND
+from tests.support.small_venue import BOND, INSTRUMENTS, PASSWORD, SHARE, write_config
 from vorvel_hft.client import (
     AsyncClient,
     Client,
@@ -36,7 +37,6 @@ from vorvel_hft.client import (
 )
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire import codec
-from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, Logout
 
 MILLION = 1_000_000
 

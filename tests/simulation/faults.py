@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from tests.agents.rig import SEGMENT_BYTES
+from vorvel_hft.wire.internal import Action
+
 from tests.simulation.hosts import LEASE_NS
+from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Entry
-from vorvel_hft.standby.ports import Duty
-from vorvel_hft.standby.role_file import read_role
-from vorvel_hft.wire.internal import Action
+from vorvel_hft.replication.ports import Duty
+from vorvel_hft.replication.role_file import read_role
 
 _SIGNED = {"who": "the simulator", "why": "its seed"}
 

@@ -4,22 +4,24 @@ import os
 import shutil
 from dataclasses import dataclass
 
-from tests.agents.power import FragileDisk
-from tests.agents.rig import SEGMENT_BYTES, words
-from tests.market.driver import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
+from vorvel_hft.wire.internal import CloseSession, Start
+
 from tests.simulation.seats import WINDOW, Seat
+from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
+from tests.support.fragile_disk import FragileDisk
+from tests.support.stepped_venue import SEGMENT_BYTES, words
 from vorvel_hft.aeron._aeron import Crew
-from vorvel_hft.agents.kept_shard import KeptShard, Wiring
-from vorvel_hft.agents.settings import DurabilitySettings
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
-from vorvel_hft.standby.mirrors import Journal, JournalMirrors
-from vorvel_hft.standby.pair import Pair
-from vorvel_hft.standby.pair_lane import PairLane
-from vorvel_hft.standby.ports import Duty, Stance, Station
-from vorvel_hft.standby.primary import LISTEN_NS
+from vorvel_hft.replication.mirrors import Journal, JournalMirrors
+from vorvel_hft.replication.pair import Pair
+from vorvel_hft.replication.pair_lane import PairLane
+from vorvel_hft.replication.ports import Duty, Stance, Station
+from vorvel_hft.replication.primary import LISTEN_NS
+from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import (
     COUNTERS,
     POSITIONS,
@@ -36,7 +38,6 @@ from vorvel_hft.venue.pairing.folder import PairFolder
 from vorvel_hft.venue.pairing.line import Layout
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.settings import Capacity
-from vorvel_hft.wire.internal import CloseSession, Start
 
 LANE_TIMEOUT_NS = 400_000_000
 LEASE_NS = 800_000_000

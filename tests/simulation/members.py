@@ -3,7 +3,8 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from tests.market.shorthand import (
+from tests.simulation.checks import Violation
+from tests.support.shorthand import (
     BOND,
     MAKER,
     PRICES,
@@ -15,7 +16,6 @@ from tests.market.shorthand import (
     mass_quote,
     quote,
 )
-from tests.simulation.checks import Violation
 from vorvel_hft.client.link import FINAL_REASONS
 from vorvel_hft.client.session import Gap, ProtocolError, Session
 from vorvel_hft.wire import messages as m

@@ -5,17 +5,17 @@ from collections import Counter
 import pytest
 from msgspec.structs import replace
 
-from tests.market.shorthand import BOND
 from tests.simulation import __main__ as command
 from tests.simulation.checks import Violation
 from tests.simulation.world import World, simulate
-from vorvel_hft.agents import kept_shard
+from tests.support.shorthand import BOND
 from vorvel_hft.client.session import Session
-from vorvel_hft.standby import mirrors
-from vorvel_hft.standby.checks import Checks
-from vorvel_hft.standby.mirrors import JournalMirrors
-from vorvel_hft.standby.primary import Primary
-from vorvel_hft.standby.standby import Standby
+from vorvel_hft.replication import mirrors
+from vorvel_hft.replication.checks import Checks
+from vorvel_hft.replication.mirrors import JournalMirrors
+from vorvel_hft.replication.primary import Primary
+from vorvel_hft.replication.standby import Standby
+from vorvel_hft.storage import kept_shard
 from vorvel_hft.transport._transport import COMMITTED
 from vorvel_hft.wire import messages as m
 

@@ -9,15 +9,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from random import Random
 
-from tests.aeron.memory import memory_pair
-from tests.agents.rig import held_clock, payloads
-from tests.market.driver import SESSION_MEMBERS, START
-from tests.market.shorthand import MILLISECOND, SECOND, decoded
 from tests.simulation import checks
 from tests.simulation.checks import Violation
 from tests.simulation.faults import Faults
 from tests.simulation.hosts import Host, Terms
 from tests.simulation.members import INSTRUMENTS, Member
+from tests.support.bare_engine import SESSION_MEMBERS, START
+from tests.support.memory_channel import memory_pair
+from tests.support.shorthand import MILLISECOND, SECOND, decoded
+from tests.support.stepped_venue import held_clock, payloads
 from vorvel_hft.transport._transport import RELEASED, LogReader
 
 TRADING_STEPS = 300

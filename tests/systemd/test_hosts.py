@@ -11,11 +11,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.aeron.drivers import free_channel
-from tests.standby.hosts import Pair
-from tests.support import BOND, PASSWORD, http_get, metric, wait_until
+from tests.support.aeron_drivers import free_channel
+from tests.support.real_pair import Pair
+from tests.support.small_venue import BOND, PASSWORD
+from tests.support.two_hosts import Hosts
+from tests.support.waiting import http_get, metric, wait_until
 from tests.systemd import sandbox
-from tests.venue.remote.hosts import Hosts
 from vorvel_hft.client import Client, Side
 from vorvel_hft.venue.attach import NOT_WANTED_STATUS
 from vorvel_hft.venue.config import render_config

@@ -9,7 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support import BOND, PASSWORD, metric, wait_until, write_config
+from tests.support.small_venue import BOND, PASSWORD, write_config
+from tests.support.waiting import metric, wait_until
 from vorvel_hft.client import Client, Side
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue import attach

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.standby.hosts import Pair
-from tests.support import kill_and_await_restart, wait_until, write_config
+from tests.support.real_pair import Pair
+from tests.support.small_venue import write_config
+from tests.support.waiting import kill_and_await_restart, wait_until
 from vorvel_hft.venue.endpoints import read_endpoints
 from vorvel_hft.venue.interpreter import child_environment
 

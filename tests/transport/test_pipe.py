@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from tests.transport import layout
-from tests.transport.layout import STREAM_BYTES, get, put
+from tests.support import pipe_layout as layout
+from tests.support.pipe_layout import STREAM_BYTES, get, put
 from vorvel_hft.client._pipe import MemberPipe
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, format_pipe
 

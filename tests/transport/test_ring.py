@@ -6,10 +6,11 @@ import time
 
 import msgspec
 import pytest
+from vorvel_hft.wire.messages import TEMPLATES, Command, Done, MassQuote, RfqRequest
 
-from tests.agents.rig import GATEWAY, ShardRig
-from tests.market.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
-from tests.support import write_config
+from tests.support.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
+from tests.support.small_venue import write_config
+from tests.support.stepped_venue import GATEWAY, ShardRig
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.transport._transport import Ring, ring_bytes
 from vorvel_hft.venue.config import load_config
@@ -17,7 +18,6 @@ from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import make_plan
 from vorvel_hft.venue.registry import reconcile
 from vorvel_hft.wire.codec import HEADER_BYTES
-from vorvel_hft.wire.messages import TEMPLATES, Command, Done, MassQuote, RfqRequest
 
 
 def test_records_of_every_size_survive_many_turns_of_a_ring_that_is_kept_full(tmp_path):

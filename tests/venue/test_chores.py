@@ -2,9 +2,9 @@
 
 import os
 
-from tests.agents.rig import SEGMENT_BYTES
-from tests.support import wait_until
-from vorvel_hft.agents.segments import Segments
+from tests.support.stepped_venue import SEGMENT_BYTES
+from tests.support.waiting import wait_until
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.venue.chores import Chores
 
 

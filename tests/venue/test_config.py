@@ -14,7 +14,7 @@ import argon2
 import msgspec
 import pytest
 
-from tests.support import BOND, venue_tables, write_config
+from tests.support.small_venue import BOND, venue_tables, write_config
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.reference.files.toml_file import FILE_BYTES_MAX

@@ -11,9 +11,9 @@ import msgspec
 import pytest
 
 from tests.formats.test_versions import unpack
-from tests.operations.rig import Venue
-from tests.reference.files.reading import bonds, isin
-from tests.support import BOND, INSTRUMENTS, SHARE, write_config
+from tests.support.data_files import bonds, isin
+from tests.support.simulated_admin import Venue
+from tests.support.small_venue import BOND, INSTRUMENTS, SHARE, write_config
 from vorvel_hft.cli.check import check
 from vorvel_hft.cli.doctor import doctor
 from vorvel_hft.cli.journal import journal

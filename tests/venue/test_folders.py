@@ -9,7 +9,7 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from tests.support import write_config
+from tests.support.small_venue import write_config
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.config import load_config

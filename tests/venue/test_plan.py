@@ -5,7 +5,7 @@ import time
 import msgspec
 import pytest
 
-from tests.support import CLOCK_START, MEMBERS, write_config
+from tests.support.small_venue import CLOCK_START, MEMBERS, write_config
 from vorvel_hft.operations.loading import Load
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import pytest
 
-from tests.support import CLOCK_START, write_config
+from tests.support.small_venue import CLOCK_START, write_config
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.config import load_config

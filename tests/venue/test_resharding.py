@@ -8,24 +8,24 @@ import time
 from pathlib import Path
 
 import pytest
+from vorvel_hft.wire.internal import Start
+from vorvel_hft.wire.messages import Side
 
-from tests import support
-from tests.admin.hand import Operator
-from tests.agents.kept import QuickDisk, new_wiring
-from tests.agents.power import FragileDisk
-from tests.market.shorthand import BOND, SHARE, buy, sell
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.disk import DISK
-from vorvel_hft.agents.kept_shard import KeptShard
-from vorvel_hft.agents.settings import DurabilitySettings
-from vorvel_hft.agents.shard_folder import ShardFolder
+from tests.support import small_venue
+from tests.support.durable_shard import QuickDisk, new_wiring
+from tests.support.fragile_disk import FragileDisk
+from tests.support.operator import Operator
+from tests.support.shorthand import BOND, SHARE, buy, sell
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.disk import DISK
+from vorvel_hft.storage.kept_shard import KeptShard
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.venue.registry import engine_maker, reconcile
-from vorvel_hft.wire.internal import Start
-from vorvel_hft.wire.messages import Side
 
 BIDS = {BOND: [("first", 6), ("second", 10)], SHARE: [("share", 5)]}
 CALLS = ("allocate", "sync_range", "sync_file", "sync_folder")
@@ -39,7 +39,7 @@ class Crash(BaseException):
 def stopped():
     """The data folder of two shards that traded, and stopped cleanly."""
     with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
-        config = support.write_config(Path(name).resolve(), shards=2, idle="block")
+        config = small_venue.write_config(Path(name).resolve(), shards=2, idle="block")
         with launch(config) as venue, Operator(venue) as operator:
             operator.says(buy("first"), buy("second"), buy("share", 5, 10, SHARE))
             operator.says(sell("s", 4), session="BROKER2")
@@ -50,7 +50,7 @@ def stopped():
 def configs(stopped):
     """By the number of shards."""
     return {
-        shards: load_config(support.write_config(stopped.parent, shards=shards, idle="block"))
+        shards: load_config(small_venue.write_config(stopped.parent, shards=shards, idle="block"))
         for shards in (1, 2, 3)
     }
 

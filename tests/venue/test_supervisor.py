@@ -12,18 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import (
-    BOND,
-    INSTRUMENTS,
-    ISINS,
-    PASSWORD,
-    SHARE,
-    is_running,
-    kill_and_await_restart,
-    metric,
-    wait_until,
-    write_config,
-)
+from tests.support.small_venue import BOND, INSTRUMENTS, ISINS, PASSWORD, SHARE, write_config
+from tests.support.waiting import is_running, kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import Client, Disconnected, Side
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.endpoints import read_endpoints

@@ -3,7 +3,8 @@
 from datetime import datetime
 from decimal import Decimal
 
-from tests.support import PASSWORD, wait_until
+from tests.support.small_venue import PASSWORD
+from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Side, Validity
 
 ISIN = "IT000VRVA017"

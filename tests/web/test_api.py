@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from tests import support
-from tests.admin.hand import made_up_isin
-from tests.market.shorthand import BOND, buy
-from tests.support import metric, wait_until
+from tests.support import small_venue
+from tests.support.operator import made_up_isin
+from tests.support.shorthand import BOND, buy
+from tests.support.waiting import metric, wait_until
 from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, events, visiting
 
 ETP = 3
@@ -27,11 +27,11 @@ def found(site, query):
 
 
 def test_the_list_is_searched_without_case_or_accents_and_paged(site):
-    assert found(site, "q=SOCIETA+it000") == [support.SHARE]
+    assert found(site, "q=SOCIETA+it000") == [small_venue.SHARE]
     assert found(site, "q=societa&segment=bonds") == found(site, "q=%25") == found(site, "q=.*") == []
-    assert found(site, "esg=true") == [support.BOND]
+    assert found(site, "esg=true") == [small_venue.BOND]
     equities = found(site, "segment=equities")
-    assert sorted(equities) == sorted([support.SHARE, support.ETP, support.RFE_ETP])
+    assert sorted(equities) == sorted([small_venue.SHARE, small_venue.ETP, small_venue.RFE_ETP])
     assert found(site, "segment=equities&offset=1&limit=1") == equities[1:2]
     listed = site.get("instruments?q=societ%C3%A0&segment=bonds")
     assert listed["segments"] == {"bonds": 0, "equities": 1, "certificates": 0, "auction": 0, "rfq": 0}
@@ -40,9 +40,9 @@ def test_the_list_is_searched_without_case_or_accents_and_paged(site):
 def test_an_instrument_shows_its_book_and_trades_but_not_who_made_them(site):
     kept, cancelled = site.trade(5, "10.02"), site.trade(7, "10.04")
     site.operator.member("BROKER1").ask(buy("secret-1", 3, "9.9", 2), buy("secret-2", 4, "9.9", 2))
-    site.market(support.SHARE, lambda market: len(market["book"]["bid_orders"]) == 2)
+    site.market(small_venue.SHARE, lambda market: len(market["book"]["bid_orders"]) == 2)
     site.operator.do("cancel_trade", trade_id=cancelled)
-    market = site.market(support.SHARE, lambda market: market["statistics"]["trades"] == 1)
+    market = site.market(small_venue.SHARE, lambda market: market["statistics"]["trades"] == 1)
     assert [(one["trade_id"], one["price"], one["qty"]) for one in market["trades"]] == [
         (str(kept), "10.02", 5)
     ]
@@ -50,7 +50,7 @@ def test_an_instrument_shows_its_book_and_trades_but_not_who_made_them(site):
     assert market["book"]["bids"] == [{"price": "9.9", "qty": 7, "orders": 2}]
     assert (market["status"]["limit1_low"], market["status"]["limit1_high"]) == ("7.5", "12.5")
     assert market["statistics"]["value"] == "50.1"
-    sheet = site.get(f"instruments/{support.SHARE.lower()}", lambda sheet: sheet["notices"])
+    sheet = site.get(f"instruments/{small_venue.SHARE.lower()}", lambda sheet: sheet["notices"])
     assert sheet["name"] == MARKUP
     everything = json.dumps([sheet, site.get("instruments"), site.get("notices")])
     assert not [secret for secret in ("BROKER", "secret", "argon", "a test") if secret in everything]
@@ -68,7 +68,7 @@ def test_an_auction_share_shows_its_indicative_price_and_its_period(site):
 def test_a_notice_to_a_segment_or_the_whole_market_shows_on_each_instrument_that_it_concerns(site):
     site.operator.do("suspend", segment="certificates")
     site.operator.do("declare", condition="stress")
-    for isin, kinds in (support.CERTIFICATE, ["stress", "suspension"]), (support.BOND, ["stress"]):
+    for isin, kinds in (small_venue.CERTIFICATE, ["stress", "suspension"]), (small_venue.BOND, ["stress"]):
         sheet = site.get(f"instruments/{isin}", lambda sheet: "stress" in str(sheet["general_notices"]))
         assert [notice["kind"] for notice in sheet["general_notices"]] == kinds
 
@@ -92,7 +92,7 @@ def test_admissions_agreements_and_delistings_show_with_their_notices(site):
 
 
 def test_a_stream_conflates_to_the_newest_document_and_is_counted(site):
-    with site.open(f"live/instruments/{support.ETP}") as response:
+    with site.open(f"live/instruments/{small_venue.ETP}") as response:
         assert response.headers["Content-Type"] == "text/event-stream"
         assert metric(site.venue, "vorvel_web_streams") == 1
         for qty in range(1, 61):
@@ -107,8 +107,8 @@ def test_a_stream_conflates_to_the_newest_document_and_is_counted(site):
 
 def test_names_stay_text_in_the_downloads(site):
     site.trade(1000, "100.5", BOND)
-    site.market(support.BOND, lambda market: market["trades"])
-    (row,) = (row for row in site.rows("statistics.csv") if row["isin"] == support.BOND)
+    site.market(small_venue.BOND, lambda market: market["trades"])
+    (row,) = (row for row in site.rows("statistics.csv") if row["isin"] == small_venue.BOND)
     assert (row["name"], row["trades"], Decimal(row["countervalue"])) == (f"'{FORMULA}", "1", 1005)
     assert [(row["name"], row["esg_class"]) for row in site.rows("esg.csv")] == [(f"'{FORMULA}", "'+green")]
 
@@ -124,10 +124,10 @@ def test_names_stay_text_in_the_downloads(site):
         ("instruments?q=" + "a" * 101, 400, "over 100 characters"),
         ("instruments?sort=name", 400, "no parameter 'sort'"),
         ("instruments/%ff%00", 404, "no instrument"),
-        (f"live/instruments/{support.SHARE}?segment=rfq", 404, "in the rfq segment"),
+        (f"live/instruments/{small_venue.SHARE}?segment=rfq", 404, "in the rfq segment"),
         ("statistics.csv?date=2026-03-03", 400, "write it as 2026-03-02"),
         ("statistics.csv?date=2026-02-27", 404, "without supervision"),
-        (f"auctions.csv?isin={support.SHARE}", 404, "in the auction segment"),
+        (f"auctions.csv?isin={small_venue.SHARE}", 404, "in the auction segment"),
         ("trades.csv", 400, "isin: it is missing"),
         ("/static/nothing.js", 404, "nothing is at this path"),
     ],
@@ -145,7 +145,7 @@ def test_it_takes_no_writes_bodies_or_long_lines(site):
 
 
 def test_the_page_has_a_strict_policy_and_is_revalidated(site):
-    status, headers, body = site.fetch(f"/?isin={support.SHARE}")
+    status, headers, body = site.fetch(f"/?isin={small_venue.SHARE}")
     assert (status, b"independent implementation" in body) == (200, True)
     assert headers["Content-Security-Policy"].startswith("default-src 'none'; script-src 'self';")
     assert site.fetch("/", headers={"If-None-Match": headers["ETag"]})[0] == 304

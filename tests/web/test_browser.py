@@ -8,8 +8,9 @@ import signal
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests import support
-from tests.market.shorthand import buy, sell
+from tests.support import small_venue
+from tests.support.shorthand import buy, sell
+from tests.support.waiting import kill_and_await_restart
 from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, TIMEOUT_S, visiting
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -53,7 +54,7 @@ def page(browser, site, problems):
 
 
 def test_a_trade_and_a_halt_appear_and_the_page_outlasts_a_frozen_feed_and_a_kill(site, page, problems):
-    page.goto(f"?isin={support.SHARE}")
+    page.goto(f"?isin={small_venue.SHARE}")
     expect(page.locator("#phase")).to_have_text("Continuous")
     expect(page.locator("#clock")).to_have_text(re.compile(r"10:0\d:\d\d"))
     page.get_by_role("link", name="Fit limits").focus()
@@ -80,8 +81,8 @@ def test_a_trade_and_a_halt_appear_and_the_page_outlasts_a_frozen_feed_and_a_kil
     assert problems == []
 
     with page.expect_event("requestfailed"):
-        support.kill_and_await_restart(site.venue, "web")
-    site.operator.do("suspend", isin=support.SHARE)
+        kill_and_await_restart(site.venue, "web")
+    site.operator.do("suspend", isin=small_venue.SHARE)
     expect(page.locator("#phase")).to_have_text("Suspended")
     expect(page.locator("#link")).to_have_text("Live")
     expect(page.locator("#trades tbody tr")).to_have_count(1)
@@ -93,7 +94,7 @@ def test_it_works_by_keyboard_on_a_phone_and_names_and_notices_stay_text(site, p
         assert page.locator("main img, main i, bdi *").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
-    site.operator.do("start_agreement", isin=support.ETP, member=PROVIDER, kind="mifid")
+    site.operator.do("start_agreement", isin=small_venue.ETP, member=PROVIDER, kind="mifid")
     page.set_viewport_size(PHONE)
     page.goto("")
     expect(page.locator("#latest")).to_contain_text(f"has {PROVIDER} as market maker")
@@ -123,7 +124,7 @@ def test_it_works_by_keyboard_on_a_phone_and_names_and_notices_stay_text(site, p
     with page.expect_download() as download:
         page.locator("#statistics button").click()
     assert download.value.suggested_filename == "statistics-2026-03-02.csv"
-    assert support.SHARE in download.value.path().read_text("utf-8")
+    assert small_venue.SHARE in download.value.path().read_text("utf-8")
 
     page.goto(f"?isin={AUCTION_ISIN}")
     site.cross_in_the_auction()
@@ -135,7 +136,7 @@ def test_it_works_by_keyboard_on_a_phone_and_names_and_notices_stay_text(site, p
     site.operator.member("BROKER1").ask(buy("large", 10_000_000, "99.998"))
     site.operator.member("BROKER2").ask(sell("large", 10_000_000, "99.999"))
     site.operator.do("declare", condition="stress", segment="bonds")
-    page.goto(f"?isin={support.BOND}")
+    page.goto(f"?isin={small_venue.BOND}")
     expect(page.locator("#latest")).to_contain_text("The bonds segment is in stressed market conditions")
     expect(page.locator("#depth")).to_contain_text("99.999")
     assert page.locator("#depth").evaluate("(panel) => panel.scrollWidth <= panel.clientWidth")

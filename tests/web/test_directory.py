@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from tests.operations.rig import Venue
-from tests.support import BOND
+from tests.support.simulated_admin import Venue
+from tests.support.small_venue import BOND
 from vorvel_hft.web.directory import SEGMENTS, DirectoryReader
 
 BONDS = {"segment": "bonds"}

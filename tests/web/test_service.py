@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests import support
-from tests.support import wait_until
+from tests.support import small_venue
+from tests.support.waiting import wait_until
 from tests.web.visitor import AUCTION_ISIN, visiting
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.config import load_config
@@ -17,7 +17,7 @@ from vorvel_hft.web.settings import WebSettings
 
 def test_it_is_refused_without_a_feed(folder):
     with pytest.raises(UserError, match=r"web: the market page is made from the feed; add a \[feed\] table"):
-        load_config(support.write_config(folder, web={}))
+        load_config(small_venue.write_config(folder, web={}))
 
 
 def test_each_client_has_its_own_share_of_streams_and_requests():
@@ -47,7 +47,7 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
 
         site.trade(5, "10.02")
         site.operator.do("cancel_trade", trade_id=site.trade(7, "10.04"))
-        site.market(support.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
+        site.market(small_venue.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
         site.cross_in_the_auction()
         that_day = {row["isin"]: row for row in site.rows("statistics.csv")}
     with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 11, 59, 58)}) as site:
@@ -58,12 +58,12 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         recorded = {row["isin"]: row for row in site.rows("statistics.csv?date=2026-03-02")}
         assert recorded.keys() == that_day.keys()
         closed = {"reference_price": "10.02", "final": "true"}
-        assert recorded[support.SHARE] == that_day[support.SHARE] | closed
+        assert recorded[small_venue.SHARE] == that_day[small_venue.SHARE] | closed
         assert {row["trades"] for row in site.rows("statistics.csv")} == {"0"}
-        assert site.market(support.SHARE)["chart"] == []
-        trades = site.rows(f"trades.csv?isin={support.SHARE}&date=2026-03-02")
+        assert site.market(small_venue.SHARE)["chart"] == []
+        trades = site.rows(f"trades.csv?isin={small_venue.SHARE}&date=2026-03-02")
         assert [(row["price"], row["qty"]) for row in trades] == [("10.02", "5")]
         assert site.rows(f"auctions.csv?isin={AUCTION_ISIN}") == held
         assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-05-08"
-        support_rows = site.rows(f"liquidity-support.csv?isin={AUCTION_ISIN}")
+        support_rows = site.rows(f"liquidity-small_venue.csv?isin={AUCTION_ISIN}")
         assert [(row["first_day"], row["final"]) for row in support_rows] == [("2026-03-02", "true")]

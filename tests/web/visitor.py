@@ -9,11 +9,13 @@ from contextlib import ExitStack, closing, contextmanager
 from datetime import date
 from decimal import Decimal
 
-from tests import support
-from tests.admin.hand import Operator, made_up_isin
-from tests.market.shorthand import SHARE, buy, sell
-from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import Fill, Validity
+
+from tests.support import small_venue
+from tests.support.operator import Operator, made_up_isin
+from tests.support.shorthand import SHARE, buy, sell
+from tests.support.waiting import wait_until
+from vorvel_hft.venue.launch import launch
 
 MARKUP = '<img src=x onerror="alert(1)"> & <b>Società</b>'
 FORMULA = '=HYPERLINK("x","1"),2'
@@ -22,11 +24,11 @@ AUCTION_ISIN, AUCTION = made_up_isin(1), 6
 UNTIL_FRIDAY = {"validity": Validity.GTD, "expire_date": date(2026, 3, 6)}
 TIMEOUT_S = 45
 
-_BOND, _SHARE, *_OTHERS = support.INSTRUMENTS
+_BOND, _SHARE, *_OTHERS = small_venue.INSTRUMENTS
 TABLES = {
     "feed": {"ring_bytes": 2**20},
     "web": {"client_requests_per_s": 100_000},
-    "members": [*support.MEMBERS, {"member": PROVIDER, "role": "liquidity_provider"}],
+    "members": [*small_venue.MEMBERS, {"member": PROVIDER, "role": "liquidity_provider"}],
     "instruments": [
         _BOND | {"name": FORMULA, "esg_class": "+green"},
         _SHARE | {"name": MARKUP, "issuer": MARKUP},
@@ -67,7 +69,7 @@ class Visitor:
             document = json.loads(body)
             return not document["stale"] and condition(document) and document
 
-        return support.wait_until(attempt, TIMEOUT_S, 0.1)
+        return wait_until(attempt, TIMEOUT_S, 0.1)
 
     def market(self, isin, condition=lambda market: True):
         sheet = self.get(f"instruments/{isin}", lambda sheet: sheet["market"] and condition(sheet["market"]))
@@ -79,7 +81,7 @@ class Visitor:
             assert status in (200, 503), body
             return status == 200 and body
 
-        body = support.wait_until(attempt, TIMEOUT_S, 0.1)
+        body = wait_until(attempt, TIMEOUT_S, 0.1)
         return list(csv.DictReader(io.StringIO(body.decode("utf-8-sig"))))
 
     def connect(self):
@@ -107,7 +109,7 @@ def events(response):
 @contextmanager
 def visiting(folder, **tables):
     with ExitStack() as stack:
-        venue = stack.enter_context(launch(support.write_config(folder, **TABLES | tables)))
+        venue = stack.enter_context(launch(small_venue.write_config(folder, **TABLES | tables)))
         visitor = Visitor(venue)
         stack.enter_context(visitor.operator)
         yield visitor

@@ -6,9 +6,6 @@ import struct
 from decimal import Decimal
 
 import pytest
-
-from vorvel_hft.wire import codec
-from vorvel_hft.wire.codec import CodecError
 from vorvel_hft.wire.messages import (
     TEMPLATES,
     Cancel,
@@ -22,6 +19,9 @@ from vorvel_hft.wire.messages import (
     Reject,
     Side,
 )
+
+from vorvel_hft.wire import codec
+from vorvel_hft.wire.codec import CodecError
 
 
 def reframed(frame):

@@ -12,8 +12,6 @@ from typing import Annotated
 import msgspec
 import typer
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.kept_log import END
 from vorvel_hft.cli.output import discard_output, writing
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError, file_and_cause
@@ -25,6 +23,8 @@ from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.journal.verify import Verdict, verify
 from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
 from vorvel_hft.reference.files.faults import did_you_mean, printable
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.kept_log import END
 from vorvel_hft.venue.config import data_folder
 from vorvel_hft.venue.data_folder import lock_data_folder
 from vorvel_hft.venue.registry import engine_maker

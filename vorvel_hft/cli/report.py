@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
 from vorvel_hft.admin.options import CONFIG_HELP, data_dir_in, named_path
-from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.kept import kept_tables
@@ -25,8 +24,9 @@ from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import find_report, reports
-from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import Table
 
 

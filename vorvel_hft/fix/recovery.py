@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import cast
 
-from vorvel_hft.agents._agents import FIRST, DamagedLog, Scan
-from vorvel_hft.agents.kept_log import KeptLog, place
-from vorvel_hft.agents.retention import retire
-from vorvel_hft.agents.segments import Segments
-from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.fix._fix import FixGateway, recovery_start
+from vorvel_hft.storage._agents import FIRST, DamagedLog, Scan
+from vorvel_hft.storage.kept_log import KeptLog, place
+from vorvel_hft.storage.retention import retire
+from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.transport._transport import REPLICATED, SEGMENT_HEADER_BYTES, Log
 
 

@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.kept_log import Words, place
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.kept_log import Words, place
+from vorvel_hft.storage.segments import Segments
 
 STALL_S = 120  # without a command being applied; restoring the largest snapshot takes far less
 _NOT_CRASHES = (0, 1, -signal.SIGKILL, -signal.SIGTERM)  # exits that are not the engine's doing

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from vorvel_hft.agents.disk import DISK
-from vorvel_hft.agents.segments import ARCHIVE_FOLDER, MAGIC
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage.disk import DISK
+from vorvel_hft.storage.segments import ARCHIVE_FOLDER, MAGIC
 from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import msgspec
 
-from vorvel_hft.agents._agents import Replay
-from vorvel_hft.agents.kept_log import END, Words, scan
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
 from vorvel_hft.reference.calendar import time_text
+from vorvel_hft.storage._agents import Replay
+from vorvel_hft.storage.kept_log import END, Words, scan
 from vorvel_hft.wire.codec import from_fixed
 from vorvel_hft.wire.internal import Advance
 from vorvel_hft.wire.messages import Side

@@ -8,12 +8,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from vorvel_hft.agents._agents import SET_ASIDE, THROTTLED, DamagedLog
-from vorvel_hft.agents.kept_log import place, scan
-from vorvel_hft.agents.records import Record, records_in, template_of
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, positions_of
 from vorvel_hft.reference.calendar import time_text
+from vorvel_hft.storage._agents import SET_ASIDE, THROTTLED, DamagedLog
+from vorvel_hft.storage.kept_log import place, scan
+from vorvel_hft.storage.records import Record, records_in, template_of
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames
 
 Row = dict[str, Any]

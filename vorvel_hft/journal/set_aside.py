@@ -7,13 +7,13 @@ from functools import partial
 
 import msgspec
 
-from vorvel_hft.agents._agents import SET_ASIDE, Replay
-from vorvel_hft.agents.kept_log import Words, block_of, scan
-from vorvel_hft.agents.records import ENVELOPE, Record, records_in
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import EngineCrash, run_apart
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.storage._agents import SET_ASIDE, Replay
+from vorvel_hft.storage.kept_log import Words, block_of, scan
+from vorvel_hft.storage.records import ENVELOPE, Record, records_in
+from vorvel_hft.storage.shard_folder import ShardFolder
 
 RECORD_FILE = "set-aside.jsonl"
 RECORD_VERSION = 1

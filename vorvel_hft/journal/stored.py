@@ -5,15 +5,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.kept_log import END, place, scan
-from vorvel_hft.agents.records import records_in
-from vorvel_hft.agents.shard_folder import ShardFolder, restored_engine, shard_folders
-from vorvel_hft.agents.snapshot_file import Snapshot
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import LIMITS, Engine
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.state import State
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.kept_log import END, place, scan
+from vorvel_hft.storage.records import records_in
+from vorvel_hft.storage.shard_folder import ShardFolder, restored_engine, shard_folders
+from vorvel_hft.storage.snapshot_file import Snapshot
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.registry import engine_maker

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from vorvel_hft.agents.segments import Segments
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata._feed import Shadow
 from vorvel_hft.marketdata.periods import describe_period
+from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log, LogReader
 
 _END = 2**62  # a log that no shard writes any more is read until it stops

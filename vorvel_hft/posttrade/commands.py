@@ -4,7 +4,7 @@ from collections import OrderedDict
 from typing import Any
 
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.supervision.books import Books, Logged, Selection
+from vorvel_hft.surveillance.books import Books, Logged, Selection
 
 _SLACK_NS = SECOND_NS  # by which reports of different instruments may be out of time order
 

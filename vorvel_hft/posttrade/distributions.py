@@ -12,7 +12,7 @@ from vorvel_hft.posttrade.money import minor_units
 from vorvel_hft.posttrade.settings import Distribution
 from vorvel_hft.posttrade.trades import check_known, standing_trades
 from vorvel_hft.reference.rounding import half_up
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 
 
 class Fee(NamedTuple):

@@ -11,7 +11,7 @@ from vorvel_hft.posttrade.commands import Commands
 from vorvel_hft.posttrade.life import RFQ_SIDES, Happening, Life, ended, entered, follow, refused
 from vorvel_hft.reference.calendar import ONE_DAY, day_of
 from vorvel_hft.reference.definitions import wire_code
-from vorvel_hft.supervision.books import Books, Logged, Selection
+from vorvel_hft.surveillance.books import Books, Logged, Selection
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.messages import (
     OrderStatus,

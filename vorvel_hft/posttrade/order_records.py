@@ -12,7 +12,7 @@ from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.trades import Past, settings_of
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import SECOND_NS, day_of, from_ns
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.wire.messages import Capacity, Fill, OrderFlags, Side, Validity
 
 _SIDES = {Side.BUY: "BUYI", Side.SELL: "SELL", None: None}

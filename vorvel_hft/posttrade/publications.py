@@ -15,9 +15,9 @@ from vorvel_hft.posttrade.trades import Past, Trade, standing_trades
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.data import Agreement
-from vorvel_hft.supervision.basis import agreements_of
-from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import quotient
+from vorvel_hft.surveillance.basis import agreements_of
+from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.figures import quotient
 from vorvel_hft.wire.codec import SCALE, from_fixed
 
 _DAYS = """

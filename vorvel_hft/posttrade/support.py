@@ -13,8 +13,8 @@ from vorvel_hft.posttrade.trades import Trade, check_known, settings_of, standin
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.auction.tables import INTERMEDIATE_MONTHS
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, months_after
-from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import percent
+from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.figures import percent
 
 _PERIODS = "SELECT ordinal, first_day FROM periods WHERE instrument = :id ORDER BY time, rowid"
 

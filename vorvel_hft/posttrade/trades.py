@@ -14,7 +14,7 @@ from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.files.faults import printable
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 
 _STANDING = """
 SELECT * FROM trades WHERE date BETWEEN :first AND :last AND cancelled_at IS NULL

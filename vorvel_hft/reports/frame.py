@@ -12,7 +12,7 @@ from typing import Any
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.reports import kinds
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 
 Cell = str | int | Decimal | bool | date | dict[str, Any] | None
 Row = tuple[Cell, ...]

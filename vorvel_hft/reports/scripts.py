@@ -6,11 +6,11 @@ from pathlib import Path
 from vorvel_hft.scenario.reader import read_script
 from vorvel_hft.scenario.runner import run_through
 from vorvel_hft.scenario.simulated_world import MemoryStore
-from vorvel_hft.supervision.books import Books
-from vorvel_hft.supervision.database import Database
-from vorvel_hft.supervision.follower import Follower
-from vorvel_hft.supervision.memory_logs import MemoryLogs
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.surveillance.books import Books
+from vorvel_hft.surveillance.database import Database
+from vorvel_hft.surveillance.follower import Follower
+from vorvel_hft.surveillance.memory_logs import MemoryLogs
+from vorvel_hft.surveillance.settings import SupervisionSettings
 
 
 def books_of_script(

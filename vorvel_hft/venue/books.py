@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.supervision._tally import Blocks
-from vorvel_hft.supervision.books import Books
-from vorvel_hft.supervision.database import Database, Mark, Unusable, path_in
-from vorvel_hft.supervision.follower import Follower
-from vorvel_hft.supervision.logs import UNKNOWN_END, FolderLogs, Logs, still_holds
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.surveillance._tally import Blocks
+from vorvel_hft.surveillance.books import Books
+from vorvel_hft.surveillance.database import Database, Mark, Unusable, path_in
+from vorvel_hft.surveillance.follower import Follower
+from vorvel_hft.surveillance.logs import UNKNOWN_END, FolderLogs, Logs, still_holds
+from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.endpoints import Endpoints, read_endpoints
 from vorvel_hft.venue.run_folder import RINGS_FOLDER

@@ -19,10 +19,10 @@ from collections.abc import AsyncIterator, Callable
 import msgspec
 import uvloop
 
-from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.notify import Notifier
+from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.venue.attach import NOT_WANTED_STATUS, NotWanted, attach
 from vorvel_hft.venue.plan import Plan
 

@@ -5,9 +5,9 @@ import os
 from collections.abc import Set
 from concurrent.futures import ThreadPoolExecutor
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.errand import Errand
-from vorvel_hft.agents.segments import Segments
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.errand import Errand
+from vorvel_hft.storage.segments import Segments
 
 _PASSWORD_NICENESS = 10
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import msgspec
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.disk import DISK
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.kept import KEPT_FILE, KeptSettings
 from vorvel_hft.posttrade.settings import PostTradeSettings
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.disk import DISK
 from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.registry import REGISTRY_VERSION, Registry
 from vorvel_hft.venue.resharding import check_snapshots, settle_shards, stage_shards

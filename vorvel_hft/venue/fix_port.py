@@ -7,9 +7,6 @@ from functools import partial
 from mmap import mmap
 from pathlib import Path
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.errand import Errand
-from vorvel_hft.agents.kept_log import KeptLog
 from vorvel_hft.fix._fix import FixGateway, Greeter, Tables
 from vorvel_hft.fix.connection import Entrance, FixVisitor
 from vorvel_hft.fix.dictionary import load_dictionary
@@ -17,6 +14,9 @@ from vorvel_hft.fix.recovery import recover, retire_segments
 from vorvel_hft.gateway.door import Door
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.marketdata.memory import follow, inner_socket
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.errand import Errand
+from vorvel_hft.storage.kept_log import KeptLog
 from vorvel_hft.transport._transport import Doorbell
 from vorvel_hft.venue.chores import Chores
 from vorvel_hft.venue.host import Host

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from vorvel_hft.agents.records import template_of
-from vorvel_hft.agents.segments import SegmentGone
-from vorvel_hft.agents.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.storage.records import template_of
+from vorvel_hft.storage.segments import SegmentGone
+from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Log, LogReader
 from vorvel_hft.wire.codec import Message, decode, frames
 from vorvel_hft.wire.internal import Trade, TradeBust

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.agents.segments import Segments
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import (
     COUNTERS,
     Clock,

@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 
 from vorvel_hft.operations.ports import Channel, Files, Room, Session
 from vorvel_hft.reference.calendar import day_of
-from vorvel_hft.supervision import database
+from vorvel_hft.surveillance import database
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.control_channel import ControlChannel
 from vorvel_hft.venue.host import Host

@@ -7,15 +7,15 @@ from collections.abc import Collection, Sequence
 import msgspec
 
 from vorvel_hft.aeron.settings import AeronSettings
-from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.monitor.settings import LogSettings
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference.files.toml_file import Fault
-from vorvel_hft.standby.settings import StandbySettings
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.replication.settings import StandbySettings
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.venue.listings import pack_listings
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.venue.run_folder import RINGS_FOLDER

@@ -7,13 +7,13 @@ only then do the snapshots take their places, so a crash leaves the old shards o
 import re
 from pathlib import Path
 
-from vorvel_hft.agents._agents import DamagedLog
-from vorvel_hft.agents.disk import DISK, Disk
-from vorvel_hft.agents.kept_log import end_segment_early, place, reach, scan
-from vorvel_hft.agents.records import records_in
-from vorvel_hft.agents.shard_folder import ShardFolder, shard_folders
-from vorvel_hft.agents.snapshot_file import Draft, Snapshot, read_header, snapshot_name
 from vorvel_hft.reference.files.toml_file import Fault
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage.disk import DISK, Disk
+from vorvel_hft.storage.kept_log import end_segment_early, place, reach, scan
+from vorvel_hft.storage.records import records_in
+from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
+from vorvel_hft.storage.snapshot_file import Draft, Snapshot, read_header, snapshot_name
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.registry import Registry
 from vorvel_hft.wire.internal import Advance, TakeSnapshot

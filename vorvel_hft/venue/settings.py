@@ -9,7 +9,6 @@ import msgspec
 from msgspec import Meta
 
 from vorvel_hft.aeron.settings import AeronSettings
-from vorvel_hft.agents.settings import DurabilitySettings
 from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.monitor.settings import LogSettings, MetricsSettings
@@ -27,8 +26,9 @@ from vorvel_hft.reference.data import (
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import Place
 from vorvel_hft.reference.files.options import PathText, ReferenceFiles
-from vorvel_hft.standby.settings import StandbySettings
-from vorvel_hft.supervision.settings import SupervisionSettings
+from vorvel_hft.replication.settings import StandbySettings
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import MIB, Idle, Name, SessionName, Table
 from vorvel_hft.web.settings import WebSettings
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence, Set
 from pathlib import Path
 
-from vorvel_hft.agents.kept_shard import KeptShard, Wiring
-from vorvel_hft.agents.shard_folder import ShardFolder
+from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import Doorbell
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import Plan

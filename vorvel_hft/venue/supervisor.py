@@ -23,8 +23,8 @@ from vorvel_hft.monitor.health import Counters, Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.reference.files.toml_file import Fault, faults_of
-from vorvel_hft.standby.role_file import refuse_outside_a_pair
-from vorvel_hft.supervision.gauge import MemberCounters
+from vorvel_hft.replication.role_file import refuse_outside_a_pair
+from vorvel_hft.surveillance.gauge import MemberCounters
 from vorvel_hft.venue.attach import ATTACH_SOCKET
 from vorvel_hft.venue.clerk import Clerk
 from vorvel_hft.venue.config import Config, load_config

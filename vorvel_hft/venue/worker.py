@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from vorvel_hft.agents.kept_shard import KeptShard
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.gateway.tls import server_context
+from vorvel_hft.storage.kept_shard import KeptShard
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.child import Assignment, Line, lock_memory
 from vorvel_hft.venue.chores import Chores

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from vorvel_hft.marketdata.instrument import Instrument
 from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.parameters import FACE_VALUE
-from vorvel_hft.supervision.basis import agreements_of, basis_of
+from vorvel_hft.surveillance.basis import agreements_of, basis_of
 from vorvel_hft.web.directory import Directory, Published, Search
 from vorvel_hft.web.mirror import Mirror
 from vorvel_hft.wire.codec import from_fixed, to_fixed

@@ -11,7 +11,6 @@ from contextlib import closing
 from datetime import date
 from fractions import Fraction
 
-from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import Instrument
 from vorvel_hft.posttrade import publications
@@ -19,7 +18,8 @@ from vorvel_hft.posttrade.money import minor_units, shown
 from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.reports.formats import write_csv
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.limits import Refusal
 from vorvel_hft.web.mirror import Mirror

@@ -3,18 +3,21 @@
 from datetime import date
 from functools import partial
 
-from tests import support
-from tests.admin.hand import made_up_isin
-from tests.market.shorthand import buy, sell
-from vorvel_hft.venue.config import hash_password
 from vorvel_hft.wire.messages import Fill
+
+from tests.support import small_venue
+from tests.support.operator import made_up_isin
+from tests.support.shorthand import buy, sell
+from vorvel_hft.venue.config import hash_password
 
 # Today is in the sixth period of a share that was listed in Gate 3.
 LISTING_DAY, AUCTION_DAY, TODAY = date(2025, 10, 1), date(2026, 8, 21), date(2026, 8, 24)
-SHARE, ETP = support.INSTRUMENTS[1], support.INSTRUMENTS[2] | {"market_makers": []}
+SHARE, ETP = small_venue.INSTRUMENTS[1], small_venue.INSTRUMENTS[2] | {"market_makers": []}
 SPARE_MEMBERS = [{"member": name, "role": "order_flow_provider"} for name in ("KILLED", "FREED", "REKEYED")]
-MEMBERS = support.MEMBERS + SPARE_MEMBERS
-HASH = hash_password(support.PASSWORD, cheap=True)  # once, since another salt would be a change of the files
+MEMBERS = small_venue.MEMBERS + SPARE_MEMBERS
+HASH = hash_password(
+    small_venue.PASSWORD, cheap=True
+)  # once: another salt would change the files
 SESSIONS = [{"name": one["member"], "member": one["member"], "password_hash": HASH} for one in MEMBERS]
 
 STORIES = {}

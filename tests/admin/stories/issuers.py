@@ -1,8 +1,9 @@
 """The issuer's requests in the Equity Auction."""
 
-from tests.admin.stories.frame import story
-from tests.segments.listed import SHARE_IN_AUCTION
 from vorvel_hft.wire.messages import Phase
+
+from tests.admin.stories.frame import story
+from tests.support.segments_venue import SHARE_IN_AUCTION
 
 
 def standing(operator, own, *fields):

@@ -4,14 +4,15 @@ from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
-from tests import support
-from tests.admin.hand import made_up_isin
+from vorvel_hft.wire.messages import Phase
+
 from tests.admin.stories.frame import ETP, SHARE, TODAY, notices, story
-from tests.market.shorthand import briefly, buy
-from tests.segments.listed import SHARE_IN_AUCTION
+from tests.support.operator import made_up_isin
+from tests.support.segments_venue import SHARE_IN_AUCTION
+from tests.support.shorthand import briefly, buy
+from tests.support.waiting import wait_until
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import to_ns
-from vorvel_hft.wire.messages import Phase
 
 
 @story()
@@ -151,6 +152,6 @@ def snapshot(own, operator, do):
 
     before = newest()
     do()
-    support.wait_until(lambda: newest() > before)
+    wait_until(lambda: newest() > before)
     taken = newest()
     return lambda _: taken.exists()

@@ -4,14 +4,16 @@ from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
-from tests import support
-from tests.admin.stories.frame import ETP, story
-from tests.market.shorthand import briefly
-from tests.supervision.scripts import rows_of
-from vorvel_hft.reference.calendar import from_ns
-from vorvel_hft.supervision.database import has_alert
-from vorvel_hft.venue.books import open_books
 from vorvel_hft.wire.messages import Download, Phase, TradeCancelled
+
+from tests.admin.stories.frame import ETP, story
+from tests.support import small_venue
+from tests.support.shorthand import briefly
+from tests.support.surveillance_scripts import rows_of
+from tests.support.waiting import wait_until
+from vorvel_hft.reference.calendar import from_ns
+from vorvel_hft.surveillance.database import has_alert
+from vorvel_hft.venue.books import open_books
 
 
 def alerts_on(operator, own):
@@ -19,17 +21,17 @@ def alerts_on(operator, own):
         return rows_of(books, "alerts", isin=own.isin)
 
 
-@story(support.INSTRUMENTS[0])
+@story(small_venue.INSTRUMENTS[0])
 def record_outside_price(own, operator, do):
     do(isin=own.isin, venue="XMOT", price=Decimal(150), qty=10**6)
     return lambda now: [alert["kind"] for alert in alerts_on(now, own)] == ["outside_price"]
 
 
-@story(support.INSTRUMENTS[0])
+@story(small_venue.INSTRUMENTS[0])
 def acknowledge(own, operator, do):
     operator.do("record_outside_price", isin=own.isin, venue="XMOT", price=Decimal(150), qty=10**6)
     (alert,) = alerts_on(operator, own)
-    support.wait_until(lambda: has_alert(Path(operator.venue.config.venue.data_dir), alert["id"]))
+    wait_until(lambda: has_alert(Path(operator.venue.config.venue.data_dir), alert["id"]))
     do(alert=alert["id"])
     return lambda now: [alert["why"] for alert in alerts_on(now, own)] == ["the story of acknowledge"]
 

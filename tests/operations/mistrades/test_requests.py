@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.operations.mistrades.scripts import answers, ask, trade
-from tests.operations.rig import AUCTION, Crash, Venue
-from tests.supervision.scripts import AUCTIONED, ISIN, bond, clock, instrument, line, share
-from tests.support import BOND
-from tests.support import SHARE as MIB_SHARE
+from tests.support.mistrade_scripts import answers, ask, trade
+from tests.support.simulated_admin import AUCTION, Crash, Venue
+from tests.support.small_venue import BOND
+from tests.support.small_venue import SHARE as MIB_SHARE
+from tests.support.surveillance_scripts import AUCTIONED, ISIN, bond, clock, instrument, line, share
 from vorvel_hft.admin.tables import outcome_text
 
 SHARE = share(limits_off=True)  # its threshold is 3%

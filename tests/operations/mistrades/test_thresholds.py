@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.operations.mistrades.scripts import answers, ask, trade
-from tests.supervision.scripts import ISIN, bond, instrument, line, maturing_in, order, quote
+from tests.support.mistrade_scripts import answers, ask, trade
+from tests.support.surveillance_scripts import ISIN, bond, instrument, line, maturing_in, order, quote
 
 WIDE = {"limits_off": True}
 TICK = Decimal("0.0001")

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.reference.files.reading import bonds, isin
-from tests.support import write_config
+from tests.support.data_files import bonds, isin
+from tests.support.small_venue import write_config
 from vorvel_hft.cli.check import check
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from tests.reference.files.reading import read
+from tests.support.data_files import read
 from vorvel_hft.reference.files.kinds import KINDS, WORD_SYNONYMS, folded
 
 PAGE = (Path(__file__).parents[3] / "docs" / "reference-data.md").read_text("utf-8")

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.reference.files.reading import bonds, faults, isin, read
+from tests.support.data_files import bonds, faults, isin, read
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.files import sheet
 from vorvel_hft.reference.files.faults import FAULTS_MAX, DataError

@@ -9,7 +9,7 @@ import pytest
 import stdnum.isin
 import stdnum.lei
 
-from tests.reference.files.reading import LEI, bonds, faults, isin, read
+from tests.support.data_files import LEI, bonds, faults, isin, read
 from vorvel_hft.reference.identifiers import isin_check_digit
 
 LAST = date(2030, 12, 31)

@@ -10,7 +10,7 @@ import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tests.reference.files.reading import faults, isin, read
+from tests.support.data_files import faults, isin, read
 
 HEADER = [
     "isin",

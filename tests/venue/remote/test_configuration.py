@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from bench.hosts import free_channel
-from tests.aeron.drivers import DriverProcess, needs_aeron
-from tests.support import BOND, PASSWORD, write_config
-from tests.venue.remote.hosts import Flow, Hosts
+from tests.support.aeron_drivers import DriverProcess, needs_aeron
+from tests.support.small_venue import BOND, PASSWORD, write_config
+from tests.support.two_hosts import Flow, Hosts
 from vorvel_hft.client import Client, OrderStatus, Side
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.config import load_config, render_config

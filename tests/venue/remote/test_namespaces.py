@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.aeron.drivers import needs_aeron
-from tests.support import metric, wait_until
-from tests.venue.remote.hosts import Flow, Hosts
+from tests.support.aeron_drivers import needs_aeron
+from tests.support.two_hosts import Flow, Hosts
+from tests.support.waiting import metric, wait_until
 
 pytestmark = [
     pytest.mark.system,

@@ -6,10 +6,11 @@ import msgspec
 import numpy as np
 import pytest
 from msgspec.structs import replace
+from vorvel_hft.wire.messages import Cancel
 
-from tests.aeron.logs import MemoryLog
-from tests.aeron.memory import memory_pair
-from tests.support import PASSWORD
+from tests.support.memory_channel import memory_pair
+from tests.support.memory_logs import MemoryLog
+from tests.support.small_venue import PASSWORD
 from vorvel_hft.aeron._aeron import LogSender
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log
 from vorvel_hft.venue.config import hash_password
@@ -19,7 +20,6 @@ from vorvel_hft.venue.remote import terms
 from vorvel_hft.venue.remote.copies import Copies
 from vorvel_hft.venue.remote.tenure import Tenure
 from vorvel_hft.venue.seating_line import Seating
-from vorvel_hft.wire.messages import Cancel
 
 SEGMENT_BYTES = 2**20
 SESSION = SessionPlan(

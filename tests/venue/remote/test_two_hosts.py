@@ -7,17 +7,18 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
+from vorvel_hft.wire.messages import Download, MassCancel
 
-from tests.aeron.drivers import needs_aeron
-from tests.client.reading import next_report
-from tests.fix.member import FixMember
-from tests.gateway.member import RawMember
-from tests.market.shorthand import briefly, buy
-from tests.support import BOND, CLOCK_START, PASSWORD, kill_and_await_restart, metric, wait_until
-from tests.venue.remote.hosts import Flow, Hosts
+from tests.support.aeron_drivers import needs_aeron
+from tests.support.fix_member import FixMember
+from tests.support.raw_member import RawMember
+from tests.support.reports import next_report
+from tests.support.shorthand import briefly, buy
+from tests.support.small_venue import BOND, CLOCK_START, PASSWORD
+from tests.support.two_hosts import Flow, Hosts
+from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import CancelReason, OrderReport, OrderStatus, Side
 from vorvel_hft.venue.config import hash_password
-from vorvel_hft.wire.messages import Download, MassCancel
 
 pytestmark = needs_aeron
 

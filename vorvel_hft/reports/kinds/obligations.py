@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.books import Books, Selection
-from vorvel_hft.supervision.figures import percent, seconds
-from vorvel_hft.supervision.obligations import presences
+from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.figures import percent, seconds
+from vorvel_hft.surveillance.obligations import presences
 from vorvel_hft.wire.codec import from_fixed
 
 _VALIDATIONS = """

@@ -17,7 +17,7 @@ from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.posttrade.trades import cancelled_trades
 from vorvel_hft.reference.calendar import ONE_DAY, midnight, time_text
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 
 
 def _cancelled(books: Books, selection: Selection) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from vorvel_hft.posttrade.order_fields import FIELDS, Field
 from vorvel_hft.posttrade.order_records import OrderRecord, order_records
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 
 _PHASES = """
 SELECT time, isin, segment, phase FROM phases JOIN instruments ON id = instrument

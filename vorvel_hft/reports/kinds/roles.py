@@ -8,10 +8,10 @@ from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade.trades import Past
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight, months_after
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.basis import agreements_of, basis_of
-from vorvel_hft.supervision.books import Books, Selection, month_end
-from vorvel_hft.supervision.figures import percent, seconds
-from vorvel_hft.supervision.obligations import restings, session_of
+from vorvel_hft.surveillance.basis import agreements_of, basis_of
+from vorvel_hft.surveillance.books import Books, Selection, month_end
+from vorvel_hft.surveillance.figures import percent, seconds
+from vorvel_hft.surveillance.obligations import restings, session_of
 
 GOLD_PCT_MAX = 2  # Book 2, art. 2
 SHARES_MIN, ETPS_MIN = 30, 10  # Book 2, art. 4

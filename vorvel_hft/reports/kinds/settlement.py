@@ -9,7 +9,7 @@ from vorvel_hft.posttrade.trades import Trade, cancelled_trades, check_known, se
 from vorvel_hft.reference.calendar import day_of, time_text, to_ns
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.supervision.books import Books, Selection
+from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.wire.codec import from_fixed
 
 FILE_VERSION = 1  # columns may be appended within a version

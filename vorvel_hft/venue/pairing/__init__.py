@@ -1,1 +1,1 @@
-"""Joins the decisions of `vorvel_hft.standby` to a real host: its folder, its processes and its sockets."""
+"""Joins the decisions of a pair to a real host: its folder, its processes and its sockets."""

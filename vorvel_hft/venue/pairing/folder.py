@@ -11,18 +11,18 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from vorvel_hft.agents._agents import DamagedLog, sound_end
-from vorvel_hft.agents.disk import DISK, Disk
-from vorvel_hft.agents.kept_log import cut_log, stored_log
-from vorvel_hft.agents.segments import ARCHIVE_FOLDER
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import LIMITS
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.standby.log_copies import LogCopies
-from vorvel_hft.standby.messages import Digests, Piece
-from vorvel_hft.standby.role import LEDGER, Ends, Role
-from vorvel_hft.standby.role_file import read_role, write_role
+from vorvel_hft.replication.log_copies import LogCopies
+from vorvel_hft.replication.messages import Digests, Piece
+from vorvel_hft.replication.role import LEDGER, Ends, Role
+from vorvel_hft.replication.role_file import read_role, write_role
+from vorvel_hft.storage._agents import DamagedLog, sound_end
+from vorvel_hft.storage.disk import DISK, Disk
+from vorvel_hft.storage.kept_log import cut_log, stored_log
+from vorvel_hft.storage.segments import ARCHIVE_FOLDER
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.pairing.line import Layout

@@ -15,7 +15,7 @@ from typing import Any
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.standby.ports import Duty, Stance
+from vorvel_hft.replication.ports import Duty, Stance
 from vorvel_hft.venue.interpreter import child_environment, module_command
 from vorvel_hft.venue.pair_counters import PairCounters
 from vorvel_hft.venue.pairing.line import Charter, News, Order, as_line, read_news

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from vorvel_hft.aeron._aeron import Channel, Crew
-from vorvel_hft.agents.kept_log import KeptLog
-from vorvel_hft.standby.log_copies import LogCopies
-from vorvel_hft.standby.mirrors import Journal, JournalMirrors
+from vorvel_hft.replication.log_copies import LogCopies
+from vorvel_hft.replication.mirrors import Journal, JournalMirrors
+from vorvel_hft.storage.kept_log import KeptLog
 from vorvel_hft.transport._transport import Clock, Log
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.plan import Plan

@@ -8,8 +8,8 @@ from vorvel_hft.admin.pair import PairRequest, PairStatus
 from vorvel_hft.aeron.settings import AeronSettings
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.settings import LogSettings
-from vorvel_hft.standby.ports import Stance
-from vorvel_hft.standby.settings import StandbySettings
+from vorvel_hft.replication.ports import Stance
+from vorvel_hft.replication.settings import StandbySettings
 from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.plan import Plan
 from vorvel_hft.venue.run_folder import RINGS_FOLDER

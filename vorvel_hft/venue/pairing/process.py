@@ -17,14 +17,14 @@ import uvloop
 from vorvel_hft.aeron._aeron import Channel, Client, Crew
 from vorvel_hft.aeron.connect import channel_to, connect
 from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
-from vorvel_hft.agents._agents import DamagedLog
 from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.standby.pair import Pair
-from vorvel_hft.standby.pair_lane import PairLane
-from vorvel_hft.standby.ports import Station
+from vorvel_hft.replication.pair import Pair
+from vorvel_hft.replication.pair_lane import PairLane
+from vorvel_hft.replication.ports import Station
+from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.data_folder import DataFolder
 from vorvel_hft.venue.host import make_bell, open_bell

@@ -15,8 +15,8 @@ from vorvel_hft.monitor.health import Counters
 from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.desk import Desk
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.standby.ports import Duty
-from vorvel_hft.standby.role_file import read_role
+from vorvel_hft.replication.ports import Duty
+from vorvel_hft.replication.role_file import read_role
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.data_folder import LEDGER_FILE
 from vorvel_hft.venue.pair_counters import PairCounters

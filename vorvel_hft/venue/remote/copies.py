@@ -5,9 +5,9 @@ from pathlib import Path
 
 import msgspec
 
-from vorvel_hft.agents.disk import DISK
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage.disk import DISK
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.remote.terms import Terms
 

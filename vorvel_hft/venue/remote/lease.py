@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from vorvel_hft.aeron._aeron import SESSION_TABLE_BYTES, Channel, Crew, LogSender, RingReceiver
 from vorvel_hft.aeron.lane import Lane
 from vorvel_hft.aeron.settings import GatewayHost
-from vorvel_hft.agents.retention import first_needed_event_segment
-from vorvel_hft.agents.segments import Segments
 from vorvel_hft.gateway.login import Presence
+from vorvel_hft.storage.retention import first_needed_event_segment
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.remote import terms
 from vorvel_hft.venue.seating_line import Seating, SeatingRequest

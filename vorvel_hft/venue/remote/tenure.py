@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from vorvel_hft.aeron._aeron import Channel, Crew, LogReceiver, RingSender
 from vorvel_hft.aeron.lane import Lane
-from vorvel_hft.agents.segments import Segments
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Clock
 from vorvel_hft.venue.host import Host
 from vorvel_hft.venue.remote import terms

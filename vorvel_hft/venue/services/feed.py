@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from vorvel_hft.agents.shard_folder import ShardFolder
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata import memory, recovery
 from vorvel_hft.marketdata._feed import AeronOutlet, Publisher, Relay, memory_bytes
 from vorvel_hft.marketdata.server import Server
 from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import RELEASED, Agent
 from vorvel_hft.venue.listeners import Address, TcpAddress, UnixAddress, listen_privately
 from vorvel_hft.venue.plan import Plan

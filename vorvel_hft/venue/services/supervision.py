@@ -12,7 +12,7 @@ from vorvel_hft.venue.listeners import Address
 from vorvel_hft.venue.plan import Plan
 
 if TYPE_CHECKING:
-    from vorvel_hft.supervision.service import Service
+    from vorvel_hft.surveillance.service import Service
     from vorvel_hft.venue.service_context import ServiceContext
 
 POLL_S = 0.05
@@ -28,7 +28,7 @@ def sockets(plan: Plan) -> dict[str, Address]:
 
 async def serve(context: "ServiceContext") -> None:
     """Trading does not depend on it, so it outlasts a full disk or a damaged log, and tries again."""
-    from vorvel_hft.agents._agents import DamagedLog
+    from vorvel_hft.storage._agents import DamagedLog
 
     context.ready()
     while True:
@@ -40,8 +40,8 @@ async def serve(context: "ServiceContext") -> None:
 
 
 def _open(context: "ServiceContext") -> "Service":
-    from vorvel_hft.supervision.database import path_in
-    from vorvel_hft.supervision.service import Service
+    from vorvel_hft.surveillance.database import path_in
+    from vorvel_hft.surveillance.service import Service
     from vorvel_hft.venue.books import folder_logs
 
     plan = context.plan

@@ -19,7 +19,7 @@ async def serve(context: "ServiceContext") -> None:
     context.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
     from vorvel_hft.marketdata.memory import inner_socket
     from vorvel_hft.posttrade.kept import kept_tables
-    from vorvel_hft.supervision.books import Books
+    from vorvel_hft.surveillance.books import Books
     from vorvel_hft.venue.books import open_books
     from vorvel_hft.venue.data_folder import DataFolder
     from vorvel_hft.web.directory import DirectoryReader

@@ -1,0 +1,171 @@
+"""Snapshots are whole or absent, shorten a recovery, and let old log files go."""
+
+import os
+
+import pytest
+from vorvel_hft.wire.internal import TakeSnapshot
+from vorvel_hft.wire.messages import MassCancel, Side
+
+from tests.support.bare_engine import new_engine
+from tests.support.durable_shard import Kept, QuickDisk, new_wiring
+from tests.support.shorthand import BOND, BROKER1, SECOND, briefly, buy
+from tests.support.stepped_venue import SEGMENT_BYTES
+from vorvel_hft.storage._agents import FIRST, DamagedLog
+from vorvel_hft.storage.retention import DAY_NS
+from vorvel_hft.storage.segments import SegmentGone
+from vorvel_hft.storage.snapshot_file import HEADER_BYTES
+from vorvel_hft.transport._transport import COMMITTED, REPLICATED, LogReader, checksum
+from vorvel_hft.venue.history import HistoryGone, event_blocks_backwards
+
+
+def count_after(kept, step):
+    step()
+    kept.shard.tend()
+    return kept.metric("snapshots")
+
+
+def test_a_snapshot_is_taken_by_bytes_by_time_on_request_and_at_a_clean_stop(tmp_path):
+    kept = Kept(tmp_path, snapshot_bytes=1 << 16, snapshot_interval_s=60, snapshots_kept=2)
+    steps = [
+        lambda: kept.trade(2),
+        lambda: kept.trade(5),
+        lambda: (kept.trade(), kept.pass_time(59 * SECOND)),
+        lambda: kept.pass_time(SECOND),
+        lambda: kept.pass_time(120 * SECOND),  # with nothing journalled
+        lambda: kept.control(TakeSnapshot()),
+        kept.shard.close,
+    ]
+    assert [count_after(kept, step) for step in steps] == [0, 1, 1, 2, 2, 3, 4]
+    assert [snapshot.final for snapshot in kept.folder.snapshots()] == [False, True]
+
+
+def test_after_a_clean_stop_no_command_is_replayed(tmp_path):
+    kept = Kept(tmp_path)
+    kept.trade(20)
+    kept.offer(BROKER1, MassCancel())
+    kept.shard.close()
+    restored = kept.folder.restore(new_engine)
+    assert restored.event_position == kept.shard.events.committed
+    assert restored.engine.snapshot() == kept.engine.snapshot()
+    assert restored.engine.book(BOND, Side.BUY) == []
+
+
+def test_a_snapshot_waits_for_the_events_before_its_cut(tmp_path):
+    kept = Kept(tmp_path, level="replica")
+    kept.trade()
+    kept.snapshot()
+    assert kept.folder.snapshots() == []
+    kept.page[REPLICATED] = kept.page[COMMITTED]
+    assert count_after(kept, kept.run) == 1
+
+
+@pytest.mark.parametrize("offset", [0, 20, HEADER_BYTES + 100, None])
+def test_a_damaged_snapshot_gives_way_to_the_one_before(tmp_path, offset, caplog):
+    kept = Kept(tmp_path)
+    for _ in range(2):
+        kept.trade(3)
+        kept.snapshot()
+    first, path = (snapshot.path for snapshot in kept.folder.snapshots())
+    data = bytearray(path.read_bytes())
+    if offset is None:
+        del data[-1]
+    else:
+        data[offset] ^= 1
+    path.write_bytes(data)
+    assert Kept(tmp_path).engine.book(BOND, Side.BUY) == kept.engine.book(BOND, Side.BUY)
+    assert sorted(path.parent.iterdir()) == [first, path.with_suffix(".damaged")]
+    assert f"{path}, offset" in caplog.text
+
+
+def test_a_snapshot_of_a_later_release_stops_the_start(tmp_path):
+    kept = Kept(tmp_path)
+    kept.snapshot()
+    [path] = kept.folder.snapshot_paths()
+    data = bytearray(path.read_bytes())
+    data[8] = 2
+    data[HEADER_BYTES - 4 : HEADER_BYTES] = checksum(bytes(data[: HEADER_BYTES - 4])).to_bytes(4, "little")
+    path.write_bytes(data)
+    with pytest.raises(DamagedLog, match="offset 8: format version 2 needs a later release"):
+        Kept(tmp_path)
+
+
+def test_a_snapshot_whose_writer_is_stuck_is_given_up_and_matching_goes_on(tmp_path):
+    kept = Kept(tmp_path, wiring=new_wiring(snapshot_buffer_bytes=1 << 18))
+    kept.trade(60)
+    kept.shard.agent.request_snapshot()
+    kept.run()
+    assert kept.engine.snapshot_running  # it has slowed down
+    assert briefly(kept.ask(BROKER1, buy("a"))) == ["accepted a"]
+    while kept.engine.snapshot_running:
+        kept.pass_time(SECOND // 1000)
+    kept.shard.tend()
+    assert (kept.metric("snapshot_failures"), list(kept.folder.snapshot_folder.iterdir())) == (1, [])
+    kept.snapshot()
+    assert kept.folder.restore(new_engine).engine.book(BOND, Side.BUY) == kept.engine.book(BOND, Side.BUY)
+
+
+def test_a_snapshot_that_cannot_be_written_leaves_no_file_and_stops_nothing(tmp_path):
+    class NoRoom(QuickDisk):
+        def sync_file(self, path):
+            if path.parent.name == "snapshots":
+                raise OSError(28, "No space left on device", str(path))
+
+    kept = Kept(tmp_path, NoRoom())
+    kept.snapshot()
+    assert (kept.metric("snapshot_failures"), list(kept.folder.snapshot_folder.iterdir())) == (1, [])
+    assert briefly(kept.ask(BROKER1, buy("a"))) == ["accepted a"]
+
+
+def live_for_days(tmp_path, wiring=None, **settings):
+    """Ten days, each with more than a segment of both logs, and a snapshot."""
+    wiring = new_wiring(**{"replay_window_bytes": 1 << 16} | (wiring or {}))
+    kept = Kept(tmp_path, wiring=wiring, archive_after_days=2, snapshot_interval_s=86_400 * 31, **settings)
+    for _ in range(10):
+        kept.trade(16)
+        kept.snapshot()
+        kept.pass_time(DAY_NS)
+    return kept
+
+
+def backwards(kept):
+    return event_blocks_backwards(kept.folder.data_dir, SEGMENT_BYTES, 0, 1, kept.shard.events.committed)
+
+
+@pytest.mark.parametrize("other_disk", [False, True])
+def test_old_files_are_archived_and_still_read(tmp_path, other_disk, monkeypatch):
+    def link(*_):
+        raise OSError(18, "Invalid cross-device link")
+
+    if other_disk:
+        monkeypatch.setattr(os, "link", link)
+    kept = live_for_days(tmp_path)
+    oldest = kept.folder.snapshots()[0]
+    for kind, needed in (("journal", oldest.journal_position), ("events", oldest.event_position)):
+        segments = kept.folder.segments(kind)
+        assert 0 == segments.indexes()[0] < segments.indexes(archived=False)[0] <= needed // SEGMENT_BYTES
+    assert [block for _, block in backwards(kept)] == [block for _, block in reversed(kept.blocks())]
+    for path in kept.folder.snapshot_paths():
+        path.unlink()
+    assert Kept(tmp_path).blocks() == kept.blocks()
+
+
+def test_only_the_operators_policy_deletes_and_a_search_then_says_so(tmp_path):
+    kept = live_for_days(tmp_path, delete_after_days=5)
+    events = kept.folder.segments("events")
+    assert kept.wiring.events_page[FIRST] == events.first_position() > SEGMENT_BYTES
+    assert LogReader(kept.shard.events, events.first_position()).read()[0] < kept.clock.now() - 5 * DAY_NS
+    with pytest.raises(SegmentGone):
+        events.open(0)
+    with pytest.raises(HistoryGone, match="no longer kept"):
+        list(backwards(kept))
+    for path in kept.folder.snapshot_paths()[1:]:
+        path.unlink()
+    assert Kept(tmp_path, follow=True).engine.snapshot() == kept.engine.snapshot()
+
+
+def test_an_absent_standby_holds_back_only_the_journal_that_it_could_go_on_from(tmp_path):
+    wiring = {"has_standby": True, "replay_window_bytes": 7 * SEGMENT_BYTES}
+    kept = live_for_days(tmp_path, wiring, delete_after_days=1)
+    first = kept.folder.segments("journal").indexes()[0]
+    assert 0 < first <= kept.shard.journal.committed // SEGMENT_BYTES - 7
+    assert first < kept.folder.snapshots()[0].journal_position // SEGMENT_BYTES

@@ -1,0 +1,125 @@
+"""A whole kept shard on a held clock, with each duty cycle and each sync called by the test."""
+
+import dataclasses
+
+from vorvel_hft.wire.internal import Start
+
+from tests.support.bare_engine import SESSION_MEMBERS, new_engine, opening
+from tests.support.shorthand import BROKER1, BROKER2, buy, decoded, sell
+from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, held_clock, words
+from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.storage.disk import Disk
+from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.storage.shard_folder import ShardFolder
+from vorvel_hft.transport._transport import COMMITTED, COUNTERS, POSITIONS, LogReader, Ring, ring_bytes
+
+
+class QuickDisk(Disk):
+    """For tests that cut no power."""
+
+    def sync_range(self, path, memory, start, end):
+        pass
+
+    def sync_file(self, path):
+        pass
+
+    def sync_folder(self, path):
+        pass
+
+
+def new_wiring(**terms):
+    return Wiring(
+        **{
+            "rings": [Ring(bytearray(ring_bytes(1 << 19))) for _ in range(2)],
+            "journal_page": words(POSITIONS),
+            "events_page": words(POSITIONS),
+            "clock": held_clock(),
+            "counters": words(COUNTERS),
+            "snapshot_buffer_bytes": 1 << 20,
+        }
+        | terms
+    )
+
+
+class Kept:
+    """A second one on the same folder is a restart: of the worker alone if it is given the same wiring."""
+
+    def __init__(
+        self, data_dir, disk=None, wiring=None, follow=False, halted=False, engine=new_engine, **settings
+    ):
+        self.wiring = wiring = wiring or new_wiring()
+        self.page, self.clock = wiring.journal_page, wiring.clock
+        self.folder = ShardFolder(data_dir, 0, SEGMENT_BYTES, disk=disk or QuickDisk())
+        self.shard = KeptShard(self.folder, engine, wiring, DurabilitySettings(**settings), follow)
+        self.engine = self.shard.engine
+        is_new = self.engine.time < 0
+        # Above any that an earlier life of this folder used.
+        self.seqs = dict.fromkeys(SESSION_MEMBERS, self.shard.journal.committed)
+        if not follow:
+            self.shard.lead(Start(epoch=1, shard=0, shards=1), halted)
+            if is_new:
+                self.control(*opening())
+
+    def control(self, *commands):
+        for command in commands:
+            assert self.wiring.rings[CONTROL].offer(command.encode(), self.clock.now())
+        self.run()
+
+    def offer(self, session, *commands):
+        for command in commands:
+            self.seqs[session] += 1
+            frame = dataclasses.replace(command, seq=self.seqs[session]).encode()
+            assert self.wiring.rings[GATEWAY].offer(frame, self.clock.now(), session)
+
+    def ask(self, session, *commands):
+        """The events that are published by the time that the shard has nothing to do."""
+        start = self.shard.events.committed
+        self.offer(session, *commands)
+        self.run()
+        return self.events(start)
+
+    def trade(self, rounds=1, orders=100):
+        for _ in range(rounds):
+            self.offer(BROKER1, *(buy(f"{self.seqs[BROKER1]}.{number}") for number in range(orders)))
+            self.offer(BROKER2, sell("s", 3))
+            self.run()
+
+    def run(self):
+        while self.shard.agent.work():
+            pass
+
+    def snapshot(self):
+        self.shard.agent.request_snapshot()
+        self.run()
+        while self.engine.snapshot_running:
+            self.shard.tend()
+            self.pass_time(10**6)
+        self.shard.tend()
+
+    def pass_time(self, duration_ns):
+        self.clock.hold(self.clock.now() + duration_ns)
+        self.run()
+
+    def blocks(self, start=0):
+        """The published blocks of events, each with the position at which it ends."""
+        reader = LogReader(self.shard.events, start)
+        return [(reader.position, payload) for _, payload in iter(reader.read, None)]
+
+    def events(self, start=0):
+        return decoded(b"".join(payload for _, payload in self.blocks(start)))
+
+    def metric(self, name):
+        return self.wiring.counters[slot_of(name)]
+
+    def mirror(self, primary, end=None):
+        """Copies a primary's journal, as a standby's link does."""
+        end = end or primary.shard.journal.committed
+        position, own = self.page[COMMITTED], self.folder.segments("journal", True)
+        while position < end:
+            index, offset = divmod(int(position), SEGMENT_BYTES)
+            stop = min(end - index * SEGMENT_BYTES, SEGMENT_BYTES)
+            own.create(index)[offset:stop] = primary.folder.segments("journal").open(index)[offset:stop]
+            position = index * SEGMENT_BYTES + stop
+        self.page[COMMITTED] = end
+        self.run()

@@ -1,0 +1,148 @@
+"""A FIX gateway, binary gateway and shards on one held clock, with the duty cycles called by the test."""
+
+import contextlib
+import socket
+
+from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
+
+from tests.support.bare_engine import INSTRUMENTS_MAX
+from tests.support.durable_shard import QuickDisk
+from tests.support.fix_member import checked, now
+from tests.support.fix_text import message, take_message
+from tests.support.shorthand import MILLISECOND
+from tests.support.stepped_venue import SEGMENT_BYTES, GatewayRig, words
+from vorvel_hft.fix._fix import FixConnection, FixGateway, Tables
+from vorvel_hft.fix.dictionary import load_dictionary
+from vorvel_hft.fix.recovery import recover
+from vorvel_hft.fix.resumption import Resumption, fresh_positions, is_ahead, positions_to_ask, start_from
+from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
+from vorvel_hft.storage.kept_log import KeptLog
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
+
+TABLES = Tables(load_dictionary())
+EPOCH = 1
+
+
+def isin(instrument):
+    return f"XS{instrument:010}"
+
+
+class FixRig(GatewayRig):
+    """A second one on the same folder is a restart after a crash."""
+
+    def __init__(self, folder, level="process", ids_max=4096, **terms):
+        super().__init__(folder, **terms)
+        self.fix = FixGateway(
+            TABLES,
+            self.clock,
+            words(COUNTERS),
+            comp_id="VORVEL",
+            shards=len(self.shards),
+            instruments_max=INSTRUMENTS_MAX,
+            ids_max=ids_max,
+            has_feed=True,
+        )
+        self.log = KeptLog(folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk())
+        self.recovered_from = recover(self.fix, self.log.log)
+        self.agents = [self.fix, self.gateway, *(shard.agent for shard in self.shards)]
+        self.runner = Runner([], self.clock, Doorbell(words(), -1), "spin")  # it is never started
+        for instrument in range(1, INSTRUMENTS_MAX + 1):
+            self.fix.add_instrument(instrument, isin(instrument), Segment.EQUITIES)
+
+    def run(self):
+        while sum(agent.work() for agent in self.agents):
+            pass
+
+    def log_on(self, session, seq=1, more=""):
+        return Initiator(self, session, seq, more)
+
+
+class _BinarySide(Connection):
+    def __init__(self, rig):
+        super().__init__(rig.runner)
+        self.rig, self.memory = rig, bytearray(PIPE_MEMORY_BYTES)
+        format_pipe(self.memory)
+
+    def open(self, session, last_reports, cancel_on_disconnect):
+        self.rig.gateway.open(self, session, last_reports, cancel_on_disconnect)
+        self.rig.run()
+        return self.found
+
+    def on_positions(self, *found):
+        self.found = found
+
+    def on_closing(self, reason, text, settled):
+        assert reason in (LogoutReason.REQUESTED, LogoutReason.TOO_SLOW), f"a bad command was made: {text}"
+        if settled:
+            self.rig.gateway.finish(self, Logout().encode())
+
+    def on_flushed(self):
+        self.rig.gateway.leave(self)
+
+
+class Initiator(FixConnection):
+    """Both ends of a connection. What it sends is only put in the gateway's input."""
+
+    def __init__(self, rig, session, seq, more):
+        super().__init__(rig.fix, rig.runner)
+        self.rig, self.name, self.next_out = rig, f"S{session}", seq
+        self.closed, self._received = False, bytearray()
+        self._near, self._far = map(rig.sockets.enter_context, socket.socketpair())
+        self._near.setblocking(False)
+        state, shards = rig.fix.state_of(session), len(rig.shards)
+        kept = Resumption(*state.resumption)
+        asked = positions_to_ask(kept, False, range(EPOCH, EPOCH + 1), shards)
+        self._binary = _BinarySide(rig)
+        cancel_on_disconnect, last_reports = "|9001=Y" in more, asked or fresh_positions(False, shards)
+        positions, complete = self._binary.open(session, last_reports, cancel_on_disconnect)
+        assert not is_ahead(asked or (), positions)
+        start = start_from(kept, asked, positions, complete, epoch=EPOCH, drop_copy=False)
+        self.send("A", f"98=0|108=3600{more}")
+        assert self.greet(state, self._far.fileno(), self.name, f"M{session}", 0)
+        self.link(self._binary.memory, start, cancel_on_disconnect)
+        rig.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
+
+    def on_greeting(self, data):
+        pass
+
+    def on_pause(self, paused):
+        pass
+
+    def on_closing(self, flushed):
+        self.closed = True
+
+    def encode(self, type, body, seq):
+        return message(f"35={type}|34={seq}|49={self.name}|52={now()}|56=VORVEL|{body}".rstrip("|"))
+
+    def feed(self, data):
+        with memoryview(self.get_buffer(0)) as room:
+            room[: len(data)] = data
+        self.buffer_updated(len(data))
+
+    def send(self, type, body=""):
+        self.feed(self.encode(type, body, self.next_out))
+        self.next_out += 1
+
+    def arrived(self):
+        """What is on its way, with no duty cycle run for it."""
+        with contextlib.suppress(BlockingIOError):
+            while data := self._near.recv(1 << 16):
+                self._received += data
+        return [checked(fields) for fields in iter(lambda: take_message(self._received), None)]
+
+    def read(self):
+        """Until the venue has nothing more to do."""
+        got = []
+        while True:
+            self.rig.pass_time(MILLISECOND)
+            self.rig.run()
+            if not (more := self.arrived()):
+                return got
+            got += more
+
+    def drop(self):
+        self.leave_socket()
+        self.rig.run()
+        self.leave()
+        self.rig.gateway.leave(self._binary)
+        self.rig.run()

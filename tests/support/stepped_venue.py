@@ -1,0 +1,202 @@
+"""Real shards and a real gateway on one held clock, with each duty cycle called by the test."""
+
+import contextlib
+import dataclasses
+import errno
+import socket
+
+import numpy as np
+from vorvel_hft.wire.internal import Start
+from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason
+
+from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
+from tests.support.shorthand import MILLISECOND, SECOND, decoded
+from vorvel_hft.gateway._gateway import Connection, Gateway
+from vorvel_hft.storage._agents import Keeper, Shard
+from vorvel_hft.storage.segments import Segments
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
+from vorvel_hft.wire.codec import frames
+
+SEGMENT_BYTES = 1 << 17  # the least that holds a block
+CONTROL, GATEWAY = range(2)
+
+
+def words(count=1):
+    return np.zeros(count, np.int64)
+
+
+def held_clock(time=START):
+    clock = Clock()
+    clock.hold(time)
+    return clock
+
+
+class Disk(Segments):
+    """Segments that stop growing once the disk is declared full."""
+
+    full = False
+
+    def create(self, index):
+        if self.full:
+            raise OSError(errno.ENOSPC, "No space left on device", str(self.path(index)))
+        return super().create(index)
+
+
+class ShardRig:
+    """A second one on the same folder is a restart."""
+
+    def __init__(self, folder, clock=None, shard=0, shards=1, ring_capacity=1 << 20):
+        self.clock = clock or held_clock()
+        self.engine = new_engine(shards)
+        self.rings = [Ring(bytearray(ring_bytes(size))) for size in (1 << 20, ring_capacity, 1 << 20)]
+        self.journal, self.events = (
+            Log(Disk(folder, shard, kind, SEGMENT_BYTES, writable=True), words(POSITIONS))
+            for kind in ("journal", "events")
+        )
+        self.counters = words(COUNTERS)
+        self.agent = Shard(self.engine, self.rings, self.journal, self.events, [], self.clock, self.counters)
+        self.agent.recover(Start(epoch=1, shard=shard, shards=shards).encode())
+        self.seqs = dict.fromkeys(SESSION_MEMBERS, 0)
+        self._reader = LogReader(self.events)
+        if not self.new_events():
+            for command in opening(shard, shards):
+                self.rings[CONTROL].offer(command.encode(), self.clock.now())
+            self.run()
+
+    def offer(self, session, *commands, time=None, ring=GATEWAY):
+        for command in commands:
+            self.seqs[session] += 1
+            frame = dataclasses.replace(command, seq=self.seqs[session]).encode()
+            assert self.rings[ring].offer(frame, time or self.clock.now(), session)
+
+    def run(self):
+        while self.agent.work():
+            pass
+        return self.new_events()
+
+    def sync(self):
+        for log in (self.journal, self.events):
+            Keeper(log).sync_now()
+
+    def new_events(self):
+        return decoded(payloads(self._reader))
+
+
+def payloads(reader):
+    return b"".join(payload for _, payload in iter(reader.read, None))
+
+
+class GatewayRig:
+    def __init__(self, folder, shards=1, window=128, rate=0, replay_window_bytes=1 << 30, **terms):
+        self.clock = held_clock()
+        self.shards = [ShardRig(folder, self.clock, shard, shards, **terms) for shard in range(shards)]
+        self.gateway = Gateway(
+            [shard.rings[GATEWAY] for shard in self.shards],
+            [shard.events for shard in self.shards],
+            [None] * shards,
+            self.clock,
+            words(COUNTERS),
+            instruments_max=INSTRUMENTS_MAX,
+            replay_window_bytes=replay_window_bytes,
+        )
+        self.gateway.set_members(SESSION_MEMBERS)
+        for session in SESSION_MEMBERS:
+            self.gateway.set_session(session, window, rate)
+        self.gateway.follow_logs()
+        self.sockets = contextlib.ExitStack()
+
+    def pass_time(self, duration_ns):
+        self.clock.hold(self.clock.now() + duration_ns)
+
+    def run(self, shards=True):
+        agents = [self.gateway, *(shard.agent for shard in self.shards if shards)]
+        while sum(agent.work() for agent in agents):
+            pass
+
+    def log_in(self, session, last_reports=(), next_seq=0, heartbeat_ns=10**6 * SECOND):
+        seat = Seat(self)
+        seat.feed(LoginRequest().encode())
+        self.gateway.open(seat, session, last_reports, False)
+        self.run()
+        seat.next_seq = next_seq or max(command for command, _ in seat.positions) + 1
+        self.gateway.admit(seat, seat.venue_end.fileno(), b"", seat.next_seq, heartbeat_ns, None)
+        self.run()
+        return seat
+
+
+class Seat(Connection):
+    """Stands in for the event loop, the Python half of a connection, and the member."""
+
+    def __init__(self, rig):
+        super().__init__(None)
+        self.rig = rig
+        self.venue_end, self.member_end = map(rig.sockets.enter_context, socket.socketpair())
+        self.venue_end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 15)
+        self.member_end.setblocking(False)
+        self.logins, self.pauses, self.closing = [], [], None
+        self._unread = b""
+
+    def feed(self, data):
+        with memoryview(self.get_buffer(-1)) as room:
+            room[: len(data)] = data
+        self.buffer_updated(len(data))
+
+    def frame(self, command):
+        self.next_seq += 1
+        return dataclasses.replace(command, seq=self.next_seq - 1).encode()
+
+    def send(self, *commands):
+        self.feed(b"".join(map(self.frame, commands)))
+
+    def trade(self, *commands):
+        """Any number of commands, with no reading."""
+        for start in range(0, len(commands), 100):
+            self.send(*commands[start : start + 100])
+            self.rig.run()
+
+    def ask(self, *commands):
+        self.trade(*commands)
+        return self.read()
+
+    def read(self):
+        """All that the gateway has for it. Only a socket that was full costs time: its retry's."""
+        self.rig.run()
+        while size := self._receive():
+            if size > 1 << 14:
+                self.rig.pass_time(MILLISECOND)
+            self.rig.run()
+        return self.arrived()
+
+    def _receive(self):
+        try:
+            self._unread += (data := self.member_end.recv(1 << 20))
+        except BlockingIOError:
+            return 0
+        return len(data)
+
+    def arrived(self):
+        self._receive()
+        whole = b"".join(frames(self._unread))
+        self._unread = self._unread[len(whole) :]
+        return decoded(whole)
+
+    def drop(self):
+        self.rig.gateway.leave(self)
+        self.rig.run()
+
+    def on_login_request(self, frame):
+        self.logins.append(frame)
+
+    def on_positions(self, positions, replay_complete):
+        self.positions, self.replay_complete = positions, replay_complete
+
+    def on_pause(self, paused):
+        self.pauses.append(paused)
+
+    def on_closing(self, reason, text, settled):
+        self.closing = LogoutReason(reason)
+        if settled:
+            self.rig.gateway.finish(self, Logout(reason=self.closing, text=text).encode())
+
+    def on_flushed(self):
+        self.rig.gateway.leave(self)

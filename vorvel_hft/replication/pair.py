@@ -1,0 +1,101 @@
+"""One host's part in a pair, whichever it is. It does no I/O but through its Station."""
+
+from vorvel_hft.admin.pair import PairRequest, PairStatus, Promote, Release
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.wording import as_asked
+from vorvel_hft.replication.messages import Leave, decode
+from vorvel_hft.replication.part import logger
+from vorvel_hft.replication.ports import Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.primary import Primary
+from vorvel_hft.replication.role import LEDGER, Deed, Role
+from vorvel_hft.replication.standby import Standby
+
+
+class Pair:
+    """At the duty FOLLOW or LEAD, a host calls `attach`, starts its shards, and calls `recovered`.
+    It calls `tend` after any other call, and every few milliseconds. At START_OVER it makes a new Pair."""
+
+    def __init__(self, station: Station, first_as_primary: bool) -> None:
+        self._station, folder = station, station.folder
+        if (role := folder.read_role()) is None:
+            if not first_as_primary and folder.epochs()[0]:
+                raise Refusal(
+                    "the data folder holds a venue that was never in a pair; give a standby an empty one"
+                )
+            role = Role(primary=first_as_primary, venue=station.random.getrandbits(63) * first_as_primary)
+            folder.write_role(role)
+        ends = folder.ends() if role.has_logs else {LEDGER: 0}
+        self._part: Primary | Standby = (Primary if role.primary else Standby)(station, role, ends)
+        self._has_left = False
+
+    @property
+    def _is_active(self) -> bool:
+        return self._part.duty != Duty.START_OVER and not self._has_left
+
+    # The line
+
+    def connected(self) -> None:
+        self._part.part_company()
+        if self._is_active:
+            self._station.send(self._part.hello())
+
+    def disconnected(self) -> None:
+        self._part.part_company()
+
+    def hear(self, data: bytes) -> None:
+        if not self._is_active:
+            return
+        try:
+            message = decode(data)
+        except ValueError as error:
+            self._part.refuse(str(error))
+        else:
+            self._part.hear(message)
+
+    # The rest of the host
+
+    def stance(self) -> Stance:
+        return self._part.stance()
+
+    def attach(self, mirrors: Mirrors) -> None:
+        if self._is_active:
+            self._part.attach(mirrors)
+
+    def recovered(self) -> None:
+        self._part.is_recovered = True
+
+    def ledger_grew(self, size: int) -> None:
+        if isinstance(self._part, Primary):
+            self._part.ledger_grew(size)
+
+    def tend(self) -> None:
+        if self._is_active:
+            self._part.tend()
+
+    def leave(self) -> None:
+        self._has_left = True
+        self._part.part_company()
+        self._station.send(Leave())
+
+    # The operator
+
+    def status(self) -> PairStatus:
+        return self._part.status()
+
+    def ask(self, request: PairRequest) -> PairStatus:
+        """Raises Refusal, having changed nothing."""
+        part = self._part
+        if isinstance(request, Promote | Release):
+            if not self._is_active:
+                raise Refusal("this host is stopping or starting over; ask again")
+            what = f"{as_asked(request)} id={self._station.random.getrandbits(48):012x}"
+            deed = Deed(op=request.op, who=request.who, why=request.why, what=what)
+            if isinstance(request, Promote) and isinstance(part, Standby):
+                self._part = part.promote(request.force, request.never_released, deed)
+                self._station.line.reset()  # the next Hello tells the old primary
+            elif isinstance(request, Release) and isinstance(part, Primary):
+                part.release(deed)
+            else:
+                raise Refusal(f"this host is the {self.status().role}; ask the other one to {request.op}")
+            logger.warning("%s by %r: %r", request.op, request.who, request.why)
+        return self.status()

@@ -1,0 +1,98 @@
+"""What the parts of a primary and of a standby have in common."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from msgspec.structs import replace
+
+from vorvel_hft.admin.pair import PairStatus
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.replication.messages import Hello, Message
+from vorvel_hft.replication.ports import Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.role import LEDGER, Ends, Role
+
+logger = logging.getLogger(__name__)
+
+
+class Part(ABC):
+    def __init__(self, station: Station, role: Role, ends: Ends) -> None:
+        self.station = station
+        self.role = role
+        self.duty = Duty.WAIT
+        self.mirrors: Mirrors | None = None
+        self.is_recovered = False
+        self.peer: Hello | None = None  # while it is connected
+        self.problem = ""  # why the other host cannot be its partner
+        self._ends = ends  # the mirrors know the journals' better, once the shards have recovered
+        self._outbox: Iterator[Message] | None = None
+
+    def ends(self) -> Ends:
+        return self._ends | (self.mirrors.ends() if self.mirrors and self.is_recovered else {})
+
+    def hello(self) -> Hello:
+        epoch, resume_epoch = self.station.folder.epochs()
+        return Hello(
+            role=self.role, epoch=epoch, resume_epoch=resume_epoch, shape=self.station.shape, ends=self.ends()
+        )
+
+    def part_company(self) -> None:
+        """The connection is over. Nothing more of the journals passes, nor any confirmation."""
+        self.peer = self._outbox = None
+        if self.mirrors:
+            self.mirrors.stop()
+
+    def tend(self) -> None:
+        try:
+            if self._outbox and self.station.send_some(self._outbox):
+                self._outbox = None
+        except Refusal as refusal:  # as when a file was deleted midway; it must not stop the trading
+            self.refuse(str(refusal))
+            self.station.line.reset()
+
+    def refuse(self, problem: str) -> None:
+        if problem not in ("", self.problem):
+            logger.error("%s", problem)
+        self.problem = problem
+
+    def _remember(self, **changes: Any) -> None:
+        self._keep(replace(self.role, **changes))
+
+    def _keep(self, role: Role) -> None:
+        if role != self.role:
+            self.station.folder.write_role(role)
+            self.role = role
+
+    def _start_over(self, cause: str) -> None:
+        logger.warning("starting over: %s", cause)
+        self.part_company()
+        self.duty = Duty.START_OVER
+
+    def _stranger(self, peer: Hello) -> str:
+        if not self.role.venue or peer.role.venue in (0, self.role.venue):
+            return ""
+        problem = "the other host has another venue's data folder"
+        if self.role.primary and peer.role.primary:
+            if self._ends[LEDGER] and not peer.ends.get(LEDGER):
+                return "the other host has an empty data folder, and is becoming the standby"
+            return f"{problem}, and is a primary too; stop the one that is not wanted, and empty its folder"
+        mend = (
+            "if the primary has lost its folder, promote the standby; otherwise give the standby an empty one"
+        )
+        return f"{problem}; {mend}"
+
+    def _misfit(self, peer: Hello) -> str:
+        for key, value in self.station.shape.items():
+            if (other := peer.shape.get(key)) != value:
+                return f"{key} is {value} here and {other} on the other host; make them the same"
+        return ""
+
+    @abstractmethod
+    def hear(self, message: Message) -> None: ...
+
+    @abstractmethod
+    def stance(self) -> Stance: ...
+
+    @abstractmethod
+    def status(self) -> PairStatus: ...

@@ -1,0 +1,315 @@
+"""A primary's decisions: when it may trade, what its standby must be sent, and when it may go on alone."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+from vorvel_hft.admin.pair import PairStatus
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.replication.messages import (
+    Beat,
+    Digests,
+    Echo,
+    Entries,
+    Fetch,
+    Hello,
+    Leave,
+    Message,
+    Piece,
+    Sent,
+    Welcome,
+)
+from vorvel_hft.replication.part import Part, logger
+from vorvel_hft.replication.ports import PIECE_BYTES_MAX, Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.role import (
+    DEEDS_MAX,
+    LEDGER,
+    Deed,
+    Ends,
+    Role,
+    reaches,
+    shared_ends,
+    shortfall_bytes,
+    with_new_term,
+)
+
+CLOCK_TOLERANCE = 1.01  # a lease lasts this much longer here than there, for clocks that run at other rates
+LISTEN_NS = 3_000_000_000  # before an empty folder begins a venue, in case the other host has one
+
+
+class _Pairing:
+    """What lasts for one connection to a standby."""
+
+    def __init__(self) -> None:
+        self.is_fetching = False
+        self.is_welcome = False
+        self.is_mirrored = False
+        self.ledger_sent = 0
+        self.beat: Beat | None = None
+        self.earlier_ends: Ends | None = None  # the primary's, at the beat before
+        self.marks: Ends | None = None
+
+
+class Primary(Part):
+    def __init__(self, station: Station, role: Role, ends: Ends) -> None:
+        super().__init__(station, role, ends)
+        self._pairing = _Pairing()
+        self._lease_end_ns = 0
+        self._listen_end_ns = station.now_ns() + LISTEN_NS
+        if role.followed and self.is_bound:
+            self._extend_lease()  # one may have been given just before this start
+        if role.followed:
+            logger.info("waiting to hear that the standby has not been promoted")
+        elif ends[LEDGER]:
+            self.duty = Duty.LEAD
+
+    @property
+    def is_bound(self) -> bool:
+        """It acknowledges only what the standby has."""
+        return self.station.at_replica and not self.role.released
+
+    @property
+    def _has_standby(self) -> bool:
+        return bool(self.peer and not (self.problem or self.peer.role.primary))
+
+    # The rest of the host
+
+    def attach(self, mirrors: Mirrors) -> None:
+        """Before any shard writes."""
+        self._keep(with_new_term(self.role, self.station.random.getrandbits(63), dict(self._ends)))
+        self.take_over(mirrors)
+
+    def take_over(self, mirrors: Mirrors) -> None:
+        self.mirrors = mirrors
+        mirrors.require_standby(self.is_bound)
+
+    def ledger_grew(self, size: int) -> None:
+        self._ends[LEDGER] = size
+
+    def stance(self) -> Stance:
+        """The journals never run ahead of the standby's ledger, or it could not complete an action."""
+        pairing = self._pairing
+        confirmed = pairing.beat.ends.get(LEDGER, 0) if pairing.beat else 0
+        return Stance(
+            duty=self.duty,
+            admitting=self.duty == Duty.LEAD and (pairing.is_mirrored or not self.is_bound),
+            ledger_bytes=confirmed if self.is_bound or pairing.is_mirrored else self._ends[LEDGER],
+        )
+
+    def tend(self) -> None:
+        pairing = self._pairing
+        if self.duty == Duty.WAIT and not self.role.followed and self.station.now_ns() >= self._listen_end_ns:
+            self._lead()
+        if self._has_standby and self.peer and self.is_recovered and not pairing.is_welcome:
+            self._welcome(self.peer)
+        if pairing.is_welcome and not self._outbox and pairing.ledger_sent < self._ends[LEDGER]:
+            self._outbox = self._entries()
+        super().tend()
+
+    # The operator
+
+    def release(self, deed: Deed) -> None:
+        """It is never kept for later, since the standby could be promoted as whole in between."""
+        if self._pairing.is_mirrored:
+            raise Refusal("the standby is following; to do without it, stop it first")
+        if self.duty == Duty.LEAD and not self.is_bound:
+            raise Refusal("this primary does not wait for its standby, so there is nothing to release")
+        if left_s := self._lease_left_s():
+            raise Refusal(f"the standby's lease lets it be promoted for another {left_s:g} s; ask again then")
+        if self.mirrors:
+            self.mirrors.sync()
+        self._remember(released=self.station.at_replica, deeds=(*self.role.deeds, deed)[-DEEDS_MAX:])
+        if self.mirrors:
+            self.mirrors.require_standby(False)
+        if self.duty == Duty.WAIT:
+            self._lead()
+            self._pairing.is_fetching = False
+        logger.warning("released: this primary goes on without its standby")
+
+    def status(self) -> PairStatus:
+        pairing, beat = self._pairing, self._pairing.beat
+        is_whole = bool(beat and pairing.marks and reaches(beat.ends, pairing.marks) and not beat.mismatch)
+        return PairStatus(
+            role="primary",
+            state=self._state(),
+            epoch=self.station.folder.epochs()[0],
+            connected=self.peer is not None,
+            following=pairing.is_mirrored,
+            whole=is_whole,
+            degraded=self.station.at_replica and not self.is_bound,
+            lag_bytes=shortfall_bytes(beat.ends, pairing.earlier_ends or {}) if beat else None,
+            checks=beat.checks if beat else 0,
+            mismatch=beat.mismatch if beat and beat.mismatch else None,
+            release_in_s=None if pairing.is_mirrored else self._lease_left_s() or None,
+            problem=self.problem or None,
+        )
+
+    def _state(self) -> Literal["waiting", "trading", "stalled"]:
+        if self.duty != Duty.LEAD:
+            return "waiting"
+        return "trading" if self.stance().admitting else "stalled"
+
+    # The other host
+
+    def part_company(self) -> None:
+        if self._pairing.is_mirrored:
+            logger.warning("the standby is gone%s", "; nothing is acknowledged without it" * self.is_bound)
+        super().part_company()
+        self._pairing = _Pairing()
+
+    def hear(self, message: Message) -> None:
+        match message:
+            case Hello():
+                self._meet(message)
+            case Piece() if self._pairing.is_fetching:
+                self.station.folder.put(message)
+            case Sent() if self._pairing.is_fetching:
+                self._pairing.is_fetching = False
+                self._lead()
+            case Beat() if self._pairing.is_welcome:
+                self._answer(message)
+            case Leave():
+                if self._has_standby:
+                    self._lease_end_ns = 0
+                self.part_company()
+
+    def _meet(self, peer: Hello) -> None:
+        self.peer = peer
+        if self._stranger(peer):
+            self._meet_stranger(peer)
+            return
+        if peer.role.primary:
+            self._meet_rival(peer)
+            return
+        self.refuse(self._objection(peer))
+        if self.duty == Duty.WAIT and not self.problem:
+            journals = {log: end for log, end in peer.ends.items() if log != LEDGER}
+            if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
+                logger.warning("taking back from the standby what this host's disk has lost")
+                self._pairing.is_fetching = True
+                self.station.send(Fetch(starts=self._ends))
+            else:
+                self._lead()
+
+    def _objection(self, peer: Hello) -> str:
+        last, own = peer.role.terms[-1:], self.role.terms
+        is_unknown = last and own and last[0] not in own and last[0].number >= own[0].number
+        is_ahead = last and last == own[-1:] and peer.ends.get(LEDGER, 0) > self._ends[LEDGER]
+        if (is_unknown and not peer.role.superseded_by) or is_ahead:
+            return (
+                "the standby's data folder is later than this one; promote the standby, or empty its folder"
+            )
+        return self._misfit(peer)
+
+    def _meet_stranger(self, peer: Hello) -> None:
+        """A host that lost its folder is a primary again by `first_role`, of a venue that must not open.
+
+        With an empty ledger it has no session, so it has acknowledged nothing.
+        """
+        is_blank = not self._ends[LEDGER]
+        if is_blank and peer.role.primary and peer.ends.get(LEDGER):
+            self._keep(Role(primary=False))
+            self._start_over(
+                "this data folder is empty and the other host is primary, so it becomes its standby"
+            )
+            return
+        self.refuse(self._stranger(peer))
+        is_outranked = peer.role.primary and peer.epoch > self.station.folder.epochs()[0]
+        if not self.role.followed and (is_blank or is_outranked):
+            self._remember(followed=True)
+            if self.duty == Duty.LEAD:
+                self._start_over("this venue may have been begun in place of the other host's, so it closes")
+
+    def _meet_rival(self, peer: Hello) -> None:
+        epoch = self.station.folder.epochs()[0]
+        if peer.epoch > epoch:
+            self._remember(primary=False, superseded_by=peer.epoch, followed=False)
+            self._start_over(
+                f"the other host is primary in epoch {peer.epoch}, so this one becomes its standby"
+            )
+        else:
+            self._remember(followed=True)
+            if peer.epoch == epoch:
+                self.refuse(f"both hosts are primaries in epoch {epoch}; stop one, and empty its data folder")
+
+    def _lead(self) -> None:
+        self.station.folder.sync()
+        self._ends = self.station.folder.ends()
+        self.duty = Duty.LEAD
+
+    def _welcome(self, peer: Hello) -> None:
+        self._remember(followed=True)
+        self._pairing.is_welcome = True
+        keep = self._worth_keeping(peer)
+        logger.info("a standby joins, %s", "and is sent a copy" if keep is None else "with logs of its own")
+        self._pairing.ledger_sent = keep[LEDGER] if keep else 0
+        self._outbox = self._greeting(keep)
+
+    def _worth_keeping(self, peer: Hello) -> Ends | None:
+        """Only what was never acknowledged may be cut. Otherwise the standby sets its whole folder aside."""
+        folder, ends = self.station.folder, self.ends()
+        keep = shared_ends(peer.ends, peer.role.terms, self.role.terms)
+        if keep is None or peer.role.needs_copy or peer.resume_epoch != folder.epochs()[1]:
+            return None
+        was_bound = peer.role.superseded_by and self.station.at_replica and not peer.role.released
+        if (keep != peer.ends and not was_bound) or not reaches(ends, keep):
+            return None
+        return keep if folder.can_continue(keep, ends) else None
+
+    def _greeting(self, keep: Ends | None) -> Iterator[Message]:
+        folder = self.station.folder
+        yield Welcome(role=self.role, registry=folder.read_registry(), keep=keep)
+        if keep is None:
+            yield from folder.copy(self.ends())
+        yield from self._entries()
+        yield Sent()
+
+    def _entries(self) -> Iterator[Message]:
+        pairing = self._pairing
+        while (left := self._ends[LEDGER] - pairing.ledger_sent) > 0:
+            data = self.station.folder.read_ledger(pairing.ledger_sent, min(left, PIECE_BYTES_MAX))
+            pairing.ledger_sent += len(data)
+            yield Entries(data=data)
+
+    def _answer(self, beat: Beat) -> None:
+        assert self.mirrors
+        pairing, ends = self._pairing, self.ends()
+        if beat.mismatch and not (pairing.beat and pairing.beat.mismatch):
+            logger.error("the standby cannot be promoted: %s", beat.mismatch)
+        pairing.beat = beat
+        if beat.following and not pairing.is_mirrored and beat.ends[LEDGER] == ends[LEDGER]:
+            logger.info("the standby is following")
+            self.mirrors.send(self.station.line.connection)
+            pairing.is_mirrored = True
+        if pairing.is_mirrored and self.is_bound:
+            # A beat after the binding, so that no shard is still acting on the disk's word.
+            pairing.marks = pairing.marks or ends
+            self._extend_lease()
+        elif (
+            pairing.is_mirrored
+            and self.station.at_replica
+            and reaches(beat.ends, pairing.earlier_ends or ends)
+        ):
+            logger.info("the standby has caught up, and the level is replica again")
+            self._remember(released=False)
+            self.mirrors.require_standby(True)
+        pairing.earlier_ends = ends
+        digests: Digests = self.station.folder.digests() if pairing.is_mirrored else {}
+        lease_ns = self.station.lease_ns
+        self.station.send(
+            Echo(
+                time_ns=beat.time_ns,
+                venue_time_ns=self.mirrors.venue_time_ns(),
+                ends=ends,
+                marks=pairing.marks,
+                lease_ns=lease_ns,
+                digests=digests,
+            )
+        )
+
+    def _lease_left_s(self) -> float:
+        """Rounded up to a tenth."""
+        return max(math.ceil((self._lease_end_ns - self.station.now_ns()) / 1e8), 0) / 10
+
+    def _extend_lease(self) -> None:
+        self._lease_end_ns = self.station.now_ns() + int(self.station.lease_ns * CLOCK_TOLERANCE)
