@@ -16,7 +16,7 @@ from bench._echo import Echo
 from bench._loops import Link
 from bench.rig import WINDOW, choose_cores, pinned
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue.interpreter import child_environment
+from vorvel_hft.venue.supervisor.interpreter import child_environment
 
 
 @contextmanager

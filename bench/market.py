@@ -16,7 +16,7 @@ from vorvel_hft.reference import Instrument, MarketSettings, Planner, define_ins
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.reference.identifiers import isin_check_digit
-from vorvel_hft.venue.settings import Capacity
+from vorvel_hft.venue.folders.registry import Capacity
 from vorvel_hft.wire import internal
 from vorvel_hft.wire.codec import to_fixed
 

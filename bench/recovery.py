@@ -22,12 +22,12 @@ from bench.flow import Flow
 from bench.market import CLOCK_START_NS, capacity_for, commands_of, member, open_engine, share_for
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Ring, ring_bytes
-from vorvel_hft.venue.registry import engine_maker
-from vorvel_hft.venue.settings import VenueSettings
+from vorvel_hft.venue.config.settings import VenueSettings
+from vorvel_hft.venue.folders.registry import engine_maker
 from vorvel_hft.wire.codec import frames
 
 _RING_BYTES = 1 << 20
@@ -81,20 +81,20 @@ def measure(flow: Flow, runs: int, folder: ShardFolder) -> Figures:
     }
 
 
-def _open(folder: ShardFolder, engine: Engine, rings: list[Ring]) -> KeptShard:
+def _open(folder: ShardFolder, engine: Engine, rings: list[Ring]) -> DurableShard:
     clock = Clock()
     clock.hold(CLOCK_START_NS)
-    wiring = Wiring(
+    wiring = ShardPorts(
         rings=rings,
         journal_page=np.zeros(POSITIONS, np.int64),
         events_page=np.zeros(POSITIONS, np.int64),
         clock=clock,
         counters=np.zeros(COUNTERS, np.int64),
     )
-    return KeptShard(folder, lambda: engine, wiring, _NO_SNAPSHOTS)
+    return DurableShard(folder, lambda: engine, wiring, _NO_SNAPSHOTS)
 
 
-def _journal(folder: ShardFolder, engine: Engine, commands: bytearray, sessions: list[int]) -> KeptShard:
+def _journal(folder: ShardFolder, engine: Engine, commands: bytearray, sessions: list[int]) -> DurableShard:
     """A real shard takes the flow in full batches, as the engine alone does."""
     ring = Ring(bytearray(ring_bytes(_RING_BYTES)))
     shard = _open(folder, engine, [ring])

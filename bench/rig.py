@@ -22,11 +22,11 @@ from vorvel_hft.operations.ports import Access
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.venue.config import hash_password, render_config
-from vorvel_hft.venue.data_folder import REGISTRY_FILE
-from vorvel_hft.venue.host import Host
+from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE
+from vorvel_hft.venue.folders.registry import Registry
+from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.venue.launch import RunningVenue, launch
-from vorvel_hft.venue.plan import make_plan
-from vorvel_hft.venue.registry import Registry
 from vorvel_hft.wire import codec, messages
 
 WINDOW = 4096
@@ -89,7 +89,7 @@ class Rig:
             raise ConnectionError(f"the venue refused the login: {answer}")
         return Link(connection, pipe, answer.window)
 
-    def host(self) -> Host:
+    def host(self) -> SharedMemory:
         """The running venue's clock, logs and counters."""
         return host_of(self.venue)
 
@@ -105,10 +105,10 @@ class Rig:
         return connection
 
 
-def host_of(venue: RunningVenue) -> Host:
+def host_of(venue: RunningVenue) -> SharedMemory:
     config = venue.config
     registry = msgspec.json.decode(Path(config.venue.data_dir, REGISTRY_FILE).read_bytes(), type=Registry)
-    return Host(make_plan(config, registry, Access(seats=(), rates={}, session_members={})))
+    return SharedMemory(make_plan(config, registry, Access(sessions=(), rates={}, session_members={})))
 
 
 def venue_tables(

@@ -22,20 +22,20 @@ from bench.generate import market_flow
 from bench.market import member, share_for
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.operations.desk import Desk
-from vorvel_hft.operations.ports import Files, Room, Session
+from vorvel_hft.operations.admin_service import AdminService
+from vorvel_hft.operations.ports import EngineSizes, Files, Session
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
 from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
-from vorvel_hft.storage.kept_log import block_of
+from vorvel_hft.storage.durable_log import block_of
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.surveillance.database import path_in
 from vorvel_hft.surveillance.service import Service
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.transport._transport import COUNTERS, SEGMENT_HEADER_BYTES, checksum
-from vorvel_hft.venue.books import folder_logs
-from vorvel_hft.venue.data_folder import LEDGER_FILE
+from vorvel_hft.venue.folders.books import folder_logs
+from vorvel_hft.venue.folders.data_folder import LEDGER_FILE
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import HEADER_BYTES
 
@@ -124,7 +124,7 @@ def _open_market(flow: Flow) -> tuple[SimulatedShard, MemoryStore]:
         reference=ReferenceData(members=tuple(members), instruments=tuple(shares)),
         sessions=tuple(Session(name=one.member, member=one.member, password_hash="") for one in members),
     )
-    room = Room(
+    room = EngineSizes(
         instruments_max=SHARES,
         members_max=MAKER,
         sessions_max=MAKER,
@@ -133,7 +133,7 @@ def _open_market(flow: Flow) -> tuple[SimulatedShard, MemoryStore]:
     )
     shard, ledger = SimulatedShard(Engine(**asdict(room)), OPEN), MemoryStore()
     shard.send(internal.Start(epoch=1, shard=0, shards=1))
-    desk = Desk(room, ledger, SimulatedWorld([shard], files), SimulatedGateways())
+    desk = AdminService(room, ledger, SimulatedWorld([shard], files), SimulatedGateways())
     desk.prepare(files)
     desk.start()
     return shard, ledger

@@ -33,8 +33,8 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
-from vorvel_hft.venue.host import CONTROL, Host
-from vorvel_hft.venue.supervisor import ADMIN_SOCKET
+from vorvel_hft.venue.ipc.shared_memory import CONTROL, SharedMemory
+from vorvel_hft.venue.supervisor.supervisor import ADMIN_SOCKET
 from vorvel_hft.wire import codec, messages
 
 WARM_UP_NS = 200_000_000
@@ -119,7 +119,7 @@ def measure(rounds: int, phases: int, rate: int, via: str, bulk: int = 0) -> Fig
 
 
 @contextmanager
-def _bulk_work(host: Host, rounds: int) -> Iterator[None]:
+def _bulk_work(host: SharedMemory, rounds: int) -> Iterator[None]:
     """Hours are whole minutes, so it is the rounds that wait for the moment that suits the close."""
     close = to_ns(_CLOSE)
     hours = {"segment": "bonds", "open": "09:00", "close": f"{_CLOSE:%H:%M}"}
@@ -143,7 +143,7 @@ def _bulk_work(host: Host, rounds: int) -> Iterator[None]:
         taking.result()
 
 
-def _bulk_figures(log: TimerLog, host: Host, closes: int, snapshots: int) -> dict[str, int]:
+def _bulk_figures(log: TimerLog, host: SharedMemory, closes: int, snapshots: int) -> dict[str, int]:
     counters, give_up = host.shard_counters(0), time.monotonic() + _STRAGGLERS_S
     while counters[slot_of("snapshots")] < snapshots and time.monotonic() < give_up:
         time.sleep(0.05)

@@ -27,7 +27,7 @@ from bench.rig import Rig, running_venue
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.catalogue import HISTOGRAM_SLOTS
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.venue.endpoints import Endpoints
+from vorvel_hft.venue.folders.endpoints import Endpoints
 from vorvel_hft.wire import codec
 
 BOOKS = 40

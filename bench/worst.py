@@ -29,7 +29,7 @@ from bench.market import CLOCK_START, CLOCK_START_NS, isin, member, open_engine
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import PRICE_MAX, QTY_MAX, Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Planner
-from vorvel_hft.venue.settings import Capacity
+from vorvel_hft.venue.folders.registry import Capacity
 
 SHARE = Instrument(
     isin=isin(1),

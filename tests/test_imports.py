@@ -107,11 +107,11 @@ def test_no_package_imports_from_its_own_layer_or_above():
 @pytest.mark.parametrize(
     ("file", "text", "wrong"),
     [
-        ("vorvel_hft/storage/a.py", "def f():\n    from vorvel_hft.venue.plan import Plan", {"venue"}),
+        ("vorvel_hft/storage/a.py", "def f():\n    from vorvel_hft.venue.config.plan import Plan", {"venue"}),
         ("vorvel_hft/storage/a.py", "import os, vorvel_hft.client as peer", {"client"}),
         ("vorvel_hft/storage/a.py", "from ..venue import plan\nfrom . import segments", {"venue"}),
         ("vorvel_hft/storage/a.py", "from tests.support import wait_until", {"tests"}),
-        ("vorvel_hft/storage/a.py", "from vorvel_hft.venue.settings import Capacity", {"venue"}),
+        ("vorvel_hft/storage/a.py", "from vorvel_hft.venue.config.settings import Capacity", {"venue"}),
         ("vorvel_hft/storage/settings.py", "from vorvel_hft.fix.settings import FixSettings", set()),
         (
             "vorvel_hft/client/settings.py",

@@ -5,7 +5,7 @@ include "agent.pxi"
 include "wire/inspect.pxi"
 
 include "aeron/channel.pxi"
-include "aeron/crew.pxi"
+include "aeron/composite_agent.pxi"
 
 include "aeron/library.pxi"
 include "aeron/stream.pxi"

@@ -9,7 +9,7 @@ cdef inline bytes as_bytes(Text text):
     return text.data[:text.size] if text.size else b""
 
 
-cdef class Greeter:
+cdef class LogonReader:
     cdef Tables tables
     cdef Arena arena
     cdef Message* message

@@ -2,7 +2,7 @@
 # Recovery's Scan checks the blocks, so the two agree on what is damage and where a log ends.
 
 from vorvel_hft.storage._agents import DamagedLog, Scan
-from vorvel_hft.storage.kept_log import place, stored_log
+from vorvel_hft.storage.durable_log import place, stored_log
 
 BLOCK_BYTES_MAX = PAYLOAD_BYTES_MAX
 

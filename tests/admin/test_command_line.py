@@ -17,7 +17,7 @@ from tests.support.small_venue import BOND, CERTIFICATE, ETP, write_config
 from vorvel_hft.admin import options
 from vorvel_hft.admin.protocol import QUERIES, REQUESTS
 from vorvel_hft.cli.admin import admin
-from vorvel_hft.venue.interpreter import child_environment
+from vorvel_hft.venue.supervisor.interpreter import child_environment
 
 MANUAL = Path(__file__).parents[2] / "docs" / "admin.md"
 
@@ -47,7 +47,7 @@ def test_the_real_command_acts_and_tells_a_refusal_from_no_venue(shared_venue, f
     status, out, error, imported = real("admin", *words, cwd=shared_venue.config.path.parent)
     assert (status, error) == (0, "")
     assert re.fullmatch(rf"Done, as action \d+\.\nNotice: {CERTIFICATE} is suspended.*\n", out)
-    assert not imported & {"numpy", "asyncio", "argon2", "vorvel_hft.operations.desk"}
+    assert not imported & {"numpy", "asyncio", "argon2", "vorvel_hft.operations.admin_service"}
     refused = real("admin", "--config", shared_venue.config.path, *words)
     assert refused[:3] == (1, "", f"vorvel: refused: {CERTIFICATE} is already suspended\n")
     absent = real("admin", "--config", write_config(folder), *words)

@@ -15,7 +15,7 @@ from tests.support.waiting import kill_and_await_restart, wait_until
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue import launch
-from vorvel_hft.venue.data_folder import LEDGER_FILE
+from vorvel_hft.venue.folders.data_folder import LEDGER_FILE
 
 
 def with_a_frozen_shard(operate):
@@ -70,7 +70,8 @@ def test_a_stop_lets_the_action_in_hand_end(operate):
 
 def test_a_search_of_the_logs_is_given_up_at_its_time_limit(operate, monkeypatch):
     script = (
-        "from vorvel_hft.venue import clerk; clerk.SEARCH_S = 0; from vorvel_hft.cli import main; main.main()"
+        "from vorvel_hft.venue.supervisor import executor; executor.SEARCH_S = 0; "
+        "from vorvel_hft.cli import main; main.main()"
     )
     monkeypatch.setattr(launch, "module_command", lambda module: [sys.executable, "-c", script])
     operator = operate()

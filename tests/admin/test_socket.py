@@ -13,7 +13,7 @@ import pytest
 
 from vorvel_hft.admin import client, protocol, server
 from vorvel_hft.admin.protocol import Status, reply
-from vorvel_hft.venue.listeners import listen_privately
+from vorvel_hft.venue.ipc.listeners import listen_privately
 
 USER = pwd.getpwuid(os.geteuid()).pw_name
 

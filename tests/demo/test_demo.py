@@ -16,7 +16,7 @@ import pytest
 
 from tests.support.waiting import is_running, wait_until
 from vorvel_hft.demo.market import CLOCK_START
-from vorvel_hft.venue.endpoints import read_endpoints
+from vorvel_hft.venue.folders.endpoints import read_endpoints
 
 
 def default_signals():

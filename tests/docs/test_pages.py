@@ -12,7 +12,7 @@ from msgspec import inspect
 from typer.testing import CliRunner
 
 from vorvel_hft.cli import journal, main
-from vorvel_hft.venue.settings import Settings
+from vorvel_hft.venue.config.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

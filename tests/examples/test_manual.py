@@ -16,7 +16,7 @@ import vorvel_hft.client
 from tests.support.small_venue import CLOCK_START
 from vorvel_hft.cli.main import app
 from vorvel_hft.client import Client, OrderStatus
-from vorvel_hft.venue.init import init
+from vorvel_hft.venue.config.init import init
 from vorvel_hft.venue.launch import launch
 
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from vorvel_hft.fix._fix import BadGreeting, Conversation, Greeter, Tables
+from vorvel_hft.fix._fix import BadGreeting, Conversation, LogonReader, Tables
 from vorvel_hft.fix.dictionary import load_dictionary
 
 OWN_ID, PEER_ID = "ISLD", "TW44"
@@ -55,7 +55,7 @@ class Echo:
 class _Acceptor:
     def __init__(self, listener, path):
         self._path = path
-        self._greeter = Greeter(tables_of(path), OWN_ID)
+        self._greeter = LogonReader(tables_of(path), OWN_ID)
         self._selector = selectors.DefaultSelector()
         self._selector.register(listener, selectors.EVENT_READ)
         self._listener = listener

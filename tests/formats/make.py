@@ -20,8 +20,8 @@ from tests.support.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, qu
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import SECOND_NS, midnight
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.venue.folders.registry import REGISTRY_VERSION
 from vorvel_hft.venue.launch import launch
-from vorvel_hft.venue.registry import REGISTRY_VERSION
 from vorvel_hft.wire import messages as m
 
 FINDINGS = "findings.json"

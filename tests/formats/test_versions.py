@@ -13,8 +13,8 @@ from tests.support.operator import Operator
 from tests.support.shorthand import briefly, sell
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.venue.folders.registry import REGISTRY_VERSION
 from vorvel_hft.venue.launch import launch
-from vorvel_hft.venue.registry import REGISTRY_VERSION
 
 RESUMED_AT = datetime(2026, 3, 9, 10, 30)
 

@@ -6,7 +6,7 @@ An input is lines: a byte that says how to send it, and then a message's fields,
 from tests.fuzz import target_fix
 from tests.support.fix_text import message, take_message, timestamp
 from tests.support.stepped_fix import TABLES
-from vorvel_hft.fix._fix import BadGreeting, Conversation, Greeter
+from vorvel_hft.fix._fix import BadGreeting, Conversation, LogonReader
 
 EXTENSIONS = ["vorvel_hft.fix._fix"]
 
@@ -14,7 +14,7 @@ UNFRAMED, IN_PIECES, WAIT_FIRST, RECONNECT = 0x01, 0x02, 0x04, 0x08
 START_S = 1_772_442_000
 
 split = target_fix.split
-_greeter = Greeter(TABLES, "V")
+_greeter = LogonReader(TABLES, "V")
 
 
 def seeds():

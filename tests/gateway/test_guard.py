@@ -17,8 +17,8 @@ from tests.support.small_venue import PASSWORD, write_config
 from tests.support.stepped_venue import GatewayRig, words
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.errors import UserError
+from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
 from vorvel_hft.gateway.crowd import first_to_go
-from vorvel_hft.gateway.door import Account, Door, DoorSettings
 from vorvel_hft.gateway.failures import Failures
 from vorvel_hft.gateway.local import LocalSession
 from vorvel_hft.gateway.logbook import STRANGER_LINES_MAX, StrangerLog, one_line
@@ -139,8 +139,12 @@ def at_door(tmp_path):
         runner.start(asyncio.get_running_loop(), print)
         listener = socket.create_server(("127.0.0.1", 0))
         with bell, other_end, ThreadPoolExecutor(1) as checker:
-            door = Door(
-                rig.gateway, runner, rig.clock, DoorSettings(1, 1, 60_000, 64, failed_logins_max=3), checker
+            door = Acceptor(
+                rig.gateway,
+                runner,
+                rig.clock,
+                AcceptorSettings(1, 1, 60_000, 64, failed_logins_max=3),
+                checker,
             )
             door.set_accounts(accounts(allow))
             with contextlib.ExitStack() as stack:

@@ -8,7 +8,7 @@ from vorvel_hft.cli.main import main
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.storage._agents import SET_ASIDE
 from vorvel_hft.storage.records import records_in
-from vorvel_hft.venue import registry
+from vorvel_hft.venue.folders import registry
 
 APPLY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)
 APPLY_OFFSET = 32  # in an EnginePort, after its sink

@@ -13,7 +13,7 @@ from tests.support.shorthand import briefly, buy
 from tests.support.waiting import wait_until
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.storage.kept_log import cut_log, scan
+from vorvel_hft.storage.durable_log import cut_log, scan
 
 
 def set_aside(folder, *options):

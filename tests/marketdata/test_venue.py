@@ -17,7 +17,7 @@ from tests.support.real_pair import Pair
 from tests.support.shorthand import BOND, SHARE, buy, cancel, sell
 from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
-from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER
 from vorvel_hft.wire import feed
 
 FEED = {"socket": "feed.sock", "ring_bytes": 2**16}

@@ -60,7 +60,7 @@ def test_it_wakes_at_midnight_and_at_each_auction():
     venue, wakes = Venue("2026-03-05T10:00"), []
     for moment in ("2026-03-05T11:00", "2026-03-06T00:00", "2026-03-06T11:59", "2026-03-06T12:00"):
         venue.restart(moment)
-        wakes.append(f"{from_ns(venue.desk.next_wake):%a %R}")
+        wakes.append(f"{from_ns(venue.admin.next_wake):%a %R}")
     assert wakes == ["Fri 00:00", "Fri 12:00", "Fri 12:00", "Sat 00:00"]
 
 

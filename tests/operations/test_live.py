@@ -11,10 +11,10 @@ from vorvel_hft.client import Client, Side, Validity
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.operations.trades import find_trades, trades_since
-from vorvel_hft.venue.data_folder import REGISTRY_FILE, lock_data_folder
-from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.plan import make_plan
-from vorvel_hft.venue.registry import Registry
+from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, lock_data_folder
+from vorvel_hft.venue.folders.registry import Registry
+from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_trades_are_found_across_the_segments_of_a_live_log(start_venue):
         for _ in range(count):
             client.order(BOND, Side.SELL, 1, "100", validity=Validity.IOC)
     registry = msgspec.json.decode((data / REGISTRY_FILE).read_bytes(), type=Registry)
-    host = Host(make_plan(venue.config, registry, Access(seats=(), rates={}, session_members={})))
+    host = SharedMemory(make_plan(venue.config, registry, Access(sessions=(), rates={}, session_members={})))
     assert host.log(0, "events").committed > registry.segment_bytes
     ids = [one.trade.trade_id for one in trades_since(host.event_blocks_backwards(0), 0, 1)]
     assert ids == list(range(ids[0], ids[0] - count, -1))

@@ -89,7 +89,7 @@ def test_a_removed_instrument_finishes_its_day_and_can_return_under_its_id(venue
 def test_a_removed_member_leaves_nothing_in_the_market(venue):
     venue.order("BROKER1", BOND, "buy", "99")
     venue.load(members=SHARES[1:])
-    assert (venue.removals(), len(venue.gateways.access.seats)) == (["killed"], 3)
+    assert (venue.removals(), len(venue.gateways.access.sessions)) == (["killed"], 3)
     venue.load(members=SHARES)
     assert venue.order("BROKER1", BOND, "buy", "99") == "accepted"
 

@@ -70,7 +70,7 @@ def test_the_engines_limit_on_blocked_clients_is_foreseen(venue):
 def test_a_new_member_trades_and_the_gateways_hear_of_it(venue):
     venue.do("add_member", member="NEW", role="order_flow_provider", orders_max=20, rate=50)
     venue.do("add_session", session="NEW", member="NEW", password_hash="x")
-    assert (venue.gateways.access.seats[-1].number, venue.gateways.access.rates["NEW"]) == (5, 50)
+    assert (venue.gateways.access.sessions[-1].number, venue.gateways.access.rates["NEW"]) == (5, 50)
     venue.restart()
     assert venue.order("NEW", BOND, "buy", "99") == "accepted"
 
@@ -79,7 +79,7 @@ def test_a_hash_reaches_the_gateways_and_no_event_or_answer(venue):
     venue.do("set_password", session="BROKER1", password_hash="SECRET")
     venue.refusal("set_password", session="NOBODY", password_hash="SECRET")
     venue.restart()
-    assert venue.gateways.access.seats[0].password_hash == "SECRET"
+    assert venue.gateways.access.sessions[0].password_hash == "SECRET"
     venue.edit(hashes={"BROKER1": "SECRET2"})
     answers = [venue.ask(op) for op in ("status", "dry_run", "show_history")]
     logs = b"".join(block for shard in venue.shards for _, block in shard.log)
@@ -118,7 +118,7 @@ def test_who_and_why_stay_text_in_the_ledger_and_fit_the_journal(venue):
 @pytest.mark.parametrize("why", ["", " ", "x" * 1001, "\ud800"])
 def test_an_action_needs_a_reason_that_can_be_kept(venue, why):
     with pytest.raises(UserError, match="kill"):
-        venue.desk.perform(actions.Kill(member="BROKER1", who="desk-1", why=why))
+        venue.admin.perform(actions.Kill(member="BROKER1", who="desk-1", why=why))
 
 
 @pytest.mark.parametrize(
@@ -134,8 +134,8 @@ def test_an_exit_takes_its_notice_and_needs_no_operator_on_the_day(elsewhere, la
     rate = venue.gateways.access.rates["MAKER1"]
     venue.move_to(f"2026-{last_day}T23:59")
     for shard in venue.shards:
-        shard.move_to(venue.desk.next_wake)
-    venue.desk.tend()
+        shard.move_to(venue.admin.next_wake)
+    venue.admin.tend()
     assert venue.quote("MAKER1", BOND, "99", "101") == "not_permitted"
     assert venue.gateways.access.rates["MAKER1"] < rate
 
@@ -227,4 +227,4 @@ def test_a_hash_in_the_files_that_replaces_the_operators_password_is_pointed_out
     rows = venue.ask("dry_run").rows
     assert [row.note for row in rows] == ["it replaces the password that the operator set", None]
     venue.restart()
-    assert venue.desk.overruled == [rows[0]]
+    assert venue.admin.overruled == [rows[0]]

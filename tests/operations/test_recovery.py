@@ -52,7 +52,7 @@ ACTS = {
 def outcome(venue):
     """All that members and the public were told, and where every instrument stands."""
     told = venue.take(Notice | TradeBust | TradeCancelled | OrderReport)
-    states = [venue.listed(isin) for isin, _ in venue.desk.state.keys]
+    states = [venue.listed(isin) for isin, _ in venue.admin.state.keys]
     return sorted(map(repr, told)), [
         (replace(info, report_seq=0), period and replace(period, reason=0)) for info, period in states
     ]

@@ -18,9 +18,9 @@ from tests.support.waiting import kill_and_await_restart
 from vorvel_hft.client import Fill, NewOrder, Side
 from vorvel_hft.client.drop_copy import DropCopyClient
 from vorvel_hft.surveillance.books import Selection
-from vorvel_hft.venue.books import open_books
+from vorvel_hft.venue.folders.books import open_books
 from vorvel_hft.venue.launch import launch
-from vorvel_hft.venue.supervisor import FALSE_STARTS_MAX
+from vorvel_hft.venue.supervisor.supervisor import FALSE_STARTS_MAX
 from vorvel_hft.wire import codec
 
 pytestmark = [needs_aeron, pytest.mark.timeout(300), pytest.mark.system]

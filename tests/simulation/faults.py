@@ -9,7 +9,7 @@ from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Entry
-from vorvel_hft.replication.ports import Duty
+from vorvel_hft.replication.ports import Mode
 from vorvel_hft.replication.role_file import read_role
 
 _SIGNED = {"who": "the simulator", "why": "its seed"}
@@ -208,7 +208,7 @@ class Faults:
 
     def act(self, host):
         """As the desk does: the entry is written, and delivered once the pair allows."""
-        if self._action or not (host.is_open and host.stance.duty == Duty.LEAD):
+        if self._action or not (host.is_open and host.role_state.mode == Mode.LEAD):
             return False
         what = f"action {self._random.getrandbits(32)}"
         entry = Entry(
@@ -226,7 +226,7 @@ class Faults:
         host, ledger, entry = self._action
         if host.ledger is not ledger:
             self._action = None
-        elif host.stance.ledger_bytes >= ledger.size and host.shards:
+        elif host.role_state.ledger_bytes >= ledger.size and host.shards:
             for shard in range(host.terms.shards):
                 host.control(shard, Action(serial=entry.serial, complete=True, what=entry.what))
             self.acknowledged += [(entry.serial, entry.what)] * (host is self._world.primary)

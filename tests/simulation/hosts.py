@@ -10,16 +10,16 @@ from tests.simulation.seats import WINDOW, Seat
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
 from tests.support.fragile_disk import FragileDisk
 from tests.support.stepped_venue import SEGMENT_BYTES, words
-from vorvel_hft.aeron._aeron import Crew
+from vorvel_hft.aeron._aeron import CompositeAgent
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.replication.mirrors import Journal, JournalMirrors
 from vorvel_hft.replication.pair import Pair
-from vorvel_hft.replication.pair_lane import PairLane
-from vorvel_hft.replication.ports import Duty, Stance, Station
+from vorvel_hft.replication.pair_channel import PairChannel
+from vorvel_hft.replication.ports import HostPorts, Mode, RoleState
 from vorvel_hft.replication.primary import LISTEN_NS
-from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import (
@@ -32,12 +32,11 @@ from vorvel_hft.transport._transport import (
     Ring,
     ring_bytes,
 )
-from vorvel_hft.venue.clock import Clock
-from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
-from vorvel_hft.venue.pairing.folder import PairFolder
-from vorvel_hft.venue.pairing.line import Layout
-from vorvel_hft.venue.registry import Registry
-from vorvel_hft.venue.settings import Capacity
+from vorvel_hft.venue.children.pair.folder import PairFolder
+from vorvel_hft.venue.folders.clock import Clock
+from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
+from vorvel_hft.venue.folders.registry import Capacity, Registry
+from vorvel_hft.venue.ipc.pair_messages import Layout
 
 LANE_TIMEOUT_NS = 400_000_000
 LEASE_NS = 800_000_000
@@ -128,14 +127,14 @@ class Host:
             self._folder = None
 
     @property
-    def stance(self):
+    def role_state(self):
         if self.pair:
-            return self.pair.stance()
-        return Stance(duty=Duty.LEAD, admitting=True, ledger_bytes=1 << 62) if self.is_up else Stance()
+            return self.pair.role_state()
+        return RoleState(mode=Mode.LEAD, admitting=True, ledger_bytes=1 << 62) if self.is_up else RoleState()
 
     @property
     def is_open(self):
-        return bool(self.gateways) and self.stance.admitting
+        return bool(self.gateways) and self.role_state.admitting
 
     def released(self, shard):
         return self.shards[shard].journal.page[RELEASED]
@@ -149,13 +148,13 @@ class Host:
     def start(self, first_as_primary=False):
         self.is_up, self.disk.has_failed = True, self.disk.full or self.disk.broken
         if self.terms.paired:
-            self._crew = Crew(self.clock)
-            self._lane = PairLane(
+            self._crew = CompositeAgent(self.clock)
+            self._lane = PairChannel(
                 self._channels["pair"], self.clock, LANE_TIMEOUT_NS, lambda: None, self._random
             )
             self.pair_folder = CountedFolder(self._folder, self.terms.layout, self.disk)
             self.pair_folder.tally = self._tally
-            station = Station(
+            ports = HostPorts(
                 folder=self.pair_folder,
                 line=self._lane,
                 now_ns=self.clock.now,
@@ -164,7 +163,7 @@ class Host:
                 at_replica=self.terms.level == "replica",
                 lease_ns=LEASE_NS,
             )
-            self.pair = self._lane.pair = Pair(station, first_as_primary)
+            self.pair = self._lane.pair = Pair(ports, first_as_primary)
 
     def kill(self):
         """Of every process. The files stay as they are, synced or not."""
@@ -226,21 +225,21 @@ class Host:
                 raise shard.agent.error
 
     def supervise(self):
-        stance = self.stance
-        if stance.duty == Duty.START_OVER:
+        role_state = self.role_state
+        if role_state.mode == Mode.START_OVER:
             self.stop()
             self.start()
-        elif stance.duty != Duty.WAIT and not self._wirings:
-            self._plan(stance.duty == Duty.FOLLOW)
+        elif role_state.mode != Mode.WAIT and not self._wirings:
+            self._plan(role_state.mode == Mode.FOLLOW)
         elif self._wirings and not self.shards:
             self._recover()
-        elif self.shards and self._is_following and stance.duty == Duty.LEAD:
+        elif self.shards and self._is_following and role_state.mode == Mode.LEAD:
             self.registry, self._is_following = self._folder.read_registry(), False
             self._lead()
-        elif stance.admitting and self.shards and not self.gateways:
+        elif role_state.admitting and self.shards and not self.gateways:
             self.gateways = [self._gateway(number) for number in range(self.terms.gateways)]
             self.ledger = self.ledger or Ledger(self._folder.ledger)
-        for seat in self.seats if not stance.admitting else ():
+        for seat in self.seats if not role_state.admitting else ():
             seat.leave()
         self.seats = [seat for seat in self.seats if not seat.is_over]
         if self._mirrors:
@@ -272,7 +271,7 @@ class Host:
         self.registry = self._folder.read_registry() or new
         self._folder.write_registry(self.registry)
         self._wirings = [
-            Wiring(
+            ShardPorts(
                 rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(1 + terms.gateways)],
                 journal_page=words(POSITIONS),
                 events_page=words(POSITIONS),
@@ -300,7 +299,7 @@ class Host:
     def _recover(self):
         settings = DurabilitySettings(level=self.terms.level, snapshots_kept=2)
         self.shards = [
-            KeptShard(
+            DurableShard(
                 ShardFolder(self.path, number, SEGMENT_BYTES, disk=self.disk),
                 lambda: new_engine(self.terms.shards, ORDERS_MAX),
                 wiring,

@@ -15,7 +15,7 @@ from vorvel_hft.replication.checks import Checks
 from vorvel_hft.replication.mirrors import JournalMirrors
 from vorvel_hft.replication.primary import Primary
 from vorvel_hft.replication.standby import Standby
-from vorvel_hft.storage import kept_shard
+from vorvel_hft.storage import durable_shard as kept_shard
 from vorvel_hft.transport._transport import COMMITTED
 from vorvel_hft.wire import messages as m
 
@@ -53,8 +53,8 @@ def acknowledge_without_the_standby(monkeypatch):
 
 
 def act_before_the_standby_has_the_entry(monkeypatch):
-    stance = Primary.stance
-    monkeypatch.setattr(Primary, "stance", lambda self: replace(stance(self), ledger_bytes=1 << 62))
+    role_state = Primary.role_state
+    monkeypatch.setattr(Primary, "role_state", lambda self: replace(role_state(self), ledger_bytes=1 << 62))
 
 
 def trust_a_lapsed_lease(monkeypatch):

@@ -141,7 +141,7 @@ class World:
                 last, since = state, self.clock.now()
             elif self.clock.now() - since > _QUIET_NS and self._is_settled():
                 return
-        states = [host.pair.status() if host.pair else host.stance for host in self.hosts]
+        states = [host.pair.status() if host.pair else host.role_state for host in self.hosts]
         raise Violation(
             "stuck", f"{[one.number for one in self.members if not one.is_settled]} wait; {states}"
         )

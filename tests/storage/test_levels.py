@@ -14,7 +14,7 @@ from tests.support.stepped_venue import SEGMENT_BYTES
 from tests.support.waiting import wait_until
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.storage.disk import Disk
-from vorvel_hft.storage.kept_log import KeptLog, cut_log
+from vorvel_hft.storage.durable_log import DurableLog, cut_log
 from vorvel_hft.transport._transport import COMMITTED, RELEASED, REPLICATED, REQUIRED, SYNCED
 
 
@@ -181,7 +181,7 @@ def test_another_log_is_cut_and_kept_as_a_journal_is(tmp_path):
     ends = [source.trade() or source.page[COMMITTED] for _ in range(3)]
 
     def opened():
-        return KeptLog(tmp_path, "fix-main", SEGMENT_BYTES, new_wiring().journal_page, [], "disk")
+        return DurableLog(tmp_path, "fix-main", SEGMENT_BYTES, new_wiring().journal_page, [], "disk")
 
     log = opened()
     memory = log.segments.open(0)

@@ -9,7 +9,7 @@ from tests.support.shorthand import BROKER1, BROKER2, buy, decoded, sell
 from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, held_clock, words
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.storage.disk import Disk
-from vorvel_hft.storage.kept_shard import KeptShard, Wiring
+from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COMMITTED, COUNTERS, POSITIONS, LogReader, Ring, ring_bytes
@@ -29,7 +29,7 @@ class QuickDisk(Disk):
 
 
 def new_wiring(**terms):
-    return Wiring(
+    return ShardPorts(
         **{
             "rings": [Ring(bytearray(ring_bytes(1 << 19))) for _ in range(2)],
             "journal_page": words(POSITIONS),
@@ -51,7 +51,7 @@ class Kept:
         self.wiring = wiring = wiring or new_wiring()
         self.page, self.clock = wiring.journal_page, wiring.clock
         self.folder = ShardFolder(data_dir, 0, SEGMENT_BYTES, disk=disk or QuickDisk())
-        self.shard = KeptShard(self.folder, engine, wiring, DurabilitySettings(**settings), follow)
+        self.shard = DurableShard(self.folder, engine, wiring, DurabilitySettings(**settings), follow)
         self.engine = self.shard.engine
         is_new = self.engine.time < 0
         # Above any that an earlier life of this folder used.

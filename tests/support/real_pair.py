@@ -12,7 +12,7 @@ from tests.support.small_venue import PASSWORD, write_config
 from tests.support.waiting import is_running, metric, wait_until
 from vorvel_hft.admin import client
 from vorvel_hft.client import Client
-from vorvel_hft.venue.endpoints import read_endpoints
+from vorvel_hft.venue.folders.endpoints import read_endpoints
 from vorvel_hft.venue.launch import launch
 
 WAIT_S = 60

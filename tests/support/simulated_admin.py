@@ -10,8 +10,8 @@ from vorvel_hft.wire.messages import RfeFlag, Side, Validity
 from tests.support.small_venue import INSTRUMENTS, MEMBERS
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.desk import Desk
-from vorvel_hft.operations.ports import Files, Room, Session
+from vorvel_hft.operations.admin_service import AdminService
+from vorvel_hft.operations.ports import EngineSizes, Files, Session
 from vorvel_hft.operations.shards import Shards
 from vorvel_hft.reference import MarketSettings
 from vorvel_hft.reference.calendar import day_of, to_ns
@@ -64,7 +64,7 @@ class _Store(MemoryStore):
 class Venue:
     def __init__(self, start="2026-03-02T10:00", room=None, shards=2, check=True, **files):
         sizes = ROOM | (room or {})
-        self.room = Room(shards=shards, **sizes)
+        self.room = EngineSizes(shards=shards, **sizes)
         self.sent, self.crash_at, self.on_send = [], None, None
         self._events, self._seq = [], itertools.count(1)
         self.store, self.gateways = _Store(), SimulatedGateways()
@@ -94,24 +94,24 @@ class Venue:
             shard.move_to(ns(at) if at else shard.now)
             shard.ask()  # a new channel hears nothing from before
         self.sent = []
-        self.desk = Desk(self.room, self.store, self.world, self.gateways)
-        self.desk.prepare(self.world.files)
-        self.desk.start()
+        self.admin = AdminService(self.room, self.store, self.world, self.gateways)
+        self.admin.prepare(self.world.files)
+        self.admin.start()
 
     def edit(self, **files):
         self.world.files = make_files(**files)
 
     def move_to(self, moment):
-        while (wake := self.desk.next_wake) <= ns(moment):
+        while (wake := self.admin.next_wake) <= ns(moment):
             for shard in self.shards:
                 shard.move_to(wake)
-            self.desk.tend()
+            self.admin.tend()
         for shard in self.shards:
             shard.move_to(ns(moment))
 
     def attempt(self, op, **fields):
         values = {"op": op, "who": "desk-1", "why": "a test"} | fields
-        return self.desk.perform(msgspec.convert(values, actions.AnyAction))
+        return self.admin.perform(msgspec.convert(values, actions.AnyAction))
 
     def do(self, op, **fields):
         outcome = self.attempt(op, **fields)
@@ -120,27 +120,27 @@ class Venue:
 
     def refusal(self, op, **fields):
         """It is recorded, and nothing else reaches a shard."""
-        self.sent, state = [], self.desk.state
+        self.sent, state = [], self.admin.state
         outcome = self.attempt(op, **fields)
         assert outcome.refusal
-        assert self.desk.state is state
+        assert self.admin.state is state
         told = [one for one in self.sent[1:] if not isinstance(one, internal.MemberRequest | str)]
         assert all(isinstance(one, internal.Action) and one.refused for one in told)
         assert self.ask("show_history", limit=1)[0].refusal == outcome.refusal
         return outcome.refusal
 
     def ask(self, op, **fields):
-        return self.desk.query(msgspec.convert({"op": op} | fields, actions.AnyQuery))
+        return self.admin.query(msgspec.convert({"op": op} | fields, actions.AnyQuery))
 
     def load(self, **files):
         self.edit(**files)
         return self.do("load", digest=self.ask("dry_run").digest)
 
     def id(self, isin):
-        return next(id for key, id in self.desk.state.ids.items() if key[0] == isin)
+        return next(id for key, id in self.admin.state.ids.items() if key[0] == isin)
 
     def listed(self, isin):
-        return Shards(self.world, len(self.shards)).look(self.desk.state, self.id(isin))
+        return Shards(self.world, len(self.shards)).look(self.admin.state, self.id(isin))
 
     def info(self, isin):
         return self.listed(isin).info
@@ -149,13 +149,13 @@ class Venue:
         """What became of it: a reason for its refusal, or "accepted"."""
         self._gather()
         message.seq, shard = next(self._seq), self.shards[message.instrument % len(self.shards)]
-        shard.execute(message, self.desk.state.session_numbers[session])
+        shard.execute(message, self.admin.state.session_numbers[session])
         self._events += (events := shard.take_events())
         return next((str(one.reason) for one in events if isinstance(one, messages.Reject)), "accepted")
 
     def order(self, session, isin, side, price, qty=100, **more):
         if isin == AUCTION:
-            day = self.desk.state.planner.calendar.auction_day_from(day_of(self.world.now()))
+            day = self.admin.state.planner.calendar.auction_day_from(day_of(self.world.now()))
             more = {"validity": Validity.GTD, "expire_date": day}
         terms = {"side": Side[side.upper()], "price": Decimal(price), "qty": qty, **more}
         return self.command(

@@ -16,7 +16,7 @@ from vorvel_hft.fix.dictionary import load_dictionary
 from vorvel_hft.fix.recovery import recover
 from vorvel_hft.fix.resumption import Resumption, fresh_positions, is_ahead, positions_to_ask, start_from
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
-from vorvel_hft.storage.kept_log import KeptLog
+from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
 
 TABLES = Tables(load_dictionary())
@@ -42,7 +42,9 @@ class FixRig(GatewayRig):
             ids_max=ids_max,
             has_feed=True,
         )
-        self.log = KeptLog(folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk())
+        self.log = DurableLog(
+            folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk()
+        )
         self.recovered_from = recover(self.fix, self.log.log)
         self.agents = [self.fix, self.gateway, *(shard.agent for shard in self.shards)]
         self.runner = Runner([], self.clock, Doorbell(words(), -1), "spin")  # it is never started

@@ -16,7 +16,7 @@ from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.surveillance.database import path_in
-from vorvel_hft.venue.books import open_books
+from vorvel_hft.venue.folders.books import open_books
 
 
 def rows(folder, name, **selection):

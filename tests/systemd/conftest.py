@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from vorvel_hft.venue.interpreter import child_environment, module_command
+from vorvel_hft.venue.supervisor.interpreter import child_environment, module_command
 
 WAIT_S = 60
 

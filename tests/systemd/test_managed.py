@@ -13,9 +13,9 @@ from tests.support.small_venue import BOND, PASSWORD, write_config
 from tests.support.waiting import metric, wait_until
 from vorvel_hft.client import Client, Side
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue import attach
 from vorvel_hft.venue.config import rings_folder
-from vorvel_hft.venue.endpoints import read_endpoints
+from vorvel_hft.venue.folders.endpoints import read_endpoints
+from vorvel_hft.venue.ipc import attach
 
 
 def endpoints_with(folder, name, unit):

@@ -11,10 +11,13 @@ import pytest
 from tests.support.real_pair import Pair
 from tests.support.small_venue import write_config
 from tests.support.waiting import kill_and_await_restart, wait_until
-from vorvel_hft.venue.endpoints import read_endpoints
-from vorvel_hft.venue.interpreter import child_environment
+from vorvel_hft.venue.folders.endpoints import read_endpoints
+from vorvel_hft.venue.supervisor.interpreter import child_environment
 
-PREAMBLE = "from vorvel_hft.venue import process, workers; from vorvel_hft.cli import main\n"
+PREAMBLE = (
+    "from vorvel_hft.venue.supervisor import child as process, children as workers\n"
+    "from vorvel_hft.cli import main\n"
+)
 DYING_FEED = (
     "spawn = process.Process.spawn\n"
     "process.Process.spawn = lambda one, line: spawn(one, ['false'] if one.name == 'feed' else line)"

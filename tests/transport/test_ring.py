@@ -14,9 +14,9 @@ from tests.support.stepped_venue import GATEWAY, ShardRig
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.transport._transport import Ring, ring_bytes
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.host import Host
-from vorvel_hft.venue.plan import make_plan
-from vorvel_hft.venue.registry import reconcile
+from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.config.reconcile import reconcile
+from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.wire.codec import HEADER_BYTES
 
 
@@ -36,14 +36,14 @@ def test_records_of_every_size_survive_many_turns_of_a_ring_that_is_kept_full(tm
 def test_a_gateways_ring_holds_every_sessions_window_of_the_largest_commands(folder):
     config = load_config(write_config(folder))
     plan = make_plan(
-        config, reconcile(None, config, time.time_ns()), Access(seats=(), rates={}, session_members={})
+        config, reconcile(None, config, time.time_ns()), Access(sessions=(), rates={}, session_members={})
     )
     largest = request_for_quotes(*"12345678").encode()
     commands = [kind for kind in TEMPLATES.values() if issubclass(kind, Command)]
     assert {kind for kind in commands if kind.LAYOUT.groups} == {MassQuote, RfqRequest}
     assert max(HEADER_BYTES + kind.LAYOUT.struct.size for kind in commands) < len(largest)
 
-    ring = Host.create(msgspec.structs.replace(plan, run_dir=str(folder))).ring(0, 0)
+    ring = SharedMemory.create(msgspec.structs.replace(plan, run_dir=str(folder))).ring(0, 0)
     overshoot = [validation().encode()] * 16 + [mass_quote(*[BOND] * 100).encode()] * 3
     for _ in range(16):  # the sessions that can be added while the venue runs
         assert all(ring.offer(frame, 1) for frame in [largest] * 256 + overshoot)

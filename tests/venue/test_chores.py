@@ -5,11 +5,11 @@ import os
 from tests.support.stepped_venue import SEGMENT_BYTES
 from tests.support.waiting import wait_until
 from vorvel_hft.storage.segments import Segments
-from vorvel_hft.venue.chores import Chores
+from vorvel_hft.venue.children.background import BackgroundWork
 
 
 def test_the_next_segment_is_readied_when_a_log_moves_on(tmp_path):
-    chores = Chores(os.sched_getaffinity(0))
+    chores = BackgroundWork(os.sched_getaffinity(0))
     segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True, on_move=chores.wake)
     chores.logs.append(segments)
     chores.start()

@@ -19,7 +19,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.kinds import KINDS
 from vorvel_hft.reference.files.toml_file import FILE_BYTES_MAX
 from vorvel_hft.venue.config import hash_password, load_config, render_config
-from vorvel_hft.venue.settings import Settings
+from vorvel_hft.venue.config.settings import Settings
 
 SMALLEST = 'version = 1\n# Società\n[[gateways]]\nname = "main"\nport = 0\n'
 MAIN = {"name": "main", "gateways": ["main"], "shards": [0]}

@@ -21,8 +21,8 @@ from vorvel_hft.cli.main import main
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import foresight
 from vorvel_hft.venue.config import load_config, venue_day
-from vorvel_hft.venue.live_world import files_of
-from vorvel_hft.venue.registry import reconcile
+from vorvel_hft.venue.config.reconcile import reconcile
+from vorvel_hft.venue.supervisor.live_world import files_of
 
 FILES = {
     "members": "Aderente;Ruolo\nLP9;LP\n",
@@ -139,12 +139,22 @@ def test_check_tells_a_files_kind_from_its_header(folder, capsys, kind):
 
 
 def test_check_notes_what_it_passed_over_or_could_not_work_out(folder, capsys):
-    columns = {"currency": "USD", "macro_class": "BBS", "specialists": "A", "market_makers": "B", "Desk": "x"}
+    columns = {
+        "currency": "USD",
+        "macro_class": "BBS",
+        "specialists": "A",
+        "market_makers": "B",
+        "AdminService": "x",
+    }
     (path := folder / "bonds.csv").write_text(bonds(**columns))
     check(path, None, "json", {})
     out, err = capsys.readouterr()
     assert json.loads(out)["instruments"][0]["max_qty"] is None
-    for note in ('not read: "Desk"', "closed to market makers (Book 2, art. 3)", "USD need an exchange rate"):
+    for note in (
+        'not read: "AdminService"',
+        "closed to market makers (Book 2, art. 3)",
+        "USD need an exchange rate",
+    ):
         assert note in err
 
 

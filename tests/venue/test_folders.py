@@ -13,9 +13,9 @@ from tests.support.small_venue import write_config
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.registry import reconcile
-from vorvel_hft.venue.run_folder import RINGS_FOLDER, claim_run_folder
+from vorvel_hft.venue.config.reconcile import reconcile
+from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER, claim_run_folder
 
 
 @pytest.fixture

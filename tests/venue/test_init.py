@@ -14,7 +14,7 @@ from stdnum import isin
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.summary import irregular_listings
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.init import init
+from vorvel_hft.venue.config.init import init
 
 UNITS = Path(__file__).parents[2] / "systemd"
 

@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from vorvel_hft.reference.files.toml_file import Fault
-from vorvel_hft.venue.listeners import bound_address, format_address, listen_tcp, listen_unix
+from vorvel_hft.venue.ipc.listeners import bound_address, format_address, listen_tcp, listen_unix
 
 
 def test_a_port_can_be_bound_again_straight_after_a_stop():

@@ -2,7 +2,7 @@
 
 from vorvel_hft.wire.messages import Segment
 
-from vorvel_hft.venue.listings import pack_listings, unpack_listings
+from vorvel_hft.venue.config.listings import pack_listings, unpack_listings
 
 
 def test_a_short_isin_moves_none_of_those_after_it():

@@ -9,7 +9,7 @@ from tests.support.small_venue import CLOCK_START, write_config
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.registry import reconcile
+from vorvel_hft.venue.config.reconcile import reconcile
 
 WALL_NS = to_ns(datetime(2026, 6, 1))
 HOUR_NS = 3600 * SECOND_NS

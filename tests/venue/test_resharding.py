@@ -19,13 +19,14 @@ from tests.support.shorthand import BOND, SHARE, buy, sell
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.storage.disk import DISK
-from vorvel_hft.storage.kept_shard import KeptShard
+from vorvel_hft.storage.durable_shard import DurableShard
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.data_folder import lock_data_folder
+from vorvel_hft.venue.config.reconcile import reconcile
+from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.registry import engine_maker
 from vorvel_hft.venue.launch import launch
-from vorvel_hft.venue.registry import engine_maker, reconcile
 
 BIDS = {BOND: [("first", 6), ("second", 10)], SHARE: [("share", 5)]}
 CALLS = ("allocate", "sync_range", "sync_file", "sync_folder")
@@ -85,7 +86,7 @@ def bids_after_a_start(data, config):
     for number in range(shards):
         folder = ShardFolder(data, number, registry.segment_bytes)
         wiring = new_wiring(shards=shards)
-        shard = KeptShard(folder, engine_maker(registry.capacity, shards), wiring, DurabilitySettings())
+        shard = DurableShard(folder, engine_maker(registry.capacity, shards), wiring, DurabilitySettings())
         shard.lead(Start(epoch=registry.epoch, shard=number, shards=shards))
         shard.engine.check()
         for instrument in (one for one in BIDS if one % shards == number):

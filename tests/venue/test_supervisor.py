@@ -16,11 +16,11 @@ from tests.support.small_venue import BOND, INSTRUMENTS, ISINS, PASSWORD, SHARE,
 from tests.support.waiting import is_running, kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import Client, Disconnected, Side
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.endpoints import read_endpoints
-from vorvel_hft.venue.init import init
-from vorvel_hft.venue.interpreter import child_environment
+from vorvel_hft.venue.config.init import init
+from vorvel_hft.venue.folders.endpoints import read_endpoints
 from vorvel_hft.venue.launch import LaunchError, launch
-from vorvel_hft.venue.supervisor import FALSE_STARTS_MAX
+from vorvel_hft.venue.supervisor.interpreter import child_environment
+from vorvel_hft.venue.supervisor.supervisor import FALSE_STARTS_MAX
 
 RUN = [sys.executable, "-m", "vorvel_hft", "run"]
 
@@ -148,7 +148,7 @@ def test_a_dead_worker_is_started_again_and_the_client_resumes_by_itself(start_v
 
 def test_a_worker_that_keeps_dying_as_it_starts_stops_the_venue(folder):
     script = (
-        "from vorvel_hft.venue import workers; from vorvel_hft.cli import main\n"
+        "from vorvel_hft.venue.supervisor import children as workers; from vorvel_hft.cli import main\n"
         "workers.COMMAND = ['sh', '-c', 'kill -SEGV $$']; main.main()"
     )
     command = [sys.executable, "-c", script, "run", write_config(folder)]

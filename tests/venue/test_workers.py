@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from vorvel_hft.venue import workers as module
-from vorvel_hft.venue.stop_request import StopRequest
-from vorvel_hft.venue.workers import Workers
+from vorvel_hft.venue.supervisor import children as module
+from vorvel_hft.venue.supervisor.children import Workers
+from vorvel_hft.venue.supervisor.stop_request import StopRequest
 
 # It runs its second line, which therefore stands in for the plan.
 SCRIPT = "import os, signal, sys; sys.stdout = open(0, 'w', 1); input(); exec(input())"

@@ -21,7 +21,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import faults_of, parse_toml, read_text, read_toml
-from vorvel_hft.venue.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
+from vorvel_hft.venue.folders.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 
 EXIT_STATUSES = {Status.DONE: 0, Status.REFUSED: 1, Status.INVALID: 2, Status.BUSY: 3, Status.UNKNOWN: 4}
 _PASSWORD_BYTES = 18

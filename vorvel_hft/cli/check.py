@@ -99,7 +99,7 @@ def _is_config(path: Path) -> bool:
 
 def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
     from vorvel_hft.venue.config import load_config, venue_day
-    from vorvel_hft.venue.shard_room import check_shard_room
+    from vorvel_hft.venue.config.shard_capacity import check_shard_room
 
     for name in options:
         raise UserError(f"{flag(name)} is for a data file; in a configuration, set {name} in [reference]")

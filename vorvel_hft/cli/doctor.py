@@ -9,7 +9,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.doctor import Finding, Machine, Needs, examine
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.host import ring_need
+from vorvel_hft.venue.ipc.shared_memory import ring_need
 
 
 def doctor(config_path: Path | None, format: str) -> int:

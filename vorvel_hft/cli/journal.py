@@ -24,10 +24,10 @@ from vorvel_hft.journal.verify import Verdict, verify
 from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
 from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.storage.kept_log import END
+from vorvel_hft.storage.durable_log import END
 from vorvel_hft.venue.config import data_folder
-from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.registry import engine_maker
+from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.registry import engine_maker
 
 app = typer.Typer(
     help="Verify or back up a data folder, or show its logs and books. Only set-aside changes it.",

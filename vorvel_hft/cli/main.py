@@ -73,7 +73,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a working configuration with fresh credentials."""
-    from vorvel_hft.venue.init import init
+    from vorvel_hft.venue.config.init import init
 
     advice = init(directory, None if clock is None else _rome_time(clock), port, systemd)
     with writing("the output"):
@@ -120,7 +120,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a venue until SIGTERM or Ctrl-C."""
-    from vorvel_hft.venue.supervisor import run
+    from vorvel_hft.venue.supervisor.supervisor import run
 
     raise typer.Exit(run(config_in(config), managed=managed, halted=halted))
 
@@ -132,7 +132,7 @@ def work(
 ) -> None:
     """Run one process of a --managed venue, as systemd's units do."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
-    from vorvel_hft.venue import child
+    from vorvel_hft.venue.children import main as child
     from vorvel_hft.venue.config import rings_folder
 
     raise typer.Exit(child.work(rings_folder(config_in(config)), name))

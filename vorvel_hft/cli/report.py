@@ -17,8 +17,8 @@ from typing import Any, BinaryIO, NoReturn
 from vorvel_hft.admin.options import CONFIG_HELP, data_dir_in, named_path
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
-from vorvel_hft.posttrade.kept import kept_tables
 from vorvel_hft.posttrade.settings import PostTradeSettings
+from vorvel_hft.posttrade.stored_settings import stored_tables
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
@@ -142,11 +142,11 @@ def _open(given: argparse.Namespace) -> Books:
         _spare(given.output, Path(given.scenario))
         books = _of_script(given.scenario, settings)
     else:
-        from vorvel_hft.venue.books import open_books
+        from vorvel_hft.venue.folders.books import open_books
 
         folder = path if path.is_dir() else data_dir_in(path, tables)
         _spare(given.output, folder)
-        tables = kept_tables(folder) if path.is_dir() else tables
+        tables = stored_tables(folder) if path.is_dir() else tables
         books = open_books(folder, settings)
     books.tables = tables
     return books

@@ -22,7 +22,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import Instrument, Subscriber, Update
 from vorvel_hft.marketdata.memory import inner_socket
 from vorvel_hft.reference.files.faults import printable
-from vorvel_hft.venue.run_folder import RINGS_FOLDER
+from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER
 from vorvel_hft.wire.messages import Segment
 
 FRAME_S = 0.1

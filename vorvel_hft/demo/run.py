@@ -24,7 +24,7 @@ from vorvel_hft.demo.simulation import Simulation, simulate
 from vorvel_hft.demo.summary import summary
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.launch import RunningVenue, launch
-from vorvel_hft.venue.stop_request import StopRequest, watch_for_stop
+from vorvel_hft.venue.supervisor.stop_request import StopRequest, watch_for_stop
 
 PLAIN_DEFAULT_S = 5.0
 FRAME_S = 0.15

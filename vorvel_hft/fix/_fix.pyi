@@ -14,7 +14,7 @@ class Tables:
 
 class BadGreeting(Exception): ...
 
-class Greeter:
+class LogonReader:
     def __init__(self, tables: Tables, own_id: str) -> None: ...
     def read(self, data: bytes, wall_ns: int) -> dict[int, str] | None:
         """The fields of a Logon, once it is whole. Raises BadGreeting if it deserves no answer."""

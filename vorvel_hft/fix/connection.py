@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import cast
 
-from vorvel_hft.fix._fix import BadGreeting, FixConnection, FixGateway, Greeter, SessionState
+from vorvel_hft.fix._fix import BadGreeting, FixConnection, FixGateway, LogonReader, SessionState
 from vorvel_hft.fix.resumption import (
     Resumption,
     Start,
@@ -16,9 +16,9 @@ from vorvel_hft.fix.resumption import (
     positions_to_ask,
     start_from,
 )
+from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.accounts import Account
 from vorvel_hft.gateway.connection import LOGOUT_S, Positions
-from vorvel_hft.gateway.door import Door
 from vorvel_hft.gateway.local import LocalSession
 from vorvel_hft.gateway.login import Refusal
 from vorvel_hft.transport._transport import take_page_faults
@@ -29,20 +29,20 @@ _SENDER_COMP_ID, _USERNAME, _PASSWORD, _CANCEL_ON_DISCONNECT = 49, 553, 554, 900
 
 
 @dataclass(frozen=True)
-class Entrance:
+class FixAcceptor:
     """What the connections of one FIX gateway share."""
 
-    door: Door
+    door: Acceptor
     gateway: FixGateway
-    greeter: Greeter
+    greeter: LogonReader
     chores: Executor
     leaving: dict[int, asyncio.Event] = field(default_factory=dict)  # set once its commands are handed over
 
 
-class FixVisitor(FixConnection, asyncio.BufferedProtocol):
+class FixProtocol(FixConnection, asyncio.BufferedProtocol):
     transport_name = "fix"
 
-    def __init__(self, entrance: Entrance) -> None:
+    def __init__(self, entrance: FixAcceptor) -> None:
         super().__init__(entrance.gateway, entrance.door.runner)
         self.session_name: str | None = None  # once its password is accepted
         self._entrance = entrance

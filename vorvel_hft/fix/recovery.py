@@ -6,7 +6,7 @@ from typing import cast
 
 from vorvel_hft.fix._fix import FixGateway, recovery_start
 from vorvel_hft.storage._agents import FIRST, DamagedLog, Scan
-from vorvel_hft.storage.kept_log import KeptLog, place
+from vorvel_hft.storage.durable_log import DurableLog, place
 from vorvel_hft.storage.retention import retire
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import DurabilitySettings
@@ -28,7 +28,7 @@ def recover(gateway: FixGateway, log: Log) -> int:
 
 
 def retire_segments(
-    gateway: FixGateway, kept: KeptLog, settings: DurabilitySettings, now: int, has_standby: bool
+    gateway: FixGateway, kept: DurableLog, settings: DurabilitySettings, now: int, has_standby: bool
 ) -> None:
     """For another thread. The checkpoint is on the disk before anything that it replaces goes."""
     needed, page = gateway.first_needed, kept.log.page

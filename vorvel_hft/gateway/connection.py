@@ -22,7 +22,7 @@ from vorvel_hft.wire.messages import (
 )
 
 if TYPE_CHECKING:
-    from vorvel_hft.gateway.door import Door
+    from vorvel_hft.gateway.acceptor import Acceptor
 
 LOGOUT_S = 2.0  # for the last reports and the Logout to be taken
 LAST_WORD_S = 0.5  # more, for a Logout that could wait for the shards no longer
@@ -30,7 +30,7 @@ Positions = Sequence[tuple[int, int]]
 
 
 class MemberConnection(Connection, asyncio.BufferedProtocol):
-    def __init__(self, door: "Door", shared_memory: bool) -> None:
+    def __init__(self, door: "Acceptor", shared_memory: bool) -> None:
         super().__init__(door.runner)
         self._door = door
         self._gateway = door.gateway

@@ -14,7 +14,7 @@ import numpy as np
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.storage.kept_log import Words, place
+from vorvel_hft.storage.durable_log import Words, place
 from vorvel_hft.storage.segments import Segments
 
 STALL_S = 120  # without a command being applied; restoring the largest snapshot takes far less

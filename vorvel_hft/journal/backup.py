@@ -9,8 +9,8 @@ from pathlib import Path
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage.disk import DISK
 from vorvel_hft.storage.segments import ARCHIVE_FOLDER, MAGIC
-from vorvel_hft.venue.data_folder import LEDGER_FILE, REGISTRY_FILE
-from vorvel_hft.venue.endpoints import ENDPOINTS_FILE
+from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE
+from vorvel_hft.venue.folders.endpoints import ENDPOINTS_FILE
 
 # What tells of a log comes before the log. The archive follows, since files move there meanwhile. The ledger
 # is after them all, so that no shard is ahead of it.

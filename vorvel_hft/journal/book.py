@@ -9,7 +9,7 @@ from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.storage._agents import Replay
-from vorvel_hft.storage.kept_log import END, Words, scan
+from vorvel_hft.storage.durable_log import END, Words, scan
 from vorvel_hft.wire.codec import from_fixed
 from vorvel_hft.wire.internal import Advance
 from vorvel_hft.wire.messages import Side

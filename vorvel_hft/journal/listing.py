@@ -11,7 +11,7 @@ from typing import Any
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, positions_of
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.storage._agents import SET_ASIDE, THROTTLED, DamagedLog
-from vorvel_hft.storage.kept_log import place, scan
+from vorvel_hft.storage.durable_log import place, scan
 from vorvel_hft.storage.records import Record, records_in, template_of
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames

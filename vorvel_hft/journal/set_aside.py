@@ -11,7 +11,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import EngineCrash, run_apart
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.storage._agents import SET_ASIDE, Replay
-from vorvel_hft.storage.kept_log import Words, block_of, scan
+from vorvel_hft.storage.durable_log import Words, block_of, scan
 from vorvel_hft.storage.records import ENVELOPE, Record, records_in
 from vorvel_hft.storage.shard_folder import ShardFolder
 

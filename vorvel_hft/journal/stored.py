@@ -10,13 +10,13 @@ from vorvel_hft.market._engine import LIMITS, Engine
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.state import State
 from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.storage.kept_log import END, place, scan
+from vorvel_hft.storage.durable_log import END, place, scan
 from vorvel_hft.storage.records import records_in
 from vorvel_hft.storage.shard_folder import ShardFolder, restored_engine, shard_folders
 from vorvel_hft.storage.snapshot_file import Snapshot
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
-from vorvel_hft.venue.data_folder import REGISTRY_FILE, DataFolder
-from vorvel_hft.venue.registry import engine_maker
+from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
+from vorvel_hft.venue.folders.registry import engine_maker
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import CodecError, decode
 

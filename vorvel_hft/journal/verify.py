@@ -9,11 +9,11 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
 from vorvel_hft.storage._agents import DamagedLog, Replay
-from vorvel_hft.storage.kept_log import END, Words, place, scan
+from vorvel_hft.storage.durable_log import END, Words, place, scan
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES, Snapshot
-from vorvel_hft.venue.resharding import check_snapshots
+from vorvel_hft.venue.folders.resharding import check_snapshots
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import get_args
 
-from vorvel_hft.operations.ports import Refusal, Room, World
+from vorvel_hft.operations.ports import EngineSizes, Refusal, World
 from vorvel_hft.operations.records import Held, Key, Scoped
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.operations.state import State
@@ -22,7 +22,7 @@ class Case:
     state: State
     shards: Shards
     world: World
-    room: Room
+    room: EngineSizes
     now: int
 
     @property

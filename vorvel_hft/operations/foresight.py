@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 
-from vorvel_hft.operations.ports import NOWHERE, Places, Refusal, Room, placed
+from vorvel_hft.operations.ports import NOWHERE, EngineSizes, Places, Refusal, placed
 from vorvel_hft.operations.records import Block, Change, Held
 from vorvel_hft.operations.state import State, agreement_key
 from vorvel_hft.reference import FieldError, Instrument, check_listings, check_preferred_lp
@@ -27,7 +27,7 @@ def about(subject: str, record: object = None, places: Places = NOWHERE) -> Iter
         raise placed(record, places, f"{subject}, {error}") from None
 
 
-def foresee(state: State, change: Change, room: Room, now: int, places: Places = NOWHERE) -> State:
+def foresee(state: State, change: Change, room: EngineSizes, now: int, places: Places = NOWHERE) -> State:
     """The state that the change would leave. Raises Refusal."""
     state = state.after(change, now)
     _check_consistency(state, change, day_of(now), places)
@@ -73,7 +73,7 @@ def _check_providers(
             check_agreement(agreement, instrument, members, coming)
 
 
-def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
+def room_taken(state: State, room: EngineSizes) -> dict[str, tuple[int, int]]:
     """By the configuration's key: what is taken, on the fullest shard if it is for each, and the most."""
     listings = Counter(id % room.shards for id, _ in state.listings)
     return {
@@ -88,7 +88,7 @@ def room_taken(state: State, room: Room) -> dict[str, tuple[int, int]]:
     }
 
 
-def _check_room(state: State, change: Change, room: Room, places: Places) -> None:
+def _check_room(state: State, change: Change, room: EngineSizes, places: Places) -> None:
     if change.members or change.sessions or change.instruments or change.agreements:
         for name, (taken, most) in room_taken(state, room).items():
             if taken > most:
@@ -113,7 +113,9 @@ def raises_a_share(before: State, after: State) -> bool:
     return any(share > shares.get(number, 0) for number, share in _shares(after).items())
 
 
-def check_pool(before: State, after: State, resting: Mapping[int, int], room: Room, is_open: bool) -> None:
+def check_pool(
+    before: State, after: State, resting: Mapping[int, int], room: EngineSizes, is_open: bool
+) -> None:
     """No share is promised out of room that another member's orders still take, on one shard.
 
     A member above its share can only come down. But in an open venue one whose share is only now being

@@ -43,7 +43,7 @@ def placed(record: object, places: Places, problem: str) -> Refusal:
     return Refusal(f"{places[record]}: {problem}" if record in places else problem)
 
 
-class Room(msgspec.Struct, frozen=True, kw_only=True):
+class EngineSizes(msgspec.Struct, frozen=True, kw_only=True):
     """The sizes with which the engines were made. The last two are for each shard."""
 
     shards: int = 1
@@ -54,7 +54,7 @@ class Room(msgspec.Struct, frozen=True, kw_only=True):
     listings_max: int
 
 
-class Seat(msgspec.Struct, frozen=True, kw_only=True):
+class SessionAccess(msgspec.Struct, frozen=True, kw_only=True):
     """A session that may log in."""
 
     name: str
@@ -71,7 +71,7 @@ class Seat(msgspec.Struct, frozen=True, kw_only=True):
 class Access(msgspec.Struct, frozen=True, kw_only=True):
     """All that the gateways need to know of the members."""
 
-    seats: tuple[Seat, ...]
+    sessions: tuple[SessionAccess, ...]
     rates: dict[str, int]  # each member's transactions per second, to divide among its seats; 0 for no limit
     session_members: dict[int, int]  # of every session there has been
     traders: dict[int, str] = {}  # their names, but for drop copies

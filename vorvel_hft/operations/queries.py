@@ -54,7 +54,7 @@ def status(case: Case, last_serial: int) -> views.VenueView:
             blocked=state.is_blocked(seat.member)
             or Block(member=seat.member, session=seat.name) in state.measures,
         )
-        for seat in access.seats
+        for seat in access.sessions
     )
     return views.VenueView(
         time=from_ns(case.now),

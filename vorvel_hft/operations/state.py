@@ -9,7 +9,7 @@ from typing import Self
 from msgspec.structs import replace
 
 from vorvel_hft.operations.mistrades.records import Mistrade
-from vorvel_hft.operations.ports import Access, Seat, Session
+from vorvel_hft.operations.ports import Access, Session, SessionAccess
 from vorvel_hft.operations.records import Block, Change, Entry, Held, Hours, Key, Measure, Scoped, Suspension
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide, supplements
 from vorvel_hft.reference.calendar import day_of
@@ -192,7 +192,7 @@ class State:
     def access(self, day: date) -> Access:
         numbers = self.member_numbers
         seats = [
-            Seat(
+            SessionAccess(
                 name=name,
                 number=self.session_numbers[name],
                 member=held.now.member,
@@ -214,7 +214,7 @@ class State:
         }
         rates = member_rates(self.reference, day)
         return Access(
-            seats=tuple(seats),
+            sessions=tuple(seats),
             rates=rates,
             session_members=owners,
             traders=traders,

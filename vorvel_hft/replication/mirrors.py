@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from vorvel_hft.aeron._aeron import Channel, Crew, LogReceiver, LogSender
+from vorvel_hft.aeron._aeron import Channel, CompositeAgent, LogReceiver, LogSender
 from vorvel_hft.replication.role import Ends
-from vorvel_hft.storage.kept_log import required_word
+from vorvel_hft.storage.durable_log import required_word
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import Level
 from vorvel_hft.transport._transport import COMMITTED, REPLICATED, REQUIRED, SYNCED, Clock, Doorbell, Log
@@ -26,7 +26,7 @@ class JournalMirrors:
     def __init__(
         self,
         journals: Mapping[str, Journal],
-        crew: Crew,
+        crew: CompositeAgent,
         clock: Clock,
         venue_time_ns: Callable[[], int],
         level: Level,

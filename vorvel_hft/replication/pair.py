@@ -1,43 +1,43 @@
-"""One host's part in a pair, whichever it is. It does no I/O but through its Station."""
+"""One host's part in a pair, whichever it is. It does no I/O but through its HostPorts."""
 
 from vorvel_hft.admin.pair import PairRequest, PairStatus, Promote, Release
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.wording import as_asked
 from vorvel_hft.replication.messages import Leave, decode
 from vorvel_hft.replication.part import logger
-from vorvel_hft.replication.ports import Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.primary import Primary
-from vorvel_hft.replication.role import LEDGER, Deed, Role
+from vorvel_hft.replication.role import LEDGER, AuditRecord, Role
 from vorvel_hft.replication.standby import Standby
 
 
 class Pair:
-    """At the duty FOLLOW or LEAD, a host calls `attach`, starts its shards, and calls `recovered`.
+    """At the mode FOLLOW or LEAD, a host calls `attach`, starts its shards, and calls `recovered`.
     It calls `tend` after any other call, and every few milliseconds. At START_OVER it makes a new Pair."""
 
-    def __init__(self, station: Station, first_as_primary: bool) -> None:
-        self._station, folder = station, station.folder
+    def __init__(self, ports: HostPorts, first_as_primary: bool) -> None:
+        self._ports, folder = ports, ports.folder
         if (role := folder.read_role()) is None:
             if not first_as_primary and folder.epochs()[0]:
                 raise Refusal(
                     "the data folder holds a venue that was never in a pair; give a standby an empty one"
                 )
-            role = Role(primary=first_as_primary, venue=station.random.getrandbits(63) * first_as_primary)
+            role = Role(primary=first_as_primary, venue=ports.random.getrandbits(63) * first_as_primary)
             folder.write_role(role)
         ends = folder.ends() if role.has_logs else {LEDGER: 0}
-        self._part: Primary | Standby = (Primary if role.primary else Standby)(station, role, ends)
+        self._part: Primary | Standby = (Primary if role.primary else Standby)(ports, role, ends)
         self._has_left = False
 
     @property
     def _is_active(self) -> bool:
-        return self._part.duty != Duty.START_OVER and not self._has_left
+        return self._part.mode != Mode.START_OVER and not self._has_left
 
     # The line
 
     def connected(self) -> None:
         self._part.part_company()
         if self._is_active:
-            self._station.send(self._part.hello())
+            self._ports.send(self._part.hello())
 
     def disconnected(self) -> None:
         self._part.part_company()
@@ -54,8 +54,8 @@ class Pair:
 
     # The rest of the host
 
-    def stance(self) -> Stance:
-        return self._part.stance()
+    def role_state(self) -> RoleState:
+        return self._part.role_state()
 
     def attach(self, mirrors: Mirrors) -> None:
         if self._is_active:
@@ -75,7 +75,7 @@ class Pair:
     def leave(self) -> None:
         self._has_left = True
         self._part.part_company()
-        self._station.send(Leave())
+        self._ports.send(Leave())
 
     # The operator
 
@@ -88,11 +88,11 @@ class Pair:
         if isinstance(request, Promote | Release):
             if not self._is_active:
                 raise Refusal("this host is stopping or starting over; ask again")
-            what = f"{as_asked(request)} id={self._station.random.getrandbits(48):012x}"
-            deed = Deed(op=request.op, who=request.who, why=request.why, what=what)
+            what = f"{as_asked(request)} id={self._ports.random.getrandbits(48):012x}"
+            deed = AuditRecord(op=request.op, who=request.who, why=request.why, what=what)
             if isinstance(request, Promote) and isinstance(part, Standby):
                 self._part = part.promote(request.force, request.never_released, deed)
-                self._station.line.reset()  # the next Hello tells the old primary
+                self._ports.line.reset()  # the next Hello tells the old primary
             elif isinstance(request, Release) and isinstance(part, Primary):
                 part.release(deed)
             else:

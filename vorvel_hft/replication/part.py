@@ -10,17 +10,17 @@ from msgspec.structs import replace
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.replication.messages import Hello, Message
-from vorvel_hft.replication.ports import Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.role import LEDGER, Ends, Role
 
 logger = logging.getLogger(__name__)
 
 
 class Part(ABC):
-    def __init__(self, station: Station, role: Role, ends: Ends) -> None:
-        self.station = station
+    def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
+        self.ports = ports
         self.role = role
-        self.duty = Duty.WAIT
+        self.mode = Mode.WAIT
         self.mirrors: Mirrors | None = None
         self.is_recovered = False
         self.peer: Hello | None = None  # while it is connected
@@ -32,9 +32,9 @@ class Part(ABC):
         return self._ends | (self.mirrors.ends() if self.mirrors and self.is_recovered else {})
 
     def hello(self) -> Hello:
-        epoch, resume_epoch = self.station.folder.epochs()
+        epoch, resume_epoch = self.ports.folder.epochs()
         return Hello(
-            role=self.role, epoch=epoch, resume_epoch=resume_epoch, shape=self.station.shape, ends=self.ends()
+            role=self.role, epoch=epoch, resume_epoch=resume_epoch, shape=self.ports.shape, ends=self.ends()
         )
 
     def part_company(self) -> None:
@@ -45,11 +45,11 @@ class Part(ABC):
 
     def tend(self) -> None:
         try:
-            if self._outbox and self.station.send_some(self._outbox):
+            if self._outbox and self.ports.send_some(self._outbox):
                 self._outbox = None
         except Refusal as refusal:  # as when a file was deleted midway; it must not stop the trading
             self.refuse(str(refusal))
-            self.station.line.reset()
+            self.ports.line.reset()
 
     def refuse(self, problem: str) -> None:
         if problem not in ("", self.problem):
@@ -61,13 +61,13 @@ class Part(ABC):
 
     def _keep(self, role: Role) -> None:
         if role != self.role:
-            self.station.folder.write_role(role)
+            self.ports.folder.write_role(role)
             self.role = role
 
     def _start_over(self, cause: str) -> None:
         logger.warning("starting over: %s", cause)
         self.part_company()
-        self.duty = Duty.START_OVER
+        self.mode = Mode.START_OVER
 
     def _stranger(self, peer: Hello) -> str:
         if not self.role.venue or peer.role.venue in (0, self.role.venue):
@@ -83,7 +83,7 @@ class Part(ABC):
         return f"{problem}; {mend}"
 
     def _misfit(self, peer: Hello) -> str:
-        for key, value in self.station.shape.items():
+        for key, value in self.ports.shape.items():
             if (other := peer.shape.get(key)) != value:
                 return f"{key} is {value} here and {other} on the other host; make them the same"
         return ""
@@ -92,7 +92,7 @@ class Part(ABC):
     def hear(self, message: Message) -> None: ...
 
     @abstractmethod
-    def stance(self) -> Stance: ...
+    def role_state(self) -> RoleState: ...
 
     @abstractmethod
     def status(self) -> PairStatus: ...

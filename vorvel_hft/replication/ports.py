@@ -15,17 +15,17 @@ IN_FLIGHT_BYTES_MAX = 1 << 22  # of files and ledger, so that a beat never waits
 PIECE_BYTES_MAX = 1 << 19
 
 
-class Duty(enum.StrEnum):
+class Mode(enum.StrEnum):
     WAIT = "wait"  # no shard may run
     FOLLOW = "follow"
     LEAD = "lead"
     START_OVER = "start_over"  # the shards must stop, since the folder has to change under them
 
 
-class Stance(msgspec.Struct, frozen=True, kw_only=True):
+class RoleState(msgspec.Struct, frozen=True, kw_only=True):
     """What the pair asks of the rest of its host."""
 
-    duty: Duty = Duty.WAIT
+    mode: Mode = Mode.WAIT
     admitting: bool = False  # members may be logged in
     ledger_bytes: int = 0  # a primary may deliver the entries up to here, and a standby has them
 
@@ -96,7 +96,7 @@ class Mirrors(Protocol):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station:
+class HostPorts:
     """One host of a pair."""
 
     folder: Folder

@@ -20,11 +20,11 @@ from vorvel_hft.replication.messages import (
     Welcome,
 )
 from vorvel_hft.replication.part import Part, logger
-from vorvel_hft.replication.ports import PIECE_BYTES_MAX, Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.ports import PIECE_BYTES_MAX, HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.role import (
     DEEDS_MAX,
     LEDGER,
-    Deed,
+    AuditRecord,
     Ends,
     Role,
     reaches,
@@ -51,22 +51,22 @@ class _Pairing:
 
 
 class Primary(Part):
-    def __init__(self, station: Station, role: Role, ends: Ends) -> None:
-        super().__init__(station, role, ends)
+    def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
+        super().__init__(ports, role, ends)
         self._pairing = _Pairing()
         self._lease_end_ns = 0
-        self._listen_end_ns = station.now_ns() + LISTEN_NS
+        self._listen_end_ns = ports.now_ns() + LISTEN_NS
         if role.followed and self.is_bound:
             self._extend_lease()  # one may have been given just before this start
         if role.followed:
             logger.info("waiting to hear that the standby has not been promoted")
         elif ends[LEDGER]:
-            self.duty = Duty.LEAD
+            self.mode = Mode.LEAD
 
     @property
     def is_bound(self) -> bool:
         """It acknowledges only what the standby has."""
-        return self.station.at_replica and not self.role.released
+        return self.ports.at_replica and not self.role.released
 
     @property
     def _has_standby(self) -> bool:
@@ -76,7 +76,7 @@ class Primary(Part):
 
     def attach(self, mirrors: Mirrors) -> None:
         """Before any shard writes."""
-        self._keep(with_new_term(self.role, self.station.random.getrandbits(63), dict(self._ends)))
+        self._keep(with_new_term(self.role, self.ports.random.getrandbits(63), dict(self._ends)))
         self.take_over(mirrors)
 
     def take_over(self, mirrors: Mirrors) -> None:
@@ -86,19 +86,19 @@ class Primary(Part):
     def ledger_grew(self, size: int) -> None:
         self._ends[LEDGER] = size
 
-    def stance(self) -> Stance:
+    def role_state(self) -> RoleState:
         """The journals never run ahead of the standby's ledger, or it could not complete an action."""
         pairing = self._pairing
         confirmed = pairing.beat.ends.get(LEDGER, 0) if pairing.beat else 0
-        return Stance(
-            duty=self.duty,
-            admitting=self.duty == Duty.LEAD and (pairing.is_mirrored or not self.is_bound),
+        return RoleState(
+            mode=self.mode,
+            admitting=self.mode == Mode.LEAD and (pairing.is_mirrored or not self.is_bound),
             ledger_bytes=confirmed if self.is_bound or pairing.is_mirrored else self._ends[LEDGER],
         )
 
     def tend(self) -> None:
         pairing = self._pairing
-        if self.duty == Duty.WAIT and not self.role.followed and self.station.now_ns() >= self._listen_end_ns:
+        if self.mode == Mode.WAIT and not self.role.followed and self.ports.now_ns() >= self._listen_end_ns:
             self._lead()
         if self._has_standby and self.peer and self.is_recovered and not pairing.is_welcome:
             self._welcome(self.peer)
@@ -108,20 +108,20 @@ class Primary(Part):
 
     # The operator
 
-    def release(self, deed: Deed) -> None:
+    def release(self, deed: AuditRecord) -> None:
         """It is never kept for later, since the standby could be promoted as whole in between."""
         if self._pairing.is_mirrored:
             raise Refusal("the standby is following; to do without it, stop it first")
-        if self.duty == Duty.LEAD and not self.is_bound:
+        if self.mode == Mode.LEAD and not self.is_bound:
             raise Refusal("this primary does not wait for its standby, so there is nothing to release")
         if left_s := self._lease_left_s():
             raise Refusal(f"the standby's lease lets it be promoted for another {left_s:g} s; ask again then")
         if self.mirrors:
             self.mirrors.sync()
-        self._remember(released=self.station.at_replica, deeds=(*self.role.deeds, deed)[-DEEDS_MAX:])
+        self._remember(released=self.ports.at_replica, deeds=(*self.role.deeds, deed)[-DEEDS_MAX:])
         if self.mirrors:
             self.mirrors.require_standby(False)
-        if self.duty == Duty.WAIT:
+        if self.mode == Mode.WAIT:
             self._lead()
             self._pairing.is_fetching = False
         logger.warning("released: this primary goes on without its standby")
@@ -132,11 +132,11 @@ class Primary(Part):
         return PairStatus(
             role="primary",
             state=self._state(),
-            epoch=self.station.folder.epochs()[0],
+            epoch=self.ports.folder.epochs()[0],
             connected=self.peer is not None,
             following=pairing.is_mirrored,
             whole=is_whole,
-            degraded=self.station.at_replica and not self.is_bound,
+            degraded=self.ports.at_replica and not self.is_bound,
             lag_bytes=shortfall_bytes(beat.ends, pairing.earlier_ends or {}) if beat else None,
             checks=beat.checks if beat else 0,
             mismatch=beat.mismatch if beat and beat.mismatch else None,
@@ -145,9 +145,9 @@ class Primary(Part):
         )
 
     def _state(self) -> Literal["waiting", "trading", "stalled"]:
-        if self.duty != Duty.LEAD:
+        if self.mode != Mode.LEAD:
             return "waiting"
-        return "trading" if self.stance().admitting else "stalled"
+        return "trading" if self.role_state().admitting else "stalled"
 
     # The other host
 
@@ -162,7 +162,7 @@ class Primary(Part):
             case Hello():
                 self._meet(message)
             case Piece() if self._pairing.is_fetching:
-                self.station.folder.put(message)
+                self.ports.folder.put(message)
             case Sent() if self._pairing.is_fetching:
                 self._pairing.is_fetching = False
                 self._lead()
@@ -182,12 +182,12 @@ class Primary(Part):
             self._meet_rival(peer)
             return
         self.refuse(self._objection(peer))
-        if self.duty == Duty.WAIT and not self.problem:
+        if self.mode == Mode.WAIT and not self.problem:
             journals = {log: end for log, end in peer.ends.items() if log != LEDGER}
             if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
                 logger.warning("taking back from the standby what this host's disk has lost")
                 self._pairing.is_fetching = True
-                self.station.send(Fetch(starts=self._ends))
+                self.ports.send(Fetch(starts=self._ends))
             else:
                 self._lead()
 
@@ -214,14 +214,14 @@ class Primary(Part):
             )
             return
         self.refuse(self._stranger(peer))
-        is_outranked = peer.role.primary and peer.epoch > self.station.folder.epochs()[0]
+        is_outranked = peer.role.primary and peer.epoch > self.ports.folder.epochs()[0]
         if not self.role.followed and (is_blank or is_outranked):
             self._remember(followed=True)
-            if self.duty == Duty.LEAD:
+            if self.mode == Mode.LEAD:
                 self._start_over("this venue may have been begun in place of the other host's, so it closes")
 
     def _meet_rival(self, peer: Hello) -> None:
-        epoch = self.station.folder.epochs()[0]
+        epoch = self.ports.folder.epochs()[0]
         if peer.epoch > epoch:
             self._remember(primary=False, superseded_by=peer.epoch, followed=False)
             self._start_over(
@@ -233,9 +233,9 @@ class Primary(Part):
                 self.refuse(f"both hosts are primaries in epoch {epoch}; stop one, and empty its data folder")
 
     def _lead(self) -> None:
-        self.station.folder.sync()
-        self._ends = self.station.folder.ends()
-        self.duty = Duty.LEAD
+        self.ports.folder.sync()
+        self._ends = self.ports.folder.ends()
+        self.mode = Mode.LEAD
 
     def _welcome(self, peer: Hello) -> None:
         self._remember(followed=True)
@@ -247,17 +247,17 @@ class Primary(Part):
 
     def _worth_keeping(self, peer: Hello) -> Ends | None:
         """Only what was never acknowledged may be cut. Otherwise the standby sets its whole folder aside."""
-        folder, ends = self.station.folder, self.ends()
+        folder, ends = self.ports.folder, self.ends()
         keep = shared_ends(peer.ends, peer.role.terms, self.role.terms)
         if keep is None or peer.role.needs_copy or peer.resume_epoch != folder.epochs()[1]:
             return None
-        was_bound = peer.role.superseded_by and self.station.at_replica and not peer.role.released
+        was_bound = peer.role.superseded_by and self.ports.at_replica and not peer.role.released
         if (keep != peer.ends and not was_bound) or not reaches(ends, keep):
             return None
         return keep if folder.can_continue(keep, ends) else None
 
     def _greeting(self, keep: Ends | None) -> Iterator[Message]:
-        folder = self.station.folder
+        folder = self.ports.folder
         yield Welcome(role=self.role, registry=folder.read_registry(), keep=keep)
         if keep is None:
             yield from folder.copy(self.ends())
@@ -267,7 +267,7 @@ class Primary(Part):
     def _entries(self) -> Iterator[Message]:
         pairing = self._pairing
         while (left := self._ends[LEDGER] - pairing.ledger_sent) > 0:
-            data = self.station.folder.read_ledger(pairing.ledger_sent, min(left, PIECE_BYTES_MAX))
+            data = self.ports.folder.read_ledger(pairing.ledger_sent, min(left, PIECE_BYTES_MAX))
             pairing.ledger_sent += len(data)
             yield Entries(data=data)
 
@@ -279,24 +279,22 @@ class Primary(Part):
         pairing.beat = beat
         if beat.following and not pairing.is_mirrored and beat.ends[LEDGER] == ends[LEDGER]:
             logger.info("the standby is following")
-            self.mirrors.send(self.station.line.connection)
+            self.mirrors.send(self.ports.line.connection)
             pairing.is_mirrored = True
         if pairing.is_mirrored and self.is_bound:
             # A beat after the binding, so that no shard is still acting on the disk's word.
             pairing.marks = pairing.marks or ends
             self._extend_lease()
         elif (
-            pairing.is_mirrored
-            and self.station.at_replica
-            and reaches(beat.ends, pairing.earlier_ends or ends)
+            pairing.is_mirrored and self.ports.at_replica and reaches(beat.ends, pairing.earlier_ends or ends)
         ):
             logger.info("the standby has caught up, and the level is replica again")
             self._remember(released=False)
             self.mirrors.require_standby(True)
         pairing.earlier_ends = ends
-        digests: Digests = self.station.folder.digests() if pairing.is_mirrored else {}
-        lease_ns = self.station.lease_ns
-        self.station.send(
+        digests: Digests = self.ports.folder.digests() if pairing.is_mirrored else {}
+        lease_ns = self.ports.lease_ns
+        self.ports.send(
             Echo(
                 time_ns=beat.time_ns,
                 venue_time_ns=self.mirrors.venue_time_ns(),
@@ -309,7 +307,7 @@ class Primary(Part):
 
     def _lease_left_s(self) -> float:
         """Rounded up to a tenth."""
-        return max(math.ceil((self._lease_end_ns - self.station.now_ns()) / 1e8), 0) / 10
+        return max(math.ceil((self._lease_end_ns - self.ports.now_ns()) / 1e8), 0) / 10
 
     def _extend_lease(self) -> None:
-        self._lease_end_ns = self.station.now_ns() + int(self.station.lease_ns * CLOCK_TOLERANCE)
+        self._lease_end_ns = self.ports.now_ns() + int(self.ports.lease_ns * CLOCK_TOLERANCE)

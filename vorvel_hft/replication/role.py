@@ -20,7 +20,7 @@ class Term(msgspec.Struct, frozen=True, kw_only=True):
     promoted: bool = False
 
 
-class Deed(msgspec.Struct, frozen=True, kw_only=True):
+class AuditRecord(msgspec.Struct, frozen=True, kw_only=True):
     """A promotion or a release. It is written with its effect, since the ledger takes nothing until later."""
 
     op: str
@@ -39,7 +39,7 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     superseded_by: int = 0  # the epoch that deposed it, until it has rejoined
     needs_copy: bool = False  # this standby's logs cannot be continued
     mismatch: str = ""  # why this standby's state cannot be trusted
-    deeds: tuple[Deed, ...] = ()  # the latest
+    deeds: tuple[AuditRecord, ...] = ()  # the latest
 
     @property
     def has_logs(self) -> bool:

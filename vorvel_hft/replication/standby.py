@@ -19,9 +19,17 @@ from vorvel_hft.replication.messages import (
     Welcome,
 )
 from vorvel_hft.replication.part import Part, logger
-from vorvel_hft.replication.ports import Duty, Mirrors, Stance, Station
+from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.primary import Primary
-from vorvel_hft.replication.role import LEDGER, Deed, Ends, Role, reaches, shortfall_bytes, with_new_term
+from vorvel_hft.replication.role import (
+    LEDGER,
+    AuditRecord,
+    Ends,
+    Role,
+    reaches,
+    shortfall_bytes,
+    with_new_term,
+)
 
 BEAT_NS = 100_000_000
 SKEW_MAX_NS = 100_000_000
@@ -29,8 +37,8 @@ FORCE = "stop the primary, and add --force"
 
 
 class Standby(Part):
-    def __init__(self, station: Station, role: Role, ends: Ends) -> None:
-        super().__init__(station, role, ends)
+    def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
+        super().__init__(ports, role, ends)
         self._checks = Checks()
         # Not in the folder: a standby that starts again may have lost what it confirmed.
         self._lease_end_ns: int | None = None  # None if it is not known to have been whole
@@ -43,31 +51,31 @@ class Standby(Part):
 
     @property
     def is_whole(self) -> bool:
-        return self._lease_end_ns is not None and self.station.now_ns() < self._lease_end_ns
+        return self._lease_end_ns is not None and self.ports.now_ns() < self._lease_end_ns
 
     # The rest of the host
 
     def attach(self, mirrors: Mirrors) -> None:
         self.mirrors = mirrors
 
-    def stance(self) -> Stance:
-        return Stance(duty=self.duty, ledger_bytes=self._ends[LEDGER])
+    def role_state(self) -> RoleState:
+        return RoleState(mode=self.mode, ledger_bytes=self._ends[LEDGER])
 
     def tend(self) -> None:
         super().tend()
         if self._is_joined and self.mirrors and self.is_recovered and not self._is_following:
-            self.mirrors.receive(self.station.line.connection)
+            self.mirrors.receive(self.ports.line.connection)
             self._is_following, self._next_beat_ns = True, 0
         if self._is_following and self.mirrors and (refusal := self.mirrors.refusal()):
             self._remember(needs_copy=True)
             self._start_over(f"the primary cannot continue this copy of the journals ({refusal})")
-        elif self._is_joined and self.station.now_ns() >= self._next_beat_ns:
+        elif self._is_joined and self.ports.now_ns() >= self._next_beat_ns:
             self._beat()
 
     def _beat(self) -> None:
-        now_ns = self.station.now_ns()
+        now_ns = self.ports.now_ns()
         self._next_beat_ns = now_ns - now_ns % BEAT_NS + BEAT_NS  # with the line's heartbeats
-        self.station.send(
+        self.ports.send(
             Beat(
                 time_ns=now_ns,
                 ends=self.ends(),
@@ -79,7 +87,7 @@ class Standby(Part):
 
     # The operator
 
-    def promote(self, force: bool, never_released: bool, deed: Deed) -> Primary:
+    def promote(self, force: bool, never_released: bool, deed: AuditRecord) -> Primary:
         """From here on it confirms nothing: the mirrors stop before the new term's positions are read."""
         self._check_hashes()
         is_lossless = self.is_whole or (never_released and self._lease_end_ns is not None)
@@ -87,30 +95,30 @@ class Standby(Part):
         self.part_company()
         if self.mirrors:
             self.mirrors.sync()
-        station, ends = self.station, self.ends() if self.duty == Duty.FOLLOW else self.station.folder.ends()
-        station.folder.raise_epoch(self.role.superseded_by, keep_positions=is_lossless)
+        ports, ends = self.ports, self.ends() if self.mode == Mode.FOLLOW else self.ports.folder.ends()
+        ports.folder.raise_epoch(self.role.superseded_by, keep_positions=is_lossless)
         role = Role(
             primary=True,
             venue=self.role.venue,
             terms=self.role.terms,
-            released=station.at_replica,
+            released=ports.at_replica,
             deeds=(deed,),
         )
-        self._keep(with_new_term(role, station.random.getrandbits(63), dict(ends), promoted=True))
-        primary = Primary(station, self.role, ends)
+        self._keep(with_new_term(role, ports.random.getrandbits(63), dict(ends), promoted=True))
+        primary = Primary(ports, self.role, ends)
         if self.mirrors and self.is_recovered:
             primary.take_over(self.mirrors)
             primary.is_recovered = True
-        elif self.duty != Duty.WAIT:
-            primary.duty = Duty.START_OVER
+        elif self.mode != Mode.WAIT:
+            primary.mode = Mode.START_OVER
         outcome = "with all that was acknowledged" if is_lossless else "by force, so members start afresh"
-        logger.warning("promoted to primary in epoch %d, %s", station.folder.epochs()[0], outcome)
+        logger.warning("promoted to primary in epoch %d, %s", ports.folder.epochs()[0], outcome)
         return primary
 
     def _check_promotion(self, is_lossless: bool, force: bool) -> None:
         if not self.role.has_logs:
             raise Refusal("this standby has no whole copy of the venue yet")
-        if self.duty == Duty.FOLLOW and not self.mirrors:
+        if self.mode == Mode.FOLLOW and not self.mirrors:
             raise Refusal("this standby is just starting its shards; ask again")
         if self.role.mismatch:
             raise Refusal(f"{self.role.mismatch}; empty this standby's data folder, and let it join again")
@@ -120,11 +128,11 @@ class Standby(Part):
             raise Refusal("the primary is still running, and nothing would fence it; stop it first")
         if force:
             return
-        if not self.station.at_replica:
+        if not self.ports.at_replica:
             raise Refusal(f"below the level replica a standby may lack acknowledged trades; {FORCE}")
         if self._lease_end_ns is None:
             raise Refusal(f"this standby is not known to have all that was acknowledged; {FORCE}")
-        silent_s = (self.station.now_ns() - self._lease_end_ns) / 1e9
+        silent_s = (self.ports.now_ns() - self._lease_end_ns) / 1e9
         problem = (
             f"its lease lapsed {silent_s:.0f} s ago, so the primary may have been released and traded on"
         )
@@ -134,7 +142,7 @@ class Standby(Part):
         return PairStatus(
             role="standby",
             state=self._state(),
-            epoch=self.station.folder.epochs()[0],
+            epoch=self.ports.folder.epochs()[0],
             connected=self.peer is not None,
             following=self._is_following,
             whole=self.is_whole and not self.role.mismatch,
@@ -161,8 +169,8 @@ class Standby(Part):
         self._partial_entry.clear()
 
     def hello(self) -> Hello:
-        if self.duty == Duty.WAIT and self.role.has_logs:
-            self._ends = self.station.folder.ends()
+        if self.mode == Mode.WAIT and self.role.has_logs:
+            self._ends = self.ports.folder.ends()
         return super().hello()
 
     def hear(self, message: Message) -> None:
@@ -178,11 +186,11 @@ class Standby(Part):
             case _ if self.problem or not self.peer:
                 pass
             case Fetch():
-                self._outbox = chain(self.station.folder.tails(message.starts, self.ends()), [Sent()])
+                self._outbox = chain(self.ports.folder.tails(message.starts, self.ends()), [Sent()])
             case Welcome():
                 self._take_welcome(message)
             case Piece() if self._welcome and self._welcome.keep is None:
-                self.station.folder.put(message)
+                self.ports.folder.put(message)
             case Entries() if self._welcome or self._is_joined:
                 self._take_entries(message.data)
             case Sent() if self._welcome:
@@ -191,8 +199,8 @@ class Standby(Part):
                 self._take_echo(message)
 
     def _take_welcome(self, welcome: Welcome) -> None:
-        folder = self.station.folder
-        if self.duty != Duty.WAIT:
+        folder = self.ports.folder
+        if self.mode != Mode.WAIT:
             if welcome.keep != self.ends() or not folder.has_registry(welcome.registry):
                 self._start_over("the primary's logs or registry are no longer those of this standby")
                 return
@@ -206,7 +214,7 @@ class Standby(Part):
         else:
             folder.cut(welcome.keep)
             self._ends = dict(welcome.keep)
-        if self.duty == Duty.WAIT:
+        if self.mode == Mode.WAIT:
             folder.write_registry(welcome.registry)
         self._welcome = welcome
         self._checks.forget_primary()
@@ -216,15 +224,15 @@ class Standby(Part):
         self._partial_entry += data
         if (size := data.rfind(b"\n") + 1) > 0:
             size += len(self._partial_entry) - len(data)
-            self.station.folder.write_ledger(self._ends[LEDGER], bytes(self._partial_entry[:size]))
+            self.ports.folder.write_ledger(self._ends[LEDGER], bytes(self._partial_entry[:size]))
             self._ends[LEDGER] += size
             del self._partial_entry[:size]
             if self._is_joined:
                 self._beat()
 
     def _join(self, welcome: Welcome) -> None:
-        folder = self.station.folder
-        if self.duty == Duty.WAIT:
+        folder = self.ports.folder
+        if self.mode == Mode.WAIT:
             folder.sync()
             self._ends = folder.ends()
         if welcome.keep is None:  # these were copied, so they prove nothing
@@ -235,7 +243,7 @@ class Standby(Part):
             self._checks.pass_over(term.starts)
         venue, terms = welcome.role.venue, welcome.role.terms
         self._keep(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
-        self._welcome, self._is_joined, self.duty = None, True, Duty.FOLLOW
+        self._welcome, self._is_joined, self.mode = None, True, Mode.FOLLOW
 
     def _take_echo(self, echo: Echo) -> None:
         self._echo = echo
@@ -252,7 +260,7 @@ class Standby(Part):
         if not self.mirrors:
             return
         ahead_max_ns = self.mirrors.venue_time_ns() - echo.venue_time_ns
-        ahead_min_ns = ahead_max_ns - (self.station.now_ns() - echo.time_ns)  # less the round trip
+        ahead_min_ns = ahead_max_ns - (self.ports.now_ns() - echo.time_ns)  # less the round trip
         skew_ns = max(ahead_min_ns, -ahead_max_ns)
         if skew_ns > SKEW_MAX_NS and not self._skew:
             way = "ahead of" if ahead_min_ns > 0 else "behind"
@@ -263,6 +271,6 @@ class Standby(Part):
             self._skew = ""
 
     def _check_hashes(self) -> None:
-        if (mismatch := self._checks.compare(self.station.folder.digests())) and not self.role.mismatch:
+        if (mismatch := self._checks.compare(self.ports.folder.digests())) and not self.role.mismatch:
             logger.error("%s, so this standby cannot be promoted", mismatch)
             self._remember(mismatch=mismatch)

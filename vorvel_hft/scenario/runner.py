@@ -97,7 +97,7 @@ class _Runner:
             return events.refusal(line, query, RejectReason.NOT_PERMITTED)
         if isinstance(query, commands.Indicative):
             return events.indicative(line, query, info)
-        calendar = self.venue.desk.state.planner.calendar
+        calendar = self.venue.admin.state.planner.calendar
         return events.standing(line, query, auction.standing(period, info, query.at.day, calendar))
 
     def _to_wire(self, command: commands.MemberCommand) -> messages.Command:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from msgspec.structs import asdict
 
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.ports import Files, Room, Session
+from vorvel_hft.operations.ports import EngineSizes, Files, Session
 from vorvel_hft.operations.state import agreement_key
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.data import ORDERS_MAX, ExchangeRate, MemberSettings, ReferenceData
@@ -49,7 +49,7 @@ def edited(files: Files, edits: ReferenceData) -> Files:
     )
 
 
-def room_for(script: Script) -> Room:
+def room_for(script: Script) -> EngineSizes:
     """The engine's pool holds every order of the script, so no share of it can crowd out another."""
     operations = _operations(script)
     edits = [one.edits for one in operations if one.edits]
@@ -57,7 +57,7 @@ def room_for(script: Script) -> Room:
     joining = sum(isinstance(one.op, actions.AddMember | actions.AddSession) for one in operations)
     members = max(len(script.members) + joining + sum(len(data.members) for data in edits), 1)
     agreements = len(operations) + sum(len(data.agreements) for data in edits)
-    return Room(
+    return EngineSizes(
         instruments_max=max(len({one.key for one in instruments}), 1),
         members_max=members,
         sessions_max=members,

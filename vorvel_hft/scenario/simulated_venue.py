@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.operations import actions, views
-from vorvel_hft.operations.desk import Desk
+from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.reference.data import ReferenceData
@@ -46,11 +46,11 @@ class SimulatedVenue:
         self._loaded = script_files.opening_files(script)
         self._world = SimulatedWorld([self.shard], self._loaded)
         self.ledger = MemoryStore()
-        self.desk = Desk(room, self.ledger, self._world, SimulatedGateways())
-        self.desk.prepare(self._loaded)
-        self.desk.start()
-        self._next_wake = self.desk.next_wake
-        self.directory = Directory(self.desk.state, stranger_session=room.sessions_max + 1)
+        self.admin = AdminService(room, self.ledger, self._world, SimulatedGateways())
+        self.admin.prepare(self._loaded)
+        self.admin.start()
+        self._next_wake = self.admin.next_wake
+        self.directory = Directory(self.admin.state, stranger_session=room.sessions_max + 1)
 
     def target(self, id: int) -> Target:
         if id == UNKNOWN_INSTRUMENT:
@@ -62,8 +62,8 @@ class SimulatedVenue:
         until = moment.to_ns()
         while self._next_wake <= until:
             self.shard.move_to(self._next_wake)
-            self.desk.tend()
-            self._next_wake = self.desk.next_wake
+            self.admin.tend()
+            self._next_wake = self.admin.next_wake
             yield from self.shard.take_events()
         self.shard.move_to(until)
         yield from self.shard.take_events()
@@ -74,11 +74,11 @@ class SimulatedVenue:
         return self.shard.take_events()
 
     def describe(self, id: int) -> Listed:
-        return Shards(self._world, 1).look(self.desk.state, id)
+        return Shards(self._world, 1).look(self.admin.state, id)
 
     def query(self, query: actions.Query, edits: ReferenceData | None) -> views.Answer:
         self._edit(edits)
-        return self.desk.query(cast(actions.AnyQuery, query))
+        return self.admin.query(cast(actions.AnyQuery, query))
 
     def perform(self, action: actions.Action, edits: ReferenceData | None) -> views.Outcome:
         self._edit(edits)
@@ -87,16 +87,16 @@ class SimulatedVenue:
                 action = replace(
                     action, digest=cast(views.Difference, self.query(actions.DryRun(), None)).digest
                 )
-        outcome = self.desk.perform(action)
+        outcome = self.admin.perform(action)
         if outcome.refusal is None and isinstance(action, actions.Load):
             self._loaded = self._world.files
         if outcome.refusal is None and isinstance(action, actions.AddMember):
             code, who, why = action.member, action.who, action.why
-            self.desk.perform(
+            self.admin.perform(
                 actions.AddSession(session=code, member=code, password_hash=NO_HASH, who=who, why=why)
             )
-        self._next_wake = self.desk.next_wake
-        self.directory.follow(self.desk.state)
+        self._next_wake = self.admin.next_wake
+        self.directory.follow(self.admin.state)
         return outcome
 
     def _edit(self, edits: ReferenceData | None) -> None:

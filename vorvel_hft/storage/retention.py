@@ -3,7 +3,7 @@
 import logging
 
 from vorvel_hft.storage._agents import FIRST
-from vorvel_hft.storage.kept_log import BLOCK, Words
+from vorvel_hft.storage.durable_log import BLOCK, Words
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES

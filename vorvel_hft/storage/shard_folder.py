@@ -11,7 +11,7 @@ from typing import NamedTuple
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
-from vorvel_hft.storage.kept_log import END, check_boundary, cut_log, reach, scan
+from vorvel_hft.storage.durable_log import END, check_boundary, cut_log, reach, scan
 from vorvel_hft.storage.records import records_in
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.snapshot_file import (

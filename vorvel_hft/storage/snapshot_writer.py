@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.storage._agents import DamagedLog, SnapshotBuffer
-from vorvel_hft.storage.kept_log import Words
+from vorvel_hft.storage.durable_log import Words
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.storage.snapshot_file import DRAFT_SUFFIX, Draft, Snapshot, snapshot_name
 from vorvel_hft.transport._transport import Log

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from vorvel_hft.operations.ports import Store
-from vorvel_hft.storage.kept_log import block_of
+from vorvel_hft.storage.durable_log import block_of
 from vorvel_hft.storage.records import ENVELOPE
 from vorvel_hft.surveillance._tally import BLOCK_BYTES_MAX
 from vorvel_hft.surveillance.logs import Kind, page_ending_at

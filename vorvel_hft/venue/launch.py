@@ -13,12 +13,12 @@ from typing import IO
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.endpoints import Endpoints, read_endpoints
-from vorvel_hft.venue.interpreter import child_environment, module_command
-from vorvel_hft.venue.listeners import remove_stale_socket
-from vorvel_hft.venue.run_folder import claim_run_folder
-from vorvel_hft.venue.stop_request import LIFELINE_VARIABLE
+from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.endpoints import Endpoints, read_endpoints
+from vorvel_hft.venue.folders.run_folder import claim_run_folder
+from vorvel_hft.venue.ipc.listeners import remove_stale_socket
+from vorvel_hft.venue.supervisor.interpreter import child_environment, module_command
+from vorvel_hft.venue.supervisor.stop_request import LIFELINE_VARIABLE
 
 STOP_TIMEOUT_S = 45  # beyond the supervisor's own limits
 

@@ -15,9 +15,7 @@ LISTING_DAY, AUCTION_DAY, TODAY = date(2025, 10, 1), date(2026, 8, 21), date(202
 SHARE, ETP = small_venue.INSTRUMENTS[1], small_venue.INSTRUMENTS[2] | {"market_makers": []}
 SPARE_MEMBERS = [{"member": name, "role": "order_flow_provider"} for name in ("KILLED", "FREED", "REKEYED")]
 MEMBERS = small_venue.MEMBERS + SPARE_MEMBERS
-HASH = hash_password(
-    small_venue.PASSWORD, cheap=True
-)  # once: another salt would change the files
+HASH = hash_password(small_venue.PASSWORD, cheap=True)  # once: another salt would change the files
 SESSIONS = [{"name": one["member"], "member": one["member"], "password_hash": HASH} for one in MEMBERS]
 
 STORIES = {}

@@ -13,7 +13,7 @@ from tests.support.surveillance_scripts import rows_of
 from tests.support.waiting import wait_until
 from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.surveillance.database import has_alert
-from vorvel_hft.venue.books import open_books
+from vorvel_hft.venue.folders.books import open_books
 
 
 def alerts_on(operator, own):

@@ -13,8 +13,8 @@ from tests.support.two_hosts import Flow, Hosts
 from vorvel_hft.client import Client, OrderStatus, Side
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.config import load_config, render_config
-from vorvel_hft.venue.interpreter import child_environment, module_command
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.venue.supervisor.interpreter import child_environment, module_command
 
 WORKED = Path(__file__).parents[3] / "configs" / "two-hosts"
 HERE = {"name": "here", "channel": "aeron:udp?endpoint=127.0.0.1:1"}

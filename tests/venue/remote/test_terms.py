@@ -13,13 +13,14 @@ from tests.support.memory_logs import MemoryLog
 from tests.support.small_venue import PASSWORD
 from vorvel_hft.aeron._aeron import LogSender
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log
+from vorvel_hft.venue.children.link import handshake as terms
 from vorvel_hft.venue.config import hash_password
-from vorvel_hft.venue.data_folder import lock_data_folder
-from vorvel_hft.venue.plan import Capacity, SessionPlan
-from vorvel_hft.venue.remote import terms
-from vorvel_hft.venue.remote.copies import Copies
-from vorvel_hft.venue.remote.tenure import Tenure
-from vorvel_hft.venue.seating_line import Seating
+from vorvel_hft.venue.config.plan import SessionPlan
+from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.registry import Capacity
+from vorvel_hft.venue.gateway_host.copies import Copies
+from vorvel_hft.venue.gateway_host.link_client import Tenure
+from vorvel_hft.venue.ipc.session_table import Seating
 
 SEGMENT_BYTES = 2**20
 SESSION = SessionPlan(

@@ -1,0 +1,31 @@
+"""A gateway's listeners, in the test's own event loop."""
+
+import asyncio
+import socket
+
+import uvloop
+
+from tests.support.shorthand import briefly, decoded
+from tests.support.stepped_venue import GatewayRig, words
+from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings
+from vorvel_hft.gateway.connection import MemberConnection
+from vorvel_hft.transport._transport import Doorbell, Runner
+
+
+def test_a_connection_that_was_accepted_as_the_listener_closed_is_sent_away_too(tmp_path):
+    rig = GatewayRig(tmp_path)
+    runner = Runner([rig.gateway], rig.clock, Doorbell(words(), -1), "spin")
+
+    async def arrive_late():
+        door = Acceptor(rig.gateway, runner, rig.clock, AcceptorSettings(1, 1, 60_000, 8), None)
+        await door.drain()
+        venue_end, member_end = socket.socketpair()
+        loop = asyncio.get_running_loop()
+        await loop.connect_accepted_socket(lambda: MemberConnection(door, False), venue_end)
+        reader, writer = await asyncio.open_connection(sock=member_end)
+        heard = await asyncio.wait_for(reader.read(), 20)
+        writer.close()
+        await door.drain()
+        return heard
+
+    assert briefly(decoded(uvloop.run(arrive_late()))) == ["logout shutdown"]

@@ -1,0 +1,200 @@
+"""A gateway's listeners, binary and FIX alike: who may come in, and how many may wait to."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from vorvel_hft.gateway._gateway import Gateway
+from vorvel_hft.gateway.accounts import Account
+from vorvel_hft.gateway.connection import MemberConnection
+from vorvel_hft.gateway.crowd import first_to_go
+from vorvel_hft.gateway.failures import Failures
+from vorvel_hft.gateway.guard import Guard
+from vorvel_hft.gateway.logbook import StrangerLog, logger, one_line
+from vorvel_hft.gateway.login import Presence
+from vorvel_hft.gateway.peer import Peer
+from vorvel_hft.gateway.tls_front import TlsFront
+from vorvel_hft.transport._transport import Clock, Runner
+from vorvel_hft.wire.messages import LogoutReason
+
+__all__ = ["Acceptor", "AcceptorSettings", "Account", "Visitor"]
+
+DROP_COPY_RATE = 100  # requests for one instrument, a second; none of it is the member's
+
+MakeProtocol = Callable[[], asyncio.BaseProtocol]
+
+
+@dataclass(frozen=True)
+class AcceptorSettings:
+    epoch: int
+    shards: int
+    login_timeout_ms: int
+    pending_logins_max: int
+    resume_epoch: int | None = None  # the oldest whose positions still hold
+    paired: bool = False  # with a standby, which may have superseded this venue
+    failed_logins_max: int = 10
+    failed_logins_period_ms: int = 60_000
+
+
+class Visitor(Protocol):
+    """A connection, as the door sees it."""
+
+    session_name: str | None  # once its password is accepted
+    transport_name: str
+
+    @property
+    def logging_in(self) -> bool: ...
+
+    def load(self) -> tuple[int, int, int] | None:
+        """If it is logged in: its window, the units in flight, and the bytes by which its reports lag."""
+
+    def log_out(self, reason: LogoutReason, text: str) -> None:
+        """It must have left within a few seconds."""
+
+    def hang_up(self) -> None: ...
+
+
+class Acceptor:
+    def __init__(
+        self,
+        gateway: Gateway,
+        runner: Runner,
+        clock: Clock,
+        settings: AcceptorSettings,
+        password_checker: Executor,
+    ) -> None:
+        self.gateway = gateway
+        self.runner = runner
+        self.clock = clock
+        self.settings = settings
+        self._stranger_log = StrangerLog()
+        failures = Failures(settings.failed_logins_max, settings.failed_logins_period_ms / 1000)
+        self._guard = Guard(gateway, failures, password_checker, self._stranger_log)
+        self._servers: list[asyncio.Server] = []
+        self._fronts: list[TlsFront] = []
+        self._fronted: dict[asyncio.BaseProtocol | Visitor, Peer] = {}  # about to arrive from a front
+        self._visitors: dict[Visitor, Peer] = {}
+        self._strangers: dict[Visitor, Peer] = {}  # no password has been accepted; oldest first
+        self._empty = asyncio.Event()
+        self._closed_because: str | None = None
+        self._draining = False
+
+    @property
+    def accounts(self) -> dict[str, Account]:
+        return self._guard.accounts
+
+    def set_accounts(self, accounts: dict[str, Account]) -> None:
+        """A password and a window hold from the next login. One that may no longer be here is logged out."""
+        for name, account in accounts.items():
+            if account != self.accounts.get(name):
+                rate = DROP_COPY_RATE if account.drop_copy else account.rate
+                self.gateway.set_session(account.session, account.window, rate, account.drop_copy)
+        self._guard.accounts = accounts
+        for visitor, peer in list(self._visitors.items()):
+            if visitor.session_name is None:
+                continue
+            if visitor.session_name not in accounts:
+                visitor.log_out(LogoutReason.BAD_CREDENTIALS, "the session was removed from this gateway")
+            elif not peer.is_within(accounts[visitor.session_name].allow):
+                visitor.log_out(LogoutReason.BAD_CREDENTIALS, "the session no longer allows this address")
+
+    def presences(self) -> list[Presence]:
+        return [
+            Presence(one.session_name, one.transport_name, peer.name, *load)
+            for one, peer in self._visitors.items()
+            if one.session_name and (load := one.load())
+        ]
+
+    async def listen(
+        self,
+        listener: socket.socket,
+        make_protocol: MakeProtocol | None = None,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        """The protocol is a Visitor, by default a binary one. A Unix socket never has TLS."""
+        loop = asyncio.get_running_loop()
+        is_local = listener.family == socket.AF_UNIX
+        make_protocol = make_protocol or partial(MemberConnection, self, is_local)
+        if is_local:
+            self._servers.append(await loop.create_unix_server(make_protocol, sock=listener))
+        elif tls:
+            limits = self.settings.login_timeout_ms / 1000, self.settings.pending_logins_max
+            self._fronts.append(TlsFront(listener, tls, partial(self._take_over, make_protocol), *limits))
+        else:
+            self._servers.append(await loop.create_server(make_protocol, sock=listener))
+
+    def turn_away(self, text: str | None) -> None:
+        """Sends everyone away, and newcomers too, with the listeners still open. None admits them again."""
+        if self._draining:
+            return
+        self._closed_because = text
+        for visitor in list(self._visitors) if text else ():
+            visitor.log_out(LogoutReason.SHUTDOWN, text or "")
+
+    async def drain(self) -> None:
+        """Logs everyone out. Each connection's own time limit bounds the wait."""
+        self.turn_away("the venue is stopping")
+        self._draining = True
+        fronts, self._fronts = self._fronts, []
+        for server in self._servers:
+            server.close()
+        for front in fronts:
+            front.stop_listening()
+        while self._visitors:
+            self._empty.clear()
+            await self._empty.wait()
+        for front in fronts:
+            await front.close()
+
+    def arrived(self, visitor: Visitor, transport: asyncio.BaseTransport) -> Peer:
+        peer = self._fronted.get(visitor) or Peer.of(transport.get_extra_info("socket"))
+        self._visitors[visitor] = self._strangers[visitor] = peer
+        if self._closed_because:  # in a drain, it was accepted just before the listener closed
+            visitor.log_out(LogoutReason.SHUTDOWN, self._closed_because)
+        if len(self._strangers) > (limit := self.settings.pending_logins_max):
+            idlest = first_to_go(self._strangers, lambda stranger: stranger.logging_in)
+            del self._strangers[idlest]
+            idlest.log_out(LogoutReason.BUSY, f"more than {limit} connections are waiting to log in")
+            idlest.hang_up()
+        return peer
+
+    def left(self, visitor: Visitor) -> None:
+        self._visitors.pop(visitor, None)
+        self._strangers.pop(visitor, None)
+        if not self._visitors:
+            self._empty.set()
+
+    async def authenticate(self, visitor: Visitor, name: str, password: str) -> Account:
+        """Raises a Refusal."""
+        account = await self._guard.authenticate(self._visitors[visitor], name, password)
+        self._strangers.pop(visitor, None)
+        return account
+
+    def note_login(self, visitor: Visitor) -> None:
+        peer = self._visitors.get(visitor)
+        logger.info("session %s logged in from %s by %s", visitor.session_name, peer, visitor.transport_name)
+
+    def note_logout(self, visitor: Visitor, reason: LogoutReason | None, text: str = "") -> None:
+        """With no reason, the connection was lost."""
+        peer = self._visitors.get(visitor)
+        cause = ("the connection was lost" if reason is None else str(reason)) + f": {one_line(text)}" * bool(
+            text
+        )
+        if visitor.session_name is not None:
+            logger.info("session %s from %s ended: %s", visitor.session_name, peer, cause)
+        elif reason not in (None, LogoutReason.BAD_CREDENTIALS):  # the guard has said more of the second
+            self._stranger_log.note(logging.INFO, f"a connection from {peer} was refused: {cause}")
+
+    async def _take_over(self, make_protocol: MakeProtocol, plain: socket.socket, peer: Peer) -> None:
+        protocol = make_protocol()
+        self._fronted[protocol] = peer
+        try:
+            await asyncio.get_running_loop().connect_accepted_socket(lambda: protocol, plain)
+        finally:
+            del self._fronted[protocol]

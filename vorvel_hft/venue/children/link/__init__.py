@@ -1,0 +1,1 @@
+"""The venue's end of the links to its gateway hosts."""

@@ -1,0 +1,61 @@
+"""The journals of a running host, wired to the channels that carry them."""
+
+from pathlib import Path
+
+from vorvel_hft.aeron._aeron import Channel, CompositeAgent
+from vorvel_hft.replication.log_copies import LogCopies
+from vorvel_hft.replication.mirrors import Journal, JournalMirrors
+from vorvel_hft.storage.durable_log import DurableLog
+from vorvel_hft.transport._transport import Clock, Log
+from vorvel_hft.venue.config.plan import Plan
+from vorvel_hft.venue.ipc.shared_memory import SharedMemory
+
+
+class HostJournals:
+    def __init__(
+        self,
+        plan: Plan,
+        copies: LogCopies,
+        channels: dict[str, Channel],
+        crew: CompositeAgent,
+        clock: Clock,
+    ) -> None:
+        host, level = SharedMemory(plan), plan.durability.level
+        self._kept: list[DurableLog] = []  # a standby runs no FIX gateway, so their logs are synced from here
+        journals = {}
+        for shard in range(plan.shards):
+            name, page = f"shard-{shard}", host.log(shard, "journal").page
+            segments = copies.segments(name, writable=plan.following)
+            journals[name] = Journal(
+                segments=segments,
+                log=Log(segments, page),
+                channel=channels[name],
+                doorbell=host.doorbell(host.thread_of(shard)),
+                content="journal",
+            )
+        for thread in plan.threads:
+            for gateway in (plan.gateways[number] for number in thread.gateways):
+                if (name := f"fix-{gateway.name}") not in channels:
+                    continue
+                page = host.fix_page(gateway.name)
+                if plan.following:
+                    self._kept.append(
+                        DurableLog(Path(plan.data_dir), name, plan.segment_bytes, page, [], "process")
+                    )
+                    self._kept[-1].start()
+                segments = copies.segments(name, writable=plan.following)
+                journals[name] = Journal(
+                    segments=segments,
+                    log=Log(segments, page),
+                    channel=channels[name],
+                    doorbell=host.doorbell(thread),
+                )
+        self.mirrors = JournalMirrors(journals, crew, clock, host.now, level, self._let_go)
+
+    def close(self) -> None:
+        self.mirrors.stop()
+        self._let_go()
+
+    def _let_go(self) -> None:
+        while self._kept:
+            self._kept.pop().close()

@@ -1,0 +1,99 @@
+"""The service that publishes the market data."""
+
+import asyncio
+from contextlib import ExitStack
+from functools import partial
+from mmap import mmap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from vorvel_hft.market._engine import Engine
+from vorvel_hft.marketdata import memory, recovery
+from vorvel_hft.marketdata._feed import AeronOutlet, Publisher, Relay, memory_bytes
+from vorvel_hft.marketdata.server import Server
+from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.storage.shard_folder import ShardFolder
+from vorvel_hft.transport._transport import RELEASED, Agent
+from vorvel_hft.venue.config.plan import Plan
+from vorvel_hft.venue.ipc.listeners import Address, TcpAddress, UnixAddress, listen_privately
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.children.service_context import ServiceContext
+
+HEARTBEAT_NS = 10**9
+NAP_MAX_NS = 15 * 10**6
+
+_CATCH_UP_CYCLES = 64  # between the turns of the event loop, which keeps the process's own heartbeat
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    assert plan.feed
+    addresses: dict[str, Address] = {"tcp": TcpAddress(plan.feed.host, plan.feed.port, "feed")}
+    if plan.feed.socket:
+        addresses["unix"] = UnixAddress(plan.feed.socket, plan.feed.socket_mode, "feed.socket")
+    return addresses
+
+
+async def serve(context: "ServiceContext") -> None:
+    """Subscribers wait in the sockets' queues until it has caught up, so none is shown the past as live."""
+    plan, settings = context.plan, context.plan.feed
+    assert settings
+    with ExitStack() as stack:
+        path = memory.inner_socket(plan.run_dir)
+        path.unlink(missing_ok=True)  # the last run's
+        inner = stack.enter_context(listen_privately(str(path)))
+        context.ready()
+        shared, shared_fd = memory.create(memory_bytes(plan.capacity.instruments_max, settings.ring_bytes))
+        publisher = await asyncio.to_thread(_restored, context, settings, shared)
+        await _catch_up(publisher)
+        server = Server(shared, shared_fd, settings, context.host.clock, context.counters)
+        agents = [publisher, *_aeron(context, settings, shared, server.relay, stack), server.relay]
+        server.wake = context.run_agents(agents, settings.idle, settings.core).run_now
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(server.serve_venue(inner))
+            tasks.create_task(server.serve_tcp(context.sockets["tcp"]))
+            if "unix" in context.sockets:
+                tasks.create_task(server.serve_memory(context.sockets["unix"]))
+
+
+def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -> Publisher:
+    plan, host, shards = context.plan, context.host, range(context.plan.shards)
+    logs = [host.log(shard, "journal") for shard in shards]
+    shadow, positions = recovery.restore(
+        [ShardFolder(Path(plan.data_dir), shard, plan.segment_bytes) for shard in shards],
+        [int(log.page[RELEASED]) for log in logs],
+        partial(Engine, **msgspec.structs.asdict(plan.capacity), shards=plan.shards),
+        shared,
+        instruments_max=plan.capacity.instruments_max,
+        ring_bytes=settings.ring_bytes,
+        now=host.now(),
+    )
+    journals = list(zip(logs, positions, strict=True))
+    nap_max_ns = NAP_MAX_NS if settings.idle == "block" else 0
+    return Publisher(
+        shadow, journals, host.clock, context.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
+    )
+
+
+async def _catch_up(publisher: Publisher) -> None:
+    while all(publisher.work() and publisher.behind_bytes for _ in range(_CATCH_UP_CYCLES)):
+        await asyncio.sleep(0)
+
+
+def _aeron(
+    context: "ServiceContext", settings: FeedSettings, shared: mmap, relay: Relay, stack: ExitStack
+) -> list[Agent]:
+    if not settings.aeron_channel:
+        return []
+    from vorvel_hft.aeron.connect import connect
+
+    assert context.plan.aeron
+    client = connect(context.plan.aeron, context.plan.run_dir, context.host.clock)
+    stack.callback(client.close)
+    stack.callback(context.stop)  # no agent may run on a closed client
+    for snapshots_only in (False, True):
+        channel = client.open(send=(settings.aeron_channel, settings.aeron_stream + snapshots_only))
+        relay.add(AeronOutlet(shared, channel, snapshots_only=snapshots_only))
+    return [client]

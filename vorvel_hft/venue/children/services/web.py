@@ -1,0 +1,41 @@
+"""The service of the market page. It only reads: the feed, the ledger and supervision's books."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vorvel_hft.venue.config.plan import Plan
+from vorvel_hft.venue.ipc.listeners import Address, TcpAddress
+
+if TYPE_CHECKING:
+    from vorvel_hft.venue.children.service_context import ServiceContext
+
+
+def sockets(plan: Plan) -> dict[str, Address]:
+    assert plan.web
+    return {"http": TcpAddress(plan.web.host, plan.web.port, "web")}
+
+
+async def serve(context: "ServiceContext") -> None:
+    context.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
+    from vorvel_hft.marketdata.memory import inner_socket
+    from vorvel_hft.posttrade.stored_settings import stored_tables
+    from vorvel_hft.surveillance.books import Books
+    from vorvel_hft.venue.folders.books import open_books
+    from vorvel_hft.venue.folders.data_folder import DataFolder
+    from vorvel_hft.web.directory import DirectoryReader
+    from vorvel_hft.web.downloads import Downloads
+    from vorvel_hft.web.mirror import Mirror
+    from vorvel_hft.web.site import Site
+
+    plan, data_dir = context.plan, Path(context.plan.data_dir)
+    assert plan.web
+
+    def books() -> Books:
+        tables, opened = stored_tables(data_dir), open_books(data_dir)
+        opened.tables = tables
+        return opened
+
+    reader = DirectoryReader(DataFolder(data_dir).ledger)
+    mirror = Mirror(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
+    downloads = Downloads(books if plan.supervision else None)
+    await Site(plan.web, mirror, downloads, context.counters).serve(context.sockets["http"])

@@ -1,0 +1,56 @@
+"""Turns callers away from the listeners that no process serves yet, so that they try the other host."""
+
+import select
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from vorvel_hft.gateway.settings import GatewaySettings
+from vorvel_hft.venue.ipc.listeners import Listeners
+from vorvel_hft.venue.supervisor.child import Interest
+from vorvel_hft.wire.messages import Logout, LogoutReason
+
+LINGERING_MAX = 64
+
+
+class Rejector:
+    def __init__(self, listeners: Listeners, gateways: Sequence[GatewaySettings], text: str) -> None:
+        """Callers of the binary protocol without TLS are told why. Any other gets only the stream's end."""
+        logout = Logout(reason=LogoutReason.SHUTDOWN, text=text).encode()
+        plain = [f"gateway-{number}.tcp" for number, gateway in enumerate(gateways) if not gateway.tls]
+        self._last_words = {
+            listener: logout if name in plain or name.endswith(".unix") else b""
+            for name, listener in listeners.sockets.items()
+            if name != "metrics.http"
+        }
+        self._lingering: list[socket.socket] = []  # to close one with unread input could destroy the Logout
+        for listener in self._last_words:
+            listener.setblocking(False)
+
+    def interests(self) -> list[Interest]:
+        return [
+            *((one.fileno(), select.POLLIN, partial(self._drain, one)) for one in self._lingering),
+            *((one.fileno(), select.POLLIN, partial(self._greet, one)) for one in self._last_words),
+        ]
+
+    def close(self) -> None:
+        while self._lingering:
+            self._lingering.pop().close()
+
+    def _greet(self, listener: socket.socket) -> None:
+        with suppress(OSError):
+            caller, _ = listener.accept()
+            self._lingering.append(caller)
+            if len(self._lingering) > LINGERING_MAX:
+                self._lingering.pop(0).close()
+            caller.setblocking(False)
+            caller.send(self._last_words[listener], socket.MSG_NOSIGNAL)
+            caller.shutdown(socket.SHUT_WR)
+
+    def _drain(self, caller: socket.socket) -> None:
+        """One read takes a login, and is all that a caller gets."""
+        if caller in self._lingering:
+            self._lingering.remove(caller)
+            with caller, suppress(OSError):
+                caller.recv(1 << 16)
