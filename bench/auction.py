@@ -6,7 +6,6 @@ from datetime import datetime, time
 from decimal import Decimal
 
 import numpy as np
-from vorvel_hft.wire.messages import Side
 
 from bench import options
 from bench._loops import EngineLoop, Reports, encode_auction_orders
@@ -17,6 +16,7 @@ from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import time_on, to_ns
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import Side
 
 MEMBERS = 8
 COLLECTION = datetime(2026, 3, 6, 10)  # a Friday

@@ -13,7 +13,6 @@ from contextlib import AbstractContextManager
 from functools import partial
 
 import numpy as np
-from vorvel_hft.wire.messages import RejectReason
 
 from bench import loads, options
 from bench._loops import play
@@ -24,6 +23,7 @@ from bench.market import check_refusals, commands_of, member, share_for
 from bench.rig import Rig, running_venue, settle
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.data import MemberSettings
+from vorvel_hft.wire.messages import RejectReason
 
 Venue = Callable[[list[MemberSettings], list[Instrument]], AbstractContextManager[Rig]]
 

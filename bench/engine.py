@@ -5,8 +5,6 @@ import ctypes
 import itertools
 import statistics
 
-from vorvel_hft.wire.messages import RejectReason
-
 from bench import options
 from bench._loops import EngineLoop, PeerLoop, Reports
 from bench.figures import Figures, per_second
@@ -15,6 +13,7 @@ from bench.market import CLOCK_START_NS, check_refusals, commands_of, member, op
 from bench.specialists import specialists_engine, specialists_traffic
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
 
 MEMBERS = 8
 

@@ -5,8 +5,6 @@ import statistics
 import struct
 import time
 
-from vorvel_hft.wire.messages import Side
-
 from bench import options
 from bench._loops import EngineLoop
 from bench.figures import Figures, per_second
@@ -20,6 +18,7 @@ from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.periods import describe_period
 from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import Side
 
 MEMBERS = 8
 BLOCK_COMMANDS = 128  # as a shard that is working flat out journals them, and as EngineLoop does

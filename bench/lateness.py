@@ -1,11 +1,10 @@
 """Reads from an event log how long after its deadline each RFE timeout and end of a halt was published."""
 
-from vorvel_hft.wire.internal import PhaseChange
-from vorvel_hft.wire.messages import Phase, RfeClosed, RfeNotice, RfeOutcome
-
 from vorvel_hft.errors import UserError
 from vorvel_hft.transport._transport import Log, LogReader
 from vorvel_hft.wire.codec import Message, decode
+from vorvel_hft.wire.internal import PhaseChange
+from vorvel_hft.wire.messages import Phase, RfeClosed, RfeNotice, RfeOutcome
 
 _TEMPLATES: dict[int, type[Message]] = {
     kind.HEADER.template: kind for kind in (RfeNotice, RfeClosed, PhaseChange)

@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import numpy as np
 from msgspec.structs import asdict, replace
-from vorvel_hft.wire.messages import RejectReason
 
 from bench._loops import Reports, encode_flow
 from bench.flow import Column, Flow
@@ -19,6 +18,7 @@ from vorvel_hft.reference.identifiers import isin_check_digit
 from vorvel_hft.venue.folders.registry import Capacity
 from vorvel_hft.wire import internal
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
 
 CLOCK_START = datetime(2026, 3, 2, 10)  # a Monday, in continuous trading
 CLOCK_START_NS = to_ns(CLOCK_START)

@@ -12,8 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from vorvel_hft.wire.messages import Cancel, Fill, Report
-
 from bench.figures import Figures, per_second
 from bench.flow import Flow, Trade, digest
 from bench.market import commands_of
@@ -21,6 +19,7 @@ from bench.stage import MEMBER, Book, Stage
 from bench.survivor import OUTAGE_MAX_S, Survivor
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import Cancel, Fill, Report
 
 _ID_COUNT_BITS = 51  # with those of the shard, below the epoch
 _DEATH_NS = 20_000_000  # longer than a kill takes, and far shorter than a start

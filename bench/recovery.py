@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from vorvel_hft.wire.internal import Start
 
 from bench import options
 from bench._loops import EngineLoop
@@ -29,6 +28,7 @@ from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Ring, ri
 from vorvel_hft.venue.config.settings import VenueSettings
 from vorvel_hft.venue.folders.registry import engine_maker
 from vorvel_hft.wire.codec import frames
+from vorvel_hft.wire.internal import Start
 
 _RING_BYTES = 1 << 20
 _NO_SNAPSHOTS = DurabilitySettings(snapshot_bytes=2**40)

@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
-from vorvel_hft.wire.messages import Cancel, NewOrder, Side, Validity
 
 from bench import options
 from bench._loops import EngineLoop, Reports
@@ -25,6 +24,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import Cancel, NewOrder, Side, Validity
 
 MEMBERS = 8
 ROUND_COMMANDS = 500_000

@@ -4,13 +4,13 @@ from collections import deque
 from decimal import Decimal
 
 import numpy as np
-from vorvel_hft.wire.messages import NewOrder, Quote, RfeFlag, Side, Validity
 
 from bench.frames import Traffic, merged, refs_of, rows
 from bench.market import isin, member, open_engine
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import NewOrder, Quote, RfeFlag, Side, Validity
 
 SPECIALISTS = BROKERS = 4
 PHASE_SHARE = 0.03  # of the commands open a phase, as many as trade in a share's flow; as many validate one

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import msgspec
-from vorvel_hft.wire.messages import Side
 
 from bench.flow import Flow
 from bench.hosts import pair_of, split_hosts
@@ -25,6 +24,7 @@ from vorvel_hft.market._engine import Engine
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.venue.launch import RunningVenue, launch
+from vorvel_hft.wire.messages import Side
 
 MEMBER = "BROKER"
 Book = list[list[tuple[int, int, int, str, int | None]]]  # each side's entries, in their priority order

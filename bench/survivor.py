@@ -6,11 +6,10 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from vorvel_hft.wire.messages import LoginRequest, LoginResponse, Logout, LogoutReason, Report, ReportFlags
-
 from bench.rig import WINDOW
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire import codec, messages
+from vorvel_hft.wire.messages import LoginRequest, LoginResponse, Logout, LogoutReason, Report, ReportFlags
 
 OUTAGE_MAX_S = 60
 _LOGIN_S = 10

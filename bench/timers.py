@@ -17,8 +17,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 import numpy as np
-from vorvel_hft.wire.internal import TakeSnapshot
-from vorvel_hft.wire.messages import Command, NewOrder, Quote, RfeFlag, Side, Validity
 
 from bench import options
 from bench._loops import Link, play
@@ -36,6 +34,8 @@ from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.venue.ipc.shared_memory import CONTROL, SharedMemory
 from vorvel_hft.venue.supervisor.supervisor import ADMIN_SOCKET
 from vorvel_hft.wire import codec, messages
+from vorvel_hft.wire.internal import TakeSnapshot
+from vorvel_hft.wire.messages import Command, NewOrder, Quote, RfeFlag, Side, Validity
 
 WARM_UP_NS = 200_000_000
 SPREAD_NS = 400_000_000

@@ -4,7 +4,6 @@ import argparse
 import statistics
 
 import numpy as np
-from vorvel_hft.wire.messages import RejectReason
 
 from bench import options, outages
 from bench._loops import PeerLoop, play
@@ -16,6 +15,7 @@ from bench.rig import running_venue
 from bench.via_fix import play_over_fix
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
 
 _PEER_PASSES = 5
 

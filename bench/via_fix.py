@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
-from vorvel_hft.wire.messages import RejectReason
 
 from bench._fix_link import FixLink
 from bench.flow import Column, Flow, Trade
@@ -16,6 +15,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.fix.settings import FixSettings
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.messages import RejectReason
 
 _SESSION = "BROKER"
 _LOGON_TIMEOUT_S = 30

@@ -16,7 +16,6 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 
 import numpy as np
-from vorvel_hft.wire.messages import RejectReason
 
 from bench import options
 from bench._loops import Link, play
@@ -29,6 +28,7 @@ from vorvel_hft.monitor.catalogue import HISTOGRAM_SLOTS
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.venue.folders.endpoints import Endpoints
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import RejectReason
 
 BOOKS = 40
 BURST = 20  # commands, answered before the next are sent, so that a late client makes no larger batches

@@ -9,16 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
-from vorvel_hft.wire.messages import (
-    Cancel,
-    MassCancel,
-    NewOrder,
-    Quote,
-    RejectReason,
-    RfeFlag,
-    Side,
-    Validity,
-)
 
 from bench import options
 from bench._loops import Reports
@@ -30,6 +20,16 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import PRICE_MAX, QTY_MAX, Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Planner
 from vorvel_hft.venue.folders.registry import Capacity
+from vorvel_hft.wire.messages import (
+    Cancel,
+    MassCancel,
+    NewOrder,
+    Quote,
+    RejectReason,
+    RfeFlag,
+    Side,
+    Validity,
+)
 
 SHARE = Instrument(
     isin=isin(1),

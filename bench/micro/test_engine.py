@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from vorvel_hft.wire.messages import NewOrder, Side
 
 from bench._loops import EngineLoop, Reports
 from bench.generate import REFERENCE_PRICE, quiet_flow
@@ -18,6 +17,7 @@ from bench.market import (
     share_for,
 )
 from vorvel_hft.reference import MarketSettings, Planner
+from vorvel_hft.wire.messages import NewOrder, Side
 
 COMMANDS = 10_000
 FLOW = quiet_flow(COMMANDS)

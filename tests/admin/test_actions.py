@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import Validity
 
 from tests.admin.stories import frame, issuers, market, members, surveillance  # noqa: F401
 from tests.gateway.test_restart import kill_all
@@ -15,6 +14,7 @@ from tests.support.operator import Operator
 from tests.support.small_venue import write_config
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import Validity
 
 
 @contextmanager

@@ -57,7 +57,7 @@ def test_the_real_command_acts_and_tells_a_refusal_from_no_venue(shared_venue, f
 def test_the_other_commands_do_not_import_it(folder):
     (script := folder / "empty.jsonl").write_text("")
     for arguments in (["--help"], ["replay", script]):
-        assert not [name for name in real(*arguments)[3] if "admin" in name]
+        assert not [name for name in real(*arguments)[3] if "admin" in name.split(".")]
 
 
 def test_the_real_help_lists_every_action():

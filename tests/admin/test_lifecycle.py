@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
 import pytest
-from vorvel_hft.wire.messages import Phase
 
 from tests.gateway.test_restart import kill_all
 from tests.support.shorthand import BOND, SHARE, briefly, buy
@@ -16,6 +15,7 @@ from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue import launch
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE
+from vorvel_hft.wire.messages import Phase
 
 
 def with_a_frozen_shard(operate):

@@ -5,12 +5,12 @@ from random import Random
 
 import numpy as np
 import pytest
-from vorvel_hft.wire.internal import CloseSession, OpenSession, Start
-from vorvel_hft.wire.messages import Cancel
 
 from tests.support.memory_channel import memory_pair
 from vorvel_hft.aeron._aeron import SESSION_TABLE_BYTES, RingReceiver, RingSender
 from vorvel_hft.transport._transport import Clock, Ring, ring_bytes
+from vorvel_hft.wire.internal import CloseSession, OpenSession, Start
+from vorvel_hft.wire.messages import Cancel
 
 CAPACITY = 1 << 14
 OPEN = OpenSession(session=1, token=5, cancel_on_disconnect=True).encode()

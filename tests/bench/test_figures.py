@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from vorvel_hft.wire.internal import PhaseChange
-from vorvel_hft.wire.messages import Phase, RfeClosed, RfeNotice, RfeOutcome
 
 from bench.figures import percentile, table
 from bench.lateness import TimerLog
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Log
+from vorvel_hft.wire.internal import PhaseChange
+from vorvel_hft.wire.messages import Phase, RfeClosed, RfeNotice, RfeOutcome
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ import dataclasses
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Fill, Side
 
 from bench import outages
 from bench.generate import market_flow
 from vorvel_hft.aeron.library import is_available
 from vorvel_hft.errors import UserError
+from vorvel_hft.wire.messages import Fill, Side
 
 needs_aeron = pytest.mark.skipif(not is_available(), reason="Aeron is not installed")
 

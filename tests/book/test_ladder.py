@@ -5,14 +5,14 @@ import random
 from datetime import timedelta
 
 import pytest
-from vorvel_hft.wire.internal import StartDayTick
-from vorvel_hft.wire.messages import Fill, NewOrder, OrderType, Side
 
 from tests.support.bare_engine import TODAY, Market, start_day
 from tests.support.shorthand import BOND, BROKER1, BROKER2, SECOND, buy, cancel
 from vorvel_hft.market._engine import PRICE_MAX
 from vorvel_hft.reference.calendar import midnight
 from vorvel_hft.wire.codec import from_fixed
+from vorvel_hft.wire.internal import StartDayTick
+from vorvel_hft.wire.messages import Fill, NewOrder, OrderType, Side
 
 POOL = 300
 

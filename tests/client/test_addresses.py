@@ -4,7 +4,6 @@ import socket
 from contextlib import ExitStack, closing
 
 import pytest
-from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
 from tests.support.proxy import Proxy
 from tests.support.reports import next_report
@@ -12,6 +11,7 @@ from tests.support.small_venue import PASSWORD, SHARE
 from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, Side
 from vorvel_hft.gateway.login import Refusal, check_request
+from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import InstrumentInfoTick
 
 from vorvel_hft.client import AsyncClient, Client, InstrumentInfo, Side, round_to_tick
 from vorvel_hft.client.prices import to_decimal
 from vorvel_hft.client.settings import parse_address, read_credentials
+from vorvel_hft.wire.messages import InstrumentInfoTick
 
 
 @pytest.mark.parametrize("price", [99.5, True, None])

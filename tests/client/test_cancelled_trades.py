@@ -3,10 +3,9 @@
 import asyncio
 from dataclasses import replace
 
-from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosition, Logout
-
 from vorvel_hft.client import AsyncClient, Done, Fill, ReportFlags, Request, Side, TradeCancelled
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosition, Logout
 
 NEWS = [
     Fill(report_seq=1, side=Side.BUY, trade_id=7),

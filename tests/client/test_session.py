@@ -3,6 +3,9 @@
 from decimal import Decimal
 
 import pytest
+
+from vorvel_hft.client.session import Exchange, Gap, ProtocolError, Session
+from vorvel_hft.wire import codec
 from vorvel_hft.wire.messages import (
     TEMPLATES,
     Cancel,
@@ -24,9 +27,6 @@ from vorvel_hft.wire.messages import (
     RfeFlag,
     Side,
 )
-
-from vorvel_hft.client.session import Exchange, Gap, ProtocolError, Session
-from vorvel_hft.wire import codec
 
 SECOND = 10**9
 

@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Download
 
 from tests.support.reports import next_report
 from tests.support.small_venue import BOND, CLOCK_START, ETP, ISINS, PASSWORD, SHARE
@@ -34,6 +33,7 @@ from vorvel_hft.client import (
     Validity,
 )
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.wire.messages import Download
 
 
 def test_an_order_is_entered_filled_modified_and_cancelled(connect, transport):

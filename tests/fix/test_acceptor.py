@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 import trustme
-from vorvel_hft.wire.messages import LogoutReason
 
 from tests.support.connections import Floor as BinaryFloor
 from tests.support.fix_member import FixMember, now, values
@@ -16,6 +15,7 @@ from tests.support.fix_text import message
 from tests.support.small_venue import PASSWORD, SHARE, write_config
 from tests.support.waiting import kill_and_await_restart, wait_until
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import LogoutReason
 
 LOGON = "98=0|108=30|141=Y"
 

@@ -2,11 +2,10 @@
 
 import contextlib
 
-from vorvel_hft.wire.messages import Download, LoginResponse, LoginResponsePosition, Logout, Report
-
 from tests.fuzz.stories import STORIES, told
 from vorvel_hft.client.session import ProtocolError, Session
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import Download, LoginResponse, LoginResponsePosition, Logout, Report
 
 EXTENSIONS = []
 

@@ -3,6 +3,11 @@
 An input is records: a byte that says who sends and how, and then a frame.
 """
 
+from tests.fuzz.stories import STORIES, rfq_listing
+from tests.support.bare_engine import SESSION_MEMBERS
+from tests.support.shorthand import MILLISECOND, briefly
+from tests.support.stepped_venue import CONTROL, GatewayRig, Seat
+from vorvel_hft.wire import codec
 from vorvel_hft.wire.messages import (
     TEMPLATES,
     Heartbeat,
@@ -11,12 +16,6 @@ from vorvel_hft.wire.messages import (
     Logout,
     MassQuote,
 )
-
-from tests.fuzz.stories import STORIES, rfq_listing
-from tests.support.bare_engine import SESSION_MEMBERS
-from tests.support.shorthand import MILLISECOND, briefly
-from tests.support.stepped_venue import CONTROL, GatewayRig, Seat
-from vorvel_hft.wire import codec
 
 EXTENSIONS = ["vorvel_hft.gateway._gateway", "vorvel_hft.market._engine"]
 

@@ -10,8 +10,6 @@ import struct
 import tempfile
 from pathlib import Path
 
-from vorvel_hft.wire.internal import Start
-
 from tests.fuzz.stories import STORIES, rfq_listing
 from tests.support.bare_engine import START, new_engine
 from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
@@ -26,6 +24,7 @@ from vorvel_hft.transport._transport import (
     checksum,
 )
 from vorvel_hft.wire.codec import HEADER_BYTES
+from vorvel_hft.wire.internal import Start
 
 EXTENSIONS = ["vorvel_hft.storage._agents", "vorvel_hft.market._engine"]
 

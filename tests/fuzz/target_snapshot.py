@@ -1,11 +1,10 @@
 """A snapshot's records, as if its hash were right. An engine refuses them, or is sound and can go on."""
 
-from vorvel_hft.wire.internal import Advance
-from vorvel_hft.wire.messages import Download, MassCancel
-
 from tests.fuzz.stories import STORIES, told
 from tests.support.bare_engine import START, new_engine
 from vorvel_hft.market._engine import BadSnapshot
+from vorvel_hft.wire.internal import Advance
+from vorvel_hft.wire.messages import Download, MassCancel
 
 EXTENSIONS = ["vorvel_hft.market._engine"]
 

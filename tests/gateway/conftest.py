@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import MassCancel
 
 from tests.support.connections import Floor
 from tests.support.small_venue import MEMBERS, write_config
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import MassCancel
 
 SPARE_MEMBERS = [f"SPARE{number}" for number in range(16)]
 

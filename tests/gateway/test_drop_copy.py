@@ -3,15 +3,6 @@
 import random
 
 import pytest
-from vorvel_hft.wire.internal import DefineSession
-from vorvel_hft.wire.messages import (
-    Download,
-    DropCopy,
-    DropCopyPosition,
-    InstrumentRequest,
-    MassCancel,
-    ReportFlags,
-)
 
 from tests.support.bare_engine import BROKER1_AGAIN
 from tests.support.shorthand import (
@@ -28,6 +19,15 @@ from tests.support.shorthand import (
     sell,
 )
 from tests.support.stepped_venue import SEGMENT_BYTES, GatewayRig
+from vorvel_hft.wire.internal import DefineSession
+from vorvel_hft.wire.messages import (
+    Download,
+    DropCopy,
+    DropCopyPosition,
+    InstrumentRequest,
+    MassCancel,
+    ReportFlags,
+)
 
 COPIER, OTHER_COPIER = 7, 8
 NAMES = {BROKER1: "ONE", BROKER1_AGAIN: "AGAIN", BROKER2: "TWO", SPECIALIST: "SPECIALIST"}

@@ -1,7 +1,6 @@
 """A drop copy in a real venue, read with the client library."""
 
 import pytest
-from vorvel_hft.wire.messages import RejectReason
 
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, brief, briefly, buy, cancel
@@ -11,6 +10,7 @@ from tests.support.waiting import metric, wait_until
 from vorvel_hft.client.drop_copy import DropCopyClient
 from vorvel_hft.client.errors import Disconnected
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import RejectReason
 
 SESSIONS = [
     {"name": "DESK", "member": "BROKER1", "gateway": "b"},

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import pytest
 import uvloop
-from vorvel_hft.wire.messages import LogoutReason
 
 from tests.support.raw_member import login_request
 from tests.support.shorthand import BROKER1, BROKER2, briefly, buy, decoded
@@ -25,6 +24,7 @@ from vorvel_hft.gateway.logbook import STRANGER_LINES_MAX, StrangerLog, one_line
 from vorvel_hft.gateway.peer import Peer
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.config import hash_password, load_config
+from vorvel_hft.wire.messages import LogoutReason
 
 HASH = hash_password(PASSWORD, cheap=True)
 PIPE_HEADER_BYTES, PIPE_STREAM_BYTES, MEMBER_WRITTEN, VENUE_WRITTEN = 4096, 1 << 18, 128, 512

@@ -3,10 +3,10 @@
 import os
 
 import pytest
-from vorvel_hft.wire.messages import Download
 
 from tests.gateway.test_drop_copy import Reader, fill_segments, make_rig  # noqa: F401
 from tests.support.shorthand import BROKER1, BROKER2, MILLISECOND, SECOND, briefly, buy, cancel
+from vorvel_hft.wire.messages import Download
 
 
 @pytest.fixture

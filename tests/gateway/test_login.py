@@ -5,11 +5,11 @@ import resource
 import signal
 
 import pytest
-from vorvel_hft.wire.messages import Heartbeat, LoginResponse, Logout, LogoutReason, MassCancel
 
 from tests.support.raw_member import by_shard, login_request
 from tests.support.shorthand import BOND, briefly, buy, cancel
 from tests.support.waiting import metric, wait_until
+from vorvel_hft.wire.messages import Heartbeat, LoginResponse, Logout, LogoutReason, MassCancel
 
 
 def test_a_login_tells_the_session_where_it_stands(floor):

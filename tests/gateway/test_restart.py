@@ -5,11 +5,11 @@ import os
 import signal
 
 import pytest
-from vorvel_hft.wire.messages import Fill, OrderReport
 
 from tests.support.shorthand import BOND, RFE_ETP, SHARE, briefly, buy, cancel, flagged_quote, sell
 from tests.support.waiting import is_running, kill_and_await_restart, wait_until
 from vorvel_hft.venue.launch import LaunchError
+from vorvel_hft.wire.messages import Fill, OrderReport
 
 ORDERS = 1500
 

@@ -3,7 +3,6 @@
 import dataclasses
 
 import pytest
-from vorvel_hft.wire.messages import Download, InstrumentInfo, InstrumentRequest, RfeNotice
 
 from tests.support.shorthand import (
     CERTIFICATE,
@@ -17,6 +16,7 @@ from tests.support.shorthand import (
     validation,
 )
 from tests.support.waiting import metric, wait_until
+from vorvel_hft.wire.messages import Download, InstrumentInfo, InstrumentRequest, RfeNotice
 
 
 def open_phase(floor, instrument, **terms):

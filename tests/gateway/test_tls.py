@@ -10,7 +10,6 @@ from contextlib import ExitStack
 import pytest
 import trustme
 from cryptography.hazmat.primitives import serialization
-from vorvel_hft.wire.messages import LoginResponse
 
 from tests.support.operator import Operator
 from tests.support.raw_member import RawMember, login_request
@@ -23,6 +22,7 @@ from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.gateway.tls_front import TlsFront
 from vorvel_hft.gateway.tls_settings import TlsSettings
 from vorvel_hft.venue.config import load_config
+from vorvel_hft.wire.messages import LoginResponse
 
 AUTHORITY = trustme.CA()
 VENUE = AUTHORITY.issue_cert("127.0.0.1")

@@ -1,13 +1,13 @@
 """Commands that span shards or sessions, and what a session gets after its connection has ended."""
 
 import pytest
-from vorvel_hft.wire.messages import CancelScope, Download, Logout, LogoutReason, MassCancel, Modify
 
 from tests.support.connections import Floor
 from tests.support.raw_member import by_shard
 from tests.support.shorthand import BOND, ETP, SHARE, briefly, buy, cancel, mass_quote, quote, sell
 from tests.support.small_venue import MEMBERS
 from tests.support.waiting import metric, wait_until
+from vorvel_hft.wire.messages import CancelScope, Download, Logout, LogoutReason, MassCancel, Modify
 
 
 def test_a_mass_quote_and_a_mass_cancel_are_answered_by_every_shard(floor):

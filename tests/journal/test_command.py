@@ -8,7 +8,6 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled
 
 from tests.gateway.test_restart import kill_all
 from tests.storage.test_recovery import BLOCK, block_offsets
@@ -21,6 +20,7 @@ from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.transport._transport import checksum
 from vorvel_hft.venue.launch import LaunchError, launch
+from vorvel_hft.wire.messages import Download, Fill, LogoutReason, OrderReport, TradeCancelled
 
 SESSIONS = small_venue.venue_tables()["sessions"]
 

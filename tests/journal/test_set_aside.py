@@ -5,8 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from vorvel_hft.wire.messages import Download, OrderReport
-
 from tests.gateway.test_restart import kill_all
 from tests.support.operator import Operator
 from tests.support.shorthand import briefly, buy
@@ -14,6 +12,7 @@ from tests.support.waiting import wait_until
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.storage.durable_log import cut_log, scan
+from vorvel_hft.wire.messages import Download, OrderReport
 
 
 def set_aside(folder, *options):

@@ -5,7 +5,6 @@ from datetime import time, timedelta
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Download, InstrumentRequest, OrderFlags, Side, Validity
 
 from tests.support.bare_engine import INSTRUMENTS_MAX, START, TODAY, Market, definition, start_day
 from tests.support.shorthand import (
@@ -26,6 +25,7 @@ from tests.support.shorthand import (
 )
 from vorvel_hft.reference.calendar import midnight, time_on
 from vorvel_hft.wire import internal
+from vorvel_hft.wire.messages import Download, InstrumentRequest, OrderFlags, Side, Validity
 
 
 def test_a_member_that_has_used_its_share_is_refused_and_no_other_is():

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import pytest
-from vorvel_hft.wire.internal import BlockScope, OpenSession, SetBlock, Start, Suspend, Trade
 
 from tests.support.segments_engine import (
     ANSWER_NS,
@@ -34,6 +33,7 @@ from tests.support.segments_engine import (
     withdraw,
 )
 from vorvel_hft.wire import messages as m
+from vorvel_hft.wire.internal import BlockScope, OpenSession, SetBlock, Start, Suspend, Trade
 
 CANCEL = m.RfqCancel(instrument=RFQ, ref="r")
 OVER = [(LP1_AGAIN, "over"), (LP1, "over"), (LP2, "over")]

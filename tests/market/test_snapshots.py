@@ -10,13 +10,13 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from vorvel_hft.wire.messages import MassCancel
 
 from tests.market.journals import SOURCES, Command, disturbed, recorded
 from tests.support.bare_engine import Market, new_engine
 from tests.support.shorthand import BOND, BROKER1, BROKER2, SHARE, briefly, buy, cancel, sell
 from vorvel_hft.market._engine import BadSnapshot, Engine
 from vorvel_hft.wire import codec, internal, snapshot
+from vorvel_hft.wire.messages import MassCancel
 
 SEEDS = int(os.environ.get("VORVEL_SNAPSHOT_SEEDS", "2"))
 SOURCE = Path(__file__).parents[2] / "cython_src"

@@ -1,8 +1,5 @@
 """Bulk work runs in slices, yet takes effect as of its own instant."""
 
-from vorvel_hft.wire.internal import CloseSession, OpenSession
-from vorvel_hft.wire.messages import Download, MassCancel, Side
-
 from tests.support.bare_engine import BROKER1_AGAIN, Market, start_day
 from tests.support.shorthand import (
     BOND,
@@ -18,6 +15,8 @@ from tests.support.shorthand import (
     flagged_quote,
     sell,
 )
+from vorvel_hft.wire.internal import CloseSession, OpenSession
+from vorvel_hft.wire.messages import Download, MassCancel, Side
 
 SWEEPS_MAX = 1024
 

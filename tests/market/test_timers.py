@@ -3,9 +3,6 @@
 import dataclasses
 import random
 
-from vorvel_hft.wire.internal import Advance, DefineMember, DefineSession, Role, Start
-from vorvel_hft.wire.messages import RfeClosed
-
 from tests.support.bare_engine import START, Market, definition, start_day
 from tests.support.shorthand import (
     BROKER1,
@@ -21,6 +18,8 @@ from tests.support.shorthand import (
     validation,
 )
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.wire.internal import Advance, DefineMember, DefineSession, Role, Start
+from vorvel_hft.wire.messages import RfeClosed
 
 INSTRUMENTS = 20_000
 

@@ -4,7 +4,6 @@ import json
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Phase, Segment
 
 from tests.marketdata.test_random_gaps import ROOT
 from tests.model.generate import scenario
@@ -13,6 +12,7 @@ from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.reference.band import band_around
 from vorvel_hft.reference.ticks import Grid
 from vorvel_hft.wire import codec, feed, internal
+from vorvel_hft.wire.messages import Phase, Segment
 
 ISIN = "IT0009000016"
 PARTIES = [

@@ -7,7 +7,6 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from vorvel_hft.wire.messages import Segment, Side
 
 from tests.model.generate import KINDS, scenario
 from tests.support.stepped_feed import Follower, play
@@ -15,6 +14,7 @@ from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata import Market
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import codec, feed, internal, messages
+from vorvel_hft.wire.messages import Segment, Side
 
 ROOT = Path(__file__).parents[2]
 WORKED = sorted(

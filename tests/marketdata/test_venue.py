@@ -8,7 +8,6 @@ from contextlib import ExitStack
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Fill, Phase
 
 from tests.support import small_venue
 from tests.support.aeron_drivers import free_channel, needs_aeron
@@ -19,6 +18,7 @@ from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
 from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER
 from vorvel_hft.wire import feed
+from vorvel_hft.wire.messages import Fill, Phase
 
 FEED = {"socket": "feed.sock", "ring_bytes": 2**16}
 

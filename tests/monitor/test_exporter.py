@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
-from vorvel_hft.wire.messages import LogoutReason, RejectReason
 
 from tests.support.waiting import http_get, wait_until
 from vorvel_hft.monitor import catalogue
 from vorvel_hft.monitor.exporter import CONNECTIONS_MAX, schema_labels, serve_metrics
 from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.manual import with_current_tables
+from vorvel_hft.wire.messages import LogoutReason, RejectReason
 
 SLOTS = catalogue.slot_constants(schema_labels())
 

@@ -4,11 +4,11 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.internal import Auction, PhaseChange, Trade, TradeBust
-from vorvel_hft.wire.messages import Phase, RfeClosed, RfeFlag, RfeOutcome, TradeCancelled, Validity
 
 from tests.support.simulated_admin import AUCTION, Venue, changed, ns
 from tests.support.small_venue import BOND, CERTIFICATE, ETP, INSTRUMENTS, RFE_ETP, SHARE
+from vorvel_hft.wire.internal import Auction, PhaseChange, Trade, TradeBust
+from vorvel_hft.wire.messages import Phase, RfeClosed, RfeFlag, RfeOutcome, TradeCancelled, Validity
 
 NEW = INSTRUMENTS[0] | {"isin": "IT0009000016"}
 GTD = {"validity": Validity.GTD, "expire_date": date(2026, 3, 20)}

@@ -3,11 +3,11 @@
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.internal import Action, Period
-from vorvel_hft.wire.messages import Phase
 
 from tests.support.simulated_admin import AUCTION, AUCTION_SHARE, Crash, Venue, changed, ns
 from vorvel_hft.reference.calendar import from_ns
+from vorvel_hft.wire.internal import Action, Period
+from vorvel_hft.wire.messages import Phase
 
 
 def changes(venue):

@@ -2,8 +2,6 @@
 
 import msgspec
 import pytest
-from vorvel_hft.wire.internal import Action, Trade
-from vorvel_hft.wire.messages import RfeFlag
 
 from tests.support.simulated_admin import AUCTION, Venue, changed
 from tests.support.small_venue import BOND, ETP, RFE_ETP, SHARE
@@ -11,6 +9,8 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
 from vorvel_hft.operations.foresight import BLOCKED_CLIENTS_MAX
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.wire.internal import Action, Trade
+from vorvel_hft.wire.messages import RfeFlag
 
 MAKER = {"isin": BOND, "member": "MAKER1"}
 

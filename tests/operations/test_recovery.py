@@ -4,8 +4,6 @@ import itertools
 from dataclasses import replace
 
 import pytest
-from vorvel_hft.wire.internal import Auction, Notice, PhaseChange, TradeBust
-from vorvel_hft.wire.messages import OrderReport, Phase, TradeCancelled
 
 from tests.support.simulated_admin import ALL_INSTRUMENTS, AUCTION, SHARES, Crash, Venue, changed, ns
 from tests.support.small_venue import BOND, ETP, SHARE
@@ -13,6 +11,8 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
 from vorvel_hft.operations.rules import RULES
 from vorvel_hft.reference.calendar import from_ns
+from vorvel_hft.wire.internal import Auction, Notice, PhaseChange, TradeBust
+from vorvel_hft.wire.messages import OrderReport, Phase, TradeCancelled
 
 
 def busy_venue():

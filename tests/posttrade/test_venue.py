@@ -7,7 +7,6 @@ from datetime import datetime
 
 import openpyxl
 import pytest
-from vorvel_hft.wire.messages import Capacity, Validity
 
 from tests.support.operator import Operator
 from tests.support.shorthand import buy, sell
@@ -18,6 +17,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import reports
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import Capacity, Validity
 
 
 def configured(folder, shards, minute):

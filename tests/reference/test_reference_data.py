@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import msgspec
 import pytest
-from vorvel_hft.wire.internal import DefineMember, Role
 
 from vorvel_hft.market import _engine
 from vorvel_hft.reference import (
@@ -23,6 +22,7 @@ from vorvel_hft.reference import (
 )
 from vorvel_hft.reference.fields import PERCENT_MAX, PRICE_MAX, QTY_MAX
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.internal import DefineMember, Role
 
 ETF = {"isin": "IT0009000016", "segment": "equities", "macro_class": "EEE", "reference_price": "10"}
 BOND = ETF | {"segment": "bonds", "macro_class": "IGB", "maturity": "2030-06-01"}

@@ -6,7 +6,6 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
-from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, LoginRequestPosition
 
 from tests.replication.test_procedures import check_once_and_in_order, send_crossing_orders
 from tests.support.aeron_drivers import needs_aeron
@@ -22,6 +21,7 @@ from vorvel_hft.venue.folders.books import open_books
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.venue.supervisor.supervisor import FALSE_STARTS_MAX
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, LoginRequestPosition
 
 pytestmark = [needs_aeron, pytest.mark.timeout(300), pytest.mark.system]
 

@@ -3,7 +3,6 @@
 import shutil
 
 import pytest
-from vorvel_hft.wire.internal import DefineSession
 
 from tests.simulation.hosts import LEASE_NS, Terms
 from tests.simulation.world import World
@@ -14,6 +13,7 @@ from vorvel_hft.replication import messages
 from vorvel_hft.replication.checks import Checks
 from vorvel_hft.replication.primary import LISTEN_NS
 from vorvel_hft.replication.role_file import ROLE_FILE, read_role
+from vorvel_hft.wire.internal import DefineSession
 
 SIGNED = {"who": "a test", "why": "a test"}
 

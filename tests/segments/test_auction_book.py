@@ -5,7 +5,6 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
-from vorvel_hft.wire.messages import Side
 
 from tests.support.segments_engine import (
     AUCTION,
@@ -21,6 +20,7 @@ from tests.support.segments_engine import (
 )
 from vorvel_hft.wire import internal
 from vorvel_hft.wire import messages as m
+from vorvel_hft.wire.messages import Side
 
 UNCROSSED = (None, 0, 0)
 

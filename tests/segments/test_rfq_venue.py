@@ -10,7 +10,6 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, Logout
 
 from tests.support.proxy import Proxy
 from tests.support.reports import next_report
@@ -37,6 +36,7 @@ from vorvel_hft.client import (
 )
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire import codec
+from vorvel_hft.wire.messages import TEMPLATES, LoginRequest, Logout
 
 MILLION = 1_000_000
 

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from vorvel_hft.wire.internal import Action
-
 from tests.simulation.hosts import LEASE_NS
 from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.admin.pair import Promote, Release
@@ -11,6 +9,7 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.replication.ports import Mode
 from vorvel_hft.replication.role_file import read_role
+from vorvel_hft.wire.internal import Action
 
 _SIGNED = {"who": "the simulator", "why": "its seed"}
 

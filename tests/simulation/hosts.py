@@ -4,8 +4,6 @@ import os
 import shutil
 from dataclasses import dataclass
 
-from vorvel_hft.wire.internal import CloseSession, Start
-
 from tests.simulation.seats import WINDOW, Seat
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
 from tests.support.fragile_disk import FragileDisk
@@ -37,6 +35,7 @@ from vorvel_hft.venue.folders.clock import Clock
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.folders.registry import Capacity, Registry
 from vorvel_hft.venue.ipc.pair_messages import Layout
+from vorvel_hft.wire.internal import CloseSession, Start
 
 LANE_TIMEOUT_NS = 400_000_000
 LEASE_NS = 800_000_000

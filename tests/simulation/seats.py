@@ -3,11 +3,10 @@
 import socket
 from contextlib import suppress
 
-from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosition, Logout, LogoutReason
-
 from vorvel_hft.gateway._gateway import Connection
 from vorvel_hft.gateway.login import Refusal, check_request, next_seq
 from vorvel_hft.wire.codec import decode
+from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosition, Logout, LogoutReason
 
 WINDOW = 128
 

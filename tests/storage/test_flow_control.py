@@ -1,16 +1,6 @@
 """The window, the rate and heartbeats, on a clock that moves only when the test says."""
 
 import pytest
-from vorvel_hft.wire.messages import (
-    CancelQuote,
-    Download,
-    Heartbeat,
-    InstrumentRequest,
-    LoginRequest,
-    Logout,
-    MassCancel,
-    ReportFlags,
-)
 
 from tests.support.shorthand import (
     BOND,
@@ -31,6 +21,16 @@ from tests.support.shorthand import (
     quote,
     request_for_quotes,
     validation,
+)
+from vorvel_hft.wire.messages import (
+    CancelQuote,
+    Download,
+    Heartbeat,
+    InstrumentRequest,
+    LoginRequest,
+    Logout,
+    MassCancel,
+    ReportFlags,
 )
 
 WINDOW = 128

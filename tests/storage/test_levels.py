@@ -4,8 +4,6 @@ import logging
 import random
 
 import pytest
-from vorvel_hft.wire.internal import Hold
-from vorvel_hft.wire.messages import Side
 
 from tests.support.durable_shard import Kept, new_wiring
 from tests.support.fragile_disk import FragileDisk
@@ -16,6 +14,8 @@ from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.durable_log import DurableLog, cut_log
 from vorvel_hft.transport._transport import COMMITTED, RELEASED, REPLICATED, REQUIRED, SYNCED
+from vorvel_hft.wire.internal import Hold
+from vorvel_hft.wire.messages import Side
 
 
 def test_at_disk_the_shard_applies_at_once_and_publishes_after_the_sync(tmp_path):

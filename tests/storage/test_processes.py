@@ -5,7 +5,6 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from vorvel_hft.wire.messages import Logout, OrderReport, Report
 
 from tests.gateway.test_restart import kill_all
 from tests.support.journal_command import status_of
@@ -16,6 +15,7 @@ from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import Client, ClientError
 from vorvel_hft.journal.backup import back_up
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import Logout, OrderReport, Report
 
 
 def live_refs(operator):

@@ -6,12 +6,12 @@ import shutil
 import struct
 
 import pytest
-from vorvel_hft.wire.messages import Side
 
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, decoded, sell
 from tests.support.stepped_venue import SEGMENT_BYTES, ShardRig, payloads
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
+from vorvel_hft.wire.messages import Side
 
 BLOCK = struct.Struct("<IIq")  # size, checksum, time
 NEXT_SEGMENT = 2**32 - 1

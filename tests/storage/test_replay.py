@@ -5,8 +5,6 @@ import random
 from datetime import timedelta
 
 import pytest
-from vorvel_hft.wire.internal import Action, CancelTrade
-from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassCancel, ReportFlags
 
 from tests.support.bare_engine import BROKER1_AGAIN, TODAY, start_day
 from tests.support.shorthand import (
@@ -25,6 +23,8 @@ from tests.support.shorthand import (
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.wire.codec import to_fixed
+from vorvel_hft.wire.internal import Action, CancelTrade
+from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassCancel, ReportFlags
 
 REJECTS_PER_SEGMENT = 1000  # a little more than fit
 

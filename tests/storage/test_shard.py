@@ -1,7 +1,6 @@
 """A shard takes commands and timers in the order of their times, however far behind it is."""
 
 import pytest
-from vorvel_hft.wire.messages import InstrumentRequest
 
 from tests.support.bare_engine import START
 from tests.support.shorthand import (
@@ -18,6 +17,7 @@ from tests.support.shorthand import (
     validation,
 )
 from tests.support.stepped_venue import CONTROL, GATEWAY, ShardRig, held_clock
+from vorvel_hft.wire.messages import InstrumentRequest
 
 DEADLINE = START + 600 * MILLISECOND
 OTHER_GATEWAY = 2

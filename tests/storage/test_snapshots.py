@@ -3,8 +3,6 @@
 import os
 
 import pytest
-from vorvel_hft.wire.internal import TakeSnapshot
-from vorvel_hft.wire.messages import MassCancel, Side
 
 from tests.support.bare_engine import new_engine
 from tests.support.durable_shard import Kept, QuickDisk, new_wiring
@@ -16,6 +14,8 @@ from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES
 from vorvel_hft.transport._transport import COMMITTED, REPLICATED, LogReader, checksum
 from vorvel_hft.venue.history import HistoryGone, event_blocks_backwards
+from vorvel_hft.wire.internal import TakeSnapshot
+from vorvel_hft.wire.messages import MassCancel, Side
 
 
 def count_after(kept, step):

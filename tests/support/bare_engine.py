@@ -4,13 +4,13 @@ import dataclasses
 from collections import Counter
 
 import msgspec
-from vorvel_hft.wire.internal import Advance, DefineSession, Start
 
 from tests.support import small_venue
 from tests.support.shorthand import decoded
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Member, Planner, define_instrument, define_member
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.wire.internal import Advance, DefineSession, Start
 
 START = to_ns(small_venue.CLOCK_START)
 TODAY = small_venue.CLOCK_START.date()

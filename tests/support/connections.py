@@ -1,9 +1,8 @@
 """A test's connections to one real venue."""
 
-from vorvel_hft.wire.messages import LoginResponse, LogoutReason
-
 from tests.support.raw_member import RawMember
 from tests.support.waiting import wait_until
+from vorvel_hft.wire.messages import LoginResponse, LogoutReason
 
 
 class Connections:

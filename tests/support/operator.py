@@ -2,12 +2,12 @@
 
 import msgspec
 from stdnum.isin import calc_check_digit
-from vorvel_hft.wire.messages import InstrumentRequest
 
 from tests.support.connections import Floor
 from tests.support.shorthand import briefly
 from vorvel_hft.admin import client
 from vorvel_hft.admin.protocol import Status
+from vorvel_hft.wire.messages import InstrumentRequest
 
 
 def made_up_isin(number):

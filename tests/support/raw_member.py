@@ -6,6 +6,10 @@ import select
 import socket
 from collections import deque
 
+from tests.support.shorthand import decoded
+from tests.support.small_venue import PASSWORD
+from vorvel_hft.client._pipe import MemberPipe
+from vorvel_hft.wire.codec import frames
 from vorvel_hft.wire.messages import (
     Download,
     InstrumentRequest,
@@ -18,11 +22,6 @@ from vorvel_hft.wire.messages import (
     Report,
     ReportFlags,
 )
-
-from tests.support.shorthand import decoded
-from tests.support.small_venue import PASSWORD
-from vorvel_hft.client._pipe import MemberPipe
-from vorvel_hft.wire.codec import frames
 
 TIMEOUT_S = 20
 _SPANNING = (MassQuote, MassCancel, Download, InstrumentRequest)

@@ -5,7 +5,6 @@ from datetime import datetime
 from decimal import Decimal
 
 import msgspec
-from vorvel_hft.wire.messages import RfeFlag, Side, Validity
 
 from tests.support.small_venue import INSTRUMENTS, MEMBERS
 from vorvel_hft.market._engine import Engine
@@ -19,6 +18,7 @@ from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
 from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.wire import internal, messages
+from vorvel_hft.wire.messages import RfeFlag, Side, Validity
 
 AUCTION = "IT000VRVA017"
 AUCTION_SHARE = {"isin": AUCTION, "segment": "auction", "reference_price": 10, "shares_outstanding": 10**6}

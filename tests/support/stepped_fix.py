@@ -3,8 +3,6 @@
 import contextlib
 import socket
 
-from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
-
 from tests.support.bare_engine import INSTRUMENTS_MAX
 from tests.support.durable_shard import QuickDisk
 from tests.support.fix_member import checked, now
@@ -18,6 +16,7 @@ from vorvel_hft.fix.resumption import Resumption, fresh_positions, is_ahead, pos
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
+from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
 
 TABLES = Tables(load_dictionary())
 EPOCH = 1

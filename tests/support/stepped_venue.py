@@ -6,8 +6,6 @@ import errno
 import socket
 
 import numpy as np
-from vorvel_hft.wire.internal import Start
-from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason
 
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
 from tests.support.shorthand import MILLISECOND, SECOND, decoded
@@ -16,6 +14,8 @@ from vorvel_hft.storage._agents import Keeper, Shard
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.codec import frames
+from vorvel_hft.wire.internal import Start
+from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason
 
 SEGMENT_BYTES = 1 << 17  # the least that holds a block
 CONTROL, GATEWAY = range(2)

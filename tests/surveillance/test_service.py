@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.messages import Download, MassCancel
 
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, buy, mass_quote, quote, sell
@@ -17,6 +16,7 @@ from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.surveillance.database import path_in
 from vorvel_hft.venue.folders.books import open_books
+from vorvel_hft.wire.messages import Download, MassCancel
 
 
 def rows(folder, name, **selection):

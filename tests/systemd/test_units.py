@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from vorvel_hft.venue.children.services import SERVICES
+from vorvel_hft.venue.config.services import SERVICES
 
 UNITS = Path(__file__).parents[2] / "systemd"
 needs_systemd = pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")

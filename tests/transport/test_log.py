@@ -3,13 +3,13 @@
 import random
 
 import pytest
-from vorvel_hft.wire.internal import Advance
-from vorvel_hft.wire.messages import OrderReport
 
 from tests.support.shorthand import BROKER1, BROKER2, buy, decoded
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES, ShardRig
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
+from vorvel_hft.wire.internal import Advance
+from vorvel_hft.wire.messages import OrderReport
 
 KNOWN_ANSWERS = [
     (b"", 0),

@@ -6,7 +6,6 @@ import time
 
 import msgspec
 import pytest
-from vorvel_hft.wire.messages import TEMPLATES, Command, Done, MassQuote, RfqRequest
 
 from tests.support.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
 from tests.support.small_venue import write_config
@@ -18,6 +17,7 @@ from vorvel_hft.venue.config.plan import make_plan
 from vorvel_hft.venue.config.reconcile import reconcile
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.wire.codec import HEADER_BYTES
+from vorvel_hft.wire.messages import TEMPLATES, Command, Done, MassQuote, RfqRequest
 
 
 def test_records_of_every_size_survive_many_turns_of_a_ring_that_is_kept_full(tmp_path):

@@ -1,8 +1,7 @@
 """The instruments as the FIX gateways are told of them."""
 
-from vorvel_hft.wire.messages import Segment
-
 from vorvel_hft.venue.config.listings import pack_listings, unpack_listings
+from vorvel_hft.wire.messages import Segment
 
 
 def test_a_short_isin_moves_none_of_those_after_it():

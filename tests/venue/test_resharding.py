@@ -8,8 +8,6 @@ import time
 from pathlib import Path
 
 import pytest
-from vorvel_hft.wire.internal import Start
-from vorvel_hft.wire.messages import Side
 
 from tests.support import small_venue
 from tests.support.durable_shard import QuickDisk, new_wiring
@@ -27,6 +25,8 @@ from vorvel_hft.venue.config.reconcile import reconcile
 from vorvel_hft.venue.folders.data_folder import lock_data_folder
 from vorvel_hft.venue.folders.registry import engine_maker
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.internal import Start
+from vorvel_hft.wire.messages import Side
 
 BIDS = {BOND: [("first", 6), ("second", 10)], SHARE: [("share", 5)]}
 CALLS = ("allocate", "sync_range", "sync_file", "sync_folder")

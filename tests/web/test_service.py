@@ -65,5 +65,5 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         assert [(row["price"], row["qty"]) for row in trades] == [("10.02", "5")]
         assert site.rows(f"auctions.csv?isin={AUCTION_ISIN}") == held
         assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-05-08"
-        support_rows = site.rows(f"liquidity-small_venue.csv?isin={AUCTION_ISIN}")
+        support_rows = site.rows(f"liquidity-support.csv?isin={AUCTION_ISIN}")
         assert [(row["first_day"], row["final"]) for row in support_rows] == [("2026-03-02", "true")]

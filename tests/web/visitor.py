@@ -9,13 +9,12 @@ from contextlib import ExitStack, closing, contextmanager
 from datetime import date
 from decimal import Decimal
 
-from vorvel_hft.wire.messages import Fill, Validity
-
 from tests.support import small_venue
 from tests.support.operator import Operator, made_up_isin
 from tests.support.shorthand import SHARE, buy, sell
 from tests.support.waiting import wait_until
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.messages import Fill, Validity
 
 MARKUP = '<img src=x onerror="alert(1)"> & <b>Società</b>'
 FORMULA = '=HYPERLINK("x","1"),2'

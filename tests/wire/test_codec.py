@@ -6,6 +6,9 @@ import struct
 from decimal import Decimal
 
 import pytest
+
+from vorvel_hft.wire import codec
+from vorvel_hft.wire.codec import CodecError
 from vorvel_hft.wire.messages import (
     TEMPLATES,
     Cancel,
@@ -19,9 +22,6 @@ from vorvel_hft.wire.messages import (
     Reject,
     Side,
 )
-
-from vorvel_hft.wire import codec
-from vorvel_hft.wire.codec import CodecError
 
 
 def reframed(frame):

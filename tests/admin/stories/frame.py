@@ -3,12 +3,11 @@
 from datetime import date
 from functools import partial
 
-from vorvel_hft.wire.messages import Fill
-
 from tests.support import small_venue
 from tests.support.operator import made_up_isin
 from tests.support.shorthand import buy, sell
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import Fill
 
 # Today is in the sixth period of a share that was listed in Gate 3.
 LISTING_DAY, AUCTION_DAY, TODAY = date(2025, 10, 1), date(2026, 8, 21), date(2026, 8, 24)

@@ -1,9 +1,8 @@
 """The issuer's requests in the Equity Auction."""
 
-from vorvel_hft.wire.messages import Phase
-
 from tests.admin.stories.frame import story
 from tests.support.segments_venue import SHARE_IN_AUCTION
+from vorvel_hft.wire.messages import Phase
 
 
 def standing(operator, own, *fields):

@@ -4,8 +4,6 @@ from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
-from vorvel_hft.wire.messages import Phase
-
 from tests.admin.stories.frame import ETP, SHARE, TODAY, notices, story
 from tests.support.operator import made_up_isin
 from tests.support.segments_venue import SHARE_IN_AUCTION
@@ -13,6 +11,7 @@ from tests.support.shorthand import briefly, buy
 from tests.support.waiting import wait_until
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import to_ns
+from vorvel_hft.wire.messages import Phase
 
 
 @story()

@@ -2,11 +2,10 @@
 
 from datetime import date
 
-from vorvel_hft.wire.messages import LoginResponse
-
 from tests.admin.stories.frame import HASH, SHARE, notices, story
 from tests.support.shorthand import briefly, quote
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import LoginResponse
 
 
 @story()

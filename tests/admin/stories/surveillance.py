@@ -4,8 +4,6 @@ from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
-from vorvel_hft.wire.messages import Download, Phase, TradeCancelled
-
 from tests.admin.stories.frame import ETP, story
 from tests.support import small_venue
 from tests.support.shorthand import briefly
@@ -14,6 +12,7 @@ from tests.support.waiting import wait_until
 from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.surveillance.database import has_alert
 from vorvel_hft.venue.folders.books import open_books
+from vorvel_hft.wire.messages import Download, Phase, TradeCancelled
 
 
 def alerts_on(operator, own):

@@ -6,7 +6,6 @@ import msgspec
 import numpy as np
 import pytest
 from msgspec.structs import replace
-from vorvel_hft.wire.messages import Cancel
 
 from tests.support.memory_channel import memory_pair
 from tests.support.memory_logs import MemoryLog
@@ -21,6 +20,7 @@ from vorvel_hft.venue.folders.registry import Capacity
 from vorvel_hft.venue.gateway_host.copies import Copies
 from vorvel_hft.venue.gateway_host.link_client import Tenure
 from vorvel_hft.venue.ipc.session_table import Seating
+from vorvel_hft.wire.messages import Cancel
 
 SEGMENT_BYTES = 2**20
 SESSION = SessionPlan(

@@ -7,7 +7,6 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
-from vorvel_hft.wire.messages import Download, MassCancel
 
 from tests.support.aeron_drivers import needs_aeron
 from tests.support.fix_member import FixMember
@@ -19,6 +18,7 @@ from tests.support.two_hosts import Flow, Hosts
 from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import CancelReason, OrderReport, OrderStatus, Side
 from vorvel_hft.venue.config import hash_password
+from vorvel_hft.wire.messages import Download, MassCancel
 
 pytestmark = needs_aeron
 

@@ -19,9 +19,9 @@ from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.children.background import BackgroundWork
 from vorvel_hft.venue.children.main import Assignment, Line, lock_memory
-from vorvel_hft.venue.children.services import PAIR
 from vorvel_hft.venue.children.shards import open_shard
 from vorvel_hft.venue.config.plan import ThreadPlan
+from vorvel_hft.venue.config.services import PAIR
 from vorvel_hft.venue.ipc.session_table import LINE_BYTES_MAX, Receipt, Seating, SeatingRequest
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.wire.internal import Start

@@ -7,8 +7,8 @@ from vorvel_hft.addresses import allow_fault
 from vorvel_hft.aeron.settings import endpoint_of
 from vorvel_hft.gateway.tls import TlsFault, check_files
 from vorvel_hft.reference.files.toml_file import Fault, shown, suggestion
-from vorvel_hft.venue.children.services import services_of
 from vorvel_hft.venue.config.host_checks import check_hosts
+from vorvel_hft.venue.config.services import services_of
 from vorvel_hft.venue.config.settings import GATEWAYS_MAX, Config
 from vorvel_hft.venue.passwords import HASH_ADVICE, hash_fault
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.health import Counters
 from vorvel_hft.transport._transport import COUNTERS
-from vorvel_hft.venue.children.services import PAIR
+from vorvel_hft.venue.config.services import PAIR
 
 
 class PairCounters:

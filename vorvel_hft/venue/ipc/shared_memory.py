@@ -18,8 +18,8 @@ from vorvel_hft.transport._transport import (
     Ring,
     ring_bytes,
 )
-from vorvel_hft.venue.children.services import services_of
 from vorvel_hft.venue.config.plan import Plan, ThreadPlan
+from vorvel_hft.venue.config.services import services_of
 from vorvel_hft.venue.history import event_blocks_backwards
 
 CONTROL = "control"  # the producer that is not a gateway

@@ -16,8 +16,8 @@ from vorvel_hft.monitor.exporter import serve_metrics
 from vorvel_hft.monitor.health import Health
 from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.transport._transport import COUNTERS
-from vorvel_hft.venue.children.services import PAIR
 from vorvel_hft.venue.config import Config
+from vorvel_hft.venue.config.services import PAIR
 from vorvel_hft.venue.folders.data_folder import DataFolder
 from vorvel_hft.venue.folders.endpoints import Endpoints
 from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER

@@ -17,9 +17,9 @@ from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.replication.ports import Mode
 from vorvel_hft.replication.role_file import read_role
-from vorvel_hft.venue.children.services import PAIR
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.config.plan import Plan, make_plan
+from vorvel_hft.venue.config.services import PAIR
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE
 from vorvel_hft.venue.ipc.pair_counters import PairCounters
 from vorvel_hft.venue.ipc.pair_messages import News, charter_of

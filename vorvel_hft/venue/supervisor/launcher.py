@@ -11,9 +11,9 @@ import msgspec
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.venue.children.main import Assignment
-from vorvel_hft.venue.children.services import RING_WRITERS, services_of
 from vorvel_hft.venue.config.cores import keep_off_pinned_cores
 from vorvel_hft.venue.config.plan import ThreadPlan
+from vorvel_hft.venue.config.services import RING_WRITERS, services_of
 from vorvel_hft.venue.ipc.listeners import Listeners
 from vorvel_hft.venue.ipc.session_table import SeatingLine
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory

@@ -25,12 +25,13 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.reference.files.toml_file import Fault, faults_of
 from vorvel_hft.replication.role_file import refuse_outside_a_pair
 from vorvel_hft.surveillance.gauge import MemberCounters
-from vorvel_hft.venue.children.services import service_module, services_of
+from vorvel_hft.venue.children.services import service_module
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.config.cores import check_cores
 from vorvel_hft.venue.config.host_checks import check_library
 from vorvel_hft.venue.config.plan import Plan, make_plan
 from vorvel_hft.venue.config.reconcile import reconcile
+from vorvel_hft.venue.config.services import services_of
 from vorvel_hft.venue.folders.data_folder import lock_data_folder
 from vorvel_hft.venue.folders.endpoints import Endpoints, gateway_endpoints
 from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER, claim_run_folder

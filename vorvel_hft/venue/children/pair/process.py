@@ -28,7 +28,7 @@ from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.children.pair.folder import PairFolder
 from vorvel_hft.venue.children.pair.journals import HostJournals
-from vorvel_hft.venue.children.services import PAIR
+from vorvel_hft.venue.config.services import PAIR
 from vorvel_hft.venue.folders.data_folder import DataFolder
 from vorvel_hft.venue.ipc.pair_counters import PairCounters
 from vorvel_hft.venue.ipc.pair_messages import Charter, Failure, News, Order, as_line
