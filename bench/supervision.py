@@ -26,8 +26,8 @@ from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import EngineSizes, Files, Session
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.scenario.simulated_environment import MemoryStore, SimulatedEnvironment, SimulatedGateways
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
-from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.storage.durable_log import block_of
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.surveillance.database import path_in
@@ -133,7 +133,7 @@ def _open_market(flow: Flow) -> tuple[SimulatedShard, MemoryStore]:
     )
     shard, ledger = SimulatedShard(Engine(**asdict(room)), OPEN), MemoryStore()
     shard.send(internal.Start(epoch=1, shard=0, shards=1))
-    desk = AdminService(room, ledger, SimulatedWorld([shard], files), SimulatedGateways())
+    desk = AdminService(room, ledger, SimulatedEnvironment([shard], files), SimulatedGateways())
     desk.prepare(files)
     desk.start()
     return shard, ledger

@@ -1,4 +1,4 @@
-"""The desk in a venue's life: an action that is cut short, and days that turn with no operator."""
+"""The admin service in a venue's life: an action that is cut short, and days that turn with no operator."""
 
 import os
 import signal
@@ -53,7 +53,7 @@ def test_an_action_that_one_shard_never_took_is_completed_before_members_return(
     assert [row["op"] for row in operator.show("show_history") if row["why"] == "cut short"] == ["kill"]
 
 
-def test_a_stop_lets_the_action_in_hand_end(operate):
+def test_a_stop_lets_the_action_in_progress_end(operate):
     operator, member, frozen = with_a_frozen_shard(operate)
     with ThreadPoolExecutor() as pool:
         try:
@@ -82,12 +82,12 @@ def test_a_search_of_the_logs_is_given_up_at_its_time_limit(operate, monkeypatch
 
 def test_an_action_that_cannot_be_recorded_changes_nothing_and_the_venue_trades_on(operate, folder):
     operator, ledger = operate(), folder / "data" / LEDGER_FILE
-    ledger.rename(kept := folder / "kept")
+    ledger.rename(moved := folder / "moved")
     ledger.mkdir()
     assert "cannot be written, so nothing was done" in operator.refusal("kill", member="BROKER1")
     assert operator.says(buy("a")) == ["accepted a"]
     ledger.rmdir()
-    kept.rename(ledger)
+    moved.rename(ledger)
     operator.do("kill", member="BROKER1")
     assert operator.says(buy("b")) == ["reject b blocked"]
 
@@ -97,7 +97,7 @@ def test_a_venue_passes_a_clock_change_and_the_midnight_after_it_by_itself(opera
     wait_until(lambda: operator.show("status")["time"].startswith("2026-03-29T03:00"))
     assert operator.venue.stop() == 0
 
-    # That day has 23 hours. Only a member watches, since a request to the desk would turn the day too.
+    # That day has 23 hours. Only a member watches, since an operator's request would turn the day too.
     operator = operate(venue={"clock_start": datetime(2026, 3, 29, 23, 59, 57, 500_000)})
     wait_until(lambda: operator.info(BOND).day == date(2026, 3, 30))
     info = operator.info(BOND)

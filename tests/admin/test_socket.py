@@ -97,8 +97,8 @@ def test_silent_connections_keep_no_operator_out(operator):
 
 
 @pytest.fixture
-def slow_desk(folder):
-    """The socket's path, and the future of each request that reaches the desk, which begins none."""
+def slow_service(folder):
+    """The socket's path, and the future of each request that reaches the service, which begins none."""
     path, jobs = str(folder / "admin.sock"), queue.SimpleQueue()
 
     def submit(request):
@@ -110,33 +110,33 @@ def slow_desk(folder):
         yield path, jobs, stack
 
 
-def test_another_user_is_refused_whatever_the_sockets_mode(slow_desk, monkeypatch):
-    path, jobs, _ = slow_desk
+def test_another_user_is_refused_whatever_the_sockets_mode(slow_service, monkeypatch):
+    path, jobs, _ = slow_service
     monkeypatch.setattr(server, "peer_user", lambda connection: os.geteuid() + 1)
     assert (client.ask(path, {"op": "status"}).status, jobs.empty()) == (Status.REFUSED, True)
 
 
-def test_nothing_is_sent_to_another_users_socket(slow_desk):
-    path, jobs, _ = slow_desk
+def test_nothing_is_sent_to_another_users_socket(slow_service):
+    path, jobs, _ = slow_service
     with pytest.raises(client.NoVenue, match="is served by user"):
         client.ask(path, {"op": "status"}, owner=os.geteuid() + 1)
     assert jobs.empty()
 
 
-def test_a_request_must_come_in_time(slow_desk, monkeypatch):
+def test_a_request_must_come_in_time(slow_service, monkeypatch):
     monkeypatch.setattr(protocol, "TRANSFER_S", 0.05)
-    assert heard(connect(slow_desk[0])) == ("invalid", "no whole request came within 0.05 s")
+    assert heard(connect(slow_service[0])) == ("invalid", "no whole request came within 0.05 s")
 
 
-def test_a_request_that_waited_too_long_is_never_begun(slow_desk, monkeypatch):
-    path, jobs, _ = slow_desk
+def test_a_request_that_waited_too_long_is_never_begun(slow_service, monkeypatch):
+    path, jobs, _ = slow_service
     monkeypatch.setattr(protocol, "QUEUE_S", 0.01)
     assert client.ask(path, {"op": "status"}).status == Status.BUSY
     assert jobs.get().cancelled()
 
 
-def test_at_a_stop_those_that_wait_are_told_so_and_one_that_was_served_gets_its_answer(slow_desk):
-    path, jobs, stack = slow_desk
+def test_at_a_stop_those_that_wait_are_told_so_and_one_that_was_served_gets_its_answer(slow_service):
+    path, jobs, stack = slow_service
     connections, futures = [], []
     for _ in range(protocol.CONNECTIONS_MAX):
         connections.append(connect(path))
@@ -148,8 +148,8 @@ def test_at_a_stop_those_that_wait_are_told_so_and_one_that_was_served_gets_its_
     assert [heard(connection)[0] for connection in connections] == ["done"] + ["busy"] * 15
 
 
-def test_an_answer_that_does_not_come_leaves_the_outcome_unknown(slow_desk):
-    assert client.ask(slow_desk[0], {"op": "status"}, timeout_s=0.05).status == Status.UNKNOWN
+def test_an_answer_that_does_not_come_leaves_the_outcome_unknown(slow_service):
+    assert client.ask(slow_service[0], {"op": "status"}, timeout_s=0.05).status == Status.UNKNOWN
 
 
 def test_the_socket_works_in_a_folder_too_deep_for_a_sockets_address(folder):

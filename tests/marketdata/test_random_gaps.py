@@ -57,7 +57,7 @@ def described(rig):
     return infos, {one.instrument: one for one in answers if isinstance(one, internal.Period)}
 
 
-def standing_trades(rig):
+def uncancelled_trades(rig):
     trades = defaultdict(dict)
     for event in filter(None, (codec.decode(frame, PUBLIC_EVENTS) for frame in rig.events)):
         if isinstance(event, internal.Trade):
@@ -69,7 +69,7 @@ def standing_trades(rig):
 
 def assert_market(market, rig):
     infos, periods = described(rig)
-    trades = standing_trades(rig)
+    trades = uncancelled_trades(rig)
     assert market.whole
     assert market.instruments.keys() == infos.keys()
     assert_books(market, rig.engine)

@@ -1,4 +1,4 @@
-"""The operator's hand on instruments: their life, their parameters, their halts and their trades."""
+"""The operator's actions on instruments: their life, their parameters, their halts and their trades."""
 
 from datetime import date
 from decimal import Decimal

@@ -8,8 +8,8 @@ import pytest
 
 from tests.support.simulated_admin import ALL_INSTRUMENTS, AUCTION, AUCTION_SHARE, SHARES, Venue, changed
 from tests.support.small_venue import BOND, ETP, SHARE
-from vorvel_hft.operations.foresight import AUCTION_SHARES_MAX
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.preflight import AUCTION_SHARES_MAX
 from vorvel_hft.reference import fields, guide
 from vorvel_hft.wire.messages import Phase, Validity
 
@@ -95,7 +95,7 @@ def test_a_removed_member_leaves_nothing_in_the_market(venue):
 
 
 def test_a_lowered_share_is_not_given_away_while_its_orders_rest():
-    venue = Venue(room={"orders_max": 80})
+    venue = Venue(capacity={"orders_max": 80})
     for _ in range(15):
         venue.order("BROKER1", BOND, "buy", "99")
     venue.edit(members=shares(BROKER1=5, BROKER2=25))
@@ -125,7 +125,7 @@ def test_a_lowered_share_is_not_given_away_while_its_orders_rest():
     ],
 )
 def test_files_that_cannot_be_loaded_whole_change_nothing_and_poison_no_start(files, cause):
-    venue = Venue(room={"listings_max": 5})
+    venue = Venue(capacity={"listings_max": 5})
     venue.edit(**files)
     assert cause in venue.refusal("load", digest="x")
     with pytest.raises(Refusal, match=cause):
@@ -176,7 +176,7 @@ def test_an_edition_that_a_later_midnight_could_not_use_is_refused(venue, old, n
 
 
 def test_the_listings_of_agreements_are_counted_before_anything_is_recorded():
-    venue = Venue(room={"listings_max": 5}, instruments=changed(BOND, specialists=[]))
+    venue = Venue(capacity={"listings_max": 5}, instruments=changed(BOND, specialists=[]))
     terms = {"isin": BOND, "member": "SPECIALIST1", "kind": "mifid"}
     venue.do("start_agreement", first_day="2026-03-04", **terms)
     venue.do("add_member", member="MAKER2", role="liquidity_provider", orders_max=1)
@@ -186,9 +186,9 @@ def test_the_listings_of_agreements_are_counted_before_anything_is_recorded():
     assert venue.quote("SPECIALIST1", BOND, "99", "101") == "accepted"
 
 
-def test_a_shard_takes_as_many_auction_shares_as_the_desk_lets_through():
+def test_a_shard_takes_as_many_auction_shares_as_the_admin_service_lets_through():
     shares = [AUCTION_SHARE | {"isin": str(number)} for number in range(AUCTION_SHARES_MAX + 1)]
-    venue = Venue(shards=1, check=False, room={"instruments_max": 5000}, instruments=shares[:-1])
+    venue = Venue(shards=1, check=False, capacity={"instruments_max": 5000}, instruments=shares[:-1])
     assert "4096 is one too many" in venue.refusal("admit", instruments=shares[-1:])
 
 

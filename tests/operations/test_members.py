@@ -7,8 +7,8 @@ from tests.support.simulated_admin import AUCTION, Venue, changed
 from tests.support.small_venue import BOND, ETP, RFE_ETP, SHARE
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.foresight import BLOCKED_CLIENTS_MAX
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.preflight import BLOCKED_CLIENTS_MAX
 from vorvel_hft.wire.internal import Action, Trade
 from vorvel_hft.wire.messages import RfeFlag
 
@@ -147,8 +147,8 @@ def test_an_agreement_starts_on_its_day_and_can_change_its_kind():
     venue.restart("2026-03-04T10:00")
     assert venue.quote("MAKER1", BOND, "99", "101") == "accepted"
     venue.do("start_agreement", kind="bid_only", **MAKER)
-    held = venue.ask("show_instrument", isin=BOND).agreements
-    assert [(one.kind, one.end and one.end.day) for one in held] == [("mifid", 3), ("bid_only", None)]
+    agreements = venue.ask("show_instrument", isin=BOND).agreements
+    assert [(one.kind, one.end and one.end.day) for one in agreements] == [("mifid", 3), ("bid_only", None)]
     assert venue.removals() == []
 
 

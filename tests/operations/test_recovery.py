@@ -70,11 +70,11 @@ def test_a_crash_at_any_point_leaves_all_of_an_action_or_none(name):
     assert whole != untouched
     for point in range(len(points)):
         venue = busy_venue()
-        files, venue.crash_at = venue.world.files, point
+        files, venue.crash_at = venue.environment.files, point
         with pytest.raises(Crash):
             ACTS[name](venue)
         is_recorded = point > points.index("half written")
-        venue.world.files = venue.world.files if is_recorded else files
+        venue.environment.files = venue.environment.files if is_recorded else files
         for attempt in itertools.count(0, 5):  # it also crashes while it completes
             venue.crash_at = attempt
             try:

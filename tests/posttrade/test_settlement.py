@@ -123,14 +123,14 @@ def test_aggregates_are_by_day_instrument_counterparty_and_side_and_are_not_nett
     ]
 
 
-@pytest.mark.parametrize(("filtering", "kept", "filtered"), [(["A"], 0, 2), (["B"], 2, 0)])
-def test_only_a_member_that_asks_has_its_trades_with_itself_filtered(filtering, kept, filtered):
+@pytest.mark.parametrize(("filtering", "settled", "filtered"), [(["A"], 0, 2), (["B"], 2, 0)])
+def test_only_a_member_that_asks_has_its_trades_with_itself_filtered(filtering, settled, filtered):
     def own(name):
         found = report(name, *DAY, settings={"self_trade_filter": filtering})
         return sum(row["member"] == row["counterparty"] for row in found), len(found)
 
-    assert own("settlement") == (kept, 10 + kept)
-    assert own("aggregates") == (kept, 8 + kept)
+    assert own("settlement") == (settled, 10 + settled)
+    assert own("aggregates") == (settled, 8 + settled)
     assert own("settlement-filtered") == (filtered, filtered)
 
 

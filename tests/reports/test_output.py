@@ -10,8 +10,8 @@ from vorvel_hft.errors import UserError
 
 FILES = {
     "day.jsonl": text_of(share(), order("10:00:00", "1")),
-    "venue.toml": '[venue]\ndata_dir = "kept"\n',
-    "kept/shard-0/journal": "trades",
+    "venue.toml": '[venue]\ndata_dir = "stored"\n',
+    "stored/shard-0/journal": "trades",
 }
 
 
@@ -29,11 +29,11 @@ def files(tmp_path, monkeypatch):
     [
         "--scenario day.jsonl --output day.jsonl",
         "--scenario day.jsonl --output link",
-        "--scenario link --output kept/../day.jsonl",
+        "--scenario link --output stored/../day.jsonl",
         "venue.toml --scenario day.jsonl --output venue.toml",
         "venue.toml --output venue.toml",
-        "venue.toml --output kept/shard-0/journal",
-        "kept --output kept/shard-0/journal",
+        "venue.toml --output stored/shard-0/journal",
+        "stored --output stored/shard-0/journal",
     ],
 )
 def test_a_report_never_replaces_what_it_is_made_from(words):
@@ -57,7 +57,7 @@ def test_a_hyphen_is_standard_output(capfd):
 
 @pytest.mark.parametrize(
     ("words", "mend"),
-    [("day.jsonl", "put --scenario before it"), ("kept --scenario day.jsonl", "leave one of them out")],
+    [("day.jsonl", "put --scenario before it"), ("stored --scenario day.jsonl", "leave one of them out")],
 )
 def test_a_script_is_not_mixed_up_with_a_venue(words, mend):
     with pytest.raises(UserError, match=mend):

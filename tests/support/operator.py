@@ -1,4 +1,4 @@
-"""A test's hand on a real venue: the admin socket, and members' connections that are opened on demand."""
+"""Drives a real venue for a test: the admin socket, and members' connections that are opened on demand."""
 
 import msgspec
 from stdnum.isin import calc_check_digit

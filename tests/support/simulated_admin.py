@@ -1,4 +1,4 @@
-"""A desk over real engines, by default two, on a simulated clock, with words to drive it."""
+"""An admin service over real engines, by default two, on a simulated clock, with helpers to drive it."""
 
 import itertools
 from datetime import datetime
@@ -15,8 +15,8 @@ from vorvel_hft.operations.shards import Shards
 from vorvel_hft.reference import MarketSettings
 from vorvel_hft.reference.calendar import day_of, to_ns
 from vorvel_hft.reference.data import ReferenceData
+from vorvel_hft.scenario.simulated_environment import MemoryStore, SimulatedEnvironment, SimulatedGateways
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
-from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.messages import RfeFlag, Side, Validity
 
@@ -24,7 +24,7 @@ AUCTION = "IT000VRVA017"
 AUCTION_SHARE = {"isin": AUCTION, "segment": "auction", "reference_price": 10, "shares_outstanding": 10**6}
 ALL_INSTRUMENTS = [*INSTRUMENTS, AUCTION_SHARE]
 SHARES = [member | {"orders_max": 20} for member in MEMBERS]
-ROOM = {"instruments_max": 8, "members_max": 6, "sessions_max": 8, "orders_max": 100, "listings_max": 8}
+CAPACITY = {"instruments_max": 8, "members_max": 6, "sessions_max": 8, "orders_max": 100, "listings_max": 8}
 
 
 class Crash(Exception):
@@ -62,9 +62,9 @@ class _Store(MemoryStore):
 
 
 class Venue:
-    def __init__(self, start="2026-03-02T10:00", room=None, shards=2, check=True, **files):
-        sizes = ROOM | (room or {})
-        self.room = EngineSizes(shards=shards, **sizes)
+    def __init__(self, start="2026-03-02T10:00", capacity=None, shards=2, check=True, **files):
+        sizes = CAPACITY | (capacity or {})
+        self.capacity = EngineSizes(shards=shards, **sizes)
         self.sent, self.crash_at, self.on_send = [], None, None
         self._events, self._seq = [], itertools.count(1)
         self.store, self.gateways = _Store(), SimulatedGateways()
@@ -73,7 +73,7 @@ class Venue:
         ]
         for part in (self.store, *self.shards):
             part.venue = self
-        self.world = SimulatedWorld(self.shards, make_files(**files))
+        self.environment = SimulatedEnvironment(self.shards, make_files(**files))
         self.restart()
         self.take()
 
@@ -86,7 +86,7 @@ class Venue:
         self.sent.append(what)
 
     def restart(self, at=None, **files):
-        """The engines stand for their journals, and the desk has only its ledger."""
+        """The engines stand for their journals, and the admin service has only its ledger."""
         if files:
             self.edit(**files)
         for number, shard in enumerate(self.shards):
@@ -94,12 +94,12 @@ class Venue:
             shard.move_to(ns(at) if at else shard.now)
             shard.ask()  # a new channel hears nothing from before
         self.sent = []
-        self.admin = AdminService(self.room, self.store, self.world, self.gateways)
-        self.admin.prepare(self.world.files)
+        self.admin = AdminService(self.capacity, self.store, self.environment, self.gateways)
+        self.admin.prepare(self.environment.files)
         self.admin.start()
 
     def edit(self, **files):
-        self.world.files = make_files(**files)
+        self.environment.files = make_files(**files)
 
     def move_to(self, moment):
         while (wake := self.admin.next_wake) <= ns(moment):
@@ -140,7 +140,7 @@ class Venue:
         return next(id for key, id in self.admin.state.ids.items() if key[0] == isin)
 
     def listed(self, isin):
-        return Shards(self.world, len(self.shards)).look(self.admin.state, self.id(isin))
+        return Shards(self.environment, len(self.shards)).look(self.admin.state, self.id(isin))
 
     def info(self, isin):
         return self.listed(isin).info
@@ -155,7 +155,7 @@ class Venue:
 
     def order(self, session, isin, side, price, qty=100, **more):
         if isin == AUCTION:
-            day = self.admin.state.planner.calendar.auction_day_from(day_of(self.world.now()))
+            day = self.admin.state.planner.calendar.auction_day_from(day_of(self.environment.now()))
             more = {"validity": Validity.GTD, "expire_date": day}
         terms = {"side": Side[side.upper()], "price": Decimal(price), "qty": qty, **more}
         return self.command(

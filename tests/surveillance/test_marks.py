@@ -2,7 +2,7 @@
 
 import struct
 
-from vorvel_hft.scenario.simulated_world import MemoryStore
+from vorvel_hft.scenario.simulated_environment import MemoryStore
 from vorvel_hft.storage.durable_log import block_of
 from vorvel_hft.surveillance.database import Mark
 from vorvel_hft.surveillance.logs import still_holds

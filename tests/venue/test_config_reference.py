@@ -19,7 +19,7 @@ from vorvel_hft.cli.doctor import doctor
 from vorvel_hft.cli.journal import journal
 from vorvel_hft.cli.main import main
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import foresight
+from vorvel_hft.operations import preflight
 from vorvel_hft.venue.config import load_config, venue_day
 from vorvel_hft.venue.config.reconcile import reconcile
 from vorvel_hft.venue.supervisor.live_world import files_of
@@ -200,7 +200,7 @@ def test_check_foresees_a_shard_with_too_many_listings(folder, capsys):
 
 
 def test_check_foresees_a_shard_with_too_many_auction_shares(folder, monkeypatch):
-    monkeypatch.setattr(foresight, "AUCTION_SHARES_MAX", 1)
+    monkeypatch.setattr(preflight, "AUCTION_SHARES_MAX", 1)
     share = {"segment": "auction", "reference_price": 10, "shares_outstanding": 10**6}
     instruments = [share | {"isin": isin(number)} for number in (1, 2, 3)]
     with pytest.raises(UserError, match=rf"instruments\[2\]: {isin(3)} is one too many"):
@@ -252,8 +252,8 @@ def test_the_rates_must_serve_the_day_that_the_venues_clock_has_reached(folder):
 
 
 def test_what_the_venues_state_forbids_is_named_by_file_and_row(folder):
-    venue = Venue(room={"instruments_max": 16, "orders_max": 10**5}, members=[], instruments=[])
-    venue.world.files = files_of(load_config(configuration(folder)))
+    venue = Venue(capacity={"instruments_max": 16, "orders_max": 10**5}, members=[], instruments=[])
+    venue.environment.files = files_of(load_config(configuration(folder)))
     venue.restart()
     venue.do("start_agreement", isin=isin(1), member="MAKER1", kind="mifid", specialist=True)
     for files, expected in (
@@ -263,5 +263,5 @@ def test_what_the_venues_state_forbids_is_named_by_file_and_row(folder):
             "members.csv, row 2: LP9, role: it cannot change",
         ),
     ):
-        venue.world.files = files_of(load_config(configuration(folder, **files)))
+        venue.environment.files = files_of(load_config(configuration(folder, **files)))
         assert venue.refusal("load", digest="x").startswith(f"{folder}/{expected}")

@@ -14,7 +14,7 @@ VERSION = 1
 REQUEST_BYTES_MAX = 16 * 2**20
 CONNECTIONS_MAX = 16
 TRANSFER_S = 10  # to send a request, and again to take its reply
-QUEUE_S = 30  # for the desk to begin on it
+QUEUE_S = 30  # for the admin service to begin on it
 
 _NULL = msgspec.Raw(b"null")
 _ECHO_LENGTH_MAX = 300
@@ -118,6 +118,6 @@ def unknown_op(op: str) -> str:
 
 def _signed(name: str, user: str) -> str:
     signature = f"[{user}]"
-    if len(name) > (room := actions.WHO_LENGTH_MAX - len(signature) - 1):
-        raise Invalid(f"who: it has {len(name)} characters; give at most {room}")
+    if len(name) > (length_max := actions.WHO_LENGTH_MAX - len(signature) - 1):
+        raise Invalid(f"who: it has {len(name)} characters; give at most {length_max}")
     return f"{name} {signature}".lstrip()

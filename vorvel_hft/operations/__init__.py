@@ -1,1 +1,1 @@
-"""The operator's desk: the logic behind `vorvel admin`, shared with `vorvel replay`."""
+"""The admin service: the logic behind `vorvel admin`, shared with `vorvel replay`."""

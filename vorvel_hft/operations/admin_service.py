@@ -1,12 +1,12 @@
-"""The operator's desk: checks each action, records it once, and has every shard apply it.
+"""The admin service: checks each action, records it once, and has every shard apply it.
 
 It does no I/O of its own, and takes one call at a time. A venue uses it like this:
 
-    desk = AdminService(room, store, world, gateways)
-    access = desk.prepare(files)   # before the shards run: whom the gateways must expect
-    desk.start()                   # once they have recovered, and before members can connect
-    desk.tend()                    # whenever the clock reaches desk.next_wake
-    desk.perform(action), desk.query(query)
+    admin = AdminService(capacity, store, environment, gateways)
+    access = admin.prepare(files)   # before the shards run: whom the gateways must expect
+    admin.start()                   # once they have recovered, and before members can connect
+    admin.tend()                    # whenever the clock reaches admin.next_wake
+    admin.perform(action), admin.query(query)
 """
 
 from collections.abc import Collection
@@ -17,11 +17,11 @@ from typing import assert_never
 import msgspec
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions, days, foresight, loading, queries, views, wording
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations import actions, days, loading, preflight, queries, views, wording
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.delivery import Delivery
 from vorvel_hft.operations.ledger import RESTORE, Ledger
-from vorvel_hft.operations.ports import Access, EngineSizes, Files, Gateways, Refusal, Store, World
+from vorvel_hft.operations.ports import Access, EngineSizes, Environment, Files, Gateways, Refusal, Store
 from vorvel_hft.operations.records import Change, Entry, Scoped
 from vorvel_hft.operations.rules import RULES, listing
 from vorvel_hft.operations.rules.files import planned_load
@@ -34,10 +34,12 @@ VENUE = "venue"  # who takes the actions that need no operator
 
 
 class AdminService:
-    def __init__(self, room: EngineSizes, store: Store, world: World, gateways: Gateways) -> None:
+    def __init__(
+        self, capacity: EngineSizes, store: Store, environment: Environment, gateways: Gateways
+    ) -> None:
         """Folds the ledger, and uses nothing else yet. Damage is a UserError, with file and offset."""
-        self._room, self._world, self._gateways = room, world, gateways
-        self._shards = Shards(world, room.shards)
+        self._capacity, self._environment, self._gateways = capacity, environment, gateways
+        self._shards = Shards(environment, capacity.shards)
         self._ledger = Ledger(store)
         self.state = State.of(self._ledger.entries)
         self.overruled: list[views.DifferenceRow] = []  # where the files undid the operator at this start
@@ -50,12 +52,12 @@ class AdminService:
     def prepare(self, files: Files) -> Access:
         """Works out the load that `start` will record, if the files have changed. It writes nothing.
 
-        Of the world it uses only the time. Raises Refusal if the files cannot be loaded.
+        Of the environment it uses only the time. Raises Refusal if the files cannot be loaded.
         """
-        now = self._world.now()
+        now = self._environment.now()
         load, state = loading.Load(self.state, files, day_of(now)), self.state
         if load.change != Change():
-            state = foresight.foresee(state, load.change, self._room, now, files.places)
+            state = preflight.checked_state(state, load.change, self._capacity, now, files.places)
             self._opening, self.overruled = (load.change, state), load.overruled
         return state.access(day_of(now))
 
@@ -63,7 +65,7 @@ class AdminService:
         """On a standby, in place of `prepare`: folds the entries that have come from the primary."""
         for entry in self._ledger.catch_up():
             self.state.apply(entry.change, entry.time)
-        return self.state.access(day_of(self._world.now()))
+        return self.state.access(day_of(self._environment.now()))
 
     def start(self, halted: bool = False) -> None:
         """Completes what a crash cut short, records the prepared load, and starts the day. Or UserError.
@@ -90,7 +92,7 @@ class AdminService:
         if not self._is_delivered:
             self._complete()
             self._turn_day()
-        now = self._world.now()
+        now = self._environment.now()
         if day_of(now) > self._day:
             self._turn_day()
         elif closed := [id for id, close in self._auction_closes.items() if close and close <= now]:
@@ -103,12 +105,14 @@ class AdminService:
         """
         action = actions.validated(action)
         self.tend()
-        case = self._case()
-        entry = self._entry(action.op, action.who, action.why, wording.as_asked(action), Change(), case.now)
+        context = self._context()
+        entry = self._entry(
+            action.op, action.who, action.why, wording.as_asked(action), Change(), context.now
+        )
         try:
-            change = RULES[type(action)](action, case)
-            state = foresight.foresee(self.state, change, self._room, case.now)
-            self._check_live(change, state, case)
+            change = RULES[type(action)](action, context)
+            state = preflight.checked_state(self.state, change, self._capacity, context.now)
+            self._check_live(change, state, context)
             entry = msgspec.structs.replace(entry, change=change)
         except (Refusal, FieldError) as refusal:
             entry, state = msgspec.structs.replace(entry, refusal=str(refusal)), self.state
@@ -139,61 +143,63 @@ class AdminService:
         query = actions.validated(query)
         self.tend()
         try:
-            return self._answer(query, self._case())
+            return self._answer(query, self._context())
         except FieldError as error:
             raise Refusal(str(error)) from None
 
-    def _answer(self, query: actions.AnyQuery, case: Case) -> views.Answer:
+    def _answer(self, query: actions.AnyQuery, context: Context) -> views.Answer:
         match query:
             case actions.Status():
-                return queries.status(case, len(self._ledger.entries))
+                return queries.status(context, len(self._ledger.entries))
             case actions.DryRun():
-                load, state = planned_load(case)
-                self._check_live(load.change, state, case)
+                load, state = planned_load(context)
+                self._check_live(load.change, state, context)
                 return load.difference
             case actions.ShowInstrument():
-                return queries.instrument(query, case)
+                return queries.instrument(query, context)
             case actions.ShowOrders():
-                return queries.orders(query, case)
+                return queries.orders(query, context)
             case actions.ShowTrades():
-                return queries.latest_trades(query, case)
+                return queries.latest_trades(query, context)
             case actions.ShowNotices():
                 return queries.latest_notices(self._ledger, query.limit)
             case actions.ShowHistory():
                 return queries.history(self._ledger, query.limit)
         assert_never(query)
 
-    def _case(self) -> Case:
-        return Case(self.state, self._shards, self._world, self._room, self._world.now())
+    def _context(self) -> Context:
+        return Context(self.state, self._shards, self._environment, self._capacity, self._environment.now())
 
     def _entry(self, op: str, who: str, why: str, what: str, change: Change, time: int = 0) -> Entry:
-        serial, time = self._ledger.next_serial, time or self._world.now()
+        serial, time = self._ledger.next_serial, time or self._environment.now()
         return Entry(serial=serial, time=time, op=op, who=who, why=why, what=what, change=change)
 
-    def _check_live(self, change: Change, state: State, case: Case) -> None:
+    def _check_live(self, change: Change, state: State, context: Context) -> None:
         self._check_pool(state, is_open=True)
         if change.members or change.sessions:
-            self._gateways.check(state.access(case.today))
+            self._gateways.check(state.access(context.today))
 
     def _check_pool(self, state: State, is_open: bool) -> None:
-        for shard in range(self._room.shards) if foresight.raises_a_share(self.state, state) else ():
+        for shard in range(self._capacity.shards) if preflight.raises_a_share(self.state, state) else ():
             resting = self._shards.pool_entries(self.state, shard)
-            foresight.check_pool(self.state, state, resting, self._room, is_open)
+            preflight.check_pool(self.state, state, resting, self._capacity, is_open)
 
     def _record(self, entry: Entry, state: State) -> Delivery:
         """From the append on, the action stands: if the rest is cut short, `_complete` finishes it."""
         self._ledger.append(entry)
         self.state, self._is_delivered = state, False
-        delivery = self._deliver(entry, state, range(self._room.shards))
+        delivery = self._deliver(entry, state, range(self._capacity.shards))
         for lapse in self._ledger.entries[entry.serial :]:
-            self._deliver(lapse, state, range(self._room.shards))
+            self._deliver(lapse, state, range(self._capacity.shards))
         self._is_delivered = True
         return delivery
 
     def _deliver(self, entry: Entry, state: State, shards: Collection[int]) -> Delivery:
         if entry.serial in self._ledger.lapses:
             entry = msgspec.structs.replace(entry, change=Change())
-        delivery = Delivery(entry, state, self._world, self._room.shards, partial(self._record_lapse, entry))
+        delivery = Delivery(
+            entry, state, self._environment, self._capacity.shards, partial(self._record_lapse, entry)
+        )
         for shard in shards:
             with self._shards.round(shard, state) as round:
                 delivery.to(round)
@@ -210,7 +216,7 @@ class AdminService:
 
     def _complete(self) -> None:
         entries = self._ledger.entries
-        done = [self._shards.last_completed(self.state, shard) for shard in range(self._room.shards)]
+        done = [self._shards.last_completed(self.state, shard) for shard in range(self._capacity.shards)]
         if (seen := max(done)) > len(entries):
             problem = f"it ends at action {len(entries)}, but the shards have applied action {seen}"
             raise UserError(f"{self._ledger.name}: {problem}; {RESTORE}")
@@ -222,14 +228,14 @@ class AdminService:
         self._is_delivered = True
 
     def _turn_day(self) -> None:
-        today = day_of(self._world.now())
+        today = day_of(self._environment.now())
         self._bring_up_to_date(None, today)
         self._publish_delistings()
         self._tell_gateways()
         self._day = today
 
     def _bring_up_to_date(self, ids: Collection[int] | None, today: date | None = None) -> None:
-        count = self._room.shards
+        count = self._capacity.shards
         for shard in range(count):
             here = None if ids is None else [id for id in ids if id % count == shard]
             if here != []:
@@ -237,13 +243,13 @@ class AdminService:
                     self._auction_closes |= days.bring_up_to_date(round, self.state, today or self._day, here)
 
     def _publish_delistings(self) -> None:
-        case = self._case()
-        if (change := listing.delistings_due(case)) != Change():
+        context = self._context()
+        if (change := listing.delistings_due(context)) != Change():
             entry = self._entry("delistings", VENUE, "their day has come", "delistings", change)
-            self._record(entry, self.state.after(change, case.now))
+            self._record(entry, self.state.after(change, context.now))
 
     def _tell_gateways(self) -> None:
-        if (access := self.state.access(day_of(self._world.now()))) != self._access:
+        if (access := self.state.access(day_of(self._environment.now()))) != self._access:
             self._gateways.update(access)
             self._access = access
 

@@ -11,7 +11,7 @@ from datetime import date
 import msgspec
 
 from vorvel_hft.operations import days, records, trades
-from vorvel_hft.operations.ports import World
+from vorvel_hft.operations.ports import Environment
 from vorvel_hft.operations.records import Block, Change, Entry, Hours, Key, Suspension
 from vorvel_hft.operations.shards import Listed, Round
 from vorvel_hft.operations.state import State
@@ -34,13 +34,13 @@ class Reach:
 
     def __init__(self, state: State, change: Change) -> None:
         measures = [*change.imposed, *change.lifted]
-        redefined = [held.now.key for held in change.instruments]
-        redefined += [held.now.instrument_key for held in change.agreements]
-        replanned = [held.now.key for held in change.instruments]
+        redefined = [stored.now.key for stored in change.instruments]
+        redefined += [stored.now.instrument_key for stored in change.agreements]
+        replanned = [stored.now.key for stored in change.instruments]
         replanned += [prices.key for prices in change.prices if prices.static is not None]
         replanned += [key for one in measures if isinstance(one, Hours) for key in state.covered_by(one)]
         if change.rates or change.dropped_rates:
-            replanned += [key for key, held in state.instruments.items() if held.now.currency != EURO]
+            replanned += [key for key, stored in state.instruments.items() if stored.now.currency != EURO]
         if change.market is not None or change.holidays is not None:
             redefined = replanned = state.keys
         others = [key for one in measures if isinstance(one, Suspension) for key in state.covered_by(one)]
@@ -53,14 +53,19 @@ class Reach:
 
 class Delivery:
     def __init__(
-        self, entry: Entry, state: State, world: World, shards: int, record_lapse: Callable[[str], None]
+        self,
+        entry: Entry,
+        state: State,
+        environment: Environment,
+        shards: int,
+        record_lapse: Callable[[str], None],
     ) -> None:
         """The state is the one that the entry left. A lapse is recorded before the shard completes it."""
         self.reach = Reach(state, entry.change)
         self.cancelled_trades: list[int] = []
         self._entry, self._change, self._state = entry, entry.change, state
-        self._world, self._shards = world, shards
-        self._today = day_of(world.now())
+        self._environment, self._shards = environment, shards
+        self._today = day_of(environment.now())
         self._prices = {prices.key: prices for prices in entry.change.prices}
         self._record_lapse, self._has_lapsed = record_lapse, False
 
@@ -208,10 +213,10 @@ class Delivery:
         here = [one for one in self._change.cancellations if ids[one.key] % self._shards == shard]
         if here and here[0].trade_id is None:
             since, id = here[0].since or 0, ids[here[0].key]
-            return list(trades.trades_since(self._world.blocks(shard), since, id))[::-1]
+            return list(trades.trades_since(self._environment.blocks(shard), since, id))[::-1]
         # A power cut can take a trade from the journal, and then there is none to cancel.
         wanted = [one.trade_id for one in here if one.trade_id]
-        found = trades.find_trades(self._world.blocks(shard), wanted)
+        found = trades.find_trades(self._environment.blocks(shard), wanted)
         return [found[id] for id in wanted if id in found]
 
     def _notices(self, shard: int) -> Iterator[Message]:

@@ -14,7 +14,7 @@ from msgspec.structs import asdict, replace
 
 from vorvel_hft.operations import wording
 from vorvel_hft.operations.ports import Files, placed
-from vorvel_hft.operations.records import Change, Held, Hours, Notice, Prices, Record
+from vorvel_hft.operations.records import Change, Hours, Notice, Overridden, Prices, Record
 from vorvel_hft.operations.state import State, agreement_key
 from vorvel_hft.operations.views import Difference, DifferenceRow
 from vorvel_hft.reference import FieldError, Instrument
@@ -45,17 +45,17 @@ def rebuilt(record: Record, **fields: object) -> Record:
     return type(record)(**asdict(record) | fields)
 
 
-def amended(held: Held[Record], **fields: object) -> Held[Record]:
-    record = rebuilt(held.now, **fields)
-    return replace(held, amended=None if record == held.given else record)
+def amended(stored: Overridden[Record], **fields: object) -> Overridden[Record]:
+    record = rebuilt(stored.now, **fields)
+    return replace(stored, amended=None if record == stored.given else record)
 
 
 @as_stored()  # whatever the rules have become, an instrument can leave
-def with_last_day(held: Held[Instrument], last_day: date, today: date) -> Held[Instrument]:
+def with_last_day(stored: Overridden[Instrument], last_day: date, today: date) -> Overridden[Instrument]:
     """One that would never have traded is delisted as of today."""
-    if (held.now.listed_from or last_day) > last_day:
-        return amended(held, listed_from=None, listed_until=min(last_day, today - ONE_DAY))
-    return amended(held, listed_until=min(last_day, held.now.listed_until or last_day))
+    if (stored.now.listed_from or last_day) > last_day:
+        return amended(stored, listed_from=None, listed_until=min(last_day, today - ONE_DAY))
+    return amended(stored, listed_until=min(last_day, stored.now.listed_until or last_day))
 
 
 def differing(before: msgspec.Struct, after: msgspec.Struct) -> list[str]:
@@ -97,49 +97,53 @@ class Load:
     def _table(
         self,
         table: str,
-        known: Mapping[Name, Held[Record]],
+        known: Mapping[Name, Overridden[Record]],
         records: Iterable[Record],
         name_of: Callable[[Record], Name],
-    ) -> tuple[Held[Record], ...]:
+    ) -> tuple[Overridden[Record], ...]:
         filed = {name_of(record): record for record in records}
         changed = []
         for name, record in filed.items():
-            held = known.get(name)
-            if held is None:
-                changed.append(Held(given=record))
+            stored = known.get(name)
+            if stored is None:
+                changed.append(Overridden(given=record))
                 self._rows.append(DifferenceRow(table=table, name=_spelt(name), change="added"))
-            elif not held.filed or held.given != record:
-                changed.append(self._merged(table, _spelt(name), held, record))
-        for name, held in known.items():
-            if held.filed and name not in filed:
-                changed.append(self._removed(table, _spelt(name), held))
+            elif not stored.filed or stored.given != record:
+                changed.append(self._merged(table, _spelt(name), stored, record))
+        for name, stored in known.items():
+            if stored.filed and name not in filed:
+                changed.append(self._removed(table, _spelt(name), stored))
         return tuple(changed)
 
-    def _merged(self, table: str, name: str, held: Held[Record], record: Record) -> Held[Record]:
-        fields = differing(held.given, record)
+    def _merged(
+        self, table: str, name: str, stored: Overridden[Record], record: Record
+    ) -> Overridden[Record]:
+        fields = differing(stored.given, record)
         unchanging, mend = _FIXED.get(table, ((), ""))
         if fixed := next((field for field in fields if field in unchanging), None):
-            shown = msgspec.json.encode(getattr(held.given, fixed)).decode()
+            shown = msgspec.json.encode(getattr(stored.given, fixed)).decode()
             problem = f"it cannot change, and the venue has it as {shown}"
             raise placed(record, self._places, f"{name}, {fixed}: {problem}; put that back, or {mend}")
-        if not held.filed:
-            note = "it is back in the files" if held.removed else "the operator had already added it"
+        if not stored.filed:
+            note = "it is back in the files" if stored.removed else "the operator had already added it"
             self._rows.append(DifferenceRow(table=table, name=name, change="added", note=note))
-        values = {f: _merge(*(getattr(one, f) for one in (held.given, held.now, record))) for f in fields}
-        if held.removed and isinstance(record, Instrument):
+        values = {f: _merge(*(getattr(one, f) for one in (stored.given, stored.now, record))) for f in fields}
+        if stored.removed and isinstance(record, Instrument):
             values |= {"listed_from": record.listed_from, "listed_until": record.listed_until}
-        self._rows += (self._changed(table, name, held, field, value) for field, value in values.items())
+        self._rows += (self._changed(table, name, stored, field, value) for field, value in values.items())
         try:
-            return amended(Held(given=record, amended=held.now), **values)
+            return amended(Overridden(given=record, amended=stored.now), **values)
         except FieldError as error:
             raise placed(record, self._places, f"{name}, with the operator's changes: {error}") from None
 
-    def _changed(self, table: str, name: str, held: Held[Record], field: str, after: object) -> DifferenceRow:
-        before, note = getattr(held.now, field), None
-        overrules = before not in (getattr(held.given, field), after)
+    def _changed(
+        self, table: str, name: str, stored: Overridden[Record], field: str, after: object
+    ) -> DifferenceRow:
+        before, note = getattr(stored.now, field), None
+        overrules = before not in (getattr(stored.given, field), after)
         if overrules:
             note = "the operator had changed it"
-        if isinstance(held.now, Instrument) and field in _OPENING_TERMS and not self._awaits(held.now):
+        if isinstance(stored.now, Instrument) and field in _OPENING_TERMS and not self._awaits(stored.now):
             overrules, note = False, "not applied: the venue keeps the one that it has computed"
         if field == "password_hash":  # a hash is salted, so a new one of the old password is a change too
             before, after, note = None, None, note and "it replaces the password that the operator set"
@@ -149,13 +153,13 @@ class Load:
         self.overruled += [row] * overrules
         return row
 
-    def _removed(self, table: str, name: str, held: Held[Record]) -> Held[Record]:
+    def _removed(self, table: str, name: str, stored: Overridden[Record]) -> Overridden[Record]:
         notes = {
             "members": "its orders and quotes are cancelled",
             "instruments": "it is delisted after today",
         }
         self._rows.append(DifferenceRow(table=table, name=name, change="removed", note=notes.get(table)))
-        gone: Held[Any] = replace(held, filed=False, removed=True)
+        gone: Overridden[Any] = replace(stored, filed=False, removed=True)
         if table == "instruments":
             gone = with_last_day(gone, self._today, self._today)
         return gone
@@ -163,13 +167,13 @@ class Load:
     def _awaits(self, instrument: Instrument) -> bool:
         return instrument.listed_from is not None and self._today < instrument.listed_from
 
-    def _opening_prices(self, instruments: Iterable[Held[Instrument]]) -> Iterator[Prices]:
+    def _opening_prices(self, instruments: Iterable[Overridden[Instrument]]) -> Iterator[Prices]:
         """Until its first day, an instrument has no price but the files'."""
-        for held in instruments:
-            before, price = self._state.instruments.get(held.now.key), held.now.reference_price
+        for stored in instruments:
+            before, price = self._state.instruments.get(stored.now.key), stored.now.reference_price
             is_corrected = before and self._awaits(before.now) and before.now.reference_price != price
-            if is_corrected and held.now.segment != "auction":
-                yield Prices(key=held.now.key, static=price, dynamic=price, reference=price)
+            if is_corrected and stored.now.segment != "auction":
+                yield Prices(key=stored.now.key, static=price, dynamic=price, reference=price)
 
     def _with_rates(self, change: Change, files: Files) -> Change:
         known = self._state.rates
@@ -202,7 +206,7 @@ class Load:
             is_first = change != Change() and not (self._state.members or self._state.instruments)
             return replace(change, market=after) if is_first else change
         self._rows += (
-            self._changed("market", "market", Held(given=before), f, getattr(after, f))
+            self._changed("market", "market", Overridden(given=before), f, getattr(after, f))
             for f in differing(before, after)
         )
         days = {hours.day for hours in set(before.auction_hours) ^ set(after.auction_hours)}
@@ -214,8 +218,8 @@ class Load:
         return replace(change, market=after, lifted=tuple(outdone))
 
     def _notices(self, change: Change) -> Iterator[Notice]:
-        for held in change.instruments:
-            now, before = held.now, self._state.instruments.get(held.now.key)
+        for stored in change.instruments:
+            now, before = stored.now, self._state.instruments.get(stored.now.key)
             if before is None or before.removed:
                 yield wording.admission(now)
                 continue
@@ -234,8 +238,8 @@ def _merge(filed_before: Any, in_force: Any, filed_now: Any) -> Any:
     if in_force == filed_before:
         return filed_now
     if isinstance(filed_now, tuple):
-        kept = [one for one in in_force if one in filed_now or one not in filed_before]
-        return tuple(dict.fromkeys([*kept, *(one for one in filed_now if one not in filed_before)]))
+        remaining = [one for one in in_force if one in filed_now or one not in filed_before]
+        return tuple(dict.fromkeys([*remaining, *(one for one in filed_now if one not in filed_before)]))
     if isinstance(filed_now, dict):
         return dict(_merge(*(tuple(table.items()) for table in (filed_before, in_force, filed_now))))
     return filed_now

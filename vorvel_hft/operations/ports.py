@@ -1,4 +1,4 @@
-"""What the desk needs of the world around it. A live venue and a simulated one each supply these."""
+"""The interfaces that the admin service needs. A live venue and a simulated one each implement them."""
 
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
@@ -72,7 +72,7 @@ class Access(msgspec.Struct, frozen=True, kw_only=True):
     """All that the gateways need to know of the members."""
 
     sessions: tuple[SessionAccess, ...]
-    rates: dict[str, int]  # each member's transactions per second, to divide among its seats; 0 for no limit
+    rates: dict[str, int]  # each member's transactions per second, shared by its sessions; 0 for no limit
     session_members: dict[int, int]  # of every session there has been
     traders: dict[int, str] = {}  # their names, but for drop copies
     instruments: tuple[tuple[str, str], ...] = ()  # the ISIN and the segment of each, by id less one
@@ -108,13 +108,13 @@ class Store(Protocol):
 
 class Gateways(Protocol):
     def check(self, access: Access) -> None:
-        """Raises Refusal if update could not apply this: an unknown gateway, a bad hash, no room."""
+        """Raises Refusal if update could not apply this: an unknown gateway, a bad hash, no capacity."""
 
     def update(self, access: Access) -> None:
-        """Called after the start, whenever a seat or a rate has changed and the shards know of it."""
+        """Called after the start, whenever a session or a rate has changed and the shards know of it."""
 
 
-class World(Protocol):
+class Environment(Protocol):
     def now(self) -> int:
         """The venue's time."""
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import msgspec
 
-from vorvel_hft.operations import actions, foresight, trades, views
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations import actions, preflight, trades, views
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.loading import differing
 from vorvel_hft.operations.records import Block, Delisted, Entry, Hours, Measure, Scoped
@@ -23,16 +23,16 @@ from vorvel_hft.wire.messages import InstrumentInfo, OrderReport, QuoteReport, R
 _ROUTING = ("session", "report_seq", "command_seq", "time", "instrument", "shard", "report_flags")
 
 
-def status(case: Case, last_serial: int) -> views.VenueView:
-    state, room = case.state, case.room
+def status(context: Context, last_serial: int) -> views.VenueView:
+    state, capacity = context.state, context.capacity
     phases: dict[str, Counter[str]] = defaultdict(Counter)
-    pools = [case.shards.pool_entries(state, shard) for shard in range(room.shards)]
-    for shard in range(room.shards):
-        with case.shards.round(shard, state) as round:
+    pools = [context.shards.pool_entries(state, shard) for shard in range(capacity.shards)]
+    for shard in range(capacity.shards):
+        with context.shards.round(shard, state) as round:
             for id, (info, _) in round.look().items():
-                is_delisted = state.is_delisted(state.instrument(id), case.today)
+                is_delisted = state.is_delisted(state.instrument(id), context.today)
                 phases[str(info.segment)]["delisted" if is_delisted else str(info.phase)] += 1
-    access = state.access(case.today)
+    access = state.access(context.today)
     members = (
         views.MemberRow(
             member=code,
@@ -47,44 +47,44 @@ def status(case: Case, last_serial: int) -> views.VenueView:
     )
     sessions = (
         views.SessionRow(
-            session=seat.name,
-            number=seat.number,
-            member=seat.member,
-            gateway=seat.gateway,
-            blocked=state.is_blocked(seat.member)
-            or Block(member=seat.member, session=seat.name) in state.measures,
+            session=session.name,
+            number=session.number,
+            member=session.member,
+            gateway=session.gateway,
+            blocked=state.is_blocked(session.member)
+            or Block(member=session.member, session=session.name) in state.measures,
         )
-        for seat in access.sessions
+        for session in access.sessions
     )
     return views.VenueView(
-        time=from_ns(case.now),
-        is_open_day=state.planner.calendar.is_open(case.today),
+        time=from_ns(context.now),
+        is_open_day=state.planner.calendar.is_open(context.today),
         is_held=state.is_held,
-        guide_edition=guide.in_force(list(state.editions.values()), case.today).applies_from,
-        coming_editions=tuple(day for day in state.editions if day > case.today),
+        guide_edition=guide.in_force(list(state.editions.values()), context.today).applies_from,
+        coming_editions=tuple(day for day in state.editions if day > context.today),
         last_serial=last_serial,
         phases={segment: dict(counts) for segment, counts in phases.items()},
         members=tuple(members),
         sessions=tuple(sessions),
-        measures=_measures(state.measures, case),
-        room=foresight.room_taken(state, room),
+        measures=_measures(state.measures, context),
+        room=preflight.capacity_taken(state, capacity),
     )
 
 
-def instrument(query: actions.ShowInstrument, case: Case) -> views.InstrumentView:
-    state, held = case.state, case.find(query.isin, query.segment)
-    info, period = case.listed(held.now)
-    standing = period and auction.standing(period, info, case.today, state.planner.calendar)
-    measures = (one for one in state.measures if isinstance(one, Scoped) and one.covers(held.now))
+def instrument(query: actions.ShowInstrument, context: Context) -> views.InstrumentView:
+    state, stored = context.state, context.find(query.isin, query.segment)
+    info, period = context.listed(stored.now)
+    standing = period and auction.share_status(period, info, context.today, state.planner.calendar)
+    measures = (one for one in state.measures if isinstance(one, Scoped) and one.covers(stored.now))
     return views.InstrumentView(
         id=info.instrument,
         shard=info.shard,
-        terms=held.now,
-        delisted_from=state.delisted_from(held.now),
+        terms=stored.now,
+        delisted_from=state.delisted_from(stored.now),
         today=_plain(info),
-        overrides={field: getattr(held.now, field) for field in differing(held.given, held.now)},
-        agreements=state.reference.agreements_on(held.now),
-        measures=_measures(measures, case),
+        overrides={field: getattr(stored.now, field) for field in differing(stored.given, stored.now)},
+        agreements=state.reference.agreements_on(stored.now),
+        measures=_measures(measures, context),
         standing=msgspec.to_builtins(standing),
     )
 
@@ -99,31 +99,31 @@ def _plain(info: InstrumentInfo) -> dict[str, Any]:
     return values
 
 
-def _measures(measures: Iterable[Measure], case: Case) -> tuple[views.MeasureRow, ...]:
+def _measures(measures: Iterable[Measure], context: Context) -> tuple[views.MeasureRow, ...]:
     rows = []
     for one in measures:
         if not isinstance(one, Delisted) and not (
-            isinstance(one, Hours) and one.day and one.day < case.today
+            isinstance(one, Hours) and one.day and one.day < context.today
         ):
             terms = msgspec.to_builtins(one)
-            since = from_ns(case.state.measures[one])
+            since = from_ns(context.state.measures[one])
             rows.append(views.MeasureRow(kind=terms.pop("type"), since=since, terms=terms))
     return tuple(rows)
 
 
-def orders(query: actions.ShowOrders, case: Case) -> list[views.EntryRow]:
-    number = case.state.member_numbers[case.member(query.member)]
+def orders(query: actions.ShowOrders, context: Context) -> list[views.EntryRow]:
+    number = context.state.member_numbers[context.member(query.member)]
     rows: list[views.EntryRow] = []
-    for shard in range(case.shards.count):
-        for report in case.shards.ask_members(case.state, shard, [number], download=True):
-            rows += _entry_rows(report, case)
+    for shard in range(context.shards.count):
+        for report in context.shards.ask_members(context.state, shard, [number], download=True):
+            rows += _entry_rows(report, context)
     return sorted(rows, key=lambda row: (row.isin, row.segment, row.id))
 
 
-def _entry_rows(report: Message, case: Case) -> Iterator[views.EntryRow]:
+def _entry_rows(report: Message, context: Context) -> Iterator[views.EntryRow]:
     if not isinstance(report, OrderReport | QuoteReport | RfqReport):
         return
-    isin, segment = case.state.keys[report.instrument - 1]
+    isin, segment = context.state.keys[report.instrument - 1]
     common: dict[str, Any] = {"isin": isin, "segment": segment, "ref": report.ref}
     if isinstance(report, RfqReport):
         side = str(report.sides)
@@ -148,13 +148,15 @@ def _entry_rows(report: Message, case: Case) -> Iterator[views.EntryRow]:
             )
 
 
-def latest_trades(query: actions.ShowTrades, case: Case) -> list[views.TradeRow]:
-    state, count = case.state, case.shards.count
+def latest_trades(query: actions.ShowTrades, context: Context) -> list[views.TradeRow]:
+    state, count = context.state, context.shards.count
     check_day("since", query.since)
-    id = None if query.isin is None else state.ids[case.find(query.isin, query.segment).now.key]
+    id = None if query.isin is None else state.ids[context.find(query.isin, query.segment).now.key]
     found = []
     for shard in range(count) if id is None else [id % count]:
-        logged = trades.trades_since(case.world.blocks(shard), midnight(query.since or case.today), id)
+        logged = trades.trades_since(
+            context.environment.blocks(shard), midnight(query.since or context.today), id
+        )
         wanted = (one for one in logged if query.segment in (None, state.keys[one.trade.instrument - 1][1]))
         found += list(itertools.islice(wanted, query.limit))
     codes = list(state.members)

@@ -19,8 +19,8 @@ class _Stored(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, for
     pass
 
 
-class Held(_Stored, Generic[Record], frozen=True, kw_only=True):
-    """A member, session, instrument or agreement, with what the operator has made of it."""
+class Overridden(_Stored, Generic[Record], frozen=True, kw_only=True):
+    """A member, session, instrument or agreement as it was given, with the operator's overrides."""
 
     given: Record  # as the files last had it, or as the operator added it
     amended: Record | None = None
@@ -87,7 +87,7 @@ class Cancellation(_Stored, frozen=True, kw_only=True):
 
 
 class Request(_Stored, frozen=True, kw_only=True):
-    """An issuer's. It is kept as asked, since an auction can come before a shard applies it."""
+    """An issuer's. It is stored as asked, since an auction can come before a shard applies it."""
 
     key: Key
     name: str
@@ -113,12 +113,12 @@ class OutsidePrice(_Stored, frozen=True, kw_only=True):
 
 
 class Change(_Stored, frozen=True, kw_only=True):
-    """The first fields change the desk's state, and those from `prices` on only the shards'."""
+    """The first fields change the admin service's state, and those from `prices` on only the shards'."""
 
-    members: tuple[Held[MemberSettings], ...] = ()
-    sessions: tuple[Held[Session], ...] = ()
-    instruments: tuple[Held[Instrument], ...] = ()
-    agreements: tuple[Held[Agreement], ...] = ()
+    members: tuple[Overridden[MemberSettings], ...] = ()
+    sessions: tuple[Overridden[Session], ...] = ()
+    instruments: tuple[Overridden[Instrument], ...] = ()
+    agreements: tuple[Overridden[Agreement], ...] = ()
     rates: tuple[ExchangeRate, ...] = ()
     dropped_rates: tuple[ExchangeRate, ...] = ()
     holidays: tuple[Holiday, ...] | None = None

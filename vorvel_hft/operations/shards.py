@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import NamedTuple
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations.ports import Channel, World
+from vorvel_hft.operations.ports import Channel, Environment
 from vorvel_hft.operations.state import State
 from vorvel_hft.wire import internal
 from vorvel_hft.wire.codec import Message
@@ -75,14 +75,14 @@ class Round:
 
 
 class Shards:
-    def __init__(self, world: World, count: int) -> None:
+    def __init__(self, environment: Environment, count: int) -> None:
         self.count = count
-        self._world = world
+        self._environment = environment
 
     def round(self, shard: int, state: State) -> closing[Round]:
         first_id = shard or self.count
         return closing(
-            Round(self._world.open_channel(shard), shard, first_id * (first_id <= len(state.keys)))
+            Round(self._environment.open_channel(shard), shard, first_id * (first_id <= len(state.keys)))
         )
 
     def look(self, state: State, id: int) -> Listed:

@@ -1,4 +1,4 @@
-"""The desk's state, which is a fold of the ledger. A number is a place in a table, and tables only grow."""
+"""The admin service's state, folded from the ledger. Its tables only grow, so an id is a row's position."""
 
 import copy
 import functools
@@ -10,7 +10,17 @@ from msgspec.structs import replace
 
 from vorvel_hft.operations.mistrades.records import Mistrade
 from vorvel_hft.operations.ports import Access, Session, SessionAccess
-from vorvel_hft.operations.records import Block, Change, Entry, Held, Hours, Key, Measure, Scoped, Suspension
+from vorvel_hft.operations.records import (
+    Block,
+    Change,
+    Entry,
+    Hours,
+    Key,
+    Measure,
+    Overridden,
+    Scoped,
+    Suspension,
+)
 from vorvel_hft.reference import Instrument, MarketSettings, Planner, guide, supplements
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import Agreement, ExchangeRate, Holiday, MemberSettings, ReferenceData
@@ -36,10 +46,10 @@ def _part_on(day: date, parts: Mapping[date, Part]) -> Part:
 
 class State:
     def __init__(self) -> None:
-        self.members: dict[str, Held[MemberSettings]] = {}
-        self.sessions: dict[str, Held[Session]] = {}
-        self.instruments: dict[Key, Held[Instrument]] = {}
-        self.agreements: dict[AgreementKey, Held[Agreement]] = {}
+        self.members: dict[str, Overridden[MemberSettings]] = {}
+        self.sessions: dict[str, Overridden[Session]] = {}
+        self.instruments: dict[Key, Overridden[Instrument]] = {}
+        self.agreements: dict[AgreementKey, Overridden[Agreement]] = {}
         self.rates: dict[tuple[str, date], ExchangeRate] = {}
         self.holidays: tuple[Holiday, ...] = ()
         self.filed_market = MarketSettings()
@@ -103,21 +113,21 @@ class State:
         if change.mistrade:
             self.mistrades[change.mistrade.request] = change.mistrade
 
-    def _hold(self, held: Held[Instrument]) -> None:
-        key = held.given.key
-        self.instruments[key] = held
+    def _hold(self, stored: Overridden[Instrument]) -> None:
+        key = stored.given.key
+        self.instruments[key] = stored
         if key not in self.ids:
             self.keys.append(key)
             self.ids[key] = len(self.keys)
-        self.listings.update((self.ids[key], code) for code in held.now.listed)
+        self.listings.update((self.ids[key], code) for code in stored.now.listed)
 
     @functools.cached_property
     def reference(self) -> ReferenceData:
         """As it is in force. It keeps delisted instruments, but not members that were removed."""
         return ReferenceData(
             members=tuple(self.current_members().values()),
-            instruments=tuple(held.now for held in self.instruments.values()),
-            agreements=tuple(held.now for held in self.agreements.values() if not held.removed),
+            instruments=tuple(stored.now for stored in self.instruments.values()),
+            agreements=tuple(stored.now for stored in self.agreements.values() if not stored.removed),
             rates=tuple(self.rates.values()),
             holidays=self.holidays,
         )
@@ -157,7 +167,7 @@ class State:
         return _part_on(day, parts)
 
     def current_members(self) -> dict[str, MemberSettings]:
-        return {code: held.now for code, held in self.members.items() if not held.removed}
+        return {code: stored.now for code, stored in self.members.items() if not stored.removed}
 
     def instrument(self, id: int) -> Instrument:
         return self.instruments[self.keys[id - 1]].now
@@ -191,20 +201,20 @@ class State:
 
     def access(self, day: date) -> Access:
         numbers = self.member_numbers
-        seats = [
+        sessions = [
             SessionAccess(
                 name=name,
                 number=self.session_numbers[name],
-                member=held.now.member,
-                member_number=numbers[held.now.member],
-                password_hash=held.now.password_hash,
-                gateway=held.now.gateway,
-                window=held.now.window,
-                allow=held.now.allow,
-                drop_copy=held.now.drop_copy,
+                member=stored.now.member,
+                member_number=numbers[stored.now.member],
+                password_hash=stored.now.password_hash,
+                gateway=stored.now.gateway,
+                window=stored.now.window,
+                allow=stored.now.allow,
+                drop_copy=stored.now.drop_copy,
             )
-            for name, held in self.sessions.items()
-            if not held.removed and not self.members[held.now.member].removed
+            for name, stored in self.sessions.items()
+            if not stored.removed and not self.members[stored.now.member].removed
         ]
         owners = {
             number: numbers[self.sessions[name].now.member] for name, number in self.session_numbers.items()
@@ -214,7 +224,7 @@ class State:
         }
         rates = member_rates(self.reference, day)
         return Access(
-            sessions=tuple(seats),
+            sessions=tuple(sessions),
             rates=rates,
             session_members=owners,
             traders=traders,

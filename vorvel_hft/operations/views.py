@@ -1,4 +1,4 @@
-"""What the desk answers. Each encodes as JSON, with its times in Rome."""
+"""What the admin service answers. Each encodes as JSON, with its times in Rome."""
 
 from datetime import date, datetime
 from decimal import Decimal

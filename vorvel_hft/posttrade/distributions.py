@@ -10,7 +10,7 @@ from typing import NamedTuple
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.money import minor_units
 from vorvel_hft.posttrade.settings import Distribution
-from vorvel_hft.posttrade.trades import check_known, standing_trades
+from vorvel_hft.posttrade.trades import check_known, uncancelled_trades
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.surveillance.books import Books, Selection
 
@@ -37,7 +37,7 @@ def fees(books: Books, selection: Selection, terms: Distribution) -> Iterator[Fe
         last_day=min(filter(None, (selection.last_day, terms.last_day)), default=None),
     )
     totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for trade in standing_trades(books, days):
+    for trade in uncancelled_trades(books, days):
         currency, qty = trade.instrument.currency, trade.row["qty"]
         if terms.fee_on == "nominal" and not trade.instrument.is_debt:
             raise UserError(f"posttrade.distributions: {terms.isin} has no nominal amount; leave fee_on out")

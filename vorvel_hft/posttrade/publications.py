@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from vorvel_hft.operations.state import State
 from vorvel_hft.posttrade.money import shown
-from vorvel_hft.posttrade.trades import Past, Trade, standing_trades
+from vorvel_hft.posttrade.trades import Past, Trade, uncancelled_trades
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.data import Agreement
@@ -119,7 +119,7 @@ class _Totals:
 
 def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatistics]:
     """For each day and each instrument that had a session, traded or not."""
-    past, trades = Past(books), standing_trades(books, selection)
+    past, trades = Past(books), uncancelled_trades(books, selection)
     trade = next(trades, None)
     for day, rows in groupby(books.query(_DAYS, selection), lambda row: date.fromisoformat(row["date"])):
         totals: dict[int, _Totals] = defaultdict(_Totals)
@@ -149,7 +149,7 @@ def _has_closed(row: sqlite3.Row, day: date, books: Books) -> bool:
 
 
 def public_trades(books: Books, selection: Selection) -> Iterator[PublicTrade]:
-    return map(as_public, standing_trades(books, selection))
+    return map(as_public, uncancelled_trades(books, selection))
 
 
 def as_public(trade: Trade) -> PublicTrade:

@@ -17,7 +17,7 @@ from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.instrument import SettlementSegment
 from vorvel_hft.reference.parameters import FACE_VALUE
 
-_TERMS_KEPT = 4096
+_TERMS_CACHED = 4096
 
 
 class Leg(NamedTuple):
@@ -64,7 +64,7 @@ def settlement_segment(instrument: Instrument, settings: PostTradeSettings) -> S
 
 
 def legs(trades: Iterable[Trade], settings: PostTradeSettings) -> Iterator[Leg]:
-    @functools.lru_cache(_TERMS_KEPT)
+    @functools.lru_cache(_TERMS_CACHED)
     def terms(instrument: Instrument, calendar: Calendar, day: date) -> tuple[date, Fraction]:
         settles = calendar.settlement_date(day)
         return settles, accrued_pct(instrument, settles)

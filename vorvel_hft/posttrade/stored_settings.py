@@ -21,9 +21,9 @@ def stored_tables(data_dir: Path) -> dict[str, Any]:
     """As a configuration would have them."""
     path = data_dir / SETTINGS_FILE
     try:
-        kept = msgspec.json.decode(path.read_bytes(), type=StoredSettings)
+        stored = msgspec.json.decode(path.read_bytes(), type=StoredSettings)
     except FileNotFoundError:
         return {}
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise UserError(f"{path}: it cannot be read ({error}); name the venue's TOML file instead") from None
-    return {"posttrade": msgspec.to_builtins(kept.posttrade)}
+    return {"posttrade": msgspec.to_builtins(stored.posttrade)}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vorvel_hft.posttrade.money import shown
 from vorvel_hft.posttrade.settings import Programme
-from vorvel_hft.posttrade.trades import Trade, check_known, settings_of, standing_trades
+from vorvel_hft.posttrade.trades import Trade, check_known, settings_of, uncancelled_trades
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.auction.tables import INTERMEDIATE_MONTHS
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, months_after
@@ -40,12 +40,12 @@ def liquidity_support(books: Books, selection: Selection) -> Iterator[Support]:
     programmes = settings_of(books).programmes
     members, isins = [one.member for one in programmes], [one.isin for one in programmes]
     check_known(books, "programmes", members=members, isins=isins)
-    for (isin, segment), held in sorted(books.state.instruments.items()):
+    for (isin, segment), stored in sorted(books.state.instruments.items()):
         if segment == "auction" and selection.isin in (None, isin):
             own = [one for one in programmes if one.isin == isin]
-            for first, last in _windows(books, held.now):
+            for first, last in _windows(books, stored.now):
                 if selection.overlaps(first, last):
-                    yield _support(books, held.now, first, last, own)
+                    yield _support(books, stored.now, first, last, own)
 
 
 def _windows(books: Books, share: Instrument) -> Iterator[tuple[date, date]]:
@@ -54,7 +54,7 @@ def _windows(books: Books, share: Instrument) -> Iterator[tuple[date, date]]:
     admitted = next(
         day_of(entry.time)
         for entry in books.entries
-        if any(held.now.key == share.key for held in entry.change.instruments)
+        if any(stored.now.key == share.key for stored in entry.change.instruments)
     )
     starts = {0: calendar.open_day_from(max(admitted, share.listed_from or admitted))}
     starts |= {row[0]: date.fromisoformat(row[1]) for row in books.query(_PERIODS, id=state.ids[share.key])}
@@ -69,10 +69,10 @@ def _windows(books: Books, share: Instrument) -> Iterator[tuple[date, date]]:
 
 def _support(books: Books, share: Instrument, first: date, last: date, own: list[Programme]) -> Support:
     total: Counter[str] = Counter()
-    for trade in standing_trades(books, Selection(isin=share.isin, first_day=first, last_day=last)):
+    for trade in uncancelled_trades(books, Selection(isin=share.isin, first_day=first, last_day=last)):
         if trade.instrument.segment == "auction":
             qty = trade.row["qty"]
-            buyer, seller = (_party(books, trade, side, member, own) for side, member, _ in trade.sides)
+            buyer, seller = (_side_label(books, trade, side, member, own) for side, member, _ in trade.sides)
             total.update({"trades": 1, "qty": qty, "value": trade.value})
             total.update({f"{buyer} bought": qty, f"{seller} sold": qty})
             total["between"] += qty * (buyer == seller == "investor")
@@ -84,7 +84,7 @@ def _support(books: Books, share: Instrument, first: date, last: date, own: list
     )  # fmt: skip
 
 
-def _party(books: Books, trade: Trade, side: str, member: str, programmes: list[Programme]) -> str:
+def _side_label(books: Books, trade: Trade, side: str, member: str, programmes: list[Programme]) -> str:
     if books.state.members[member].now.is_liquidity_provider:
         return "provider"
     client = trade.row[f"{side}_client_code"]

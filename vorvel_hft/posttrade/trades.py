@@ -16,7 +16,7 @@ from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.surveillance.books import Books, Selection
 
-_STANDING = """
+_UNCANCELLED = """
 SELECT * FROM trades WHERE date BETWEEN :first AND :last AND cancelled_at IS NULL
 AND coalesce(isin = :isin, 1) ORDER BY time, trade_id
 """
@@ -59,9 +59,9 @@ class Past:
         return self._state
 
 
-def standing_trades(books: Books, selection: Selection) -> Iterator[Trade]:
+def uncancelled_trades(books: Books, selection: Selection) -> Iterator[Trade]:
     """Every member's, oldest first, without those that were cancelled."""
-    return _with_terms(books, books.query(_STANDING, selection))
+    return _with_terms(books, books.query(_UNCANCELLED, selection))
 
 
 def cancelled_trades(books: Books, selection: Selection) -> Iterator[Trade]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vorvel_hft.scenario.reader import read_script
 from vorvel_hft.scenario.runner import run_through
-from vorvel_hft.scenario.simulated_world import MemoryStore
+from vorvel_hft.scenario.simulated_environment import MemoryStore
 from vorvel_hft.surveillance.books import Books
 from vorvel_hft.surveillance.database import Database
 from vorvel_hft.surveillance.follower import Follower

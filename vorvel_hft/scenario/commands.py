@@ -41,7 +41,7 @@ class Indicative(Query, kw_only=True):
     pass
 
 
-class Standing(Query, kw_only=True):
+class ShareStatus(Query, kw_only=True):
     pass
 
 
@@ -164,6 +164,6 @@ COMMANDS: dict[str, type[Command]] = {
     "book": Book,
     "params": Params,
     "indicative": Indicative,
-    "standing": Standing,
+    "standing": ShareStatus,
     "clock": Clock,
 }

@@ -26,7 +26,7 @@ class Directory:
         self.instruments = {id: state.instrument(id) for id in state.ids.values()}
         self._ids = state.ids
         self._codes = list(state.members)
-        self._owners = [held.now.member for held in state.sessions.values()]
+        self._owners = [stored.now.member for stored in state.sessions.values()]
         self._sessions = {code: number for number, code in reversed(list(enumerate(self._owners, 1)))}
         self._wire_codes = {code: wire_code(code, number) for code, number in state.member_numbers.items()}
         self._codes_by_wire = {on_wire: code for code, on_wire in self._wire_codes.items()}

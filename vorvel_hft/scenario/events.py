@@ -8,7 +8,7 @@ import msgspec
 from vorvel_hft.operations import views
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.shards import Listed
-from vorvel_hft.reference.auction import Standing
+from vorvel_hft.reference.auction import ShareStatus
 from vorvel_hft.scenario import commands, times
 from vorvel_hft.scenario.directory import Directory
 from vorvel_hft.scenario.operations import Operation
@@ -44,7 +44,7 @@ from vorvel_hft.wire.messages import (
 
 Event = dict[str, object]
 BookEntry = tuple[int, int, int, str, int | None]
-_Told = (
+_Printed = (
     OrderReport
     | QuoteReport
     | Trade
@@ -84,8 +84,8 @@ class Translator:
         for message in messages:
             if isinstance(message, Fill):
                 self._fills[message.side] = message  # both come just before their Trade
-            elif isinstance(message, _Told) and (told := self._tell(message)):
-                name, details = told
+            elif isinstance(message, _Printed) and (described := self._describe(message)):
+                name, details = described
                 isin = self._directory.isin(message.instrument) if message.instrument else None
                 yield _event(line, at or times.from_ns(message.time), name, isin) | details
 
@@ -101,7 +101,7 @@ class Translator:
             self._directory.entry_id(ref, slot),
         ]
 
-    def _tell(self, message: _Told) -> tuple[str, Event] | None:
+    def _describe(self, message: _Printed) -> tuple[str, Event] | None:
         match message:
             case OrderReport():
                 return str(message.status), self._order(message)
@@ -242,7 +242,7 @@ def indicative(line: int, query: commands.Query, info: InstrumentInfo) -> Event:
     return _event(line, query.at, "indicative", query.isin) | crossing
 
 
-def standing(line: int, query: commands.Query, view: Standing) -> Event:
+def share_status(line: int, query: commands.Query, view: ShareStatus) -> Event:
     details: Event = msgspec.to_builtins(view)
     return _event(line, query.at, "standing", query.isin) | details
 

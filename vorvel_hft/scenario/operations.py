@@ -1,4 +1,4 @@
-"""The operator's lines in a script: the desk's own actions and queries, with their files read in."""
+"""The operator's lines in a script: the admin service's actions and queries, with their files read in."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -98,7 +98,7 @@ class _Runner:
         if isinstance(query, commands.Indicative):
             return events.indicative(line, query, info)
         calendar = self.venue.admin.state.planner.calendar
-        return events.standing(line, query, auction.standing(period, info, query.at.day, calendar))
+        return events.share_status(line, query, auction.share_status(period, info, query.at.day, calendar))
 
     def _to_wire(self, command: commands.MemberCommand) -> messages.Command:
         is_rfq = isinstance(command, commands.RfqCommand)

@@ -1,4 +1,4 @@
-"""A script's reference data as a venue's files, and the room that all of its lines could need."""
+"""A script's reference data as a venue's files, and the capacity that all of its lines could need."""
 
 from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
@@ -49,7 +49,7 @@ def edited(files: Files, edits: ReferenceData) -> Files:
     )
 
 
-def room_for(script: Script) -> EngineSizes:
+def capacity_for(script: Script) -> EngineSizes:
     """The engine's pool holds every order of the script, so no share of it can crowd out another."""
     operations = _operations(script)
     edits = [one.edits for one in operations if one.edits]

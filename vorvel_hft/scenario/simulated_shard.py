@@ -1,4 +1,4 @@
-"""One real engine with a simulated clock, its event log, and the desk's channel to it."""
+"""One real engine with a simulated clock, its event log, and the admin service's channel to it."""
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
@@ -74,10 +74,10 @@ class SimulatedShard:
             self.log.append((self.now, output))
         for each in codec.frames(output):
             if message := codec.decode(each, _TEMPLATES):
-                (self._answers if _is_for_desk(message) else self._events).append(message)
+                (self._answers if _is_for_admin(message) else self._events).append(message)
 
 
-def _is_for_desk(message: codec.Message) -> bool:
+def _is_for_admin(message: codec.Message) -> bool:
     if isinstance(message, internal.Period | internal.Action):
         return message.restated
     return isinstance(message, _Answer) and message.session == _VENUE_SESSION

@@ -1,4 +1,4 @@
-"""A script's venue: one simulated shard, under the same desk as a running venue."""
+"""A script's venue: one simulated shard, under the same admin service as a running venue."""
 
 import itertools
 from collections import defaultdict
@@ -18,8 +18,8 @@ from vorvel_hft.scenario import commands, script_files
 from vorvel_hft.scenario.directory import UNKNOWN_INSTRUMENT, Directory
 from vorvel_hft.scenario.operations import ANY_DIGEST, NO_HASH
 from vorvel_hft.scenario.reader import Script
+from vorvel_hft.scenario.simulated_environment import MemoryStore, SimulatedEnvironment, SimulatedGateways
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
-from vorvel_hft.scenario.simulated_world import MemoryStore, SimulatedGateways, SimulatedWorld
 from vorvel_hft.scenario.times import Moment
 from vorvel_hft.scenario.to_wire import Target
 from vorvel_hft.wire import codec, internal, messages
@@ -30,27 +30,27 @@ _ENTRIES_PER_COMMAND = 2  # a quote's two sides, or a gtt order and its timer
 
 class SimulatedVenue:
     def __init__(self, script: Script, *, check: bool, budget: int) -> None:
-        """It starts at the script's first command, with room for all that the script could ask."""
+        """It starts at the script's first command, with capacity for all that the script could ask."""
         self._sequences: dict[int, Iterator[int]] = defaultdict(lambda: itertools.count(1))
         entering = sum(isinstance(command, _ENTERING) for _, command in script.commands)
-        room = script_files.room_for(script)
+        capacity = script_files.capacity_for(script)
         self.engine = Engine(
-            instruments_max=room.instruments_max,
-            members_max=room.members_max,
-            sessions_max=room.sessions_max + 1,
+            instruments_max=capacity.instruments_max,
+            members_max=capacity.members_max,
+            sessions_max=capacity.sessions_max + 1,
             orders_max=_ENTRIES_PER_COMMAND * (entering + 1),
-            listings_max=room.listings_max,
+            listings_max=capacity.listings_max,
         )
         self.shard = SimulatedShard(self.engine, script.commands[0][1].at.to_ns(), check=check, budget=budget)
         self.shard.send(internal.Start(epoch=0, shard=0, shards=1))  # so that trade ids count from 1
         self._loaded = script_files.opening_files(script)
-        self._world = SimulatedWorld([self.shard], self._loaded)
+        self._environment = SimulatedEnvironment([self.shard], self._loaded)
         self.ledger = MemoryStore()
-        self.admin = AdminService(room, self.ledger, self._world, SimulatedGateways())
+        self.admin = AdminService(capacity, self.ledger, self._environment, SimulatedGateways())
         self.admin.prepare(self._loaded)
         self.admin.start()
         self._next_wake = self.admin.next_wake
-        self.directory = Directory(self.admin.state, stranger_session=room.sessions_max + 1)
+        self.directory = Directory(self.admin.state, stranger_session=capacity.sessions_max + 1)
 
     def target(self, id: int) -> Target:
         if id == UNKNOWN_INSTRUMENT:
@@ -58,7 +58,7 @@ class SimulatedVenue:
         return Target(id, self.directory.instruments[id].lot, self.shard.top_ticks[id])
 
     def move_clock(self, moment: Moment) -> Iterator[codec.Message]:
-        """Fires the timers and wakes the desk on the way."""
+        """Fires the timers and wakes the admin service on the way."""
         until = moment.to_ns()
         while self._next_wake <= until:
             self.shard.move_to(self._next_wake)
@@ -74,7 +74,7 @@ class SimulatedVenue:
         return self.shard.take_events()
 
     def describe(self, id: int) -> Listed:
-        return Shards(self._world, 1).look(self.admin.state, id)
+        return Shards(self._environment, 1).look(self.admin.state, id)
 
     def query(self, query: actions.Query, edits: ReferenceData | None) -> views.Answer:
         self._edit(edits)
@@ -89,7 +89,7 @@ class SimulatedVenue:
                 )
         outcome = self.admin.perform(action)
         if outcome.refusal is None and isinstance(action, actions.Load):
-            self._loaded = self._world.files
+            self._loaded = self._environment.files
         if outcome.refusal is None and isinstance(action, actions.AddMember):
             code, who, why = action.member, action.who, action.why
             self.admin.perform(
@@ -102,4 +102,4 @@ class SimulatedVenue:
     def _edit(self, edits: ReferenceData | None) -> None:
         """Rows that were refused, or only tried, are forgotten."""
         if edits:
-            self._world.files = script_files.edited(self._loaded, edits)
+            self._environment.files = script_files.edited(self._loaded, edits)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.mistrades import history
 from vorvel_hft.operations.mistrades.prices import Pricer
 from vorvel_hft.operations.mistrades.records import Finding, Mistrade, Sources, Verdict, plain
@@ -29,11 +29,11 @@ AUCTION_LOSS_ABOVE_EURO = 3000
 class Assessment:
     """The trades are in time order, and either all or none are of the Equity Auction."""
 
-    def __init__(self, request: Mistrade, logged: list[LoggedTrade], case: Case) -> None:
-        self._request, self._logged, self._case = request, logged, case
+    def __init__(self, request: Mistrade, logged: list[LoggedTrade], context: Context) -> None:
+        self._request, self._logged, self._context = request, logged, context
         self._trades = [one.trade for one in logged]
-        self._is_auction = case.state.instrument(self._trades[0].instrument).segment == "auction"
-        self._member = case.state.member_numbers.get(request.member or "")
+        self._is_auction = context.state.instrument(self._trades[0].instrument).segment == "auction"
+        self._member = context.state.member_numbers.get(request.member or "")
         self._pricers: dict[object, Pricer] = {}
 
     def result(self) -> Mistrade:
@@ -75,7 +75,7 @@ class Assessment:
 
     def _finding(self, logged: LoggedTrade, is_admissible: bool) -> Finding:
         trade = logged.trade
-        isin, segment = self._case.state.instrument(trade.instrument).key
+        isin, segment = self._context.state.instrument(trade.instrument).key
         deadline = self._deadline(trade)
         is_timely = to_ns(self._request.received) <= deadline
         finding = Finding(
@@ -102,7 +102,7 @@ class Assessment:
         sources = self._request.sources.get(finding.isin, Sources())
         ids = {one.trade_id for one in self._trades}
         pricer = self._pricers.setdefault(
-            (trade.instrument, finding.time.date()), Pricer(self._case, trade, ids, sources)
+            (trade.instrument, finding.time.date()), Pricer(self._context, trade, ids, sources)
         )
         # A request that is taken up again on a later day keeps the price that its own day had.
         earlier = (one.previous_reference for one in self._request.trades if one.trade_id == trade.trade_id)
@@ -116,9 +116,9 @@ class Assessment:
         finding = replace(finding, theoretical=price, deviation_pct=plain(half_up(deviation, 4)))
         if self._is_auction:
             return finding
-        instrument = self._case.state.instrument(trade.instrument)
+        instrument = self._context.state.instrument(trade.instrument)
         facts = Facts(instrument, trade.time, trade.price, price, reference, self._is_gold(trade))
-        pct, working = threshold_of(facts, self._case.state.mistrade_tables(day_of(trade.time)))
+        pct, working = threshold_of(facts, self._context.state.mistrade_tables(day_of(trade.time)))
         if pct is None:
             return replace(finding, verdict="no_price", working=(*lines, f"threshold unknown: {working}"))
         is_beyond = abs(deviation) > Fraction(pct)
@@ -134,7 +134,7 @@ class Assessment:
 
     def _is_gold(self, trade: Trade) -> bool:
         """Between a Gold member's own account and one of the bond's market makers (Guide, ch. 2, s. 10)."""
-        case, state = self._case, self._case.state
+        context, state = self._context, self._context.state
         bond, codes = state.instrument(trade.instrument), list(state.members)
         if bond.segment != "bonds":
             return False
@@ -143,13 +143,13 @@ class Assessment:
         for code, other, id in (buyer, seller, trade.buy_order_id), (seller, buyer, trade.sell_order_id):
             member = state.members[code].now
             if member.gold and not member.is_liquidity_provider and is_specialist.get(other) is False:
-                blocks = case.world.blocks(trade.instrument % case.shards.count)
+                blocks = context.environment.blocks(trade.instrument % context.shards.count)
                 return history.capacity_of(blocks, id) == Capacity.OWN_ACCOUNT
         return False
 
     def _loss_euro(self, findings: list[Finding]) -> Fraction:
         """The member's, on the trades that could still be cancelled."""
-        loss, state = Fraction(), self._case.state
+        loss, state = Fraction(), self._context.state
         for trade, finding in zip(self._trades, findings, strict=True):
             if finding.theoretical and finding.verdict not in ("late", "already_cancelled"):
                 bought = trade.qty * ((trade.buyer == self._member) - (trade.seller == self._member))

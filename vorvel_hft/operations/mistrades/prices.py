@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, get_args
 
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.mistrades import history
 from vorvel_hft.operations.mistrades.records import Basis, Method, Sources, plain
 from vorvel_hft.reference.auction.periods import is_ahead
@@ -53,9 +53,9 @@ def check_sources(sources: Sources) -> None:
 class Pricer:
     """For a request's trades of one instrument and day, which come from one error and so share a price."""
 
-    def __init__(self, case: Case, first: Trade, request: set[int], sources: Sources) -> None:
-        self._case, self._first, self._request, self._sources = case, first, request, sources
-        self._instrument, self._day = case.state.instrument(first.instrument), day_of(first.time)
+    def __init__(self, context: Context, first: Trade, request: set[int], sources: Sources) -> None:
+        self._context, self._first, self._request, self._sources = context, first, request, sources
+        self._instrument, self._day = context.state.instrument(first.instrument), day_of(first.time)
 
     def theoretical(self, is_buyer: bool) -> Theoretical:
         """A buyer is held to the ask that it could have had elsewhere, and a seller to the bid."""
@@ -73,22 +73,22 @@ class Pricer:
     @functools.cached_property
     def todays_static_price(self) -> Decimal | None:
         """The shard keeps no earlier day's."""
-        info = self._case.listed(self._instrument).info
+        info = self._context.listed(self._instrument).info
         return info.static_price if info.day == self._day else None
 
     @functools.cached_property
     def _of_auction(self) -> Theoretical:
         """All of an auction's trades have one price, so they say nothing of each other."""
-        info, period = self._case.listed(self._instrument)
-        if period and self._day == self._case.today and not is_ahead(period, self._day):
+        info, period = self._context.listed(self._instrument)
+        if period and self._day == self._context.today and not is_ahead(period, self._day):
             return Theoretical(info.reference_price, "reference_price", "the share's reference price")
         return Theoretical(None, None, "the reference price may have changed since; give theoretical")
 
     @functools.cached_property
     def _of_own_trades(self) -> Theoretical:
-        case, chosen = self._case, self._sources.basis
-        previous_day = case.state.planner.calendar.previous_open_day(self._day)
-        blocks = case.world.blocks(self._first.instrument % case.shards.count)
+        context, chosen = self._context, self._sources.basis
+        previous_day = context.state.planner.calendar.previous_open_day(self._day)
+        blocks = context.environment.blocks(self._first.instrument % context.shards.count)
         found = history.neighbours(
             blocks, self._first, self._request, self._day, previous_day, chosen == "previous_session"
         )

@@ -34,8 +34,8 @@ class Sources(_Stored, frozen=True, kw_only=True, omit_defaults=True):
         """A method replaces the earlier one, with its market move. Anything else is added to it."""
         given = {name: value for name, value in msgspec.structs.asdict(later).items() if value is not None}
         keeps_method = given.keys() <= {"market_move_pct", "previous_reference"}
-        kept = self if keeps_method else Sources(previous_reference=self.previous_reference)
-        return msgspec.structs.replace(kept, **given)
+        base = self if keeps_method else Sources(previous_reference=self.previous_reference)
+        return msgspec.structs.replace(base, **given)
 
 
 class Finding(_Stored, frozen=True, kw_only=True):

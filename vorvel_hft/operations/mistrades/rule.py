@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from vorvel_hft.operations import actions, trades, wording
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.mistrades.assessment import Assessment
 from vorvel_hft.operations.mistrades.prices import check_sources
 from vorvel_hft.operations.mistrades.records import Finding, Mistrade, Sources
@@ -13,12 +13,12 @@ from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
 from vorvel_hft.reference.fields import FieldError, check_day
 
 
-def mistrade(action: actions.Mistrade, case: Case) -> Change:
-    request = _earlier(action, case)
+def mistrade(action: actions.Mistrade, context: Context) -> Change:
+    request = _earlier(action, context)
     if request and request.decision:
         raise Refusal(f"request {request.request} has been decided: {request.decision}")
-    logged = _find(request.trade_ids if request else set(action.trade_ids or ()), case)
-    sources = _sources(action, request.sources if request else {}, logged, case)
+    logged = _find(request.trade_ids if request else set(action.trade_ids or ()), context)
+    sources = _sources(action, request.sources if request else {}, logged, context)
     if request and action.decision and not sources and not action.received:
         # The operator decides on the working that it was shown, whatever has traded since.
         gone = {one.trade.trade_id for one in logged if one.cancelled}
@@ -28,10 +28,10 @@ def mistrade(action: actions.Mistrade, case: Case) -> Change:
         )
         request = replace(request, trades=tuple(findings))
     else:
-        request = request or _new(action, logged, case)
+        request = request or _new(action, logged, context)
         if action.received:
-            request = replace(request, received=from_ns(_receipt(action, case, logged[-1].trade.time)))
-        request = Assessment(replace(request, sources=request.sources | sources), logged, case).result()
+            request = replace(request, received=from_ns(_receipt(action, context, logged[-1].trade.time)))
+        request = Assessment(replace(request, sources=request.sources | sources), logged, context).result()
     request = replace(request, decision=action.decision)
     if action.decision != "cancel":
         return Change(mistrade=request)
@@ -42,16 +42,16 @@ def mistrade(action: actions.Mistrade, case: Case) -> Change:
         )
     wanted = {one.trade_id for one in request.to_cancel}
     notices = (
-        wording.trade_cancelled(case.state.instrument(one.trade.instrument), one.trade)
+        wording.trade_cancelled(context.state.instrument(one.trade.instrument), one.trade)
         for one in logged
         if one.trade.trade_id in wanted
     )
     return Change(mistrade=request, notices=tuple(notices))
 
 
-def _earlier(action: actions.Mistrade, case: Case) -> Mistrade | None:
+def _earlier(action: actions.Mistrade, context: Context) -> Mistrade | None:
     """The same trades from the same requester are the same request, which is counted and charged once."""
-    known = case.state.mistrades
+    known = context.state.mistrades
     if action.request is not None:
         for name in ("trade_ids", "kind", "member"):
             if getattr(action, name) is not None:
@@ -69,19 +69,19 @@ def _earlier(action: actions.Mistrade, case: Case) -> Mistrade | None:
     return next((one for one in known.values() if (one.kind, one.member, one.trade_ids) == terms), None)
 
 
-def _find(ids: set[int], case: Case) -> list[trades.LoggedTrade]:
+def _find(ids: set[int], context: Context) -> list[trades.LoggedTrade]:
     """In time order."""
-    found = case.trades(ids)
+    found = context.trades(ids)
     if missing := ids - found.keys():
         raise Refusal(f"the event log has no trade {min(missing)}; check the id with show-trades")
     return sorted(found.values(), key=lambda one: (one.trade.time, one.trade.trade_id))
 
 
 def _sources(
-    action: actions.Mistrade, earlier: dict[str, Sources], logged: list[trades.LoggedTrade], case: Case
+    action: actions.Mistrade, earlier: dict[str, Sources], logged: list[trades.LoggedTrade], context: Context
 ) -> dict[str, Sources]:
     sources = Sources(**{name: getattr(action, name) for name in Sources.__struct_fields__})
-    isins = sorted({case.state.instrument(one.trade.instrument).isin for one in logged})
+    isins = sorted({context.state.instrument(one.trade.instrument).isin for one in logged})
     if action.isin not in (None, *isins):
         raise FieldError(
             "isin", f'no trade of the request is in "{action.isin}"; choose {" or ".join(isins)}'
@@ -96,19 +96,19 @@ def _sources(
     return {isin: sources}
 
 
-def _new(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case) -> Mistrade:
+def _new(action: actions.Mistrade, logged: list[trades.LoggedTrade], context: Context) -> Mistrade:
     assert action.kind
-    state = case.state
+    state = context.state
     in_auction = {state.instrument(one.trade.instrument).segment == "auction" for one in logged}
     if len(in_auction) > 1:
         raise Refusal("the Equity Auction has its own rule (its art. 26); give its trades in a request apart")
     if action.member is not None:
-        number = state.member_numbers[case.member(action.member)]
+        number = state.member_numbers[context.member(action.member)]
         for trade in (one.trade for one in logged if number not in (one.trade.buyer, one.trade.seller)):
             raise FieldError("member", f"{action.member} is no party to trade {trade.trade_id}; check both")
     elif action.kind == "unilateral" or any(in_auction):
         raise FieldError("member", "it is missing; give the code of the member that made the error")
-    received = from_ns(_receipt(action, case, logged[-1].trade.time))
+    received = from_ns(_receipt(action, context, logged[-1].trade.time))
     earlier = [one.received for one in state.mistrades.values() if one.member == action.member]
     return Mistrade(
         request=len(state.mistrades) + 1,
@@ -121,12 +121,12 @@ def _new(action: actions.Mistrade, logged: list[trades.LoggedTrade], case: Case)
     )
 
 
-def _receipt(action: actions.Mistrade, case: Case, last_trade: int) -> int:
+def _receipt(action: actions.Mistrade, context: Context, last_trade: int) -> int:
     if action.received is None:
-        return case.now
+        return context.now
     check_day("received", action.received.date())
     received = to_ns(action.received)
-    if received > case.now:
+    if received > context.now:
         raise FieldError("received", f"{action.received} is still to come; give when the request arrived")
     if received < last_trade // SECOND_NS * SECOND_NS:
         raise FieldError("received", f"{action.received} is before one of its trades; check the day and time")

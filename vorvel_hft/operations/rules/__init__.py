@@ -1,10 +1,10 @@
-"""Each action's rule: it looks at the case, and gives the change to record or raises Refusal."""
+"""Each action's rule: it looks at the context, and gives the change to record or raises Refusal."""
 
 from collections.abc import Callable
 from typing import Any
 
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.mistrades.rule import mistrade
 from vorvel_hft.operations.records import Change
 from vorvel_hft.operations.rules import (
@@ -19,7 +19,7 @@ from vorvel_hft.operations.rules import (
     trading,
 )
 
-RULES: dict[type[actions.Action], Callable[[Any, Case], Change]] = {
+RULES: dict[type[actions.Action], Callable[[Any, Context], Change]] = {
     actions.Load: files.load,
     actions.LoadGuide: editions.load_guide,
     actions.Admit: listing.admit,

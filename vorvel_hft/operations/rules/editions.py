@@ -6,7 +6,7 @@ from decimal import Decimal
 import msgspec
 
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Notice
 from vorvel_hft.reference import FieldError, guide
@@ -40,22 +40,22 @@ _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
 }
 
 
-def load_guide(action: actions.LoadGuide, case: Case) -> Change:
+def load_guide(action: actions.LoadGuide, context: Context) -> Change:
     try:
         edition = guide.parse_edition(action.text)
         check_day("applies_from", edition.applies_from)
         _check_values(msgspec.to_builtins(edition, builtin_types=[Decimal]), "", (0, QTY_MAX))
         _check_classes(edition)
-        _check_ticks(edition, case.state.editions.values())
+        _check_ticks(edition, context.state.editions.values())
         if edition.supervision:
             _check_supervision(edition.supervision, edition)
         if edition.mistrades:
             _check_mistrades(edition.mistrades, edition)
     except ValueError as error:
         raise Refusal(f"the edition cannot be used: {error}") from None
-    if edition.applies_from <= case.today:
+    if edition.applies_from <= context.today:
         problem = f"it applies from {edition.applies_from}, and a day keeps the tables that it began with"
-        raise Refusal(f"{problem}; give a day after {case.today}")
+        raise Refusal(f"{problem}; give a day after {context.today}")
     text = f"A new edition of the Trading Guide's tables applies from {edition.applies_from}."
     return Change(edition=action.text, notices=(Notice(kind="guide", text=text),))
 

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from msgspec.structs import replace
 
 from vorvel_hft.operations import actions, wording
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.loading import amended
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.operations.records import Change, Condition, Held, Scoped
+from vorvel_hft.operations.records import Change, Condition, Overridden, Scoped
 from vorvel_hft.operations.state import agreement_key
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.agreements import exit_notice_days
@@ -18,46 +18,46 @@ from vorvel_hft.reference.data import Agreement, listed_agreement
 _CONDITIONS = {"stress": "stressed market conditions", "exceptional": "exceptional circumstances"}
 
 
-def start_agreement(action: actions.StartAgreement, case: Case) -> Change:
+def start_agreement(action: actions.StartAgreement, context: Context) -> Change:
     """One that the member already has ends the day before, with no notice, since it stays bound."""
-    held = case.trading(action.isin, action.segment)
-    first_day = case.not_past("first_day", action.first_day or case.today)
+    stored = context.trading(action.isin, action.segment)
+    first_day = context.not_past("first_day", action.first_day or context.today)
     agreement = Agreement(
-        member=case.member(action.member),
-        isin=held.now.isin,
-        segment=held.now.segment,
+        member=context.member(action.member),
+        isin=stored.now.isin,
+        segment=stored.now.segment,
         role="specialist" if action.specialist else "market_maker",
         kind=action.kind,
         start=first_day,
     )
     agreements = []
-    instrument, current = _current(held, action.member, first_day, case)
+    instrument, current = _current(stored, action.member, first_day, context)
     if current and replace(current.now, start=first_day) == agreement:
         raise Refusal(f"{action.member} already has this agreement on {action.isin} (Book 2, art. 8)")
     if current and current.now.start != first_day:
         agreements.append(amended(current, end=first_day - ONE_DAY))
-    if known := case.state.agreements.get(agreement_key(agreement)):
+    if known := context.state.agreements.get(agreement_key(agreement)):
         agreements.append(replace(known, amended=agreement, removed=False))
     else:
-        agreements.append(Held(given=agreement, filed=False))
+        agreements.append(Overridden(given=agreement, filed=False))
     if action.issuer_consent:
         instrument = amended(instrument, issuer_consent=True)
     return Change(
-        instruments=(instrument,) * (instrument != held),
+        instruments=(instrument,) * (instrument != stored),
         agreements=tuple(agreements),
         notices=(wording.agreement_notice(agreement),),
     )
 
 
-def end_agreement(action: actions.EndAgreement, case: Case) -> Change:
+def end_agreement(action: actions.EndAgreement, context: Context) -> Change:
     """The notice runs from today's Notice: after one of 7 days on the 1st, the member is free on the 8th."""
-    held = case.trading(action.isin, action.segment)
-    instrument, current = _current(held, case.member(action.member), case.today, case)
-    dated = _agreements_of(action.member, held.now, case.today, case)
+    stored = context.trading(action.isin, action.segment)
+    instrument, current = _current(stored, context.member(action.member), context.today, context)
+    dated = _agreements_of(action.member, stored.now, context.today, context)
     if not (coming := [current, *dated] if current and current not in dated else dated):
         raise Refusal(f"{action.member} has no agreement on {action.isin} (Book 2, art. 8)")
-    days = exit_notice_days(held.now)
-    earliest = max(case.today + timedelta(days - 1), coming[0].now.start or case.today)
+    days = exit_notice_days(stored.now)
+    earliest = max(context.today + timedelta(days - 1), coming[0].now.start or context.today)
     last_day = action.last_day or earliest
     if last_day < earliest:
         problem = f"an exit from {action.isin} takes {days} days' notice (Book 2, art. 8)"
@@ -71,63 +71,65 @@ def end_agreement(action: actions.EndAgreement, case: Case) -> Change:
     if not ended:
         raise Refusal(f"the agreement of {action.member} ends on {coming[-1].now.end} as it is")
     return Change(
-        instruments=(instrument,) * (instrument != held),
+        instruments=(instrument,) * (instrument != stored),
         agreements=tuple(ended),
         notices=tuple(wording.agreement_notice(one.now, withdrawn=one.removed) for one in ended),
     )
 
 
-def _agreements_of(member: str, instrument: Instrument, day: date, case: Case) -> list[Held[Agreement]]:
+def _agreements_of(
+    member: str, instrument: Instrument, day: date, context: Context
+) -> list[Overridden[Agreement]]:
     """Those that have not ended by the day, the earliest first."""
-    found = (one for one in case.state.reference.agreements_on(instrument) if one.member == member)
+    found = (one for one in context.state.reference.agreements_on(instrument) if one.member == member)
     coming = sorted((one for one in found if (one.end or day) >= day), key=lambda one: one.start or date.min)
-    return [case.state.agreements[agreement_key(one)] for one in coming]
+    return [context.state.agreements[agreement_key(one)] for one in coming]
 
 
 def _current(
-    held: Held[Instrument], member: str, day: date, case: Case
-) -> tuple[Held[Instrument], Held[Agreement] | None]:
+    stored: Overridden[Instrument], member: str, day: date, context: Context
+) -> tuple[Overridden[Instrument], Overridden[Agreement] | None]:
     """The member's agreement on a day, and the instrument with the member off its own lists.
 
     Those lists have no dates. A place on them becomes an agreement, which can end.
     """
-    instrument = held.now
-    dated = _agreements_of(member, instrument, day, case)
+    instrument = stored.now
+    dated = _agreements_of(member, instrument, day, context)
     current = next((one for one in dated if one.now.is_in_force(day)), None)
     if member not in instrument.listed or instrument.segment in ("auction", "rfq"):
-        return held, current
+        return stored, current
     unlisted = amended(
-        held,
+        stored,
         specialists=tuple(code for code in instrument.specialists if code != member),
         market_makers=tuple(code for code in instrument.market_makers if code != member),
         agreements={code: kind for code, kind in instrument.agreements.items() if code != member},
     )
-    return unlisted, current or Held(given=listed_agreement(instrument, member), filed=False)
+    return unlisted, current or Overridden(given=listed_agreement(instrument, member), filed=False)
 
 
-def declare(action: actions.Declare, case: Case) -> Change:
-    condition = _condition(action, case)
-    if condition in case.state.measures:
+def declare(action: actions.Declare, context: Context) -> Change:
+    condition = _condition(action, context)
+    if condition in context.state.measures:
         raise Refusal(
             f"{_CONDITIONS[action.condition]} are already declared for {wording.name_of(condition)}"
         )
     return _told(Change(imposed=(condition,)), condition, "is in")
 
 
-def end_condition(action: actions.EndCondition, case: Case) -> Change:
-    condition = _condition(action, case)
-    if condition not in case.state.measures:
+def end_condition(action: actions.EndCondition, context: Context) -> Change:
+    condition = _condition(action, context)
+    if condition not in context.state.measures:
         problem = f"{_CONDITIONS[action.condition]} are not declared for {wording.name_of(condition)}"
         raise Refusal(f"{problem} (Book 2, art. 9); name them as they were declared")
     return _told(Change(lifted=(condition,)), condition, "is no longer in")
 
 
-def _condition(action: actions.OnCondition, case: Case) -> Condition:
-    scope = case.scope(action.isin, action.segment) if action.isin or action.segment else Scoped()
+def _condition(action: actions.OnCondition, context: Context) -> Condition:
+    scope = context.scope(action.isin, action.segment) if action.isin or action.segment else Scoped()
     if action.member is not None:
         if action.condition == "stress":
             raise Refusal("stress is a state of the market, not of a member (Book 2, art. 9); leave it out")
-        if not case.state.members[case.member(action.member)].now.is_liquidity_provider:
+        if not context.state.members[context.member(action.member)].now.is_liquidity_provider:
             raise Refusal(f"{action.member} has no obligations to be relieved of (Book 2, art. 9)")
     return Condition(isin=scope.isin, segment=scope.segment, condition=action.condition, member=action.member)
 

@@ -1,7 +1,7 @@
 """The operator's hand on prices, halts and trades (Book 2, arts. 17, 19, 21 and 22)."""
 
 from vorvel_hft.operations import actions, wording
-from vorvel_hft.operations.case import Case
+from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Cancellation, Change, Prices, Scoped, Suspension
 from vorvel_hft.reference.calendar import SECOND_NS, from_ns, to_ns
@@ -10,8 +10,8 @@ from vorvel_hft.reference.instrument import CONTINUOUS
 from vorvel_hft.wire.messages import Phase
 
 
-def set_price(action: actions.SetPrice, case: Case) -> Change:
-    instrument = case.trading(action.isin, action.segment).now
+def set_price(action: actions.SetPrice, context: Context) -> Change:
+    instrument = context.trading(action.isin, action.segment).now
     if instrument.segment not in CONTINUOUS:
         mend = "; its issuer gives a new one (Equity Auction Book 2, art. 19)"
         problem = f"the prices of Book 2, art. 18 are not those of the {instrument.segment} segment"
@@ -26,34 +26,34 @@ def set_price(action: actions.SetPrice, case: Case) -> Change:
     return Change(prices=(Prices(key=instrument.key, **given),), notices=(notice,))
 
 
-def end_halt(action: actions.EndHalt, case: Case) -> Change:
-    instrument = case.trading(action.isin, action.segment).now
-    if (phase := case.listed(instrument).info.phase) != Phase.HALTED:
+def end_halt(action: actions.EndHalt, context: Context) -> Change:
+    instrument = context.trading(action.isin, action.segment).now
+    if (phase := context.listed(instrument).info.phase) != Phase.HALTED:
         raise Refusal(f"{instrument.isin} is not halted (Book 2, art. 19); its phase is {phase}")
     return Change(end_halt=instrument.key)
 
 
-def hold_market(_: actions.HoldMarket, case: Case) -> Change:
+def hold_market(_: actions.HoldMarket, context: Context) -> Change:
     text = "is halted by the operator until further notice, and orders can be cancelled"
     return Change(hold=True, notices=(wording.notice("suspension", Scoped(), text),))
 
 
-def release_market(_: actions.ReleaseMarket, case: Case) -> Change:
+def release_market(_: actions.ReleaseMarket, context: Context) -> Change:
     return Change(hold=False, notices=(wording.notice("resumption", Scoped(), "is released from its halt"),))
 
 
-def snapshot(_: actions.Snapshot, case: Case) -> Change:
+def snapshot(_: actions.Snapshot, context: Context) -> Change:
     return Change(snapshot=True)
 
 
-def terminate(action: actions.Terminate, case: Case) -> Change:
+def terminate(action: actions.Terminate, context: Context) -> Change:
     """It can be repeated with an earlier time, should the issuer correct its notification."""
-    instrument = case.find(action.isin, action.segment).now
+    instrument = context.find(action.isin, action.segment).now
     if instrument.section != "etps":
         raise Refusal(f"{instrument.isin} is not an ETP or a fund (Book 2, art. 21); suspend it instead")
     check_day("since", action.since.date())
     since = to_ns(action.since) // SECOND_NS * SECOND_NS
-    if since > case.now:
+    if since > context.now:
         raise Refusal(
             f"since: {action.since} is still to come; give when the condition was met (Book 2, art. 21)"
         )
@@ -68,14 +68,14 @@ def terminate(action: actions.Terminate, case: Case) -> Change:
     )
 
 
-def cancel_trade(action: actions.CancelTrade, case: Case) -> Change:
-    found = case.trades({action.trade_id}).get(action.trade_id)
+def cancel_trade(action: actions.CancelTrade, context: Context) -> Change:
+    found = context.trades({action.trade_id}).get(action.trade_id)
     if found is None:
         raise Refusal(f"the event log has no trade {action.trade_id} (Book 2, art. 22); check the id")
     if found.cancelled:
         raise Refusal(f"trade {action.trade_id} is already cancelled (Book 2, art. 22)")
     trade = found.trade
-    instrument = case.state.instrument(trade.instrument)
+    instrument = context.state.instrument(trade.instrument)
     return Change(
         cancellation=Cancellation(key=instrument.key, trade_id=trade.trade_id),
         notices=(wording.trade_cancelled(instrument, trade),),

@@ -21,7 +21,7 @@ from vorvel_hft.reference.auction.requests import (
     ResumeAfterRights,
     SuspendForRights,
 )
-from vorvel_hft.reference.auction.view import Outlook, Standing, standing
+from vorvel_hft.reference.auction.view import Outlook, ShareStatus, share_status
 
 __all__ = [
     "REQUESTS",
@@ -37,11 +37,11 @@ __all__ = [
     "Outlook",
     "Refusal",
     "ResumeAfterRights",
-    "Standing",
+    "ShareStatus",
     "SuspendForRights",
     "decide",
     "due",
     "first_period",
-    "standing",
+    "share_status",
     "without_trade",
 ]

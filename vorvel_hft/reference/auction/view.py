@@ -23,7 +23,7 @@ class Outlook(msgspec.Struct, frozen=True, kw_only=True):
     limit_pct: Decimal
 
 
-class Standing(msgspec.Struct, frozen=True, kw_only=True):
+class ShareStatus(msgspec.Struct, frozen=True, kw_only=True):
     """Volumes and thresholds are numbers of shares."""
 
     status: Literal["trading", "not_yet_listed", "suspended", "rights_issue", "delisted"]
@@ -48,10 +48,10 @@ class Standing(msgspec.Struct, frozen=True, kw_only=True):
     next_boundary: Outlook | None
 
 
-def standing(period: Period, info: InstrumentInfo, today: date, calendar: Calendar) -> Standing:
+def share_status(period: Period, info: InstrumentInfo, today: date, calendar: Calendar) -> ShareStatus:
     """From the InstrumentInfo and the Period that a shard restated together."""
     status = _status(period, info, today)
-    return Standing(
+    return ShareStatus(
         status=status,
         gate=period.gate,
         first_day=from_day(period.first_day),

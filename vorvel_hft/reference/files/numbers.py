@@ -109,7 +109,7 @@ class Numbers:
         text, separator = written.digits, str(written.doubt)
         if len(self._marks) == 1:
             (mark,) = self._marks
-            # A lot with decimals, or a price with thousands and none, may have been typed by another hand.
+            # A lot with decimals, or a price with thousands and none, may have been typed by someone else.
             is_usual = (separator == mark) != is_whole
             if is_usual or (field, separator) in self._uses:
                 return mark

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from vorvel_hft.posttrade import distributions
 from vorvel_hft.posttrade.money import shown
 from vorvel_hft.posttrade.settlement import Leg, aggregates, legs
-from vorvel_hft.posttrade.trades import Trade, cancelled_trades, check_known, settings_of, standing_trades
+from vorvel_hft.posttrade.trades import Trade, cancelled_trades, check_known, settings_of, uncancelled_trades
 from vorvel_hft.reference.calendar import day_of, time_text, to_ns
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.reports.frame import Report, Row
@@ -64,12 +64,12 @@ def _instruction(books: Books, leg: Leg) -> Row:
 
 
 def _settlement(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, standing_trades(books, selection), selection.member)
+    found = _legs(books, uncancelled_trades(books, selection), selection.member)
     return (_instruction(books, leg) for leg in found if not leg.is_filtered)
 
 
 def _filtered(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, standing_trades(books, selection), selection.member)
+    found = _legs(books, uncancelled_trades(books, selection), selection.member)
     return (_instruction(books, leg) for leg in found if leg.is_filtered)
 
 
@@ -83,7 +83,7 @@ def _withdrawn(books: Books, selection: Selection) -> Iterator[Row]:
 
 
 def _aggregates(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, standing_trades(books, selection), selection.member)
+    found = _legs(books, uncancelled_trades(books, selection), selection.member)
     return (
         (*_head(one.first), *_amounts(one.first, one.qty, one.value, one.accrued), one.trades)
         for one in aggregates(leg for leg in found if not leg.is_filtered)
@@ -91,17 +91,17 @@ def _aggregates(books: Books, selection: Selection) -> Iterator[Row]:
 
 
 def _fees(books: Books, selection: Selection) -> Iterator[Row]:
-    """A row for each party, so that each can be given its own."""
+    """A row for each side, so that each can be given its own."""
     for terms in settings_of(books).distributions:
         for fee in (
             distributions.fees(books, selection, terms) if selection.isin in (None, terms.isin) else ()
         ):
             amounts = [shown(one, fee.currency) for one in (fee.value, fee.commission, fee.rebate)]
-            parties = (
+            sides = (
                 (fee.distributor, "distributor", terms.organizer),
                 (terms.organizer, "organizer", fee.distributor),
             )
-            for (member, role, other), sign in zip(parties, (1, -1), strict=True):
+            for (member, role, other), sign in zip(sides, (1, -1), strict=True):
                 yield (
                     FILE_VERSION, terms.isin, terms.first_day, terms.last_day, member, role, other,
                     fee.currency, fee.trades, fee.qty, *amounts,

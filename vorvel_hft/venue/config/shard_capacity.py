@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import foresight
+from vorvel_hft.operations import preflight
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.loading import Load
 from vorvel_hft.operations.ports import Refusal
@@ -20,13 +20,13 @@ def check_shard_room(config: Config, day: date) -> None:
     """Raises what a start would, if the files' listings or auction shares overfill a shard."""
     listings = sum(len(instrument.listed) for instrument in config.instruments) + len(config.agreements)
     shares = sum(instrument.segment == "auction" for instrument in config.instruments)
-    if listings <= config.capacity.listings_max and shares <= foresight.AUCTION_SHARES_MAX:
+    if listings <= config.capacity.listings_max and shares <= preflight.AUCTION_SHARES_MAX:
         return  # one shard could hold them all
     state, files = State(), files_of(config)
     with suppress(UserError):  # it may be another user's; a new venue's numbers then serve
         state = State.of(Ledger(DataFolder(Path(config.venue.data_dir)).ledger).entries)
     room = sizes_of(config.capacity, config.venue.shards)
     try:
-        foresight.foresee(state, Load(state, files, day).change, room, midnight(day), files.places)
+        preflight.checked_state(state, Load(state, files, day).change, room, midnight(day), files.places)
     except Refusal as refusal:
         raise UserError(f"{config.path}: {refusal}") from None

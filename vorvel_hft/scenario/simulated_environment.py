@@ -1,4 +1,4 @@
-"""What the desk needs around it, in memory: shards on one clock, files, a ledger and gateways."""
+"""The admin service's interfaces, in memory: shards on one clock, files, a ledger and gateways."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,7 @@ from vorvel_hft.operations.ports import Access, Files
 from vorvel_hft.scenario.simulated_shard import SimulatedShard
 
 
-class SimulatedWorld:
+class SimulatedEnvironment:
     def __init__(self, shards: Sequence[SimulatedShard], files: Files) -> None:
         self.shards = shards
         self.files = files
@@ -45,7 +45,7 @@ class SimulatedGateways:
     access: Access | None = None
 
     def check(self, access: Access) -> None:
-        """Nobody logs in, so any seat will do."""
+        """Nobody logs in, so any session will do."""
 
     def update(self, access: Access) -> None:
         self.access = access

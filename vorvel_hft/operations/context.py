@@ -1,12 +1,12 @@
-"""What a rule or a query may look at, and how the operator's names are resolved."""
+"""What a rule or a query may read, with the look-up of the ISINs, members and sessions that it names."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import get_args
 
-from vorvel_hft.operations.ports import EngineSizes, Refusal, World
-from vorvel_hft.operations.records import Held, Key, Scoped
+from vorvel_hft.operations.ports import EngineSizes, Environment, Refusal
+from vorvel_hft.operations.records import Key, Overridden, Scoped
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.operations.trades import LoggedTrade, find_trades, shard_of_trade
@@ -18,18 +18,18 @@ from vorvel_hft.wire.messages import InstrumentInfo
 
 
 @dataclass(frozen=True)
-class Case:
+class Context:
     state: State
     shards: Shards
-    world: World
-    room: EngineSizes
+    environment: Environment
+    capacity: EngineSizes
     now: int
 
     @property
     def today(self) -> date:
         return day_of(self.now)
 
-    def find(self, isin: str, segment: str | None) -> Held[Instrument]:
+    def find(self, isin: str, segment: str | None) -> Overridden[Instrument]:
         known = self.state.instruments
         found = [
             known[isin, one] for one in get_args(Segment) if segment in (None, one) and (isin, one) in known
@@ -40,15 +40,15 @@ class Case:
             )
         if len(found) > 1:
             raise Refusal(
-                f"{isin} is in {' and '.join(held.now.segment for held in found)}; name the segment"
+                f"{isin} is in {' and '.join(stored.now.segment for stored in found)}; name the segment"
             )
         return found[0]
 
-    def trading(self, isin: str, segment: str | None) -> Held[Instrument]:
-        held = self.find(isin, segment)
-        if self.state.is_delisted(held.now, self.today):
-            raise Refusal(f"{isin} has been delisted since {self.state.delisted_from(held.now)}")
-        return held
+    def trading(self, isin: str, segment: str | None) -> Overridden[Instrument]:
+        stored = self.find(isin, segment)
+        if self.state.is_delisted(stored.now, self.today):
+            raise Refusal(f"{isin} has been delisted since {self.state.delisted_from(stored.now)}")
+        return stored
 
     def scope(self, isin: str | None, segment: str | None) -> Scoped:
         if isin is not None:
@@ -57,12 +57,14 @@ class Case:
             raise Refusal("it names nothing; give an ISIN or a segment")
         return Scoped(segment=segment)
 
-    def within(self, scope: Scoped) -> list[Held[Instrument]]:
+    def within(self, scope: Scoped) -> list[Overridden[Instrument]]:
         """Those that are not delisted, of which there must be one."""
         if scope.isin is not None:
             return [self.trading(scope.isin, scope.segment)]
         covered = (self.state.instruments[key] for key in self.state.covered_by(scope))
-        if not (found := [held for held in covered if not self.state.is_delisted(held.now, self.today)]):
+        if not (
+            found := [stored for stored in covered if not self.state.is_delisted(stored.now, self.today)]
+        ):
             raise Refusal(f"{name_of(scope)} has no instruments")
         return found
 
@@ -82,7 +84,7 @@ class Case:
         named = {shard_of_trade(id) for id in ids}
         for shard in sorted(range(self.shards.count), key=lambda one: one not in named):
             if missing := ids - found.keys():
-                found |= find_trades(self.world.blocks(shard), missing)
+                found |= find_trades(self.environment.blocks(shard), missing)
         return found
 
     def member(self, code: str) -> str:
@@ -90,7 +92,7 @@ class Case:
 
     def session(self, name: str) -> str:
         return _known(
-            "session", name, [name for name, held in self.state.sessions.items() if not held.removed]
+            "session", name, [name for name, stored in self.state.sessions.items() if not stored.removed]
         )
 
     def not_past(self, field: str, day: date) -> date:
