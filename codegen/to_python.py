@@ -48,14 +48,21 @@ def _enum(named: Type) -> Iterator[str]:
 
 
 def _class(block: Block, base: str) -> Iterator[str]:
-    yield f"\n\n@dataclass(slots=True, kw_only=True)\nclass {block.name}({base}):"
+    """Its __init__ is written out, since dataclass would compile one in every process that imports it."""
+    declarations = {field.name: _annotation(field.type) + _default(field) for field in block.fields}
+    declarations |= {name: f"tuple[{entry.name}, ...] = ()" for name, entry in block.groups.items()}
+    descriptions = {field.name: field.description for field in block.fields}
+    yield "\n\n@dataclass(slots=True, kw_only=True, init=False, repr=False, eq=False)"
+    yield f"class {block.name}({base}):"
     yield f'    """{block.description}"""\n'
-    for field in block.fields:
-        yield f"    {field.name}: {_annotation(field.type)}{_default(field)}"
-        if field.description:
-            yield f'    """{field.description}"""'
-    for name, entry in block.groups.items():
-        yield f"    {name}: tuple[{entry.name}, ...] = ()"
+    for name, declaration in declarations.items():
+        yield f"    {name}: {declaration}"
+        if descriptions.get(name):
+            yield f'    """{descriptions[name]}"""'
+    if declarations:
+        parameters = ", ".join(f"{name}: {declaration}" for name, declaration in declarations.items())
+        yield f"\n    def __init__(self, *, {parameters}) -> None:"
+        yield from (f"        self.{name} = {name}" for name in declarations)
     fields = ", ".join(f"{field.name}={_converter(field.type)}" for field in block.fields)
     groups = ", ".join(f"{name}={entry.name}" for name, entry in block.groups.items())
     yield f"\n    LAYOUT = codec.Layout(dict({fields}), dict({groups}))"

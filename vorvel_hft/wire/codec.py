@@ -141,6 +141,8 @@ class Layout:
         self.fields = fields
         self.groups = groups
         self.struct = struct.Struct("<" + "".join(converter.format for converter in fields.values()))
+        self.names = (*fields, *groups)
+        self._decoded = [(name, c.from_wire) for name, c in fields.items() if c.from_wire is not int]
 
     def pack(self, block: "Block") -> bytes:
         try:
@@ -157,8 +159,9 @@ class Layout:
         """The values, and the offset after them. A later version's longer block is skipped over."""
         if length < self.struct.size or offset + length > len(frame):
             raise CodecError(f"a block of {length} bytes is too short for its fields or leaves its frame")
-        raws = self.struct.unpack_from(frame, offset)
-        values = {name: c.from_wire(raw) for (name, c), raw in zip(self.fields.items(), raws, strict=True)}
+        values = dict(zip(self.fields, self.struct.unpack_from(frame, offset), strict=True))
+        for name, from_wire in self._decoded:
+            values[name] = from_wire(values[name])
         offset += length
         for name, entry in self.groups.items():
             if offset + _GROUP.size > len(frame):
@@ -191,8 +194,19 @@ def _cause(value: object, converter: Converter, error: Exception) -> str:
 
 
 class Block:
+    """The generated dataclasses share these methods, since making them for each class slows every import."""
+
     __slots__ = ()
     LAYOUT: ClassVar[Layout]
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(getattr(self, name) == getattr(other, name) for name in self.LAYOUT.names)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in self.LAYOUT.names)
+        return f"{type(self).__qualname__}({values})"
 
 
 class Message(Block):
