@@ -1,5 +1,6 @@
 """The Trading Guide's tables, typed in apart from the engine's so that a slip in either one shows."""
 
+from bisect import bisect_left, bisect_right
 from datetime import time
 from fractions import Fraction
 
@@ -10,12 +11,12 @@ def numbers(text):
 
 def row_up_to(bounds, value):
     """The row of a table whose rows include their upper bound."""
-    return sum(value > bound for bound in bounds)
+    return bisect_left(bounds, value)
 
 
 def row_below(bounds, value):
     """The row of a table whose rows exclude their upper bound."""
-    return sum(value >= bound for bound in bounds)
+    return bisect_right(bounds, value)
 
 
 # Guide, ch. 1, s. 1 and 2. Limits are percentages, one for each range of the reference price.
