@@ -116,29 +116,34 @@ NEED_COMPILER = command -v $(firstword $(CC)) >/dev/null || { \
 			'Install one (on Debian: apt install python3-dev python3-venv), or set PYTHON.' >&2; \
 		exit 1; \
 	fi; \
-	echo "$$python -m venv .venv"; \
+	echo "Creating .venv with $$python. The first set-up takes about two minutes."; \
 	"$$python" -m venv .venv || { rm -f $@; exit 1; }
 
 # A stamp bears the time at which its work began, so that a file saved meanwhile is built next time.
 $(TOOLS): .venv/pyvenv.cfg pyproject.toml
 	@touch $@.new
 	@$(BIN)/python -c "$$LIST_TOOLS" >.venv/tools.txt
-	$(PIP_INSTALL) -r .venv/tools.txt
+	@echo 'Installing the build tools'
+	@$(PIP_INSTALL) -r .venv/tools.txt
 	@mv $@.new $@
 
 $(PACKAGES): $(TOOLS) requirements/aeron.txt
 	@touch $@.new
-	$(PIP_INSTALL) --require-hashes -r requirements/aeron.txt
-	VORVEL_COMPILE=no $(PIP_INSTALL) --no-build-isolation -e '.[dev]'
+	@echo 'Installing the dependencies'
+	@$(PIP_INSTALL) --require-hashes -r requirements/aeron.txt
+	@VORVEL_COMPILE=no $(PIP_INSTALL) --no-build-isolation -e '.[dev]'
+	@echo 'Installed the dependencies'
 	@mv $@.new $@
 
 $(PRODUCT): $(TOOLS) $(BUILD_INPUTS)
 	@$(NEED_COMPILER)
 	@touch $@.new
-	$(BIN)/python setup.py --quiet build_ext --inplace
+	@echo 'Building the venue: each Cython module that has changed is translated to C, then compiled'
+	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@mv $@.new $@
 
 $(LOOPS): $(PRODUCT) $(filter bench/%,$(CYTHON))
 	@touch $@.new
-	$(BIN)/python -m bench.build
+	@echo "Building the benchmarks' loops"
+	@$(BIN)/python -m bench.build
 	@mv $@.new $@

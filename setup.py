@@ -9,7 +9,8 @@ from setuptools import setup
 
 sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))
 
-from codegen.build import CORES, extensions, generate, sources
+from codegen.build import CORES, generate, sources
+from codegen.compiler import BuildWithProgress, extensions
 
 # By name, since a venue that is run in one of these folders leaves its data there, password hashes included.
 SHARED = [
@@ -47,11 +48,14 @@ def as_installed(path: Path, scratch: Path) -> Path:
     return copy
 
 
-if __name__ == "__main__":  # Cython's worker processes may import this file
+if __name__ == "__main__":  # the translating processes may import this file
     if os.environ.get("VORVEL_COMPILE") == "no":  # the Makefile installs and compiles side by side
         setup()
     else:
         generate()
-        options = {"build_ext": {"parallel": CORES}}
-        shared = shared_files(Path("build/share"))
-        setup(ext_modules=extensions(sources()), data_files=shared, options=options)
+        setup(
+            ext_modules=extensions(sources()),
+            data_files=shared_files(Path("build/share")),
+            cmdclass={"build_ext": BuildWithProgress},
+            options={"build_ext": {"parallel": CORES}},
+        )

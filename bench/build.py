@@ -6,7 +6,7 @@ import subprocess
 import sys
 import sysconfig
 
-from codegen.build import CORES, GENERATED, ROOT, extensions
+from codegen.build import CORES, GENERATED, ROOT
 from vorvel_hft.errors import UserError
 
 _INPUTS = (
@@ -15,6 +15,7 @@ _INPUTS = (
     "cython_src/**/*.h",
     "vorvel_hft/**/*.pxd",
     "codegen/build.py",
+    "codegen/compiler.py",
 )
 
 
@@ -42,7 +43,10 @@ def _is_stale() -> bool:
 def _compile() -> None:
     from setuptools import Distribution
 
-    distribution = Distribution({"ext_modules": extensions(_sources()), "packages": []})
+    from codegen.compiler import BuildWithProgress, extensions
+
+    modules, commands = extensions(_sources()), {"build_ext": BuildWithProgress}
+    distribution = Distribution({"ext_modules": modules, "cmdclass": commands, "packages": []})
     options = {"inplace": True, "force": True, "parallel": CORES}
     distribution.command_options["build_ext"] = {name: (__name__, value) for name, value in options.items()}
     distribution.run_command("build_ext")

@@ -1,11 +1,9 @@
-"""Writes every generated source, and describes how the extensions are compiled."""
+"""Writes every generated source, and lists the extensions and their compilers' settings."""
 
 import os
 import runpy
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from codegen import fix_tags, to_cython, to_python
 from codegen.schema import WIRE, load_feed_schema, load_schemas, load_snapshot_schema
@@ -56,32 +54,6 @@ def sources() -> dict[str, str]:
     """Each .pyx file by the name of its module, which its first line gives."""
     paths = sorted(ROOT.glob("cython_src/**/*.pyx"))
     return {path.read_text().partition("\n")[0].split()[-1]: str(path.relative_to(ROOT)) for path in paths}
-
-
-def extensions(sources: dict[str, str]) -> Any:
-    """Cythonized extensions, from module names and the paths of their .pyx files.
-
-    The largest come first, so that no core waits for the last. Flags in $VORVEL_CFLAGS overrule ours, which
-    those in $CFLAGS do not.
-    """
-    from Cython.Build import cythonize
-    from setuptools import Extension
-
-    headers = [str(path.relative_to(ROOT)) for path in sorted(ROOT.glob("cython_src/**/*.h"))]
-    flags = [*COMPILE_ARGS, *shlex.split(os.environ.get("VORVEL_CFLAGS", ""))]
-    modules = [
-        Extension(name, [path], ["cython_src"], depends=headers, extra_compile_args=flags)
-        for name, path in sources.items()
-    ]
-    translated = cythonize(  # type: ignore[no-untyped-call]
-        modules,
-        include_path=["cython_src", "."],
-        compiler_directives=DIRECTIVES,
-        build_dir="build/c",
-        quiet=True,
-        nthreads=CORES,
-    )
-    return sorted(translated, key=lambda one: -os.path.getsize(one.sources[0]))
 
 
 def _write(path: Path, lines: Iterable[str]) -> None:
