@@ -6,7 +6,7 @@ import pytest
 from tests.support.simulated_admin import AUCTION, Venue, changed
 from tests.support.small_venue import BOND, ETP, RFE_ETP, SHARE
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions
+from vorvel_hft.operations.actions.members import Kill
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.preflight import BLOCKED_CLIENTS_MAX
 from vorvel_hft.wire.internal import Action, Trade
@@ -118,7 +118,7 @@ def test_who_and_why_stay_text_in_the_ledger_and_fit_the_journal(venue):
 @pytest.mark.parametrize("why", ["", " ", "x" * 1001, "\ud800"])
 def test_an_action_needs_a_reason_that_can_be_kept(venue, why):
     with pytest.raises(UserError, match="kill"):
-        venue.admin.perform(actions.Kill(member="BROKER1", who="desk-1", why=why))
+        venue.admin.perform(Kill(member="BROKER1", who="desk-1", why=why))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from tests.support.simulated_admin import ALL_INSTRUMENTS, AUCTION, SHARES, Cras
 from tests.support.small_venue import BOND, ETP, SHARE
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
-from vorvel_hft.operations.rules import RULES
 from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.wire.internal import Auction, Notice, PhaseChange, TradeBust
 from vorvel_hft.wire.messages import OrderReport, Phase, TradeCancelled
@@ -59,7 +58,7 @@ def outcome(venue):
 
 
 def test_every_action_has_a_rule():
-    assert set(RULES) == set(actions.ACTIONS.values())
+    assert [op for op, kind in actions.ACTIONS.items() if kind.decide is actions.Action.decide] == []
 
 
 @pytest.mark.parametrize("name", ACTS)

@@ -111,7 +111,7 @@ class Venue:
 
     def attempt(self, op, **fields):
         values = {"op": op, "who": "desk-1", "why": "a test"} | fields
-        return self.admin.perform(msgspec.convert(values, actions.AnyAction))
+        return self.admin.perform(msgspec.convert(values, actions.ACTIONS[op]))
 
     def do(self, op, **fields):
         outcome = self.attempt(op, **fields)
@@ -130,7 +130,7 @@ class Venue:
         return outcome.refusal
 
     def ask(self, op, **fields):
-        return self.admin.query(msgspec.convert({"op": op} | fields, actions.AnyQuery))
+        return self.admin.query(msgspec.convert({"op": op} | fields, actions.QUERIES[op]))
 
     def load(self, **files):
         self.edit(**files)

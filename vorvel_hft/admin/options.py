@@ -10,13 +10,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
-from msgspec import NODEFAULT, inspect
+from msgspec import inspect
 
 from vorvel_hft.admin.client import TIMEOUT_S
 from vorvel_hft.admin.protocol import PAIR_REQUESTS, QUERIES, REQUESTS, SIGNED, Invalid, unknown_op
-from vorvel_hft.operations.actions import ACTIONS
+from vorvel_hft.operations.actions import ACTIONS, fields
+from vorvel_hft.operations.actions.fields import Field
 
 CONFIG_VARIABLE = "VORVEL_CONFIG"
 CONFIG_HELP = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
@@ -35,24 +36,6 @@ _EXITS = """exit status:
   4  no answer came: look in show-history before you repeat an action"""
 
 
-class Field(NamedTuple):
-    name: str
-    kind: inspect.Type
-    required: bool
-    default: object
-    help: str
-    is_file: bool  # the option names a file, whose content is the value
-    is_secret: bool  # it has no option
-
-    @property
-    def is_data_file(self) -> bool:
-        return self.is_file and not isinstance(self.kind, inspect.StrType)
-
-    @property
-    def flag(self) -> str:
-        return f"--{spelt(self.name)}"
-
-
 def named_path(given: Path | str | None) -> Path:
     return Path(given or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
 
@@ -68,20 +51,24 @@ def spelt(name: str) -> str:
     return name.replace("_", "-")
 
 
+def flag(name: str) -> str:
+    return f"--{spelt(name)}"
+
+
 def summary(op: str) -> str:
     return " ".join((python_inspect.getdoc(REQUESTS[op]) or "").split())
 
 
 def fields_of(op: str) -> list[Field]:
     """Its own, which is all but who and why."""
-    return [field for field in _all_fields(op) if field.name not in ("who", "why")]
+    return [field for field in fields.fields_of(REQUESTS[op]) if field.name not in ("who", "why")]
 
 
 def check_limits(op: str, values: Mapping[str, object]) -> None:
     """The venue checks them too, but it knows nothing of flags. Raises Invalid."""
-    for field in _all_fields(op):
+    for field in fields.fields_of(REQUESTS[op]):
         if problem := _beyond_limits(values.get(field.name), field.kind):
-            raise Invalid(f"{'--file' if field.is_file else field.flag}: {problem}")
+            raise Invalid(f"{'--file' if field.is_file else flag(field.name)}: {problem}")
 
 
 def _beyond_limits(value: Any, kind: inspect.Type) -> str | None:
@@ -99,25 +86,6 @@ def _beyond_limits(value: Any, kind: inspect.Type) -> str | None:
             if isinstance(kind, inspect.VarTupleType):
                 return next(filter(None, (_beyond_limits(one, kind.item_type) for one in value)), None)
     return None
-
-
-def _all_fields(op: str) -> list[Field]:
-    info = inspect.type_info(REQUESTS[op])
-    assert isinstance(info, inspect.StructType)
-    return [_field(field) for field in info.fields]
-
-
-def _field(field: inspect.Field) -> Field:
-    kind, notes = field.type, dict[str, Any]()
-    while isinstance(kind, inspect.Metadata | inspect.UnionType):
-        if isinstance(kind, inspect.Metadata):
-            notes = (kind.extra_json_schema or {}) | (kind.extra or {}) | notes
-            kind = kind.type
-        else:
-            kind = next(one for one in kind.types if not isinstance(one, inspect.NoneType))
-    default = None if field.default is NODEFAULT else field.default
-    help = notes.get("description", "")
-    return Field(field.name, kind, field.required, default, help, "file" in notes, "secret" in notes)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -197,7 +165,7 @@ def _add_field(parser: argparse.ArgumentParser, field: Field) -> None:
         parser.add_argument("--password-stdin", action="store_true", help=help)
     elif field.name == "digest":
         either = parser.add_mutually_exclusive_group()
-        either.add_argument(field.flag, action=_Once, help=f"{help} Without it, a dry run comes first.")
+        either.add_argument(flag(field.name), action=_Once, help=f"{help} Without it, a dry run comes first.")
         either.add_argument(
             "--yes", action="store_true", help="Apply what the dry run shows, without asking."
         )
@@ -205,15 +173,17 @@ def _add_field(parser: argparse.ArgumentParser, field: Field) -> None:
         help = f"The file to read. {help}"
         parser.add_argument("--file", dest=field.name, action=_Once, required=True, metavar="PATH", help=help)
         for name, (metavar, help) in READING_OPTIONS.items() if field.is_data_file else ():
-            parser.add_argument(f"--{spelt(name)}", action=_Once, metavar=metavar, help=help)
+            parser.add_argument(flag(name), action=_Once, metavar=metavar, help=help)
     elif isinstance(field.kind, inspect.BoolType):
         action: Any = argparse.BooleanOptionalAction if field.required else "store_true"
-        parser.add_argument(field.flag, action=action, required=field.required, default=None, help=help)
+        parser.add_argument(flag(field.name), action=action, required=field.required, default=None, help=help)
     else:
         if isinstance(field.kind, inspect.LiteralType):
             help += " One of %(choices)s."
         help += "" if field.default is None else f" By default {field.default}."
-        parser.add_argument(field.flag, action=_Once, required=field.required, help=help, **_reading(field))
+        parser.add_argument(
+            flag(field.name), action=_Once, required=field.required, help=help, **_reading(field)
+        )
 
 
 def _reading(field: Field) -> dict[str, Any]:

@@ -1,13 +1,13 @@
 """What passes over the admin socket: on each connection, one line of JSON in and one line out."""
 
 import enum
-from typing import cast
 
 import msgspec
 
 from vorvel_hft.admin.pair import Promote, Release, ShowStandby
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
+from vorvel_hft.operations.actions.base import WHO_LENGTH_MAX
 from vorvel_hft.reference.files.faults import did_you_mean
 
 VERSION = 1
@@ -37,9 +37,9 @@ class SessionState(msgspec.Struct, frozen=True, kw_only=True):
     rate: int  # its share of its member's transactions per second; 0 for no limit
 
 
-AnyRequest = actions.Action | actions.AnyQuery | ShowSessions | ShowStandby
+AnyRequest = actions.Action | actions.Query
 QUERIES: dict[str, type[actions.Query]] = actions.QUERIES | {"show_sessions": ShowSessions}
-_Requests = dict[str, type[actions.Action | actions.Query]]
+_Requests = dict[str, type[AnyRequest]]
 PAIR_REQUESTS: _Requests = {"show_standby": ShowStandby, "promote": Promote, "release": Release}
 REQUESTS: _Requests = {**QUERIES, **actions.ACTIONS, **PAIR_REQUESTS}
 SIGNED = {op for op, kind in REQUESTS.items() if issubclass(kind, actions.Action)}  # with who and why
@@ -106,7 +106,7 @@ def decode_request(line: bytes, user: str) -> AnyRequest:
             raise Invalid(unknown_op(heading.op))
         if heading.op in SIGNED:
             fields["who"] = _signed(heading.who.strip(), user)
-        return cast(AnyRequest, msgspec.json.decode(msgspec.json.encode(fields), type=REQUESTS[heading.op]))
+        return msgspec.json.decode(msgspec.json.encode(fields), type=REQUESTS[heading.op])
     except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
         raise Invalid(f"the request is malformed: {str(error)[:_ECHO_LENGTH_MAX]}") from None
 
@@ -118,6 +118,6 @@ def unknown_op(op: str) -> str:
 
 def _signed(name: str, user: str) -> str:
     signature = f"[{user}]"
-    if len(name) > (length_max := actions.WHO_LENGTH_MAX - len(signature) - 1):
+    if len(name) > (length_max := WHO_LENGTH_MAX - len(signature) - 1):
         raise Invalid(f"who: it has {len(name)} characters; give at most {length_max}")
     return f"{name} {signature}".lstrip()

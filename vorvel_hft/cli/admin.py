@@ -19,6 +19,7 @@ from vorvel_hft.cli.output import discard_output
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
+from vorvel_hft.operations.actions.fields import Field
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import faults_of, parse_toml, read_text, read_toml
 from vorvel_hft.venue.folders.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
@@ -110,7 +111,7 @@ class _Command:
                 return reply(Status.REFUSED, error=f"the load was not confirmed; to apply it, {mend}")
         return self._ask(request | {"digest": difference["digest"]})
 
-    def _value(self, field: options.Field) -> object:
+    def _value(self, field: Field) -> object:
         if field.is_secret:
             return self._password_hash()
         value = getattr(self._given, field.name)

@@ -12,19 +12,18 @@ It does no I/O of its own, and takes one call at a time. A venue uses it like th
 from collections.abc import Collection
 from datetime import date
 from functools import partial
-from typing import assert_never
 
 import msgspec
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions, days, loading, preflight, queries, views, wording
+from vorvel_hft.operations import days, loading, preflight, views, wording
+from vorvel_hft.operations.actions import listing, market, queries
+from vorvel_hft.operations.actions.base import Action, Query, validated
 from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.delivery import Delivery
 from vorvel_hft.operations.ledger import RESTORE, Ledger
 from vorvel_hft.operations.ports import Access, EngineSizes, Environment, Files, Gateways, Refusal, Store
 from vorvel_hft.operations.records import Change, Entry, Scoped
-from vorvel_hft.operations.rules import RULES, listing
-from vorvel_hft.operations.rules.files import planned_load
 from vorvel_hft.operations.shards import Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError
@@ -76,11 +75,11 @@ class AdminService:
         self._ledger.cut_torn_line()
         if self._opening:
             (change, state), self._opening = self._opening, None
-            self._check_pool(state, is_open=False)
+            self._context().check_pool(state, is_open=False)
             self._record(self._entry("load", VENUE, "its files changed", "load", change), state)
         self._turn_day()
         if halted and not self.state.is_held:
-            self.perform(actions.HoldMarket(who=VENUE, why="it was started with --halted"))
+            self.perform(market.HoldMarket(who=VENUE, why="it was started with --halted"))
 
     @property
     def next_wake(self) -> int:
@@ -98,21 +97,19 @@ class AdminService:
         elif closed := [id for id, close in self._auction_closes.items() if close and close <= now]:
             self._bring_up_to_date(closed)
 
-    def perform(self, action: actions.Action) -> views.Outcome:
+    def perform(self, action: Action) -> views.Outcome:
         """Returns once the action, or its refusal, is in the ledger and every shard has applied it.
 
         Raises UserError, having changed nothing, if it is malformed or the ledger cannot be written.
         """
-        action = actions.validated(action)
+        action = validated(action)
         self.tend()
         context = self._context()
-        entry = self._entry(
-            action.op, action.who, action.why, wording.as_asked(action), Change(), context.now
-        )
+        entry = self._entry(action.op, action.who, action.why, action.as_asked(), Change(), context.now)
         try:
-            change = RULES[type(action)](action, context)
+            change = action.decide(context)
             state = preflight.checked_state(self.state, change, self._capacity, context.now)
-            self._check_live(change, state, context)
+            context.check_live(change, state)
             entry = msgspec.structs.replace(entry, change=change)
         except (Refusal, FieldError) as refusal:
             entry, state = msgspec.structs.replace(entry, refusal=str(refusal)), self.state
@@ -138,51 +135,24 @@ class AdminService:
         if not any(entry.what == what for entry in self._ledger.entries):
             self._record(self._entry(op, who, why, what, Change()), self.state)
 
-    def query(self, query: actions.AnyQuery) -> views.Answer:
+    def query(self, query: Query) -> views.Answer:
         """Raises Refusal if it names something unknown, or if a dry run finds the load refused."""
-        query = actions.validated(query)
+        query = validated(query)
         self.tend()
         try:
-            return self._answer(query, self._context())
+            return query.answer(self._context())
         except FieldError as error:
             raise Refusal(str(error)) from None
 
-    def _answer(self, query: actions.AnyQuery, context: Context) -> views.Answer:
-        match query:
-            case actions.Status():
-                return queries.status(context, len(self._ledger.entries))
-            case actions.DryRun():
-                load, state = planned_load(context)
-                self._check_live(load.change, state, context)
-                return load.difference
-            case actions.ShowInstrument():
-                return queries.instrument(query, context)
-            case actions.ShowOrders():
-                return queries.orders(query, context)
-            case actions.ShowTrades():
-                return queries.latest_trades(query, context)
-            case actions.ShowNotices():
-                return queries.latest_notices(self._ledger, query.limit)
-            case actions.ShowHistory():
-                return queries.history(self._ledger, query.limit)
-        assert_never(query)
-
     def _context(self) -> Context:
-        return Context(self.state, self._shards, self._environment, self._capacity, self._environment.now())
+        now = self._environment.now()
+        return Context(
+            self.state, self._ledger, self._shards, self._environment, self._gateways, self._capacity, now
+        )
 
     def _entry(self, op: str, who: str, why: str, what: str, change: Change, time: int = 0) -> Entry:
         serial, time = self._ledger.next_serial, time or self._environment.now()
         return Entry(serial=serial, time=time, op=op, who=who, why=why, what=what, change=change)
-
-    def _check_live(self, change: Change, state: State, context: Context) -> None:
-        self._check_pool(state, is_open=True)
-        if change.members or change.sessions:
-            self._gateways.check(state.access(context.today))
-
-    def _check_pool(self, state: State, is_open: bool) -> None:
-        for shard in range(self._capacity.shards) if preflight.raises_a_share(self.state, state) else ():
-            resting = self._shards.pool_entries(self.state, shard)
-            preflight.check_pool(self.state, state, resting, self._capacity, is_open)
 
     def _record(self, entry: Entry, state: State) -> Delivery:
         """From the append on, the action stands: if the rest is cut short, `_complete` finishes it."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import get_args
 
-from vorvel_hft.operations.ports import EngineSizes, Environment, Refusal
-from vorvel_hft.operations.records import Key, Overridden, Scoped
+from vorvel_hft.operations import preflight
+from vorvel_hft.operations.ledger import Ledger
+from vorvel_hft.operations.ports import EngineSizes, Environment, Gateways, Refusal
+from vorvel_hft.operations.records import Change, Key, Overridden, Scoped
 from vorvel_hft.operations.shards import Listed, Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.operations.trades import LoggedTrade, find_trades, shard_of_trade
@@ -20,8 +22,10 @@ from vorvel_hft.wire.messages import InstrumentInfo
 @dataclass(frozen=True)
 class Context:
     state: State
+    ledger: Ledger
     shards: Shards
     environment: Environment
+    gateways: Gateways
     capacity: EngineSizes
     now: int
 
@@ -99,6 +103,17 @@ class Context:
         if day < self.today:
             raise Refusal(f"{field}: {day} is past; give {self.today} or later")
         return day
+
+    def check_live(self, change: Change, after: State) -> None:
+        """Raises Refusal unless the running shards and gateways can take the state that the change leaves."""
+        self.check_pool(after, is_open=True)
+        if change.members or change.sessions:
+            self.gateways.check(after.access(self.today))
+
+    def check_pool(self, after: State, is_open: bool) -> None:
+        for shard in range(self.shards.count) if preflight.raises_a_share(self.state, after) else ():
+            resting = self.shards.pool_entries(self.state, shard)
+            preflight.check_pool(self.state, after, resting, self.capacity, is_open)
 
 
 def _known(kind: str, name: str, names: Collection[str]) -> str:

@@ -1,12 +1,9 @@
-"""The words of Notices and of the record, and how any text is fitted into a journalled command."""
+"""The words of Notices, and how any text is fitted into a journalled command."""
 
 import json
 from collections.abc import Iterator
 from decimal import Decimal
 
-import msgspec
-
-from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.records import Notice, Scoped
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import from_ns
@@ -14,9 +11,8 @@ from vorvel_hft.reference.data import Agreement
 from vorvel_hft.wire.internal import Trade
 
 NAME_BYTES, REMARK_BYTES = 32, 400
-NAMED_INSTRUMENTS_MAX = 20
 
-_CUT = "..."
+CUT = "..."
 _KINDS = {"mifid": "MiFID 2", "bid_only": "bid-only", "voluntary": "voluntary bid-offer"}
 _SETTLEMENT = {
     "domestic_ccp": "domestic, with a central counterparty",
@@ -46,29 +42,13 @@ def on_wire(text: str, bytes_max: int) -> str:
     pieces = [c if " " <= c <= "~" and c != "\\" else _escape(c) for c in text[: bytes_max + 1]]
     if (size := sum(map(len, pieces))) <= bytes_max:
         return "".join(pieces)
-    while size + len(_CUT) > bytes_max:
+    while size + len(CUT) > bytes_max:
         size -= len(pieces.pop())
-    return "".join(pieces) + _CUT
+    return "".join(pieces) + CUT
 
 
 def _escape(character: str) -> str:
     return "\\u007f" if character == "\x7f" else json.dumps(character)[1:-1]
-
-
-def as_asked(action: Action) -> str:
-    """Its op and its fields, with no password hash and no file's content."""
-    return " ".join([action.op, *_fields(action)])
-
-
-def _fields(action: Action) -> Iterator[str]:
-    for name, value in msgspec.structs.asdict(action).items():
-        if name == "instruments":
-            named = ",".join(instrument.isin for instrument in value[:NAMED_INSTRUMENTS_MAX])
-            yield f"{name}={named}{_CUT * (len(value) > NAMED_INSTRUMENTS_MAX)}"
-        elif isinstance(value, tuple):
-            yield f"{name}={','.join(map(str, value))}"
-        elif name not in ("who", "why", "password_hash", "text") and value is not None:
-            yield f"{name}={str(value).lower() if isinstance(value, bool) else value}"
 
 
 def name_of(scope: Scoped) -> str:

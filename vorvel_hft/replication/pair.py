@@ -2,7 +2,6 @@
 
 from vorvel_hft.admin.pair import PairRequest, PairStatus, Promote, Release
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.operations.wording import as_asked
 from vorvel_hft.replication.messages import Leave, decode
 from vorvel_hft.replication.part import logger
 from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
@@ -88,7 +87,7 @@ class Pair:
         if isinstance(request, Promote | Release):
             if not self._is_active:
                 raise Refusal("this host is stopping or starting over; ask again")
-            what = f"{as_asked(request)} id={self._ports.random.getrandbits(48):012x}"
+            what = f"{request.as_asked()} id={self._ports.random.getrandbits(48):012x}"
             deed = AuditRecord(op=request.op, who=request.who, why=request.why, what=what)
             if isinstance(request, Promote) and isinstance(part, Standby):
                 self._part = part.promote(request.force, request.never_released, deed)

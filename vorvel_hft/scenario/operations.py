@@ -7,6 +7,10 @@ import msgspec
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import actions
+from vorvel_hft.operations.actions.base import validated
+from vorvel_hft.operations.actions.fields import fields_of
+from vorvel_hft.operations.actions.files import Load
+from vorvel_hft.operations.actions.queries import DryRun
 from vorvel_hft.reference import FieldError
 from vorvel_hft.reference.data import ReferenceData
 from vorvel_hft.reference.files.toml_file import Fault, read_text
@@ -17,7 +21,7 @@ OPS: dict[str, type[actions.Action | actions.Query]] = {**actions.ACTIONS, **act
 ANY_DIGEST = "any"
 NO_HASH = "none"
 
-_DEFAULTS = {"who": "operator", "why": "scenario", "digest": ANY_DIGEST, "password_hash": NO_HASH}
+_DEFAULTS = {"who": "operator", "why": "scenario", "digest": ANY_DIGEST}
 
 
 class Operation(Command, kw_only=True):
@@ -31,20 +35,23 @@ def read_operation(
 ) -> Operation:
     """Raises ValueError, which names the field."""
     defaults = {name: value for name, value in _DEFAULTS.items() if name in kind.__struct_fields__}
-    values = {**defaults, **values}
+    secrets = {field.name: NO_HASH for field in fields_of(kind) if field.is_secret}
+    values = {**defaults, **secrets, **values}
     at = fields.make_record(Clock, _take(values, "at")).at
     edits, content = None, {}
-    if kind in (actions.Load, actions.DryRun):
+    if kind in (Load, DryRun):
         inline = _take(values, *ReferenceData.__struct_fields__)
         path = _path(values, folder, inline)
         edits = _read_data(path) if path else fields.make_record(ReferenceData, inline)
-    elif kind is actions.Admit and (path := _path(values, folder, _take(values.copy(), "instruments"))):
-        values["instruments"], content = [], {"instruments": _read_data(path).instruments}
-    elif kind is actions.LoadGuide and (path := _path(values, folder, _take(values.copy(), "text"))):
-        values["text"] = _read_text(path)
+    for field in fields_of(kind):
+        if field.is_file and (path := _path(values, folder, _take(values.copy(), field.name))):
+            if field.is_data_file:
+                values[field.name], content = [], {field.name: _read_data(path).instruments}
+            else:
+                values[field.name] = _read_text(path)
     op = msgspec.structs.replace(fields.make_record(kind, values), **content)
     try:
-        return Operation(at=at, op=actions.validated(op), edits=edits)
+        return Operation(at=at, op=validated(op), edits=edits)
     except UserError as error:
         raise ValueError(str(error)) from None
 

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from msgspec.structs import asdict
 
-from vorvel_hft.operations import actions
+from vorvel_hft.operations.actions.listing import Admit
+from vorvel_hft.operations.actions.members import AddMember, AddSession
 from vorvel_hft.operations.ports import EngineSizes, Files, Session
 from vorvel_hft.operations.state import agreement_key
 from vorvel_hft.reference import Instrument, MarketSettings
@@ -54,7 +55,7 @@ def capacity_for(script: Script) -> EngineSizes:
     operations = _operations(script)
     edits = [one.edits for one in operations if one.edits]
     instruments = _all_instruments(script)
-    joining = sum(isinstance(one.op, actions.AddMember | actions.AddSession) for one in operations)
+    joining = sum(isinstance(one.op, AddMember | AddSession) for one in operations)
     members = max(len(script.members) + joining + sum(len(data.members) for data in edits), 1)
     agreements = len(operations) + sum(len(data.agreements) for data in edits)
     return EngineSizes(
@@ -82,6 +83,6 @@ def _operations(script: Script) -> list[Operation]:
 def _all_instruments(script: Script) -> list[Instrument]:
     found = list(script.instruments.values())
     for one in _operations(script):
-        found += one.op.instruments if isinstance(one.op, actions.Admit) else ()
+        found += one.op.instruments if isinstance(one.op, Admit) else ()
         found += one.edits.instruments if one.edits else ()
     return found

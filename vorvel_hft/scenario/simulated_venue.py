@@ -9,7 +9,11 @@ from typing import cast
 from msgspec.structs import replace
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.operations import actions, views
+from vorvel_hft.operations import views
+from vorvel_hft.operations.actions import Action, Query
+from vorvel_hft.operations.actions.files import Load
+from vorvel_hft.operations.actions.members import AddMember, AddSession
+from vorvel_hft.operations.actions.queries import DryRun
 from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.shards import Listed, Shards
@@ -76,25 +80,21 @@ class SimulatedVenue:
     def describe(self, id: int) -> Listed:
         return Shards(self._environment, 1).look(self.admin.state, id)
 
-    def query(self, query: actions.Query, edits: ReferenceData | None) -> views.Answer:
+    def query(self, query: Query, edits: ReferenceData | None) -> views.Answer:
         self._edit(edits)
-        return self.admin.query(cast(actions.AnyQuery, query))
+        return self.admin.query(query)
 
-    def perform(self, action: actions.Action, edits: ReferenceData | None) -> views.Outcome:
+    def perform(self, action: Action, edits: ReferenceData | None) -> views.Outcome:
         self._edit(edits)
-        if isinstance(action, actions.Load) and action.digest == ANY_DIGEST:
+        if isinstance(action, Load) and action.digest == ANY_DIGEST:
             with suppress(Refusal):  # the load then records the same refusal
-                action = replace(
-                    action, digest=cast(views.Difference, self.query(actions.DryRun(), None)).digest
-                )
+                action = replace(action, digest=cast(views.Difference, self.query(DryRun(), None)).digest)
         outcome = self.admin.perform(action)
-        if outcome.refusal is None and isinstance(action, actions.Load):
+        if outcome.refusal is None and isinstance(action, Load):
             self._loaded = self._environment.files
-        if outcome.refusal is None and isinstance(action, actions.AddMember):
+        if outcome.refusal is None and isinstance(action, AddMember):
             code, who, why = action.member, action.who, action.why
-            self.admin.perform(
-                actions.AddSession(session=code, member=code, password_hash=NO_HASH, who=who, why=why)
-            )
+            self.admin.perform(AddSession(session=code, member=code, password_hash=NO_HASH, who=who, why=why))
         self._next_wake = self.admin.next_wake
         self.directory.follow(self.admin.state)
         return outcome

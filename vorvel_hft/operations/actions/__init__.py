@@ -1,64 +1,43 @@
-"""All that an operator can ask of the desk. The command line and the scenario reader are built from these.
+"""The operator's actions and queries. Each is one class, which holds its fields, its help and its rule.
 
-A class's docstring is its help, and a field's help is its Meta description. An action changes the venue, and
-is recorded with who asked and why. A query only looks.
+The admin socket, the command line, the scenario reader and the ledger's wording are built from these classes.
 """
 
-# ruff: noqa: F403, F405  (the subjects share one namespace, as the commands do)
+import inspect
+from types import ModuleType
+from typing import TypeVar
 
-from typing import get_args
-
-from vorvel_hft.operations.actions.base import *
-from vorvel_hft.operations.actions.issuers import *
-from vorvel_hft.operations.actions.market import *
-from vorvel_hft.operations.actions.members import *
-from vorvel_hft.operations.actions.queries import *
-from vorvel_hft.operations.actions.surveillance import *
-
-AnyAction = (
-    Load
-    | LoadGuide
-    | Admit
-    | Suspend
-    | Resume
-    | Delist
-    | Terminate
-    | SetLimits
-    | SetPrice
-    | SetTick
-    | SetMaxSizes
-    | SetHours
-    | SetAuctionHours
-    | SetRfe
-    | Reset
-    | EndHalt
-    | HoldMarket
-    | ReleaseMarket
-    | Snapshot
-    | Kill
-    | Unblock
-    | AddMember
-    | AddSession
-    | SetPassword
-    | StartAgreement
-    | EndAgreement
-    | Declare
-    | EndCondition
-    | Acknowledge
-    | RecordOutsidePrice
-    | CancelTrade
-    | Mistrade
-    | EnterGate3
-    | LeaveGate3
-    | ChooseThreshold
-    | ChooseReductions
-    | NewReferencePrice
-    | RequestDelisting
-    | SuspendForRights
-    | ResumeAfterRights
-    | ChangeShares
+from vorvel_hft.operations.actions import (
+    alerts,
+    cancellations,
+    editions,
+    files,
+    issuers,
+    listing,
+    market,
+    members,
+    obligations,
+    parameters,
+    queries,
 )
-AnyQuery = Status | DryRun | ShowInstrument | ShowOrders | ShowTrades | ShowNotices | ShowHistory
+from vorvel_hft.operations.actions.base import Action, Op, Query
 
-ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyAction)}
-QUERIES: dict[str, type[Query]] = {kind.__struct_config__.tag: kind for kind in get_args(AnyQuery)}
+__all__ = ["ACTIONS", "QUERIES", "Action", "Query"]
+
+_AnyOp = TypeVar("_AnyOp", bound=Op)
+
+
+def _declared(base: type[_AnyOp], *modules: ModuleType) -> dict[str, type[_AnyOp]]:
+    """By tag, in source order, which the help follows. A shared base class has no tag of its own."""
+    return {
+        str(kind.__struct_config__.tag): kind
+        for module in modules
+        for kind in vars(module).values()
+        if inspect.isclass(kind) and issubclass(kind, base) and kind.__struct_config__.tag != kind.__name__
+    }
+
+
+ACTIONS = _declared(
+    Action, files, editions, listing, parameters, market, members, obligations, alerts, cancellations, issuers
+)
+QUERIES = _declared(Query, queries)

@@ -1,17 +1,51 @@
-"""The issuer's requests in the Equity Auction."""
+"""The issuers' requests in the Equity Auction. `reference.auction` decides each of them."""
 
 from decimal import Decimal
 from typing import Annotated, Literal
 
+import msgspec
 from msgspec import Meta
+from msgspec.structs import asdict, replace
 
+from vorvel_hft.operations import wording
 from vorvel_hft.operations.actions.base import Action, Isin
+from vorvel_hft.operations.actions.listing import delisting_now
+from vorvel_hft.operations.context import Context
+from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.operations.records import Change, Request, Suspension
+from vorvel_hft.reference import auction
 
 _NewPrice = Annotated[Decimal, Meta(description="The new reference price.")]
 
 
 class IssuerRequest(Action, frozen=True, kw_only=True):
     isin: Isin
+
+    def decide(self, context: Context) -> Change:
+        stored = context.trading(self.isin, "auction")
+        share = stored.now
+        name = "delist" if isinstance(self, RequestDelisting) else self.op
+        kind = auction.REQUESTS[name]
+        asked = kind(
+            **{field: value for field, value in asdict(self).items() if field in kind.__struct_fields__}
+        )
+        period = context.listed(share).period
+        assert period is not None
+        decision = auction.decide(asked, period, share, context.today, context.state.planner.calendar)
+        if isinstance(decision, auction.Refusal):
+            raise Refusal(f"{share.isin}: {decision}")
+        suspension = Suspension(isin=share.isin, segment=share.segment, cause="rights_issue")
+        notice = wording.notice("issuer", suspension, decision.summary)
+        change = (
+            delisting_now([stored], context, notice)
+            if decision.effect == "delist"
+            else Change(notices=(notice,))
+        )
+        if decision.effect == "suspend":
+            change = replace(change, imposed=(suspension,))
+        elif decision.effect == "resume":
+            change = replace(change, lifted=(suspension,))
+        return replace(change, request=Request(key=share.key, name=name, terms=msgspec.to_builtins(asked)))
 
 
 class EnterGate3(IssuerRequest, frozen=True, kw_only=True, tag="enter_gate3"):

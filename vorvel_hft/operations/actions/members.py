@@ -1,18 +1,23 @@
-"""Actions on members, their sessions and their liquidity obligations."""
+"""Members and their sessions, and the kill function."""
 
-from datetime import date
+import re
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from vorvel_hft.operations.actions.base import Action, MemberCode, Name, OnInstrument, OnInstruments
-from vorvel_hft.reference.instrument import AgreementKind
+from vorvel_hft.addresses import allow_fault
+from vorvel_hft.operations.actions.base import Action, MemberCode, Name
+from vorvel_hft.operations.context import Context
+from vorvel_hft.operations.loading import amended
+from vorvel_hft.operations.ports import Refusal, Session
+from vorvel_hft.operations.records import Block, Change, Overridden
+from vorvel_hft.reference import check_member_code
+from vorvel_hft.reference.data import MemberSettings
 
 _Session = Annotated[Name, Meta(description="The session's name.")]
 _Hash = Annotated[Name, Meta(description="The argon2 hash of the password.", extra={"secret": True})]
 _Client = Annotated[int, Meta(ge=1, le=2**32 - 1)]
-
-# Members
+_SESSION_NAME = re.compile(r"[!-~]{1,32}")
 
 
 class OnTrader(Action, frozen=True, kw_only=True):
@@ -24,9 +29,28 @@ class OnTrader(Action, frozen=True, kw_only=True):
 class Kill(OnTrader, frozen=True, kw_only=True, tag="kill"):
     """Cancel the orders and quotes of a member, a session or an end client, and block new ones."""
 
+    def decide(self, context: Context) -> Change:
+        block = _block(self, context)
+        if block in context.state.measures:
+            raise Refusal(f"{_name(block)} is already blocked")
+        return Change(imposed=(block,))
+
 
 class Unblock(OnTrader, frozen=True, kw_only=True, tag="unblock"):
     """Lift the block of one kill. Nothing that it cancelled comes back."""
+
+    def decide(self, context: Context) -> Change:
+        block = _block(self, context)
+        if block not in context.state.measures:
+            others = [
+                _name(one)
+                for one in context.state.measures
+                if isinstance(one, Block) and one.member == block.member
+            ]
+            raise Refusal(
+                f"no kill names {_name(block)}" + f"; those in force name {', '.join(others)}" * bool(others)
+            )
+        return Change(lifted=(block,))
 
 
 class AddMember(Action, frozen=True, kw_only=True, tag="add_member"):
@@ -40,6 +64,22 @@ class AddMember(Action, frozen=True, kw_only=True, tag="add_member"):
     rate: Annotated[
         int | None, Meta(description="Transactions per second, 0 for no limit; by default the Guide's.")
     ] = None
+
+    def decide(self, context: Context) -> Change:
+        if self.member in context.state.members:
+            raise Refusal(
+                f'"{self.member}" is or was a member, and a code is never given twice; choose another'
+            )
+        member = MemberSettings(
+            member=self.member,
+            role=self.role,
+            preferred_lp=self.preferred_lp,
+            gold=self.gold,
+            rate=self.rate,
+            orders_max=self.orders_max,
+        )
+        check_member_code(member)
+        return Change(members=(Overridden(given=member, filed=False),))
 
 
 class AddSession(Action, frozen=True, kw_only=True, tag="add_session"):
@@ -58,6 +98,27 @@ class AddSession(Action, frozen=True, kw_only=True, tag="add_session"):
         None
     )
 
+    def decide(self, context: Context) -> Change:
+        if self.session in context.state.sessions:
+            raise Refusal(
+                f'"{self.session}" is or was a session, and a name is never given twice; choose another'
+            )
+        if not _SESSION_NAME.fullmatch(self.session):
+            raise Refusal("a session's name has 1 to 32 printable ASCII characters, with no space")
+        allow = () if self.allow is None else tuple(entry.strip() for entry in self.allow.split(","))
+        if fault := allow_fault(allow):
+            raise Refusal(f"allow: {fault}")
+        session = Session(
+            name=self.session,
+            member=context.member(self.member),
+            password_hash=self.password_hash,
+            gateway=self.gateway or "",
+            window=self.window,
+            allow=allow,
+            drop_copy=bool(self.drop_copy),
+        )
+        return Change(sessions=(Overridden(given=session, filed=False),))
+
 
 class SetPassword(Action, frozen=True, kw_only=True, tag="set_password"):
     """Change a session's password from its next login."""
@@ -65,39 +126,28 @@ class SetPassword(Action, frozen=True, kw_only=True, tag="set_password"):
     session: _Session
     password_hash: _Hash
 
-
-# Liquidity obligations
-
-
-class StartAgreement(OnInstrument, frozen=True, kw_only=True, tag="start_agreement"):
-    """Start a market making agreement, or change to another kind (Book 2, arts. 3, 6 and 8)."""
-
-    member: MemberCode
-    kind: Annotated[AgreementKind, Meta(description="The obligations.")]
-    specialist: Annotated[bool, Meta(description="As a specialist; otherwise as a market maker.")] = False
-    first_day: Annotated[date | None, Meta(description="Today or later; by default today.")] = None
-    issuer_consent: Annotated[bool, Meta(description="A branded security's issuer has agreed.")] = False
+    def decide(self, context: Context) -> Change:
+        stored = context.state.sessions[context.session(self.session)]
+        return Change(sessions=(amended(stored, password_hash=self.password_hash),))
 
 
-class EndAgreement(OnInstrument, frozen=True, kw_only=True, tag="end_agreement"):
-    """Publish a provider's exit, which takes 7, 15 or 30 days by where else it is listed (Book 2, art. 8)."""
-
-    member: MemberCode
-    last_day: Annotated[date | None, Meta(description="By default, the earliest that is allowed.")] = None
-
-
-class OnCondition(OnInstruments, frozen=True, kw_only=True):
-    condition: Annotated[
-        Literal["stress", "exceptional"], Meta(description="Stressed market, or exceptional circumstances.")
-    ]
-    member: Annotated[
-        Name | None, Meta(description="One provider's own exceptional circumstances, which get no Notice.")
-    ] = None
-
-
-class Declare(OnCondition, frozen=True, kw_only=True, tag="declare"):
-    """Declare stress or exceptional circumstances: on an instrument, a segment or all (Book 2, art. 9)."""
+def _block(action: OnTrader, context: Context) -> Block:
+    if action.session is None:
+        if action.member is None:
+            raise Refusal("give a member, a session, or a member and its end client")
+        return Block(member=context.member(action.member), client=action.client)
+    if action.client is not None:
+        raise Refusal("an end client is its member's, on every session; give the member and not the session")
+    # A session that the files have dropped can still have orders.
+    stored = (
+        context.state.sessions.get(action.session) or context.state.sessions[context.session(action.session)]
+    )
+    if action.member not in (None, stored.now.member):
+        raise Refusal(f"session {action.session} is {stored.now.member}'s, not {action.member}'s")
+    return Block(member=stored.now.member, session=action.session)
 
 
-class EndCondition(OnCondition, frozen=True, kw_only=True, tag="end_condition"):
-    """End stress or exceptional circumstances, named as they were declared."""
+def _name(block: Block) -> str:
+    if block.client:
+        return f"client {block.client} of {block.member}"
+    return f"session {block.session}" if block.session else f"member {block.member}"

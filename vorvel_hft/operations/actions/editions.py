@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from decimal import Decimal
+from typing import Annotated
 
 import msgspec
+from msgspec import Meta
 
-from vorvel_hft.operations import actions
+from vorvel_hft.operations.actions.base import Action
 from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Change, Notice
@@ -21,10 +23,10 @@ from vorvel_hft.reference.fields import (
 )
 from vorvel_hft.reference.oversight import MistradeTables, SupervisionTables
 
+GUIDE_LENGTH_MAX = 2**20
 TICK_TABLES_MAX = 256  # an engine keeps each that it has ever been given
 PRE_TRADING_MINUTES_MAX = 240
 FACTOR_MAX = 100
-
 # The least and the most of each number, by the nearest key above it that is named here.
 _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
     **dict.fromkeys(("limit1_pct", "limit2_pct", "limits_pct", "leveraged_limits_pct"), (0, PERCENT_MAX)),
@@ -40,24 +42,31 @@ _BOUNDS: dict[str, tuple[Decimal | int, Decimal | int]] = {
 }
 
 
-def load_guide(action: actions.LoadGuide, context: Context) -> Change:
-    try:
-        edition = guide.parse_edition(action.text)
-        check_day("applies_from", edition.applies_from)
-        _check_values(msgspec.to_builtins(edition, builtin_types=[Decimal]), "", (0, QTY_MAX))
-        _check_classes(edition)
-        _check_ticks(edition, context.state.editions.values())
-        if edition.supervision:
-            _check_supervision(edition.supervision, edition)
-        if edition.mistrades:
-            _check_mistrades(edition.mistrades, edition)
-    except ValueError as error:
-        raise Refusal(f"the edition cannot be used: {error}") from None
-    if edition.applies_from <= context.today:
-        problem = f"it applies from {edition.applies_from}, and a day keeps the tables that it began with"
-        raise Refusal(f"{problem}; give a day after {context.today}")
-    text = f"A new edition of the Trading Guide's tables applies from {edition.applies_from}."
-    return Change(edition=action.text, notices=(Notice(kind="guide", text=text),))
+class LoadGuide(Action, frozen=True, kw_only=True, tag="load_guide"):
+    """Load an edition of the Trading Guide's tables, which applies from the future date that it states."""
+
+    text: Annotated[
+        str, Meta(max_length=GUIDE_LENGTH_MAX, description="The edition, as TOML.", extra={"file": True})
+    ]
+
+    def decide(self, context: Context) -> Change:
+        try:
+            edition = guide.parse_edition(self.text)
+            check_day("applies_from", edition.applies_from)
+            _check_values(msgspec.to_builtins(edition, builtin_types=[Decimal]), "", (0, QTY_MAX))
+            _check_classes(edition)
+            _check_ticks(edition, context.state.editions.values())
+            if edition.supervision:
+                _check_supervision(edition.supervision, edition)
+            if edition.mistrades:
+                _check_mistrades(edition.mistrades, edition)
+        except ValueError as error:
+            raise Refusal(f"the edition cannot be used: {error}") from None
+        if edition.applies_from <= context.today:
+            problem = f"it applies from {edition.applies_from}, and a day keeps the tables that it began with"
+            raise Refusal(f"{problem}; give a day after {context.today}")
+        text = f"A new edition of the Trading Guide's tables applies from {edition.applies_from}."
+        return Change(edition=self.text, notices=(Notice(kind="guide", text=text),))
 
 
 def _check_values(value: object, path: str, bounds: tuple[Decimal | int, Decimal | int]) -> None:
