@@ -14,9 +14,10 @@ from tests.support.operator import made_up_isin
 from tests.support.segments_venue import AUCTION_SHARE
 from tests.support.shorthand import buy, sell
 from tests.support.small_venue import BOND, CERTIFICATE, ETP, write_config
-from vorvel_hft.admin import options
 from vorvel_hft.admin.protocol import QUERIES, REQUESTS
-from vorvel_hft.cli.admin import admin
+from vorvel_hft.cli import admin_options as options
+from vorvel_hft.cli.main import dispatch
+from vorvel_hft.cli.paths import CONFIG_VARIABLE
 from vorvel_hft.venue.supervisor.interpreter import child_environment
 
 MANUAL = Path(__file__).parents[2] / "docs" / "admin.md"
@@ -24,13 +25,15 @@ MANUAL = Path(__file__).parents[2] / "docs" / "admin.md"
 
 @pytest.fixture
 def run(shared_venue, capsys, monkeypatch):
-    monkeypatch.setenv(options.CONFIG_VARIABLE, str(shared_venue.config.path))
+    monkeypatch.setenv(CONFIG_VARIABLE, str(shared_venue.config.path))
     monkeypatch.delenv("SUDO_USER", raising=False)
 
     def run(*arguments, typed="", is_terminal=False):
         monkeypatch.setattr(sys, "stdin", stdin := io.StringIO(typed))
         stdin.isatty = lambda: is_terminal
-        return admin(arguments), *capsys.readouterr()
+        with pytest.raises(SystemExit) as exit:
+            dispatch(["admin", *arguments])
+        return exit.value.code, *capsys.readouterr()
 
     return run
 

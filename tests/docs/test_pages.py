@@ -9,9 +9,8 @@ from pathlib import Path
 
 import pytest
 from msgspec import inspect
-from typer.testing import CliRunner
 
-from vorvel_hft.cli import journal, main
+from tests.support.command_line import output_of
 from vorvel_hft.venue.config.settings import Settings
 
 ROOT = Path(__file__).parents[2]
@@ -70,9 +69,7 @@ def test_every_page_is_linked_from_another():
 
 @functools.cache
 def help_of(*words):
-    result = CliRunner().invoke(main.app, [*words, "--help"])
-    assert result.exit_code == 0, f"vorvel {' '.join(words)}: {result.output}"
-    return result.output
+    return output_of(*words, "--help")
 
 
 def commands(page):
@@ -96,9 +93,9 @@ def test_every_command_and_option_that_is_shown_exists():
     assert unknown == []
 
 
-@pytest.mark.parametrize("app", [main.app, journal.app])
-def test_no_commands_summary_is_cut_short_in_the_help(app):
-    listed = CliRunner().invoke(app, ["--help"], terminal_width=78).output.partition("Commands:")[2]
+@pytest.mark.parametrize("words", [[], ["journal"]])
+def test_no_commands_summary_is_cut_short_in_the_help(words):
+    listed = help_of(*words).partition("commands:")[2]
     assert listed
     assert "..." not in listed
 

@@ -10,11 +10,10 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 import vorvel_hft.client
+from tests.support.command_line import output_of
 from tests.support.small_venue import CLOCK_START
-from vorvel_hft.cli.main import app
 from vorvel_hft.client import Client, OrderStatus
 from vorvel_hft.venue.config.init import init
 from vorvel_hft.venue.launch import launch
@@ -66,21 +65,19 @@ def test_the_readmes_bond_is_listed_in_the_running_venue(home, connect, monkeypa
     (fragment,) = [one for one in fragments("README.md", "sh") if " admit " in one]
     monkeypatch.chdir(home)
     for line in fragment.splitlines():
-        result = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
-        assert result.exit_code == 0, result.output
+        output_of(*shlex.split(line, comments=True)[1:])
     with connect("BROKER2") as client:
         bond = client.instrument("IT000VRVN010")
     assert (bond.reference_price, bond.lot) == (Decimal("101.25"), 1000)
 
 
 @pytest.mark.parametrize("words", ["check", "admin status --config", "report trades", "journal verify"])
-def test_the_folder_that_init_wrote_stands_for_its_configuration(home, words):
-    result = CliRunner().invoke(app, [*words.split(), str(home / "venue")])
-    assert result.exit_code == 0, (result.output, result.exception)
+def test_the_folder_that_init_wrote_stands_for_its_configuration(home, words, capfd):
+    assert output_of(*words.split(), home / "venue") + capfd.readouterr().out
 
 
 def test_a_backup_with_the_configuration_in_it_is_read_and_not_the_venue_that_that_names(home, tmp_path):
     backup = tmp_path / "backup"
-    assert CliRunner().invoke(app, ["journal", "backup", str(home / "venue"), str(backup)]).exit_code == 0
+    output_of("journal", "backup", home / "venue", backup)
     (backup / "venue.toml").write_text(f'version = 1\nvenue.data_dir = "{home}/venue/data"\n')
-    assert f"{backup}/shard-0/journal" in CliRunner().invoke(app, ["journal", "verify", str(backup)]).output
+    assert f"{backup}/shard-0/journal" in output_of("journal", "verify", backup)

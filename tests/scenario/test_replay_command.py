@@ -119,7 +119,7 @@ def test_a_command_imports_only_what_it_uses(arguments, unused):
     done = vorvel(*arguments, PYTHONPROFILEIMPORTTIME="1")
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.decode().splitlines()}
     assert done.returncode == 0
-    assert "typer" in imported
+    assert "argparse" in imported
     assert not imported & unused
 
 

@@ -13,10 +13,12 @@ from typing import Any, TextIO
 
 import msgspec
 
-from vorvel_hft.admin import client, options, tables
+from vorvel_hft.admin import client, tables
 from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
+from vorvel_hft.cli import admin_options
 from vorvel_hft.cli.output import discard_output
-from vorvel_hft.cli.paths import config_or_data_folder
+from vorvel_hft.cli.parser import READING_OPTIONS
+from vorvel_hft.cli.paths import config_or_data_folder, data_dir_in, named_path
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.operations.actions.fields import Field
@@ -30,12 +32,7 @@ _PASSWORD_BYTES = 18
 
 def admin(arguments: Sequence[str]) -> int:
     """Returns the exit status."""
-    try:
-        given = options.parse(arguments)
-    except Invalid as error:
-        _complain(str(error))
-        return EXIT_STATUSES[Status.INVALID]
-    command = _Command(given)
+    command = _Command(admin_options.parse(arguments))
     try:
         answer = command.run()
     except client.NoVenue as error:
@@ -58,12 +55,12 @@ class _Command:
 
     def run(self) -> Reply:
         given = self._given
-        endpoints, self._owner = find_endpoints(options.named_path(given.config))
+        endpoints, self._owner = find_endpoints(named_path(given.config))
         self._socket = endpoints.admin
-        values = {field.name: self._value(field) for field in options.fields_of(self._op)}
+        values = {field.name: self._value(field) for field in admin_options.fields_of(self._op)}
         if self._op in SIGNED:
             values |= {"why": given.why, "who": given.who or os.environ.get("SUDO_USER") or None}
-        options.check_limits(self._op, values)
+        admin_options.check_limits(self._op, values)
         request = {"op": self._op} | {name: value for name, value in values.items() if value is not None}
         return self._load(request) if "digest" in values and given.digest is None else self._ask(request)
 
@@ -124,7 +121,7 @@ class _Command:
         from vorvel_hft.reference.files.load import Loader
 
         loader = Loader()
-        stated = {name: text for name in options.READING_OPTIONS if (text := getattr(self._given, name))}
+        stated = {name: text for name in READING_OPTIONS if (text := getattr(self._given, name))}
         loader.add_file(data_file(path, stated), "instruments")
         instruments, places = loader.finish_alone().instruments, loader.places
         for note in loader.notes:
@@ -157,7 +154,7 @@ def find_endpoints(config: Path) -> tuple[Endpoints, int]:
     if not os.path.isdir(config):
         try:
             with faults_of(config):
-                data_dir = options.data_dir_in(config, read_toml(config))
+                data_dir = data_dir_in(config, read_toml(config))
         except UserError as error:
             raise client.NoVenue(
                 f"{error}; --config takes the venue's TOML file, or its data folder"

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec.structs import asdict
 
-from vorvel_hft.cli.data_file import data_file, flag
+from vorvel_hft.cli.data_file import data_file
 from vorvel_hft.cli.output import writing
+from vorvel_hft.cli.parser import flag
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import day_of
 from vorvel_hft.reference.data import ReferenceData

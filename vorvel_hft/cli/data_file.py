@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
+from vorvel_hft.cli.parser import flag
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.options import DataFile
@@ -17,7 +18,3 @@ def data_file(path: str, options: Mapping[str, str]) -> DataFile:
     except Fault as fault:
         name, _, cause = str(fault).lstrip(".").partition(": ")
         raise UserError(printable(f"{flag(name)}: {cause}")) from None
-
-
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

@@ -6,13 +6,13 @@ import sys
 import time
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import Annotated
 
 import msgspec
-import typer
 
 from vorvel_hft.cli.output import discard_output, writing
+from vorvel_hft.cli.parser import Parser
 from vorvel_hft.cli.paths import config_or_data_folder
 from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.journal import listing
@@ -29,25 +29,18 @@ from vorvel_hft.venue.config import data_folder
 from vorvel_hft.venue.folders.data_folder import lock_data_folder
 from vorvel_hft.venue.folders.registry import engine_maker
 
-app = typer.Typer(
-    help="Verify or back up a data folder, or show its logs and books. Only set-aside changes it.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_Where = Annotated[Path, typer.Argument(metavar="DATA", help="A data folder, or the venue's TOML file.")]
+_SUMMARY = "Verify or back up a data folder, or show its logs and books. Only set-aside changes it."
+_DATA_HELP = "A data folder, or the venue's TOML file."
 _TIME_HELP = "Such as 2026-03-02T10:15:30.250, in Rome unless it states an offset."
-_Time = Annotated[str | None, typer.Option(metavar="TIME", help=_TIME_HELP)]
 _FRACTION = re.compile(r"(?<=:[0-9]{2}:[0-9]{2})[.,]([0-9]{1,9})(?![0-9])")
 _YEARS = range(1971, 2262)  # those that 64 bits of nanoseconds hold
 
 
 def journal(arguments: Sequence[str]) -> None:
     try:
-        app(list(arguments), prog_name="vorvel journal")
+        Parser("vorvel journal", arguments, _SUMMARY).dispatch(_verify, _backup, _print, _book, _set_aside)
+    except BrokenPipeError:
+        raise
     except DamagedLog as error:
         raise UserError(str(error)) from None
     except OSError as error:
@@ -57,62 +50,56 @@ def journal(arguments: Sequence[str]) -> None:
             pass
 
 
-@app.command("verify")
-def verify_command(
-    data: _Where,
-    since: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Replay only from the last snapshot before this time.")
-    ] = None,
-) -> None:
+def _verify(parser: Parser) -> int:
     """Check every file, and replay the journals. Exit with 1 on any fault."""
-    _conclude(verify(StoredVenue(_data_dir(data)), _instant("--since", since)))
+    parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
+    parser.add("--since", metavar="TIME", help="Replay only from the last snapshot before this time.")
+    given = parser.read()
+    return _conclude(verify(_stored(given.data), _instant("--since", given.since)))
 
 
-@app.command("backup")
-def backup_command(
-    data: _Where, target: Annotated[Path, typer.Argument(metavar="TARGET", help="A folder to make.")]
-) -> None:
+def _backup(parser: Parser) -> int:
     """Copy a data folder, and verify the copy. Its venue may be running."""
-    back_up(StoredVenue(_data_dir(data)).path, target)
-    _conclude(verify(StoredVenue(target), since=END))
+    parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
+    parser.add("target", type=Path, metavar="TARGET", help="A folder to make.")
+    given = parser.read()
+    back_up(_stored(given.data).path, given.target)
+    return _conclude(verify(StoredVenue(given.target), since=END))
 
 
-def _conclude(verdict: Verdict) -> None:
+def _conclude(verdict: Verdict) -> int:
     for note in verdict.notes:
         print(note)
     for fault in verdict.faults:
         print(f"vorvel: {fault}", file=sys.stderr)
     print("damaged" if verdict.faults else "sound")
-    raise typer.Exit(1 if verdict.faults else 0)
+    return 1 if verdict.faults else 0
 
 
-@app.command("print")
-def print_command(
-    data: _Where,
-    commands: Annotated[bool, typer.Option("--commands", help="Only the journal.")] = False,
-    events: Annotated[bool, typer.Option("--events", help="Only the event log.")] = False,
-    shard: Annotated[list[int] | None, typer.Option(metavar="N", help="This shard's.")] = None,
-    type: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Such as NewOrder or Trade.")] = None,
-    instrument: Annotated[list[str] | None, typer.Option(metavar="ISIN", help="This instrument's.")] = None,
-    session: Annotated[list[str] | None, typer.Option(metavar="NAME", help="This session's.")] = None,
-    since: _Time = None,
-    until: _Time = None,
-) -> None:
+def _print(parser: Parser) -> None:
     """Print commands and events as JSON Lines. An option that is given twice takes both."""
-    venue = StoredVenue(_data_dir(data))
+    parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
+    parser.add("--commands", action="store_true", help="Only the journal.")
+    parser.add("--events", action="store_true", help="Only the event log.")
+    add_repeatable = partial(parser.add, action="append", default=[])
+    add_repeatable("--shard", type=int, metavar="N", help="This shard's.")
+    add_repeatable("--type", metavar="NAME", help="Such as NewOrder or Trade.")
+    add_repeatable("--instrument", metavar="ISIN", help="This instrument's.")
+    add_repeatable("--session", metavar="NAME", help="This session's.")
+    parser.add("--since", metavar="TIME", help=_TIME_HELP)
+    parser.add("--until", metavar="TIME", help=_TIME_HELP)
+    given = parser.read()
+    venue = _stored(given.data)
+    wanted = {"journal": given.commands, "events": given.events}
     templates = {kind.__name__: template for template, kind in TEMPLATES.items()}
     numbers = {str(folder.number): folder.number for folder in venue.shards}
-    times = {"since": _instant("--since", since), "until": _instant("--until", until)}
+    times = {"since": _instant("--since", given.since), "until": _instant("--until", given.until)}
     choice = listing.Choice(
-        logs=[
-            kind
-            for kind, wanted in (("journal", commands), ("events", events))
-            if wanted or commands == events
-        ],
-        shards=[_known("shard", str(number), numbers) for number in shard or ()],
-        templates=[_known("type", name, templates) for name in type or ()],
-        instruments=[id for name in instrument or () for id in venue.instrument_ids(name)],
-        sessions=[_known("session", name, venue.state.session_numbers) for name in session or ()],
+        logs=[kind for kind in wanted if wanted[kind] or not any(wanted.values())],
+        shards=[_known("shard", str(number), numbers) for number in given.shard],
+        templates=[_known("type", name, templates) for name in given.type],
+        instruments=[id for name in given.instrument for id in venue.instrument_ids(name)],
+        sessions=[_known("session", name, venue.state.session_numbers) for name in given.session],
         **{name: instant for name, instant in times.items() if instant is not None},
     )
     try:
@@ -123,41 +110,40 @@ def print_command(
         discard_output()
 
 
-@app.command("book")
-def book_command(
-    data: _Where,
-    isin: Annotated[str, typer.Argument(metavar="ISIN", help="The instrument.")],
-    at: _Time = None,
-    segment: Annotated[str | None, typer.Option(metavar="NAME", help="If the ISIN is in several.")] = None,
-    format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
-) -> None:
+def _book(parser: Parser) -> None:
     """Show a book as it stood at an instant. By default, after the last command."""
-    if format not in ("table", "json"):
-        raise UserError(f'--format: "{printable(format)}" is neither table nor json')
-    instant, venue = _instant("--at", at), StoredVenue(_data_dir(data))
-    id, *others = venue.instrument_ids(isin, segment)
+    parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
+    parser.add("isin", metavar="ISIN", help="The instrument.")
+    parser.add("--at", metavar="TIME", help=_TIME_HELP)
+    parser.add("--segment", metavar="NAME", help="If the ISIN is in several.")
+    parser.add("--format", default="table", metavar="table|json", help="How to print.")
+    given = parser.read()
+    if given.format not in ("table", "json"):
+        raise UserError(f'--format: "{printable(given.format)}" is neither table nor json')
+    instant, venue = _instant("--at", given.at), _stored(given.data)
+    id, *others = venue.instrument_ids(given.isin, given.segment)
     if others:
-        raise UserError(f"{isin} is in several segments; name one with --segment")
+        raise UserError(f"{given.isin} is in several segments; name one with --segment")
     book = book_at(venue, id, instant)
-    print(msgspec.json.encode(book).decode() if format == "json" else _table(book))
+    print(msgspec.json.encode(book).decode() if given.format == "json" else _table(book))
 
 
-@app.command("set-aside")
-def set_aside_command(
-    data: _Where,
-    yes: Annotated[bool, typer.Option("--yes", help="Set it aside. Without this it is only shown.")] = False,
-    why: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "it crashes the engine",
-) -> None:
+def _set_aside(parser: Parser) -> None:
     """Find the command that crashes a recovery, and have it refused. Stop the venue first."""
-    venue = StoredVenue(_data_dir(data))
+    parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
+    parser.add("--yes", action="store_true", help="Set it aside. Without this it is only shown.")
+    help = "For the record. By default: %(default)s."
+    parser.add("--why", default="it crashes the engine", metavar="TEXT", help=help)
+    given = parser.read()
+    venue = _stored(given.data)
     capacity, shards = venue.registry.capacity, venue.registry.shards
     with lock_data_folder(venue.path):
         finds = [find_culprit(one, engine_maker(capacity, shards)) for one in venue.shards[:shards]]
         for culprit in filter(None, finds):
             print(culprit.crash)
             print(msgspec.json.encode(listing.command_row(culprit.record)).decode())
-            if yes:
-                set_aside(culprit, getpass.getuser(), printable(why), time_text(time.time_ns()))
+            if given.yes:
+                set_aside(culprit, getpass.getuser(), printable(given.why), time_text(time.time_ns()))
                 print(f"It is set aside, and recorded in shard-{culprit.folder.number}/{RECORD_FILE}.")
             else:
                 print("It was never answered. Give --yes to set it aside.")
@@ -165,9 +151,9 @@ def set_aside_command(
         print("No command crashes the engine.")
 
 
-def _data_dir(path: Path) -> Path:
+def _stored(path: Path) -> StoredVenue:
     path = config_or_data_folder(path)
-    return path if path.is_dir() else data_folder(path)
+    return StoredVenue(path if path.is_dir() else data_folder(path))
 
 
 def _known(kind: str, name: str, numbers: dict[str, int]) -> int:

@@ -3,227 +3,146 @@
 import gc
 import math
 import os
+import signal
 import sys
+from collections.abc import Sequence
 from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from vorvel_hft.cli.output import writing
-from vorvel_hft.cli.paths import config_in
+from vorvel_hft.cli.output import discard_output, writing
+from vorvel_hft.cli.parser import READING_OPTIONS, Parser, flag, integer
+from vorvel_hft.cli.paths import CONFIG_HELP, config_in
 from vorvel_hft.errors import UserError
 
-app = typer.Typer(
-    help="An open trading venue that implements the published rules of Vorvel.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+_TOML_HELP = "The venue's TOML file."
 
 
-_command_with_own_parser = app.command(
-    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
-)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib import metadata
-
-        try:
-            version = f"vorvel {metadata.version('vorvel-hft')}"
-        except metadata.PackageNotFoundError:
-            version = "vorvel, from a source tree that is not installed"
-        with writing("the output"):
-            print(version)
-        raise typer.Exit
-
-
-@app.callback()
-def options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Declares the options that come before a command."""
-
-
-@app.command()
-def init(
-    directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")],
-    clock: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ISO_LOCAL_TIME",
-            help="Start the venue's clock at this time in Rome, such as 2026-03-02T10:00:00.",
-        ),
-    ] = None,
-    port: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Fix five ports from N up: orders, metrics, FIX, the page and the feed."
-        ),
-    ] = None,
-    systemd: Annotated[
-        bool, typer.Option("--systemd", help="Use the folders of the systemd units, and fix every port.")
-    ] = False,
-) -> None:
+def _init(parser: Parser) -> None:
     """Write a working configuration with fresh credentials."""
+    parser.add("directory", type=Path, metavar="DIR", help="The folder to write.")
+    help = "Start the venue's clock at this time in Rome, such as 2026-03-02T10:00:00."
+    parser.add("--clock", metavar="ISO_LOCAL_TIME", help=help)
+    help = "Fix five ports from N up: orders, metrics, FIX, the page and the feed."
+    parser.add("--port", type=int, metavar="N", help=help)
+    help = "Use the folders of the systemd units, and fix every port."
+    parser.add("--systemd", action="store_true", help=help)
+    given = parser.read()
     from vorvel_hft.venue.config.init import init
 
-    advice = init(directory, None if clock is None else _rome_time(clock), port, systemd)
+    clock = None if given.clock is None else _rome_time(given.clock)
+    advice = init(given.directory, clock, given.port, given.systemd)
     with writing("the output"):
         print(advice.rstrip("\n"))
 
 
-@app.command()
-def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A configuration, a CSV file or a workbook.")],
-    date: Annotated[
-        str | None, typer.Option(metavar="DAY", help="Show this day's ticks, bands and sizes, not today's.")
-    ] = None,
-    format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    decimal_mark: Annotated[
-        str | None, typer.Option(metavar="comma|point", help="Where a data file leaves it open.")
-    ] = None,
-    date_order: Annotated[
-        str | None, typer.Option(metavar="day_first|month_first", help="Where a data file leaves it open.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A text file's, such as cp850.")
-    ] = None,
-) -> None:
+def _check(parser: Parser) -> None:
     """Show what a configuration or a data file is understood to say."""
+    parser.add("file", type=Path, metavar="FILE", help="A configuration, a CSV file or a workbook.")
+    parser.add("--date", metavar="DAY", help="Show this day's ticks, bands and sizes, not today's.")
+    parser.add("--format", default="table", metavar="table|json", help="How to print.")
+    for name, (metavar, help) in READING_OPTIONS.items():
+        parser.add(flag(name), metavar=metavar, help=help)
+    given = parser.read()
     from vorvel_hft.cli.check import check
 
-    options = {"sheet": sheet, "decimal_mark": decimal_mark, "date_order": date_order, "encoding": encoding}
-    check(
-        config_in(file), date, format, {name: value for name, value in options.items() if value is not None}
-    )
+    options = {name: text for name in READING_OPTIONS if (text := getattr(given, name)) is not None}
+    check(config_in(given.file), given.date, given.format, options)
 
 
-@app.command()
-def run(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")],
-    managed: Annotated[
-        bool,
-        typer.Option("--managed", help="Start no process: wait for each to be started by `vorvel work`."),
-    ] = False,
-    halted: Annotated[
-        bool,
-        typer.Option("--halted", help="Take only cancels, until `vorvel admin release-market`."),
-    ] = False,
-) -> None:
+def _run(parser: Parser) -> int:
     """Run a venue until SIGTERM or Ctrl-C."""
+    parser.add("config", type=Path, metavar="CONFIG", help=_TOML_HELP)
+    help = "Start no process: wait for each to be started by `vorvel work`."
+    parser.add("--managed", action="store_true", help=help)
+    help = "Take only cancels, until `vorvel admin release-market`."
+    parser.add("--halted", action="store_true", help=help)
+    given = parser.read()
     from vorvel_hft.venue.supervisor.supervisor import run
 
-    raise typer.Exit(run(config_in(config), managed=managed, halted=halted))
+    return run(config_in(given.config), managed=given.managed, halted=given.halted)
 
 
-@app.command()
-def work(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")],
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A thread of the configuration, or a service.")],
-) -> None:
+def _work(parser: Parser) -> int:
     """Run one process of a --managed venue, as systemd's units do."""
+    parser.add("config", type=Path, metavar="CONFIG", help=_TOML_HELP)
+    parser.add("name", metavar="NAME", help="A thread of the configuration, or a service.")
+    given = parser.read()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
     from vorvel_hft.venue.children import main as child
     from vorvel_hft.venue.config import rings_folder
 
-    raise typer.Exit(child.work(rings_folder(config_in(config)), name))
+    return child.work(rings_folder(config_in(given.config)), given.name)
 
 
-@_command_with_own_parser
-def admin(context: typer.Context) -> None:
+def _admin(parser: Parser) -> int:
     """Look at a running venue, or act on it as its operator."""
     from vorvel_hft.cli.admin import admin
 
-    raise typer.Exit(admin(context.args))
+    return admin(parser.words)
 
 
-@_command_with_own_parser
-def journal(context: typer.Context) -> None:
+def _journal(parser: Parser) -> None:
     """Verify or back up a data folder, or show its logs and books."""
     from vorvel_hft.cli.journal import journal
 
-    journal(context.args)
+    journal(parser.words)
 
 
-@app.command()
-def doctor(
-    config: Annotated[Path | None, typer.Argument(metavar="CONFIG", help="The venue's TOML file.")] = None,
-    format: Annotated[str, typer.Option(metavar="table|json", help="How to print.")] = "table",
-) -> None:
+def _doctor(parser: Parser) -> int:
     """Check this host for a venue's needs, and say what to mend."""
+    parser.add("config", nargs="?", type=Path, metavar="CONFIG", help=_TOML_HELP)
+    parser.add("--format", default="table", metavar="table|json", help="How to print.")
+    given = parser.read()
     from vorvel_hft.cli.doctor import doctor
 
-    raise typer.Exit(doctor(config and config_in(config), format))
+    return doctor(given.config and config_in(given.config), given.format)
 
 
-@_command_with_own_parser
-def report(context: typer.Context) -> None:
+def _report(parser: Parser) -> None:
     """Report obligations, alerts, trades, settlement and more."""
     from vorvel_hft.cli.report import report
 
-    report(context.args)
+    report(parser.words)
 
 
-@app.command()
-def watch(
-    isin: Annotated[str, typer.Argument(metavar="ISIN", help="The instrument to show.")],
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="PATH",
-            help="A local venue's TOML file or data folder. By default $VORVEL_CONFIG, or venue.toml.",
-        ),
-    ] = None,
-    address: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="WHERE", help="The feed's host:port, socket or Aeron channel. It may be repeated."
-        ),
-    ] = None,
-    segment: Annotated[str | None, typer.Option(metavar="NAME", help="For an ISIN that is in two.")] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
-    aeron_directory: Annotated[Path | None, typer.Option(metavar="DIR", help="Of a running driver.")] = None,
-    aeron_stream: Annotated[int, typer.Option(metavar="ID", min=1, max=2**31 - 2, help="The feed's.")] = 1,
-) -> None:
+def _watch(parser: Parser) -> None:
     """Show an instrument's book and trades, live from the feed."""
+    parser.add("isin", metavar="ISIN", help="The instrument to show.")
+    parser.add("--config", type=Path, metavar="PATH", help=CONFIG_HELP)
+    help = "The feed's host:port, socket or Aeron channel. It may be repeated."
+    parser.add("--address", dest="addresses", action="append", default=[], metavar="WHERE", help=help)
+    parser.add("--segment", metavar="NAME", help="For an ISIN that is in two.")
+    parser.add("--seconds", type=float, metavar="N", help="Stop after this many seconds.")
+    parser.add("--aeron-directory", type=Path, metavar="DIR", help="Of a running driver.")
+    help = "The feed's. By default 1."
+    parser.add("--aeron-stream", type=integer(1, 2**31 - 2), default=1, metavar="ID", help=help)
+    given = parser.read()
     from vorvel_hft.cli.watch import watch
 
-    watch(isin, config, address or (), segment, seconds, aeron_directory, aeron_stream)
+    watch(**vars(given))
 
 
-@app.command()
-def demo(
-    seconds: Annotated[float | None, typer.Option(metavar="N", help="Stop after this many seconds.")] = None,
-    metrics_port: Annotated[
-        int,
-        typer.Option(metavar="PORT", min=0, max=65_535, help="Serve the metrics here, not on any free port."),
-    ] = 0,
-) -> None:
+def _demo(parser: Parser) -> int:
     """Run a real venue with simulated members, and show it live."""
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise UserError(f"--seconds: {seconds:g} is not a length of time; give a number above 0")
+    parser.add("--seconds", type=float, metavar="N", help="Stop after this many seconds.")
+    help = "Serve the metrics here, not on any free port."
+    parser.add("--metrics-port", type=integer(0, 65_535), default=0, metavar="PORT", help=help)
+    given = parser.read()
+    if given.seconds is not None and not 0 < given.seconds < math.inf:
+        raise UserError(f"--seconds: {given.seconds:g} is not a length of time; give a number above 0")
     from vorvel_hft.demo.run import run
 
-    raise typer.Exit(run(seconds, metrics_port))
+    return run(given.seconds, given.metrics_port)
 
 
-@app.command()
-def replay(
-    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A JSON Lines file, or - for stdin.")],
-) -> None:
+def _replay(parser: Parser) -> None:
     """Run a script through the engine and print its events."""
+    parser.add("scenario", metavar="SCENARIO", help="A JSON Lines file, or - for stdin.")
+    given = parser.read()
     from vorvel_hft.cli.replay import print_events
 
-    print_events(scenario)
+    print_events(given.scenario)
 
 
 def _rome_time(text: str) -> datetime:
@@ -240,13 +159,39 @@ def _rome_time(text: str) -> datetime:
     return moment.astimezone(ROME).replace(tzinfo=None) if moment.tzinfo else moment
 
 
+def _print_version() -> None:
+    from importlib import metadata
+
+    try:
+        version = f"vorvel {metadata.version('vorvel-hft')}"
+    except metadata.PackageNotFoundError:
+        version = "vorvel, from a source tree that is not installed"
+    with writing("the output"):
+        print(version)
+
+
+def dispatch(words: Sequence[str]) -> None:
+    """Raises SystemExit with the command's status, or UserError."""
+    parser = Parser("vorvel", words, "An open trading venue that implements the published rules of Vorvel.")
+    parser.add("--version", action="store_true", help="Print the version.")
+    if parser.words[:1] == ["--version"]:
+        _print_version()
+        parser.exit()
+    parser.dispatch(_init, _check, _run, _work, _admin, _journal, _doctor, _report, _watch, _demo, _replay)
+
+
 def main() -> None:
     is_help = not {"-h", "--help"}.isdisjoint(sys.argv[1:])  # which the parsers print themselves
     try:
         with writing("the output") if is_help else nullcontext():
-            app(prog_name="vorvel")
+            dispatch(sys.argv[1:])
     except UserError as error:
         print(f"vorvel: {error}", file=sys.stderr)
         sys.exit(1)
+    except BrokenPipeError:
+        discard_output()
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     finally:
         gc.freeze()  # or the interpreter's last collections take a sixth of a short command's time

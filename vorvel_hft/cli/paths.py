@@ -1,11 +1,26 @@
-"""Lets the folder that `vorvel init` wrote stand for its configuration."""
+"""Finds the configuration or the data folder that a command line names."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+
+CONFIG_VARIABLE = "VORVEL_CONFIG"
+CONFIG_HELP = f"The venue's TOML file or its data folder. By default ${CONFIG_VARIABLE}, or venue.toml."
+
+
+def named_path(given: Path | str | None) -> Path:
+    return Path(given or os.environ.get(CONFIG_VARIABLE) or "venue.toml")
+
+
+def data_dir_in(config: Path, tables: Mapping[str, object]) -> Path:
+    """Nothing else is read, so no fault elsewhere in the files keeps the operator out."""
+    venue = tables.get("venue")
+    name = venue.get("data_dir", "data") if isinstance(venue, dict) else "data"
+    return Path(os.path.normpath(config.parent.resolve() / os.path.expanduser(str(name))))
 
 
 def config_in(path: Path) -> Path:
-    """Any other path is returned as it is."""
+    """The folder that `vorvel init` wrote stands for its configuration. Any other path is left as it is."""
     return config if os.path.isfile(config := path / "venue.toml") else path
 
 

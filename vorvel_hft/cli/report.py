@@ -7,15 +7,14 @@ import shutil
 import signal
 import sqlite3
 import sys
-import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import date
 from pathlib import Path
-from typing import Any, BinaryIO, NoReturn
+from typing import Any, BinaryIO
 
-from vorvel_hft.admin.options import CONFIG_HELP, data_dir_in, named_path
-from vorvel_hft.cli.paths import config_or_data_folder
+from vorvel_hft.cli.parser import Parser, listing
+from vorvel_hft.cli.paths import CONFIG_HELP, config_or_data_folder, data_dir_in, named_path
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.stored_settings import stored_tables
@@ -33,11 +32,6 @@ from vorvel_hft.tables import Table
 class _Settings(Table, frozen=True):
     supervision: SupervisionSettings | None = None
     posttrade: PostTradeSettings | None = None
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"vorvel: {printable(message)}; see vorvel report --help\n")
 
 
 def report(arguments: Sequence[str]) -> None:
@@ -66,21 +60,10 @@ def report(arguments: Sequence[str]) -> None:
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
-    width = max(map(len, reports())) + 4
-    listing = (
-        textwrap.fill(
-            one.summary, 100, initial_indent=f"  {name}".ljust(width), subsequent_indent=" " * width
-        )
-        for name, one in reports().items()
-    )
-    parser = _Parser(
-        "vorvel report",
-        description="Print a report of a venue, running or stopped, or of a script.",
-        epilog="\n".join(["reports:", *listing]),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
+    description = "Print a report of a venue, running or stopped, or of a script."
+    epilog = listing("reports", {name: one.summary for name, one in reports().items()})
+    parser = Parser("vorvel report", arguments, description, epilog=epilog)
+    add = parser.add
     add("name", metavar="NAME", help="One of the reports below.")
     add("source", nargs="?", metavar="PATH", help=CONFIG_HELP)
     add("--config", metavar="PATH", help="The same. With --scenario, only its settings are used.")
@@ -92,7 +75,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--to", dest="last", type=_day, metavar="DAY", help="The last day.")
     add("--format", choices=list(WRITERS), help="By default that of the output's name, or table.")
     add("--output", type=Path, metavar="FILE", help="Write here, and not to standard output.")
-    given = parser.parse_intermixed_args(arguments)
+    given = parser.parse_intermixed_args(parser.words)
     if given.source and given.config:
         parser.error("the venue is named twice")
     if given.date and (given.first or given.last):

@@ -14,10 +14,10 @@ from typing import Any
 from rich.console import Console
 from rich.live import Live
 
-from vorvel_hft.admin.options import named_path
 from vorvel_hft.cli import watch_view
 from vorvel_hft.cli.admin import find_endpoints
 from vorvel_hft.cli.output import discard_output
+from vorvel_hft.cli.paths import named_path
 from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import Instrument, Subscriber, Update
 from vorvel_hft.marketdata.memory import inner_socket
