@@ -12,7 +12,7 @@ include "aeron/stream.pxi"
 include "aeron/driver.pxi"
 include "aeron/client.pxi"
 
-include "aeron/party.pxi"
+include "aeron/endpoint.pxi"
 include "aeron/mirror.pxi"
 include "aeron/log_sender.pxi"
 include "aeron/log_receiver.pxi"

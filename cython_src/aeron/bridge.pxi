@@ -4,7 +4,7 @@
 cdef packed struct Records:  # then whole records; none in a heartbeat
     Head head
     uint64_t request
-    int64_t position  # in bytes since the conversation began
+    int64_t position  # in bytes since the connection began
 
 cdef packed struct RingStatus:
     Head head
@@ -18,7 +18,7 @@ cdef enum:
 SESSION_TABLE_BYTES = SESSION_NUMBERS
 
 
-cdef class RingSender(Party):
+cdef class RingSender(Endpoint):
     cdef Ring ring
     cdef RingEnd end  # its position is what has been confirmed
     cdef int64_t start
@@ -35,7 +35,7 @@ cdef class RingSender(Party):
         self.start = self.sent = self.end.position
 
     cdef int do_work(self, int64_t now) noexcept nogil:
-        cdef int done = self.listen(now)
+        cdef int done = self.poll_channel(now)
         look_for_records(&self.end)
         if self.request and self.sent < self.end.other:
             return done + self.send_records(self.run_length())
@@ -58,7 +58,7 @@ cdef class RingSender(Party):
     cdef bint send_records(self, size_t size) noexcept nogil:
         cdef Records message
         message.request, message.position = self.request, self.sent - self.start
-        if not self.say(KIND_RECORDS, &message.head, sizeof(Records), <char*>self.record(self.sent), size):
+        if not self.transmit(KIND_RECORDS, &message.head, sizeof(Records), <char*>self.record(self.sent), size):
             return False
         self.sent += size
         return True
@@ -80,7 +80,7 @@ cdef class RingSender(Party):
         self.sent = max(self.sent, position)
 
 
-cdef class RingReceiver(Party):
+cdef class RingReceiver(Endpoint):
     """The ring's one producer. A shard trusts its rings, so this checks each record as a gateway would."""
 
     cdef RingEnd end
@@ -129,7 +129,7 @@ cdef class RingReceiver(Party):
         if not self.is_active:
             self.due = NO_TIME
             return 0
-        done = self.listen(now)
+        done = self.poll_channel(now)
         if self.end.position != before:
             ring_bell(&self.bell)
         if self.owes_status or now >= self.due:
@@ -158,7 +158,7 @@ cdef class RingReceiver(Party):
     cdef void send_status(self) noexcept nogil:
         cdef RingStatus status
         status.request, status.position = self.request, self.position
-        self.owes_status = not self.say(KIND_RING_STATUS, &status.head, sizeof(RingStatus), NULL, 0)
+        self.owes_status = not self.transmit(KIND_RING_STATUS, &status.head, sizeof(RingStatus), NULL, 0)
 
     cdef void take(self, const Head* head, const char* body, size_t body_size) noexcept nogil:
         cdef const Records* message = <const Records*>head

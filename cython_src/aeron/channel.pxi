@@ -66,7 +66,7 @@ cdef class SimulatedChannel(Channel):
         return self.up
 
 
-cdef class Mailbox(Agent):
+cdef class ChannelPoller(Agent):
     """Polls a channel for a subclass in Python, whose attend() runs on an arrival and at its alarm."""
 
     cdef readonly Channel channel

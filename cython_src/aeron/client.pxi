@@ -15,7 +15,7 @@ DRIVER_COUNTERS = {"naks": 5, "retransmits": 11, "errors": 15}
 
 
 cdef class Client(Agent):
-    cdef Line line
+    cdef ClientState state
     cdef void* context
     cdef readonly str directory
     cdef list channels
@@ -30,40 +30,40 @@ cdef class Client(Agent):
     cdef int64_t next_review
 
     def __init__(self, Library library not None, directory, Clock clock not None, counters=None):
-        library.find(CLIENT_FUNCTIONS, &self.line.api, sizeof(ClientApi))
+        library.find(CLIENT_FUNCTIONS, &self.state.api, sizeof(ClientApi))
         self.shared = counters_or_own(counters)
-        self.line.counters = first_word(self.shared)
+        self.state.counters = first_word(self.shared)
         self.directory = os.fspath(directory)
         self.clock = clock
         self.channels, self.retired = [], []
 
     @property
     def connected(self):
-        return self.line.client != NULL
+        return self.state.client != NULL
 
     def rely_on(self, Driver driver not None):
         if driver.client_doorbell is None:
             raise ValueError("the driver has no doorbell of this client's thread")
-        self.own_driver, self.line.driver_bell = driver, driver.bell
+        self.own_driver, self.state.driver_bell = driver, driver.bell
 
     def open(self, send=None, receive=None):
         cdef AeronChannel channel = AeronChannel()
-        channel.line, channel.client, channel.error = &self.line, self, ""
+        channel.state, channel.client, channel.error = &self.state, self, ""
         channel.uris = [side and side[0].encode() for side in (send, receive)]
         if send:
-            channel.outbound = Half(<bytes>channel.uris[0], send[1], NULL, NULL)
+            channel.outbound = Direction(<bytes>channel.uris[0], send[1], NULL, NULL)
         if receive:
-            channel.inbound = Half(<bytes>channel.uris[1], receive[1], NULL, NULL)
+            channel.inbound = Direction(<bytes>channel.uris[1], receive[1], NULL, NULL)
         self.channels.append(channel)
-        self.line.unsettled = True
+        self.state.unsettled = True
         return channel
 
     def driver_counters(self):
-        cdef ClientApi* api = &self.line.api
+        cdef ClientApi* api = &self.state.api
         counts = {}
-        if self.line.client:
+        if self.state.client:
             for name, number in DRIVER_COUNTERS.items():
-                counts[name] = api.counters_reader_addr(api.counters_reader(self.line.client), number)[0]
+                counts[name] = api.counters_reader_addr(api.counters_reader(self.state.client), number)[0]
         return counts
 
     def close(self):
@@ -72,26 +72,27 @@ cdef class Client(Agent):
 
     cdef int do_work(self, int64_t now) noexcept nogil:
         cdef bint conducted = False
-        if self.line.moved:
-            self.line.moved, self.last_moved = False, now
+        if self.state.moved:
+            self.state.moved, self.last_moved = False, now
         self.due = now + nap_after(now - self.last_moved) if self.must_poll() else next_review_after(now)
-        self.line.held_back = False
+        self.state.held_back = False
         if now < self.next_conducting or self.closed:
             return 0
         self.next_conducting = now + CONDUCTOR_NS
-        if self.line.client:
-            conducted = self.line.api.main_do_work(self.line.client) > 0
-        if now >= self.next_review or self.failure[0] or (self.line.unsettled and self.line.client):
+        if self.state.client:
+            conducted = self.state.api.main_do_work(self.state.client) > 0
+        if now >= self.next_review or self.failure[0] or (self.state.unsettled and self.state.client):
             self.needs_python = True
         return conducted and self.own_driver is not None
 
     cdef void set_asleep(self, bint asleep) noexcept nogil:
-        """The driver does not ring twice for the same news, so the last cycle before a sleep conducts."""
+        """The driver does not ring twice for the same work, so the last cycle before a sleep conducts."""
         if asleep and self.own_driver is not None:
             self.next_conducting = 0
 
     cdef inline bint must_poll(self) noexcept nogil:
-        return self.own_driver is None or not self.line.client or self.line.unsettled or self.line.held_back
+        cdef const ClientState* state = &self.state
+        return self.own_driver is None or not state.client or state.unsettled or state.held_back
 
     def attend(self):
         cdef int64_t now = self.clock.read()
@@ -103,7 +104,7 @@ cdef class Client(Agent):
         if now >= self.next_review:
             self.next_review = next_review_after(now)
             self.review(now)
-        if self.line.client and self.line.unsettled:
+        if self.state.client and self.state.unsettled:
             self.settle(now)
 
     cdef int review(self, int64_t now) except -1:
@@ -123,7 +124,7 @@ cdef class Client(Agent):
         return 0
 
     cdef int connect(self) except -1:
-        cdef ClientApi* api = &self.line.api
+        cdef ClientApi* api = &self.state.api
         cdef bytes encoded = os.fsencode(self.directory)
         cdef const char* directory = encoded
         cdef bint failed
@@ -135,22 +136,22 @@ cdef class Client(Agent):
                 or api.context_set_dir(self.context, directory) < 0
                 or api.context_set_error_handler(self.context, on_client_error, <void*>self) < 0
                 or api.context_set_use_conductor_agent_invoker(self.context, True) < 0
-                or api.init(&self.line.client, self.context) < 0
-                or api.start(self.line.client) < 0
+                or api.init(&self.state.client, self.context) < 0
+                or api.start(self.state.client) < 0
             )
         if failed:
             logging.getLogger(__name__).warning("cannot use the Aeron driver: %s", one_line(api.errmsg()))
             self.disconnect()
             self.next_review += SECOND
-        self.line.unsettled = True
+        self.state.unsettled = True
         return 0
 
     cdef int settle(self, int64_t now) except -1:
         cdef AeronChannel channel
-        self.line.unsettled = False
+        self.state.unsettled = False
         for channel in list(self.channels):
             if not channel.settle(now):
-                self.line.unsettled = True
+                self.state.unsettled = True
             elif channel.closed:
                 self.channels.remove(channel)
                 self.retired.append((now + CLOSED_LINGER_NS, channel))
@@ -160,11 +161,11 @@ cdef class Client(Agent):
         cdef AeronChannel channel
         for channel in self.channels:
             channel.forget_driver()
-        if self.line.client:
-            self.line.api.close(self.line.client)
+        if self.state.client:
+            self.state.api.close(self.state.client)
         if self.context:
-            self.line.api.context_close(self.context)
-        self.line.client = self.context = NULL
+            self.state.api.context_close(self.context)
+        self.state.client = self.context = NULL
         self.failure[0] = 0
         return 0
 

@@ -3,12 +3,12 @@
 from cpython.ref cimport PyObject
 
 cdef enum:
-    CREW_MAX = 4096
+    AGENTS_MAX = 4096
 
 
 cdef class CompositeAgent(Agent):
     cdef list agents
-    cdef PyObject* each[CREW_MAX]
+    cdef PyObject* each[AGENTS_MAX]
     cdef int count
 
     def __init__(self, Clock clock not None):
@@ -16,21 +16,21 @@ cdef class CompositeAgent(Agent):
         self.agents = []
 
     def add(self, Agent agent not None):
-        if self.count == CREW_MAX:
-            raise ValueError(f"a crew has at most {self.count} agents")
-        self.enlist([*self.agents, agent])
+        if self.count == AGENTS_MAX:
+            raise ValueError(f"a composite agent has at most {self.count} agents")
+        self.set_agents([*self.agents, agent])
 
     def remove(self, Agent agent not None):
-        self.enlist([other for other in self.agents if other is not agent])
+        self.set_agents([other for other in self.agents if other is not agent])
 
-    cdef void enlist(self, list agents):
+    cdef void set_agents(self, list agents):
         self.agents, self.count, self.due = agents, len(agents), 0
         for number, agent in enumerate(agents):
             self.each[<int>number] = <PyObject*>agent
 
     def attend(self):
         cdef Agent agent
-        for agent in self.agents:  # the list as it was, although an agent may change the crew
+        for agent in self.agents:  # the list as it was, although an agent may add or remove one
             if agent.needs_python and agent in self.agents:
                 agent.needs_python = False
                 agent.attend()

@@ -15,7 +15,7 @@ cdef enum:
     FRAGMENT_END = 0x40
     THREADING_MODE_INVOKER = 3
 
-cdef struct Part:  # aeron_iovec_t
+cdef struct Iovec:  # aeron_iovec_t
     const void* start
     size_t size
 
@@ -49,7 +49,7 @@ cdef struct ClientApi:  # in the order of CLIENT_FUNCTIONS
     int64_t* (*counters_reader_addr)(void* reader, int32_t counter) noexcept nogil
     int (*add_publication)(void** pending, void* client, const char* uri, int32_t stream) noexcept nogil
     int (*add_publication_poll)(void** publication, void* pending) noexcept nogil
-    int64_t (*offerv)(void* publication, Part* parts, size_t count, void* supplier, void* own) noexcept nogil
+    int64_t (*offerv)(void* publication, Iovec* parts, size_t count, void* supply, void* own) noexcept nogil
     c_bool (*publication_is_connected)(void* publication) noexcept nogil
     int (*publication_close)(void* publication, void* on_closed, void* owner) noexcept nogil
     int (*add_subscription)(

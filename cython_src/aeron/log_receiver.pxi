@@ -6,14 +6,14 @@ cdef enum Content:
     EVENTS_CONTENT
 
 
-cdef class LogReceiver(Party):
+cdef class LogReceiver(Endpoint):
     cdef Log log
     cdef Cursor cursor
     cdef Content content
     cdef int64_t last_block
     cdef uint32_t last_checksum
     cdef uint64_t request
-    cdef Refusal verdict
+    cdef MirrorRefusal refused
     cdef readonly int64_t source_committed
     cdef bint failed
     cdef bint owes_status
@@ -47,7 +47,7 @@ cdef class LogReceiver(Party):
 
     @property
     def refusal(self):
-        return REFUSALS[self.verdict]
+        return REFUSALS[self.refused]
 
     def close(self):
         self.log.let_go(&self.cursor)
@@ -77,7 +77,7 @@ cdef class LogReceiver(Party):
         if self.failed:
             return 0
         cdef int64_t before = self.cursor.position
-        cdef int number, done = self.listen(now)
+        cdef int number, done = self.poll_channel(now)
         if self.cursor.position != before:
             commit(&self.cursor)
             wake_keeper(self.cursor.committed)
@@ -93,15 +93,15 @@ cdef class LogReceiver(Party):
         status.position = status.confirmed = self.cursor.position
         status.segment_bytes, status.unused = self.cursor.segment_bytes, 0
         status.last_block, status.last_checksum = self.last_block, self.last_checksum
-        self.owes_status = not self.say(KIND_LOG_STATUS, &status.head, sizeof(LogStatus), NULL, 0)
+        self.owes_status = not self.transmit(KIND_LOG_STATUS, &status.head, sizeof(LogStatus), NULL, 0)
 
     cdef void take(self, const Head* head, const char* body, size_t body_size) noexcept nogil:
         cdef const Blocks* message = <const Blocks*>head
         self.owes_status |= not message.request  # a sender that has just started
         if message.request != self.request or self.failed or message.refusal > OTHER_SEGMENT_BYTES:
             return
-        self.verdict, self.source_committed = <Refusal>message.refusal, message.committed
-        if self.verdict:
+        self.refused, self.source_committed = <MirrorRefusal>message.refusal, message.committed
+        if self.refused:
             return
         if message.position != self.cursor.position or not self.are_sound(body, body_size):
             self.request += 1

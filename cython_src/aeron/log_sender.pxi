@@ -4,11 +4,11 @@ cdef enum:
     BLOCKS_BYTES_WANTED = 1 << 15  # small blocks travel together, up to this
 
 
-cdef class LogSender(Party):
+cdef class LogSender(Endpoint):
     cdef Log log
     cdef Cursor cursor
     cdef uint64_t request  # 0 until the receiver has asked
-    cdef Refusal verdict
+    cdef MirrorRefusal refused
     cdef readonly int64_t confirmed
     cdef bint replicates
     cdef Bell bell
@@ -26,15 +26,15 @@ cdef class LogSender(Party):
 
     @property
     def refusal(self):
-        return REFUSALS[self.verdict]
+        return REFUSALS[self.refused]
 
     def close(self):
         self.log.let_go(&self.cursor)
 
     cdef int do_work(self, int64_t now) noexcept nogil:
-        cdef int done = self.listen(now)
+        cdef int done = self.poll_channel(now)
         cdef int64_t committed = load_acquire(self.cursor.committed)
-        if self.request and not self.verdict and self.cursor.position < committed:
+        if self.request and not self.refused and self.cursor.position < committed:
             return done + self.send_blocks(committed)
         if now >= self.due:
             self.send_run(NULL, 0, False, committed)
@@ -48,7 +48,7 @@ cdef class LogSender(Party):
         cdef bint ends_segment = False
         cdef const Block* block
         if not run:
-            self.verdict = GONE
+            self.refused = GONE
             return False
         while size < left:
             block = <const Block*>(run + size)
@@ -59,7 +59,7 @@ cdef class LogSender(Party):
                 break
             size += block_bytes(block)
         if not size and not ends_segment:  # what was asked for only looked like a block
-            self.verdict = DIVERGED
+            self.refused = DIVERGED
             return False
         if not self.send_run(run, size, ends_segment, committed):
             return False
@@ -71,18 +71,18 @@ cdef class LogSender(Party):
     cdef bint send_run(self, char* run, size_t size, bint ends_segment, int64_t committed) noexcept nogil:
         cdef Blocks message
         message.request, message.position, message.committed = self.request, self.cursor.position, committed
-        message.ends_segment, message.refusal = ends_segment, self.verdict
-        return self.say(KIND_BLOCKS, &message.head, sizeof(Blocks), run, size)
+        message.ends_segment, message.refusal = ends_segment, self.refused
+        return self.transmit(KIND_BLOCKS, &message.head, sizeof(Blocks), run, size)
 
     cdef void take(self, const Head* head, const char* body, size_t body_size) noexcept nogil:
         cdef const LogStatus* status = <const LogStatus*>head
-        if status.request != self.request or self.verdict:
+        if status.request != self.request or self.refused:
             self.due = self.due if status.request == self.request else 0
             self.request = status.request
-            self.verdict = self.seek(status)
-            if not self.verdict and self.cursor.position < load_acquire(self.cursor.committed):
+            self.refused = self.seek(status)
+            if not self.refused and self.cursor.position < load_acquire(self.cursor.committed):
                 self.counters[<int>M_GAP_FILLS] += 1
-        if self.verdict or not status.confirmed <= status.position <= self.cursor.position:
+        if self.refused or not status.confirmed <= status.position <= self.cursor.position:
             return
         self.confirmed = status.confirmed
         cdef int64_t* replicated = &self.cursor.committed[<int>POSITION_REPLICATED]
@@ -90,7 +90,7 @@ cdef class LogSender(Party):
             store_release(replicated, self.confirmed)
             ring_bell(&self.bell)
 
-    cdef Refusal seek(self, const LogStatus* status) noexcept nogil:
+    cdef MirrorRefusal seek(self, const LogStatus* status) noexcept nogil:
         """The copy must end with a block of this log, and where a block of this log begins."""
         cdef Cursor* cursor = &self.cursor
         cdef int64_t committed = max(load_acquire(cursor.committed), <int64_t>SEGMENT_HEADER)

@@ -19,7 +19,7 @@ cdef packed struct LogStatus:
     uint32_t last_checksum
     uint32_t unused
 
-cdef enum Refusal:
+cdef enum MirrorRefusal:
     NO_REFUSAL
     DIVERGED
     GONE

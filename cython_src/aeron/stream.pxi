@@ -7,7 +7,7 @@ cdef enum:
     FRAGMENTS_PER_POLL = 128
     REGISTER_RETRY_NS = 500 * MILLISECOND
 
-cdef struct Line:  # what a client shares with its channels
+cdef struct ClientState:  # what a client shares with its channels
     ClientApi api
     void* client  # NULL without a driver
     int64_t* counters
@@ -16,19 +16,19 @@ cdef struct Line:  # what a client shares with its channels
     bint moved  # a message came or went since the client last looked
     bint unsettled  # a channel has something to add or to close
 
-cdef struct Half:
-    const char* uri  # NULL if the channel lacks this direction
+cdef struct Direction:
+    const char* uri  # NULL if the channel lacks this way
     int32_t stream
     void* pending
     void* handle
 
 
 cdef class AeronChannel(Channel):
-    cdef Line* line
-    cdef object client  # keeps the line alive
+    cdef ClientState* state
+    cdef object client  # keeps the state alive
     cdef object uris
-    cdef Half outbound
-    cdef Half inbound
+    cdef Direction outbound
+    cdef Direction inbound
     cdef int64_t retry_time
     cdef bint closed
     cdef readonly str error
@@ -41,26 +41,26 @@ cdef class AeronChannel(Channel):
     cdef Offer offer(
         self, const void* head, size_t head_size, const void* body, size_t body_size
     ) noexcept nogil:
-        cdef Part parts[2]
+        cdef Iovec parts[2]
         cdef int64_t result
         if not self.outbound.handle or self.closed:
             return NOT_CONNECTED
-        parts[0], parts[1] = Part(head, head_size), Part(body, body_size)
-        result = self.line.api.offerv(self.outbound.handle, parts, 1 + (body_size != 0), NULL, NULL)
+        parts[0], parts[1] = Iovec(head, head_size), Iovec(body, body_size)
+        result = self.state.api.offerv(self.outbound.handle, parts, 1 + (body_size != 0), NULL, NULL)
         if unlikely(result == PUBLICATION_ADMIN_ACTION):  # the term was full, and the next is ready
-            result = self.line.api.offerv(self.outbound.handle, parts, 1 + (body_size != 0), NULL, NULL)
+            result = self.state.api.offerv(self.outbound.handle, parts, 1 + (body_size != 0), NULL, NULL)
         if likely(result >= 0):
-            self.line.moved = True
-            ring_bell(&self.line.driver_bell)
+            self.state.moved = True
+            ring_bell(&self.state.driver_bell)
             return SENT
         if result in (PUBLICATION_BACK_PRESSURED, PUBLICATION_ADMIN_ACTION):
-            self.line.counters[<int>M_BACK_PRESSURES] += 1
-            self.line.held_back = True
+            self.state.counters[<int>M_BACK_PRESSURES] += 1
+            self.state.held_back = True
             return BACK_PRESSURED
         if result != PUBLICATION_NOT_CONNECTED:  # closed, or at its greatest position: it takes a new one
-            self.line.api.publication_close(self.outbound.handle, NULL, NULL)
+            self.state.api.publication_close(self.outbound.handle, NULL, NULL)
             self.outbound.handle = NULL
-            self.line.unsettled = True
+            self.state.unsettled = True
             self.losses += 1
         return NOT_CONNECTED
 
@@ -68,16 +68,16 @@ cdef class AeronChannel(Channel):
         if not self.inbound.handle or self.closed:
             return 0
         self.receiver, self.owner = receive, owner
-        cdef int count = self.line.api.subscription_poll(
+        cdef int count = self.state.api.subscription_poll(
             self.inbound.handle, on_fragment, <void*>self, FRAGMENTS_PER_POLL
         )
-        self.line.moved |= count > 0
+        self.state.moved |= count > 0
         return max(count, 0)
 
     cdef bint is_connected(self) noexcept nogil:
         if self.outbound.uri:
-            return self.outbound.handle and self.line.api.publication_is_connected(self.outbound.handle)
-        return self.inbound.handle and self.line.api.subscription_is_connected(self.inbound.handle)
+            return self.outbound.handle and self.state.api.publication_is_connected(self.outbound.handle)
+        return self.inbound.handle and self.state.api.subscription_is_connected(self.inbound.handle)
 
     cdef inline void assemble(self, const char* data, size_t size, FragmentHeader* header) noexcept nogil:
         """Aeron's own assembler grows without limit, and keeps a buffer for every sender that there was."""
@@ -101,7 +101,7 @@ cdef class AeronChannel(Channel):
         self.whole_size = 0
         if not self.closed:
             self.losses += 1
-            self.line.counters[<int>M_LOST_IMAGES] += 1
+            self.state.counters[<int>M_LOST_IMAGES] += 1
 
     cdef void forget_driver(self) noexcept:
         """The client frees the handles."""
@@ -111,35 +111,35 @@ cdef class AeronChannel(Channel):
         self.retry_time = 0
 
     cdef bint settle(self, int64_t now) except -1:
-        """A step towards having both halves or, once closed, neither. True when it is there."""
-        return self.settle_half(&self.outbound, now) & self.settle_half(&self.inbound, now)
+        """A step towards having both directions or, once closed, neither. True when it is there."""
+        return self.settle_direction(&self.outbound, now) & self.settle_direction(&self.inbound, now)
 
-    cdef bint settle_half(self, Half* half, int64_t now) except -1:
-        cdef ClientApi* api = &self.line.api
-        cdef bint sends = half == &self.outbound
+    cdef bint settle_direction(self, Direction* way, int64_t now) except -1:
+        cdef ClientApi* api = &self.state.api
+        cdef bint sends = way == &self.outbound
         cdef int result = 0
-        if half.pending:
+        if way.pending:
             result = (api.add_publication_poll if sends else api.add_subscription_poll)(
-                &half.handle, half.pending
+                &way.handle, way.pending
             )
             if result:
-                half.pending = NULL
-        elif half.uri and not half.handle and not self.closed and now >= self.retry_time:
+                way.pending = NULL
+        elif way.uri and not way.handle and not self.closed and now >= self.retry_time:
             if sends:
-                result = api.add_publication(&half.pending, self.line.client, half.uri, half.stream)
+                result = api.add_publication(&way.pending, self.state.client, way.uri, way.stream)
             else:
                 result = api.add_subscription(
-                    &half.pending, self.line.client, half.uri, half.stream, NULL, NULL, on_image_lost,
+                    &way.pending, self.state.client, way.uri, way.stream, NULL, NULL, on_image_lost,
                     <void*>self,
                 )
         if result < 0:
-            half.pending = half.handle = NULL
+            way.pending = way.handle = NULL
             self.retry_time = now + REGISTER_RETRY_NS
-            self.complain(f"Aeron refuses the channel {half.uri.decode()}: {one_line(api.errmsg())}")
-        if self.closed and half.handle:
-            (api.publication_close if sends else api.subscription_close)(half.handle, NULL, NULL)
-            half.handle = NULL
-        return not half.pending if self.closed else not half.uri or half.handle != NULL
+            self.complain(f"Aeron refuses the channel {way.uri.decode()}: {one_line(api.errmsg())}")
+        if self.closed and way.handle:
+            (api.publication_close if sends else api.subscription_close)(way.handle, NULL, NULL)
+            way.handle = NULL
+        return not way.pending if self.closed else not way.uri or way.handle != NULL
 
     cdef void complain(self, str error):
         if not self.error:
@@ -147,12 +147,12 @@ cdef class AeronChannel(Channel):
         self.error = error
 
     def close(self):
-        self.closed = self.line.unsettled = True
+        self.closed = self.state.unsettled = True
 
 
 cdef void on_fragment(void* channel, const uint8_t* data, size_t size, void* header) noexcept nogil:
     cdef FragmentHeader values
-    (<AeronChannel>channel).line.api.header_values(header, &values)
+    (<AeronChannel>channel).state.api.header_values(header, &values)
     (<AeronChannel>channel).assemble(<const char*>data, size, &values)
 
 

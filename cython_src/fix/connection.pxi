@@ -1,5 +1,5 @@
 # The compiled half of a FIX connection, as a buffered protocol: the event loop reads straight into its input.
-# A Python subclass is called at the turning points of its life, and never for a message after the Logon.
+# A Python subclass is called when the connection changes state, and never for a message after the Logon.
 
 from cpython.buffer cimport PyBuffer_FillInfo
 
@@ -8,35 +8,35 @@ cdef enum:
 
 
 cdef class FixConnection:
-    cdef FixGateway gateway
+    cdef FixGateway agent
     cdef Runner runner
     cdef Arena arena
     cdef Buffer input
     cdef SessionState state
-    cdef Line* line
+    cdef FixSession* fix
     cdef object pipe_memory
     cdef bint paused
-    cdef bint deaf
+    cdef bint discarding
     cdef bint counted
 
     def __init__(self, FixGateway gateway not None, Runner runner not None):
-        self.gateway, self.runner, self.arena = gateway, runner, Arena()
+        self.agent, self.runner, self.arena = gateway, runner, Arena()
         self.input.data = <char*>self.arena.take(1, INPUT_BYTES)
 
     @property
     def ending(self):
-        return self.line.session.ending.decode("latin-1") if self.line else ""
+        return self.fix.layer.ending.decode("latin-1") if self.fix else ""
 
     @property
     def is_leaving(self):
-        return self.line != NULL and self.line.ending
+        return self.fix != NULL and self.fix.ending
 
     @property
     def has_socket(self):
-        return self.line != NULL and self.line.input != NULL
+        return self.fix != NULL and self.fix.input != NULL
 
     def get_buffer(self, size_hint):
-        if self.deaf:
+        if self.discarding:
             self.input.start = self.input.end = 0
         compact(&self.input)
         return self
@@ -46,118 +46,118 @@ cdef class FixConnection:
         PyBuffer_FillInfo(view, self, input.data + input.end, INPUT_BYTES - input.end, False, flags)
 
     def buffer_updated(self, size_t size):
-        if self.deaf:
+        if self.discarding:
             return
         self.input.end += size
-        if self.line:
+        if self.fix:
             self.runner.run_now()
         else:
-            self.on_greeting(self.input.data[:min(self.input.end, <size_t>MESSAGE_BYTES_MAX)])
-        if not self.deaf and self.input.end - self.input.start > INPUT_BYTES - MESSAGE_BYTES_MAX:
+            self.on_logon_bytes(self.input.data[:min(self.input.end, <size_t>MESSAGE_BYTES_MAX)])
+        if not self.discarding and self.input.end - self.input.start > INPUT_BYTES - MESSAGE_BYTES_MAX:
             self.set_paused(True)
 
-    def stop_hearing(self):
-        self.deaf = True
+    def discard_input(self):
+        self.discarding = True
         self.set_paused(False)
 
     cdef void set_paused(self, bint paused):
-        if self.line:
-            self.line.input_paused = paused
+        if self.fix:
+            self.fix.input_paused = paused
         if paused != self.paused:
             self.paused = paused
             self.on_pause(paused)
 
-    def greet(self, SessionState state not None, int fd, str name, str member, int64_t rate):
-        cdef Line* line = state.line
-        cdef Session* session = &line.session
-        cdef Hub* hub = line.hub
+    def accept_logon(self, SessionState state not None, int fd, str name, str member, int64_t rate):
+        cdef FixSession* fix = state.fix
+        cdef SessionLayer* layer = &fix.layer
+        cdef GatewayState* gateway = fix.gateway
         if state.connection is not None:
             raise ValueError(f"session {name} is in use")
-        if not session.host:
-            state.equip(self.gateway.message)
-        self.state, self.line, state.connection = state, line, self
-        copy_padded(line.peer_id, COMP_ID_BYTES, name)
-        copy_padded(line.member, NAME_BYTES, member)
-        session.own_id = Text(self.gateway.comp_id, len(self.gateway.comp_id))
-        session.peer_id = padded_text(line.peer_id, COMP_ID_BYTES)
-        line.input, line.fd, line.input_paused = &self.input, fd, self.paused
-        line.linked = line.ending = line.logout_forwarded = line.needs_python = False
-        line.farewell[0] = line.reports.start = line.reports.end = line.retry_time = line.restated = 0
-        line.progress, line.output_gate = CONNECTION_OPEN, Gate(0, 0, 0)
-        line.cost_ns = SECOND // max(rate, RATE_MIN) if rate else 0
-        hub.active[hub.active_count] = line
-        hub.active_count += 1
-        connect(session)
-        hub.now = session.now = self.gateway.clock.read()
-        session.wall = wall_time()
-        if begin_step(line):
-            take_step(session, &self.input)
-            end_block(line)
-        return session.stage == STAGE_ACTIVE
+        if not layer.host:
+            state.allocate(self.agent.message)
+        self.state, self.fix, state.connection = state, fix, self
+        copy_padded(fix.peer_id, COMP_ID_BYTES, name)
+        copy_padded(fix.member, NAME_BYTES, member)
+        layer.own_id = Text(self.agent.comp_id, len(self.agent.comp_id))
+        layer.peer_id = padded_text(fix.peer_id, COMP_ID_BYTES)
+        fix.input, fix.fd, fix.input_paused = &self.input, fd, self.paused
+        fix.linked = fix.ending = fix.logout_forwarded = fix.needs_python = False
+        fix.logout_text[0] = fix.reports.start = fix.reports.end = fix.retry_time = fix.restated = 0
+        fix.progress, fix.output_mark = CONNECTION_OPEN, Watermark(0, 0, 0)
+        fix.cost_ns = SECOND // max(rate, RATE_MIN) if rate else 0
+        gateway.active[gateway.active_count] = fix
+        gateway.active_count += 1
+        connect(layer)
+        gateway.now = layer.now = self.agent.clock.read()
+        layer.wall = wall_time()
+        if begin_step(fix):
+            take_step(layer, &self.input)
+            end_block(fix)
+        return layer.stage == STAGE_ACTIVE
 
     def link(self, uint8_t[::1] pipe, start, bint cancel_on_disconnect):
-        cdef Line* line = self.line
-        cdef Standing* standing = &line.standing
-        line.hub.now = self.gateway.clock.read()
+        cdef FixSession* fix = self.fix
+        cdef SavedState* saved = &fix.saved
+        fix.gateway.now = self.agent.clock.read()
         if start.resends:
-            mark_lapses(line)
+            mark_stale(fix)
         else:
-            drop_commands(line, start.next_seq)
-        end_block(line)
-        standing.cancel_on_disconnect = cancel_on_disconnect
-        standing.epoch, standing.shards, standing.drop_copy = start.epoch, line.hub.shards, start.drop_copy
+            drop_commands(fix, start.next_seq)
+        end_block(fix)
+        saved.cancel_on_disconnect = cancel_on_disconnect
+        saved.epoch, saved.shards, saved.drop_copy = start.epoch, fix.gateway.shards, start.drop_copy
         for shard, position in enumerate(start.last_reports):
-            standing.last_reports[<int>shard] = position
+            saved.last_reports[<int>shard] = position
         if start.lost:
-            standing.restating = RESTATING_NEWS if start.drop_copy else RESTATING_MARKS
-        line.changed = True
-        begin_step(line)
-        end_block(line)
+            saved.restating = RESTATING_NEWS if start.drop_copy else RESTATING_MARKS
+        fix.changed = True
+        begin_step(fix)
+        end_block(fix)
         self.pipe_memory = pipe
-        line.pipe, line.linked = pipe_end(<char*>&pipe[0], MEMBER_END), True
-        line.forwarded = standing.commands_start
-        line.command_gate = Gate(line.forwarded, line.forwarded, 0)
+        fix.pipe, fix.linked = pipe_end(<char*>&pipe[0], MEMBER_END), True
+        fix.forwarded = saved.commands_start
+        fix.command_mark = Watermark(fix.forwarded, fix.forwarded, 0)
         self.counted = True
-        line.hub.counters[<int>M_FIX_SESSIONS] += 1
+        fix.gateway.counters[<int>M_FIX_SESSIONS] += 1
 
     def begin_logout(self, str text):
-        if self.line and not self.line.ending:
-            copy_padded(self.line.farewell, TEXT_BYTES_MAX - 1, text)
-            self.line.ending = True
+        if self.fix and not self.fix.ending:
+            copy_padded(self.fix.logout_text, TEXT_BYTES_MAX - 1, text)
+            self.fix.ending = True
 
     def log_out_now(self):
-        cdef Line* line = self.line
-        if line and line.input and begin_step(line):
-            line.session.now, line.session.wall = self.gateway.clock.read(), wall_time()
-            log_out_at_once(&line.session, line.farewell)
-            end_block(line)
+        cdef FixSession* fix = self.fix
+        if fix and fix.input and begin_step(fix):
+            fix.layer.now, fix.layer.wall = self.agent.clock.read(), wall_time()
+            log_out_at_once(&fix.layer, fix.logout_text)
+            end_block(fix)
 
     def leave_socket(self):
-        cdef Line* line = self.line
-        if line and line.input:
-            visit_watches(line, NULL, False, True)
-            line.prints_start = line.prints_end
-            line.input, line.ending = NULL, True
-            line.hub.counters[<int>M_FIX_SESSIONS] -= self.counted
+        cdef FixSession* fix = self.fix
+        if fix and fix.input:
+            visit_watches(fix, NULL, False, True)
+            fix.prints_start = fix.prints_end
+            fix.input, fix.ending = NULL, True
+            fix.gateway.counters[<int>M_FIX_SESSIONS] -= self.counted
 
     def leave(self):
-        cdef Line* line = self.line
+        cdef FixSession* fix = self.fix
         cdef int place = 0
-        if not line:
+        if not fix:
             return
         self.leave_socket()
-        while line.hub.active[place] != line:
+        while fix.gateway.active[place] != fix:
             place += 1
-        line.hub.active_count -= 1
-        line.hub.active[place] = line.hub.active[line.hub.active_count]
+        fix.gateway.active_count -= 1
+        fix.gateway.active[place] = fix.gateway.active[fix.gateway.active_count]
         self.state.connection = self.state = self.pipe_memory = None
-        self.line = NULL
+        self.fix = NULL
 
     cdef void attend(self):
-        if self.line.input and self.line.progress == CONNECTION_OPEN:
+        if self.fix.input and self.fix.progress == CONNECTION_OPEN:
             self.set_paused(False)
-        elif self.line.input:
-            self.on_closing(self.line.progress == CONNECTION_CLOSED)
+        elif self.fix.input:
+            self.on_closing(self.fix.progress == CONNECTION_CLOSED)
 
 
 cdef void copy_padded(char* place, size_t size, str text) except *:

@@ -4,12 +4,12 @@ cdef enum:
     CHAIN_STEPS_MAX = 1024
 
 
-cdef const char* amending_id(const Line* original, const OrderReport* report) noexcept nogil:
+cdef const char* amending_id(const FixSession* original, const OrderReport* report) noexcept nogil:
     """The ClOrdID of the cancel or replace that caused the report, or NULL. Either session may be ahead."""
     cdef const Command* command
     cdef const Cancel* frame
     cdef int _
-    if original.standing.first_command <= report.command_seq < original.standing.next_command:
+    if original.saved.first_command <= report.command_seq < original.saved.next_command:
         command = command_at(original, original.command_offsets[report.command_seq % COMMANDS_MAX])
         frame = <const Cancel*>frame_of(command)
         if frame.frame.template in (MODIFY, CANCEL) and not memcmp(frame.ref, report.ref, REF_BYTES):
@@ -26,30 +26,30 @@ cdef const char* amending_id(const Line* original, const OrderReport* report) no
     return NULL
 
 
-cdef void follow_chain(Writer* out, Line* line, Order* order, const OrderReport* report) noexcept nogil:
-    cdef const char* id = amending_id(line.original, report)
+cdef void follow_chain(Writer* out, FixSession* fix, Order* order, const OrderReport* report) noexcept nogil:
+    cdef const char* id = amending_id(fix.original, report)
     if id != NULL and memcmp(id, order.link, REF_BYTES):
-        put_text(out, TAG_ORIG_CL_ORD_ID, spelled(line, order.link))
+        put_text(out, TAG_ORIG_CL_ORD_ID, spelled(fix, order.link))
         memcpy(order.link, id, REF_BYTES)
         order.first_command = report.command_seq
 
 
-cdef void recall_refused_order(const Line* original, Command* command, const Reject* report) noexcept nogil:
+cdef void recall_order(const FixSession* original, Command* command, const Reject* report) noexcept nogil:
     """Gives the command its side and its frame, if the table still has them."""
     cdef const Order* order = find_order(original, report.ref)
     cdef NewOrder* frame = <NewOrder*>frame_of(command)
     if order and order.kind == KIND_ORDER and order.first_command == report.command_seq:
         start_frame(&frame.frame, NEW_ORDER, sizeof(NewOrder))
         frame.side, frame.price, frame.qty = order.side, order.price, order.open_qty
-        memcpy(&frame.order_type, &order.terms, sizeof(Terms))
+        memcpy(&frame.order_type, &order.details, sizeof(OrderDetails))
         command.side = side_as_text(order.side)
 
 
-cdef Order* copied_order(const Line* line, const AnyReport* refusal, const char* ref) noexcept nogil:
+cdef Order* copied_order(const FixSession* fix, const AnyReport* report, const char* ref) noexcept nogil:
     """The order whose cancel or replace was refused, as far as the copy has come, or NULL."""
     cdef char name[REF_BYTES]
-    cdef const Order* order = find_order(line.original, ref)
-    if not order or order.kind != KIND_ORDER or order.first_command > refusal.command_seq:
+    cdef const Order* order = find_order(fix.original, ref)
+    if not order or order.kind != KIND_ORDER or order.first_command > report.command_seq:
         return NULL
     make_name(name, KIND_SEEN, order.id)
-    return find_order(line, name)
+    return find_order(fix, name)

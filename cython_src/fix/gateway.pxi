@@ -21,17 +21,17 @@ cdef inline char* start_of(uint8_t[::1] memory):
 cdef class SessionState:
     """Its memory is large, and is touched only if the session logs on."""
 
-    cdef Line* line
+    cdef FixSession* fix
     cdef Arena arena
     cdef readonly object memory
     cdef object connection
 
-    def __init__(self, FixGateway gateway, uint16_t session, uint32_t order_count):
+    def __init__(self, FixGateway agent, uint16_t session_id, uint32_t order_count):
         self.arena = Arena()
-        self.line = line = <Line*>self.arena.take(1, sizeof(Line))
-        line.hub = gateway.hub
-        line.standing.version, line.standing.session = LOG_VERSION, session
-        line.standing.next_in = line.standing.next_out = line.session.next_in = line.session.next_out = 1
+        self.fix = fix = <FixSession*>self.arena.take(1, sizeof(FixSession))
+        fix.gateway = agent.state
+        fix.saved.version, fix.saved.session = LOG_VERSION, session_id
+        fix.saved.next_in = fix.saved.next_out = fix.layer.next_in = fix.layer.next_out = 1
         self.make_room(order_count)
 
     @property
@@ -40,38 +40,38 @@ cdef class SessionState:
 
     @property
     def resumption(self):
-        cdef Standing* standing = &self.line.standing
+        cdef SavedState* saved = &self.fix.saved
         return (
-            standing.epoch, [standing.last_reports[shard] for shard in range(standing.shards)],
-            standing.first_command, standing.next_command, bool(standing.drop_copy),
+            saved.epoch, [saved.last_reports[shard] for shard in range(saved.shards)],
+            saved.first_command, saved.next_command, bool(saved.drop_copy),
         )
 
     cdef void make_room(self, uint32_t order_count) except *:
         """Before the table is indexed. It never shrinks, since an order keeps its place."""
-        cdef Line* line = self.line
+        cdef FixSession* fix = self.fix
         cdef size_t buckets = 1 << (<object>order_count).bit_length()
-        cdef size_t kept_size = round_up(sizeof(Kept) + order_count * sizeof(Order), CACHE_LINE)
-        memory = untouched_memory(kept_size + (buckets + order_count) * sizeof(uint32_t) + order_count)
+        cdef size_t durable_size = round_up(durable_bytes(order_count), CACHE_LINE)
+        memory = untouched_memory(durable_size + (buckets + order_count) * sizeof(uint32_t) + order_count)
         if self.memory is not None:
-            memcpy(start_of(memory), line.kept, sizeof(Kept) + line.standing.order_count * sizeof(Order))
+            memcpy(start_of(memory), fix.durable, durable_bytes(fix.saved.order_count))
         self.memory = memory
-        line.kept = <Kept*>start_of(memory)
-        line.orders = <Order*>(line.kept + 1)
-        line.buckets = <uint32_t*>(<char*>line.kept + kept_size)
-        line.chain = line.buckets + buckets
-        line.live = <uint8_t*>(line.chain + order_count)
-        line.bucket_mask, line.standing.order_count = buckets - 1, order_count
+        fix.durable = <DurableMemory*>start_of(memory)
+        fix.orders = <Order*>(fix.durable + 1)
+        fix.buckets = <uint32_t*>(<char*>fix.durable + durable_size)
+        fix.chain = fix.buckets + buckets
+        fix.live = <uint8_t*>(fix.chain + order_count)
+        fix.bucket_mask, fix.saved.order_count = buckets - 1, order_count
 
     cdef void restore(self, const char* at, const char* end) except *:
-        cdef Line* line = self.line
-        cdef const Standing* standing = <const Standing*>at
+        cdef FixSession* fix = self.fix
+        cdef const SavedState* saved = <const SavedState*>at
         cdef const Record* record
-        if standing.order_count > line.standing.order_count:
-            self.make_room(standing.order_count)
-        cdef uint32_t order_count = line.standing.order_count
-        memcpy(&line.standing, standing, standing_size(standing.shards))
-        line.standing.order_count = order_count
-        at += standing_size(standing.shards)
+        if saved.order_count > fix.saved.order_count:
+            self.make_room(saved.order_count)
+        cdef uint32_t order_count = fix.saved.order_count
+        memcpy(&fix.saved, saved, saved_size(saved.shards))
+        fix.saved.order_count = order_count
+        at += saved_size(saved.shards)
         while at < end:
             record = <const Record*>at
             if end - at < <int>sizeof(Record) or end - at < <int>sizeof(Record) + record.size:
@@ -79,85 +79,85 @@ cdef class SessionState:
             at += sizeof(Record) + record.size
             if record.kind != RECORD_PATCH:
                 continue
-            if <size_t>record.detail + record.size > sizeof(Kept) + order_count * sizeof(Order):
+            if <size_t>record.detail + record.size > durable_bytes(order_count):
                 raise ValueError("a record lies outside its session's memory")
-            memcpy(<char*>line.kept + record.detail, record + 1, record.size)
+            memcpy(<char*>fix.durable + record.detail, record + 1, record.size)
 
     cdef void index(self) except *:
-        cdef Line* line = self.line
-        cdef Standing* standing = &line.standing
-        cdef int64_t position = standing.commands_start
+        cdef FixSession* fix = self.fix
+        cdef SavedState* saved = &fix.saved
+        cdef int64_t position = saved.commands_start
         cdef uint32_t place
         cdef uint64_t seq
-        line.session.next_in, line.session.next_out = standing.next_in, standing.next_out
-        for place in range(standing.orders_used):
-            if line.orders[place].kind != KIND_FREE:
-                index_order(line, place)
-        for seq in range(standing.first_command, standing.next_command):
-            line.command_offsets[seq % COMMANDS_MAX] = position
-            position += command_at(line, position).size
-        if position != standing.commands_end:
-            raise ValueError(f"the unanswered commands of session {standing.session} are not whole")
+        fix.layer.next_in, fix.layer.next_out = saved.next_in, saved.next_out
+        for place in range(saved.orders_used):
+            if fix.orders[place].kind != KIND_FREE:
+                index_order(fix, place)
+        for seq in range(saved.first_command, saved.next_command):
+            fix.command_offsets[seq % COMMANDS_MAX] = position
+            position += command_at(fix, position).size
+        if position != saved.commands_end:
+            raise ValueError(f"the unanswered commands of session {saved.session} are not whole")
 
-    cdef void equip(self, Message* message) except *:
+    cdef void allocate(self, Message* message) except *:
         """At its first logon since the start."""
-        cdef Line* line = self.line
-        cdef Session* session = &line.session
+        cdef FixSession* fix = self.fix
+        cdef SessionLayer* layer = &fix.layer
         cdef int number
-        equip_session(session, self.arena, message)
-        session.host = line
-        session.deliver, session.keep, session.recall = deliver_to_venue, keep_in_log, recall_from_log
-        session.next_in, session.next_out = line.standing.next_in, line.standing.next_out
-        session.oldest_kept = oldest_indexed(session.next_out)
-        line.reports.data = <char*>self.arena.take(1, REPORT_INPUT_BYTES)
-        line.prints = <Print*>self.arena.take(PRINTS_MAX, sizeof(Print))
-        line.watches = line.free_watch = <Watch*>self.arena.take(WATCHES_MAX, sizeof(Watch))
+        init_layer(layer, self.arena, message)
+        layer.host = fix
+        layer.deliver, layer.store, layer.recall = deliver_to_venue, store_in_log, recall_from_log
+        layer.next_in, layer.next_out = fix.saved.next_in, fix.saved.next_out
+        layer.oldest_stored = oldest_indexed(layer.next_out)
+        fix.reports.data = <char*>self.arena.take(1, REPORT_INPUT_BYTES)
+        fix.prints = <Print*>self.arena.take(PRINTS_MAX, sizeof(Print))
+        fix.watches = fix.free_watch = <Watch*>self.arena.take(WATCHES_MAX, sizeof(Watch))
         for number in range(WATCHES_MAX - 1):
-            line.watches[number].next = &line.watches[number + 1]
+            fix.watches[number].next = &fix.watches[number + 1]
 
 
-cdef const Standing* standing_in(bytes payload) except NULL:
-    cdef const Standing* standing = <const Standing*><const char*>payload
-    if len(payload) >= 2 and standing.version > LOG_VERSION:
-        raise ValueError(f"a block of version {standing.version} needs a later release than this one")
+cdef const SavedState* saved_state_in(bytes payload) except NULL:
+    cdef const SavedState* saved = <const SavedState*><const char*>payload
+    if len(payload) >= 2 and saved.version > LOG_VERSION:
+        raise ValueError(f"a block of version {saved.version} needs a later release than this one")
     if (
-        len(payload) < standing_size(0)
-        or standing.shards > SHARDS_MAX
-        or len(payload) < standing_size(standing.shards)
-        or not standing.next_order <= standing.orders_used <= standing.order_count <= IDS_MAX
-        or standing.next_command - standing.first_command > COMMANDS_MAX
+        len(payload) < saved_size(0)
+        or saved.shards > SHARDS_MAX
+        or len(payload) < saved_size(saved.shards)
+        or not saved.next_order <= saved.orders_used <= saved.order_count <= IDS_MAX
+        or saved.next_command - saved.first_command > COMMANDS_MAX
     ):
         raise ValueError("it is no block of a FIX log")
-    return standing
+    return saved
 
 
 def recovery_start(bytes last_payload not None):
-    return standing_in(last_payload).recover_from
+    return saved_state_in(last_payload).recover_from
 
 
-cdef void copy_words(Words* words, kind) except *:
+cdef void copy_names(EnumNames* table, kind) except *:
     for value in kind:
-        name = value.name.lower().encode()[:WORD_BYTES - 1]
-        memcpy(word(words, value), <char*>name, len(name))
+        name = value.name.lower().encode()[:ENUM_NAME_BYTES - 1]
+        memcpy(name_of(table, value), <char*>name, len(name))
 
 
 cdef class FixGateway(Agent):
-    cdef Hub* hub
+    cdef GatewayState* state
     cdef Arena arena
     cdef Log log
     cdef Tables tables
     cdef Message* message
     cdef bytes comp_id
-    cdef dict states  # by session number
+    cdef dict by_id  # by session number
     cdef object shared
     cdef object feed_memory
     cdef uint32_t order_count
-    cdef Line** lines
-    cdef int line_count
+    cdef FixSession** sessions
+    cdef int session_count
     cdef int64_t checkpoint_start  # of the one under way, or 0
     cdef readonly int64_t first_needed  # by a recovery from what has been committed
     cdef int64_t next_checkpoint
-    cdef int checkpoint_line
+    cdef int checkpoint_session
     cdef size_t checkpoint_offset
 
     def __init__(
@@ -165,110 +165,112 @@ cdef class FixGateway(Agent):
         str comp_id, uint32_t shards, uint32_t instruments_max, uint32_t ids_max, bint has_feed,
         Doorbell standby_bell=None,
     ):
-        self.arena, self.states, self.shared = Arena(), {}, (counters, standby_bell)
+        self.arena, self.by_id, self.shared = Arena(), {}, (counters, standby_bell)
         self.tables, self.clock, self.due = tables, clock, NO_TIME
         self.comp_id, self.order_count = comp_id.encode()[:COMP_ID_BYTES], ids_max
         self.message = new_message(self.arena, tables)
-        self.lines = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
-        self.hub = hub = <Hub*>self.arena.take(1, sizeof(Hub))
-        hub.by_session = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
-        hub.active = <Line**>self.arena.take(SESSION_NUMBERS, sizeof(Line*))
-        hub.counters, hub.hash_key = &counters[0], int.from_bytes(os.urandom(8))
-        hub.shards, hub.instruments_max, hub.has_feed = shards, instruments_max, has_feed
-        hub.standby_bell = bell_of(standby_bell)
-        hub.listings = <Listing*>self.arena.take(instruments_max + 1, sizeof(Listing))
-        hub.listing_mask = (2 << (<object>instruments_max).bit_length()) - 1
-        hub.listing_places = <uint32_t*>self.arena.take(hub.listing_mask + 1, sizeof(uint32_t))
-        hub.watchers = <Watch**>self.arena.take(instruments_max + 1, sizeof(Watch*))
-        hub.scratch = <char*>self.arena.take(1, BODY_BYTES_MAX)
-        copy_words(&hub.reject_reasons, messages.RejectReason)
-        copy_words(&hub.cancel_reasons, messages.CancelReason)
-        copy_words(&hub.phases, messages.Phase)
-        copy_words(&hub.segments, messages.Segment)
-        copy_words(&hub.rfe_outcomes, messages.RfeOutcome)
-        copy_words(&hub.rfq_statuses, messages.RfqStatus)
-        copy_words(&hub.answer_statuses, messages.RfqAnswerStatus)
+        self.sessions = <FixSession**>self.arena.take(SESSION_NUMBERS, sizeof(FixSession*))
+        self.state = gateway = <GatewayState*>self.arena.take(1, sizeof(GatewayState))
+        gateway.by_session = <FixSession**>self.arena.take(SESSION_NUMBERS, sizeof(FixSession*))
+        gateway.active = <FixSession**>self.arena.take(SESSION_NUMBERS, sizeof(FixSession*))
+        gateway.counters, gateway.hash_key = &counters[0], int.from_bytes(os.urandom(8))
+        gateway.shards, gateway.instruments_max, gateway.has_feed = shards, instruments_max, has_feed
+        gateway.standby_bell = bell_of(standby_bell)
+        gateway.listings = <Listing*>self.arena.take(instruments_max + 1, sizeof(Listing))
+        gateway.listing_mask = (2 << (<object>instruments_max).bit_length()) - 1
+        gateway.listing_places = <uint32_t*>self.arena.take(gateway.listing_mask + 1, sizeof(uint32_t))
+        gateway.watchers = <Watch**>self.arena.take(instruments_max + 1, sizeof(Watch*))
+        gateway.scratch = <char*>self.arena.take(1, BODY_BYTES_MAX)
+        copy_names(&gateway.reject_reasons, messages.RejectReason)
+        copy_names(&gateway.cancel_reasons, messages.CancelReason)
+        copy_names(&gateway.phases, messages.Phase)
+        copy_names(&gateway.segments, messages.Segment)
+        copy_names(&gateway.rfe_outcomes, messages.RfeOutcome)
+        copy_names(&gateway.rfq_statuses, messages.RfqStatus)
+        copy_names(&gateway.answer_statuses, messages.RfqAnswerStatus)
 
     def restore(self, bytes payload not None):
         cdef const char* start = payload
-        (<SessionState>self.state_of(standing_in(payload).session)).restore(start, start + len(payload))
+        (<SessionState>self.state_of(saved_state_in(payload).session)).restore(start, start + len(payload))
 
     def take_log(self, Log log not None, int64_t recovered_from):
         self.log = log
-        self.hub.writer, self.hub.reader = log.cursor(log.committed), log.cursor(0)
-        for state in self.states.values():
+        self.state.writer, self.state.reader = log.cursor(log.committed), log.cursor(0)
+        for state in self.by_id.values():
             (<SessionState>state).index()
-        self.hub.recover_from = self.first_needed = recovered_from
-        self.next_checkpoint = recovered_from + self.hub.writer.segment_bytes
+        self.state.recover_from = self.first_needed = recovered_from
+        self.next_checkpoint = recovered_from + self.state.writer.segment_bytes
 
-    def state_of(self, uint16_t session):
-        if session not in self.states:
-            self.states[session] = SessionState(self, session, self.order_count)
-            self.lines[self.line_count] = (<SessionState>self.states[session]).line
-            self.hub.by_session[session] = self.lines[self.line_count]
-            self.line_count += 1
-        return self.states[session]
+    def state_of(self, uint16_t session_id):
+        if session_id not in self.by_id:
+            self.by_id[session_id] = SessionState(self, session_id, self.order_count)
+            self.sessions[self.session_count] = (<SessionState>self.by_id[session_id]).fix
+            self.state.by_session[session_id] = self.sessions[self.session_count]
+            self.session_count += 1
+        return self.by_id[session_id]
 
     def add_instrument(self, uint32_t id, str isin, uint8_t segment):
         padded = isin.encode().ljust(ISIN_BYTES)
-        add_listing(self.hub, id, <char*>padded, segment)
+        add_listing(self.state, id, <char*>padded, segment)
 
     def set_feed(self, memory):
-        attach_feed(&self.hub.feed, memory)
+        attach_feed(&self.state.feed, memory)
         self.feed_memory = memory
-        refresh_all_watches(self.hub)
+        refresh_all_watches(self.state)
 
     def attend(self):
         cdef SessionState state
-        if self.hub.failed:
+        if self.state.failed:
             raise self.log.error
-        if number := self.hub.writer.committed[<int>POSITION_FAILED]:
-            path = self.log.segments.path(self.hub.writer.position // self.hub.writer.segment_bytes)
+        if number := self.state.writer.committed[<int>POSITION_FAILED]:
+            path = self.log.segments.path(self.state.writer.position // self.state.writer.segment_bytes)
             raise OSError(number, f"a sync failed: {os.strerror(number)}", str(path))
-        for state in list(self.states.values()):
-            if state.line.needs_python and state.connection is not None:
-                state.line.needs_python = False
+        for state in list(self.by_id.values()):
+            if state.fix.needs_python and state.connection is not None:
+                state.fix.needs_python = False
                 (<FixConnection>state.connection).attend()
 
     cdef int do_work(self, int64_t now) noexcept nogil:
-        cdef Hub* hub = self.hub
+        cdef GatewayState* gateway = self.state
         cdef int number, done = 0
-        if not hub.writer.committed:  # a standby has no log of its own yet
+        if not gateway.writer.committed:  # a standby has no log of its own yet
             return 0
-        hub.now, self.due, self.socket_readers = now, NO_TIME, hub.active_count
-        if hub.watch_count:
-            done += follow_feed(hub)
+        gateway.now, self.due, self.socket_readers = now, NO_TIME, gateway.active_count
+        if gateway.watch_count:
+            done += follow_feed(gateway)
             self.due = now + FEED_POLL_NS
-        for number in range(hub.active_count):
-            done += take_turn(hub.active[number])
-            self.due = min(self.due, next_turn(hub.active[number]))
-        if unlikely(hub.writer.position >= self.next_checkpoint) and self.line_count and not hub.failed:
-            done += self.continue_checkpoint()
-        if unlikely(hub.needs_python or hub.writer.committed[<int>POSITION_FAILED]):
-            hub.needs_python, self.needs_python = False, True
+        for number in range(gateway.active_count):
+            done += serve_session(gateway.active[number])
+            self.due = min(self.due, next_due_time(gateway.active[number]))
+        if unlikely(gateway.writer.position >= self.next_checkpoint) and not gateway.failed:
+            done += self.continue_checkpoint() if self.session_count else 0
+        if unlikely(gateway.needs_python or gateway.writer.committed[<int>POSITION_FAILED]):
+            gateway.needs_python, self.needs_python = False, True
             return 1
         return done
 
     cdef int continue_checkpoint(self) noexcept nogil:
         """The next begins once the log has grown by a segment, and by three times what this one wrote."""
-        cdef Hub* hub = self.hub
-        cdef Line* line = self.lines[self.checkpoint_line]
-        self.checkpoint_start = self.checkpoint_start or hub.writer.position
-        if not begin_step(line):
+        cdef GatewayState* gateway = self.state
+        cdef FixSession* fix = self.sessions[self.checkpoint_session]
+        cdef int64_t growth
+        self.checkpoint_start = self.checkpoint_start or gateway.writer.position
+        if not begin_step(fix):
             return 0
-        self.checkpoint_offset = save_slice(line, self.checkpoint_offset)
-        self.checkpoint_line += not self.checkpoint_offset
-        if self.checkpoint_line == self.line_count:
-            hub.recover_from = self.checkpoint_start
-            self.next_checkpoint = hub.writer.position + max(hub.writer.segment_bytes, 3 * self.state_bytes())
-            self.checkpoint_start = self.checkpoint_line = 0
-        end_block(line)
-        store_release(&self.first_needed, hub.recover_from)
+        self.checkpoint_offset = save_slice(fix, self.checkpoint_offset)
+        self.checkpoint_session += not self.checkpoint_offset
+        if self.checkpoint_session == self.session_count:
+            gateway.recover_from = self.checkpoint_start
+            growth = max(gateway.writer.segment_bytes, 3 * self.state_bytes())
+            self.next_checkpoint = gateway.writer.position + growth
+            self.checkpoint_start = self.checkpoint_session = 0
+        end_block(fix)
+        store_release(&self.first_needed, gateway.recover_from)
         return 1
 
     cdef int64_t state_bytes(self) noexcept nogil:
         cdef int64_t size = 0
         cdef int number
-        for number in range(self.line_count):
-            size += PAGES * sizeof(int64_t) + self.lines[number].standing.orders_used * sizeof(Order)
+        for number in range(self.session_count):
+            size += PAGES * sizeof(int64_t) + self.sessions[number].saved.orders_used * sizeof(Order)
         return size

@@ -34,47 +34,47 @@ cdef inline void copy_spelling(char* padded, Text id) noexcept nogil:
     memcpy(padded, id.data, id.size)
 
 
-cdef inline void take_id(Line* line, char* ref, Text id, bint is_new) noexcept nogil:
+cdef inline void take_id(FixSession* fix, char* ref, Text id, bint is_new) noexcept nogil:
     """One that is not new refers to an earlier message. One that looks like a digest is its own."""
     copy_id(ref, id)
     if unlikely(id.size > REF_BYTES or is_digest(ref)):
-        keep_spelling(line, ref, id, is_new)
+        keep_spelling(fix, ref, id, is_new)
 
 
-cdef void keep_spelling(Line* line, char* ref, Text id, bint is_new) noexcept nogil:
+cdef void keep_spelling(FixSession* fix, char* ref, Text id, bint is_new) noexcept nogil:
     cdef char spelling[ID_BYTES_MAX]
     cdef char name[REF_BYTES]
     cdef Order* entry
     copy_spelling(spelling, id)
     if id.size > REF_BYTES:
         make_digest(ref, spelling)
-    if is_new or not find_spelling(line, ref):
+    if is_new or not find_spelling(fix, ref):
         name_spelling(name, ref)
-        entry = add_order(line, name, KIND_SPELLING, False)
+        entry = add_order(fix, name, KIND_SPELLING, False)
         memcpy(entry.spelling, spelling, ID_BYTES_MAX)
-        save(line, entry, sizeof(Order))
+        save(fix, entry, sizeof(Order))
 
 
-cdef inline Order* add_cl_ord_id(Line* line, const char* ref, uint8_t kind) noexcept nogil:
+cdef inline Order* add_cl_ord_id(FixSession* fix, const char* ref, uint8_t kind) noexcept nogil:
     """Just after take_id. A long one takes over the place of its spelling, which so lives as long."""
     cdef char name[REF_BYTES]
     if likely(not is_digest(ref)):
-        return add_order(line, ref, kind, True)
-    forget_name(line, ref)
+        return add_order(fix, ref, kind, True)
+    forget_name(fix, ref)
     name_spelling(name, ref)
-    return renew_order(line, find_order(line, name), ref, kind, True)
+    return renew_order(fix, find_order(fix, name), ref, kind, True)
 
 
-cdef const Order* find_spelling(const Line* line, const char* ref) noexcept nogil:
+cdef const Order* find_spelling(const FixSession* fix, const char* ref) noexcept nogil:
     cdef char name[REF_BYTES]
-    cdef const Order* entry = find_order(line, ref)
+    cdef const Order* entry = find_order(fix, ref)
     name_spelling(name, ref)
-    return entry if entry else find_order(line, name)
+    return entry if entry else find_order(fix, name)
 
 
-cdef inline Text spelled(const Line* line, const char* ref) noexcept nogil:
+cdef inline Text spelled(const FixSession* fix, const char* ref) noexcept nogil:
     """As the member wrote it. A digest whose spelling is not known stands for itself."""
     cdef const Order* entry = NULL
     if unlikely(is_digest(ref)):
-        entry = find_spelling(line.original if line.original else line, ref)
+        entry = find_spelling(fix.original if fix.original else fix, ref)
     return padded_text(entry.spelling, ID_BYTES_MAX) if entry else id_text(ref)

@@ -15,11 +15,11 @@ cdef inline bint is_present(const Figure* figure) noexcept nogil:
     return figure.price != NONE or figure.qty != NONE
 
 
-cdef uint64_t read_view(Hub* hub, const Watch* watch, View* view) noexcept nogil:
+cdef uint64_t read_view(GatewayState* gateway, const Watch* watch, View* view) noexcept nogil:
     """Gives the feed's number of the image."""
     cdef char image[FEED_READ_BYTES_MIN]
     cdef char* frame = &image[0]
-    cdef char* end = frame + read_feed_image(&hub.feed, watch.instrument, frame)
+    cdef char* end = frame + read_feed_image(&gateway.feed, watch.instrument, frame)
     cdef uint64_t seq = 0
     cdef int number
     memset(view, 0, sizeof(View))
@@ -83,23 +83,23 @@ cdef void put_update(
     put_char(&entries.out, TAG_MD_ENTRY_TYPE, ENTRY_TYPES[type])
     if id:
         put_id(&entries.out, TAG_MD_ENTRY_ID, id)
-    put_instrument(&entries.out, watch.line.hub, watch.instrument, NULL)
+    put_instrument(&entries.out, watch.fix.gateway, watch.instrument, NULL)
     put_figure(entries, figure)
 
 
 cdef void send_entries(const Watch* watch, uint16_t type, const Entries* entries) noexcept nogil:
-    cdef Line* line = watch.line
-    cdef Writer out = begin_message(&line.session)
+    cdef FixSession* fix = watch.fix
+    cdef Writer out = begin_message(&fix.layer)
     put_text(&out, TAG_MD_REQ_ID, watch_id(watch))
     if type == MSG_MARKET_DATA_SNAPSHOT_FULL_REFRESH:
-        put_instrument(&out, line.hub, watch.instrument, NULL)
+        put_instrument(&out, fix.gateway, watch.instrument, NULL)
     put_id(&out, TAG_NO_MD_ENTRIES, entries.count)
-    add_bytes(&out, line.hub.scratch, entries.out.at - line.hub.scratch)
-    send_once(&line.session, type, &out)
+    add_bytes(&out, fix.gateway.scratch, entries.out.at - fix.gateway.scratch)
+    send_once(&fix.layer, type, &out)
 
 
 cdef void send_snapshot(const Watch* watch, const View* view) noexcept nogil:
-    cdef Entries entries = Entries(Writer(watch.line.hub.scratch), 0)
+    cdef Entries entries = Entries(Writer(watch.fix.gateway.scratch), 0)
     cdef int side, place
     for side in range(2):
         for place in range(view.depths[side]):
@@ -122,7 +122,7 @@ cdef const Figure* level_at(const View* view, int side, int64_t price) noexcept 
 
 
 cdef void send_changes(const Watch* watch, const View* view) noexcept nogil:
-    cdef Entries entries = Entries(Writer(watch.line.hub.scratch), 0)
+    cdef Entries entries = Entries(Writer(watch.fix.gateway.scratch), 0)
     cdef const View* shown = &watch.shown
     cdef const Figure* old
     cdef const Figure* new_
@@ -154,17 +154,17 @@ cdef void send_print(const Print* trade) noexcept nogil:
     cdef Figure figure = Figure(trade.price, trade.qty, NONE)
     cdef char action = ACTION_DELETE if trade.cancelled else ACTION_NEW
     cdef Entries entries
-    if watch.line and not watch.fresh:
-        entries = Entries(Writer(watch.line.hub.scratch), 0)
+    if watch.fix and not watch.fresh:
+        entries = Entries(Writer(watch.fix.gateway.scratch), 0)
         put_update(&entries, watch, action, 2 + FIGURE_TRADE, &figure, trade.id)
         send_entries(watch, MSG_MARKET_DATA_INCREMENTAL_REFRESH, &entries)
 
 
-cdef void serve_watch(Line* line, Watch* watch) noexcept nogil:
+cdef void serve_watch(FixSession* fix, Watch* watch) noexcept nogil:
     cdef View view
     cdef Writer out
-    cdef uint64_t seq = read_view(line.hub, watch, &view)
-    if not seq and line.hub.feed.memory.header and not watch.fresh:  # its writer is there, and will say so
+    cdef uint64_t seq = read_view(fix.gateway, watch, &view)
+    if not seq and fix.gateway.feed.memory.header and not watch.fresh:  # its writer is there, and will say so
         return
     if watch.types and watch.incremental and not watch.fresh:
         send_changes(watch, &view)
@@ -172,25 +172,25 @@ cdef void serve_watch(Line* line, Watch* watch) noexcept nogil:
         send_snapshot(watch, &view)
     if not watch.once and memcmp(&view.condition, &watch.shown.condition, sizeof(Condition)):
         out = status_message(
-            line, no_text() if watch.types else watch_id(watch), watch.instrument, NULL, &view.condition,
+            fix, no_text() if watch.types else watch_id(watch), watch.instrument, NULL, &view.condition,
             watch.types != 0 or not watch.fresh,
         )
-        send_once(&line.session, MSG_SECURITY_STATUS, &out)
+        send_once(&fix.layer, MSG_SECURITY_STATUS, &out)
     watch.seq = seq if watch.fresh else watch.seq
     watch.shown, watch.fresh = view, False
     if watch.once:
         remove_watch(watch)
 
 
-cdef bint publish_one(Line* line) noexcept nogil:
-    cdef Watch* watch = line.first_due
-    if line.prints_start < line.prints_end:
-        send_print(&line.prints[line.prints_start % PRINTS_MAX])
-        line.prints_start += 1
+cdef bint publish_one(FixSession* fix) noexcept nogil:
+    cdef Watch* watch = fix.first_due
+    if fix.prints_start < fix.prints_end:
+        send_print(&fix.prints[fix.prints_start % PRINTS_MAX])
+        fix.prints_start += 1
     elif watch:
-        line.first_due, watch.due = watch.next_due, False
-        if watch.line:
-            serve_watch(line, watch)
+        fix.first_due, watch.due = watch.next_due, False
+        if watch.fix:
+            serve_watch(fix, watch)
     else:
         return False
     return True

@@ -54,15 +54,15 @@ cdef const char* read_notice(const Command* command, Quote* frame) noexcept nogi
     return NULL
 
 
-cdef void take_quote(Line* line, const Message* message) noexcept nogil:
-    cdef Command* command = command_for(line, message, TAG_QUOTE_ID, TAG_QUOTE_REQ_ID)
+cdef void take_quote(FixSession* fix, const Message* message) noexcept nogil:
+    cdef Command* command = command_for(fix, message, TAG_QUOTE_ID, TAG_QUOTE_REQ_ID)
     if not command:
         return
     if command.other_id[0] and not names_phase(command.other_id):
-        take_answer(line, message, command)
+        take_answer(fix, message, command)
         return
-    name_instrument(line, command, all_fields(message), False)
-    cdef Quote* frame = <Quote*>start_command(line, command, QUOTE, sizeof(Quote))
+    name_instrument(fix, command, all_fields(message), False)
+    cdef Quote* frame = <Quote*>start_command(fix, command, QUOTE, sizeof(Quote))
     cdef const char* problem = read_sides(message, all_fields(message), <MassQuoteEntry*>&frame.instrument)
     memcpy(frame.ref, command.id, REF_BYTES)
     command.slot = frame.slot
@@ -73,12 +73,12 @@ cdef void take_quote(Line* line, const Message* message) noexcept nogil:
         problem = "A quote cannot have a ValidUntilTime"
     if not problem and frame.bid == NONE and frame.ask == NONE:
         if field_of(message, TAG_BID_SIZE) and frame.bid_qty == NONE and frame.ask_qty == NONE:
-            start_quote_cancel(line, command)  # FIX takes sizes of 0 for a cancel
-    submit_unless(line, command, problem)
+            start_quote_cancel(fix, command)  # FIX takes sizes of 0 for a cancel
+    submit_unless(fix, command, problem)
 
 
-cdef void start_quote_cancel(Line* line, Command* command) noexcept nogil:
-    (<CancelQuote*>start_command(line, command, CANCEL_QUOTE, sizeof(CancelQuote))).slot = command.slot
+cdef void start_quote_cancel(FixSession* fix, Command* command) noexcept nogil:
+    (<CancelQuote*>start_command(fix, command, CANCEL_QUOTE, sizeof(CancelQuote))).slot = command.slot
 
 
 assert (
@@ -100,27 +100,27 @@ cdef const char* note_id(char* noted, Text id, Buffer* spellings) noexcept nogil
     return NULL
 
 
-cdef void take_mass_quote(Line* line, const Message* message) noexcept nogil:
-    cdef Command* command = command_for(line, message, TAG_QUOTE_ID, 0)
+cdef void take_mass_quote(FixSession* fix, const Message* message) noexcept nogil:
+    cdef Command* command = command_for(fix, message, TAG_QUOTE_ID, 0)
     if not command:
         return
-    cdef MassQuote* frame = <MassQuote*>start_command(line, command, MASS_QUOTE, sizeof(MassQuote))
+    cdef MassQuote* frame = <MassQuote*>start_command(fix, command, MASS_QUOTE, sizeof(MassQuote))
     cdef Group* entries = first_group(&frame.frame)
-    cdef EntryNote* notes = <EntryNote*>line.hub.scratch  # until the frame's length is known
+    cdef EntryNote* notes = <EntryNote*>fix.gateway.scratch  # until the frame's length is known
     cdef Buffer spellings = Buffer(<char*>(notes + ENTRIES_MAX), 0, 0)
     cdef EntryNote note
     cdef Span quote_set = Span(NULL, NULL), entry
     cdef const char* problem = read_own_origin(message, &frame.flags)
     memcpy(frame.ref, command.id, REF_BYTES)
     entries[0] = Group(sizeof(MassQuoteEntry), 0)
-    note.answered = note.refusal = 0
+    note.answered = note.reject_reason = 0
     while next_entry(field_of(message, TAG_NO_QUOTE_SETS), &quote_set):
-        if not check_id(line, message, quote_set.start.value):
+        if not check_id(fix, message, quote_set.start.value):
             return
         problem = either(problem, note_id(note.set_id, quote_set.start.value, &spellings))
         entry.end = NULL
         while not problem and next_entry(field_in(quote_set, TAG_NO_QUOTE_ENTRIES), &entry):
-            if not check_id(line, message, entry.start.value):
+            if not check_id(fix, message, entry.start.value):
                 return
             if entries.count == ENTRIES_MAX:
                 problem = "A MassQuote has at most 100 entries"
@@ -129,20 +129,20 @@ cdef void take_mass_quote(Line* line, const Message* message) noexcept nogil:
             problem = either(
                 read_sides(message, entry, sides), note_id(note.entry_id, entry.start.value, &spellings)
             )
-            sides.instrument = find_instrument(line.hub, symbol_in(entry), False)
+            sides.instrument = find_instrument(fix.gateway, symbol_in(entry), False)
             notes[entries.count] = note
             entries.count += 1
     if problem or not entries.count:
-        refuse(line, command, REJECT_REASON_NONE, either(problem, "A MassQuote has at least one entry"))
+        refuse(fix, command, REJECT_REASON_NONE, either(problem, "A MassQuote has at least one entry"))
         return
     set_frame_length(&frame.frame, <char*>next_group(entries) - <char*>frame)
     memcpy(notes_of(command), notes, entries.count * sizeof(EntryNote))
     memcpy(notes_of(command) + entries.count, spellings.data, spellings.end)
-    submit_with_notes(line, command, entries.count * sizeof(EntryNote) + spellings.end)
+    submit_with_notes(fix, command, entries.count * sizeof(EntryNote) + spellings.end)
 
 
-cdef void take_quote_cancel(Line* line, const Message* message) noexcept nogil:
-    cdef Command* command = command_for(line, message, TAG_QUOTE_ID, TAG_QUOTE_REQ_ID)
+cdef void take_quote_cancel(FixSession* fix, const Message* message) noexcept nogil:
+    cdef Command* command = command_for(fix, message, TAG_QUOTE_ID, TAG_QUOTE_REQ_ID)
     cdef const Field* entries = field_of(message, TAG_NO_QUOTE_ENTRIES)
     cdef Span entry = Span(NULL, NULL)
     if not command:
@@ -150,19 +150,19 @@ cdef void take_quote_cancel(Line* line, const Message* message) noexcept nogil:
     cdef bint withdraws = command.other_id[0] and not names_phase(command.other_id)
     if as_count(value_of(message, TAG_QUOTE_CANCEL_TYPE), 0) == 4 and not withdraws:
         command.instrument = 0
-        submit_mass_cancel(line, message, command, CANCEL_SCOPE_QUOTES)
+        submit_mass_cancel(fix, message, command, CANCEL_SCOPE_QUOTES)
         return
     if not 1 <= as_count(value_of(message, TAG_NO_QUOTE_ENTRIES), 0) <= (1 if withdraws else ENTRIES_MAX):
-        refuse(line, command, REJECT_REASON_NONE, "Give from 1 to 100 instruments, or one for an RFQ")
+        refuse(fix, command, REJECT_REASON_NONE, "Give from 1 to 100 instruments, or one for an RFQ")
         return
     cdef Command draft = command[0]
     while next_entry(entries, &entry):
-        command = draft_command(line, message.type)
+        command = draft_command(fix, message.type)
         command[0] = draft
-        name_instrument(line, command, entry, withdraws)
+        name_instrument(fix, command, entry, withdraws)
         if withdraws:
-            submit_withdrawal(line, command, False)
+            submit_withdrawal(fix, command, False)
         else:
             command.slot = slot_in(entry)
-            start_quote_cancel(line, command)
-            submit(line, command)
+            start_quote_cancel(fix, command)
+            submit(fix, command)

@@ -1,25 +1,25 @@
 # A member's messages about requests for quotes, as binary commands.
 
 
-cdef Command* rfq_command(Line* line, const Message* message, Span* entry) noexcept nogil:
+cdef Command* rfq_command(FixSession* fix, const Message* message, Span* entry) noexcept nogil:
     """For the two messages that have the instrument in a group of one entry."""
-    cdef Command* command = command_for(line, message, TAG_QUOTE_REQ_ID, TAG_QUOTE_REQ_ID)
+    cdef Command* command = command_for(fix, message, TAG_QUOTE_REQ_ID, TAG_QUOTE_REQ_ID)
     entry.end = NULL
     if command and as_count(value_of(message, TAG_NO_RELATED_SYM), 0) != 1:
-        refuse(line, command, REJECT_REASON_NONE, "NoRelatedSym must be 1")
+        refuse(fix, command, REJECT_REASON_NONE, "NoRelatedSym must be 1")
         return NULL
     if command:
         next_entry(field_of(message, TAG_NO_RELATED_SYM), entry)
-        name_instrument(line, command, entry[0], True)
+        name_instrument(fix, command, entry[0], True)
     return command
 
 
-cdef void take_rfq(Line* line, const Message* message) noexcept nogil:
+cdef void take_rfq(FixSession* fix, const Message* message) noexcept nogil:
     cdef Span entry
-    cdef Command* command = rfq_command(line, message, &entry)
+    cdef Command* command = rfq_command(fix, message, &entry)
     if not command:
         return
-    cdef RfqRequest* frame = <RfqRequest*>start_command(line, command, RFQ_REQUEST, sizeof(RfqRequest))
+    cdef RfqRequest* frame = <RfqRequest*>start_command(fix, command, RFQ_REQUEST, sizeof(RfqRequest))
     cdef const Field* parties = field_in(entry, TAG_NO_PARTY_IDS)
     cdef char side = as_char(value_in(entry, TAG_SIDE), 0)
     memcpy(frame.ref, command.id, REF_BYTES)
@@ -31,7 +31,7 @@ cdef void take_rfq(Line* line, const Message* message) noexcept nogil:
     if field_in(entry, TAG_EXPIRE_TIME):
         problem = "The venue sets a request's ExpireTime"
     problem = either(problem, read_origin(message, parties, &frame.flags))
-    submit_unless(line, command, either(problem, read_providers(parties, &frame.frame)))
+    submit_unless(fix, command, either(problem, read_providers(parties, &frame.frame)))
 
 
 cdef const char* read_providers(const Field* parties, Frame* frame) noexcept nogil:
@@ -60,52 +60,52 @@ cdef inline bint is_other_size(const Message* message, uint16_t tag, int64_t qty
     return size.size and (qty == NONE or read_decimal(size, 0) != qty)
 
 
-cdef void take_answer(Line* line, const Message* message, Command* command) noexcept nogil:
-    name_instrument(line, command, all_fields(message), True)
-    cdef RfqAnswer* frame = <RfqAnswer*>start_command(line, command, RFQ_ANSWER, sizeof(RfqAnswer))
+cdef void take_answer(FixSession* fix, const Message* message, Command* command) noexcept nogil:
+    name_instrument(fix, command, all_fields(message), True)
+    cdef RfqAnswer* frame = <RfqAnswer*>start_command(fix, command, RFQ_ANSWER, sizeof(RfqAnswer))
     memcpy(frame.ref, command.id, REF_BYTES)
     frame.rfq_id = read_id(id_text(command.other_id))
     cdef const char* problem = either(
         read_amount(value_of(message, TAG_BID_PX), DECIMALS, &frame.bid),
         read_amount(value_of(message, TAG_OFFER_PX), DECIMALS, &frame.ask),
     )
-    cdef int64_t qty = requested_qty(line, frame.rfq_id)
+    cdef int64_t qty = requested_qty(fix, frame.rfq_id)
     if is_other_size(message, TAG_BID_SIZE, qty) or is_other_size(message, TAG_OFFER_SIZE, qty):
         problem = "A size must be the whole quantity of an open request, or be left out"
     if field_of(message, TAG_VALID_UNTIL_TIME):
         problem = "The venue sets an answer's ValidUntilTime"
-    submit_unless(line, command, either(problem, read_own_origin(message, &frame.flags)))
+    submit_unless(fix, command, either(problem, read_own_origin(message, &frame.flags)))
 
 
-cdef void submit_withdrawal(Line* line, Command* command, bint decline) noexcept nogil:
-    cdef RfqWithdraw* frame = <RfqWithdraw*>start_command(line, command, RFQ_WITHDRAW, sizeof(RfqWithdraw))
+cdef void submit_withdrawal(FixSession* fix, Command* command, bint decline) noexcept nogil:
+    cdef RfqWithdraw* frame = <RfqWithdraw*>start_command(fix, command, RFQ_WITHDRAW, sizeof(RfqWithdraw))
     frame.rfq_id, frame.decline = read_id(id_text(command.other_id)), decline
-    submit(line, command)
+    submit(fix, command)
 
 
-cdef void take_decline(Line* line, const Message* message) noexcept nogil:
+cdef void take_decline(FixSession* fix, const Message* message) noexcept nogil:
     cdef Span entry
-    cdef Command* command = rfq_command(line, message, &entry)
+    cdef Command* command = rfq_command(fix, message, &entry)
     if command:
-        submit_withdrawal(line, command, True)
+        submit_withdrawal(fix, command, True)
 
 
-cdef void take_quote_response(Line* line, const Message* message) noexcept nogil:
-    cdef Command* command = command_for(line, message, TAG_QUOTE_RESP_ID, TAG_QUOTE_REQ_ID)
+cdef void take_quote_response(FixSession* fix, const Message* message) noexcept nogil:
+    cdef Command* command = command_for(fix, message, TAG_QUOTE_RESP_ID, TAG_QUOTE_REQ_ID)
     cdef int64_t type = as_count(value_of(message, TAG_QUOTE_RESP_TYPE), 0)
     cdef char side = as_char(value_of(message, TAG_SIDE), 0)
     cdef RfqAccept* frame
     if not command:
         return
-    name_instrument(line, command, all_fields(message), True)
+    name_instrument(fix, command, all_fields(message), True)
     if type == 6:
-        cancel = <RfqCancel*>start_command(line, command, RFQ_CANCEL, sizeof(RfqCancel))
+        cancel = <RfqCancel*>start_command(fix, command, RFQ_CANCEL, sizeof(RfqCancel))
         memcpy(cancel.ref, command.other_id, REF_BYTES)
-        submit(line, command)
+        submit(fix, command)
     elif type == 1 and side in (c'1', c'2') and field_of(message, TAG_QUOTE_ID):
-        frame = <RfqAccept*>start_command(line, command, RFQ_ACCEPT, sizeof(RfqAccept))
+        frame = <RfqAccept*>start_command(fix, command, RFQ_ACCEPT, sizeof(RfqAccept))
         memcpy(frame.ref, command.other_id, REF_BYTES)
         frame.answer_id, frame.side = read_id(value_of(message, TAG_QUOTE_ID)), side_of(side)
-        submit(line, command)
+        submit(fix, command)
     else:
-        refuse(line, command, REJECT_REASON_NONE, "Give QuoteRespType 1 with a QuoteID and a Side, or type 6")
+        refuse(fix, command, REJECT_REASON_NONE, "Give QuoteRespType 1 with a QuoteID and a Side, or type 6")

@@ -19,39 +19,39 @@ cdef bint answers_query(const AnyReport* report) noexcept nogil:
 
 
 cdef bint is_for_copier(
-    const Hub* hub, const Seat* seat, const Stream* stream, const AnyReport* report
+    const GatewayState* gateway, const Session* session, const Stream* stream, const AnyReport* report
 ) noexcept nogil:
     """What happened to the member's trading sessions, and the answers to this connection's own queries."""
-    if report.frame.schema != PUBLIC_SCHEMA or hub.members[report.session] != hub.members[seat.session]:
+    if report.frame.schema != PUBLIC_SCHEMA or gateway.members[report.session] != gateway.members[session.id]:
         return False
-    if report.session == seat.session:
+    if report.session == session.id:
         return report.command_seq > stream.last_command and answers_query(report)
     if report.report_flags & REPORT_FLAGS_COPY or answers_query(report):
         return False
-    return hub.traders[report.session].name[0] != 0
+    return gateway.traders[report.session].name[0] != 0
 
 
 cdef void deliver_copy(
-    Hub* hub, Seat* seat, Stream* stream, const AnyReport* report, int64_t position
+    GatewayState* gateway, Session* session, Stream* stream, const AnyReport* report, int64_t position
 ) noexcept nogil:
     cdef DropCopy notice
-    if report.session != seat.session:
+    if report.session != session.id:
         start_frame(&notice.frame, DROP_COPY, sizeof(DropCopy))
         notice.shard = report.shard
         notice.position = position
-        memcpy(notice.session_name, hub.traders[report.session].name, NAME_BYTES)
-        put_output(seat, &notice, sizeof(DropCopy))
-    deliver(hub, seat, stream, report)
+        memcpy(notice.session_name, gateway.traders[report.session].name, NAME_BYTES)
+        put_output(session, &notice, sizeof(DropCopy))
+    deliver(gateway, session, stream, report)
     stream.next_report = position + 1
 
 
-cdef void tell_position(Seat* seat, Stream* stream, int64_t position) noexcept nogil:
+cdef void put_position(Session* session, Stream* stream, int64_t position) noexcept nogil:
     """Without this, the last report of a quiet member would leave the replay window."""
     cdef DropCopyPosition notice
     start_frame(&notice.frame, DROP_COPY_POSITION, sizeof(DropCopyPosition))
-    notice.shard = stream - seat.streams
+    notice.shard = stream - session.streams
     notice.position = position
-    put_output(seat, &notice, sizeof(DropCopyPosition))
+    put_output(session, &notice, sizeof(DropCopyPosition))
     stream.next_report = position + 1
 
 
@@ -59,40 +59,44 @@ cdef inline bint begins_segment(const Cursor* cursor) noexcept nogil:
     return cursor.position == cursor.mapped + SEGMENT_HEADER
 
 
-cdef void copy_block(Hub* hub, uint32_t shard, const Block* block) noexcept nogil:
+cdef void copy_block(GatewayState* gateway, uint32_t shard, const Block* block) noexcept nogil:
     """For the drop copies that are at the end of the log."""
-    cdef const Cursor* tail = &hub.shards[shard].tail
+    cdef const Cursor* tail = &gateway.shards[shard].tail
     cdef char* frame = payload_of(block)
-    cdef Seat* seat
+    cdef Session* session
     cdef uint32_t number
-    for number in range(hub.taken_count if begins_segment(tail) else 0):
-        seat = hub.taken[number]
-        if seat.drop_copy and seat.streams[shard].state == STREAM_LIVE:
-            if output_has_room(seat, sizeof(DropCopyPosition)):
-                tell_position(seat, &seat.streams[shard], tail.position)
+    for number in range(gateway.taken_count if begins_segment(tail) else 0):
+        session = gateway.taken[number]
+        if session.drop_copy and session.streams[shard].state == STREAM_LIVE:
+            if output_has_room(session, sizeof(DropCopyPosition)):
+                put_position(session, &session.streams[shard], tail.position)
     while frame < payload_of(block) + block.size:
-        seat = hub.copiers[hub.members[(<AnyEvent*>frame).session]]
-        while seat:
-            if seat.streams[shard].state == STREAM_LIVE:
-                copy_live(hub, seat, shard, <AnyReport*>frame)
-            seat = seat.next_copier
+        session = gateway.copiers[gateway.members[(<AnyEvent*>frame).session]]
+        while session:
+            if session.streams[shard].state == STREAM_LIVE:
+                copy_live(gateway, session, shard, <AnyReport*>frame)
+            session = session.next_copier
         frame += frame_length(<Frame*>frame)
 
 
-cdef void copy_live(Hub* hub, Seat* seat, uint32_t shard, const AnyReport* report) noexcept nogil:
-    cdef Stream* stream = &seat.streams[shard]
-    if not is_for_copier(hub, seat, stream, report):
+cdef void copy_live(
+    GatewayState* gateway, Session* session, uint32_t shard, const AnyReport* report
+) noexcept nogil:
+    cdef Stream* stream = &session.streams[shard]
+    if not is_for_copier(gateway, session, stream, report):
         return
-    if output_has_room(seat, sizeof(DropCopy) + frame_length(&report.frame)) and not ends_download(report):
-        deliver_copy(hub, seat, stream, report, position_of(&hub.shards[shard].tail, report))
+    if output_has_room(session, sizeof(DropCopy) + frame_length(&report.frame)) and not ends_download(report):
+        deliver_copy(gateway, session, stream, report, position_of(&gateway.shards[shard].tail, report))
     else:
-        fall_behind(hub, seat, shard)
+        fall_behind(gateway, session, shard)
 
 
-cdef void begin_copy_search(const Hub* hub, Stream* stream, int64_t login_position) noexcept nogil:
+cdef void begin_copy_search(
+    const GatewayState* gateway, Stream* stream, int64_t login_position
+) noexcept nogil:
     """A member's number is never trusted to be that of a block: the replay reads from its segment's start."""
     cdef Cursor* cursor = &stream.cursor
-    cdef int64_t oldest = segment_start(cursor, max(login_position - hub.replay_window_bytes, 0))
+    cdef int64_t oldest = segment_start(cursor, max(login_position - gateway.replay_window_bytes, 0))
     stream.last_report = stream.login_position = cursor.position = login_position
     stream.state = STREAM_FOUND
     if not 0 < stream.next_report <= stream.last_report:
@@ -120,18 +124,18 @@ cdef void skip_copies(Stream* stream, int64_t segment) noexcept nogil:
     stream.partial = True
 
 
-cdef void add_copier(Hub* hub, Seat* seat) noexcept nogil:
+cdef void add_copier(GatewayState* gateway, Session* session) noexcept nogil:
     cdef uint32_t shard
-    seat.next_copier = hub.copiers[hub.members[seat.session]]
-    hub.copiers[hub.members[seat.session]] = seat
-    hub.copier_count += 1
-    for shard in range(hub.shard_count):
-        tell_position(seat, &seat.streams[shard], seat.streams[shard].next_report - 1)
+    session.next_copier = gateway.copiers[gateway.members[session.id]]
+    gateway.copiers[gateway.members[session.id]] = session
+    gateway.copier_count += 1
+    for shard in range(gateway.shard_count):
+        put_position(session, &session.streams[shard], session.streams[shard].next_report - 1)
 
 
-cdef void remove_copier(Hub* hub, const Seat* seat) noexcept nogil:
-    cdef Seat** link = &hub.copiers[hub.members[seat.session]]
-    while link[0] != seat:
+cdef void remove_copier(GatewayState* gateway, const Session* session) noexcept nogil:
+    cdef Session** link = &gateway.copiers[gateway.members[session.id]]
+    while link[0] != session:
         link = &link[0].next_copier
-    link[0] = seat.next_copier
-    hub.copier_count -= 1
+    link[0] = session.next_copier
+    gateway.copier_count -= 1

@@ -4,8 +4,9 @@
 include "agent.pxi"
 include "wire/inspect.pxi"
 include "transport/pipe.pxi"
+include "transport/buffer.pxi"
 
-include "gateway/seats.pxi"
+include "gateway/sessions.pxi"
 include "gateway/inbound.pxi"
 include "gateway/outbound.pxi"
 include "gateway/history.pxi"

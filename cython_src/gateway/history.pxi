@@ -23,16 +23,16 @@ cdef bint is_deleted(Cursor* cursor) noexcept nogil:
         return True
 
 
-cdef bint turn_to_block(Hub* hub, Stream* stream, int64_t limit) noexcept nogil:
+cdef bint turn_to_block(GatewayState* gateway, Stream* stream, int64_t limit) noexcept nogil:
     """Steps over the end of a segment. False if the next block has been deleted."""
     cdef Cursor* cursor = &stream.cursor
     cdef Block* block = block_at(cursor)
-    if block and not awaits_disk(hub, stream, limit) and block.size == NEXT_SEGMENT:
+    if block and not awaits_disk(gateway, stream, limit) and block.size == NEXT_SEGMENT:
         pass_segment(cursor)
     return not is_deleted(cursor)
 
 
-cdef bint awaits_disk(Hub* hub, Stream* stream, int64_t limit) noexcept nogil:
+cdef bint awaits_disk(GatewayState* gateway, Stream* stream, int64_t limit) noexcept nogil:
     """A page fault would hold up every session of the thread, so the kernel is asked to read ahead."""
     cdef Cursor* cursor = &stream.cursor
     cdef int64_t segment = segment_start(cursor, cursor.position)
@@ -44,13 +44,13 @@ cdef bint awaits_disk(Hub* hub, Stream* stream, int64_t limit) noexcept nogil:
         return False
     cdef char* memory = cursor.segment + (start - segment)
     cdef int64_t ahead = min(start + FETCHED_BYTES, segment + cursor.segment_bytes, limit)
-    if is_in_memory(memory, ahead - start) or 0 < stream.fetch_deadline <= hub.now:
+    if is_in_memory(memory, ahead - start) or 0 < stream.fetch_deadline <= gateway.now:
         stream.cached_start, stream.cached_end, stream.fetch_deadline = start, ahead, 0
         return False
     if not stream.fetch_deadline:
-        stream.fetch_deadline = hub.now + FETCH_WAIT_MAX_NS
+        stream.fetch_deadline = gateway.now + FETCH_WAIT_MAX_NS
         fetch(memory, ahead - start)
-    hub.fetch_time = hub.now + RETRY_NS
+    gateway.fetch_time = gateway.now + RETRY_NS
     return True
 
 

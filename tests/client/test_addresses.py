@@ -10,7 +10,7 @@ from tests.support.reports import next_report
 from tests.support.small_venue import PASSWORD, SHARE
 from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, Side
-from vorvel_hft.gateway.login import Refusal, check_request
+from vorvel_hft.gateway.login import LoginRefused, check_request
 from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
 
@@ -88,6 +88,6 @@ def test_positions_hold_from_the_resume_epoch_to_the_present_one(epoch, paired, 
     refused = None
     try:
         check_request(request, 5, 1, resume_epoch=3, paired=paired)
-    except Refusal as refusal:
+    except LoginRefused as refusal:
         refused = refusal.reason
     assert refused == reason

@@ -9,7 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from vorvel_hft.fix._fix import BadGreeting, Conversation, LogonReader, Tables
+from vorvel_hft.fix._fix import BadLogon, LogonReader, StandaloneSession, Tables
 from vorvel_hft.fix.dictionary import load_dictionary
 
 OWN_ID, PEER_ID = "ISLD", "TW44"
@@ -55,12 +55,12 @@ class Echo:
 class _Acceptor:
     def __init__(self, listener, path):
         self._path = path
-        self._greeter = LogonReader(tables_of(path), OWN_ID)
+        self._logon_reader = LogonReader(tables_of(path), OWN_ID)
         self._selector = selectors.DefaultSelector()
         self._selector.register(listener, selectors.EVENT_READ)
         self._listener = listener
-        self._strangers = {}
-        self._peer = self._conversation = None
+        self._pending = {}
+        self._peer = self._session = None
 
     def serve(self, stop):
         while not stop.is_set():
@@ -68,13 +68,13 @@ class _Acceptor:
             for key in sorted(ready, key=lambda key: key.fileobj is not self._peer):  # it may have just left
                 if key.fileobj is self._listener:
                     connection, _ = self._listener.accept()
-                    self._strangers[connection] = b""
+                    self._pending[connection] = b""
                     self._selector.register(connection, selectors.EVENT_READ)
                 else:
                     self._read(key.fileobj)
-            if self._peer and time.time_ns() >= self._conversation.due_ns:
+            if self._peer and time.time_ns() >= self._session.due_ns:
                 self._exchange(b"")
-        for connection in [*self._strangers, *filter(None, [self._peer])]:
+        for connection in [*self._pending, *filter(None, [self._peer])]:
             self._close(connection)
         self._selector.close()
 
@@ -87,31 +87,31 @@ class _Acceptor:
         elif connection is self._peer:
             self._exchange(data)
         else:
-            self._strangers[connection] += data
+            self._pending[connection] += data
             self._greet(connection)
 
     def _greet(self, connection):
         try:
-            logon = self._greeter.read(self._strangers[connection], time.time_ns())
-        except BadGreeting:
+            logon = self._logon_reader.read(self._pending[connection], time.time_ns())
+        except BadLogon:
             return self._close(connection)
         if logon and (self._peer or logon.get(_SENDER_COMP_ID) != PEER_ID):
             self._close(connection)
         elif logon:  # with new sequence numbers
             self._peer = connection
-            self._conversation = Conversation(tables_of(self._path), OWN_ID, PEER_ID, Echo(self._path))
-            self._conversation.connect()
-            self._exchange(self._strangers.pop(connection))
+            self._session = StandaloneSession(tables_of(self._path), OWN_ID, PEER_ID, Echo(self._path))
+            self._session.connect()
+            self._exchange(self._pending.pop(connection))
 
     def _exchange(self, data):
         with suppress(ConnectionError):
-            self._peer.sendall(self._conversation.exchange(data, time.time_ns()))
-        if self._conversation.closed:
+            self._peer.sendall(self._session.exchange(data, time.time_ns()))
+        if self._session.closed:
             self._close(self._peer)
 
     def _close(self, connection):
         self._selector.unregister(connection)
-        self._strangers.pop(connection, None)
+        self._pending.pop(connection, None)
         if connection is self._peer:
             self._peer = None
         connection.close()

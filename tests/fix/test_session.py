@@ -9,7 +9,7 @@ from tests.fix.echo import standard_dictionary
 from tests.support.fix_member import values
 from tests.support.fix_text import SOH, completed, message, take_message, timestamp
 from tests.support.stepped_fix import TABLES
-from vorvel_hft.fix._fix import Conversation
+from vorvel_hft.fix._fix import StandaloneSession
 from vorvel_hft.fix.dictionary import DICTIONARY_PATH
 
 START_S = 1_772_442_000
@@ -21,7 +21,7 @@ class Peer:
 
     def __init__(self):
         self.now_s, self.delivered = START_S, []
-        self.session = Conversation(TABLES, "V", "M", self._answer)
+        self.session = StandaloneSession(TABLES, "V", "M", self._answer)
         self.session.connect()
 
     def _answer(self, fields):

@@ -6,7 +6,7 @@ An input is lines: a byte that says how to send it, and then a message's fields,
 from tests.fuzz import target_fix
 from tests.support.fix_text import message, take_message, timestamp
 from tests.support.stepped_fix import TABLES
-from vorvel_hft.fix._fix import BadGreeting, Conversation, LogonReader
+from vorvel_hft.fix._fix import BadLogon, LogonReader, StandaloneSession
 
 EXTENSIONS = ["vorvel_hft.fix._fix"]
 
@@ -14,7 +14,7 @@ UNFRAMED, IN_PIECES, WAIT_FIRST, RECONNECT = 0x01, 0x02, 0x04, 0x08
 START_S = 1_772_442_000
 
 split = target_fix.split
-_greeter = LogonReader(TABLES, "V")
+_logon_reader = LogonReader(TABLES, "V")
 
 
 def seeds():
@@ -31,14 +31,14 @@ def seeds():
 
 
 def run(data, folder):
-    session, now_ns = Conversation(TABLES, "V", "M", _answer), START_S * 10**9
+    session, now_ns = StandaloneSession(TABLES, "V", "M", _answer), START_S * 10**9
     for line in filter(None, data.split(b"\n")):
         how, sent = line[0], line[1:] if line[0] & UNFRAMED else message(line[1:].decode("latin-1"))
         if session.closed or how & RECONNECT:
             session.connect()
             try:
-                _greeter.read(sent, now_ns)
-            except BadGreeting:
+                _logon_reader.read(sent, now_ns)
+            except BadLogon:
                 continue
         now_ns += bool(how & WAIT_FIRST) * 10**9 << (how >> 6)
         for piece in (sent[: how >> 3], sent[how >> 3 :]) if how & IN_PIECES else [sent]:

@@ -155,7 +155,7 @@ class Host:
             self.pair_folder.tally = self._tally
             ports = HostPorts(
                 folder=self.pair_folder,
-                line=self._lane,
+                channel=self._lane,
                 now_ns=self.clock.now,
                 random=self._random,
                 shape=self.shape,

@@ -4,7 +4,7 @@ import socket
 from contextlib import suppress
 
 from vorvel_hft.gateway._gateway import Connection
-from vorvel_hft.gateway.login import Refusal, check_request, next_seq
+from vorvel_hft.gateway.login import LoginRefused, check_request, next_seq
 from vorvel_hft.wire.codec import decode
 from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosition, Logout, LogoutReason
 
@@ -37,7 +37,7 @@ class Seat(Connection):
         try:
             if not (self.is_over or self._is_admitted):
                 self._log_in()
-        except Refusal as refusal:
+        except LoginRefused as refusal:
             self.on_refused(refusal.reason, refusal.text)
 
     def leave(self):
@@ -58,7 +58,7 @@ class Seat(Connection):
         if self._positions is None:
             check_request(request, registry.epoch, registry.shards, registry.resume_epoch, host.terms.paired)
             if not self.gateway.is_free(session):
-                raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "")
+                raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "")
             self._positions = ()
             last_reports = [position.last_report_seq for position in request.positions]
             self.gateway.open(self, session, last_reports, request.cancel_on_disconnect)

@@ -99,11 +99,11 @@ class Initiator(FixConnection):
         assert not is_ahead(asked or (), positions)
         start = start_from(kept, asked, positions, complete, epoch=EPOCH, drop_copy=False)
         self.send("A", f"98=0|108=3600{more}")
-        assert self.greet(state, self._far.fileno(), self.name, f"M{session}", 0)
+        assert self.accept_logon(state, self._far.fileno(), self.name, f"M{session}", 0)
         self.link(self._binary.memory, start, cancel_on_disconnect)
         rig.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
 
-    def on_greeting(self, data):
+    def on_logon_bytes(self, data):
         pass
 
     def on_pause(self, paused):

@@ -39,7 +39,7 @@ class AeronChannel(Channel):
 
     def close(self) -> None: ...
 
-class Mailbox(Agent):
+class ChannelPoller(Agent):
     def __init__(self, channel: Channel, clock: Clock) -> None: ...
     @property
     def channel(self) -> Channel: ...
@@ -87,7 +87,7 @@ class Driver:
     def stop(self) -> None: ...
     def close(self) -> None: ...
 
-class Party(Agent):
+class Endpoint(Agent):
     epoch: int
     @property
     def peer_epoch(self) -> int:
@@ -101,7 +101,7 @@ class Party(Agent):
     def discarded(self) -> int:
         """Messages that were damaged, or of another version, token or epoch."""
 
-class LogSender(Party):
+class LogSender(Endpoint):
     def __init__(
         self,
         channel: Channel,
@@ -124,7 +124,7 @@ class LogSender(Party):
 
     def close(self) -> None: ...
 
-class LogReceiver(Party):
+class LogReceiver(Endpoint):
     def __init__(
         self,
         channel: Channel,
@@ -148,7 +148,7 @@ class LogReceiver(Party):
     def refusal(self) -> str: ...
     def close(self) -> None: ...
 
-class RingSender(Party):
+class RingSender(Endpoint):
     def __init__(
         self,
         channel: Channel,
@@ -160,7 +160,7 @@ class RingSender(Party):
         counters: _Words | None = None,
     ) -> None: ...
 
-class RingReceiver(Party):
+class RingReceiver(Endpoint):
     def __init__(
         self,
         channel: Channel,
@@ -173,7 +173,7 @@ class RingReceiver(Party):
         """It first closes the sessions that the table says an earlier receiver left open."""
 
     def begin(self, token: int) -> None:
-        """Finishes any conversation, and takes up a new one in which no session is yet allowed."""
+        """Finishes any connection, and takes up a new one in which no session is yet allowed."""
 
     def allow(self, sessions: Iterable[int]) -> None: ...
     def finish(self) -> None:

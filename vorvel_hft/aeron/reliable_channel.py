@@ -11,7 +11,7 @@ from itertools import islice
 from random import Random
 from typing import NamedTuple
 
-from vorvel_hft.aeron._aeron import Channel, Mailbox
+from vorvel_hft.aeron._aeron import Channel, ChannelPoller
 from vorvel_hft.transport._transport import Clock, checksum
 
 VERSION = 1
@@ -36,7 +36,7 @@ class _Head(NamedTuple):
     taken: int  # how many pieces the sender has taken
 
 
-class ReliableChannel(Mailbox):
+class ReliableChannel(ChannelPoller):
     def __init__(
         self,
         channel: Channel,
@@ -90,7 +90,7 @@ class ReliableChannel(Mailbox):
         """For an end that is about to go: it tells the other, which need not wait for the timeout."""
         self._on_disconnect = lambda: None
         self.reset()
-        self._say(_HEARTBEAT, b"")
+        self._transmit(_HEARTBEAT, b"")
 
     def attend(self) -> None:
         now = self._clock.now()
@@ -107,19 +107,19 @@ class ReliableChannel(Mailbox):
             self._sent, self._progressed = self._confirmed, now
         if now >= self._next_heartbeat:
             self._next_heartbeat = now - now % _HEARTBEAT_NS + _HEARTBEAT_NS  # with the mirrors' own
-            self._say(_HEARTBEAT, b"")
+            self._transmit(_HEARTBEAT, b"")
         self._flush()
 
     def _flush(self) -> None:
         alarm = self._next_heartbeat
         for kind, piece in list(islice(self._pieces, self._sent - self._confirmed, _PIECES_IN_FLIGHT_MAX)):
-            if not self._say(kind, piece):
+            if not self._transmit(kind, piece):
                 alarm = min(alarm, self._clock.now() + _RETRY_NS)
                 break
             self._sent += 1
         self.set_alarm(alarm)
 
-    def _say(self, kind: int, piece: bytes) -> bool:
+    def _transmit(self, kind: int, piece: bytes) -> bool:
         sealed = (
             _HEAD.pack(VERSION, kind, self.epoch, self._own, self._theirs, self._sent, self._taken) + piece
         )

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import cast
 
-from vorvel_hft.fix._fix import BadGreeting, FixConnection, FixGateway, LogonReader, SessionState
+from vorvel_hft.fix._fix import BadLogon, FixConnection, FixGateway, LogonReader, SessionState
 from vorvel_hft.fix.resumption import (
     Resumption,
     Start,
@@ -17,10 +17,9 @@ from vorvel_hft.fix.resumption import (
     start_from,
 )
 from vorvel_hft.gateway.acceptor import Acceptor
-from vorvel_hft.gateway.accounts import Account
 from vorvel_hft.gateway.connection import LOGOUT_S, Positions
 from vorvel_hft.gateway.local import LocalSession
-from vorvel_hft.gateway.login import Refusal
+from vorvel_hft.gateway.login import Account, LoginRefused
 from vorvel_hft.transport._transport import take_page_faults
 from vorvel_hft.wire.messages import LogoutReason
 
@@ -32,21 +31,21 @@ _SENDER_COMP_ID, _USERNAME, _PASSWORD, _CANCEL_ON_DISCONNECT = 49, 553, 554, 900
 class FixAcceptor:
     """What the connections of one FIX gateway share."""
 
-    door: Acceptor
+    acceptor: Acceptor
     gateway: FixGateway
-    greeter: LogonReader
-    chores: Executor
+    logon_reader: LogonReader
+    executor: Executor
     leaving: dict[int, asyncio.Event] = field(default_factory=dict)  # set once its commands are handed over
 
 
 class FixProtocol(FixConnection, asyncio.BufferedProtocol):
     transport_name = "fix"
 
-    def __init__(self, entrance: FixAcceptor) -> None:
-        super().__init__(entrance.gateway, entrance.door.runner)
+    def __init__(self, shared: FixAcceptor) -> None:
+        super().__init__(shared.gateway, shared.acceptor.runner)
         self.session_name: str | None = None  # once its password is accepted
-        self._entrance = entrance
-        self._door = entrance.door
+        self._shared = shared
+        self._acceptor = shared.acceptor
         self._loop = asyncio.get_running_loop()
         self._logon: asyncio.Task[None] | None = None
         self._local: LocalSession | None = None
@@ -67,10 +66,10 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        timeout_ms = self._door.settings.login_timeout_ms
+        timeout_ms = self._acceptor.settings.login_timeout_ms
         text = f"no FIX Logon within {timeout_ms} ms"
         self._at_the_latest(timeout_ms / 1000, lambda: self.log_out(LogoutReason.TIMEOUT, text))
-        self._door.arrived(self, transport)
+        self._acceptor.arrived(self, transport)
 
     def connection_lost(self, error: Exception | None) -> None:
         """The commands that it had sent still reach the shards, ahead of any cancel-on-disconnect."""
@@ -78,9 +77,9 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         self._note(None, self.ending)
         self.leave_socket()
         if self._is_linked and self._session is not None:
-            self._entrance.leaving[self._session] = self._finished
+            self._shared.leaving[self._session] = self._finished
             self._at_the_latest(LOGOUT_S, self._finish)
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
         else:
             self._finish()
 
@@ -95,13 +94,13 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         else:
             self.begin_logout(text)
             self._at_the_latest(LOGOUT_S, self._stop_waiting)
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
 
     def hang_up(self) -> None:
         """The gateway writes to the socket by its number, so it lets go first."""
         if self._logon:
             self._logon.cancel()
-        self.stop_hearing()
+        self.discard_input()
         self.leave_socket()
         self._transport.close()
 
@@ -111,12 +110,12 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         if not self._transport.is_closing():
             (self._transport.pause_reading if paused else self._transport.resume_reading)()
 
-    def on_greeting(self, data: bytes) -> None:
+    def on_logon_bytes(self, data: bytes) -> None:
         if self._logon:
             return
         try:
-            logon = self._entrance.greeter.read(data[:LOGON_BYTES_MAX], time.time_ns())
-        except BadGreeting as flaw:
+            logon = self._shared.logon_reader.read(data[:LOGON_BYTES_MAX], time.time_ns())
+        except BadLogon as flaw:
             self.log_out(LogoutReason.MALFORMED, f"on the FIX port, {flaw}")
             return
         if logon:
@@ -128,7 +127,7 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         """Closing a socket with unread input resets it, which could destroy the Logout on its way."""
         self._is_ending = True
         self._note(LogoutReason.REQUESTED if self.is_leaving else LogoutReason.MALFORMED, self.ending)
-        self.stop_hearing()
+        self.discard_input()
         self._at_the_latest(LOGOUT_S, self.hang_up)
         if flushed:
             self.leave_socket()
@@ -136,52 +135,54 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
                 self._transport.write_eof()
             if not self._is_linked:
                 self.leave()
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
 
     async def _log_on(self, logon: dict[int, str]) -> None:
         name = logon.get(_SENDER_COMP_ID, "")
         password = logon.get(_PASSWORD, "") if logon.get(_USERNAME, name) == name else ""
         cancel_on_disconnect = logon.get(_CANCEL_ON_DISCONNECT) == "Y"
         try:
-            account = await self._door.authenticate(self, name, password)
+            account = await self._acceptor.authenticate(self, name, password)
             self.session_name = name
-            state = self._entrance.gateway.state_of(account.session)
-            await self._loop.run_in_executor(self._entrance.chores, take_page_faults, state.memory)
-            if before := self._entrance.leaving.get(account.session):
+            state = self._shared.gateway.state_of(account.session)
+            await self._loop.run_in_executor(self._shared.executor, take_page_faults, state.memory)
+            if before := self._shared.leaving.get(account.session):
                 await before.wait()
             start = await self._open(account, state, cancel_on_disconnect)
-        except Refusal as refusal:
+        except LoginRefused as refusal:
             self.log_out(refusal.reason, refusal.text)
             return
         assert self._local
         self._session = account.session
         fd = self._transport.get_extra_info("socket").fileno()
-        if self.greet(state, fd, name, account.member, account.rate):
+        if self.accept_logon(state, fd, name, account.member, account.rate):
             self._at_the_latest(None, self.hang_up)
             self.link(self._local.memory, start, cancel_on_disconnect)
             self._is_linked = True
             self._local.admit(start.next_seq)
-            self._door.note_login(self)
+            self._acceptor.note_login(self)
         else:  # it was never admitted, so nothing is cancelled
             self._local.leave()
 
     async def _open(self, account: Account, state: SessionState, cancel_on_disconnect: bool) -> Start:
-        settings, kept = self._door.settings, Resumption(*state.resumption)
+        settings, saved = self._acceptor.settings, Resumption(*state.resumption)
         if state.is_in_use:
-            raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
+            raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
 
         async def open_at(last_reports: Sequence[int] | None) -> tuple[Positions, bool]:
-            self._local = LocalSession(self._door.gateway, self._door.runner, self._on_binary_end)
+            self._local = LocalSession(self._acceptor.gateway, self._acceptor.runner, self._on_binary_end)
             last_reports = last_reports or fresh_positions(account.drop_copy, settings.shards)
             return await self._local.open(account, last_reports, cancel_on_disconnect)
 
         epochs = range(settings.resume_epoch or settings.epoch, settings.epoch + 1)
-        asked = positions_to_ask(kept, account.drop_copy, epochs, settings.shards)
+        asked = positions_to_ask(saved, account.drop_copy, epochs, settings.shards)
         positions, complete = await open_at(asked)
         if self._local and asked and is_ahead(asked, positions):
             self._local.leave()
             positions, complete = await open_at(asked := None)
-        return start_from(kept, asked, positions, complete, epoch=settings.epoch, drop_copy=account.drop_copy)
+        return start_from(
+            saved, asked, positions, complete, epoch=settings.epoch, drop_copy=account.drop_copy
+        )
 
     def _on_binary_end(self, reason: LogoutReason, text: str) -> None:
         self._is_linked = False
@@ -195,7 +196,7 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
     def _stop_waiting(self) -> None:
         """For the shards, or for the member's Logout."""
         self.log_out_now()
-        self._door.runner.run_now()
+        self._acceptor.runner.run_now()
         self.hang_up()
 
     def _finish(self) -> None:
@@ -207,12 +208,12 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         if self._local:
             self._local.leave()
         self._finished.set()
-        self._door.left(self)
+        self._acceptor.left(self)
 
     def _note(self, reason: LogoutReason | None, text: str) -> None:
         if not self._is_noted:
             self._is_noted = True
-            self._door.note_logout(self, reason, text)
+            self._acceptor.note_logout(self, reason, text)
 
     def _at_the_latest(self, delay_s: float | None, action: Callable[[], None]) -> None:
         """It replaces the deadline before it. None only does that."""

@@ -23,10 +23,10 @@ class Start(NamedTuple):
     resends: bool  # the unanswered commands
 
 
-def positions_to_ask(kept: Resumption, drop_copy: bool, epochs: range, shards: int) -> Sequence[int] | None:
+def positions_to_ask(saved: Resumption, drop_copy: bool, epochs: range, shards: int) -> Sequence[int] | None:
     """None if the log has none that hold in these epochs."""
-    holds = kept.epoch in epochs and len(kept.last_reports) == shards and kept.drop_copy == drop_copy
-    return kept.last_reports if holds else None
+    holds = saved.epoch in epochs and len(saved.last_reports) == shards and saved.drop_copy == drop_copy
+    return saved.last_reports if holds else None
 
 
 def fresh_positions(drop_copy: bool, shards: int) -> Sequence[int]:
@@ -40,7 +40,7 @@ def is_ahead(asked: Sequence[int], positions: Sequence[tuple[int, int]]) -> bool
 
 
 def start_from(
-    kept: Resumption,
+    saved: Resumption,
     asked: Sequence[int] | None,
     positions: Sequence[tuple[int, int]],
     replay_complete: bool,
@@ -50,12 +50,12 @@ def start_from(
 ) -> Start:
     """The positions are each shard's last command and last report."""
     unused = max(last_command for last_command, _ in positions) + 1
-    lost = kept.epoch != 0 and (asked is None or not replay_complete)
+    lost = saved.epoch != 0 and (asked is None or not replay_complete)
     if drop_copy:  # the answers to its own commands are never replayed
         return Start(epoch, asked or fresh_positions(True, len(positions)), unused, True, lost, False)
     if asked is None or lost:
         return Start(epoch, [last_report for _, last_report in positions], unused, False, lost, False)
-    if kept.first_command <= unused <= kept.next_command:
-        return Start(epoch, asked, kept.first_command, False, False, True)
+    if saved.first_command <= unused <= saved.next_command:
+        return Start(epoch, asked, saved.first_command, False, False, True)
     # The session has been used over the binary protocol, or a shard has lost commands that it had answered.
-    return Start(epoch, asked, unused, False, kept.first_command != kept.next_command, False)
+    return Start(epoch, asked, unused, False, saved.first_command != saved.next_command, False)

@@ -34,7 +34,7 @@ class Gateway(Agent):
     def set_traders(self, names: dict[int, str]) -> None:
         """The name of every session there has been, but for drop copies: those whose reports are copied."""
 
-    def set_session(self, session: int, window: int, rate: int, drop_copy: bool = False) -> None:
+    def set_session(self, session_id: int, window: int, rate: int, drop_copy: bool = False) -> None:
         """Adds or changes it. The rate holds at once, and the window from its next login."""
 
     def load_of(self, connection: Connection) -> tuple[int, int, int] | None:
@@ -43,9 +43,9 @@ class Gateway(Agent):
     def follow_logs(self) -> None:
         """Call once, when every shard has recovered."""
 
-    def is_free(self, session: int) -> bool: ...
+    def is_free(self, session_id: int) -> bool: ...
     def open(
-        self, connection: Connection, session: int, last_reports: Sequence[int], cancel_on_disconnect: bool
+        self, connection: Connection, session_id: int, last_reports: Sequence[int], cancel_on_disconnect: bool
     ) -> None:
         """Asks the shards for the session's positions, which come to on_positions."""
 
@@ -77,5 +77,5 @@ class Connection:
     def get_buffer(self, size_hint: int) -> Connection: ...
     def __buffer__(self, flags: int, /) -> memoryview: ...
     def buffer_updated(self, size: int) -> None: ...
-    def stop_hearing(self) -> None:
+    def discard_input(self) -> None:
         """Discards whatever else the socket brings."""

@@ -1,4 +1,4 @@
-"""A gateway's listeners, binary and FIX alike: who may come in, and how many may wait to."""
+"""A gateway's listeners, binary and FIX alike: they accept connections, and limit those not logged in."""
 
 import asyncio
 import logging
@@ -11,19 +11,17 @@ from functools import partial
 from typing import Protocol
 
 from vorvel_hft.gateway._gateway import Gateway
-from vorvel_hft.gateway.accounts import Account
 from vorvel_hft.gateway.connection import MemberConnection
-from vorvel_hft.gateway.crowd import first_to_go
+from vorvel_hft.gateway.connection_log import RateLimitedLog, logger, one_line
 from vorvel_hft.gateway.failures import Failures
-from vorvel_hft.gateway.guard import Guard
-from vorvel_hft.gateway.logbook import StrangerLog, logger, one_line
-from vorvel_hft.gateway.login import Presence
-from vorvel_hft.gateway.peer import Peer
+from vorvel_hft.gateway.login import Account, Presence
+from vorvel_hft.gateway.login_limiter import LoginLimiter
+from vorvel_hft.gateway.peer import Peer, choose_eviction
 from vorvel_hft.gateway.tls_front import TlsFront
 from vorvel_hft.transport._transport import Clock, Runner
 from vorvel_hft.wire.messages import LogoutReason
 
-__all__ = ["Acceptor", "AcceptorSettings", "Account", "Visitor"]
+__all__ = ["Acceptor", "AcceptorSettings", "Account"]
 
 DROP_COPY_RATE = 100  # requests for one instrument, a second; none of it is the member's
 
@@ -42,8 +40,8 @@ class AcceptorSettings:
     failed_logins_period_ms: int = 60_000
 
 
-class Visitor(Protocol):
-    """A connection, as the door sees it."""
+class AcceptedConnection(Protocol):
+    """A connection, as the acceptor sees it."""
 
     session_name: str | None  # once its password is accepted
     transport_name: str
@@ -73,21 +71,23 @@ class Acceptor:
         self.runner = runner
         self.clock = clock
         self.settings = settings
-        self._stranger_log = StrangerLog()
+        self._log = RateLimitedLog()
         failures = Failures(settings.failed_logins_max, settings.failed_logins_period_ms / 1000)
-        self._guard = Guard(gateway, failures, password_checker, self._stranger_log)
+        self._limiter = LoginLimiter(gateway, failures, password_checker, self._log)
         self._servers: list[asyncio.Server] = []
         self._fronts: list[TlsFront] = []
-        self._fronted: dict[asyncio.BaseProtocol | Visitor, Peer] = {}  # about to arrive from a front
-        self._visitors: dict[Visitor, Peer] = {}
-        self._strangers: dict[Visitor, Peer] = {}  # no password has been accepted; oldest first
+        self._fronted: dict[
+            asyncio.BaseProtocol | AcceptedConnection, Peer
+        ] = {}  # about to arrive from a front
+        self._connections: dict[AcceptedConnection, Peer] = {}
+        self._pending: dict[AcceptedConnection, Peer] = {}  # no password has been accepted; oldest first
         self._empty = asyncio.Event()
         self._closed_because: str | None = None
         self._draining = False
 
     @property
     def accounts(self) -> dict[str, Account]:
-        return self._guard.accounts
+        return self._limiter.accounts
 
     def set_accounts(self, accounts: dict[str, Account]) -> None:
         """A password and a window hold from the next login. One that may no longer be here is logged out."""
@@ -95,19 +95,19 @@ class Acceptor:
             if account != self.accounts.get(name):
                 rate = DROP_COPY_RATE if account.drop_copy else account.rate
                 self.gateway.set_session(account.session, account.window, rate, account.drop_copy)
-        self._guard.accounts = accounts
-        for visitor, peer in list(self._visitors.items()):
-            if visitor.session_name is None:
+        self._limiter.accounts = accounts
+        for connection, peer in list(self._connections.items()):
+            if connection.session_name is None:
                 continue
-            if visitor.session_name not in accounts:
-                visitor.log_out(LogoutReason.BAD_CREDENTIALS, "the session was removed from this gateway")
-            elif not peer.is_within(accounts[visitor.session_name].allow):
-                visitor.log_out(LogoutReason.BAD_CREDENTIALS, "the session no longer allows this address")
+            if connection.session_name not in accounts:
+                connection.log_out(LogoutReason.BAD_CREDENTIALS, "the session was removed from this gateway")
+            elif not peer.is_within(accounts[connection.session_name].allow):
+                connection.log_out(LogoutReason.BAD_CREDENTIALS, "the session no longer allows this address")
 
     def presences(self) -> list[Presence]:
         return [
             Presence(one.session_name, one.transport_name, peer.name, *load)
-            for one, peer in self._visitors.items()
+            for one, peer in self._connections.items()
             if one.session_name and (load := one.load())
         ]
 
@@ -117,7 +117,7 @@ class Acceptor:
         make_protocol: MakeProtocol | None = None,
         tls: ssl.SSLContext | None = None,
     ) -> None:
-        """The protocol is a Visitor, by default a binary one. A Unix socket never has TLS."""
+        """The protocol is an AcceptedConnection, by default a binary one. A Unix socket never has TLS."""
         loop = asyncio.get_running_loop()
         is_local = listener.family == socket.AF_UNIX
         make_protocol = make_protocol or partial(MemberConnection, self, is_local)
@@ -134,8 +134,8 @@ class Acceptor:
         if self._draining:
             return
         self._closed_because = text
-        for visitor in list(self._visitors) if text else ():
-            visitor.log_out(LogoutReason.SHUTDOWN, text or "")
+        for connection in list(self._connections) if text else ():
+            connection.log_out(LogoutReason.SHUTDOWN, text or "")
 
     async def drain(self) -> None:
         """Logs everyone out. Each connection's own time limit bounds the wait."""
@@ -146,50 +146,54 @@ class Acceptor:
             server.close()
         for front in fronts:
             front.stop_listening()
-        while self._visitors:
+        while self._connections:
             self._empty.clear()
             await self._empty.wait()
         for front in fronts:
             await front.close()
 
-    def arrived(self, visitor: Visitor, transport: asyncio.BaseTransport) -> Peer:
-        peer = self._fronted.get(visitor) or Peer.of(transport.get_extra_info("socket"))
-        self._visitors[visitor] = self._strangers[visitor] = peer
+    def arrived(self, connection: AcceptedConnection, transport: asyncio.BaseTransport) -> Peer:
+        peer = self._fronted.get(connection) or Peer.of(transport.get_extra_info("socket"))
+        self._connections[connection] = self._pending[connection] = peer
         if self._closed_because:  # in a drain, it was accepted just before the listener closed
-            visitor.log_out(LogoutReason.SHUTDOWN, self._closed_because)
-        if len(self._strangers) > (limit := self.settings.pending_logins_max):
-            idlest = first_to_go(self._strangers, lambda stranger: stranger.logging_in)
-            del self._strangers[idlest]
+            connection.log_out(LogoutReason.SHUTDOWN, self._closed_because)
+        if len(self._pending) > (limit := self.settings.pending_logins_max):
+            idlest = choose_eviction(self._pending, lambda pending: pending.logging_in)
+            del self._pending[idlest]
             idlest.log_out(LogoutReason.BUSY, f"more than {limit} connections are waiting to log in")
             idlest.hang_up()
         return peer
 
-    def left(self, visitor: Visitor) -> None:
-        self._visitors.pop(visitor, None)
-        self._strangers.pop(visitor, None)
-        if not self._visitors:
+    def left(self, connection: AcceptedConnection) -> None:
+        self._connections.pop(connection, None)
+        self._pending.pop(connection, None)
+        if not self._connections:
             self._empty.set()
 
-    async def authenticate(self, visitor: Visitor, name: str, password: str) -> Account:
-        """Raises a Refusal."""
-        account = await self._guard.authenticate(self._visitors[visitor], name, password)
-        self._strangers.pop(visitor, None)
+    async def authenticate(self, connection: AcceptedConnection, name: str, password: str) -> Account:
+        """Raises a LoginRefused."""
+        account = await self._limiter.authenticate(self._connections[connection], name, password)
+        self._pending.pop(connection, None)
         return account
 
-    def note_login(self, visitor: Visitor) -> None:
-        peer = self._visitors.get(visitor)
-        logger.info("session %s logged in from %s by %s", visitor.session_name, peer, visitor.transport_name)
+    def note_login(self, connection: AcceptedConnection) -> None:
+        peer = self._connections.get(connection)
+        logger.info(
+            "session %s logged in from %s by %s", connection.session_name, peer, connection.transport_name
+        )
 
-    def note_logout(self, visitor: Visitor, reason: LogoutReason | None, text: str = "") -> None:
+    def note_logout(
+        self, connection: AcceptedConnection, reason: LogoutReason | None, text: str = ""
+    ) -> None:
         """With no reason, the connection was lost."""
-        peer = self._visitors.get(visitor)
+        peer = self._connections.get(connection)
         cause = ("the connection was lost" if reason is None else str(reason)) + f": {one_line(text)}" * bool(
             text
         )
-        if visitor.session_name is not None:
-            logger.info("session %s from %s ended: %s", visitor.session_name, peer, cause)
-        elif reason not in (None, LogoutReason.BAD_CREDENTIALS):  # the guard has said more of the second
-            self._stranger_log.note(logging.INFO, f"a connection from {peer} was refused: {cause}")
+        if connection.session_name is not None:
+            logger.info("session %s from %s ended: %s", connection.session_name, peer, cause)
+        elif reason not in (None, LogoutReason.BAD_CREDENTIALS):  # the limiter has said more of the second
+            self._log.note(logging.INFO, f"a connection from {peer} was refused: {cause}")
 
     async def _take_over(self, make_protocol: MakeProtocol, plain: socket.socket, peer: Peer) -> None:
         protocol = make_protocol()

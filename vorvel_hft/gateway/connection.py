@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
-from vorvel_hft.gateway.login import Refusal, check_request, next_seq
+from vorvel_hft.gateway.login import LoginRefused, check_request, next_seq
 from vorvel_hft.wire.codec import decode
 from vorvel_hft.wire.messages import (
     TEMPLATES,
@@ -25,15 +25,15 @@ if TYPE_CHECKING:
     from vorvel_hft.gateway.acceptor import Acceptor
 
 LOGOUT_S = 2.0  # for the last reports and the Logout to be taken
-LAST_WORD_S = 0.5  # more, for a Logout that could wait for the shards no longer
+LOGOUT_GRACE_S = 0.5  # more, for a Logout that could wait for the shards no longer
 Positions = Sequence[tuple[int, int]]
 
 
 class MemberConnection(Connection, asyncio.BufferedProtocol):
-    def __init__(self, door: "Acceptor", shared_memory: bool) -> None:
-        super().__init__(door.runner)
-        self._door = door
-        self._gateway = door.gateway
+    def __init__(self, acceptor: "Acceptor", shared_memory: bool) -> None:
+        super().__init__(acceptor.runner)
+        self._acceptor = acceptor
+        self._gateway = acceptor.gateway
         self.shared_memory = shared_memory
         self.transport_name = "shared_memory" if shared_memory else "tcp"
         self.session_name: str | None = None  # once its password is accepted
@@ -54,19 +54,19 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        timeout_ms = self._door.settings.login_timeout_ms
+        timeout_ms = self._acceptor.settings.login_timeout_ms
         self._deadline = self._loop.call_later(
             timeout_ms / 1000, self.log_out, LogoutReason.TIMEOUT, f"no login within {timeout_ms} ms"
         )
-        self._door.arrived(self, transport)
+        self._acceptor.arrived(self, transport)
 
     def connection_lost(self, error: Exception | None) -> None:
         if not self._ending:
-            self._door.note_logout(self, None)
+            self._acceptor.note_logout(self, None)
         self._ending = True
         self._deadline.cancel()
         self._leave()
-        self._door.left(self)
+        self._acceptor.left(self)
 
     def log_out(self, reason: LogoutReason, text: str) -> None:
         if self._ending:
@@ -74,7 +74,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         if self._admitted:
             self._text = text
             self._gateway.close(self, reason)
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
         else:
             self._start_ending(reason, text)
             self._transport.write(Logout(reason=reason, text=text).encode())
@@ -113,16 +113,16 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
             self._transport.write_eof()
 
     async def _log_in(self, request: LoginRequest) -> None:
-        settings = self._door.settings
+        settings = self._acceptor.settings
         try:
-            account = await self._door.authenticate(self, request.session_name, request.password)
+            account = await self._acceptor.authenticate(self, request.session_name, request.password)
             self.session_name = request.session_name
             check_request(request, settings.epoch, settings.shards, settings.resume_epoch, settings.paired)
             if not self._gateway.is_free(account.session):
-                raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
+                raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
             last_reports = [position.last_report_seq for position in request.positions]
             self._gateway.open(self, account.session, last_reports, request.cancel_on_disconnect)
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
             positions, replay_complete = await self._positions
             response = LoginResponse(
                 member=account.member,
@@ -130,7 +130,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
                 epoch=settings.epoch,
                 next_seq=next_seq(request, positions),
                 window=account.window,
-                time=self._door.clock.now(),
+                time=self._acceptor.clock.now(),
                 replay_complete=replay_complete,
                 positions=tuple(
                     LoginResponsePosition(last_command_seq=command, last_report_seq=report)
@@ -138,7 +138,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
                 ),
             )
             self._admit(response, request.heartbeat_ms)
-        except Refusal as refusal:
+        except LoginRefused as refusal:
             self.log_out(refusal.reason, refusal.text)
         except OSError:
             self.log_out(LogoutReason.BUSY, "the shared memory could not be handed over")
@@ -150,15 +150,15 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         pipe = _hand_over_memory(fd, frame) if self.shared_memory else None
         self._gateway.admit(self, fd, frame, response.next_seq, heartbeat_ms * 1_000_000, pipe)
         self._admitted = True
-        self._door.note_login(self)
+        self._acceptor.note_login(self)
         self._deadline.cancel()
-        self._door.runner.run_now()
+        self._acceptor.runner.run_now()
 
     def _start_ending(self, reason: LogoutReason, text: str) -> None:
-        self._door.note_logout(self, reason, text)
+        self._acceptor.note_logout(self, reason, text)
         self._ending = True
         self._gateway.count_logout(reason)
-        self.stop_hearing()
+        self.discard_input()
         self._deadline.cancel()
         self._deadline = self._loop.call_later(LOGOUT_S, self._stop_waiting)
 
@@ -166,7 +166,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         """A shard may have died. Only a requested Logout promises that every command was answered."""
         if self._logout and self._logout.reason != LogoutReason.REQUESTED:
             self._send_logout()
-            self._deadline = self._loop.call_later(LAST_WORD_S, self.hang_up)
+            self._deadline = self._loop.call_later(LOGOUT_GRACE_S, self.hang_up)
         else:
             self.hang_up()
 
@@ -174,14 +174,14 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         if logout := self._logout:
             self._logout = None
             self._gateway.finish(self, logout.encode())
-            self._door.runner.run_now()
+            self._acceptor.runner.run_now()
 
     def _leave(self) -> None:
         """This comes before the socket is closed, since the gateway writes to it by number."""
         if self._login:
             self._login.cancel()
         self._gateway.leave(self)
-        self._door.runner.run_now()
+        self._acceptor.runner.run_now()
 
 
 def _hand_over_memory(socket_fd: int, response: bytes) -> mmap.mmap:

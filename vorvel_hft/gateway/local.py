@@ -4,9 +4,8 @@ import asyncio
 from collections.abc import Callable, Sequence
 
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, Gateway, format_pipe
-from vorvel_hft.gateway.accounts import Account
 from vorvel_hft.gateway.connection import Positions
-from vorvel_hft.gateway.login import Refusal
+from vorvel_hft.gateway.login import Account, LoginRefused
 from vorvel_hft.transport._transport import Runner
 from vorvel_hft.wire.messages import Logout, LogoutReason
 
@@ -37,7 +36,7 @@ class LocalSession(Connection):
     ) -> tuple[Positions, bool]:
         """Each shard's last command and last report, and whether the replay is complete."""
         if not self._gateway.is_free(account.session):
-            raise Refusal(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
+            raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
         self._positions = asyncio.get_running_loop().create_future()
         self._gateway.open(self, account.session, last_reports, cancel_on_disconnect)
         self._runner.run_now()

@@ -1,11 +1,12 @@
-"""Where a connection comes from."""
+"""Where a connection comes from, and which one gives way when too many have yet to log in."""
 
 import socket
 import struct
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from ipaddress import IPv6Address, IPv6Network
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from vorvel_hft.addresses import IpAddress, ip_address, is_allowed
 
@@ -13,11 +14,13 @@ _CREDENTIALS = struct.Struct("iII")  # process, user, group
 _LOOPBACK = ip_address("127.0.0.1"), ip_address("::1")
 _SITE_PREFIX_BITS = 64
 
+_Waiting = TypeVar("_Waiting")
+
 
 @dataclass(frozen=True)
 class Peer:
     name: str
-    source: str  # what limits are counted by: all that one party can choose among at no cost
+    source: str  # what limits are counted by: all that one client can choose among at no cost
     addresses: tuple[IpAddress, ...]  # an allow-list must hold one of them
 
     def __str__(self) -> str:
@@ -45,3 +48,14 @@ class Peer:
             return cls("unknown", "unknown", ())
         process, user, _ = _CREDENTIALS.unpack(credentials)
         return cls(f"process {process} of user {user}", f"user {user}", _LOOPBACK)
+
+
+def choose_eviction(waiting: Mapping[_Waiting, Peer], is_busy: Callable[[_Waiting], bool]) -> _Waiting:
+    """Of the sources that hold the most places: the oldest that is silent, or else the newest.
+
+    So holding sockets open keeps nobody else out. The mapping has the oldest first.
+    """
+    places = Counter(peer.source for peer in waiting.values())
+    most = max(places.values())
+    candidates = [one for one, peer in waiting.items() if places[peer.source] == most]
+    return next((one for one in candidates if not is_busy(one)), candidates[-1])

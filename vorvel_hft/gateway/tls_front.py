@@ -1,6 +1,6 @@
 """Ends TLS on a thread of its own, so that no handshake or cipher runs on a trading thread.
 
-The door gets one end of a socket pair for each connection, and treats it as plain TCP. Each direction holds
+The acceptor gets one end of a socket pair for each connection, and treats it as plain TCP. Each direction holds
 one read at a time, so a side that stops reading stops the other from writing.
 """
 
@@ -17,9 +17,8 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from vorvel_hft.gateway.crowd import first_to_go
-from vorvel_hft.gateway.logbook import StrangerLog
-from vorvel_hft.gateway.peer import Peer
+from vorvel_hft.gateway.connection_log import RateLimitedLog
+from vorvel_hft.gateway.peer import Peer, choose_eviction
 
 READ_BYTES = 1 << 16
 BACKLOG = 128
@@ -32,7 +31,7 @@ HandOver = Callable[[socket.socket, Peer], Coroutine[Any, Any, None]]
 
 
 class TlsFront:
-    """It is made, stopped and closed on the door's event loop, where it also calls `hand_over`."""
+    """It is made, stopped and closed on the acceptor's event loop, where it also calls `hand_over`."""
 
     def __init__(
         self,
@@ -47,8 +46,8 @@ class TlsFront:
         self._hand_over = hand_over
         self._handshake_s = handshake_s
         self._handshakes_max = handshakes_max
-        self._log = StrangerLog()
-        self._door_loop = asyncio.get_running_loop()
+        self._log = RateLimitedLog()
+        self._acceptor_loop = asyncio.get_running_loop()
         self._loop = asyncio.SelectorEventLoop()
         self._shaking: dict[asyncio.Task[None], Peer] = {}  # oldest first
         self._tasks: set[asyncio.Task[None]] = set()
@@ -63,7 +62,7 @@ class TlsFront:
         self._loop.call_soon_threadsafe(self._accepting.cancel)
 
     async def close(self) -> None:
-        """Returns once the last words of the connections that the door has closed are out."""
+        """Returns once the last words of the connections that the acceptor has closed are out."""
         self._loop.call_soon_threadsafe(self._closing.set)
         await asyncio.wrap_future(self._ended)
 
@@ -105,7 +104,7 @@ class TlsFront:
             self._tasks.add(task)
             self._shaking[task] = peer
             if len(self._shaking) > self._handshakes_max:
-                idlest = first_to_go(self._shaking, lambda _: False)
+                idlest = choose_eviction(self._shaking, lambda _: False)
                 self._refuse(self._shaking.pop(idlest), f"more than {self._handshakes_max} are under way")
                 idlest.cancel()
 
@@ -122,7 +121,7 @@ class TlsFront:
         try:
             async with asyncio.timeout(self._handshake_s):
                 await tunnel.shake_hands()
-            plain, doors_end = socket.socketpair()
+            plain, acceptors_end = socket.socketpair()
         except TimeoutError:
             self._refuse(peer, f"it was not done within {self._handshake_s:g} s")
             return
@@ -133,7 +132,7 @@ class TlsFront:
             return
         del self._shaking[asyncio.current_task()]  # type: ignore[arg-type]
         with plain:
-            asyncio.run_coroutine_threadsafe(self._hand_over(doors_end, peer), self._door_loop)
+            asyncio.run_coroutine_threadsafe(self._hand_over(acceptors_end, peer), self._acceptor_loop)
             await tunnel.carry(plain)
 
 
@@ -160,7 +159,7 @@ class _Tunnel:
             await self._receive()
 
     async def carry(self, plain: socket.socket) -> None:
-        """Until the door closes its end, which it does within its own time limits if the member goes."""
+        """Until the acceptor closes its end, which it does within its own time limits if the member goes."""
         plain.setblocking(False)
         inwards, outwards = (asyncio.create_task(way(plain)) for way in (self._inwards, self._outwards))
         try:
@@ -181,7 +180,7 @@ class _Tunnel:
 
     async def _outwards(self, plain: socket.socket) -> None:
         try:
-            with contextlib.suppress(ConnectionResetError):  # the door left input unread
+            with contextlib.suppress(ConnectionResetError):  # the acceptor left input unread
                 while data := await _receive(plain):
                     self._tls.write(data)
                     await self._send()

@@ -26,13 +26,13 @@ class JournalMirrors:
     def __init__(
         self,
         journals: Mapping[str, Journal],
-        crew: CompositeAgent,
+        composite: CompositeAgent,
         clock: Clock,
         venue_time_ns: Callable[[], int],
         level: Level,
         on_lead: Callable[[], None] = lambda: None,
     ) -> None:
-        self._journals, self._crew, self._clock = journals, crew, clock
+        self._journals, self._composite, self._clock = journals, composite, clock
         self.venue_time_ns = venue_time_ns
         self._own_word = required_word("disk" if level == "replica" else level)  # without a standby
         self._on_lead = on_lead
@@ -71,7 +71,7 @@ class JournalMirrors:
 
     def stop(self) -> None:
         while self._agents:
-            self._crew.remove(agent := self._agents.pop())
+            self._composite.remove(agent := self._agents.pop())
             agent.close()
 
     def ends(self) -> Ends:
@@ -103,4 +103,4 @@ class JournalMirrors:
 
     def _add(self, agent: LogSender | LogReceiver) -> None:
         self._agents.append(agent)
-        self._crew.add(agent)
+        self._composite.add(agent)

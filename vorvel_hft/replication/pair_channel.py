@@ -1,4 +1,4 @@
-"""The agent that drives a Pair: the lane to the other host, whose heartbeats also give the pair its time."""
+"""The agent that drives a Pair: the channel to the other host, whose heartbeats also give the pair its time."""
 
 from collections.abc import Callable
 from random import Random
@@ -10,7 +10,7 @@ from vorvel_hft.transport._transport import Clock
 
 
 class PairChannel(ReliableChannel):
-    pair: Pair  # it needs the lane first, so it is set afterwards
+    pair: Pair  # it needs the channel first, so it is set afterwards
 
     def __init__(
         self,

@@ -30,7 +30,7 @@ class RoleState(msgspec.Struct, frozen=True, kw_only=True):
     ledger_bytes: int = 0  # a primary may deliver the entries up to here, and a standby has them
 
 
-class Line(Protocol):
+class PeerChannel(Protocol):
     """To the other host: each message once and in order, for as long as one connection lasts."""
 
     @property
@@ -100,7 +100,7 @@ class HostPorts:
     """One host of a pair."""
 
     folder: Folder
-    line: Line
+    channel: PeerChannel
     now_ns: Callable[[], int]  # monotonic, and running while the host is suspended
     random: Random
     shape: dict[str, str]
@@ -108,11 +108,11 @@ class HostPorts:
     lease_ns: int
 
     def send(self, message: Message) -> None:
-        self.line.send(encode(message))
+        self.channel.send(encode(message))
 
     def send_some(self, messages: Iterator[Message]) -> bool:
-        """As many as the line has room for. True if none is left."""
-        while self.line.unconfirmed_bytes < IN_FLIGHT_BYTES_MAX:
+        """As many as the channel has room for. True if none is left."""
+        while self.channel.unconfirmed_bytes < IN_FLIGHT_BYTES_MAX:
             if (message := next(messages, None)) is None:
                 return True
             self.send(message)

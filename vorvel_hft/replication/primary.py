@@ -19,10 +19,10 @@ from vorvel_hft.replication.messages import (
     Sent,
     Welcome,
 )
-from vorvel_hft.replication.part import Part, logger
+from vorvel_hft.replication.node import Node, logger
 from vorvel_hft.replication.ports import PIECE_BYTES_MAX, HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.role import (
-    DEEDS_MAX,
+    AUDIT_RECORDS_MAX,
     LEDGER,
     AuditRecord,
     Ends,
@@ -50,7 +50,7 @@ class _Pairing:
         self.marks: Ends | None = None
 
 
-class Primary(Part):
+class Primary(Node):
     def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
         super().__init__(ports, role, ends)
         self._pairing = _Pairing()
@@ -76,7 +76,7 @@ class Primary(Part):
 
     def attach(self, mirrors: Mirrors) -> None:
         """Before any shard writes."""
-        self._keep(with_new_term(self.role, self.ports.random.getrandbits(63), dict(self._ends)))
+        self._save_role(with_new_term(self.role, self.ports.random.getrandbits(63), dict(self._ends)))
         self.take_over(mirrors)
 
     def take_over(self, mirrors: Mirrors) -> None:
@@ -108,7 +108,7 @@ class Primary(Part):
 
     # The operator
 
-    def release(self, deed: AuditRecord) -> None:
+    def release(self, record: AuditRecord) -> None:
         """It is never kept for later, since the standby could be promoted as whole in between."""
         if self._pairing.is_mirrored:
             raise Refusal("the standby is following; to do without it, stop it first")
@@ -118,7 +118,10 @@ class Primary(Part):
             raise Refusal(f"the standby's lease lets it be promoted for another {left_s:g} s; ask again then")
         if self.mirrors:
             self.mirrors.sync()
-        self._remember(released=self.ports.at_replica, deeds=(*self.role.deeds, deed)[-DEEDS_MAX:])
+        self._update_role(
+            released=self.ports.at_replica,
+            audit_records=(*self.role.audit_records, record)[-AUDIT_RECORDS_MAX:],
+        )
         if self.mirrors:
             self.mirrors.require_standby(False)
         if self.mode == Mode.WAIT:
@@ -151,16 +154,16 @@ class Primary(Part):
 
     # The other host
 
-    def part_company(self) -> None:
+    def end_connection(self) -> None:
         if self._pairing.is_mirrored:
             logger.warning("the standby is gone%s", "; nothing is acknowledged without it" * self.is_bound)
-        super().part_company()
+        super().end_connection()
         self._pairing = _Pairing()
 
     def hear(self, message: Message) -> None:
         match message:
             case Hello():
-                self._meet(message)
+                self._take_hello(message)
             case Piece() if self._pairing.is_fetching:
                 self.ports.folder.put(message)
             case Sent() if self._pairing.is_fetching:
@@ -171,17 +174,17 @@ class Primary(Part):
             case Leave():
                 if self._has_standby:
                     self._lease_end_ns = 0
-                self.part_company()
+                self.end_connection()
 
-    def _meet(self, peer: Hello) -> None:
+    def _take_hello(self, peer: Hello) -> None:
         self.peer = peer
-        if self._stranger(peer):
-            self._meet_stranger(peer)
+        if self._venue_problem(peer):
+            self._take_other_venue(peer)
             return
         if peer.role.primary:
-            self._meet_rival(peer)
+            self._take_other_primary(peer)
             return
-        self.refuse(self._objection(peer))
+        self.refuse(self._standby_problem(peer))
         if self.mode == Mode.WAIT and not self.problem:
             journals = {log: end for log, end in peer.ends.items() if log != LEDGER}
             if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
@@ -191,7 +194,7 @@ class Primary(Part):
             else:
                 self._lead()
 
-    def _objection(self, peer: Hello) -> str:
+    def _standby_problem(self, peer: Hello) -> str:
         last, own = peer.role.terms[-1:], self.role.terms
         is_unknown = last and own and last[0] not in own and last[0].number >= own[0].number
         is_ahead = last and last == own[-1:] and peer.ends.get(LEDGER, 0) > self._ends[LEDGER]
@@ -199,36 +202,36 @@ class Primary(Part):
             return (
                 "the standby's data folder is later than this one; promote the standby, or empty its folder"
             )
-        return self._misfit(peer)
+        return self._settings_problem(peer)
 
-    def _meet_stranger(self, peer: Hello) -> None:
+    def _take_other_venue(self, peer: Hello) -> None:
         """A host that lost its folder is a primary again by `first_role`, of a venue that must not open.
 
         With an empty ledger it has no session, so it has acknowledged nothing.
         """
         is_blank = not self._ends[LEDGER]
         if is_blank and peer.role.primary and peer.ends.get(LEDGER):
-            self._keep(Role(primary=False))
+            self._save_role(Role(primary=False))
             self._start_over(
                 "this data folder is empty and the other host is primary, so it becomes its standby"
             )
             return
-        self.refuse(self._stranger(peer))
+        self.refuse(self._venue_problem(peer))
         is_outranked = peer.role.primary and peer.epoch > self.ports.folder.epochs()[0]
         if not self.role.followed and (is_blank or is_outranked):
-            self._remember(followed=True)
+            self._update_role(followed=True)
             if self.mode == Mode.LEAD:
                 self._start_over("this venue may have been begun in place of the other host's, so it closes")
 
-    def _meet_rival(self, peer: Hello) -> None:
+    def _take_other_primary(self, peer: Hello) -> None:
         epoch = self.ports.folder.epochs()[0]
         if peer.epoch > epoch:
-            self._remember(primary=False, superseded_by=peer.epoch, followed=False)
+            self._update_role(primary=False, superseded_by=peer.epoch, followed=False)
             self._start_over(
                 f"the other host is primary in epoch {peer.epoch}, so this one becomes its standby"
             )
         else:
-            self._remember(followed=True)
+            self._update_role(followed=True)
             if peer.epoch == epoch:
                 self.refuse(f"both hosts are primaries in epoch {epoch}; stop one, and empty its data folder")
 
@@ -238,12 +241,12 @@ class Primary(Part):
         self.mode = Mode.LEAD
 
     def _welcome(self, peer: Hello) -> None:
-        self._remember(followed=True)
+        self._update_role(followed=True)
         self._pairing.is_welcome = True
         keep = self._worth_keeping(peer)
         logger.info("a standby joins, %s", "and is sent a copy" if keep is None else "with logs of its own")
         self._pairing.ledger_sent = keep[LEDGER] if keep else 0
-        self._outbox = self._greeting(keep)
+        self._outbox = self._welcome_messages(keep)
 
     def _worth_keeping(self, peer: Hello) -> Ends | None:
         """Only what was never acknowledged may be cut. Otherwise the standby sets its whole folder aside."""
@@ -256,7 +259,7 @@ class Primary(Part):
             return None
         return keep if folder.can_continue(keep, ends) else None
 
-    def _greeting(self, keep: Ends | None) -> Iterator[Message]:
+    def _welcome_messages(self, keep: Ends | None) -> Iterator[Message]:
         folder = self.ports.folder
         yield Welcome(role=self.role, registry=folder.read_registry(), keep=keep)
         if keep is None:
@@ -279,7 +282,7 @@ class Primary(Part):
         pairing.beat = beat
         if beat.following and not pairing.is_mirrored and beat.ends[LEDGER] == ends[LEDGER]:
             logger.info("the standby is following")
-            self.mirrors.send(self.ports.line.connection)
+            self.mirrors.send(self.ports.channel.connection)
             pairing.is_mirrored = True
         if pairing.is_mirrored and self.is_bound:
             # A beat after the binding, so that no shard is still acting on the disk's word.
@@ -289,7 +292,7 @@ class Primary(Part):
             pairing.is_mirrored and self.ports.at_replica and reaches(beat.ends, pairing.earlier_ends or ends)
         ):
             logger.info("the standby has caught up, and the level is replica again")
-            self._remember(released=False)
+            self._update_role(released=False)
             self.mirrors.require_standby(True)
         pairing.earlier_ends = ends
         digests: Digests = self.ports.folder.digests() if pairing.is_mirrored else {}

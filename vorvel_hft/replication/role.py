@@ -1,10 +1,10 @@
-"""What a data folder remembers of its part in a pair, and where two folders' logs part."""
+"""A data folder's stored role in a pair, and where two folders' logs diverge."""
 
 import msgspec
 
 ROLE_VERSION = 1
 TERMS_MAX = 256  # a standby that has missed more starts of its primary is copied afresh
-DEEDS_MAX = 16
+AUDIT_RECORDS_MAX = 16
 LEDGER = "ledger"
 
 Ends = dict[str, int]
@@ -39,7 +39,7 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     superseded_by: int = 0  # the epoch that deposed it, until it has rejoined
     needs_copy: bool = False  # this standby's logs cannot be continued
     mismatch: str = ""  # why this standby's state cannot be trusted
-    deeds: tuple[AuditRecord, ...] = ()  # the latest
+    audit_records: tuple[AuditRecord, ...] = msgspec.field(default=(), name="deeds")  # the latest
 
     @property
     def has_logs(self) -> bool:

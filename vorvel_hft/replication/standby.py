@@ -18,7 +18,7 @@ from vorvel_hft.replication.messages import (
     Sent,
     Welcome,
 )
-from vorvel_hft.replication.part import Part, logger
+from vorvel_hft.replication.node import Node, logger
 from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.primary import Primary
 from vorvel_hft.replication.role import (
@@ -36,7 +36,7 @@ SKEW_MAX_NS = 100_000_000
 FORCE = "stop the primary, and add --force"
 
 
-class Standby(Part):
+class Standby(Node):
     def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
         super().__init__(ports, role, ends)
         self._checks = Checks()
@@ -64,17 +64,17 @@ class Standby(Part):
     def tend(self) -> None:
         super().tend()
         if self._is_joined and self.mirrors and self.is_recovered and not self._is_following:
-            self.mirrors.receive(self.ports.line.connection)
+            self.mirrors.receive(self.ports.channel.connection)
             self._is_following, self._next_beat_ns = True, 0
         if self._is_following and self.mirrors and (refusal := self.mirrors.refusal()):
-            self._remember(needs_copy=True)
+            self._update_role(needs_copy=True)
             self._start_over(f"the primary cannot continue this copy of the journals ({refusal})")
         elif self._is_joined and self.ports.now_ns() >= self._next_beat_ns:
             self._beat()
 
     def _beat(self) -> None:
         now_ns = self.ports.now_ns()
-        self._next_beat_ns = now_ns - now_ns % BEAT_NS + BEAT_NS  # with the line's heartbeats
+        self._next_beat_ns = now_ns - now_ns % BEAT_NS + BEAT_NS  # with the channel's heartbeats
         self.ports.send(
             Beat(
                 time_ns=now_ns,
@@ -87,12 +87,12 @@ class Standby(Part):
 
     # The operator
 
-    def promote(self, force: bool, never_released: bool, deed: AuditRecord) -> Primary:
+    def promote(self, force: bool, never_released: bool, record: AuditRecord) -> Primary:
         """From here on it confirms nothing: the mirrors stop before the new term's positions are read."""
         self._check_hashes()
         is_lossless = self.is_whole or (never_released and self._lease_end_ns is not None)
         self._check_promotion(is_lossless, force)
-        self.part_company()
+        self.end_connection()
         if self.mirrors:
             self.mirrors.sync()
         ports, ends = self.ports, self.ends() if self.mode == Mode.FOLLOW else self.ports.folder.ends()
@@ -102,9 +102,9 @@ class Standby(Part):
             venue=self.role.venue,
             terms=self.role.terms,
             released=ports.at_replica,
-            deeds=(deed,),
+            audit_records=(record,),
         )
-        self._keep(with_new_term(role, ports.random.getrandbits(63), dict(ends), promoted=True))
+        self._save_role(with_new_term(role, ports.random.getrandbits(63), dict(ends), promoted=True))
         primary = Primary(ports, self.role, ends)
         if self.mirrors and self.is_recovered:
             primary.take_over(self.mirrors)
@@ -160,10 +160,10 @@ class Standby(Part):
 
     # The other host
 
-    def part_company(self) -> None:
+    def end_connection(self) -> None:
         if self._is_following:
             logger.warning("no longer following the primary")
-        super().part_company()
+        super().end_connection()
         self._welcome = self._echo = None
         self._is_joined = self._is_following = False
         self._partial_entry.clear()
@@ -177,12 +177,12 @@ class Standby(Part):
         match message:
             case Hello():
                 self.peer = message
-                if message.role.released and message.role.primary and not self._stranger(message):
+                if message.role.released and message.role.primary and not self._venue_problem(message):
                     self._lease_end_ns = None
                 rival = "" if message.role.primary else "the other host is a standby too; promote one"
-                self.refuse(self._stranger(message) or rival or self._misfit(message))
+                self.refuse(self._venue_problem(message) or rival or self._settings_problem(message))
             case Leave():
-                self.part_company()
+                self.end_connection()
             case _ if self.problem or not self.peer:
                 pass
             case Fetch():
@@ -206,9 +206,9 @@ class Standby(Part):
                 return
         elif welcome.keep is None:
             if self.role.terms:
-                self._remember(needs_copy=True)
+                self._update_role(needs_copy=True)
                 folder.clear(keep_aside=True)
-            self._keep(Role(primary=False, venue=welcome.role.venue))
+            self._save_role(Role(primary=False, venue=welcome.role.venue))
             folder.clear(keep_aside=False)
             self._ends = {LEDGER: 0}
         else:
@@ -242,7 +242,7 @@ class Standby(Part):
         for term in (term for term in welcome.role.terms if term.promoted):
             self._checks.pass_over(term.starts)
         venue, terms = welcome.role.venue, welcome.role.terms
-        self._keep(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
+        self._save_role(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
         self._welcome, self._is_joined, self.mode = None, True, Mode.FOLLOW
 
     def _take_echo(self, echo: Echo) -> None:
@@ -273,4 +273,4 @@ class Standby(Part):
     def _check_hashes(self) -> None:
         if (mismatch := self._checks.compare(self.ports.folder.digests())) and not self.role.mismatch:
             logger.error("%s, so this standby cannot be promoted", mismatch)
-            self._remember(mismatch=mismatch)
+            self._update_role(mismatch=mismatch)

@@ -195,7 +195,7 @@ class PairedSupervisor(Supervisor):
         """From any thread. What the ledger cannot take now stays in role.json for the next opening."""
 
         def record(desk: AdminService) -> None:
-            for deed in role.deeds if (role := read_role(self._folder.path)) else ():
+            for deed in role.audit_records if (role := read_role(self._folder.path)) else ():
                 desk.note(deed.op, deed.who, deed.why, deed.what)
 
         self._clerk.submit(record)

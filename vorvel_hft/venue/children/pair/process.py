@@ -60,7 +60,7 @@ class PairProcess:
         self._lane = PairChannel(channel, clock, charter.aeron.timeout_ms * 1_000_000, self._after_work)
         ports = HostPorts(
             folder=self._folder,
-            line=self._lane,
+            channel=self._lane,
             now_ns=lambda: time.clock_gettime_ns(time.CLOCK_BOOTTIME),
             random=SystemRandom(),
             shape=charter.shape,

@@ -1,7 +1,7 @@
 # Reads a connection's first message for Python, which checks the password before the session layer has it.
 
 
-class BadGreeting(Exception):
+class BadLogon(Exception):
     pass
 
 
@@ -26,10 +26,10 @@ cdef class LogonReader:
         if cut == CUT_INCOMPLETE:
             return None
         if cut != CUT_WHOLE or parse(self.message, data, size) != CUT_WHOLE:
-            raise BadGreeting("its first bytes are no FIX message, or a garbled one")
-        flaw = flaw_of_greeting(self.message, Text(self.own_id, len(self.own_id)), wall_ns)
+            raise BadLogon("its first bytes are no FIX message, or a garbled one")
+        flaw = flaw_of_logon(self.message, Text(self.own_id, len(self.own_id)), wall_ns)
         if flaw:
-            raise BadGreeting(flaw.decode())
+            raise BadLogon(flaw.decode())
         return {tag: value.decode("latin-1") for tag, value, depth in fields_of(self.message) if not depth}
 
 

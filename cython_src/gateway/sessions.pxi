@@ -1,24 +1,24 @@
-# What a gateway keeps for each session. All of it can be had again from the shards' logs at a login.
+# The session table: a gateway's state for each session. A login rebuilds it from the shards' logs.
 
 cdef enum:
     INPUT_BYTES = 1 << 16
     OUTPUT_BYTES = 1 << 18
     SESSION_FRAMES_BYTES = 2048  # of the output, kept for a LoginResponse, a Heartbeat or a Logout
     VALIDATION_RESERVE = 16  # commands, past the window
-    SWEEP_WEIGHT = 32  # window units for each shard's part of a mass cancel or a query
+    BULK_WEIGHT = 32  # window units for each shard's part of a mass cancel or a query
     QUERY_BURST = 10
     SILENT_HEARTBEATS_MAX = 3
     RETRY_NS = MILLISECOND
 
-cdef enum SeatState:
-    SEAT_FREE
-    SEAT_OPENING  # waiting for the shards' positions, and for the place in each log to replay from
-    SEAT_READY  # waiting for the LoginResponse
-    SEAT_OPEN
-    SEAT_CLOSING  # no more commands; the reports of those already taken are still delivered
-    SEAT_SETTLED  # waiting for the Logout
-    SEAT_FLUSHING
-    SEAT_LEFT  # the connection is over; the shards may not have been told yet
+cdef enum SessionState:
+    STATE_FREE
+    STATE_OPENING  # waiting for the shards' positions, and for the place in each log to replay from
+    STATE_READY  # waiting for the LoginResponse
+    STATE_OPEN
+    STATE_CLOSING  # no more commands; the reports of those already taken are still delivered
+    STATE_SETTLED  # waiting for the Logout
+    STATE_FLUSHING
+    STATE_LEFT  # the connection is over; the shards may not have been told yet
 
 cdef enum StreamState:
     STREAM_IDLE
@@ -49,20 +49,15 @@ cdef struct Stream:
     uint64_t download_seq
     Cursor cursor
 
-cdef struct Buffer:
-    char* data
-    size_t start
-    size_t end
-
 cdef struct Allowance:
     # A token bucket, as the time up to which it has been spent.
     int64_t spent_until
     int64_t cost_ns  # 0 for no limit
     int64_t burst_ns
 
-cdef struct Seat:
-    SeatState state
-    uint16_t session
+cdef struct Session:
+    SessionState state
+    uint16_t id
     bint cancel_on_disconnect
     bint drop_copy
     bint has_pipe
@@ -82,7 +77,7 @@ cdef struct Seat:
     int64_t last_received
     int64_t last_sent
     int64_t retry_time  # of a socket that took nothing
-    int off_line  # streams that are not live
+    int lagging  # streams that are not live
     Allowance transactions
     Allowance queries
     Buffer* input
@@ -90,7 +85,7 @@ cdef struct Seat:
     Pipe pipe
     Fault fault
     Stream* streams
-    Seat* next_copier  # of the same member
+    Session* next_copier  # of the same member
 
 cdef struct Trader:
     char name[NAME_BYTES]  # empty for a drop copy
@@ -100,20 +95,20 @@ cdef struct ShardLink:
     Bell bell
     Cursor tail
 
-cdef struct Hub:
+cdef struct GatewayState:
     # The gateway as its hot path sees it.
     ShardLink* shards
-    Seat** seats  # by session number; NULL for those of other gateways
-    Seat** taken  # the seats that are not free
+    Session** sessions  # by session number; NULL for those of other gateways
+    Session** taken  # the sessions that are not free
     uint16_t* members  # by session number
     Trader* traders  # by session number
-    Seat** copiers  # by member: its drop copies that are logged in
+    Session** copiers  # by member: its drop copies that are logged in
     int64_t* counters
     uint32_t copier_count
     uint32_t shard_count
     uint32_t taken_count
     uint32_t instruments_max
-    uint32_t replay_turn
+    uint32_t replaying
     uint64_t written  # a bit for each ring with records to publish
     int64_t replay_window_bytes
     int64_t now
@@ -122,29 +117,17 @@ cdef struct Hub:
     bint failed
 
 
-cdef inline void compact(Buffer* buffer) noexcept nogil:
-    if buffer.start:
-        memmove(buffer.data, buffer.data + buffer.start, buffer.end - buffer.start)
-        buffer.end -= buffer.start
-        buffer.start = 0
+cdef inline bint output_has_room(Session* session, size_t size) noexcept nogil:
+    cdef Buffer* output = &session.output
+    if unlikely(output.end + size > OUTPUT_BYTES - SESSION_FRAMES_BYTES) and output.start >= size:
+        compact(output)
+    return output.end + size <= OUTPUT_BYTES - SESSION_FRAMES_BYTES
 
 
-cdef inline void consume(Buffer* buffer, size_t size) noexcept nogil:
-    buffer.start += size
-    if buffer.start == buffer.end:
-        buffer.start = buffer.end = 0
-
-
-cdef inline bint output_has_room(Seat* seat, size_t size) noexcept nogil:
-    if unlikely(seat.output.end + size > OUTPUT_BYTES - SESSION_FRAMES_BYTES) and seat.output.start >= size:
-        compact(&seat.output)
-    return seat.output.end + size <= OUTPUT_BYTES - SESSION_FRAMES_BYTES
-
-
-cdef inline Frame* put_output(Seat* seat, const void* frame, size_t size) noexcept nogil:
-    cdef char* place = seat.output.data + seat.output.end
+cdef inline Frame* put_output(Session* session, const void* frame, size_t size) noexcept nogil:
+    cdef char* place = session.output.data + session.output.end
     copy_frame(place, frame, size)
-    seat.output.end += size
+    session.output.end += size
     return <Frame*>place
 
 
@@ -157,23 +140,25 @@ cdef inline bint spend(Allowance* allowance, int64_t now, int64_t count) noexcep
     return True
 
 
-cdef inline uint64_t every_shard(const Hub* hub) noexcept nogil:
-    return ~0ull >> (64 - hub.shard_count)
+cdef inline uint64_t every_shard(const GatewayState* gateway) noexcept nogil:
+    return ~0ull >> (64 - gateway.shard_count)
 
 
-cdef void call_python(Hub* hub, Seat* seat) noexcept nogil:
-    seat.needs_python = hub.needs_python = True
+cdef void call_python(GatewayState* gateway, Session* session) noexcept nogil:
+    session.needs_python = gateway.needs_python = True
 
 
-cdef void begin_closing(Hub* hub, Seat* seat) noexcept nogil:
-    """The seat's fault says why."""
-    if seat.state == SEAT_OPEN:
-        seat.state = SEAT_CLOSING
-        seat.unclosed = every_shard(hub)
-        call_python(hub, seat)
+cdef void begin_closing(GatewayState* gateway, Session* session) noexcept nogil:
+    """The session's fault says why."""
+    if session.state == STATE_OPEN:
+        session.state = STATE_CLOSING
+        session.unclosed = every_shard(gateway)
+        call_python(gateway, session)
 
 
-cdef void close_for(Hub* hub, Seat* seat, uint8_t reason, const char* text, uint64_t got) noexcept nogil:
-    if seat.state == SEAT_OPEN:
-        refuse(&seat.fault, reason, text, got, 0)
-        begin_closing(hub, seat)
+cdef void close_for(
+    GatewayState* gateway, Session* session, uint8_t reason, const char* text, uint64_t got
+) noexcept nogil:
+    if session.state == STATE_OPEN:
+        refuse(&session.fault, reason, text, got, 0)
+        begin_closing(gateway, session)

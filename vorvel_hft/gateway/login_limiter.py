@@ -10,24 +10,23 @@ from weakref import WeakValueDictionary
 import argon2
 
 from vorvel_hft.gateway._gateway import Gateway
-from vorvel_hft.gateway.accounts import Account
+from vorvel_hft.gateway.connection_log import RateLimitedLog
 from vorvel_hft.gateway.failures import Failures
-from vorvel_hft.gateway.logbook import StrangerLog
-from vorvel_hft.gateway.login import Refusal
+from vorvel_hft.gateway.login import Account, LoginRefused
 from vorvel_hft.gateway.peer import Peer
 from vorvel_hft.wire.messages import LogoutReason
 
 NAME_CHARACTERS_MAX = 32
 
 
-class Guard:
-    def __init__(self, gateway: Gateway, failures: Failures, checker: Executor, log: StrangerLog) -> None:
+class LoginLimiter:
+    def __init__(self, gateway: Gateway, failures: Failures, checker: Executor, log: RateLimitedLog) -> None:
         self.accounts: dict[str, Account] = {}
         self._gateway = gateway
         self._failures = failures
         self._checker = checker
         self._log = log
-        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._source_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def authenticate(self, peer: Peer, name: str, password: str) -> Account:
         """A source has one password checked at a time, so it neither outruns its limit nor holds others up.
@@ -35,10 +34,10 @@ class Guard:
         An unknown name and a wrong address take as long as a wrong password, and get the same answer.
         """
         key = peer.source, name[: NAME_CHARACTERS_MAX + 1]
-        async with self._turns.setdefault(peer.source, asyncio.Lock()):
+        async with self._source_locks.setdefault(peer.source, asyncio.Lock()):
             if wait_s := self._failures.wait_s(*key, time.monotonic()):
                 text = f"too many failed logins from this address; try again in {math.ceil(wait_s)} s"
-                raise Refusal(LogoutReason.BUSY, text)
+                raise LoginRefused(LogoutReason.BUSY, text)
             try:
                 fault = await self._fault(peer, name, password)
             except asyncio.CancelledError:  # or hanging up would buy the work of a check for nothing
@@ -52,7 +51,7 @@ class Guard:
         self._log.note(logging.INFO, f"a login from {peer} failed: {fault}")
         if self._failures.wait_s(*key, time.monotonic()):
             self._log.note(logging.WARNING, f"{peer.source} has reached the limit of failed logins")
-        raise Refusal(LogoutReason.BAD_CREDENTIALS, "no such session here, or the wrong password")
+        raise LoginRefused(LogoutReason.BAD_CREDENTIALS, "no such session here, or the wrong password")
 
     async def _fault(self, peer: Peer, name: str, password: str) -> str | None:
         """For the log. An unknown name is not repeated there: it may be a password in the wrong field."""

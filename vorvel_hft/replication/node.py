@@ -1,4 +1,4 @@
-"""What the parts of a primary and of a standby have in common."""
+"""The base of Primary and Standby: the role, the connection to the other host, and the checks of a Hello."""
 
 import logging
 from abc import ABC, abstractmethod
@@ -16,7 +16,7 @@ from vorvel_hft.replication.role import LEDGER, Ends, Role
 logger = logging.getLogger(__name__)
 
 
-class Part(ABC):
+class Node(ABC):
     def __init__(self, ports: HostPorts, role: Role, ends: Ends) -> None:
         self.ports = ports
         self.role = role
@@ -37,7 +37,7 @@ class Part(ABC):
             role=self.role, epoch=epoch, resume_epoch=resume_epoch, shape=self.ports.shape, ends=self.ends()
         )
 
-    def part_company(self) -> None:
+    def end_connection(self) -> None:
         """The connection is over. Nothing more of the journals passes, nor any confirmation."""
         self.peer = self._outbox = None
         if self.mirrors:
@@ -49,27 +49,27 @@ class Part(ABC):
                 self._outbox = None
         except Refusal as refusal:  # as when a file was deleted midway; it must not stop the trading
             self.refuse(str(refusal))
-            self.ports.line.reset()
+            self.ports.channel.reset()
 
     def refuse(self, problem: str) -> None:
         if problem not in ("", self.problem):
             logger.error("%s", problem)
         self.problem = problem
 
-    def _remember(self, **changes: Any) -> None:
-        self._keep(replace(self.role, **changes))
+    def _update_role(self, **changes: Any) -> None:
+        self._save_role(replace(self.role, **changes))
 
-    def _keep(self, role: Role) -> None:
+    def _save_role(self, role: Role) -> None:
         if role != self.role:
             self.ports.folder.write_role(role)
             self.role = role
 
     def _start_over(self, cause: str) -> None:
         logger.warning("starting over: %s", cause)
-        self.part_company()
+        self.end_connection()
         self.mode = Mode.START_OVER
 
-    def _stranger(self, peer: Hello) -> str:
+    def _venue_problem(self, peer: Hello) -> str:
         if not self.role.venue or peer.role.venue in (0, self.role.venue):
             return ""
         problem = "the other host has another venue's data folder"
@@ -82,7 +82,7 @@ class Part(ABC):
         )
         return f"{problem}; {mend}"
 
-    def _misfit(self, peer: Hello) -> str:
+    def _settings_problem(self, peer: Hello) -> str:
         for key, value in self.ports.shape.items():
             if (other := peer.shape.get(key)) != value:
                 return f"{key} is {value} here and {other} on the other host; make them the same"

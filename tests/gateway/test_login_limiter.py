@@ -17,11 +17,10 @@ from tests.support.stepped_venue import GatewayRig, words
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
-from vorvel_hft.gateway.crowd import first_to_go
+from vorvel_hft.gateway.connection_log import LINES_MAX, RateLimitedLog, one_line
 from vorvel_hft.gateway.failures import Failures
 from vorvel_hft.gateway.local import LocalSession
-from vorvel_hft.gateway.logbook import STRANGER_LINES_MAX, StrangerLog, one_line
-from vorvel_hft.gateway.peer import Peer
+from vorvel_hft.gateway.peer import Peer, choose_eviction
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.config import hash_password, load_config
 from vorvel_hft.wire.messages import LogoutReason
@@ -95,8 +94,8 @@ def test_a_source_that_tries_many_names_is_barred_but_for_sessions_that_have_log
 
 def test_the_source_that_holds_most_places_gives_one_up():
     waiting = {name: Peer.at(f"192.0.2.{name[0]}", 1) for name in ("1 old", "2 old", "2 new", "3 new")}
-    assert first_to_go(waiting, lambda _: False) == "2 old"
-    assert first_to_go(waiting, lambda name: name[0] == "2") == "2 new"
+    assert choose_eviction(waiting, lambda _: False) == "2 old"
+    assert choose_eviction(waiting, lambda name: name[0] == "2") == "2 new"
 
 
 def test_a_members_text_stays_on_its_line():
@@ -104,10 +103,10 @@ def test_a_members_text_stays_on_its_line():
 
 
 def test_strangers_cannot_fill_the_log(caplog):
-    log = StrangerLog()
-    for _ in range(3 * STRANGER_LINES_MAX):
+    log = RateLimitedLog()
+    for _ in range(3 * LINES_MAX):
         log.note(logging.WARNING, "refused")
-    assert len(caplog.records) == STRANGER_LINES_MAX
+    assert len(caplog.records) == LINES_MAX
 
 
 class Porch:

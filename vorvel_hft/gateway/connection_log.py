@@ -1,10 +1,10 @@
-"""The log's lines about connections. A member's text stays within its line, and strangers are rationed."""
+"""Logging about connections. A member's text is escaped, and lines about refusals are rate limited."""
 
 import logging
 import time
 
 TEXT_CHARACTERS_MAX = 200
-STRANGER_LINES_MAX = 100  # in each period
+LINES_MAX = 100  # in each period
 PERIOD_S = 10
 
 logger = logging.getLogger("vorvel_hft.gateway")
@@ -14,7 +14,7 @@ def one_line(text: str) -> str:
     return text[:TEXT_CHARACTERS_MAX].encode("unicode_escape").decode()
 
 
-class StrangerLog:
+class RateLimitedLog:
     """For lines that anyone who can connect can cause."""
 
     def __init__(self) -> None:
@@ -23,11 +23,9 @@ class StrangerLog:
 
     def note(self, level: int, text: str) -> None:
         if (now_s := time.monotonic()) >= self._period_end_s:
-            if self._count > STRANGER_LINES_MAX:
-                logger.info(
-                    "%d lines about refused connections were left out", self._count - STRANGER_LINES_MAX
-                )
+            if self._count > LINES_MAX:
+                logger.info("%d lines about refused connections were left out", self._count - LINES_MAX)
             self._period_end_s, self._count = now_s + PERIOD_S, 0
         self._count += 1
-        if self._count <= STRANGER_LINES_MAX:
+        if self._count <= LINES_MAX:
             logger.log(level, "%s", text)

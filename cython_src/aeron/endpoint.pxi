@@ -1,5 +1,5 @@
-# One end of a conversation between two agents on different hosts. It seals what it sends, and lets through
-# only what is whole and belongs to this conversation.
+# The base of an agent that talks to one on another host. It puts checksums on what it sends, and takes only
+# undamaged messages that have its own token and epoch.
 
 cdef packed struct Head:
     uint32_t checksum  # CRC-32C of the rest of the message's fixed part
@@ -8,7 +8,7 @@ cdef packed struct Head:
     uint8_t fixed_size
     uint32_t body_checksum
     uint32_t epoch
-    uint64_t token  # names the conversation
+    uint64_t token  # names the connection
 
 cdef enum:
     LINK_VERSION = 1
@@ -21,7 +21,7 @@ cdef enum Kind:
     KIND_RING_STATUS = 4
 
 
-cdef class Party(Agent):
+cdef class Endpoint(Agent):
     cdef Channel channel
     cdef public uint32_t epoch
     cdef readonly uint32_t peer_epoch
@@ -43,11 +43,11 @@ cdef class Party(Agent):
     cdef void take(self, const Head* head, const char* body, size_t body_size) noexcept nogil:
         """A sound message of the kind that this end takes."""
 
-    cdef inline int listen(self, int64_t now) noexcept nogil:
+    cdef inline int poll_channel(self, int64_t now) noexcept nogil:
         self.now = now
-        return self.channel.poll(on_party_message, <void*>self)
+        return self.channel.poll(on_endpoint_message, <void*>self)
 
-    cdef inline bint say(
+    cdef inline bint transmit(
         self, Kind kind, Head* head, size_t fixed_size, const char* body, size_t body_size
     ) noexcept nogil:
         """A host's heartbeats all fall due together, since each burst shortens the naps that follow it."""
@@ -81,5 +81,5 @@ cdef inline uint32_t checksum_of_head(const Head* head, size_t fixed_size) noexc
     return crc32c(<const char*>head + sizeof(head.checksum), fixed_size - sizeof(head.checksum))
 
 
-cdef void on_party_message(void* party, const char* message, size_t size) noexcept nogil:
-    (<Party>party).admit(<const Head*>message, size)
+cdef void on_endpoint_message(void* endpoint, const char* message, size_t size) noexcept nogil:
+    (<Endpoint>endpoint).admit(<const Head*>message, size)

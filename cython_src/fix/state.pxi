@@ -1,4 +1,4 @@
-# What the gateway holds: a line for each FIX session, and a hub for what they share.
+# What the gateway holds: a FixSession for each session, and a GatewayState for what they share.
 # The packed structs are stored in the log, so a change to one is a new LOG_VERSION.
 
 cdef enum:
@@ -10,7 +10,7 @@ cdef enum:
     STEP_COMMAND_BYTES = 1 << 14  # the most that one message can lead to
     ENTRIES_MAX = 100  # of a MassQuote, a QuoteCancel or a MarketDataRequest
     REPORT_INPUT_BYTES = 1 << 16
-    WORD_BYTES = 24
+    ENUM_NAME_BYTES = 24
     ID_BYTES_MAX = 64
     LONG_NOTE_MARK = 1
     NOTE_SPELLINGS_BYTES_MAX = 7680  # about what the largest mass quote leaves of STEP_COMMAND_BYTES
@@ -46,7 +46,7 @@ cdef packed struct Origin:
     uint32_t decision_code
     uint32_t executor_code
 
-cdef packed struct Terms:
+cdef packed struct OrderDetails:
     # As at the end of a NewOrder and of an OrderReport.
     uint8_t order_type
     uint8_t validity
@@ -63,7 +63,7 @@ cdef packed struct Order:
     char status  # an OrdStatus
     uint8_t side
     uint8_t staged
-    uint8_t has_terms
+    uint8_t has_details
     uint8_t unconfirmed  # it awaits its restatement
     uint16_t day  # in UTC, when the name was used
     uint32_t instrument
@@ -76,16 +76,16 @@ cdef packed struct Order:
     int128_t cum_value
     int64_t cancelled_qty  # of trades
     int128_t cancelled_value
-    Terms terms
+    OrderDetails details
     char spelling[ID_BYTES_MAX]  # only if the name is a digest; it is saved once, and not with the rest
 
 cdef packed struct Command:
     # A binary command that awaits its answer, with what the FIX answer will need. Its frame follows.
     uint64_t waiting  # a bit for each shard that has yet to answer
     int64_t time  # when it was taken
-    uint8_t lapsed  # it must not take effect unless it already has
+    uint8_t stale  # it must not take effect unless it already has
     uint32_t count  # of orders cancelled, or of instruments listed
-    uint8_t refusal  # by one shard, of a command that spans them
+    uint8_t reject_reason  # by one shard, of a command that spans them
     uint16_t size
     uint16_t type  # of the message that it came from
     uint8_t response_level
@@ -99,7 +99,7 @@ cdef packed struct Command:
 cdef packed struct EntryNote:
     # One for each entry follows the frame of a mass quote. An id that does not fit is a LongNoteId.
     uint8_t answered
-    uint8_t refusal
+    uint8_t reject_reason
     char set_id[REF_BYTES]
     char entry_id[REF_BYTES]
 
@@ -108,13 +108,13 @@ cdef packed struct LongNoteId:
     uint8_t size
     uint16_t offset  # among the spellings, which follow the last note
 
-cdef packed struct Kept:
+cdef packed struct DurableMemory:
     # The memory that the log restores. The table of orders follows it.
     int64_t recent[PAGE_MESSAGES]  # by MsgSeqNum, where the log has each message of the unfinished page
     int64_t pages[PAGES]  # where it has the finished ones
     char commands[COMMAND_RING_BYTES + STEP_COMMAND_BYTES]  # one that starts near the end runs on past it
 
-cdef packed struct Standing:
+cdef packed struct SavedState:
     # It begins each block of the log, with as many last_reports as there are shards.
     uint16_t version
     uint16_t session
@@ -136,8 +136,8 @@ cdef packed struct Standing:
     uint32_t next_order  # where the search for a free place begins
     uint64_t last_reports[SHARDS_MAX]
 
-cdef struct Gate:
-    # Of a count that only rises, how much the log has made durable.
+cdef struct Watermark:
+    # Holds back output or commands until the log that records them is durable. The counts only rise.
     int64_t released
     int64_t waiting
     int64_t position  # in the log, that covers `waiting`
@@ -170,12 +170,12 @@ cdef struct View:
     Figure figures[FIGURES]
     Condition condition
 
-cdef struct Line
-cdef struct Hub
+cdef struct FixSession
+cdef struct GatewayState
 
 cdef struct Watch:
     # One instrument of a subscription.
-    Line* line  # NULL while it is free
+    FixSession* fix  # NULL while it is free
     Watch* next  # of the same instrument, or the next free one
     Watch* next_due
     char id[REF_BYTES]
@@ -199,12 +199,12 @@ cdef struct Print:
     int64_t price
     int64_t qty
 
-cdef struct Line:
-    Session session
-    Hub* hub
-    Standing standing
-    Kept* kept
-    bint changed  # its standing, beyond what the block's records imply
+cdef struct FixSession:
+    SessionLayer layer
+    GatewayState* gateway
+    SavedState saved
+    DurableMemory* durable
+    bint changed  # its saved state, beyond what the block's records imply
 
     Order* orders
     uint32_t* buckets  # this and the next hold a place in `orders`, plus one
@@ -215,8 +215,8 @@ cdef struct Line:
 
     uint32_t command_offsets[COMMANDS_MAX]
     int64_t forwarded  # a position in the ring of commands
-    Gate command_gate
-    Gate output_gate
+    Watermark command_mark
+    Watermark output_mark
 
     int64_t page[PAGE_MESSAGES]  # the one that a resend read last
     int64_t page_position
@@ -229,7 +229,7 @@ cdef struct Line:
     Buffer reports
     char peer_id[COMP_ID_BYTES]
     char member[NAME_BYTES]
-    char farewell[TEXT_BYTES_MAX]
+    char logout_text[TEXT_BYTES_MAX]
     bint linked  # the pipe is in use
     bint ending  # no more messages are taken
     bint logout_forwarded
@@ -241,7 +241,7 @@ cdef struct Line:
     int64_t cost_ns  # of a message that leads to no command
     int64_t spent_until
     const DropCopy* copy  # of the report in hand
-    const Line* original  # the session that it is a copy from, if this gateway has that
+    const FixSession* original  # the session that it is a copy from, if this gateway has that
 
     Watch* watches
     Watch* free_watch
@@ -256,13 +256,13 @@ cdef struct Listing:
     char isin[ISIN_BYTES]
     uint8_t segment
 
-cdef struct Words:
+cdef struct EnumNames:
     # The names of an enum's values.
-    char names[256][WORD_BYTES]
+    char names[256][ENUM_NAME_BYTES]
 
-cdef struct Hub:
-    Line** by_session
-    Line** active
+cdef struct GatewayState:
+    FixSession** by_session
+    FixSession** active
     int active_count
     int64_t* counters
     int64_t now
@@ -289,13 +289,13 @@ cdef struct Hub:
     int watch_count
     char* scratch  # of BODY_BYTES_MAX
 
-    Words reject_reasons
-    Words cancel_reasons
-    Words phases
-    Words segments
-    Words rfe_outcomes
-    Words rfq_statuses
-    Words answer_statuses
+    EnumNames reject_reasons
+    EnumNames cancel_reasons
+    EnumNames phases
+    EnumNames segments
+    EnumNames rfe_outcomes
+    EnumNames rfq_statuses
+    EnumNames answer_statuses
 
 
 cdef inline Text no_text() noexcept nogil:
@@ -326,9 +326,13 @@ cdef bint is_id(Text text) noexcept nogil:
     return True
 
 
-cdef inline char* word(Words* words, uint8_t value) noexcept nogil:
-    return &words.names[value][0]
+cdef inline char* name_of(EnumNames* table, uint8_t value) noexcept nogil:
+    return &table.names[value][0]
 
 
-cdef void call_python(Line* line) noexcept nogil:
-    line.needs_python = line.hub.needs_python = True
+cdef inline char* reject_name(FixSession* fix, uint8_t reason) noexcept nogil:
+    return name_of(&fix.gateway.reject_reasons, reason)
+
+
+cdef void call_python(FixSession* fix) noexcept nogil:
+    fix.needs_python = fix.gateway.needs_python = True
