@@ -57,8 +57,9 @@ cdef class RingSender(Endpoint):
 
     cdef bint send_records(self, size_t size) noexcept nogil:
         cdef Records message
+        cdef const char* records = <const char*>self.record(self.sent)
         message.request, message.position = self.request, self.sent - self.start
-        if not self.transmit(KIND_RECORDS, &message.head, sizeof(Records), <char*>self.record(self.sent), size):
+        if not self.transmit(KIND_RECORDS, &message.head, sizeof(Records), records, size):
             return False
         self.sent += size
         return True

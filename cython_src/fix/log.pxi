@@ -143,7 +143,7 @@ cdef inline void advance_mark(Watermark* mark, int64_t count, const GatewayState
 
 
 cdef size_t save_slice(FixSession* fix, size_t offset) noexcept nogil:
-    """Part of a checkpoint: writes the durable memory again from there. Gives where to go on, or 0 at the end.
+    """Part of a checkpoint: logs the durable memory from this offset. Gives the next, or 0 at the end.
 
     Each patch is newer than any before it, so the log from a checkpoint's start gives the whole state.
     """

@@ -259,12 +259,12 @@ cdef void restate_order(FixSession* fix, const OrderReport* report) noexcept nog
 cdef void send_mass_cancel(FixSession* fix, const Command* command) noexcept nogil:
     cdef Writer out = begin_message(&fix.layer)
     cdef char type = c'1' if command.instrument else c'7'
+    cdef int code = order_reject_reason(command.reject_reason)
     put_text(&out, TAG_CL_ORD_ID, spelled(fix, command.id))
     put_order_id(&out, NULL)
     put_char(&out, TAG_MASS_CANCEL_REQUEST_TYPE, type)
     put_char(&out, TAG_MASS_CANCEL_RESPONSE, c'0' if command.reject_reason else type)
     if command.reject_reason:
-        code = order_reject_reason(command.reject_reason)
         put_id(&out, TAG_MASS_CANCEL_REJECT_REASON, 1 if code == 1 else 99)
         put_words(&out, TAG_TEXT, reject_name(fix, command.reject_reason))
     put_id(&out, TAG_TOTAL_AFFECTED_ORDERS, command.count)

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from tests.admin.stories import frame, issuers, market, members, surveillance  # noqa: F401
-from tests.gateway.test_restart import kill_all
 from tests.support.operator import Operator
 from tests.support.small_venue import write_config
+from tests.support.waiting import kill_all
 from vorvel_hft.operations.actions import ACTIONS
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import Validity

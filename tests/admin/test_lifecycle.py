@@ -8,9 +8,8 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from tests.gateway.test_restart import kill_all
 from tests.support.shorthand import BOND, SHARE, briefly, buy
-from tests.support.waiting import kill_and_await_restart, wait_until
+from tests.support.waiting import kill_all, kill_and_await_restart, wait_until
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue import launch

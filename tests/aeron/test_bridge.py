@@ -1,66 +1,13 @@
 """A gateway's ring carried to the shard's host, over a simulated network."""
 
-import struct
 from random import Random
 
-import numpy as np
 import pytest
 
-from tests.support.memory_channel import memory_pair
-from vorvel_hft.aeron._aeron import SESSION_TABLE_BYTES, RingReceiver, RingSender
-from vorvel_hft.transport._transport import Clock, Ring, ring_bytes
+from tests.support.aeron_endpoints import OPEN, Bridge, command
 from vorvel_hft.wire.internal import CloseSession, OpenSession, Start
-from vorvel_hft.wire.messages import Cancel
 
-CAPACITY = 1 << 14
-OPEN = OpenSession(session=1, token=5, cancel_on_disconnect=True).encode()
 CLOSED_FOR_IT = CloseSession(session=1, token=0).encode()
-
-
-def command(seq):
-    return Cancel(seq=seq, instrument=1, ref="a").encode()
-
-
-class Bridge:
-    def __init__(self):
-        self.clock = Clock()
-        self.clock.hold(1000)
-        self.ends = memory_pair(capacity=4)
-        self.far = bytearray(ring_bytes(CAPACITY))
-        self.open_sessions = np.zeros(SESSION_TABLE_BYTES, np.uint8)
-        self.start_receiver()
-        self.begin(token=1)
-
-    def start_receiver(self):
-        self.receiver = RingReceiver(self.ends[1], Ring(self.far), None, self.clock, 1, self.open_sessions)
-
-    def begin(self, token):
-        self.near = Ring(bytearray(ring_bytes(CAPACITY)))
-        self.sender = RingSender(self.ends[0], self.near, self.clock, 1, token=token)
-        self.receiver.begin(token)
-        self.receiver.allow([1])
-
-    def run(self, steps=20):
-        for _ in range(steps):
-            self.clock.hold(self.clock.now() + 20_000_000)
-            self.sender.work()
-            self.receiver.work()
-
-    def take(self):
-        """As the shard does: each record's stamp and frame."""
-        (written,), (taken,) = struct.unpack_from("<q", self.far), struct.unpack_from("<q", self.far, 128)
-        records = []
-        while taken < written:
-            start = 256 + taken % CAPACITY
-            time, size = struct.unpack_from("<qH", self.far, start)
-            frame = self.far[start + 16 : start + size]
-            records.append((time, bytes(frame[: int.from_bytes(frame[:4])])))
-            taken += size
-        struct.pack_into("<q", self.far, 128, taken)
-        return records
-
-    def frames(self):
-        return [frame for _, frame in self.take()]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -98,7 +45,7 @@ def test_a_command_is_stamped_on_receipt_whatever_the_gateway_wrote():
 
 
 @pytest.mark.parametrize("end", [lambda bridge: bridge.receiver.finish(), Bridge.start_receiver])
-def test_open_sessions_are_closed_when_the_lease_ends_or_the_receiver_restarts(end):
+def test_open_sessions_are_closed_when_the_link_ends_or_the_receiver_restarts(end):
     bridge = Bridge()
     bridge.near.offer(OPEN, 0)
     bridge.run()
@@ -108,7 +55,7 @@ def test_open_sessions_are_closed_when_the_lease_ends_or_the_receiver_restarts(e
     assert bridge.frames() == [OPEN, CLOSED_FOR_IT]
 
 
-def test_a_new_lease_takes_nothing_that_was_in_flight_from_the_old():
+def test_a_new_link_takes_nothing_that_was_in_flight_from_the_old():
     bridge = Bridge()
     bridge.run()
     bridge.near.offer(OPEN, 0)

@@ -2,43 +2,11 @@
 
 from random import Random
 
-import numpy as np
 import pytest
 
-from tests.support.memory_channel import memory_pair
+from tests.support.aeron_endpoints import Mirror
 from tests.support.memory_logs import SEGMENT_BYTES, MemoryLog
-from vorvel_hft.aeron._aeron import LogReceiver, LogSender
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.transport._transport import COUNTERS, REPLICATED, Clock
-
-
-class Mirror:
-    def __init__(self, **receiving):
-        self.clock = Clock()
-        self.clock.hold(1)
-        self.counters = np.zeros(COUNTERS, np.int64)
-        self.source, self.copy = MemoryLog(), MemoryLog()
-        self.ends = memory_pair(capacity=4)
-        self.start_sender()
-        self.start_receiver(**receiving)
-
-    def start_sender(self, epoch=1):
-        self.sender = LogSender(
-            self.ends[0], self.source.log, self.clock, epoch, replicates=True, counters=self.counters
-        )
-
-    def start_receiver(self, epoch=1, **options):
-        self.receiver = LogReceiver(self.ends[1], self.copy.log, self.clock, epoch, **options)
-
-    def run(self, steps=100):
-        for _ in range(steps):
-            self.clock.hold(self.clock.now() + 20_000_000)
-            self.sender.work()
-            self.receiver.work()
-
-    @property
-    def replicated(self):
-        return self.source.positions[REPLICATED]
 
 
 @pytest.mark.parametrize("seed", range(12))

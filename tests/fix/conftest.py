@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.fix_sessions import Floor, fix_tables
+from tests.support.fix_sessions import FixConnections, fix_tables
 from tests.support.small_venue import write_config
 from vorvel_hft.venue.launch import launch
 
@@ -22,6 +22,6 @@ def shared_venue():
 @pytest.fixture
 def floor(shared_venue):
     """It leaves the books empty, and no report untold."""
-    with Floor(shared_venue) as floor:
+    with FixConnections(shared_venue) as floor:
         yield floor
         floor.clear()

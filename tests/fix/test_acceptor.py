@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 import trustme
 
-from tests.support.connections import Floor as BinaryFloor
+from tests.support.connections import BinaryConnections
 from tests.support.fix_member import FixMember, now, values
-from tests.support.fix_sessions import Floor, fix_tables
+from tests.support.fix_sessions import FixConnections, fix_tables
 from tests.support.fix_text import message
 from tests.support.small_venue import PASSWORD, SHARE, write_config
 from tests.support.waiting import kill_and_await_restart, wait_until
@@ -45,7 +45,7 @@ def plain_venue():
     ],
 )
 def test_a_stranger_is_sent_away_without_a_word_and_disturbs_nobody(plain_venue, greeting):
-    with Floor(plain_venue) as floor:
+    with FixConnections(plain_venue) as floor:
         broker, stranger = floor.log_on("BROKER2"), floor.connect("BROKER1")
         stranger.connection.sendall(greeting(stranger))
         assert stranger.receive() is None
@@ -54,17 +54,17 @@ def test_a_stranger_is_sent_away_without_a_word_and_disturbs_nobody(plain_venue,
 
 
 def test_a_session_has_one_connection_over_either_protocol(plain_venue):
-    with Floor(plain_venue) as floor:
+    with FixConnections(plain_venue) as floor:
         broker, second = floor.log_on("BROKER1"), floor.connect("BROKER1")
         second.send("A", f"{LOGON}|554={PASSWORD}")
         assert second.receive() is None
-        with BinaryFloor(plain_venue) as binary:
+        with BinaryConnections(plain_venue) as binary:
             assert binary.connect().log_in("BROKER1").reason == LogoutReason.ALREADY_LOGGED_IN
         assert broker.rest() == []
 
 
 def test_too_much_costs_that_connection_alone(plain_venue):
-    with Floor(plain_venue) as floor:
+    with FixConnections(plain_venue) as floor:
         broker, other = floor.log_on("BROKER1"), floor.log_on("BROKER2")
         broker.connection.sendall(b"8=FIX.4.4\x019=99999999\x01" + bytes(200_000))
         assert (broker.expect("35"), broker.receive()) == ("5", None)
@@ -73,7 +73,7 @@ def test_too_much_costs_that_connection_alone(plain_venue):
 
 
 def test_a_silent_member_is_tested_and_then_disconnected(plain_venue):
-    with Floor(plain_venue) as floor:
+    with FixConnections(plain_venue) as floor:
         broker = floor.log_on("MAKER1", heartbeat_s=1)
         assert [one[35] for one in iter(broker.receive, None)][-1] == "1"
 
@@ -92,7 +92,7 @@ def test_a_session_logs_on_only_from_the_addresses_that_it_allows(folder, start_
     tables, context = tls_tables(folder) if has_tls else (fix_tables(), None)
     for session in tables["sessions"]:
         session["allow"] = ["127.0.0.2" if session["name"] == "BROKER2" else "127.0.0.1"]
-    with Floor(start_venue(**tables)) as floor:
+    with FixConnections(start_venue(**tables)) as floor:
         assert floor.log_on("BROKER1", tls=context).log_out() == []
         floor.members.append(barred := FixMember("BROKER2"))
         barred.connect(floor.address, context)
@@ -109,7 +109,7 @@ def test_a_session_logs_on_only_from_the_addresses_that_it_allows(folder, start_
 def test_over_tls_a_session_outlives_its_worker_and_is_logged_out_at_a_stop(folder, start_venue):
     tables, context = tls_tables(folder)
     venue = start_venue(**tables)
-    with Floor(venue) as floor:
+    with FixConnections(venue) as floor:
         broker = floor.log_on("BROKER1", tls=context)
         order = broker.order(SHARE, 1, 10, "9")
         assert "market data feed" in broker.ask("V", f"262=a|263=0|264=0|267=1|269=0|146=1|55={SHARE}")[58]
@@ -130,7 +130,7 @@ def test_when_a_shard_is_killed_each_order_is_entered_once(start_venue):
 
     threads = [{"name": "gateways", "gateways": ["main"]}, {"name": "matching", "shards": [0]}]
     venue = start_venue(**fix_tables(threads=threads))
-    with Floor(venue) as floor:
+    with FixConnections(venue) as floor:
         broker, ids = floor.log_on("BROKER1"), [str(seq) for seq in range(2, 102)]
         for id in ids:
             broker.send("D", order(id))
@@ -150,7 +150,7 @@ def test_when_a_shard_is_killed_each_order_is_entered_once(start_venue):
 @pytest.mark.system
 def test_after_a_change_of_shards_the_numbers_run_on_and_the_orders_are_stated_again(start_venue):
     venue = start_venue(**fix_tables())
-    with Floor(venue) as floor:
+    with FixConnections(venue) as floor:
         broker = floor.log_on("BROKER1")
         order = broker.amend("G", broker.order(SHARE, 1, 10, "9"), "|40=2|38=20")
         broker.log_out()

@@ -12,11 +12,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from tests.gateway.test_restart import kill_all
 from tests.support import small_venue
 from tests.support.operator import Operator, made_up_isin
 from tests.support.segments_venue import AUCTION_SHARE, BOND_ON_RFQ, SHARE_IN_AUCTION
 from tests.support.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, quote, sell, validation
+from tests.support.waiting import kill_all
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import SECOND_NS, midnight
 from vorvel_hft.venue.config import hash_password

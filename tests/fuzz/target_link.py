@@ -5,8 +5,7 @@ An input is a byte that names the end, and then one message.
 
 import struct
 
-from tests.aeron.test_bridge import OPEN, Bridge, command
-from tests.aeron.test_mirror import Mirror
+from tests.support.aeron_endpoints import OPEN, Bridge, Mirror, command
 from vorvel_hft.transport._transport import checksum
 
 EXTENSIONS = ["vorvel_hft.aeron._aeron"]
@@ -32,7 +31,7 @@ def _bridge():
 
 
 def _in_flight(end):
-    """A conversation, and a message of it that is on its way to that end."""
+    """A pair of endpoints, and a message that is on its way to that end."""
     pair = _mirror() if end < 2 else _bridge()
     pair.sender.work()
     if end % 2:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.connections import Floor
+from tests.support.connections import BinaryConnections
 from tests.support.small_venue import MEMBERS, write_config
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import MassCancel
@@ -39,10 +39,10 @@ def via(request):
 @pytest.fixture
 def floor(shared_venue, via):
     """It leaves the books empty. Session X.2 is the second of member X, and a spare member has no past."""
-    with Floor(shared_venue, via) as floor:
+    with BinaryConnections(shared_venue, via) as floor:
         yield floor
     names = {member.name.removesuffix(".2") for member in floor.members if hasattr(member, "next_seq")}
-    with Floor(shared_venue) as cleaners:
+    with BinaryConnections(shared_venue) as cleaners:
         for name in names:
             cleaners.log_in(name).ask(MassCancel())
 
@@ -51,4 +51,6 @@ def floor(shared_venue, via):
 def open_floor(start_venue):
     """Starts or restarts a venue of the test's own."""
     with ExitStack() as floors:
-        yield lambda via="tcp", **overrides: floors.enter_context(Floor(start_venue(**overrides), via))
+        yield lambda via="tcp", **overrides: floors.enter_context(
+            BinaryConnections(start_venue(**overrides), via)
+        )

@@ -1,28 +1,15 @@
 """A real venue that is stopped or killed comes back with all that it has answered."""
 
-import contextlib
-import os
 import signal
 
 import pytest
 
 from tests.support.shorthand import BOND, RFE_ETP, SHARE, briefly, buy, cancel, flagged_quote, sell
-from tests.support.waiting import is_running, kill_and_await_restart, wait_until
+from tests.support.waiting import kill_all, kill_and_await_restart
 from vorvel_hft.venue.launch import LaunchError
 from vorvel_hft.wire.messages import Fill, OrderReport
 
 ORDERS = 1500
-
-
-def kill_all(venue):
-    """The workers are frozen first, so that none sees another die and stops in good order."""
-    workers = list(venue.endpoints.workers.values())
-    for number, pids in ((signal.SIGSTOP, workers), (signal.SIGKILL, [venue.pid, *workers])):
-        for pid in pids:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, number)
-    wait_until(lambda: not any(map(is_running, workers)))
-    venue.stop()
 
 
 @pytest.mark.parametrize(

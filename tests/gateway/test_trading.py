@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.connections import Floor
+from tests.support.connections import BinaryConnections
 from tests.support.raw_member import by_shard
 from tests.support.shorthand import BOND, ETP, SHARE, briefly, buy, cancel, mass_quote, quote, sell
 from tests.support.small_venue import MEMBERS
@@ -109,7 +109,7 @@ def test_a_flood_that_is_not_read_is_answered_in_full_and_holds_up_nobody(floor)
 
 
 def test_a_frame_stays_whole_while_sessions_come_and_go_and_so_change_who_reads_its_socket(shared_venue):
-    with Floor(shared_venue) as floor:
+    with BinaryConnections(shared_venue) as floor:
         member = floor.log_in("BROKER1")
         for _ in range(2):
             frames = member.frame(buy("a")) + member.frame(cancel("a"))

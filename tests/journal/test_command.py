@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.gateway.test_restart import kill_all
 from tests.storage.test_recovery import BLOCK, block_offsets
 from tests.support import small_venue
 from tests.support.journal_command import status_of
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, briefly, buy, cancel, sell
+from tests.support.waiting import kill_all
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import time_text

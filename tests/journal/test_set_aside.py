@@ -5,10 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.gateway.test_restart import kill_all
 from tests.support.operator import Operator
 from tests.support.shorthand import briefly, buy
-from tests.support.waiting import wait_until
+from tests.support.waiting import kill_all, wait_until
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.storage.durable_log import cut_log, scan

@@ -6,12 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.gateway.test_restart import kill_all
 from tests.support.journal_command import status_of
 from tests.support.operator import Operator
 from tests.support.shorthand import buy, cancel, sell
 from tests.support.small_venue import PASSWORD, write_config
-from tests.support.waiting import kill_and_await_restart, metric, wait_until
+from tests.support.waiting import kill_all, kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import Client, ClientError
 from vorvel_hft.journal.backup import back_up
 from vorvel_hft.venue.launch import launch

@@ -23,7 +23,7 @@ class Connections:
             member.close()
 
 
-class Floor(Connections):
+class BinaryConnections(Connections):
     def __init__(self, venue, via="tcp"):
         super().__init__(venue)
         self.via = via

@@ -29,7 +29,7 @@ def operate(venue, op, **fields):
     return msgspec.json.decode(reply.answer)
 
 
-class Floor(Connections):
+class FixConnections(Connections):
     @property
     def address(self):
         return self.venue.endpoints.gateways[0].fix

@@ -3,7 +3,7 @@
 import msgspec
 from stdnum.isin import calc_check_digit
 
-from tests.support.connections import Floor
+from tests.support.connections import BinaryConnections
 from tests.support.shorthand import briefly
 from vorvel_hft.admin import client
 from vorvel_hft.admin.protocol import Status
@@ -15,7 +15,7 @@ def made_up_isin(number):
     return body + calc_check_digit(body)
 
 
-class Operator(Floor):
+class Operator(BinaryConnections):
     def __init__(self, venue):
         super().__init__(venue)
         self._sessions = {}

@@ -1,5 +1,6 @@
 """Waiting on a condition, and looking at a running venue from outside."""
 
+import contextlib
 import os
 import signal
 import time
@@ -36,6 +37,17 @@ def kill_and_await_restart(venue, name):
     os.kill(victim := pid(), signal.SIGKILL)
     wait_until(lambda: pid() != victim, 60)
     return victim
+
+
+def kill_all(venue):
+    """The workers are frozen first, so that none sees another die and stops in good order."""
+    workers = list(venue.endpoints.workers.values())
+    for number, pids in ((signal.SIGSTOP, workers), (signal.SIGKILL, [venue.pid, *workers])):
+        for pid in pids:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, number)
+    wait_until(lambda: not any(map(is_running, workers)))
+    venue.stop()
 
 
 def http_get(url):

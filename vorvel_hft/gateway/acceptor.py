@@ -40,7 +40,7 @@ class AcceptorSettings:
     failed_logins_period_ms: int = 60_000
 
 
-class AcceptedConnection(Protocol):
+class Accepted(Protocol):
     """A connection, as the acceptor sees it."""
 
     session_name: str | None  # once its password is accepted
@@ -76,11 +76,9 @@ class Acceptor:
         self._limiter = LoginLimiter(gateway, failures, password_checker, self._log)
         self._servers: list[asyncio.Server] = []
         self._fronts: list[TlsFront] = []
-        self._fronted: dict[
-            asyncio.BaseProtocol | AcceptedConnection, Peer
-        ] = {}  # about to arrive from a front
-        self._connections: dict[AcceptedConnection, Peer] = {}
-        self._pending: dict[AcceptedConnection, Peer] = {}  # no password has been accepted; oldest first
+        self._fronted: dict[asyncio.BaseProtocol | Accepted, Peer] = {}  # about to arrive from a front
+        self._connections: dict[Accepted, Peer] = {}
+        self._pending: dict[Accepted, Peer] = {}  # no password has been accepted; oldest first
         self._empty = asyncio.Event()
         self._closed_because: str | None = None
         self._draining = False
@@ -117,7 +115,7 @@ class Acceptor:
         make_protocol: MakeProtocol | None = None,
         tls: ssl.SSLContext | None = None,
     ) -> None:
-        """The protocol is an AcceptedConnection, by default a binary one. A Unix socket never has TLS."""
+        """The protocol is an Accepted connection, by default a binary one. A Unix socket never has TLS."""
         loop = asyncio.get_running_loop()
         is_local = listener.family == socket.AF_UNIX
         make_protocol = make_protocol or partial(MemberConnection, self, is_local)
@@ -152,7 +150,7 @@ class Acceptor:
         for front in fronts:
             await front.close()
 
-    def arrived(self, connection: AcceptedConnection, transport: asyncio.BaseTransport) -> Peer:
+    def arrived(self, connection: Accepted, transport: asyncio.BaseTransport) -> Peer:
         peer = self._fronted.get(connection) or Peer.of(transport.get_extra_info("socket"))
         self._connections[connection] = self._pending[connection] = peer
         if self._closed_because:  # in a drain, it was accepted just before the listener closed
@@ -164,35 +162,32 @@ class Acceptor:
             idlest.hang_up()
         return peer
 
-    def left(self, connection: AcceptedConnection) -> None:
+    def left(self, connection: Accepted) -> None:
         self._connections.pop(connection, None)
         self._pending.pop(connection, None)
         if not self._connections:
             self._empty.set()
 
-    async def authenticate(self, connection: AcceptedConnection, name: str, password: str) -> Account:
+    async def authenticate(self, connection: Accepted, name: str, password: str) -> Account:
         """Raises a LoginRefused."""
         account = await self._limiter.authenticate(self._connections[connection], name, password)
         self._pending.pop(connection, None)
         return account
 
-    def note_login(self, connection: AcceptedConnection) -> None:
+    def note_login(self, connection: Accepted) -> None:
         peer = self._connections.get(connection)
         logger.info(
             "session %s logged in from %s by %s", connection.session_name, peer, connection.transport_name
         )
 
-    def note_logout(
-        self, connection: AcceptedConnection, reason: LogoutReason | None, text: str = ""
-    ) -> None:
+    def note_logout(self, connection: Accepted, reason: LogoutReason | None, text: str = "") -> None:
         """With no reason, the connection was lost."""
         peer = self._connections.get(connection)
-        cause = ("the connection was lost" if reason is None else str(reason)) + f": {one_line(text)}" * bool(
-            text
-        )
+        cause = "the connection was lost" if reason is None else str(reason)
+        cause += f": {one_line(text)}" if text else ""
         if connection.session_name is not None:
             logger.info("session %s from %s ended: %s", connection.session_name, peer, cause)
-        elif reason not in (None, LogoutReason.BAD_CREDENTIALS):  # the limiter has said more of the second
+        elif reason not in (None, LogoutReason.BAD_CREDENTIALS):  # the limiter logs the latter
             self._log.note(logging.INFO, f"a connection from {peer} was refused: {cause}")
 
     async def _take_over(self, make_protocol: MakeProtocol, plain: socket.socket, peer: Peer) -> None:

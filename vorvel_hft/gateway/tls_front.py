@@ -1,7 +1,7 @@
 """Ends TLS on a thread of its own, so that no handshake or cipher runs on a trading thread.
 
-The acceptor gets one end of a socket pair for each connection, and treats it as plain TCP. Each direction holds
-one read at a time, so a side that stops reading stops the other from writing.
+The acceptor gets one end of a socket pair for each connection, and treats it as plain TCP. Each direction
+holds one read at a time, so a side that stops reading stops the other from writing.
 """
 
 import asyncio

@@ -1,4 +1,4 @@
-"""The agent that drives a Pair: the channel to the other host, whose heartbeats also give the pair its time."""
+"""The agent that drives a Pair: the channel to the other host, whose heartbeats also run its timers."""
 
 from collections.abc import Callable
 from random import Random
