@@ -13,6 +13,7 @@ from vorvel_hft.venue.launch import launch
 
 SESSIONS = [{"name": member["member"], "member": member["member"]} for member in MEMBERS]
 SESSIONS += [{"name": "BROKER1-B", "member": "BROKER1"}]
+SESSIONS += [{"name": "COPY", "member": "BROKER1", "drop_copy": True}]
 
 
 @pytest.fixture(scope="session")

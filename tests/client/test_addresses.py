@@ -1,5 +1,6 @@
 """A client with several addresses uses the one that takes its login."""
 
+import asyncio
 import socket
 from contextlib import ExitStack, closing
 
@@ -9,7 +10,7 @@ from tests.support.proxy import Proxy
 from tests.support.reports import next_report
 from tests.support.small_venue import PASSWORD, SHARE
 from tests.support.waiting import wait_until
-from vorvel_hft.client import Client, Disconnected, Fill, LogoutReason, Side
+from vorvel_hft.client import Client, Disconnected, DropCopyClient, Fill, LogoutReason, Side
 from vorvel_hft.gateway.login import LoginRefused, check_request
 from vorvel_hft.wire.messages import LoginRequest, LoginRequestPosition
 
@@ -34,8 +35,42 @@ def dead_end():
 @pytest.mark.parametrize("kind", ["refusing", "mute", "unanswering"])
 def test_a_dead_address_is_passed_over(shared_venue, dead_end, kind):
     addresses = [dead_end(kind), shared_venue.address]
-    with Client.connect(addresses, "BROKER1", PASSWORD, timeout_s=60) as client:
+    with Client.connect(addresses, "BROKER1", PASSWORD, timeout_s=60, heartbeat_ms=333) as client:
         assert client.member == "BROKER1"
+
+
+@pytest.mark.parametrize("kind", ["refusing", "mute", "unanswering"])
+def test_a_drop_copy_passes_over_a_dead_address(shared_venue, dead_end, connect, kind):
+    """Waiting out `timeout_s` on the first address would outlast the test's own limit."""
+    addresses = [dead_end(kind), shared_venue.address]
+    heartbeat_ms = 333 if kind == "mute" else 60_000
+    with DropCopyClient(addresses, "COPY", PASSWORD, timeout_s=3600, heartbeat_ms=heartbeat_ms) as copies:
+        order = connect("BROKER1").order(SHARE, Side.BUY, 1, 9)
+        assert copies.next_report(20).report == order
+
+
+def test_a_drop_copy_resumes_at_the_next_address_even_inside_an_event_loop(shared_venue, connect):
+    async def main(first):
+        with DropCopyClient([first.address, shared_venue.address], "COPY", PASSWORD) as copies:
+            first.open = False
+            first.cut()
+            order = connect("BROKER1").order(SHARE, Side.BUY, 1, 9)
+            assert copies.next_report(20).report == order
+
+    with closing(Proxy(shared_venue)) as first:
+        asyncio.run(main(first))
+        assert first.connections == 1
+
+
+def test_a_trading_session_is_no_drop_copy_even_if_no_heartbeat_shows_it(shared_venue):
+    with pytest.raises(Disconnected, match="BROKER2 is not a drop copy"):
+        DropCopyClient(shared_venue.address, "BROKER2", PASSWORD, timeout_s=2, heartbeat_ms=60_000)
+
+
+def test_a_drop_copy_with_a_wrong_password_does_not_wait_for_a_dead_address(shared_venue, dead_end):
+    with pytest.raises(Disconnected) as caught:
+        DropCopyClient([dead_end("unanswering"), shared_venue.address], "COPY", "wrong", timeout_s=3600)
+    assert caught.value.reason == LogoutReason.BAD_CREDENTIALS
 
 
 def test_the_session_resumes_at_the_next_address(shared_venue, connect):

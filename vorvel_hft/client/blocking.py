@@ -44,7 +44,7 @@ class LoopThread:
                     future.cancel()  # after Ctrl-C, a command that still waits for room must not be sent
             raise
 
-    def stop(self) -> None:
+    def close(self) -> None:
         with self._lock:
             if not self._stopped:
                 self._stopped = True
@@ -111,7 +111,7 @@ class Client:
         try:
             client = cls(thread, thread.run(opening()), notices)
         except BaseException:
-            thread.stop()
+            thread.close()
             raise
         if on_rfe:
             client._callbacks = threading.Thread(
@@ -140,7 +140,7 @@ class Client:
             with contextlib.suppress(Disconnected):  # it is closed already
                 self._thread.run(self._client.close())
         finally:
-            self._thread.stop()
+            self._thread.close()
             self._notices.put(None)
         if self._callbacks and self._callbacks is not threading.current_thread():
             self._callbacks.join(self._client._settings.timeout_s)

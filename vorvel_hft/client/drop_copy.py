@@ -1,17 +1,20 @@
 """Reads a drop copy. It takes reports only as fast as its caller does, so none is ever dropped for room."""
 
+import asyncio
 import contextlib
 import dataclasses
 import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
+from vorvel_hft.client.blocking import LoopThread
+from vorvel_hft.client.dialer import PASSING_REASONS, Dialer
 from vorvel_hft.client.errors import ClientError, Disconnected, ReportsLost
-from vorvel_hft.client.link import CLOSED, PASSING_REASONS
+from vorvel_hft.client.link import CLOSED
 from vorvel_hft.client.session import SILENT_INTERVALS_MAX
 from vorvel_hft.client.settings import Addresses, Settings, parse_addresses
 from vorvel_hft.client.tls import tls_failure
@@ -19,7 +22,7 @@ from vorvel_hft.client.transport import CLOSED_BY_VENUE, READ_BYTES_MAX, describ
 from vorvel_hft.wire import codec
 from vorvel_hft.wire import messages as m
 
-RETRY_S = 0.1
+_PAST_REPLAY_WINDOW = "reports are past the venue's replay window; download the state"
 _RESUMABLE_REASONS = {None, m.LogoutReason.SHUTDOWN, m.LogoutReason.TIMEOUT, m.LogoutReason.TOO_SLOW}
 
 
@@ -37,33 +40,40 @@ class Bookmark:
     positions: tuple[int, ...]  # by shard
 
 
-class _Line:
-    """One connection, as a series of messages."""
+class _Connection:
+    """One blocking connection, as a series of messages."""
 
-    def __init__(self, address: tuple[str, int], tls: ssl.SSLContext | None, settings: Settings) -> None:
-        self._name = "{}:{}".format(*address)
-        self._settings = settings
+    def __init__(self, connection: socket.socket, name: str, settings: Settings) -> None:
+        self._socket, self._name, self._settings = connection, name, settings
         self._unread = b""
         self._frames: deque[bytes] = deque()
         self._silent_s = 0.0  # while it was listened to
         self._beat_time_s = float("inf")  # nothing may be sent during the login
-        with self._failures():
-            self._socket = socket.create_connection(address, settings.timeout_s)
-            if tls:
-                self._socket = tls.wrap_socket(self._socket, server_hostname=address[0])
 
     def close(self) -> None:
         self._socket.close()
 
-    def log_in(self, request: m.LoginRequest) -> m.LoginResponse:
-        with self._failures():
-            self._socket.sendall(request.encode())
-        if not isinstance(
-            response := self.receive(time.monotonic() + self._settings.timeout_s), m.LoginResponse
-        ):
-            raise Disconnected(f"{self._name}: no answer to the login within {self._settings.timeout_s:g} s")
-        self._beat_time_s = self._silent_s = 0
-        return response
+    def log_in(self, host: str, request: m.LoginRequest) -> tuple[m.LoginResponse, list[int]]:
+        """Gives the response, and the position at which each shard's copies start. A failure closes it."""
+        timeout_s = self._settings.timeout_s
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            with self._failures():
+                self._socket.settimeout(timeout_s)
+                if self._settings.tls:
+                    self._socket = self._settings.tls.wrap_socket(self._socket, server_hostname=host)
+                self._socket.sendall(request.encode())
+            if not isinstance(response := self.receive(time.monotonic() + timeout_s), m.LoginResponse):
+                raise Disconnected(f"{self._name}: no answer to the login within {timeout_s:g} s")
+            self._beat_time_s = self._silent_s = 0
+            starts, deadline_s = [], time.monotonic() + timeout_s / 2  # ahead of the dialer's own timeout
+            for _ in response.positions:
+                if not isinstance(first := self.receive(deadline_s), m.DropCopyPosition):
+                    problem = f"session {request.session_name} is not a drop copy; use a Client for it"
+                    raise Disconnected(problem, m.LogoutReason.BAD_CREDENTIALS)
+                starts.append(first.position)
+            on_failure.pop_all()
+        return response, starts
 
     def send(self, message: codec.Message) -> None:
         """A failure is left to the reading side, which may find a Logout that explains it."""
@@ -136,25 +146,28 @@ class DropCopyClient:
         reports_max: int = 100_000,
     ) -> None:
         self._settings = Settings(
-            timeout_s=timeout_s, reconnect_s=reconnect_s, heartbeat_ms=heartbeat_ms, reports_max=reports_max
+            timeout_s=timeout_s,
+            reconnect_s=reconnect_s,
+            heartbeat_ms=heartbeat_ms,
+            reports_max=reports_max,
+            tls=tls,
         )
         given = parse_addresses(addresses)
-        self._addresses = deque(address for address in given if isinstance(address, tuple))
-        if len(self._addresses) < len(given):
+        if not all(isinstance(address, tuple) for address in given):
             raise ValueError("a DropCopyClient connects by TCP; give HOST:PORT")
         self._request = m.LoginRequest(session_name=session, password=password, heartbeat_ms=heartbeat_ms)
-        self._tls = tls
-        self._line: _Line | None = None
+        self._dialer = Dialer(given, self._settings)
+        self._connection: _Connection | None = None
         self._closed = False
         self._epoch, self._received = (bookmark.epoch, list(bookmark.positions)) if bookmark else (0, [])
         self._waiting: deque[tuple[int, int, Copied | None] | ReportsLost] = deque()
-        self._connect(timeout_s, PASSING_REASONS)
+        self._connect(timeout_s, self._dialer.may_retry_first_login)
         self._taken = list(bookmark.positions if bookmark else self._received)
         if from_start and not bookmark:  # only a login tells how many shards there are
             self._hang_up()
             self._waiting.clear()
             self._received, self._taken = [0] * len(self._taken), [0] * len(self._taken)
-            self._connect(timeout_s, PASSING_REASONS)
+            self._connect(timeout_s, self._dialer.may_retry_first_login)
 
     def __enter__(self) -> Self:
         return self
@@ -167,8 +180,8 @@ class DropCopyClient:
 
     def close(self) -> None:
         self._closed = True
-        if self._line:
-            self._line.send(m.Logout())
+        if self._connection:
+            self._connection.send(m.Logout())
         self._hang_up()
 
     @property
@@ -231,65 +244,63 @@ class DropCopyClient:
 
     def _receive(self, deadline_s: float) -> codec.Message | None:
         """Queues a copy or a position. Only the answer to a query is returned as a report."""
-        line = self._connected()
-        message = line.receive(deadline_s)
+        connection = self._connected()
+        message = connection.receive(deadline_s)
         if isinstance(message, m.DropCopy | m.DropCopyPosition):
             if message.shard >= len(self._received):
                 raise Disconnected(f"there is no shard {message.shard}", m.LogoutReason.MALFORMED)
             copied = None
             if isinstance(message, m.DropCopy):
-                if not (report := line.receive(time.monotonic() + self._settings.timeout_s)):
+                if not (report := connection.receive(time.monotonic() + self._settings.timeout_s)):
                     raise Disconnected("a report did not follow its DropCopy")
                 copied = Copied(message.session_name, report) if isinstance(report, m.Report) else None
             self._received[message.shard] = message.position
             self._waiting.append((message.shard, message.position, copied))
         return message
 
-    def _connected(self) -> _Line:
-        if not self._line:
+    def _connected(self) -> _Connection:
+        if not self._connection:
             raise Disconnected(CLOSED if self._closed else "there is no connection")
-        return self._line
+        return self._connection
 
     def _hang_up(self) -> None:
-        if self._line:
-            self._line.close()
-        self._line = None
+        if self._connection:
+            self._connection.close()
+        self._connection = None
 
     def _resume(self, cause: Disconnected) -> None:
         self._hang_up()
         if self._closed or cause.reason not in _RESUMABLE_REASONS or not self._settings.reconnect_s:
             raise cause
-        self._connect(self._settings.reconnect_s, _RESUMABLE_REASONS | PASSING_REASONS)
+        passing = _RESUMABLE_REASONS | PASSING_REASONS
+        self._connect(self._settings.reconnect_s, lambda errors: any(e.reason in passing for e in errors))
 
-    def _connect(self, limit_s: float, passing: Collection[m.LogoutReason | None]) -> None:
-        deadline_s = time.monotonic() + limit_s
-        while True:
-            failures = []
-            for _ in range(len(self._addresses)):
-                try:
-                    return self._log_in(self._addresses[0])
-                except Disconnected as error:
-                    self._hang_up()
-                    self._addresses.rotate(-1)
-                    failures.append(error)
-            if time.monotonic() >= deadline_s or not any(error.reason in passing for error in failures):
-                raise next((error for error in failures if error.reason is not None), failures[0])
-            if final := [e for e in failures if e.reason == m.LogoutReason.BAD_CREDENTIALS]:
-                raise final[0]
-            time.sleep(RETRY_S)
+    def _connect(self, limit_s: float, may_retry: Callable[[list[Disconnected]], bool]) -> None:
+        """The dialer needs an event loop, and the caller's thread may already be running one."""
 
-    def _log_in(self, address: tuple[str, int]) -> None:
+        def check_round(errors: list[Disconnected]) -> bool:
+            for error in errors:
+                if error.reason == m.LogoutReason.BAD_CREDENTIALS:
+                    raise error
+            return may_retry(errors)
+
+        with contextlib.closing(LoopThread()) as thread:
+            thread.run(self._dialer.log_in(self._log_in, limit_s, check_round))
+
+    async def _log_in(self, connected: socket.socket) -> None:
         positions = tuple(m.LoginRequestPosition(last_report_seq=position) for position in self._received)
-        self._line = line = _Line(address, self._tls, self._settings)
-        response = line.log_in(dataclasses.replace(self._request, epoch=self._epoch, positions=positions))
-        firsts = [line.receive(time.monotonic() + self._settings.timeout_s) for _ in response.positions]
-        starts = [first.position for first in firsts if isinstance(first, m.DropCopyPosition)]
-        if len(starts) < len(firsts):
-            problem = f"session {self._request.session_name} is not a drop copy; use a Client for it"
-            raise Disconnected(problem, m.LogoutReason.BAD_CREDENTIALS)
+        request = dataclasses.replace(self._request, epoch=self._epoch, positions=positions)
+        host, _ = cast(tuple[str, int], self._dialer.address)
+        connection = _Connection(connected, self._dialer.name, self._settings)
+        with connected.dup() as handle:  # TLS detaches the socket itself
+            try:
+                response, starts = await asyncio.to_thread(connection.log_in, host, request)
+            except asyncio.CancelledError:
+                with contextlib.suppress(OSError):
+                    handle.shutdown(socket.SHUT_RDWR)  # wakes the thread
+                raise
         if not response.replay_complete and any(self._received):
-            self._waiting.append(
-                ReportsLost("reports are past the venue's replay window; download the state")
-            )
+            self._waiting.append(ReportsLost(_PAST_REPLAY_WINDOW))
         self._waiting += ((shard, position, None) for shard, position in enumerate(starts))
         self._epoch, self._next_seq, self._received = response.epoch, response.next_seq, starts
+        self._connection = connection

@@ -9,31 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from vorvel_hft.client.commands import is_validation
-from vorvel_hft.client.dialer import Dialer
+from vorvel_hft.client.dialer import RETRY_FIRST_S, Dialer
 from vorvel_hft.client.errors import Disconnected, NotSent, OutcomeUnknown, ReportsLost
-from vorvel_hft.client.session import (
-    SILENT_INTERVALS_MAX,
-    Event,
-    Exchange,
-    Gap,
-    ProtocolError,
-    Session,
-    Superseded,
-)
+from vorvel_hft.client.session import Event, Exchange, Gap, ProtocolError, Session, Superseded
 from vorvel_hft.client.settings import Address, Settings
 from vorvel_hft.client.stream import ReportStream, logger
 from vorvel_hft.client.tls import transport_under_tls
-from vorvel_hft.client.transport import Transport, describe, transport_over
+from vorvel_hft.client.transport import Transport, transport_over
 from vorvel_hft.wire.messages import Command, LoginResponse, Logout, LogoutReason, Report
 
-RETRY_FIRST_S = 0.02
-RETRY_MAX_S = 0.25
-LOGIN_PATIENCE_MIN_S = 1.0
 CLOSED = "the client is closed"
 PAST_REPLAY_WINDOW = "the venue's replay window has passed; download the present state"
 
-# A first login is tried again only for these, so that a wrong address fails at once.
-PASSING_REASONS = {LogoutReason.ALREADY_LOGGED_IN, LogoutReason.BUSY}
 # Another login would only end in the same way.
 FINAL_REASONS = {
     LogoutReason.BAD_CREDENTIALS,
@@ -61,16 +48,16 @@ class Link:
         if settings.tls and any(isinstance(address, Path) for address in addresses):
             raise ValueError("tls is for TCP; leave it out for shared memory")
         self.session = session
-        self._dialer = Dialer(addresses, settings.timeout_s)
+        self._dialer = Dialer(addresses, settings)
         self._settings = settings
         self._stream = stream
         self._on_report = on_report
         self._loop = asyncio.get_running_loop()
-        self._turn = asyncio.Lock()  # commands that wait for room keep their order
-        self._waiting = 0  # how many do; between two turns the lock is free
+        self._send_lock = asyncio.Lock()  # commands that wait for room keep their order
+        self._waiting = 0  # how many do; the lock is briefly free between two of them
         self._progress = asyncio.Event()
         self._answers: dict[int, asyncio.Future[None]] = {}
-        self._keeper: asyncio.Task[None] | None = None
+        self._reconnecting: asyncio.Task[None] | None = None
         self._end: Disconnected | None = None
         self._broken = False  # the last connection ended in a way that another cannot mend
         self.closing = False
@@ -81,15 +68,15 @@ class Link:
         self._lost: asyncio.Future[Disconnected] = self._loop.create_future()
 
     async def open(self) -> None:
-        await self._log_in_within(self._settings.timeout_s, self._is_worth_another_round)
-        self._keeper = asyncio.create_task(self._keep_connected(), name="vorvel-client")
+        await self._log_in_within(self._settings.timeout_s, self._dialer.may_retry_first_login)
+        self._reconnecting = asyncio.create_task(self._keep_connected(), name="vorvel-client")
 
     async def close(self) -> None:
         """Logs out, which the venue answers after every outstanding command."""
         first, self.closing = not self.closing, True
         try:
-            if self._keeper:
-                self._keeper.cancel()
+            if self._reconnecting:
+                self._reconnecting.cancel()
             if self.session.logged_in:
                 if first:
                     self.session.log_out()
@@ -103,10 +90,10 @@ class Link:
     async def send(self, command: Command) -> Exchange:
         """A command is numbered only when it can leave at once, so none is sent after its caller gave up."""
         if self.closing or self._waiting or not self.session.has_room(command):
-            turn = contextlib.nullcontext() if is_validation(command) else self._turn
+            in_order = contextlib.nullcontext() if is_validation(command) else self._send_lock
             self._waiting += 1
             try:
-                async with asyncio.timeout(self._settings.timeout_s), turn:
+                async with asyncio.timeout(self._settings.timeout_s), in_order:
                     await self._until(lambda: self.closing or self.session.has_room(command))
             except TimeoutError:
                 cause = "the window stayed full" if self.session.logged_in else "there was no connection"
@@ -171,73 +158,20 @@ class Link:
             logger.error("the session is over: %s", error)
             self._finish(error)
 
-    def _is_worth_another_round(self, errors: list[Disconnected]) -> bool:
-        """For a first login. Of several addresses, one that is slow to connect may yet be the right one."""
-        may_answer = self._dialer.count > 1 and self._dialer.is_waiting
-        return may_answer or any(error.reason in PASSING_REASONS for error in errors)
+    async def _log_in_within(self, limit_s: float, may_retry: Callable[[list[Disconnected]], bool]) -> None:
+        await self._dialer.log_in(self._log_in, limit_s, may_retry, is_final=lambda: self._broken)
 
-    async def _log_in_within(self, limit_s: float, goes_on: Callable[[list[Disconnected]], bool]) -> None:
-        """Tries each address in turn, round after round."""
-        deadline = self._loop.time() + limit_s
-        pause_s = RETRY_FIRST_S
-        # A host that takes the connection and then says nothing must not keep the session from the others.
-        patience_s = max(SILENT_INTERVALS_MAX * self._settings.heartbeat_ms / 1000, LOGIN_PATIENCE_MIN_S)
-        timeout_s = self._settings.timeout_s
-        try:
-            while True:
-                began = self._loop.time()
-                errors = await self._try_each(
-                    min(patience_s, timeout_s) if self._dialer.count > 1 else timeout_s
-                )
-                if not errors:
-                    return
-                causes = "; ".join(map(str, errors))
-                reason = next((error.reason for error in errors if error.reason), None)
-                if not goes_on(errors):
-                    raise Disconnected(causes, reason)
-                if (left_s := deadline - self._loop.time()) <= 0:
-                    raise Disconnected(f"{causes}; gave up after {limit_s:g} s", reason)
-                if self._loop.time() - began >= patience_s:
-                    patience_s *= 2  # the venue may only be slow
-                await asyncio.sleep(min(pause_s, left_s))
-                pause_s = min(2 * pause_s, RETRY_MAX_S)
-        finally:
-            self._dialer.hang_up()
-
-    async def _try_each(self, timeout_s: float) -> list[Disconnected]:
-        """What each address failed with; nothing once one has taken the login. Raises a final refusal."""
-        errors = []
-        for _ in range(self._dialer.count):
-            try:
-                await self._log_in(timeout_s)
-            except Disconnected as error:
-                if self._broken:
-                    raise
-                errors.append(error)
-                self._dialer.move_on()
-            else:
-                return []
-        return errors
-
-    async def _log_in(self, timeout_s: float) -> None:
+    async def _log_in(self, connection: socket.socket) -> None:
         self._logged_in, self._lost = self._loop.create_future(), self._loop.create_future()
         try:
-            async with asyncio.timeout(timeout_s):
-                if connection := await self._dialer.dial():
-                    self._transport = await self._transport_over(connection)
-                    self.session.connected()
-                    self._write()
-                else:
-                    self._drop("cannot connect: its host has not answered")
-                outcomes: list[asyncio.Future[Any]] = [self._logged_in, self._lost]
-                await asyncio.wait(outcomes, return_when=asyncio.FIRST_COMPLETED)
-        except TimeoutError:
-            self._drop(f"no answer to the login within {timeout_s:g} s")
-        except OSError as error:
-            self._drop(f"cannot connect: {describe(error)}")
-        except asyncio.CancelledError:
+            self._transport = await self._transport_over(connection)
+            self.session.connected()
+            self._write()
+            outcomes: list[asyncio.Future[Any]] = [self._logged_in, self._lost]
+            await asyncio.wait(outcomes, return_when=asyncio.FIRST_COMPLETED)
+        except (OSError, asyncio.CancelledError):
             if not self.closing:  # otherwise close() is using the connection, and will drop it
-                self._drop("the login was cancelled")
+                self._drop("the login was given up")
             raise
         if not self._logged_in.done():
             raise self._lost.result()
@@ -257,9 +191,7 @@ class Link:
         self._transport = self._timer = None
         self.session.disconnected()
         if not self._lost.done():
-            address = self._dialer.address
-            where = address if isinstance(address, Path) else "{}:{}".format(*address)
-            self._lost.set_result(Disconnected(f"{where}: {cause}", reason))
+            self._lost.set_result(Disconnected(f"{self._dialer.name}: {cause}", reason))
 
     def _finish(self, cause: Disconnected) -> None:
         """Ends the session for good, and wakes everything that waits on it."""
@@ -293,7 +225,7 @@ class Link:
             for event in self.session.receive(data, time.monotonic_ns()):
                 self._on_event(event)
         except ProtocolError as error:
-            self._broken = not (isinstance(error, Superseded) and self._dialer.count > 1)
+            self._broken = not (isinstance(error, Superseded) and self._dialer.has_several)
             self._drop(str(error))
         self._progress.set()
 

@@ -123,7 +123,7 @@ class Session:
         return now_ns - self._received_ns >= SILENT_INTERVALS_MAX * self._heartbeat_ns
 
     def next_check_ns(self) -> int:
-        """When `take_output` or `venue_is_silent` may next have news."""
+        """When `take_output` or `venue_is_silent` may next give another answer."""
         silence_ns = SILENT_INTERVALS_MAX * self._heartbeat_ns
         return min(self._sent_ns + self._heartbeat_ns, self._received_ns + silence_ns)
 

@@ -22,7 +22,7 @@ class ReportStream:
         self._overflow = 0  # items dropped from the front since the last pop
         self._failure: CallbackFailed | None = None
         self._cause: Disconnected | None = None
-        self._news = asyncio.Event()
+        self._changed = asyncio.Event()
         self._ended = False
 
     def put(self, item: Report | ReportsLost) -> None:
@@ -32,12 +32,12 @@ class ReportStream:
                 self._items.popleft()
                 self._overflow += 1
             self._items.append(item)
-        self._news.set()
+        self._changed.set()
 
     def end(self, cause: Disconnected | None) -> None:
         """No more will come. The reader gets the cause, if any, after the last report."""
         self._cause, self._ended = cause, True
-        self._news.set()
+        self._changed.set()
 
     def callback_failed(self, notice: RfeNotice, error: BaseException) -> None:
         """Logs every failure, and keeps the first one until it is raised."""
@@ -47,7 +47,7 @@ class ReportStream:
             if self._failure is None:
                 self._failure = CallbackFailed(text)
                 self._failure.__cause__ = error
-        self._news.set()
+        self._changed.set()
 
     def raise_callback_failure(self) -> None:
         with self._lock:
@@ -75,10 +75,10 @@ class ReportStream:
         """True once `pop` has something to give or raise. False if the stream or the time has run out."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(timeout_s):
-                while not (self._has_news() or self._ended):
-                    self._news.clear()
-                    await self._news.wait()
-        return self._has_news()
+                while not (self._is_ready() or self._ended):
+                    self._changed.clear()
+                    await self._changed.wait()
+        return self._is_ready()
 
-    def _has_news(self) -> bool:
+    def _is_ready(self) -> bool:
         return bool(self._items or self._failure or self._cause)

@@ -95,8 +95,8 @@ class SharedMemoryTransport(Transport):
     def __init__(self, connection: socket.socket, on_data: OnData, on_lost: OnLost) -> None:
         super().__init__(connection, on_data, on_lost)
         self._pipe: MemberPipe | None = None
-        self._greeting = bytearray()
-        self._greeted = False
+        self._first_frame = bytearray()
+        self._has_first_frame = False
         self._next_pump: asyncio.Handle | None = None
 
     def write(self, data: bytes) -> None:
@@ -124,10 +124,10 @@ class SharedMemoryTransport(Transport):
                 while self._pipe and (rest := self._pipe.read()):
                     self._on_data(rest)
             self._lose(CLOSED_BY_VENUE)
-        elif self._greeted:
+        elif self._has_first_frame:
             self._pump()
         elif not self._closed:
-            self._greet(data)
+            self._take_first_frame(data)
 
     def close(self) -> None:
         super().close()
@@ -141,16 +141,16 @@ class SharedMemoryTransport(Transport):
         finally:
             os.close(descriptor)
 
-    def _greet(self, data: bytes) -> None:
+    def _take_first_frame(self, data: bytes) -> None:
         """Passes on the first frame without the wake-ups that may follow it."""
-        self._greeting += data
+        self._first_frame += data
         try:
-            length = codec.frame_length(self._greeting)
+            length = codec.frame_length(self._first_frame)
         except codec.CodecError:
-            length = len(self._greeting)  # the session says what is wrong with it
+            length = len(self._first_frame)  # the session says what is wrong with it
         if length:
-            self._greeted = True
-            self._on_data(bytes(self._greeting[:length]))
+            self._has_first_frame = True
+            self._on_data(bytes(self._first_frame[:length]))
             self._pump()
 
     def _pump(self) -> None:
@@ -158,7 +158,7 @@ class SharedMemoryTransport(Transport):
         if self._next_pump:
             self._next_pump.cancel()
             self._next_pump = None
-        if not (self._greeted and (pipe := self._pipe)):
+        if not (self._has_first_frame and (pipe := self._pipe)):
             return
         try:
             self._write_pipe(pipe)
