@@ -18,7 +18,7 @@ from vorvel_hft.wire.messages import Validity
 
 
 @contextmanager
-def running(folder, day):
+def running(folder, day, **services):
     write_files = partial(
         write_config,
         folder,
@@ -28,9 +28,9 @@ def running(folder, day):
         sessions=frame.SESSIONS,
         instruments=frame.INSTRUMENTS,
         capacity={"instruments_max": 64},
-        supervision={},
         market={"equity_halt_seconds": 3600},
         venue={"clock_start": datetime.combine(day, time(10))},
+        **services,
     )
     with launch(write_files()) as venue, Operator(venue) as operator:
         operator.write_files = write_files
@@ -64,14 +64,14 @@ def findings():
 
     with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
         age_the_auction_shares(folder := Path(name).resolve())
-        with running(folder, frame.TODAY) as operator:
+        with running(folder, frame.TODAY, supervision={}) as operator:
             for op, story in frame.STORIES.items():
                 with part_of(op):
                     checks[op] = story(operator, partial(operator.do, op, why=f"the story of {op}"))
                     found[op].append(checks[op](operator))
             history = operator.show("show_history", limit=1000)
             kill_all(operator.venue)
-        with running(folder, frame.TODAY) as operator:
+        with running(folder, frame.TODAY, supervision={}) as operator:
             assert operator.show("show_history", limit=1000) == history
             for op, check in checks.items():
                 with part_of(op):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.operations.test_loading import GUIDE
+from tests.support.guide_editions import GUIDE
 from tests.support.operator import made_up_isin
 from tests.support.segments_venue import AUCTION_SHARE
 from tests.support.shorthand import buy, sell

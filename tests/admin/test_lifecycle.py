@@ -5,6 +5,7 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pytest
 
@@ -19,7 +20,8 @@ from vorvel_hft.wire.messages import Phase
 
 def with_a_frozen_shard(operate):
     """The member has an order on each of the two."""
-    operator = operate(shards=2)
+    threads = [{"name": "main", "gateways": ["main"], "shards": [0]}, {"name": "shard-1", "shards": [1]}]
+    operator = operate(shards=2, threads=threads)
     member = operator.log_in("BROKER1")
     member.ask(buy("on 0", instrument=SHARE), buy("on 1", instrument=BOND))
     os.kill(frozen := operator.venue.endpoints.workers["shard-1"], signal.SIGSTOP)
@@ -79,16 +81,20 @@ def test_a_search_of_the_logs_is_given_up_at_its_time_limit(operate, monkeypatch
     assert operator.says(buy("a")) == ["accepted a"]
 
 
-def test_an_action_that_cannot_be_recorded_changes_nothing_and_the_venue_trades_on(operate, folder):
-    operator, ledger = operate(), folder / "data" / LEDGER_FILE
+def test_an_action_that_cannot_be_recorded_changes_nothing_and_the_venue_trades_on(operator, folder):
+    ledger = Path(operator.venue.config.venue.data_dir, LEDGER_FILE)
     ledger.rename(moved := folder / "moved")
     ledger.mkdir()
-    assert "cannot be written, so nothing was done" in operator.refusal("kill", member="BROKER1")
-    assert operator.says(buy("a")) == ["accepted a"]
-    ledger.rmdir()
-    moved.rename(ledger)
+    try:
+        assert "cannot be written, so nothing was done" in operator.refusal("kill", member="BROKER1")
+        assert operator.says(buy("a")) == ["accepted a"]
+    finally:
+        ledger.rmdir()
+        moved.rename(ledger)
     operator.do("kill", member="BROKER1")
-    assert operator.says(buy("b")) == ["reject b blocked"]
+    answer = operator.says(buy("b"))
+    operator.do("unblock", member="BROKER1")
+    assert answer == ["reject b blocked"]
 
 
 def test_a_venue_passes_a_clock_change_and_the_midnight_after_it_by_itself(operate):

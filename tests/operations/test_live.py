@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from tests.support.small_venue import BOND, PASSWORD
-from vorvel_hft.client import Client, Side, Validity
+from tests.support.operator import Operator
+from tests.support.shorthand import buy, sell
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.operations.trades import find_trades, trades_since
@@ -15,6 +15,7 @@ from vorvel_hft.venue.config.plan import make_plan
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, lock_data_folder
 from vorvel_hft.venue.folders.registry import Registry
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
+from vorvel_hft.wire.messages import Side, Validity
 
 
 @pytest.fixture
@@ -51,10 +52,11 @@ def test_a_ledger_that_was_removed_is_not_continued(store):
 def test_trades_are_found_across_the_segments_of_a_live_log(start_venue):
     venue = start_venue()
     count, data = 2500, Path(venue.config.venue.data_dir)
-    with Client.connect(venue.address, "BROKER1", PASSWORD) as client:
-        client.order(BOND, Side.BUY, count, "100")
-        for _ in range(count):
-            client.order(BOND, Side.SELL, 1, "100", validity=Validity.IOC)
+    with Operator(venue) as operator:
+        member = operator.member()
+        member.ask(buy("resting", count))
+        for _ in range(count // 100):
+            member.ask(*(sell("taker", 1, validity=Validity.IOC) for _ in range(100)))
     registry = msgspec.json.decode((data / REGISTRY_FILE).read_bytes(), type=Registry)
     host = SharedMemory(make_plan(venue.config, registry, Access(sessions=(), rates={}, session_members={})))
     assert host.log(0, "events").committed > registry.segment_bytes

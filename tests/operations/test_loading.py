@@ -2,19 +2,16 @@
 
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
+from tests.support.guide_editions import NEXT_GUIDE
 from tests.support.simulated_admin import ALL_INSTRUMENTS, AUCTION, AUCTION_SHARE, SHARES, Venue, changed
 from tests.support.small_venue import BOND, ETP, SHARE
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.preflight import AUCTION_SHARES_MAX
 from vorvel_hft.reference import fields, guide
 from vorvel_hft.wire.messages import Phase, Validity
-
-GUIDE = next(Path(guide.__file__).parent.glob("guide-*.toml")).read_text("utf-8")
-NEXT_GUIDE = GUIDE.replace("applies_from = 2026-02-06", "applies_from = 2026-03-04")
 
 
 def shares(**by_code):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.operations.test_loading import NEXT_GUIDE
+from tests.support.guide_editions import NEXT_GUIDE
 from vorvel_hft.operations import actions
 from vorvel_hft.scenario import ScriptError, replay
 from vorvel_hft.scenario.fields import make_record

@@ -1,3 +1,5 @@
+"""`vorvel report`: its selections, its formats and its errors."""
+
 import csv
 import io
 import json

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.operations.test_loading import GUIDE, NEXT_GUIDE
+from tests.support.guide_editions import GUIDE, NEXT_GUIDE
 from tests.support.mistrade_scripts import ask, trade
 from tests.support.surveillance_scripts import books_of, cancel, figures, line, rows_of, share
 from vorvel_hft.reference import supplements
