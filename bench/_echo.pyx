@@ -44,8 +44,8 @@ cdef class Echo:
         return self
 
     def __getbuffer__(self, Py_buffer* view, int flags):
-        cdef size_t room = INPUT_BYTES - self.input_size
-        PyBuffer_FillInfo(view, self, self.input + self.input_size, room, False, flags)
+        cdef size_t capacity = INPUT_BYTES - self.input_size
+        PyBuffer_FillInfo(view, self, self.input + self.input_size, capacity, False, flags)
 
     def buffer_updated(self, size_t size):
         cdef char* cursor = self.input

@@ -19,13 +19,13 @@ from bench._loops import play
 from bench.figures import Figures, per_second, percentile
 from bench.flow import Column, Flow
 from bench.generate import quiet_flow
+from bench.live_venue import LiveVenue, running_venue, settle
 from bench.market import check_refusals, commands_of, member, share_for
-from bench.rig import Rig, running_venue, settle
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.wire.messages import RejectReason
 
-Venue = Callable[[list[MemberSettings], list[Instrument]], AbstractContextManager[Rig]]
+Venue = Callable[[list[MemberSettings], list[Instrument]], AbstractContextManager[LiveVenue]]
 
 # How to run a venue at each level.
 LEVELS: dict[str, Venue] = {
@@ -69,8 +69,8 @@ def run(arguments: argparse.Namespace) -> Figures:
 
 
 def _answer_times(venue: Venue, flow: Flow, due_ns: Column, via: str) -> Column:
-    with venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
-        link = rig.log_in("BROKER", via)
+    with venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as running:
+        link = running.log_in("BROKER", via)
         link.load(commands_of(flow), due_ns)
         start_ns = play([link])
         link.log_out()

@@ -14,7 +14,7 @@ import uvloop
 
 from bench._echo import Echo
 from bench._loops import Link
-from bench.rig import WINDOW, choose_cores, pinned
+from bench.live_venue import WINDOW, choose_cores, pinned
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.supervisor.interpreter import child_environment
 

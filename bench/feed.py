@@ -13,7 +13,7 @@ from bench.market import CLOCK_START_NS, commands_of, member, open_engine, share
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata import Market
-from vorvel_hft.marketdata._feed import Shadow, memory_bytes
+from vorvel_hft.marketdata._feed import FeedBuilder, memory_bytes
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.periods import describe_period
 from vorvel_hft.marketdata.settings import FeedSettings
@@ -74,19 +74,21 @@ def _follow(engine: Engine, books: int, blocks: list[bytes]) -> tuple[int, int, 
     """They take turns, each for a stretch that the ring holds."""
     ring_bytes, stretch = FeedSettings().ring_bytes, 64
     memory = bytearray(b"\0" * memory_bytes(books, ring_bytes))
-    shadow = Shadow([engine], memory, describe_period, run=1, instruments_max=books, ring_bytes=ring_bytes)
-    shadow.recall([], CLOCK_START_NS)
-    market, subscription, first = Market(), Subscription(memory), shadow.seq
+    builder = FeedBuilder(
+        [engine], memory, describe_period, run=1, instruments_max=books, ring_bytes=ring_bytes
+    )
+    builder.recall([], CLOCK_START_NS)
+    market, subscription, first = Market(), Subscription(memory), builder.seq
     _read_all(subscription, market)
     feed_ns = subscriber_ns = 0
     for at in range(0, len(blocks), stretch):
         began = time.perf_counter_ns()
         for block in blocks[at : at + stretch]:
-            shadow.apply(0, block, CLOCK_START_NS)
+            builder.apply(0, block, CLOCK_START_NS)
         turned = time.perf_counter_ns()
         _read_all(subscription, market)
         feed_ns, subscriber_ns = feed_ns + turned - began, subscriber_ns + time.perf_counter_ns() - turned
-    return feed_ns, subscriber_ns, shadow.seq - first, market
+    return feed_ns, subscriber_ns, builder.seq - first, market
 
 
 def _read_all(subscription: Subscription, market: Market) -> None:

@@ -17,8 +17,8 @@ from bench.echo import running_echo
 from bench.figures import Figures
 from bench.flow import Column, Flow
 from bench.generate import quiet_flow
+from bench.live_venue import choose_cores, pinned, running_venue, settle
 from bench.market import member, share_for
-from bench.rig import choose_cores, pinned, running_venue, settle
 
 TRANSPORTS = ("tcp", "shm")
 _SPIN_LEAD_NS = 50_000_000  # for the threads to start
@@ -86,5 +86,5 @@ def _lateness_of_both_cores(flow: Flow, rate: int) -> Column:
 
 @contextmanager
 def _logged_in(via: str, flow: Flow) -> Iterator[Link]:
-    with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as rig:
-        yield rig.log_in("BROKER", via)
+    with running_venue([member("BROKER", flow.live_orders_max())], [share_for(flow)]) as running:
+        yield running.log_in("BROKER", via)

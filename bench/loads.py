@@ -9,8 +9,8 @@ import numpy as np
 from bench._loops import Link, play
 from bench.figures import per_second, percentile
 from bench.flow import Column, Flow
+from bench.live_venue import settle
 from bench.market import check_refusals, commands_of
-from bench.rig import settle
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import SECOND_NS
 

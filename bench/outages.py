@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 from bench.figures import Figures, per_second
 from bench.flow import Flow, Trade, digest
 from bench.market import commands_of
-from bench.stage import MEMBER, Book, Stage
-from bench.survivor import OUTAGE_MAX_S, Survivor
+from bench.outage_venues import MEMBER, Book, OutageVenues
+from bench.resuming_member import OUTAGE_MAX_S, ResumingMember
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire import codec
 from vorvel_hft.wire.messages import Cancel, Fill, Report
@@ -44,10 +44,10 @@ def measure(flow: Flow, via: str, kills: int, failover: bool, seed: int) -> Figu
     # With a failover they all come before it, since the pair is then gone.
     rows = sorted(chance.sample(range(1, len(commands) // (1 + failover)), kills))
     blows = [*zip(rows, victims, strict=True), *[(len(commands) // 2, "primary")] * failover]
-    with Stage(flow, "tcp") as stage:
-        calm = _play(stage, commands, [], chance)
-    with Stage(flow, via, paired=failover) as stage:
-        rough = _play(stage, commands, blows, chance)
+    with OutageVenues(flow, "tcp") as venues:
+        calm = _play(venues, commands, [], chance)
+    with OutageVenues(flow, via, paired=failover) as venues:
+        rough = _play(venues, commands, blows, chance)
     compare(calm, rough)
     trades = list(_trades(rough.reports, codec.to_fixed(flow.tick)))
     return {
@@ -70,9 +70,9 @@ def compare(calm: Run, rough: Run) -> None:
 
 
 def _play(
-    stage: Stage, commands: list[bytes], blows: Sequence[tuple[int, str]], chance: random.Random
+    venues: OutageVenues, commands: list[bytes], blows: Sequence[tuple[int, str]], chance: random.Random
 ) -> Run:
-    member = Survivor(MEMBER, stage.password, stage.addresses)
+    member = ResumingMember(MEMBER, venues.password, venues.addresses)
     counts: Counter[str] = Counter()
     in_flight: list[int] = []
     promoted_ns = 0
@@ -84,17 +84,17 @@ def _play(
         while time.monotonic_ns() < end_ns:
             pass
         if victim == "primary":
-            promoted_ns = stage.fail_over()
+            promoted_ns = venues.fail_over()
         elif victim == "recovery":
-            counts.update(_kill_during_recovery(stage))
+            counts.update(_kill_during_recovery(venues))
         else:
-            stage.kill(victim)
+            venues.kill(victim)
             counts[f"{victim}_kills"] += 1
 
     began_ns = time.monotonic_ns()
     try:
         for row, victim in blows:
-            stage.await_standby()
+            venues.await_standby()
             member.play(commands, row, partial(strike, victim))
             member.play(commands, row)
         member.play(commands, len(commands))
@@ -110,23 +110,23 @@ def _play(
         figures["in_flight_min"] = min(in_flight)
     if promoted_ns:
         figures["promotion_to_trading_ms"] = (member.resumed_ns[-1] - promoted_ns) // 10**6
-    return Run(member.reports, stage.final_book(), figures)
+    return Run(member.reports, venues.final_book(), figures)
 
 
-def _kill_during_recovery(stage: Stage) -> Iterator[str]:
+def _kill_during_recovery(venues: OutageVenues) -> Iterator[str]:
     """Its successor is frozen once it has mapped its journal, and counts only if it had not recovered."""
     for _ in range(10):
-        supervisor = stage.shards_supervisor()
+        supervisor = venues.shards_supervisor()
         known = _children(supervisor)
-        first = stage.kill("shard", wait=False)
+        first = venues.kill("shard", wait=False)
         killed_ns = time.monotonic_ns()
         yield "shard_kills"
         successor = _await(partial(_replaying_child, supervisor, known))
         os.kill(successor, signal.SIGSTOP)
         outage_ns = time.monotonic_ns() - killed_ns
-        is_recovering = stage.shard_heartbeat_age_ns() > outage_ns - _DEATH_NS
+        is_recovering = venues.shard_heartbeat_age_ns() > outage_ns - _DEATH_NS
         os.kill(successor, signal.SIGKILL if is_recovering else signal.SIGCONT)
-        stage.await_open({first, successor} if is_recovering else {first})
+        venues.await_open({first, successor} if is_recovering else {first})
         if is_recovering:
             yield "recovery_kills"
             return

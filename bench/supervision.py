@@ -124,18 +124,18 @@ def _open_market(flow: Flow) -> tuple[SimulatedShard, MemoryStore]:
         reference=ReferenceData(members=tuple(members), instruments=tuple(shares)),
         sessions=tuple(Session(name=one.member, member=one.member, password_hash="") for one in members),
     )
-    room = EngineSizes(
+    sizes = EngineSizes(
         instruments_max=SHARES,
         members_max=MAKER,
         sessions_max=MAKER,
         orders_max=sum(one.orders_max for one in members),
         listings_max=SHARES,
     )
-    shard, ledger = SimulatedShard(Engine(**asdict(room)), OPEN), MemoryStore()
+    shard, ledger = SimulatedShard(Engine(**asdict(sizes)), OPEN), MemoryStore()
     shard.send(internal.Start(epoch=1, shard=0, shards=1))
-    desk = AdminService(room, ledger, SimulatedEnvironment([shard], files), SimulatedGateways())
-    desk.prepare(files)
-    desk.start()
+    admin = AdminService(sizes, ledger, SimulatedEnvironment([shard], files), SimulatedGateways())
+    admin.prepare(files)
+    admin.start()
     return shard, ledger
 
 

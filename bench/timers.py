@@ -24,8 +24,8 @@ from bench.figures import Figures, per_second, percentile
 from bench.flow import Column
 from bench.generate import quiet_flow
 from bench.lateness import TimerLog
+from bench.live_venue import running_venue
 from bench.market import CLOCK_START, check_refusals, commands_of, isin, member, share_for
-from bench.rig import running_venue
 from vorvel_hft.admin.client import ask
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
@@ -88,13 +88,15 @@ def measure(rounds: int, phases: int, rate: int, via: str, bulk: int = 0) -> Fig
 
     start = _CLOSE - timedelta(seconds=round(_SETTING_UP_S + _SETTING_UP_EACH_S * len(instruments)))
     clock = {"venue": {"data_dir": "data", "clock_start": start.isoformat()}}
-    with running_venue(members, instruments, MarketSettings(equity_halt_seconds=HALT_SECONDS), clock) as rig:
-        specialist, broker, load = links = [rig.log_in(each.member, via) for each in members]
+    with running_venue(
+        members, instruments, MarketSettings(equity_halt_seconds=HALT_SECONDS), clock
+    ) as running:
+        specialist, broker, load = links = [running.log_in(each.member, via) for each in members]
         _load(specialist, [_flagged_quote(id) for id in rfe_ids])
         _load(broker, [*map(_breaching_sell, halt_ids), *map(_resting_buy, bond_ids)])
         play(links)
 
-        host = rig.host()
+        host = running.host()
         log = TimerLog(host.log(0, "events"), _SPECIALIST_SESSION)
         _load(broker, triggers, triggers_due_ns)
         load_commands = commands_of(flow, flow.id % BUSY_INSTRUMENTS + 1)
@@ -131,7 +133,7 @@ def _bulk_work(host: SharedMemory, rounds: int) -> Iterator[None]:
         raise UserError(f"the close could not be set in time: {reply.error or 'the venue took too long'}")
 
     def take_snapshots() -> None:
-        ring = host.ring(CONTROL, 0)  # the desk has nothing more to send
+        ring = host.ring(CONTROL, 0)  # the admin service has nothing more to send
         for round in range(1, rounds):
             time.sleep(max(close + round * ROUND_NS - host.now(), 0) / SECOND_NS)
             ring.offer(TakeSnapshot().encode(), host.now())

@@ -10,8 +10,8 @@ from bench._loops import PeerLoop, play
 from bench.engine import peer_function
 from bench.figures import Figures, per_second
 from bench.flow import Column, Flow, Trade, digest
+from bench.live_venue import running_venue
 from bench.market import check_refusals, commands_of, member, share_for
-from bench.rig import running_venue
 from bench.via_fix import play_over_fix
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire.codec import to_fixed
@@ -71,8 +71,8 @@ def measure(flow: Flow, via: str, runs: int) -> Figures:
 
 def _play(flow: Flow, commands: bytearray, due_ns: Column, via: str) -> tuple[list[Trade], int]:
     members = [member("BROKER", flow.live_orders_max())]
-    with running_venue(members, [share_for(flow)], two_hosts=via == "aeron") as rig:
-        link = rig.log_in("BROKER", via)
+    with running_venue(members, [share_for(flow)], two_hosts=via == "aeron") as running:
+        link = running.log_in("BROKER", via)
         link.load(commands, due_ns)
         start_ns = play([link])
         link.log_out()

@@ -9,8 +9,8 @@ import numpy as np
 
 from bench._fix_link import FixLink
 from bench.flow import Column, Flow, Trade
+from bench.live_venue import WINDOW, running_venue
 from bench.market import isin, member, share_for
-from bench.rig import WINDOW, running_venue
 from vorvel_hft.errors import UserError
 from vorvel_hft.fix.settings import FixSettings
 from vorvel_hft.reference.calendar import SECOND_NS
@@ -32,13 +32,13 @@ def play_over_fix(flow: Flow, due_ns: Column, *expected: RejectReason) -> Outcom
     live, default = flow.live_orders_max(), FixSettings(port=0)
     fix = {"port": 0, "ids_max": max(default.ids_max, 2 * live + 2 * WINDOW)}
     more = {"gateways": [{"name": "main", "port": 0, "fix": fix}]}
-    with running_venue([member(_SESSION, live)], [share_for(flow)], more=more) as rig:
-        host, _, port = str(rig.venue.endpoints.gateways[0].fix).rpartition(":")
+    with running_venue([member(_SESSION, live)], [share_for(flow)], more=more) as running:
+        host, _, port = str(running.venue.endpoints.gateways[0].fix).rpartition(":")
         with socket.create_connection((host, int(port)), _LOGON_TIMEOUT_S) as connection:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
             link = FixLink(connection, _SESSION, default.comp_id, WINDOW)
             link.load(flow, isin(1), to_fixed(flow.tick), due_ns)
-            _log_on(connection, default.comp_id, rig.password)
+            _log_on(connection, default.comp_id, running.password)
             start_ns = link.play()
             link.log_out()
     for reason, count in Counter(link.refusals).items():

@@ -21,8 +21,8 @@ from bench import options
 from bench._loops import Link, play
 from bench.figures import Figures, per_second
 from bench.generate import market_flow
+from bench.live_venue import LiveVenue, running_venue
 from bench.market import check_refusals, commands_of, isin, member, share_for
-from bench.rig import Rig, running_venue
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.catalogue import HISTOGRAM_SLOTS
 from vorvel_hft.monitor.counters import slot_of
@@ -66,16 +66,16 @@ def measure(rounds: int, seconds: float, rate: int, pages: int) -> Figures:
     shares = [share_for(flow, id) for id in range(1, BOOKS + 1)]
     found: dict[bool, list[Round]] = {False: [], True: []}
     seen = Counter[str]()
-    with running_venue([member("BROKER", len(flow))], shares, more=tables) as rig:
-        _keep_off_the_trading_core(rig.venue.endpoints)
-        link = rig.log_in("BROKER", "shm")
+    with running_venue([member("BROKER", len(flow))], shares, more=tables) as running:
+        _keep_off_the_trading_core(running.venue.endpoints)
+        link = running.log_in("BROKER", "shm")
         for number in range(2 * rounds):
             is_watched = number % 4 in (1, 2)
             bursts = [bytearray().join(itertools.islice(frames, BURST)) for _ in range(bursts_each)]
             if number and not is_watched:
                 time.sleep(LINGER_S + 0.5)  # until the page's service has stopped following the feed
-            with _watched(rig.venue.endpoints, pages, seen) if is_watched else nullcontext():
-                found[is_watched].append(_play(rig, link, bursts, rate))
+            with _watched(running.venue.endpoints, pages, seen) if is_watched else nullcontext():
+                found[is_watched].append(_play(running, link, bursts, rate))
         link.log_out()
     check_refusals(link.reports, RejectReason.UNKNOWN_ORDER)
     return {
@@ -109,9 +109,9 @@ def _keep_off_the_trading_core(endpoints: Endpoints) -> None:
                 os.sched_setaffinity(int(thread), others)
 
 
-def _play(rig: Rig, link: Link, bursts: list[bytearray], rate: int) -> Round:
+def _play(running: LiveVenue, link: Link, bursts: list[bytearray], rate: int) -> Round:
     """The time is that of the duty cycles that had work, which the shard shares with its gateway."""
-    counters, busy = rig.host().counters("process", "main"), slot_of("duty_cycle") + HISTOGRAM_SLOTS - 1
+    counters, busy = running.host().counters("process", "main"), slot_of("duty_cycle") + HISTOGRAM_SLOTS - 1
     at_once, first = np.zeros(BURST, np.int64), len(bursts) // _WARM_UP_SHARE
     start, marks = time.monotonic(), [(int(counters[busy]), time.monotonic_ns())]
     for number, burst in enumerate(bursts, 1):

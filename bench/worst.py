@@ -164,10 +164,14 @@ def measure(make: Callable[[int, np.random.Generator], Case], orders: int, runs:
 
 
 def _engine_without_limits(instrument: Instrument, orders: int) -> Engine:
-    room = orders + 4
-    providers = [member(code, room, liquidity_provider=True) for code in ("SPECIALIST", "MAKER")]
-    members = [member("BROKER", room), *providers, replace(member("LOYAL", room), preferred_lp="SPECIALIST")]
-    engine = open_engine(members, [instrument], orders_max=max(room, Capacity().orders_max))
+    quota = orders + 4
+    providers = [member(code, quota, liquidity_provider=True) for code in ("SPECIALIST", "MAKER")]
+    members = [
+        member("BROKER", quota),
+        *providers,
+        replace(member("LOYAL", quota), preferred_lp="SPECIALIST"),
+    ]
+    engine = open_engine(members, [instrument], orders_max=max(quota, Capacity().orders_max))
     day = Planner(MarketSettings()).start_day(instrument, 1, CLOCK_START.date(), instrument.reference_price)
     widest = dataclasses.replace(day, floor=1, ceiling=PRICE_MAX, max_qty=QTY_MAX, max_value=2**63 - 1)
     engine.execute(widest.encode(), CLOCK_START_NS)

@@ -1,13 +1,12 @@
 """Fixtures that start real venues, the order of the files, and the rule that CI skips nothing."""
 
+import gc
 import os
-import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
-from tests.support.small_venue import write_config
+from tests.support.small_venue import short_folder, write_config
 from vorvel_hft.venue.launch import launch
 
 # The folders with the longest tests, many of which wait out real time-outs. At the end they would run alone.
@@ -29,9 +28,8 @@ STARTED_FIRST = (
 
 @pytest.fixture
 def folder():
-    """A temporary folder whose path, unlike tmp_path, is always short enough for a Unix socket."""
-    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
-        yield Path(name).resolve()
+    with short_folder() as path:
+        yield path
 
 
 @pytest.fixture
@@ -47,6 +45,17 @@ def venue(start_venue):
     running = start_venue()
     yield running
     assert running.stop() == 0, running.stderr
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """The modules and the tests last as long as the run, so the garbage collector need never look at them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_collection_modifyitems(items):

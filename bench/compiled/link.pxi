@@ -123,8 +123,8 @@ cdef class Link:
         size = pipe_write(self.pipe, data, size) if self.pipe else socket_write(self.fd, data, size)
         return self.moved(size)
 
-    cdef inline int64_t read(self, char* data, int64_t room) except -1:
-        return self.moved(pipe_read(self.pipe, data, room) if self.pipe else socket_read(self.fd, data, room))
+    cdef inline int64_t read(self, char* data, int64_t size) except -1:
+        return self.moved(pipe_read(self.pipe, data, size) if self.pipe else socket_read(self.fd, data, size))
 
     cdef inline int64_t moved(self, int64_t size) except -1:
         if unlikely(size < 0):

@@ -14,9 +14,9 @@ cdef inline int64_t socket_write(int fd, const char* data, int64_t size) noexcep
     return 0 if size < 0 and (errno == EAGAIN or errno == EINTR) else size
 
 
-cdef inline int64_t socket_read(int fd, char* data, int64_t room) noexcept nogil:
+cdef inline int64_t socket_read(int fd, char* data, int64_t capacity) noexcept nogil:
     """How much had arrived, or -1 if the connection is lost."""
-    cdef int64_t size = recv(fd, data, room, MSG_DONTWAIT)
+    cdef int64_t size = recv(fd, data, capacity, MSG_DONTWAIT)
     return 0 if size < 0 and (errno == EAGAIN or errno == EINTR) else size or -1
 
 

@@ -58,21 +58,22 @@ cdef void attach_feed(FeedReader* reader, const uint8_t[::1] memory) except *:
     reader.memory = laid_out
 
 
-cdef size_t read_feed(FeedReader* reader, char* out, size_t room) noexcept nogil:
-    """Whole frames, or 0 for nothing new. Live messages and a snapshot share the room."""
-    cdef size_t size = 0
+cdef size_t read_feed(FeedReader* reader, char* out, size_t size_max) noexcept nogil:
+    """Whole frames, or 0 for nothing new. Live messages and a snapshot share the space."""
+    cdef size_t size = 0, live_max
     if not reader.memory.header:
         return 0
     if reader.stage == FEED_STAGE_JOINING:
         return start_snapshot(reader, out, False)
     if not reader.snapshots_only:
-        if not read_live(reader, out, room if reader.stage >= FEED_STAGE_ENDING else room // 2, &size):
+        live_max = size_max if reader.stage >= FEED_STAGE_ENDING else size_max // 2
+        if not read_live(reader, out, live_max, &size):
             return start_snapshot(reader, out, True)
     if reader.stage == FEED_STAGE_IMAGES:
-        size += restate_images(reader, out + size, room - size)
+        size += restate_images(reader, out + size, size_max - size)
     if reader.stage == FEED_STAGE_TAPES:
-        size += restate_tapes(reader, out + size, room - size)
-    if reader.stage == FEED_STAGE_ENDING and room - size >= sizeof(FeedSnapshotEnd):
+        size += restate_tapes(reader, out + size, size_max - size)
+    if reader.stage == FEED_STAGE_ENDING and size_max - size >= sizeof(FeedSnapshotEnd):
         size += end_snapshot(reader, out + size)
     return size
 
@@ -92,7 +93,7 @@ cdef size_t read_feed_image(FeedReader* reader, uint32_t instrument, char* out) 
     return size
 
 
-cdef bint read_live(FeedReader* reader, char* out, size_t room, size_t* size) noexcept nogil:
+cdef bint read_live(FeedReader* reader, char* out, size_t size_max, size_t* size) noexcept nogil:
     """False if the writer has lapped the reader."""
     cdef const int64_t* written = &reader.memory.header.position
     cdef int64_t position = reader.position, end = load_acquire(written)
@@ -105,7 +106,7 @@ cdef bint read_live(FeedReader* reader, char* out, size_t room, size_t* size) no
         length = frame_length(<const Frame*>frame)
         if not sizeof(FeedHead) <= length <= FEED_FRAME_BYTES_MAX:
             return False
-        if length > room - size[0]:
+        if length > size_max - size[0]:
             break
         head = <FeedHead*>memcpy(out + size[0], frame, length)
         position += length
@@ -128,11 +129,11 @@ cdef inline bint is_wanted(FeedReader* reader, uint32_t instrument) noexcept nog
     if instrument > reader.memory.instruments_max:
         return False
     if reader.verdicts[instrument] == FEED_UNDECIDED:
-        judge(reader, instrument)
+        match_isin(reader, instrument)
     return reader.verdicts[instrument] == FEED_WANTED
 
 
-cdef void judge(FeedReader* reader, uint32_t instrument) noexcept nogil:
+cdef void match_isin(FeedReader* reader, uint32_t instrument) noexcept nogil:
     """An instrument's ISIN is the first thing to be written of it, and never changes."""
     cdef const FeedDefinition* definition = <const FeedDefinition*>image_state(&reader.memory, instrument, 0)
     cdef size_t number
@@ -162,7 +163,7 @@ cdef size_t start_snapshot(FeedReader* reader, char* out, bint lapped) noexcept 
     return size + put_marker(reader, out + size, FEED_SNAPSHOT_START, sizeof(FeedSnapshotStart), reader.seq)
 
 
-cdef size_t restate_images(FeedReader* reader, char* out, size_t room) noexcept nogil:
+cdef size_t restate_images(FeedReader* reader, char* out, size_t size_max) noexcept nogil:
     """A state that is ahead of the live messages is left for them to bring, so that none goes back."""
     cdef size_t size = 0, image_size, length, start
     cdef uint32_t instrument
@@ -172,7 +173,7 @@ cdef size_t restate_images(FeedReader* reader, char* out, size_t room) noexcept 
         if not reader.images_left:
             reader.stage = FEED_STAGE_TAPES
             break
-        if room - size < FEED_IMAGE_BYTES:
+        if size_max - size < FEED_IMAGE_BYTES:
             break
         instrument, image_size = reader.last_image % reader.memory.instruments_max + 1, 0
         if is_wanted(reader, instrument):
@@ -213,7 +214,7 @@ cdef bint copy_image(const FeedMemory* memory, uint32_t instrument, char* out, s
     return False
 
 
-cdef size_t restate_tapes(FeedReader* reader, char* out, size_t room) noexcept nogil:
+cdef size_t restate_tapes(FeedReader* reader, char* out, size_t size_max) noexcept nogil:
     """What the writer has overwritten meanwhile is no longer among the latest."""
     cdef size_t size = 0, length
     cdef int number = 0, _
@@ -227,7 +228,7 @@ cdef size_t restate_tapes(FeedReader* reader, char* out, size_t room) noexcept n
             reader.stage = FEED_STAGE_ENDING
             break
         tape, head = &reader.memory.tapes[number], <const FeedHead*>(out + size)
-        if room - size < <size_t>tape.slot_bytes:
+        if size_max - size < <size_t>tape.slot_bytes:
             break
         length = restate(tape_slot(tape, reader.tape_next[number]), tape.slot_bytes, out + size)
         reads_done()

@@ -21,13 +21,13 @@ cdef enum:
 cdef class Outlet(Subscription):
     """Where one subscription's frames go."""
 
-    cdef size_t room
+    cdef size_t chunk_max
     cdef size_t size  # of the chunk in hand
     cdef size_t sent
     cdef int64_t due  # 0 unless it is waiting
-    cdef int64_t blocked_since  # 0 unless it is
+    cdef int64_t blocked_since  # 0 unless it is blocked
     cdef bint ended
-    cdef bint lasting  # it serves many, so it is never dropped
+    cdef bint is_shared  # it serves many, so it is never dropped
 
     cdef ssize_t put(self, const char* data, size_t size, int64_t now) noexcept nogil:
         """The bytes that were taken, or -1 if none ever will be."""
@@ -42,7 +42,7 @@ cdef class TcpOutlet(Outlet):
 
     def __init__(self, memory, isins, int fd):
         super().__init__(memory, isins)
-        self.fd, self.room = fd, FEED_CHUNK_BYTES
+        self.fd, self.chunk_max = fd, FEED_CHUNK_BYTES
 
     cdef ssize_t put(self, const char* data, size_t size, int64_t now) noexcept nogil:
         cdef ssize_t taken = send(self.fd, data, size, MSG_DONTWAIT | MSG_NOSIGNAL)
@@ -56,7 +56,7 @@ cdef class AeronOutlet(Outlet):
 
     def __init__(self, memory, Channel channel not None, *, bint snapshots_only):
         super().__init__(memory, snapshots_only=snapshots_only)
-        self.channel, self.room, self.lasting = channel, AERON_CHUNK_BYTES, True
+        self.channel, self.chunk_max, self.is_shared = channel, AERON_CHUNK_BYTES, True
 
     cdef ssize_t put(self, const char* data, size_t size, int64_t now) noexcept nogil:
         """What nobody is there to take is lost."""
@@ -136,7 +136,7 @@ cdef class Relay(Agent):
         if not outlet.is_open(now):
             return False
         if outlet.sent == outlet.size:
-            outlet.size, outlet.sent = read_feed(&outlet.reader, outlet.chunk, outlet.room), 0
+            outlet.size, outlet.sent = read_feed(&outlet.reader, outlet.chunk, outlet.chunk_max), 0
             self.counters[<int>M_SLOW_SUBSCRIBERS] += outlet.reader.gaps - gaps
             if not outlet.size:
                 return not feed_is_drained(&outlet.reader)
@@ -147,7 +147,7 @@ cdef class Relay(Agent):
             return True
         outlet.blocked_since = outlet.blocked_since or now
         outlet.due = now + min(max((now - outlet.blocked_since) // 4, RETRY_NS), RETRY_MAX_NS)
-        if now - outlet.blocked_since > self.patience_ns and not outlet.lasting:
+        if now - outlet.blocked_since > self.patience_ns and not outlet.is_shared:
             self.counters[<int>M_SLOW_SUBSCRIBERS] += 1
             outlet.ended = True
         return False

@@ -26,9 +26,9 @@ cdef class Subscription:
     def __dealloc__(self):
         PyMem_Free(self.reader.verdicts)
 
-    def read(self, size_t room=FEED_CHUNK_BYTES):
-        room = min(max(room, <size_t>FEED_READ_BYTES_MIN), <size_t>FEED_CHUNK_BYTES)
-        return self.chunk[:read_feed(&self.reader, self.chunk, room)]
+    def read(self, size_t capacity=FEED_CHUNK_BYTES):
+        capacity = min(max(capacity, <size_t>FEED_READ_BYTES_MIN), <size_t>FEED_CHUNK_BYTES)
+        return self.chunk[:read_feed(&self.reader, self.chunk, capacity)]
 
     def image(self, uint32_t instrument):
         return self.chunk[:read_feed_image(&self.reader, instrument, self.chunk)]

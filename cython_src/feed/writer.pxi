@@ -26,9 +26,9 @@ def memory_bytes(int64_t instruments_max, int64_t ring_bytes):
 
 
 cdef inline void write_state(FeedWriter* writer, FeedHead* head, size_t size) noexcept nogil:
-    """One that tells nothing new is not sent, or it would give away what the public may not see."""
-    cdef FeedHead* held = image_state(&writer.memory, head.instrument, head.frame.template - FEED_DEFINITION)
-    if frame_length(&held.frame) == size and not memcmp(held + 1, head + 1, size - sizeof(FeedHead)):
+    """An unchanged state is not sent, since its timing could reveal an order that is not public."""
+    cdef FeedHead* last = image_state(&writer.memory, head.instrument, head.frame.template - FEED_DEFINITION)
+    if frame_length(&last.frame) == size and not memcmp(last + 1, head + 1, size - sizeof(FeedHead)):
         return
     cdef int64_t* count = image_count(&writer.memory, head.instrument)
     set_frame_length(&head.frame, size)
@@ -36,7 +36,7 @@ cdef inline void write_state(FeedWriter* writer, FeedHead* head, size_t size) no
     head.run, head.seq = writer.run, writer.seq
     store_release(count, count[0] + 1)
     writes_done()
-    memcpy(held, head, size)
+    memcpy(last, head, size)
     store_release(count, count[0] + 1)
     write_to_ring(writer, head, size)
 

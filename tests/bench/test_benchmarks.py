@@ -1,11 +1,7 @@
 """Short runs of each benchmark, judged on what they give and never on how fast."""
 
-import json
 import os
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,21 +9,10 @@ import pytest
 from bench import engine, venue
 from bench.flow import digest
 from bench.generate import market_flow
+from tests.bench.running import call_bench, figures_of, needs_two_cores, run_bench
 from vorvel_hft.errors import UserError
 
-needs_two_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
 FLOW = market_flow(20_000, seed=7)
-
-
-def run_bench(*arguments, **settings):
-    command = [sys.executable, "-m", "bench", *map(str, arguments)]
-    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, **settings)
-
-
-def figures_of(*arguments):
-    done = run_bench(*arguments, "--json")
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +55,7 @@ def test_a_flow_file_gives_the_trades_worked_out_for_it(tmp_path, benchmark_name
         zip(("type", "side", "ioc", "id", "qty", "price"), np.array(rows, np.uint8).T, strict=True)
     )
     np.savez(tmp_path / "flow.npz", **columns, tick="0.05", reference_price="5")
-    figures = figures_of(benchmark_name, tmp_path / "flow.npz", "--runs", 1)
+    figures = call_bench(benchmark_name, tmp_path / "flow.npz", "--runs", 1)
     trades = [(6, 101, 4, 2, 4), (6, 101, 10, 3, 4), (6, 101, 11, 1, 4), (10, 99, 2, 5, 6)]
     assert (figures["trades"], figures["digest"]) == (4, digest(trades))
 
@@ -139,13 +124,14 @@ def test_one_core_is_refused():
 
 
 @pytest.mark.parametrize("option", [("--rate", "0"), ("--seconds", "nan"), ("--rate", "fast")])
-def test_a_senseless_option_is_refused(option):
-    done = run_bench("latency", *option)
-    assert done.returncode == 2
-    assert f'{option[0]}: "{option[1]}" is not a' in done.stderr
+def test_a_senseless_option_is_refused(option, capsys):
+    with pytest.raises(SystemExit) as ended:
+        call_bench("latency", *option)
+    assert ended.value.code == 2
+    assert f'{option[0]}: "{option[1]}" is not a' in capsys.readouterr().err
 
 
 def test_the_auction_is_timed_for_two_sizes_of_book():
-    figures = figures_of("auction", "--orders", 500, "--runs", 1)
+    figures = call_bench("auction", "--orders", 500, "--runs", 1)
     assert {name: row["orders"] for name, row in figures.items()} == {"book": 500, "tenfold": 5000}
     assert list(figures["book"]) == ["orders", "uncross_ns", "longest_slice_ns"]

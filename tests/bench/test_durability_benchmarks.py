@@ -2,11 +2,11 @@
 
 import pytest
 
-from tests.bench.test_benchmarks import figures_of, needs_two_cores
+from tests.bench.running import call_bench, figures_of, needs_two_cores
 
 
 def test_recovery_replays_the_whole_flow_and_a_snapshot_is_smaller():
-    figures = figures_of("recovery", "--messages", 5000, "--runs", 1)
+    figures = call_bench("recovery", "--messages", 5000, "--runs", 1)
     assert 0 < figures["snapshot_bytes"] < figures["journal_bytes"]
     assert figures["journal_bytes"] > 5000 * 48  # the least that a command takes there
 

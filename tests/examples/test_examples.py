@@ -4,7 +4,6 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import tomli_w
 
 from tests.support.operator import Operator
 from tests.support.reports import next_report
-from tests.support.small_venue import CERTIFICATE, MEMBERS, PASSWORD, RFE_ETP, write_config
+from tests.support.small_venue import CERTIFICATE, MEMBERS, PASSWORD, RFE_ETP, short_folder, write_config
 from tests.support.waiting import wait_until
 from vorvel_hft.client import Client, Fill, OrderReport, OrderStatus, Side
 from vorvel_hft.venue.launch import launch
@@ -23,10 +22,7 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="module")
 def venue():
-    with (
-        tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name,
-        launch(write_config(Path(name))) as running,
-    ):
+    with short_folder() as folder, launch(write_config(folder)) as running:
         yield running
 
 

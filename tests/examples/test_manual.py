@@ -3,7 +3,6 @@
 import contextlib
 import re
 import shlex
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
@@ -13,7 +12,7 @@ import pytest
 
 import vorvel_hft.client
 from tests.support.command_line import output_of
-from tests.support.small_venue import CLOCK_START
+from tests.support.small_venue import CLOCK_START, short_folder
 from vorvel_hft.client import Client, OrderStatus
 from vorvel_hft.venue.config.init import init
 from vorvel_hft.venue.launch import launch
@@ -25,13 +24,13 @@ NAMES = vars(vorvel_hft.client) | {"contextlib": contextlib, "date": date, "Deci
 @pytest.fixture(scope="module")
 def home():
     """Laid out as the README's reader has it: the examples, and a running venue in venue/."""
-    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
-        Path(name, "examples").symlink_to(ROOT / "examples")
-        init(Path(name, "venue"), CLOCK_START)
-        path = Path(name, "venue", "venue.toml")
+    with short_folder() as folder:
+        (folder / "examples").symlink_to(ROOT / "examples")
+        init(folder / "venue", CLOCK_START)
+        path = folder / "venue" / "venue.toml"
         path.write_text(re.sub(r"port = \d+", "port = 0", path.read_text()))
         with launch(path):
-            yield Path(name)
+            yield folder
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from tests.support import small_venue
 from tests.support.operator import Operator, made_up_isin
 from tests.support.segments_venue import AUCTION_SHARE, BOND_ON_RFQ, SHARE_IN_AUCTION
 from tests.support.shorthand import BOND, RFE_ETP, SHARE, buy, flagged_quote, quote, sell, validation
+from tests.support.stored_formats import archive_of
 from tests.support.waiting import kill_all
 from vorvel_hft import reference
 from vorvel_hft.reference.calendar import SECOND_NS, midnight
@@ -37,10 +38,6 @@ _FILES = {
     "holidays": "day\n02/06/2026\n",
 }
 _TODAY = ("phase", "static_price", "dynamic_price", "reference_price", "low", "high", "max_qty", "close_time")
-
-
-def archive_of(version):
-    return Path(__file__).with_name(f"version-{version}.tar.xz")
 
 
 def findings(operator):

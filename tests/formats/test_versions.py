@@ -1,32 +1,17 @@
 """A folder of each format version, with its configuration, opens whole. Every later release is held to it."""
 
 import json
-import tarfile
-import time
-from datetime import datetime
 
 import pytest
 
-from tests.formats.make import FINDINGS, NEW_PASSWORD, archive_of, findings
+from tests.formats.make import FINDINGS, NEW_PASSWORD, findings
 from tests.support.journal_command import status_of
 from tests.support.operator import Operator
 from tests.support.shorthand import briefly, sell
+from tests.support.stored_formats import unpack
 from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.venue.folders.registry import REGISTRY_VERSION
 from vorvel_hft.venue.launch import launch
-
-RESUMED_AT = datetime(2026, 3, 9, 10, 30)
-
-
-def unpack(folder, version):
-    """A venue's time passes while it is stopped. Here half an hour has, however old the archive is."""
-    with tarfile.open(archive_of(version)) as archive:
-        archive.extractall(folder, filter="data")
-    path = folder / "data" / "registry.json"
-    registry = json.loads(path.read_text())
-    registry["clock"]["ahead_ns"] = to_ns(RESUMED_AT) - time.time_ns()
-    path.write_text(json.dumps(registry))
 
 
 def in_shape_of(stored, found):

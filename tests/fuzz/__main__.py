@@ -21,9 +21,9 @@ def fuzz(module, libraries, folder, seed, seconds, runs_max=sys.maxsize, replay=
     """Returns the file of a finding, if there is one."""
     name = module.rpartition("target_")[2]
     current = folder / f"{name}.{os.getpid()}.input"
-    terms = {"module": module, "libraries": libraries, "input_path": current, "seed": seed}
-    terms |= {"seconds": seconds, "runs_max": runs_max, "replay": replay}
-    command = [sys.executable, "-m", "tests.fuzz.campaign", json.dumps(terms, default=str)]
+    options = {"module": module, "libraries": libraries, "input_path": current, "seed": seed}
+    options |= {"seconds": seconds, "runs_max": runs_max, "replay": replay}
+    command = [sys.executable, "-m", "tests.fuzz.campaign", json.dumps(options, default=str)]
     with tempfile.TemporaryDirectory(prefix="vorvel-fuzz-", dir="/dev/shm") as scratch:  # it dies untidily
         environment = sanitized.environment() | {"TMPDIR": scratch}
         if not subprocess.run(command, env=environment, cwd=sanitized.ROOT).returncode:

@@ -17,7 +17,7 @@ from tests.fuzz.mutate import mutate
 
 FINDINGS = Path(__file__).with_name("findings")
 HANG_S = 60
-# A count is news only if it is of another order of size.
+# A count is new only if it is of another order of magnitude.
 _CLASSES = np.array([0, *(1 << count.bit_length() - 1 for count in range(1, 256))], np.uint8)
 
 
@@ -43,7 +43,7 @@ class Campaign:
     def edges(self):
         return sum(np.count_nonzero(seen) for seen in self._seen)
 
-    def is_news(self, data):
+    def finds_new_coverage(self, data):
         self._input_path.write_bytes(data)
         for counts in self._maps:
             counts.fill(0)
@@ -51,22 +51,22 @@ class Campaign:
         run_once(self._target, data)
         faulthandler.cancel_dump_traceback_later()
         self.runs += 1
-        news = False
+        is_new = False
         for counts, seen in zip(self._maps, self._seen, strict=True):
             classes = _CLASSES[counts]
-            news |= bool((classes & ~seen).any())
+            is_new |= bool((classes & ~seen).any())
             seen |= classes
-        return news
+        return is_new
 
     def run(self, firsts, draw, seconds, runs_max):
         for data in firsts:
-            self.is_news(data)
+            self.finds_new_coverage(data)
             self.corpus.append(data)
         split = getattr(self._target, "split", lambda data: [data])
         end_s = time.monotonic() + seconds
         while time.monotonic() < end_s and self.runs < runs_max:
             data = mutate(draw, draw.choice(self.corpus), draw.choice(self.corpus), split)
-            if self.is_news(data):
+            if self.finds_new_coverage(data):
                 self.corpus.append(data)
 
 
@@ -75,7 +75,7 @@ def main(module, libraries, input_path, seed, seconds, runs_max, replay):
     target, name = importlib.import_module(module), module.rpartition("target_")[2]
     campaign = Campaign(target, maps, Path(input_path))
     if replay:
-        campaign.is_news(Path(replay).read_bytes())
+        campaign.finds_new_coverage(Path(replay).read_bytes())
     else:
         firsts = [*target.seeds(), *(path.read_bytes() for path in findings_of(name))]
         campaign.run(firsts, random.Random(seed), seconds, runs_max)

@@ -4,8 +4,8 @@ import contextlib
 import functools
 import struct
 
-from tests.marketdata.test_content import ISIN, example, stream
-from tests.support.stepped_feed import play
+from tests.support.feed_scripts import ISIN, example
+from tests.support.stepped_feed import play, stream
 from vorvel_hft.marketdata import Market, server
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import codec, feed
@@ -46,7 +46,7 @@ def run(data, folder):
 
 
 def take_request(data):
-    with contextlib.suppress(server.Refusal):
+    with contextlib.suppress(server.Rejection):
         if (isins := server.parse_request(data)) is not None:
             subscription, market = Subscription(sound_memory()[0], isins), Market()
             while not subscription.drained:

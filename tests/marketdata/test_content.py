@@ -5,63 +5,17 @@ from decimal import Decimal
 
 import pytest
 
-from tests.marketdata.test_random_gaps import ROOT
 from tests.model.generate import scenario
-from tests.support.stepped_feed import Follower, Rig, decoded, play
-from vorvel_hft.marketdata._subscriber import Subscription
+from tests.support.feed_scripts import ISIN, MEMBERS, at, crossing, example, listed, order
+from tests.support.stepped_feed import Follower, decoded, play, stream
 from vorvel_hft.reference.band import band_around
 from vorvel_hft.reference.ticks import Grid
 from vorvel_hft.wire import codec, feed, internal
 from vorvel_hft.wire.messages import Phase, Segment
 
-ISIN = "IT0009000016"
-PARTIES = [
-    {"op": "member", "member": "SPECIALIST", "role": "liquidity_provider"},
-    {"op": "member", "member": "BROKER", "role": "order_flow_provider"},
-    {"op": "member", "member": "BANKER", "role": "order_flow_provider"},
-]
 
-
-def listed(segment="equities", macro_class="EEQ", price="50", **terms):
-    terms |= {"isin": ISIN, "segment": segment, "macro_class": macro_class, "reference_price": price}
-    return [*PARTIES, {"op": "instrument"} | terms]
-
-
-def at(second, op, **terms):
-    return {"at": f"2026-03-02T10:00:{second:06.3f}", "op": op, "isin": ISIN} | terms
-
-
-def order(second, id, side, qty, price, member="BROKER", **terms):
-    return at(second, "order", member=member, id=id, side=side, qty=qty, price=price, **terms)
-
-
-def crossing(second, qty, price):
-    return [
-        order(second, f"b{second}", "buy", qty, price),
-        order(second, f"s{second}", "sell", qty, price, "BANKER"),
-    ]
-
-
-def stream(lines, publish=Rig.publish):
-    """Every byte that a subscriber gets who is there from the start, and the Rig."""
-    readers, chunks = [], []
-
-    def read(rig):
-        readers[:] = readers or [Subscription(rig.memory)]
-        while not readers[0].drained:
-            chunks.append(readers[0].read())
-
-    rig = play(lines, on_command=lambda rig: (read(rig), publish(rig)))
-    read(rig)
-    return b"".join(chunks), rig
-
-
-def told(rig, event):
-    return sum(one["event"] == event for one in rig.told)
-
-
-def example(name):
-    return (ROOT / "examples" / f"{name}.jsonl").read_text().splitlines()
+def told(stepped, event):
+    return sum(one["event"] == event for one in stepped.told)
 
 
 def test_staged_orders_leave_no_trace_in_any_byte():
@@ -77,8 +31,8 @@ def test_staged_orders_leave_no_trace_in_any_byte():
     ]
     during = [at(2.35, "modify", member="BROKER", id="resting", qty=5)]
     after = [order(3, "later", "sell", 5, "49.95", "BANKER")]
-    with_phase, rig = stream(before + staged[:4] + during + staged[4:] + after)
-    assert told(rig, "rfe_opened") == told(rig, "rfe_closed") == told(rig, "trade") == 1
+    with_phase, stepped = stream(before + staged[:4] + during + staged[4:] + after)
+    assert told(stepped, "rfe_opened") == told(stepped, "rfe_closed") == told(stepped, "trade") == 1
     assert with_phase == stream(before + during + after)[0]
 
 
@@ -97,9 +51,9 @@ def test_requests_for_quotes_leave_no_trace_but_their_trade():
 
 @pytest.mark.parametrize("kind", ["rfe", "equities"])
 def test_no_state_repeats_the_one_before_and_no_number_is_skipped(kind):
-    frames, rig = stream(scenario(4, kind, 300))
+    frames, stepped = stream(scenario(4, kind, 300))
     live = [one for one in decoded(frames) if isinstance(one, feed.State | feed.Event)]
-    assert [one.seq for one in live] == list(range(1, rig.shadow.seq + 1))
+    assert [one.seq for one in live] == list(range(1, stepped.builder.seq + 1))
     bodies = {}
     for state in (one for one in live if isinstance(one, feed.State)):
         state.seq = state.time = 0
@@ -130,23 +84,23 @@ def test_both_bands_are_rounded_inward_to_the_tick_grid():
 def test_a_halt_shows_with_its_end_even_if_its_block_also_ends_it():
     lines = listed(macro_class="EEE") + crossing(1, 1, "50") + crossing(2, 1, "54.5")
     lines.append({"at": "2026-03-02T11:00:00", "op": "book", "isin": ISIN})
-    frames, rig = stream(lines, publish=lambda _: None)
+    frames, stepped = stream(lines, publish=lambda _: None)
     statuses = [message for message in decoded(frames) if isinstance(message, feed.Status)]
     halt = next(status for status in statuses if status.phase == Phase.HALTED)
     change = next(
-        e for e in (codec.decode(f, internal.TEMPLATES) for f in rig.events) if getattr(e, "until", None)
+        e for e in (codec.decode(f, internal.TEMPLATES) for f in stepped.events) if getattr(e, "until", None)
     )
     assert (halt.time, halt.halted_until) == (change.time, change.until)
     assert (statuses[-1].phase, statuses[-1].halted_until) == (Phase.CONTINUOUS, None)
 
 
 def test_a_held_market_shows_as_halted_with_no_end():
-    rig = play(listed() + crossing(1, 1, "50"))
+    stepped = play(listed() + crossing(1, 1, "50"))
     for held, phase in ((True, Phase.HALTED), (False, Phase.CONTINUOUS)):
-        rig.execute(internal.Hold(held=held).encode(), rig.time)
-        while rig.due <= rig.time:
-            rig.execute(internal.Advance(budget=8).encode(), rig.time)
-        status = Follower(rig.memory).catch_up().find(ISIN).status
+        stepped.execute(internal.Hold(held=held).encode(), stepped.time)
+        while stepped.due <= stepped.time:
+            stepped.execute(internal.Advance(budget=8).encode(), stepped.time)
+        status = Follower(stepped.memory).catch_up().find(ISIN).status
         assert (status.phase, status.halted_until) == (phase, None)
 
 
@@ -202,7 +156,7 @@ def test_the_close_sets_a_reference_price_and_the_next_day_starts_afresh():
 def test_an_auction_shows_its_indicative_price_its_result_and_its_periods_progress():
     terms = {"isin": ISIN, "segment": "auction", "reference_price": "10", "shares_outstanding": 1_000_000}
     friday = {"at": "2026-03-06T10:00:00", "tif": "auction"}
-    lines = [*PARTIES, {"op": "instrument"} | terms, order(0, "b", "buy", 300, "10") | friday]
+    lines = [*MEMBERS, {"op": "instrument"} | terms, order(0, "b", "buy", 300, "10") | friday]
     lines += [order(0, "s", "sell", 200, "10", "BANKER") | friday]
     status = Follower(play(lines).memory).catch_up().find(ISIN).status
     assert (status.phase, status.indicative_price, status.indicative_qty) == (Phase.COLLECTION, 10, 200)
@@ -219,7 +173,7 @@ def test_an_auction_shows_its_indicative_price_its_result_and_its_periods_progre
 
 def test_a_notice_comes_back_as_the_text_that_it_was():
     text = 'È "così" \\ \n \x1b[2J 😀'
-    rig = play(listed() + crossing(1, 1, "50"))
+    stepped = play(listed() + crossing(1, 1, "50"))
     escaped = json.dumps(text)[1:-1].replace('\\"', '"')
-    rig.execute(internal.Notice(step=2**40, kind="test", text=escaped).encode(), rig.time)
-    assert Follower(rig.memory).catch_up().notices[-1].text == text
+    stepped.execute(internal.Notice(step=2**40, kind="test", text=escaped).encode(), stepped.time)
+    assert Follower(stepped.memory).catch_up().notices[-1].text == text

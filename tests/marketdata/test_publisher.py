@@ -2,8 +2,7 @@
 
 import pytest
 
-from tests.marketdata.test_random_gaps import assert_books
-from tests.marketdata.test_venue import bids, picture
+from tests.marketdata.checks import assert_books, bids, picture
 from tests.support.bare_engine import new_engine
 from tests.support.durable_shard import Kept
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
@@ -24,12 +23,12 @@ class Feed:
     def __init__(self, kept):
         self.clock, self.counters = kept.clock, words(COUNTERS)
         memory = bytearray(memory_bytes(**GEOMETRY))
-        shadow, (position,) = recovery.restore(
+        builder, (position,) = recovery.restore(
             [kept.folder], [kept.page[RELEASED]], new_engine, memory, now=self.clock.now(), **GEOMETRY
         )
         journals = [(kept.shard.journal, position)]
         self.publisher = Publisher(
-            shadow, journals, self.clock, self.counters, heartbeat_ns=SECOND, nap_max_ns=0
+            builder, journals, self.clock, self.counters, heartbeat_ns=SECOND, nap_max_ns=0
         )
         self.follower = Follower(memory, trades_kept=100)
 

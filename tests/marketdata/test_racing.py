@@ -6,8 +6,7 @@ import sys
 
 import pytest
 
-from tests.marketdata.test_content import crossing, listed
-from tests.marketdata.test_random_gaps import ROOT
+from tests.support.feed_scripts import ROOT, crossing, listed
 from tests.support.stepped_feed import Follower, decoded, play
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import feed
@@ -16,25 +15,26 @@ from vorvel_hft.wire import feed
 WRITER = """
 import itertools, os
 from tests.support.stepped_feed import play, record
-from tests.marketdata.test_content import crossing, listed
+from tests.support.feed_scripts import crossing, listed
 from vorvel_hft.wire import internal
 
-rig = play(listed() + crossing(1, 1, "50"), ring_bytes=1 << 13)
+stepped = play(listed() + crossing(1, 1, "50"), ring_bytes=1 << 13)
 blocks = [
     b"".join(
-        record(internal.SetPrice(instrument=1, kind=kind, price=price).encode(), rig.time) for kind in (0, 1)
+        record(internal.SetPrice(instrument=1, kind=kind, price=price).encode(), stepped.time)
+        for kind in (0, 1)
     )
     for price in range(400_000, 600_000, 1001)
 ]
 parent = os.getppid()
 for turn in itertools.count():
     for block in blocks:
-        rig.shadow.apply(0, block, rig.time)
+        stepped.builder.apply(0, block, stepped.time)
     for step in range(20 * turn, 20 * turn + 20):
         notice = internal.Notice(step=2**40 + step, text=str(step % 10) * 400)
-        rig.shadow.apply(0, record(notice.encode(), rig.time), rig.time)
+        stepped.builder.apply(0, record(notice.encode(), stepped.time), stepped.time)
     if not turn:
-        print(rig.memory_fd, flush=True)
+        print(stepped.memory_fd, flush=True)
     if os.getppid() != parent:
         break
 """
@@ -66,11 +66,11 @@ def test_it_never_gets_a_torn_message_or_misses_one_unawares():
 def test_a_reader_is_lapped_once_the_writers_next_frame_could_reach_it():
     """Bytes that still look like frames must not be trusted, and often they do."""
     ring_bytes, size = 1 << 13, len(feed.Heartbeat().encode())
-    rig = play(listed() + crossing(1, 1, "50"), ring_bytes=ring_bytes)
-    follower = Follower(rig.memory)
+    stepped = play(listed() + crossing(1, 1, "50"), ring_bytes=ring_bytes)
+    follower = Follower(stepped.memory)
     most = (ring_bytes - 1024) // size
     for count, gaps in ((most, 0), (most + 1, 1), (ring_bytes, 2)):  # the last ends on a frame's boundary
         follower.catch_up()
         for _ in range(count):
-            rig.shadow.beat(rig.time)
+            stepped.builder.beat(stepped.time)
         assert follower.catch_up().gaps == gaps

@@ -1,22 +1,21 @@
 """Whatever a subscriber misses, the market that it ends up with is the engine's."""
 
-import itertools
 from collections import defaultdict
 from decimal import ROUND_HALF_UP, Decimal
-from pathlib import Path
 from random import Random
 
 import pytest
 
+from tests.marketdata.checks import assert_books
 from tests.model.generate import KINDS, scenario
+from tests.support.feed_scripts import ROOT
 from tests.support.stepped_feed import Follower, play
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata import Market
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.wire import codec, feed, internal, messages
-from vorvel_hft.wire.messages import Segment, Side
+from vorvel_hft.wire.messages import Segment
 
-ROOT = Path(__file__).parents[2]
 WORKED = sorted(
     path
     for folder in ("examples", "tests/scenarios")
@@ -28,38 +27,21 @@ PUBLIC_EVENTS = {kind.HEADER.template: kind for kind in (internal.Trade, interna
 SMALLEST_RING = 1 << 13
 
 
-def top_of(engine, id, side):
-    entries = [(codec.from_fixed(price), qty) for price, qty, *_ in engine.book(id, side)]
-    levels = [(price, [qty for _, qty in at]) for price, at in itertools.groupby(entries, lambda e: e[0])]
-    return entries[:5], [(price, sum(sizes), len(sizes)) for price, sizes in levels[:5]]
-
-
-def assert_books(market, engine):
-    for id, instrument in market.instruments.items():
-        book = instrument.book
-        for side, orders, levels in (
-            (Side.BUY, book.bid_orders, book.bids),
-            (Side.SELL, book.ask_orders, book.asks),
-        ):
-            shown = [(o.price, o.qty) for o in orders], [(at.price, at.qty, at.orders) for at in levels]
-            assert shown == top_of(engine, id, side)
-
-
-def described(rig):
+def described(stepped):
     """As a member would be told, by a copy of the engine, so that asking changes nothing."""
-    copy = Engine(**rig.capacity)
-    copy.restore([rig.engine.snapshot()])
-    frames = copy.execute(messages.InstrumentRequest().encode(), rig.time)
-    while copy.due <= rig.time:
-        frames += copy.execute(internal.Advance(budget=1000).encode(), rig.time)
+    copy = Engine(**stepped.capacity)
+    copy.restore([stepped.engine.snapshot()])
+    frames = copy.execute(messages.InstrumentRequest().encode(), stepped.time)
+    while copy.due <= stepped.time:
+        frames += copy.execute(internal.Advance(budget=1000).encode(), stepped.time)
     answers = [codec.decode(frame, TEMPLATES) for frame in codec.frames(frames)]
     infos = {one.instrument: one for one in answers if isinstance(one, messages.InstrumentInfo)}
     return infos, {one.instrument: one for one in answers if isinstance(one, internal.Period)}
 
 
-def uncancelled_trades(rig):
+def uncancelled_trades(stepped):
     trades = defaultdict(dict)
-    for event in filter(None, (codec.decode(frame, PUBLIC_EVENTS) for frame in rig.events)):
+    for event in filter(None, (codec.decode(frame, PUBLIC_EVENTS) for frame in stepped.events)):
         if isinstance(event, internal.Trade):
             trades[event.instrument][event.trade_id] = event
         else:
@@ -67,12 +49,12 @@ def uncancelled_trades(rig):
     return trades
 
 
-def assert_market(market, rig):
-    infos, periods = described(rig)
-    trades = uncancelled_trades(rig)
+def assert_market(market, stepped):
+    infos, periods = described(stepped)
+    trades = uncancelled_trades(stepped)
     assert market.whole
     assert market.instruments.keys() == infos.keys()
-    assert_books(market, rig.engine)
+    assert_books(market, stepped.engine)
     for id, info in infos.items():
         instrument = market.instruments[id]
         for shown in (instrument.definition, instrument.status):
@@ -140,7 +122,7 @@ class Lossy:
         return self.market
 
 
-class Audience:
+class Subscribers:
     """Subscribers of different habits, and blocks of random sizes."""
 
     def __init__(self, seed):
@@ -149,62 +131,62 @@ class Audience:
         self.prompt = self.sleepy = self.lossy = None
         self._asleep = False
 
-    def __call__(self, rig):
+    def __call__(self, stepped):
         random = self.random
         if random.random() < 0.4:
             return
-        rig.publish()
+        stepped.publish()
         if not self.prompt:
             self.prompt, self.sleepy, self.lossy = (
-                Follower(rig.memory),
-                Follower(rig.memory),
-                Lossy(rig.memory, random),
+                Follower(stepped.memory),
+                Follower(stepped.memory),
+                Lossy(stepped.memory, random),
             )
-        assert_books(self.prompt.catch_up(), rig.engine)
+        assert_books(self.prompt.catch_up(), stepped.engine)
         self._asleep ^= random.random() < 0.03
         if not self._asleep:
-            self.sleepy.read(room=2048)
+            self.sleepy.read(capacity=2048)
             if self.sleepy.market.whole and self.sleepy.subscription.drained:
-                assert_books(self.sleepy.market, rig.engine)
+                assert_books(self.sleepy.market, stepped.engine)
                 self.comparisons += 1
         self.lossy.read(loss=0.1)
         if random.random() < 0.05:
-            rig.shadow.beat(rig.time)
-            assert_books(self.lossy.catch_up(), rig.engine)
+            stepped.builder.beat(stepped.time)
+            assert_books(self.lossy.catch_up(), stepped.engine)
 
-    def check(self, rig):
-        rig.shadow.beat(rig.time)
-        for follower in (self.prompt, self.sleepy, self.lossy, Follower(rig.memory)):
-            assert_market(follower.catch_up(), rig)
+    def check(self, stepped):
+        stepped.builder.beat(stepped.time)
+        for follower in (self.prompt, self.sleepy, self.lossy, Follower(stepped.memory)):
+            assert_market(follower.catch_up(), stepped)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_book_rebuilt_with_random_gaps_equals_the_engines(kind):
-    audiences = [Audience(f"{kind} {seed}") for seed in range(3)]
-    for seed, audience in enumerate(audiences):
+    groups = [Subscribers(f"{kind} {seed}") for seed in range(3)]
+    for seed, subscribers in enumerate(groups):
         lines = scenario(seed, kind, 60 if kind == "auction" else 400)  # whose commands span months
-        audience.check(play(lines, budget=seed * 4 + 1, ring_bytes=SMALLEST_RING, on_command=audience))
-    assert sum(audience.sleepy.market.gaps for audience in audiences) > 0
-    assert sum(audience.lossy.market.gaps for audience in audiences) > 3
-    assert sum(audience.comparisons for audience in audiences) > 100
+        subscribers.check(play(lines, budget=seed * 4 + 1, ring_bytes=SMALLEST_RING, on_command=subscribers))
+    assert sum(subscribers.sleepy.market.gaps for subscribers in groups) > 0
+    assert sum(subscribers.lossy.market.gaps for subscribers in groups) > 3
+    assert sum(subscribers.comparisons for subscribers in groups) > 100
 
 
 @pytest.mark.parametrize("path", WORKED, ids=lambda path: path.stem)
 def test_so_does_the_market_of_each_worked_scenario(path):
     """They bring in requests for quotes, and what the operator does."""
-    audience = Audience(path.name)
-    rig = play(path.read_text().splitlines(), ring_bytes=SMALLEST_RING, on_command=audience)
-    audience.check(rig)
+    subscribers = Subscribers(path.name)
+    stepped = play(path.read_text().splitlines(), ring_bytes=SMALLEST_RING, on_command=subscribers)
+    subscribers.check(stepped)
 
 
 def test_no_state_goes_back_within_a_readers_stream():
     """A consumer in C applies what it reads with no look at the numbers."""
     readers, random, seen = [], Random(1), {}
 
-    def read(rig):
-        rig.publish()
+    def read(stepped):
+        stepped.publish()
         if random.random() < 0.02:
-            readers.append(Subscription(rig.memory))
+            readers.append(Subscription(stepped.memory))
         for reader in random.sample(readers, len(readers) // 4):
             for frame in codec.frames(reader.read(2048)):
                 if isinstance(message := codec.decode(frame, feed.TEMPLATES), feed.State):

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from codegen import to_markdown
 from codegen.schema import load_feed_schema, load_schemas
-from tests.marketdata.test_content import example, stream
-from tests.support.stepped_feed import decoded
-from tests.wire.test_schema import peer_for
+from tests.support.feed_scripts import example
+from tests.support.sbe_peer import peer_for
+from tests.support.stepped_feed import decoded, stream
 from vorvel_hft.wire import codec, feed, internal
 
 

@@ -1,4 +1,4 @@
-"""The feed's doors and limits, with no venue behind them."""
+"""The feed's listeners and limits, with no venue behind them."""
 
 import asyncio
 import ctypes
@@ -10,8 +10,8 @@ from contextlib import asynccontextmanager
 import numpy as np
 import pytest
 
-from tests.marketdata.test_content import ISIN, crossing, example, listed
-from tests.support.stepped_feed import Follower, Rig, decoded, play, record
+from tests.support.feed_scripts import ISIN, crossing, example, listed
+from tests.support.stepped_feed import Follower, SteppedFeed, decoded, play, record
 from vorvel_hft.marketdata import AsyncSubscriber, Market, Subscriber, server, subscriber
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.settings import FeedSettings
@@ -23,26 +23,28 @@ SUBSCRIBE = feed.Subscribe().encode()
 
 
 @pytest.fixture
-def rig():
+def stepped():
     return play(listed() + crossing(1, 10, "50"), ring_bytes=1 << 16)
 
 
 @asynccontextmanager
-async def serving(rig, path=None, **settings):
+async def serving(stepped, path=None, **settings):
     """The TCP address, and the counters."""
     counters = np.zeros(COUNTERS, np.int64)
-    door = server.Server(rig.memory, rig.memory_fd, FeedSettings(**settings), Clock(), counters)
+    feed_server = server.Server(
+        stepped.memory, stepped.memory_fd, FeedSettings(**settings), Clock(), counters
+    )
 
     async def relay():
         while True:
-            await asyncio.sleep(0 if door.relay.work() else 0.002)
+            await asyncio.sleep(0 if feed_server.relay.work() else 0.002)
 
     with socket.create_server(("127.0.0.1", 0)) as tcp, socket.socket(socket.AF_UNIX) as unix:
-        tasks = [asyncio.create_task(relay()), asyncio.create_task(door.serve_tcp(tcp))]
+        tasks = [asyncio.create_task(relay()), asyncio.create_task(feed_server.serve_tcp(tcp))]
         if path:
             unix.bind(str(path))
             unix.listen()
-            tasks.append(asyncio.create_task(door.serve_memory(unix)))
+            tasks.append(asyncio.create_task(feed_server.serve_memory(unix)))
         try:
             async with asyncio.timeout(60):
                 yield tcp.getsockname(), counters
@@ -75,9 +77,9 @@ async def answer_to(address, data):
     ],
     ids=range(7),
 )
-def test_anything_but_one_subscribe_costs_that_connection_only(rig, data):
+def test_anything_but_one_subscribe_costs_that_connection_only(stepped, data):
     async def main():
-        async with serving(rig) as (address, _), AsyncSubscriber("{}:{}".format(*address)) as other:
+        async with serving(stepped) as (address, _), AsyncSubscriber("{}:{}".format(*address)) as other:
             assert [goodbye.reason for goodbye in await answer_to(address, data)] == [feed.Farewell.MALFORMED]
             await other.synchronize()
             assert other.market.find(ISIN).statistics.volume == 10
@@ -85,9 +87,9 @@ def test_anything_but_one_subscribe_costs_that_connection_only(rig, data):
     asyncio.run(main())
 
 
-def test_silent_connections_time_out_and_keep_nobody_out(rig, monkeypatch):
+def test_silent_connections_time_out_and_keep_nobody_out(stepped, monkeypatch):
     async def main():
-        async with serving(rig) as (address, _), AsyncSubscriber("{}:{}".format(*address)) as other:
+        async with serving(stepped) as (address, _), AsyncSubscriber("{}:{}".format(*address)) as other:
             monkeypatch.setattr(server, "SUBSCRIBE_TIMEOUT_S", 600)
             silent = [await asyncio.open_connection(*address) for _ in range(server.PENDING_MAX + 1)]
             assert await silent[0][0].read() == b""
@@ -101,9 +103,9 @@ def test_silent_connections_time_out_and_keep_nobody_out(rig, monkeypatch):
 
 
 @pytest.mark.parametrize("over_tcp", [True, False])
-def test_one_subscriber_too_many_is_told_why_and_gets_the_next_place(rig, folder, over_tcp):
+def test_one_subscriber_too_many_is_told_why_and_gets_the_next_place(stepped, folder, over_tcp):
     async def main():
-        async with serving(rig, folder / "feed.sock", subscribers_max=1) as (tcp, _):
+        async with serving(stepped, folder / "feed.sock", subscribers_max=1) as (tcp, _):
             address = "{}:{}".format(*tcp) if over_tcp else folder / "feed.sock"
             async with AsyncSubscriber(address) as first, AsyncSubscriber(address) as second:
                 await first.synchronize()
@@ -116,13 +118,13 @@ def test_one_subscriber_too_many_is_told_why_and_gets_the_next_place(rig, folder
     asyncio.run(main())
 
 
-def test_a_slow_subscriber_gets_a_gap_and_a_snapshot_in_place_of_its_backlog(rig):
+def test_a_slow_subscriber_gets_a_gap_and_a_snapshot_in_place_of_its_backlog(stepped):
     async def main():
-        async with serving(rig, slow_timeout_ms=600_000) as (address, counters):
+        async with serving(stepped, slow_timeout_ms=600_000) as (address, counters):
             async with AsyncSubscriber("{}:{}".format(*address)) as slow:
                 await slow.synchronize()
                 for step in range(2000):
-                    rig.execute(internal.Notice(step=2**40 + step, text=str(step)).encode(), rig.time)
+                    stepped.execute(internal.Notice(step=2**40 + step, text=str(step)).encode(), stepped.time)
                 updates = await slow.poll()
                 await slow.synchronize()
             assert (updates[0].kind, updates[0].message.lost) == (feed.Gap, 2000)
@@ -132,11 +134,11 @@ def test_a_slow_subscriber_gets_a_gap_and_a_snapshot_in_place_of_its_backlog(rig
     asyncio.run(main())
 
 
-def test_a_silent_feed_is_stale_and_is_then_given_up_for_the_next_address(rig, monkeypatch):
+def test_a_silent_feed_is_stale_and_is_then_given_up_for_the_next_address(stepped, monkeypatch):
     standby = play(listed() + crossing(1, 7, "50"), run=2)
 
     async def main():
-        async with serving(rig) as (one, _), serving(standby) as (other, _):
+        async with serving(stepped) as (one, _), serving(standby) as (other, _):
             addresses = ["{}:{}".format(*one), "{}:{}".format(*other)]
             async with AsyncSubscriber(addresses) as follower:
                 await follower.synchronize()
@@ -152,20 +154,22 @@ def test_a_silent_feed_is_stale_and_is_then_given_up_for_the_next_address(rig, m
 
 
 def test_one_poll_passes_over_a_backlog_of_other_instruments(folder):
-    rig = play(listed() + crossing(1, 10, "50"))
+    stepped = play(listed() + crossing(1, 10, "50"))
     prices = [internal.SetPrice(instrument=1, kind=1, price=price).encode() for price in (499_000, 501_000)]
 
     async def main():
         async with (
-            serving(rig, folder / "feed.sock"),
+            serving(stepped, folder / "feed.sock"),
             AsyncSubscriber(folder / "feed.sock", isins=["QUIET"]) as quiet,
         ):
             await quiet.synchronize()
             for price in prices * 2500:
-                rig.shadow.apply(0, record(price, rig.time), rig.time)
-            rig.shadow.beat(rig.time)
-            assert [(one.kind, one.seq) for one in await quiet.poll(0)] == [(feed.Heartbeat, rig.shadow.seq)]
-            assert rig.shadow.seq > 5000
+                stepped.builder.apply(0, record(price, stepped.time), stepped.time)
+            stepped.builder.beat(stepped.time)
+            assert [(one.kind, one.seq) for one in await quiet.poll(0)] == [
+                (feed.Heartbeat, stepped.builder.seq)
+            ]
+            assert stepped.builder.seq > 5000
 
     asyncio.run(main())
 
@@ -173,9 +177,9 @@ def test_one_poll_passes_over_a_backlog_of_other_instruments(folder):
 def test_another_venues_run_leaves_nothing_of_the_last_under_the_same_ids():
     market, told = Market(), []
     for run, lines in enumerate([example("auction"), listed() + crossing(1, 7, "50")], 1):
-        rig = play(lines, run=run)
-        rig.execute(internal.Notice(step=2**40, text=f"of run {run}").encode(), rig.time)
-        subscription = Subscription(rig.memory)
+        stepped = play(lines, run=run)
+        stepped.execute(internal.Notice(step=2**40, text=f"of run {run}").encode(), stepped.time)
+        subscription = Subscription(stepped.memory)
         while not subscription.drained:
             told += [one.message.text for one in market.apply(subscription.read()) if one.kind is feed.Notice]
     assert told == ["of run 1", "of run 2"]
@@ -183,22 +187,22 @@ def test_another_venues_run_leaves_nothing_of_the_last_under_the_same_ids():
     assert (market.find(ISIN).period, market.find(ISIN).auction) == (None, None)
 
 
-def test_nobody_can_write_or_resize_the_memory_that_is_handed_out(rig):
-    libc, size = ctypes.CDLL(None), len(rig.memory)
+def test_nobody_can_write_or_resize_the_memory_that_is_handed_out(stepped):
+    libc, size = ctypes.CDLL(None), len(stepped.memory)
     for attempt in (
-        lambda: mmap.mmap(rig.memory_fd, size),
-        lambda: os.pwrite(rig.memory_fd, b"x", 0),
-        lambda: os.ftruncate(rig.memory_fd, 0),
+        lambda: mmap.mmap(stepped.memory_fd, size),
+        lambda: os.pwrite(stepped.memory_fd, b"x", 0),
+        lambda: os.ftruncate(stepped.memory_fd, 0),
     ):
         with pytest.raises(PermissionError):
             attempt()
-    with mmap.mmap(rig.memory_fd, size, access=mmap.ACCESS_READ) as shared:
+    with mmap.mmap(stepped.memory_fd, size, access=mmap.ACCESS_READ) as shared:
         start = np.frombuffer(shared, np.uint8).ctypes.data
         assert libc.mprotect(ctypes.c_void_p(start), 4096, mmap.PROT_READ | mmap.PROT_WRITE) == -1
 
 
-def test_memory_that_is_not_a_feeds_is_refused(rig):
-    whole = bytes(rig.memory)
+def test_memory_that_is_not_a_feeds_is_refused(stepped):
+    whole = bytes(stepped.memory)
     for wrong, words in (
         (bytes(len(whole)), "not the memory"),
         (whole[:-1], "shorter"),
@@ -209,11 +213,13 @@ def test_memory_that_is_not_a_feeds_is_refused(rig):
             Subscription(wrong)
 
 
-def test_a_later_versions_messages_and_fields_are_passed_over(rig):
-    market = Follower(rig.memory).catch_up()
-    unknown = bytearray(feed.Heartbeat(run=1, seq=rig.shadow.seq + 1).encode())
+def test_a_later_versions_messages_and_fields_are_passed_over(stepped):
+    market = Follower(stepped.memory).catch_up()
+    unknown = bytearray(feed.Heartbeat(run=1, seq=stepped.builder.seq + 1).encode())
     unknown[8] = 250
-    longer = bytearray(feed.Trade(run=1, seq=rig.shadow.seq + 2, instrument=1, qty=3).encode() + bytes(8))
+    longer = bytearray(
+        feed.Trade(run=1, seq=stepped.builder.seq + 2, instrument=1, qty=3).encode() + bytes(8)
+    )
     longer[3], longer[6] = longer[3] + 8, longer[6] + 8
     assert [update.message.qty for update in market.apply(bytes(unknown + longer))] == [3]
     assert market.whole
@@ -248,23 +254,23 @@ def test_a_feed_that_is_not_there_is_named_at_the_time_out(folder):
 
 def test_twenty_thousand_instruments_come_in_slices_between_live_messages():
     count = 20_000
-    rig = Rig(
+    stepped = SteppedFeed(
         instruments_max=count, members_max=1, sessions_max=1, orders_max=8, listings_max=1, on_command=id
     )
-    rig.execute(internal.Start(epoch=1, shards=1).encode(), 1)
+    stepped.execute(internal.Start(epoch=1, shards=1).encode(), 1)
     for number in range(1, count + 1):
-        rig.execute(
+        stepped.execute(
             internal.DefineInstrument(instrument=number, isin=str(number), lot=1, reference_price=1).encode(),
             1,
         )
-    rig.publish()
-    everything, one = Follower(rig.memory), Follower(rig.memory, ["19999"])
+    stepped.publish()
+    everything, one = Follower(stepped.memory), Follower(stepped.memory, ["19999"])
     prices = {}
     while not everything.market.whole:
         everything.read()
         prices[number := 1 + len(prices) * 7919 % count] = 2 + len(prices)
-        rig.execute(internal.SetPrice(instrument=number, price=prices[number]).encode(), 1)
-        rig.publish()
+        stepped.execute(internal.SetPrice(instrument=number, price=prices[number]).encode(), 1)
+        stepped.publish()
     market = everything.catch_up()
     assert (len(market.instruments), market.gaps) == (count, 0)
     assert len(prices) > 100

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.marketdata.checks import bids, picture, trade
 from tests.support import small_venue
 from tests.support.aeron_drivers import free_channel, needs_aeron
 from tests.support.operator import Operator
@@ -18,7 +19,7 @@ from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.marketdata import AsyncSubscriber, Subscriber, memory
 from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER
 from vorvel_hft.wire import feed
-from vorvel_hft.wire.messages import Fill, Phase
+from vorvel_hft.wire.messages import Phase
 
 FEED = {"socket": "feed.sock", "ring_bytes": 2**16}
 
@@ -44,32 +45,6 @@ def until(subscriber, condition):
 
 def aeron_directory(venue):
     return os.path.join(venue.endpoints.run_dir, RINGS_FOLDER, "aeron")
-
-
-def bids(market, id=BOND):
-    return [(level.price, level.qty, level.orders) for level in market.instruments[id].book.bids]
-
-
-def trade(operator, qty, price, instrument=BOND):
-    operator.member("BROKER1").ask(buy("taken", qty, price, instrument))
-    taker = operator.member("BROKER2")
-    reports = taker.ask(sell("taker", qty, price, instrument)) + taker.news()
-    return next(report.trade_id for report in reports if isinstance(report, Fill))
-
-
-def picture(market):
-    """All but the numbers and times, which are each run's own."""
-
-    def terms(message, *dropped):
-        names = {*message.LAYOUT.fields, *message.LAYOUT.groups} - {"run", "seq", "restated", *dropped}
-        return {name: getattr(message, name) for name in names}
-
-    instruments = {
-        id: [terms(state, "time") for state in (one.definition, one.status, one.book, one.statistics)]
-        + [terms(trade) for trade in one.trades]
-        for id, one in market.instruments.items()
-    }
-    return instruments, [terms(notice) for notice in market.notices]
 
 
 def churn(operator, rounds):

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 from rich.console import Console
 
-from tests.marketdata.test_content import ISIN, example
-from tests.marketdata.test_venue import trade
+from tests.marketdata.checks import trade
 from tests.support import small_venue
+from tests.support.feed_scripts import ISIN, example
 from tests.support.operator import Operator
 from tests.support.shorthand import buy
 from tests.support.stepped_feed import Follower, play
@@ -79,23 +79,25 @@ def test_it_follows_an_instrument_in_lines_and_on_a_screen_and_says_when_the_fee
 
 
 def test_a_notice_of_an_earlier_day_shows_its_date():
-    rig = play(example("auction"))
-    rig.execute(internal.Notice(step=2**40, text="an old one").encode(), rig.time)
-    market = Follower(rig.memory).catch_up()
+    stepped = play(example("auction"))
+    stepped.execute(internal.Notice(step=2**40, text="an old one").encode(), stepped.time)
+    market = Follower(stepped.memory).catch_up()
     subscriber, share = SimpleNamespace(market=market, stale=False, problem=None), market.find(ISIN)
-    for days, shown in ((0, "notice     an old one"), (1, f"({day_of(rig.time)}) an old one")):
-        market.time = rig.time + days * 86_400 * 10**9
+    for days, shown in ((0, "notice     an old one"), (1, f"({day_of(stepped.time)}) an old one")):
+        market.time = stepped.time + days * 86_400 * 10**9
         assert shown in "\n".join(watch_view.Lines(subscriber, share).since([]))
 
 
 def test_a_notice_is_neither_markup_nor_an_order_to_the_terminal():
-    rig = play(example("auction"))
-    rig.execute(internal.Notice(step=2**40, text="[red]x[/] :smile: \\u001b[2J\\nforged").encode(), rig.time)
-    market = Follower(rig.memory).catch_up()
+    stepped = play(example("auction"))
+    stepped.execute(
+        internal.Notice(step=2**40, text="[red]x[/] :smile: \\u001b[2J\\nforged").encode(), stepped.time
+    )
+    market = Follower(stepped.memory).catch_up()
     subscriber, share = SimpleNamespace(market=market, stale=False, problem=None), market.find(ISIN)
     console = Console(width=100, color_system=None)
     with console.capture() as captured:
-        console.print(watch_view.screen(subscriber, share, rig.time, 40))
+        console.print(watch_view.screen(subscriber, share, stepped.time, 40))
     for shown in (captured.get(), "\n".join(watch_view.Lines(subscriber, share).since([]))):
         assert "[red]x[/] :smile: \\x1b[2J\\nforged" in shown
         assert "Gate " in shown

@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from tests.demo.test_demo import demo
+from tests.support.demo_process import demo
 from tests.support.real_pair import Pair
 from tests.support.waiting import http_get, kill_and_await_restart, wait_until
 from vorvel_hft.client import NewOrder, Side

@@ -1,7 +1,10 @@
 """The members, instruments and configuration of the small real venue that most tests start."""
 
+import tempfile
+from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 
 from vorvel_hft.venue.config import hash_password, render_config
 
@@ -76,6 +79,13 @@ def venue_tables(
     for name, table in tables.items():
         config[name] = config.get(name, {}) | table if isinstance(table, dict) else table
     return config
+
+
+@contextmanager
+def short_folder():
+    """A temporary folder whose path, unlike tmp_path, is always short enough for a Unix socket."""
+    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
+        yield Path(name).resolve()
 
 
 def write_config(folder, **overrides):

@@ -7,7 +7,7 @@ from unittest import mock
 
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata import Market, memory
-from vorvel_hft.marketdata._feed import Shadow, memory_bytes
+from vorvel_hft.marketdata._feed import FeedBuilder, memory_bytes
 from vorvel_hft.marketdata._subscriber import Subscription
 from vorvel_hft.marketdata.periods import describe_period
 from vorvel_hft.scenario import replay, simulated_venue
@@ -25,7 +25,7 @@ def decoded(frames):
     return [codec.decode(frame, feed.TEMPLATES) for frame in codec.frames(frames)]
 
 
-class Rig:
+class SteppedFeed:
     """Use it as an Engine. Its feed, in `memory`, lags behind until `publish()`."""
 
     def __init__(self, *, ring_bytes=1 << 20, run=1, on_command=None, **capacity):
@@ -33,7 +33,7 @@ class Rig:
         self.engine = Engine(**capacity)
         size = memory_bytes(capacity["instruments_max"], ring_bytes)
         self.memory, self.memory_fd = memory.create(size)
-        self.shadow = Shadow(
+        self.builder = FeedBuilder(
             [Engine(**capacity)],
             self.memory,
             describe_period,
@@ -44,7 +44,7 @@ class Rig:
         self.time = 0
         self.events = []  # the engine's frames
         self._records = []
-        self._on_command = on_command or Rig.publish
+        self._on_command = on_command or SteppedFeed.publish
 
     def execute(self, frame, time, session=0, throttled=False):
         events = self.engine.execute(frame, time, session, throttled)
@@ -56,7 +56,7 @@ class Rig:
 
     def publish(self):
         records, self._records = self._records, []
-        self.shadow.apply(0, b"".join(records), self.time)
+        self.builder.apply(0, b"".join(records), self.time)
 
     def __getattr__(self, name):
         return getattr(self.engine, name)
@@ -69,8 +69,8 @@ class Follower:
         self.updates = []
         self._filtered = bool(isins)
 
-    def read(self, room=1 << 16):
-        self.updates += self.market.apply(self.subscription.read(room), filtered=self._filtered)
+    def read(self, capacity=1 << 16):
+        self.updates += self.market.apply(self.subscription.read(capacity), filtered=self._filtered)
 
     def catch_up(self):
         self.read()
@@ -81,24 +81,38 @@ class Follower:
 
 
 @contextmanager
-def rigged(**options):
-    """Scenarios that are replayed meanwhile run on a Rig, which is added to the list."""
-    rigs = []
+def feeding(**options):
+    """Scenarios that are replayed meanwhile run on a SteppedFeed, which is added to the list."""
+    feeds = []
 
     def make(**capacity):
-        rigs.append(Rig(**options, **capacity))
-        return rigs[-1]
+        feeds.append(SteppedFeed(**options, **capacity))
+        return feeds[-1]
 
     with mock.patch.object(simulated_venue, "Engine", make):
-        yield rigs
+        yield feeds
 
 
 def play(lines, budget=256, **options):
-    """The Rig at the end of a scenario, whose lines may be dicts."""
-    with rigged(**options) as rigs:
+    """The SteppedFeed at the end of a scenario, whose lines may be dicts."""
+    with feeding(**options) as feeds:
         events = list(
             replay([line if isinstance(line, str) else json.dumps(line) for line in lines], budget=budget)
         )
-    rigs[0].publish()
-    rigs[0].told = events
-    return rigs[0]
+    feeds[0].publish()
+    feeds[0].told = events
+    return feeds[0]
+
+
+def stream(lines, publish=SteppedFeed.publish):
+    """Every byte that a subscriber gets who is there from the start, and the SteppedFeed."""
+    readers, chunks = [], []
+
+    def read(stepped):
+        readers[:] = readers or [Subscription(stepped.memory)]
+        while not readers[0].drained:
+            chunks.append(readers[0].read())
+
+    stepped = play(lines, on_command=lambda stepped: (read(stepped), publish(stepped)))
+    read(stepped)
+    return b"".join(chunks), stepped

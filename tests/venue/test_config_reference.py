@@ -10,10 +10,10 @@ from datetime import date
 import msgspec
 import pytest
 
-from tests.formats.test_versions import unpack
 from tests.support.data_files import bonds, isin
 from tests.support.simulated_admin import Venue
 from tests.support.small_venue import BOND, INSTRUMENTS, SHARE, write_config
+from tests.support.stored_formats import unpack
 from vorvel_hft.cli.check import check
 from vorvel_hft.cli.doctor import doctor
 from vorvel_hft.cli.journal import journal

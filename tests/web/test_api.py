@@ -1,9 +1,7 @@
 """The API of a real venue. The tests share one, and each keeps to an instrument of its own."""
 
 import json
-import tempfile
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -11,14 +9,17 @@ from tests.support import small_venue
 from tests.support.operator import made_up_isin
 from tests.support.shorthand import BOND, buy
 from tests.support.waiting import metric, wait_until
-from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, events, visiting
+from tests.web.web_client import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, events, running_site
 
 ETP = 3
 
 
 @pytest.fixture(scope="module")
 def site():
-    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name, visiting(Path(name)) as site:
+    with (
+        small_venue.short_folder() as folder,
+        running_site(folder) as site,
+    ):
         yield site
 
 

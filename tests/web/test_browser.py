@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support import small_venue
 from tests.support.shorthand import buy, sell
 from tests.support.waiting import kill_and_await_restart
-from tests.web.visitor import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, TIMEOUT_S, visiting
+from tests.web.web_client import AUCTION_ISIN, FORMULA, MARKUP, PROVIDER, TIMEOUT_S, running_site
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PHONE = {"width": 360, "height": 740}
@@ -28,7 +28,7 @@ def browser():
 
 @pytest.fixture
 def site(folder):
-    with visiting(folder) as site:
+    with running_site(folder) as site:
         yield site
 
 

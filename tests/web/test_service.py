@@ -8,10 +8,10 @@ import pytest
 
 from tests.support import small_venue
 from tests.support.waiting import wait_until
-from tests.web.visitor import AUCTION_ISIN, visiting
+from tests.web.web_client import AUCTION_ISIN, running_site
 from vorvel_hft.errors import UserError
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.web.limits import CLIENT_SPARE_CONNECTIONS, Limits, Refusal
+from vorvel_hft.web.limits import CLIENT_SPARE_CONNECTIONS, HttpError, Limits
 from vorvel_hft.web.settings import WebSettings
 
 
@@ -23,19 +23,23 @@ def test_it_is_refused_without_a_feed(folder):
 def test_each_client_has_its_own_share_of_streams_and_requests():
     limits = Limits(WebSettings(streams_max=2, client_streams_max=1, client_requests_per_s=1))
     with limits.stream("a"):
-        with pytest.raises(Refusal, match="one address may have 1 live"), limits.stream("a"):
+        with pytest.raises(HttpError, match="one address may have 1 live"), limits.stream("a"):
             pass
-        with limits.stream("b"), pytest.raises(Refusal, match="all 2 live streams"), limits.stream("c"):
+        with (
+            limits.stream("b"),
+            pytest.raises(HttpError, match="all 2 live streams"),
+            limits.stream("c"),
+        ):
             pass
     assert not limits.streams
-    with pytest.raises(Refusal, match="1 requests a second"):
+    with pytest.raises(HttpError, match="1 requests a second"):
         [limits.charge(None, "a") for _ in range(1000)]
     limits.charge(None, "b")
 
 
 def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_days(folder):
     web = {"client_streams_max": 1, "client_requests_per_s": 100_000, "linger_s": 1}
-    with visiting(folder, web=web, supervision={}) as site:
+    with running_site(folder, web=web, supervision={}) as site:
         maps = Path(f"/proc/{site.venue.endpoints.services['web']}/maps")
         with site.open("live/notices"), ExitStack() as stack:
             wait_until(lambda: "vorvel-feed" in maps.read_text(), every_s=0.1)
@@ -50,11 +54,13 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         site.market(small_venue.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
         site.cross_in_the_auction()
         that_day = {row["isin"]: row for row in site.rows("statistics.csv")}
-    with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 11, 59, 58)}) as site:
+    with running_site(
+        folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 11, 59, 58)}
+    ) as site:
         held = wait_until(lambda: site.rows(f"auctions.csv?isin={AUCTION_ISIN}"), every_s=0.1)
         assert [list(row.values()) for row in held] == [["2026-03-06", AUCTION_ISIN, "executed", "8", "200"]]
         assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-03-13"
-    with visiting(folder, supervision={}, venue={"clock_start": datetime(2026, 5, 5, 10)}) as site:
+    with running_site(folder, supervision={}, venue={"clock_start": datetime(2026, 5, 5, 10)}) as site:
         recorded = {row["isin"]: row for row in site.rows("statistics.csv?date=2026-03-02")}
         assert recorded.keys() == that_day.keys()
         closed = {"reference_price": "10.02", "final": "true"}

@@ -8,27 +8,15 @@ import struct
 from decimal import Decimal
 
 import pytest
-import sbe
 
 from codegen import to_markdown
-from codegen.schema import WIRE, load_schemas
+from codegen.schema import load_schemas
+from tests.support.sbe_peer import peer_for
 from vorvel_hft.wire import codec, messages
 
 SCHEMA = load_schemas()[0]
 EPOCH = datetime.date(1970, 1, 1)
 every_message = pytest.mark.parametrize("block", SCHEMA.messages, ids=lambda block: block.name)
-
-
-def peer_for(file_name):
-    with (WIRE / file_name).open("rb") as file:
-        schema = sbe.Schema.parse(file)
-    # SBE lets a field name a primitive type directly, but sbe 0.4.3 decodes only declared types.
-    for message in schema.messages.values():
-        for item in message.fields:
-            for field in item.fields if isinstance(item, sbe.Group) else [item]:
-                if isinstance(field.type, sbe.PrimitiveType):
-                    field.type = sbe.Type(field.type.value, field.type, None)
-    return schema
 
 
 @pytest.fixture(scope="module")

@@ -39,12 +39,6 @@ def collect_orders(folder: Path, password: str) -> Auction:
 
 def _publish_notice(admin_socket: str) -> None:
     """For the market page to show. It concerns a later day, so it changes nothing in the demo."""
-    action = {
-        "op": "set_auction_hours",
-        "day": "2026-03-12",
-        "open": "09:00",
-        "close": "13:00",
-        "why": "the demo",
-    }
-    if error := ask(admin_socket, action).error:
+    hours = {"day": "2026-03-12", "open": "09:00", "close": "13:00"}
+    if error := ask(admin_socket, {"op": "set_auction_hours", "why": "the demo"} | hours).error:
         raise UserError(f"the demo's Notice was not published: {error}")

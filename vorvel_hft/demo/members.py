@@ -27,8 +27,8 @@ ORDERS_PER_S = 40  # for each broker
 RESTING_MAX = 10  # for each broker and instrument
 
 
-def carrying_on() -> contextlib.suppress:
-    """Refusals are part of a market: halts, phases, filled orders. So is a demo that was suspended."""
+def ignoring_refusals() -> contextlib.suppress:
+    """Halts, RFE phases and filled orders cause rejects, and suspending the demo loses its connections."""
     return contextlib.suppress(Rejected, NotSent, OutcomeUnknown)
 
 
@@ -66,7 +66,7 @@ async def make_markets(client: AsyncClient, values: FairValues) -> None:
         for listing in (BOND, SHARE):
             values.move(listing)
             entries += [values.quote(listing, 2 + 2 * slot, 10 + 5 * slot, slot) for slot in range(3)]
-        with carrying_on():
+        with ignoring_refusals():
             await client.mass_quote(entries)
         await asyncio.sleep(REQUOTE_S)
 
@@ -85,7 +85,7 @@ class Specialist:
         while True:
             for listing in (ETP, CERTIFICATE):
                 self._values.move(listing)
-            with carrying_on():
+            with ignoring_refusals():
                 await client.mass_quote(self._quote(listing) for listing in (ETP, CERTIFICATE))
             await asyncio.sleep(REQUOTE_S)
 
@@ -97,7 +97,7 @@ class Specialist:
         await asyncio.sleep(random.uniform(0.002, 0.08))  # long enough for a phase to be seen
         qty = self.SIZES * listing.size
         bid, ask = (self._values.price(listing, side, self.STEPS) for side in (Side.BUY, Side.SELL))
-        with carrying_on():
+        with ignoring_refusals():
             await client.validate(notice, bid=bid, bid_qty=qty, ask=ask, ask_qty=qty)
 
     def _quote(self, listing: Listing) -> QuoteEntry:
@@ -116,7 +116,7 @@ class Broker:
     async def trade(self) -> None:
         while True:
             listing = random.choices(CONTINUOUS, [listing.activity for listing in CONTINUOUS])[0]
-            with carrying_on():
+            with ignoring_refusals():
                 await (self.take(listing) if random.random() < 0.25 else self.rest(listing))
             await asyncio.sleep(random.expovariate(ORDERS_PER_S))
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from vorvel_hft.client import AsyncClient, Fill, RfqAnswerReport, RfqReport, RfqSides, RfqStatus, Side
 from vorvel_hft.demo.market import BOND, BOND_ON_RFQ, PROVIDERS
-from vorvel_hft.demo.members import FairValues, carrying_on
+from vorvel_hft.demo.members import FairValues, ignoring_refusals
 
 DECISION_S = 1.2
 PAUSE_S = 3.0
@@ -45,7 +45,7 @@ async def keep_asking(client: AsyncClient, negotiation: Negotiation) -> None:
     for sides, side, best in itertools.cycle(
         [(RfqSides.BUY, Side.BUY, min), (RfqSides.SELL, Side.SELL, max)]
     ):
-        with carrying_on():
+        with ignoring_refusals():
             await client.rfq_request(
                 BOND_ON_RFQ.isin, sides, random.randint(1, 9) * BOND_ON_RFQ.size, PROVIDERS
             )
@@ -61,6 +61,6 @@ async def keep_answering(client: AsyncClient, values: FairValues, requests: asyn
         side = Side.SELL if request.sides == RfqSides.BUY else Side.BUY
         for price in [values.price(BOND, side, random.randint(*steps)) for steps in ((8, 12), (2, 7))]:
             await asyncio.sleep(random.uniform(0.1, 0.4))
-            with carrying_on():
+            with ignoring_refusals():
                 bid, ask = (price, None) if side == Side.BUY else (None, price)
                 await client.rfq_answer(request, bid=bid, ask=ask)

@@ -1,6 +1,7 @@
 """Runs the demo from start to end, and leaves nothing behind however it ends."""
 
 import asyncio
+import functools
 import io
 import logging
 import os
@@ -41,7 +42,7 @@ def run(seconds: float | None, metrics_port: int = 0) -> int:
     logging.getLogger("vorvel_hft.client").addHandler(logging.NullHandler())  # its lines would tear the view
     # A signal only sets a flag, so no step of the start or of the clean-up is ever cut short.
     with watch_for_stop() as stop:
-        with _temporary_folder() as folder, _blaming_members():
+        with _temporary_folder() as folder, _reporting_client_errors():
             auction = collect_orders(folder, password)
             with launch(market.write_config(folder, password, metrics_port=metrics_port)) as venue:
                 with _screen(live) as draw:
@@ -68,7 +69,7 @@ async def _watch(
 
 
 @contextmanager
-def _blaming_members() -> Iterator[None]:
+def _reporting_client_errors() -> Iterator[None]:
     try:
         yield
     except ClientError as error:
@@ -91,14 +92,12 @@ def _temporary_folder() -> Iterator[Path]:
 @contextmanager
 def _screen(live: bool) -> Iterator[Draw]:
     if not live:
-        announced: set[str] = set()
 
+        @functools.cache
         def announce(simulation: Simulation) -> None:
-            """At once, since the page is gone by the time of the summary."""
-            if simulation.page_address not in announced:
-                announced.add(simulation.page_address)
-                with _surviving_lost_output():
-                    print(f"market page: {simulation.page_address}", flush=True)
+            """Prints the page's address once, at the start, since the page is gone by the summary."""
+            with _surviving_lost_output():
+                print(f"market page: {simulation.page_address}", flush=True)
 
         yield announce
         return

@@ -9,7 +9,7 @@ from typing import Any
 from vorvel_hft.client import AsyncClient, Phase, RfqReport, RfqStatus, Side
 from vorvel_hft.demo import latency, market, rfq
 from vorvel_hft.demo.auction import Auction
-from vorvel_hft.demo.members import Broker, FairValues, Specialist, carrying_on, make_markets
+from vorvel_hft.demo.members import Broker, FairValues, Specialist, ignoring_refusals, make_markets
 from vorvel_hft.demo.tape import Tape
 from vorvel_hft.venue.launch import RunningVenue
 
@@ -116,10 +116,10 @@ async def _stage_incidents(specialist: Specialist, broker: Broker) -> None:
         specialist.overlooks = overlooked
         while specialist.overlooks:
             for listing in (overlooked, validated):
-                with carrying_on():
+                with ignoring_refusals():
                     await broker.take(listing)
             await asyncio.sleep(0.1)
         await asyncio.sleep(0.9)
-        with carrying_on():
+        with ignoring_refusals():
             await broker.sweep(market.SHARE, side)
         await asyncio.sleep(6.7)

@@ -13,8 +13,8 @@ _Words = NDArray[np.int64]
 
 def memory_bytes(instruments_max: int, ring_bytes: int) -> int: ...
 
-class Shadow:
-    """Drives an engine for each shard, which nothing else may, and writes their public side to the memory."""
+class FeedBuilder:
+    """Replays each shard's commands on an engine of its own, and writes the public market to the memory."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Shadow:
 class Publisher(Agent):
     def __init__(
         self,
-        shadow: Shadow,
+        builder: FeedBuilder,
         journals: Sequence[tuple[Log, int]],
         clock: Clock,
         counters: _Words,

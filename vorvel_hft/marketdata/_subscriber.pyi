@@ -7,8 +7,8 @@ class Subscription:
     def __init__(self, memory: mmap | bytearray | bytes, isins: Iterable[str] = ()) -> None:
         """Raises ValueError if it is not the memory of a feed."""
 
-    def read(self, room: int = ...) -> bytes:
-        """Whole frames: up to 64 KiB, or less room, though never under 2 KiB."""
+    def read(self, capacity: int = ...) -> bytes:
+        """Whole frames: up to `capacity` bytes, which is held between 2 KiB and 64 KiB."""
 
     def image(self, instrument: int) -> bytes:
         """The frames of an instrument's states as they are now, which may be ahead of read()."""

@@ -75,8 +75,8 @@ class Instrument:
     @property
     def period(self) -> feed.Period | None:
         """An auction share's observation period."""
-        held = self._states.get(feed.Period)
-        return held.message if held else None
+        known = self._states.get(feed.Period)
+        return known.message if known else None
 
     @property
     def auction(self) -> feed.Auction | None:
@@ -101,8 +101,8 @@ class Instrument:
 
     def _take_state(self, update: Update[Any]) -> bool:
         """False if it holds a later one, as it may when snapshots come by another way."""
-        held = self._states.get(update.kind)
-        if held and held.seq >= update.seq:
+        known = self._states.get(update.kind)
+        if known and known.seq >= update.seq:
             return False
         self._states[update.kind] = update
         return True
@@ -152,9 +152,9 @@ class Instrument:
 
     def _forget_numbers(self) -> None:
         """A new run counts afresh. The old states stay on show until they are replaced."""
-        for held in (*self._states.values(), self._auction):
-            if held:
-                held.seq = 0
+        for known in (*self._states.values(), self._auction):
+            if known:
+                known.seq = 0
 
 
 def _unescaped(text: str) -> str:

@@ -164,7 +164,7 @@ class Market:
     def _take_notice(self, update: Update[feed.Notice]) -> None:
         """A venue that was restored from a backup, or promoted by force, can give an id to another text."""
         notice = update.message
-        if (held := self._notices.get(notice.notice_id)) and held.message.text == notice.text:
+        if (known := self._notices.get(notice.notice_id)) and known.message.text == notice.text:
             return
         self._notices[notice.notice_id] = update
         if len(self._notices) > NOTICES_KEPT:

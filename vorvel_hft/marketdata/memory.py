@@ -16,6 +16,7 @@ from vorvel_hft.admin.sockets import short_path
 from vorvel_hft.wire import codec, feed
 
 RETRY_S = 0.2
+CLOSED = "the feed closed the connection"
 
 _SEAL_FUTURE_WRITE = 0x10  # F_SEAL_FUTURE_WRITE, since Linux 5.1
 
@@ -62,7 +63,7 @@ def receive(connection: socket.socket) -> mmap.mmap:
     for frame in codec.frames(data):
         if isinstance(goodbye := codec.decode(frame, feed.TEMPLATES), feed.Goodbye):
             raise ConnectionRefusedError(goodbye.text)
-    raise ConnectionResetError("the feed closed the connection")
+    raise ConnectionResetError(CLOSED)
 
 
 async def follow(path: Path, on_change: Callable[[mmap.mmap | None], object]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.marketdata._feed import Shadow
+from vorvel_hft.marketdata._feed import FeedBuilder
 from vorvel_hft.marketdata.periods import describe_period
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
@@ -26,10 +26,10 @@ def restore(
     instruments_max: int,
     ring_bytes: int,
     now: int,
-) -> tuple[Shadow, list[int]]:
+) -> tuple[FeedBuilder, list[int]]:
     """From each shard's newest snapshot that is durable, with the positions at which the journals go on."""
     restored = [folder.restore(new_engine, limit) for folder, limit in zip(folders, released, strict=True)]
-    shadow = Shadow(
+    builder = FeedBuilder(
         [one.engine for one in restored],
         memory,
         describe_period,
@@ -39,8 +39,10 @@ def restore(
     )
     if any(one.snapshot for one in restored):
         ends = {shard: one.event_position for shard, one in enumerate(restored)}
-        shadow.recall(list(_days(folders[0].data_dir, folders[0].segment_bytes, ends, shadow.day_start)), now)
-    return shadow, [one.journal_position for one in restored]
+        builder.recall(
+            list(_days(folders[0].data_dir, folders[0].segment_bytes, ends, builder.day_start)), now
+        )
+    return builder, [one.journal_position for one in restored]
 
 
 def _days(

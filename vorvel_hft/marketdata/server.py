@@ -1,4 +1,4 @@
-"""Takes subscribers in: over TCP they get the relay's stream, and on a Unix socket the memory."""
+"""Accepts subscribers. Over TCP they get the relay's stream, and on a Unix socket the shared memory."""
 
 import asyncio
 import logging
@@ -17,6 +17,7 @@ from vorvel_hft.marketdata.subscriber import ISINS_MAX
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.transport._transport import Clock
 from vorvel_hft.wire import codec, feed
+from vorvel_hft.wire.feed import Farewell
 
 SUBSCRIBE_TIMEOUT_S = 5
 PENDING_MAX = 64  # connections that have not subscribed
@@ -28,8 +29,8 @@ _ACCEPT_AGAIN_S = 0.1
 _log = logging.getLogger(__name__)
 
 
-class Refusal(Exception):
-    def __init__(self, reason: feed.Farewell, text: str) -> None:
+class Rejection(Exception):
+    def __init__(self, reason: Farewell, text: str) -> None:
         self.frame = feed.Goodbye(reason=reason, text=text).encode()
 
 
@@ -42,9 +43,9 @@ def parse_request(data: bytes) -> list[str] | None:
     except codec.CodecError:
         request = None
     if not isinstance(request, feed.Subscribe) or length != len(data):
-        raise Refusal(feed.Farewell.MALFORMED, "send one Subscribe of the feed's schema, and nothing else")
+        raise Rejection(Farewell.MALFORMED, "send one Subscribe of the feed's schema, and nothing else")
     if len(request.instruments) > ISINS_MAX:
-        raise Refusal(feed.Farewell.MALFORMED, f"name up to {ISINS_MAX} ISINs, or none for the whole market")
+        raise Rejection(Farewell.MALFORMED, f"name up to {ISINS_MAX} ISINs, or none for the whole market")
     return [entry.isin for entry in request.instruments]
 
 
@@ -81,7 +82,7 @@ class Server:
         await _accept(listener, self._hand_over)
 
     async def _serve_local(self, connection: socket.socket) -> None:
-        self._check_room(self._local_count)
+        self._check_capacity(self._local_count)
         self._local_count += 1
         try:
             await self._hand_over(connection)
@@ -94,7 +95,7 @@ class Server:
 
     async def _serve_remote(self, connection: socket.socket) -> None:
         isins = await self._read_request(connection)
-        self._check_room(len(self._remote))
+        self._check_capacity(len(self._remote))
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
         if connection.family != socket.AF_UNIX:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
@@ -126,15 +127,13 @@ class Server:
                     data += more
                 return isins
         except TimeoutError:
-            raise Refusal(feed.Farewell.TIMEOUT, f"send a Subscribe within {SUBSCRIBE_TIMEOUT_S} s") from None
+            raise Rejection(Farewell.TIMEOUT, f"send a Subscribe within {SUBSCRIBE_TIMEOUT_S} s") from None
         finally:
             self._pending.pop(connection, None)
 
-    def _check_room(self, count: int) -> None:
+    def _check_capacity(self, count: int) -> None:
         if count >= self._subscribers_max:
-            raise Refusal(
-                feed.Farewell.BUSY, f"the feed has its {self._subscribers_max} subscribers; try later"
-            )
+            raise Rejection(Farewell.BUSY, f"the feed has its {self._subscribers_max} subscribers; try later")
 
     def _on_end(self, outlet: Outlet, slow: bool) -> None:
         connection = self._remote[outlet]
@@ -160,8 +159,8 @@ async def _accept(
             connection.setblocking(False)
             try:
                 await serve(connection)
-            except Refusal as refusal:
-                connection.send(refusal.frame, socket.MSG_NOSIGNAL)
+            except Rejection as rejection:
+                connection.send(rejection.frame, socket.MSG_NOSIGNAL)
 
     listener.setblocking(False)
     async with asyncio.TaskGroup() as tasks:

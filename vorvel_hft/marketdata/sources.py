@@ -55,7 +55,7 @@ class MemorySource(Source):
             self._next_look = now + _LOOK_AT_SOCKET_S
             with suppress(BlockingIOError):
                 self._socket.recv(1)
-                raise ConnectionResetError("the feed closed the connection")
+                raise ConnectionResetError(memory.CLOSED)
         return None
 
     def close(self) -> None:
@@ -90,7 +90,7 @@ class TcpSource(Source):
         except BlockingIOError:
             return None
         if not data:
-            raise ConnectionResetError("the feed closed the connection")
+            raise ConnectionResetError(memory.CLOSED)
         data, end = self._rest + data, 0
         while length := codec.frame_length(data, end):
             end += length

@@ -58,7 +58,7 @@ class _Subscriber:
         self._address = ""
         self._opening: Future[Source] | None = None
         self._source: Source | None = None
-        self._next_try = self._heard = self._last_news = 0.0
+        self._next_try = self._heard = self._last_update = 0.0
         self._closed = False
 
     @property
@@ -89,7 +89,7 @@ class _Subscriber:
             return []
         self._heard = now
         if any(update.instrument for update in updates):
-            self._last_news = now
+            self._last_update = now
         if self.market.whole:
             self.problem = None
         return updates
@@ -103,7 +103,7 @@ class _Subscriber:
         if self._opening and self._opening.done():
             opening, self._opening = self._opening, None
             self._source = opening.result()
-            self._heard = self._last_news = now
+            self._heard = self._last_update = now
         return self._source
 
     def _lose(self, error: Exception, now: float) -> list[Update[Any]]:
@@ -125,11 +125,17 @@ class _Subscriber:
         elif source.has_more:
             wait_s = 0
         else:
-            wait_s = min(max((now - self._last_news) / _QUIET_PER_NAP, _NAP_MIN_S), _NAP_MAX_S)
+            wait_s = min(max((now - self._last_update) / _QUIET_PER_NAP, _NAP_MIN_S), _NAP_MAX_S)
         return source.fd if source else None, max(min(wait_s, deadline - now), 0)
 
-    def _timeout(self, timeout: float | None) -> TimeoutError:
-        return TimeoutError(f"the market is not whole after {timeout} s: {self.problem or 'no snapshot yet'}")
+    def _until_whole(self, timeout: float | None) -> Iterator[float]:
+        """The seconds that are left, for as long as the market is stale."""
+        deadline = _deadline(timeout)
+        while self.stale:
+            if (left_s := deadline - time.monotonic()) <= 0:
+                cause = self.problem or "no snapshot yet"
+                raise TimeoutError(f"the market is not whole after {timeout} s: {cause}")
+            yield left_s
 
 
 class Subscriber(_Subscriber):
@@ -150,11 +156,8 @@ class Subscriber(_Subscriber):
 
     def synchronize(self, timeout: float | None = 30) -> None:
         """Polls until the market is whole, or raises TimeoutError."""
-        deadline = _deadline(timeout)
-        while self.stale:
-            if time.monotonic() >= deadline:
-                raise self._timeout(timeout)
-            self.poll(deadline - time.monotonic())
+        for left_s in self._until_whole(timeout):
+            self.poll(left_s)
 
     def __iter__(self) -> Iterator[Update[Any]]:
         while not self._closed:
@@ -180,11 +183,8 @@ class AsyncSubscriber(_Subscriber):
         return updates
 
     async def synchronize(self, timeout: float | None = 30) -> None:
-        deadline = _deadline(timeout)
-        while self.stale:
-            if time.monotonic() >= deadline:
-                raise self._timeout(timeout)
-            await self.poll(deadline - time.monotonic())
+        for left_s in self._until_whole(timeout):
+            await self.poll(left_s)
 
     async def __aiter__(self) -> AsyncIterator[Update[Any]]:
         while not self._closed:

@@ -13,8 +13,8 @@ ALERTS = [
     "otr_number", "otr_volume", "rapid_orders", "split_orders", "stress", "repeated_halts", "self_trade",
     "outside_price",
 ]  # fmt: skip
-STANDINGS = ["met", "reachable", "missed"]
-OWN_LABELS = {"Standing": STANDINGS, "Timer": TIMERS, "Alert": ALERTS}
+OBLIGATION_STATES = ["met", "reachable", "missed"]
+OWN_LABELS = {"ObligationState": OBLIGATION_STATES, "Timer": TIMERS, "Alert": ALERTS}
 
 Labels = Mapping[str, Sequence[str]]
 
@@ -128,7 +128,7 @@ METRICS = [
         "gauge",
         "Today's quoting obligations: those that have reached 50%, still can, or no longer can.",
         "standing",
-        "Standing",
+        "ObligationState",
     ),
     Metric("web", "streams", "gauge", "Pages with a live stream."),
     Metric("web", "requests", "counter", "Requests answered."),

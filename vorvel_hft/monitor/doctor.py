@@ -100,9 +100,8 @@ def _cores(needs: Needs, machine: Machine) -> Iterator[Finding]:
         yield Finding("cores", "warning", found, "put gateways and shards on fewer threads, or add cores")
     elif shared := {core for core, others in siblings.items() if (others - {core}) & set(needs.pinned)}:
         found = f"cores {_listed(shared)} are hyperthreads of each other"
-        yield Finding(
-            "cores", "warning", found, "pin each thread to a physical core of its own; see lscpu -e"
-        )
+        mend = "pin each thread to a physical core of its own; see lscpu -e"
+        yield Finding("cores", "warning", found, mend)
     else:
         yield Finding("cores", "ok", f"{len(online)} cores for {needs.threads} trading threads")
 
@@ -126,9 +125,8 @@ def _governor(needs: Needs, machine: Machine) -> Iterator[Finding]:
         mend = "cpupower frequency-set --governor performance"
         yield Finding("governor", "warning", f"cores slow down under {', '.join(sorted(slow))}", mend)
     else:
-        yield Finding(
-            "governor", "ok", "performance" if governors else "this kernel does not scale the cores"
-        )
+        found = "performance" if governors else "this kernel does not scale the cores"
+        yield Finding("governor", "ok", found)
 
 
 def _huge_pages(needs: Needs, machine: Machine) -> Iterator[Finding]:
@@ -175,9 +173,8 @@ def _limits(needs: Needs, machine: Machine) -> Iterator[Finding]:
         yield Finding("open files", "ok", f"at least {DESCRIPTORS_ADVISED}")
     if needs.lock_memory and machine.locked_bytes_max != resource.RLIM_INFINITY:
         mend = "set LimitMEMLOCK=infinity, as the shipped units do, or ulimit -l unlimited"
-        yield Finding(
-            "locked memory", "warning", f"this shell may lock {_size(machine.locked_bytes_max)}", mend
-        )
+        found = f"this shell may lock {_size(machine.locked_bytes_max)}"
+        yield Finding("locked memory", "warning", found, mend)
     elif not needs.lock_memory and len(machine.read("proc/swaps").splitlines()) > 1:
         mend = "set venue.lock_memory = true, or swapoff -a"
         yield Finding("locked memory", "warning", "the books can be swapped out", mend)
@@ -204,8 +201,7 @@ def _disk(needs: Needs, machine: Machine) -> Iterator[Finding]:
     elif kind.partition(".")[0] in (*_MEMORY_FILESYSTEMS, *_NETWORK_FILESYSTEMS):
         yield Finding("disk", "warning", found, "put venue.data_dir on a local disk, such as ext4 or xfs")
     elif free < DISK_FREE_BYTES_ADVISED:
-        yield Finding(
-            "disk", "warning", found, f"keep {_size(DISK_FREE_BYTES_ADVISED)} free for a busy day's logs"
-        )
+        mend = f"keep {_size(DISK_FREE_BYTES_ADVISED)} free for a busy day's logs"
+        yield Finding("disk", "warning", found, mend)
     else:
         yield Finding("disk", "ok", found)

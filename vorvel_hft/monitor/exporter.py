@@ -87,11 +87,11 @@ class _Server(ThreadingHTTPServer):
         self.socket = listener
         self.registry = CollectorRegistry()
         self.registry.register(CatalogueCollector(counters, health.now))
-        self.checks = {"/healthz": health.faults, "/readyz": health.hindrances}
-        self._places = threading.Semaphore(CONNECTIONS_MAX)
+        self.checks = {"/healthz": health.faults, "/readyz": health.why_not_ready}
+        self._free_connections = threading.Semaphore(CONNECTIONS_MAX)
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self._places.acquire(blocking=False)
+        return self._free_connections.acquire(blocking=False)
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:
@@ -99,7 +99,7 @@ class _Server(ThreadingHTTPServer):
         except OSError:
             pass  # the scraper went away
         finally:
-            self._places.release()
+            self._free_connections.release()
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -54,11 +54,11 @@ class Health:
                 faults.append(f"shard {name} has waited {wait_ns / 1e9:.1f} s for its disk or its standby")
         return faults
 
-    def hindrances(self) -> list[str]:
+    def why_not_ready(self) -> list[str]:
         """Why members cannot trade here now."""
-        hindrances = self.faults()
+        reasons = self.faults()
         if not self._is_open():
-            hindrances.append(
+            reasons.append(
                 "it is not open to members: it is recovering, a standby, or waiting for another host"
             )
-        return hindrances
+        return reasons

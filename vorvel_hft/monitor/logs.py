@@ -39,11 +39,7 @@ class LineFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="microseconds")
         fields: dict[str, object] = {} if self._for_journald else {"time": time}
-        fields |= {
-            "level": record.levelname.lower(),
-            "process": self._process,
-            "message": record.getMessage(),
-        }
+        fields.update(level=record.levelname.lower(), process=self._process, message=record.getMessage())
         fields |= {key: value for key, value in vars(record).items() if key not in _STANDARD | fields.keys()}
         if record.exc_info:
             fields["exception"] = self.formatException(record.exc_info)
@@ -62,14 +58,14 @@ def _quoted(value: object) -> str:
     return str(value) if _BARE.fullmatch(str(value)) else json.dumps(value).replace("\x7f", "\\u007f")
 
 
-class _Handoff(logging.Handler):
+class _QueueHandler(logging.Handler):
     """The caller only queues the record, so a stalled reader of standard error holds up no thread."""
 
     def __init__(self, formatter: LineFormatter) -> None:
         super().__init__()
         self.setFormatter(formatter)
         self._records: queue.SimpleQueue[logging.LogRecord | None] = queue.SimpleQueue()
-        self._dropped = self._told = 0
+        self._dropped = self._reported = 0
         self._thread = threading.Thread(target=self._write_records, name="log", daemon=True)
         self._thread.start()
 
@@ -86,8 +82,8 @@ class _Handoff(logging.Handler):
     def _write_records(self) -> None:
         while record := self._records.get():
             self._write(record)
-            if (dropped := self._dropped) > self._told and self._records.qsize() <= 1:
-                text, self._told = f"{dropped - self._told} log records were dropped", dropped
+            if (dropped := self._dropped) > self._reported and self._records.qsize() <= 1:
+                text, self._reported = f"{dropped - self._reported} log records were dropped", dropped
                 self._write(logging.LogRecord(__name__, logging.WARNING, "", 0, text, (), None))
 
     def _write(self, record: logging.LogRecord) -> None:
@@ -99,7 +95,7 @@ class _Handoff(logging.Handler):
 def to_standard_error(settings: LogSettings, process: str) -> Iterator[None]:
     """Enter it before pinning the thread, whose cores the writer inherits."""
     for_journald = is_journald()
-    handler = _Handoff(LineFormatter(settings, process, for_journald))
+    handler = _QueueHandler(LineFormatter(settings, process, for_journald))
     own, root = logging.getLogger("vorvel_hft"), logging.getLogger()
     own.setLevel((settings.level or ("info" if for_journald else "warning")).upper())
     root.addHandler(handler)

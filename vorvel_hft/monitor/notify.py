@@ -8,9 +8,9 @@ from functools import cache
 
 
 class Notifier:
-    """The first takes the variables out of the environment, so that no child speaks for this process.
+    """A process's first Notifier removes systemd's variables from the environment, so no child inherits them.
 
-    What they said is the process's own, so a later one, as after a pair's host has started over, has it too.
+    The class keeps their values for later Notifiers, such as that of a pair's host that starts over.
     """
 
     _address = ""
@@ -60,5 +60,5 @@ class Notifier:
 
 @cache
 def _socket() -> socket.socket:
-    """It is kept, so that a process at its limit of descriptors can still feed its watchdog."""
+    """Opened once, so that a process at its limit of descriptors can still feed its watchdog."""
     return socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)

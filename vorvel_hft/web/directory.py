@@ -4,7 +4,6 @@ import functools
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, get_args
@@ -21,7 +20,7 @@ SEGMENTS: tuple[str, ...] = get_args(Segment)
 _SEARCHES_KEPT = 256
 
 
-class Listing(NamedTuple):
+class IndexEntry(NamedTuple):
     id: int
     terms: Instrument
     words: str  # what a search looks in
@@ -50,17 +49,17 @@ class Index:
     """The instruments that are not delisted on a day, by name."""
 
     def __init__(self, state: State, day: date) -> None:
-        self.listings = []
+        self.entries = []
         for id in range(1, len(state.keys) + 1):
             if not state.is_delisted(terms := state.instrument(id), day):
                 parts = terms.name, terms.isin, terms.issuer, terms.macro_class, terms.esg_class
-                self.listings.append(Listing(id, terms, folded("\n".join(filter(None, parts)))))
-        self.listings.sort(key=lambda listing: (listing.words, listing.id))
+                self.entries.append(IndexEntry(id, terms, folded("\n".join(filter(None, parts)))))
+        self.entries.sort(key=lambda entry: (entry.words, entry.id))
         self.search = functools.lru_cache(_SEARCHES_KEPT)(self._search)
 
-    def _search(self, search: Search) -> tuple[list[Listing], dict[str, int]]:
+    def _search(self, search: Search) -> tuple[list[IndexEntry], dict[str, int]]:
         """Those with every word, and how many each segment has of them."""
-        found = [one for one in self.listings if one.terms.esg_class] if search.esg else self.listings
+        found = [one for one in self.entries if one.terms.esg_class] if search.esg else self.entries
         for word in set(folded(search.text).split()):
             found = [one for one in found if word in one.words]
         counts = Counter[str](one.terms.segment for one in found)
@@ -110,7 +109,7 @@ class DirectoryReader:
         changes = (entry.change for entry in fresh)
         relisted = any(one.instruments or one.market or one.holidays is not None for one in changes)
         index = last.index if last and last.day == day and not relisted else Index(state, day)
-        self._last = Directory(state, day, index, _notices(ledger), _general_notices(ledger))
+        self._last = Directory(state, day, index, *_notices(ledger))
         return self._last
 
     def _look(self, day: date) -> tuple[int, int, date]:
@@ -121,32 +120,23 @@ class DirectoryReader:
         return status.st_size, status.st_mtime_ns, day
 
 
-def _newest_first(ledger: Ledger) -> Iterator[tuple[Published, Change]]:
+def _notices(ledger: Ledger) -> tuple[dict[str | None, list[Published]], dict[str, list[Published]]]:
+    """A Directory's `notices` and `general_notices`."""
+    by_isin: dict[str | None, list[Published]] = {None: []}
+    by_segment: dict[str, list[Published]] = {segment: [] for segment in SEGMENTS}
     for entry in reversed(ledger.entries):
         for notice in reversed(() if entry.serial in ledger.lapses else entry.change.notices):
-            yield Published(entry.serial, entry.time, notice), entry.change
-
-
-def _notices(ledger: Ledger) -> dict[str | None, list[Published]]:
-    found: dict[str | None, list[Published]] = {None: []}
-    for published, _ in _newest_first(ledger):
-        found[None].append(published)
-        if key := published.notice.key:
-            found.setdefault(key[0], []).append(published)
-    return found
-
-
-def _general_notices(ledger: Ledger) -> dict[str, list[Published]]:
-    found: dict[str, list[Published]] = {segment: [] for segment in SEGMENTS}
-    for published, change in _newest_first(ledger):
-        if not published.notice.key:
-            for segment in _segments_of(change) or SEGMENTS:
-                found[segment].append(published)
-    return found
+            by_isin[None].append(published := Published(entry.serial, entry.time, notice))
+            if notice.key:
+                by_isin.setdefault(notice.key[0], []).append(published)
+            else:
+                for segment in _segments_of(entry.change) or SEGMENTS:
+                    by_segment[segment].append(published)
+    return by_isin, by_segment
 
 
 def _segments_of(change: Change) -> set[str]:
     """Those whose measures or instruments it changes. A change to the whole market names none."""
     measures = (one for one in (*change.imposed, *change.lifted) if isinstance(one, Scoped))
-    changed = {held.now.segment for held in change.instruments}
+    changed = {record.now.segment for record in change.instruments}
     return {*changed, *(one.segment for one in measures if one.segment)}

@@ -10,7 +10,7 @@ from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.parameters import FACE_VALUE
 from vorvel_hft.surveillance.basis import agreements_of, basis_of
 from vorvel_hft.web.directory import Directory, Published, Search
-from vorvel_hft.web.mirror import Mirror
+from vorvel_hft.web.market_cache import MarketCache
 from vorvel_hft.wire.codec import from_fixed, to_fixed
 
 Document = dict[str, Any]
@@ -35,13 +35,13 @@ class InstrumentList(NamedTuple):
     offset: int
     limit: int
 
-    def render(self, mirror: Mirror, directory: Directory) -> Document:
+    def render(self, cache: MarketCache, directory: Directory) -> Document:
         found, counts = directory.index.search(self.search)
         rows = []
-        for listing in found[self.offset : self.offset + self.limit]:
-            rendered = mirror.rendered.setdefault(listing.id, {})
+        for entry in found[self.offset : self.offset + self.limit]:
+            rendered = cache.rendered.setdefault(entry.id, {})
             if "row" not in rendered:
-                rendered["row"] = _fields(listing.terms, _IDENTITY) | _quote(mirror.instrument(listing.id))
+                rendered["row"] = _fields(entry.terms, _IDENTITY) | _quote(cache.instrument(entry.id))
             rows.append(rendered["row"])
         latest = _latest(directory.notices[None], directory)
         return {"total": len(found), "segments": counts, "instruments": rows, "notices": latest}
@@ -50,10 +50,10 @@ class InstrumentList(NamedTuple):
 class InstrumentSheet(NamedTuple):
     id: int
 
-    def render(self, mirror: Mirror, directory: Directory) -> Document:
-        rendered = mirror.rendered.setdefault(self.id, {})
+    def render(self, cache: MarketCache, directory: Directory) -> Document:
+        rendered = cache.rendered.setdefault(self.id, {})
         if "sheet" not in rendered:
-            rendered["sheet"] = self._reference(directory) | {"market": self._market(mirror, directory)}
+            rendered["sheet"] = self._reference(directory) | {"market": self._market(cache, directory)}
         return dict(rendered["sheet"])
 
     def _reference(self, directory: Directory) -> Document:
@@ -78,8 +78,8 @@ class InstrumentSheet(NamedTuple):
             "general_notices": _latest(directory.general_notices[terms.segment], directory),
         }
 
-    def _market(self, mirror: Mirror, directory: Directory) -> Document | None:
-        if not (live := mirror.instrument(self.id)):
+    def _market(self, cache: MarketCache, directory: Directory) -> Document | None:
+        if not (live := cache.instrument(self.id)):
             return None
         definition, book = live.definition, live.book
         previous = to_fixed(live.statistics.previous_reference_price)
@@ -109,11 +109,11 @@ class InstrumentSheet(NamedTuple):
             ],
             "chart": [
                 (point.time // 10**6, _plain(from_fixed(point.price)))
-                for point in mirror.series[self.id].points(definition.day_start)
+                for point in cache.series[self.id].points(definition.day_start)
             ],
             "period": live.period and _fields(live.period, _PERIOD),
             "auction": live.auction and _fields(live.auction, "time outcome price qty"),
-            "next_auction_day": _next_auction_day(directory, live, mirror.now()),
+            "next_auction_day": _next_auction_day(directory, live, cache.now()),
         }
 
 
@@ -122,7 +122,7 @@ class NoticeList(NamedTuple):
     offset: int
     limit: int
 
-    def render(self, mirror: Mirror, directory: Directory) -> Document:
+    def render(self, cache: MarketCache, directory: Directory) -> Document:
         found = directory.notices.get(self.isin, [])
         page = found[self.offset : self.offset + self.limit]
         return {"total": len(found), "notices": [_notice(one, directory) for one in page]}
@@ -131,8 +131,8 @@ class NoticeList(NamedTuple):
 Topic = InstrumentList | InstrumentSheet | NoticeList
 
 
-def status(mirror: Mirror) -> Document:
-    return {"time": time_text(mirror.now()), "stale": mirror.stale}
+def status(cache: MarketCache) -> Document:
+    return {"time": time_text(cache.now()), "stale": cache.stale}
 
 
 def _quote(live: Instrument | None) -> Document:

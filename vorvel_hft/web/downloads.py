@@ -21,8 +21,8 @@ from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.storage._agents import DamagedLog
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.web.directory import Directory
-from vorvel_hft.web.limits import Refusal
-from vorvel_hft.web.mirror import Mirror
+from vorvel_hft.web.limits import HttpError
+from vorvel_hft.web.market_cache import MarketCache
 from vorvel_hft.wire.codec import from_fixed
 
 WAITING_MAX = 4
@@ -49,7 +49,7 @@ class Downloads:
     def close(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
-    async def statistics(self, mirror: Mirror, directory: Directory, day: date) -> bytes:
+    async def statistics(self, cache: MarketCache, directory: Directory, day: date) -> bytes:
         columns = ("name", *publications.DayStatistics._fields)
 
         def named(rows: Iterable[publications.DayStatistics]) -> Iterator[Row]:
@@ -60,7 +60,7 @@ class Downloads:
             return await self._from_books(
                 columns, lambda books: named(publications.daily_statistics(books, chosen))
             )
-        rows = await self._today(mirror, directory)
+        rows = await self._today(cache, directory)
         return await self._make(lambda: _csv(columns, named(rows)))
 
     async def trades(self, isin: str, day: date) -> bytes:
@@ -86,26 +86,27 @@ class Downloads:
             lambda: _csv(columns, publications.esg_instruments(directory.state, directory.day))
         )
 
-    async def _today(self, mirror: Mirror, directory: Directory) -> list[publications.DayStatistics]:
-        self._check_room()
+    async def _today(self, cache: MarketCache, directory: Directory) -> list[publications.DayStatistics]:
+        self._check_capacity()
         self._gathering += 1
         try:
             rows = []
             for id in range(1, len(directory.state.keys) + 1):
                 if id % _SLICE_ROWS == 1:
                     await asyncio.sleep(0)
-                    if mirror.stale:
-                        raise Refusal(503, "the market data is not current; try again shortly")
-                live = mirror.instrument(id)
+                    if cache.stale:
+                        raise HttpError(503, "the market data is not current; try again shortly")
+                live = cache.instrument(id)
                 if live and live.statistics.day == directory.day and live.definition.open_time:
-                    rows.append(_day_so_far(live, directory, mirror.now()))
+                    rows.append(_day_so_far(live, directory, cache.now()))
             return sorted(rows, key=lambda row: (row.isin, row.segment))
         finally:
             self._gathering -= 1
 
     async def _from_books(self, columns: tuple[str, ...], rows: Callable[[Books], Iterable[Row]]) -> bytes:
         if not (open_books := self._open_books):
-            raise Refusal(404, "this venue runs without supervision, so it publishes only today's statistics")
+            reason = "this venue runs without supervision, so it publishes only today's statistics"
+            raise HttpError(404, reason)
 
         def make() -> bytes:
             try:
@@ -113,20 +114,20 @@ class Downloads:
                     return _csv(columns, rows(books))
             except (UserError, OSError, sqlite3.Error, DamagedLog) as error:
                 _log.error("the market page cannot read the books: %s", error)
-                raise Refusal(503, "the venue's records cannot be read; try again later") from None
+                raise HttpError(503, "the venue's records cannot be read; try again later") from None
 
         return await self._make(make)
 
     async def _make(self, make: Callable[[], bytes]) -> bytes:
-        self._check_room()
+        self._check_capacity()
         self._jobs.add(job := self._thread.submit(make))
         return await asyncio.wrap_future(job)
 
-    def _check_room(self) -> None:
+    def _check_capacity(self) -> None:
         """A file that is being made counts until it is done, even if its reader has left."""
         self._jobs = {job for job in self._jobs if not job.done()}
         if len(self._jobs) + self._gathering >= WAITING_MAX:
-            raise Refusal(503, f"{WAITING_MAX} downloads are being prepared; try again shortly")
+            raise HttpError(503, f"{WAITING_MAX} downloads are being prepared; try again shortly")
 
 
 def _day_so_far(live: Instrument, directory: Directory, now: int) -> publications.DayStatistics:
@@ -162,5 +163,5 @@ def _csv(columns: tuple[str, ...], rows: Iterable[Row]) -> bytes:
     file.write("\N{BYTE ORDER MARK}".encode())
     write_csv(Report("", "", columns, lambda *_: (), is_public=True), itertools.islice(rest, ROWS_MAX), file)
     if next(rest, None):
-        raise Refusal(400, f"the file would have over {ROWS_MAX:,} rows; ask the venue's operator for it")
+        raise HttpError(400, f"the file would have over {ROWS_MAX:,} rows; ask the venue's operator for it")
     return file.getvalue()

@@ -20,7 +20,7 @@ _BUSY = (
 )
 
 
-class Refusal(Exception):
+class HttpError(Exception):
     def __init__(self, status: int, reason: str) -> None:
         super().__init__(reason)
         self.status = status
@@ -36,16 +36,15 @@ class Limits:
 
     def admit(self, transport: asyncio.Transport) -> bool:
         settings, client = self._settings, (transport.get_extra_info("peername") or [""])[0]
-        self._connections = held = {
-            one: who for one, who in self._connections.items() if not one.is_closing()
-        }
+        self._connections = {one: who for one, who in self._connections.items() if not one.is_closing()}
+        clients = list(self._connections.values())
         if (
-            len(held) >= settings.streams_max + SPARE_CONNECTIONS
-            or list(held.values()).count(client) >= settings.client_streams_max + CLIENT_SPARE_CONNECTIONS
+            len(clients) >= settings.streams_max + SPARE_CONNECTIONS
+            or clients.count(client) >= settings.client_streams_max + CLIENT_SPARE_CONNECTIONS
         ):
             return False
-        held[transport] = client
-        self._deadlines[transport] = asyncio.get_running_loop().call_later(QUIET_S, self._dismiss, transport)
+        self._connections[transport] = client
+        self._deadlines[transport] = asyncio.get_running_loop().call_later(QUIET_S, self._abort, transport)
         return True
 
     def charge(self, transport: asyncio.BaseTransport | None, client: str) -> None:
@@ -59,27 +58,27 @@ class Limits:
         if len(self._paid_until) > CLIENTS_REMEMBERED:
             del self._paid_until[next(iter(self._paid_until))]
         if not is_allowed:
-            raise Refusal(429, f"one address may make {rate} requests a second; slow down, or use a stream")
+            raise HttpError(429, f"one address may make {rate} requests a second; slow down, or use a stream")
 
     @contextmanager
     def stream(self, client: str) -> Iterator[None]:
-        settings = self._settings
-        if self.streams.total() >= settings.streams_max:
-            raise Refusal(503, f"all {settings.streams_max} live streams are taken; try again shortly")
-        if self.streams[client] >= settings.client_streams_max:
-            raise Refusal(429, f"one address may have {settings.client_streams_max} live streams; close one")
+        most, most_each = self._settings.streams_max, self._settings.client_streams_max
+        if self.streams.total() >= most:
+            raise HttpError(503, f"all {most} live streams are taken; try again shortly")
+        if self.streams[client] >= most_each:
+            raise HttpError(429, f"one address may have {most_each} live streams; close one")
         self.streams[client] += 1
         try:
             yield
         finally:
             self.streams -= {client: 1}
 
-    def _dismiss(self, transport: asyncio.Transport) -> None:
+    def _abort(self, transport: asyncio.Transport) -> None:
         del self._deadlines[transport]
         transport.abort()
 
 
-class Porter(asyncio.Protocol):
+class Acceptor(asyncio.Protocol):
     """Hands a new connection to the HTTP server, or refuses it before reading anything."""
 
     def __init__(self, limits: Limits, new_handler: Callable[[], asyncio.Protocol]) -> None:

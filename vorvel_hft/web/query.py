@@ -8,7 +8,7 @@ from aiohttp import web
 
 from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.web.directory import SEGMENTS, Search
-from vorvel_hft.web.limits import Refusal
+from vorvel_hft.web.limits import HttpError
 
 TEXT_LENGTH_MAX = 100
 ROWS_MAX = 200
@@ -21,11 +21,12 @@ class Query:
         self._given = given = request.query
         for name, value in given.items():
             if name not in known:
-                raise Refusal(400, f"there is no parameter {name!a}; this takes {', '.join(known) or 'none'}")
+                taken = ", ".join(known) or "none"
+                raise HttpError(400, f"there is no parameter {name!a}; this takes {taken}")
             if len(given.getall(name)) > 1:
-                raise Refusal(400, f"{name}: it is given twice; give it once")
+                raise HttpError(400, f"{name}: it is given twice; give it once")
             if len(value) > TEXT_LENGTH_MAX:
-                raise Refusal(400, f"{name}: it has over {TEXT_LENGTH_MAX} characters; shorten it")
+                raise HttpError(400, f"{name}: it has over {TEXT_LENGTH_MAX} characters; shorten it")
 
     def text(self, name: str) -> str:
         return self._given.get(name, "").strip()
@@ -33,7 +34,7 @@ class Query:
     def needed(self, name: str) -> str:
         if text := self.text(name):
             return text
-        raise Refusal(400, f"{name}: it is missing; add it")
+        raise HttpError(400, f"{name}: it is missing; add it")
 
     def segment(self) -> str | None:
         return self._choice("segment", SEGMENTS)
@@ -50,15 +51,15 @@ class Query:
         with suppress(ValueError):
             if FIRST_DAY <= (day := date.fromisoformat(text)) <= min(today, LAST_DAY):
                 return day
-        raise Refusal(400, f"date: {text!a} is no day up to the venue's today; write it as {today}")
+        raise HttpError(400, f"date: {text!a} is no day up to the venue's today; write it as {today}")
 
     def _choice(self, name: str, choices: tuple[str, ...]) -> str | None:
         if (text := self.text(name)) and text not in choices:
-            raise Refusal(400, f"{name}: {text!a} is unknown; choose one of {', '.join(choices)}")
+            raise HttpError(400, f"{name}: {text!a} is unknown; choose one of {', '.join(choices)}")
         return text or None
 
     def _number(self, name: str, least: int, most: int, default: int) -> int:
         text = self.text(name) or str(default)
         if not (re.fullmatch("[0-9]+", text) and least <= int(text) <= most):
-            raise Refusal(400, f"{name}: {text!a} is not a whole number from {least} to {most:,}")
+            raise HttpError(400, f"{name}: {text!a} is not a whole number from {least} to {most:,}")
         return int(text)

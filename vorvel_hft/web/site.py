@@ -22,8 +22,8 @@ from vorvel_hft.web import documents
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.documents import Document, Topic
 from vorvel_hft.web.downloads import Downloads
-from vorvel_hft.web.limits import QUIET_S, Limits, Porter, Refusal
-from vorvel_hft.web.mirror import Mirror
+from vorvel_hft.web.limits import QUIET_S, Acceptor, HttpError, Limits
+from vorvel_hft.web.market_cache import MarketCache
 from vorvel_hft.web.query import Query
 from vorvel_hft.web.settings import WebSettings
 from vorvel_hft.web.streams import Streams
@@ -60,19 +60,19 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 TopicReader = Callable[[web.Request], Awaitable[Topic]]
 
 _log = logging.getLogger(__name__)
-# A client's malformed request is answered, and is no news for the operator.
+# A client's malformed request is answered, and is not logged.
 _log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
 
 
 class Site:
     def __init__(
-        self, settings: WebSettings, mirror: Mirror, downloads: Downloads, counters: NDArray[np.int64]
+        self, settings: WebSettings, cache: MarketCache, downloads: Downloads, counters: NDArray[np.int64]
     ) -> None:
-        self._mirror = mirror
+        self._cache = cache
         self._downloads = downloads
         self._counters = counters
         self._limits = Limits(settings)
-        self._streams = Streams(mirror)
+        self._streams = Streams(cache)
 
     async def serve(self, listener: socket.socket) -> None:
         """Until it is cancelled."""
@@ -93,17 +93,17 @@ class Site:
         assert runner.server
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, UNREAD_MS)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, SEND_BUFFER_BYTES)
-        porter = partial(Porter, self._limits, runner.server)
-        server = await asyncio.get_running_loop().create_server(porter, sock=listener, backlog=1024)
+        acceptor = partial(Acceptor, self._limits, runner.server)
+        server = await asyncio.get_running_loop().create_server(acceptor, sock=listener, backlog=1024)
         try:
-            await self._mirror.run(self._streams.turn)
+            await self._cache.run(self._streams.turn)
         finally:
             server.close()
             self._downloads.close()
             await runner.cleanup()
 
     def _application(self) -> web.Application:
-        application = web.Application(middlewares=[self._guard])
+        application = web.Application(middlewares=[self._check_request])
         application.on_response_prepare.append(_add_headers)
         get = application.router.add_get
         for path in _STATIC.iterdir():
@@ -122,14 +122,14 @@ class Site:
         return application
 
     @web.middleware
-    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+    async def _check_request(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         self._counters[slot_of("requests")] += 1
         try:
             self._limits.charge(request.transport, request.remote or "")
             if request.method not in ("GET", "HEAD"):
                 raise web.HTTPMethodNotAllowed(request.method, ["GET", "HEAD"])
             if request.body_exists:
-                raise Refusal(413, "a request has no body here; leave it out")
+                raise HttpError(413, "a request has no body here; leave it out")
             return await handler(request)
         except web.HTTPMethodNotAllowed as error:
             response = _json({"error": "the site is read-only; use GET"}, error.status)
@@ -138,9 +138,9 @@ class Site:
             response = _json(
                 {"error": f"nothing is at this path; the page is at / and the API at {API}"}, 404
             )
-        except Refusal as refusal:
-            response = _json({"error": str(refusal)}, refusal.status)
-            if refusal.status in (429, 503):
+        except HttpError as error:
+            response = _json({"error": str(error)}, error.status)
+            if error.status in (429, 503):
                 response.headers["Retry-After"] = "2"
         if request.body_exists:
             response.force_close()
@@ -150,7 +150,7 @@ class Site:
         tag = f'"{hashlib.sha256(content).hexdigest()[:16]}"'
 
         async def answer(request: web.Request) -> web.Response:
-            self._mirror.want()  # the page is about to ask
+            self._cache.want()  # the page is about to ask
             if request.headers.get("If-None-Match") == tag:
                 return web.Response(status=304, headers={"ETag": tag})
             return web.Response(body=content, headers={"Content-Type": content_type, "ETag": tag})
@@ -159,8 +159,8 @@ class Site:
 
     async def _once(self, topic_of: TopicReader, request: web.Request) -> web.Response:
         topic = await topic_of(request)
-        document = topic.render(self._mirror, await self._directory())
-        return _json(documents.status(self._mirror) | document)
+        document = topic.render(self._cache, await self._directory())
+        return _json(documents.status(self._cache) | document)
 
     async def _live(self, topic_of: TopicReader, request: web.Request) -> web.StreamResponse:
         response = web.StreamResponse(
@@ -193,7 +193,7 @@ class Site:
     async def _statistics(self, request: web.Request) -> web.Response:
         query, directory = Query(request, "date"), await self._directory()
         day = query.day(directory.day)
-        return _csv(f"statistics-{day}", await self._downloads.statistics(self._mirror, directory, day))
+        return _csv(f"statistics-{day}", await self._downloads.statistics(self._cache, directory, day))
 
     async def _trades(self, request: web.Request) -> web.Response:
         query, directory = Query(request, "isin", "date"), await self._directory()
@@ -221,13 +221,13 @@ class Site:
         if key := directory.key_of(isin, segment) or directory.key_of(isin.upper(), segment):
             return key
         where = f" in the {segment} segment" if segment else ""
-        raise Refusal(404, f"there is no instrument {isin!a}{where}; look for it in the list")
+        raise HttpError(404, f"there is no instrument {isin!a}{where}; look for it in the list")
 
     async def _directory(self) -> Directory:
-        await self._mirror.warm()
-        if not self._mirror.directory:
-            raise Refusal(503, "the venue's reference data cannot be read; try again later")
-        return self._mirror.directory
+        await self._cache.warm()
+        if not self._cache.directory:
+            raise HttpError(503, "the venue's reference data cannot be read; try again later")
+        return self._cache.directory
 
     def _count_streams(self) -> None:
         self._counters[slot_of("streams")] = self._limits.streams.total()

@@ -9,7 +9,7 @@ import msgspec
 
 from vorvel_hft.web import documents
 from vorvel_hft.web.documents import Document, Topic
-from vorvel_hft.web.mirror import Mirror
+from vorvel_hft.web.market_cache import MarketCache
 
 STATUS_EVERY_S = 1
 BUDGET_S = 0.05  # for making documents in one turn; those that are left come first in the next
@@ -18,13 +18,13 @@ BUDGET_S = 0.05  # for making documents in one turn; those that are left come fi
 @dataclass
 class _Channel:
     event: bytes = b""
-    changes: int = -1  # the mirror's count when the event was made
+    changes: int = -1  # the cache's count when the event was made
     readers: set[asyncio.Event] = field(default_factory=set)
 
 
 class Streams:
-    def __init__(self, mirror: Mirror) -> None:
-        self._mirror = mirror
+    def __init__(self, cache: MarketCache) -> None:
+        self._cache = cache
         self._channels: dict[Topic, _Channel] = {}
         self._status = b""
         self._status_due = 0.0
@@ -33,42 +33,42 @@ class Streams:
     async def follow(self, topic: Topic, write: Callable[[bytes], Awaitable[None]]) -> None:
         """Until it is cancelled or the writing fails."""
         channel = self._channels.setdefault(topic, _Channel())
-        channel.readers.add(news := asyncio.Event())
+        channel.readers.add(changed := asyncio.Event())
         try:
             self._refresh(topic, channel)
             status, event = self._status, channel.event
-            await write(_event("status", documents.status(self._mirror)) + event)
-            while await news.wait():
-                news.clear()
+            await write(_event("status", documents.status(self._cache)) + event)
+            while await changed.wait():
+                changed.clear()
                 unsent = [one for one in (self._status, channel.event) if one not in (status, event)]
                 status, event = self._status, channel.event
                 await write(b"".join(unsent))
         finally:
-            channel.readers.remove(news)
+            channel.readers.remove(changed)
             if not channel.readers:
                 del self._channels[topic]
 
     def turn(self) -> None:
         if not self._channels:
             return
-        self._mirror.want()
+        self._cache.want()
         began = time.monotonic()
         for topic, channel in sorted(self._channels.items(), key=lambda item: item[1].changes):
             self._refresh(topic, channel)
             if time.monotonic() - began > BUDGET_S:
                 break
-        if began >= self._status_due or self._mirror.stale != self._was_stale:
-            status = documents.status(self._mirror)
+        if began >= self._status_due or self._cache.stale != self._was_stale:
+            status = documents.status(self._cache)
             self._status, self._was_stale = _event("status", status), status["stale"]
             self._status_due = began + STATUS_EVERY_S
             for channel in self._channels.values():
                 _wake(channel)
 
     def _refresh(self, topic: Topic, channel: _Channel) -> None:
-        mirror = self._mirror
-        if channel.changes != mirror.changes and mirror.directory:
-            channel.changes = mirror.changes
-            if (event := _event("document", topic.render(mirror, mirror.directory))) != channel.event:
+        cache = self._cache
+        if channel.changes != cache.changes and cache.directory:
+            channel.changes = cache.changes
+            if (event := _event("document", topic.render(cache, cache.directory))) != channel.event:
                 channel.event = event
                 _wake(channel)
 

@@ -5,7 +5,7 @@ import { clock, number } from "./format.js";
 
 const TOP_PX = 8;
 const AXIS_PX = 26;
-const LANE_PX = 22; // for a limit that is off the scale
+const EDGE_ROW_PX = 22; // for a limit that is off the scale
 const LABEL_PX = 15;
 const CHARACTER_PX = 7;
 const SPAN_MIN_MS = 20000;
@@ -22,17 +22,17 @@ function multiples(step, low, high) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, place) => (first + place) * step);
 }
 
-// A limit can be a hundred times as far away as the price moves in a day, so one beyond the scale gets a lane.
+// A limit can be a hundred times as far away as the price moves in a day, so one beyond the scale gets a row at the edge.
 function priceScale(fitted, edges, tick, bottom) {
   const [least, most] = [Math.min(...fitted), Math.max(...fitted)];
   const padding = Math.max((most - least) * 0.1, 2 * tick, 0.0002);
   const [low, high] = [least - padding, most + padding];
   const above = edges.filter((edge) => edge > high).sort((one, other) => other - one);
   const below = edges.filter((edge) => edge < low).sort((one, other) => one - other);
-  const [top, foot] = [TOP_PX + above.length * LANE_PX, bottom - below.length * LANE_PX];
+  const [top, foot] = [TOP_PX + above.length * EDGE_ROW_PX, bottom - below.length * EDGE_ROW_PX];
   const exact = (price) => {
-    if (above.includes(price)) return TOP_PX + above.indexOf(price) * LANE_PX;
-    if (below.includes(price)) return bottom - below.indexOf(price) * LANE_PX;
+    if (above.includes(price)) return TOP_PX + above.indexOf(price) * EDGE_ROW_PX;
+    if (below.includes(price)) return bottom - below.indexOf(price) * EDGE_ROW_PX;
     return foot - ((price - low) / (high - low)) * (foot - top);
   };
   const rough = (high - low) / 6;

@@ -61,7 +61,7 @@ async def serve(context: "ServiceContext") -> None:
 def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -> Publisher:
     plan, host, shards = context.plan, context.host, range(context.plan.shards)
     logs = [host.log(shard, "journal") for shard in shards]
-    shadow, positions = recovery.restore(
+    builder, positions = recovery.restore(
         [ShardFolder(Path(plan.data_dir), shard, plan.segment_bytes) for shard in shards],
         [int(log.page[RELEASED]) for log in logs],
         partial(Engine, **msgspec.structs.asdict(plan.capacity), shards=plan.shards),
@@ -73,7 +73,7 @@ def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -
     journals = list(zip(logs, positions, strict=True))
     nap_max_ns = NAP_MAX_NS if settings.idle == "block" else 0
     return Publisher(
-        shadow, journals, host.clock, context.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
+        builder, journals, host.clock, context.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
     )
 
 

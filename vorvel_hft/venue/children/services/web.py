@@ -24,7 +24,7 @@ async def serve(context: "ServiceContext") -> None:
     from vorvel_hft.venue.folders.data_folder import DataFolder
     from vorvel_hft.web.directory import DirectoryReader
     from vorvel_hft.web.downloads import Downloads
-    from vorvel_hft.web.mirror import Mirror
+    from vorvel_hft.web.market_cache import MarketCache
     from vorvel_hft.web.site import Site
 
     plan, data_dir = context.plan, Path(context.plan.data_dir)
@@ -36,6 +36,6 @@ async def serve(context: "ServiceContext") -> None:
         return opened
 
     reader = DirectoryReader(DataFolder(data_dir).ledger)
-    mirror = Mirror(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
+    cache = MarketCache(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
     downloads = Downloads(books if plan.supervision else None)
-    await Site(plan.web, mirror, downloads, context.counters).serve(context.sockets["http"])
+    await Site(plan.web, cache, downloads, context.counters).serve(context.sockets["http"])

@@ -1,4 +1,4 @@
-"""A visitor of a test's own market page, and a venue with something to see."""
+"""A client of a test's own market page, and a venue with something to see."""
 
 import csv
 import http.client
@@ -42,7 +42,7 @@ TABLES = {
 }
 
 
-class Visitor:
+class WebClient:
     def __init__(self, venue):
         self.venue = venue
         self.operator = Operator(venue)
@@ -106,11 +106,11 @@ def events(response):
 
 
 @contextmanager
-def visiting(folder, **tables):
+def running_site(folder, **tables):
     with ExitStack() as stack:
         venue = stack.enter_context(launch(small_venue.write_config(folder, **TABLES | tables)))
-        visitor = Visitor(venue)
-        stack.enter_context(visitor.operator)
-        yield visitor
+        client = WebClient(venue)
+        stack.enter_context(client.operator)
+        yield client
         assert venue.stop() == 0, venue.stderr
         assert "Traceback" not in venue.stderr

@@ -14,9 +14,9 @@ import msgspec
 
 from bench.flow import Flow
 from bench.hosts import pair_of, split_hosts
+from bench.live_venue import host_of, venue_tables, write_tables
 from bench.market import member, share_for
-from bench.rig import host_of, venue_tables, write_tables
-from bench.survivor import OUTAGE_MAX_S
+from bench.resuming_member import OUTAGE_MAX_S
 from vorvel_hft.admin.client import NoVenue, ask
 from vorvel_hft.admin.protocol import Status
 from vorvel_hft.errors import UserError
@@ -30,7 +30,7 @@ MEMBER = "BROKER"
 Book = list[list[tuple[int, int, int, str, int | None]]]  # each side's entries, in their priority order
 
 
-class Stage:
+class OutageVenues:
     """The gateway and the shard have a process each, so that either can die alone."""
 
     def __init__(self, flow: Flow, via: str, paired: bool = False) -> None:

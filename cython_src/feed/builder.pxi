@@ -1,5 +1,5 @@
-# The public market, from engines that repeat what the shards did. Their events say which instruments to look
-# at again after a block of commands, and only what then differs from the last look is published.
+# Builds the feed from engines that replay the shards' journals. Their events mark the instruments that may
+# have changed. After each block of commands those are read from the engines, and what differs is published.
 
 from vorvel_hft.market import _engine
 
@@ -10,13 +10,13 @@ cdef enum:  # what may have changed of an instrument
     STALE_ALL = 7
 
 cdef struct Shown:
-    Tally tally
+    Statistics statistics
     uint32_t period_checksum
     uint8_t stale
 
 
 @cython.final
-cdef class Shadow:
+cdef class FeedBuilder:
     cdef FeedWriter writer
     cdef const ViewPort* view
     cdef EnginePort** ports
@@ -24,7 +24,7 @@ cdef class Shadow:
     cdef Shown* shown  # by instrument
     cdef uint32_t* stale
     cdef uint32_t stale_count
-    cdef Deals deals
+    cdef TradePool pool
     cdef char* events
     cdef char* frame
     cdef bint failed
@@ -48,10 +48,10 @@ cdef class Shadow:
         self.frame = <char*>self.arena.take(1, FEED_FRAME_BYTES_MAX)
         for shard, engine in enumerate(engines):
             self.ports[shard] = <EnginePort*><uintptr_t>engine.port
-            self.ports[shard].sink = Sink(self.events, self.events + PAYLOAD_BYTES_MAX, pass_on, <void*>self)
+            self.ports[shard].sink = Sink(self.events, self.events + PAYLOAD_BYTES_MAX, drain, <void*>self)
 
     def __dealloc__(self):
-        free(self.deals.each)
+        free(self.pool.trades)
 
     @property
     def seq(self):
@@ -72,11 +72,11 @@ cdef class Shadow:
         cdef History history = History(logs)
         cdef const Block* block
         self.mark_all()
-        self.look_again(time)
+        self.publish_changes(time)
         while block := history.next_block():
             with nogil:
                 self.take_events(payload_of(block), block.size, True)
-        self.look_again(time)
+        self.publish_changes(time)
         self.check()
 
     def apply(self, uint32_t shard, bytes records, int64_t time):
@@ -84,7 +84,7 @@ cdef class Shadow:
             raise ValueError(f"there is no shard {shard}")
         cdef bytes padded = records + bytes(32)
         self.take_block(shard, padded, len(records))
-        self.look_again(time)
+        self.publish_changes(time)
         self.check()
 
     def beat(self, int64_t time):
@@ -108,8 +108,8 @@ cdef class Shadow:
         cdef const Frame* frame
         port.apply(port, records, size)
         port.fired_count = 0
-        pass_on(&port.sink)
-        while records < end:  # what these change may make no event
+        drain(&port.sink)
+        while records < end:  # these commands can change an instrument without an event
             frame = frame_in(<const Envelope*>records)
             if unlikely(frame.template == DEFINE_INSTRUMENT):
                 self.mark((<const DefineInstrument*>frame).instrument, STALE_ALL)
@@ -149,19 +149,19 @@ cdef class Shadow:
             self.stale_count += 1
         self.shown[id].stale |= parts
 
-    cdef inline Tally* tally_of(self, uint32_t id, DayView* day) noexcept nogil:
+    cdef inline Statistics* statistics_of(self, uint32_t id, DayView* day) noexcept nogil:
         """NULL for an instrument that no engine has."""
         if id > self.writer.memory.instruments_max or not self.view.day(self.port_of(id), id, day):
             return NULL
-        follow_day(&self.deals, &self.shown[id].tally, day.start)
-        return &self.shown[id].tally
+        follow_day(&self.pool, &self.shown[id].statistics, day.start)
+        return &self.shown[id].statistics
 
     cdef void on_trade(self, const Trade* event) noexcept nogil:
         cdef DayView day
-        cdef Tally* tally = self.tally_of(event.instrument, &day)
-        if not tally:
+        cdef Statistics* statistics = self.statistics_of(event.instrument, &day)
+        if not statistics:
             return
-        if event.time >= day.start and not count_trade(&self.deals, tally, event):
+        if event.time >= day.start and not count_trade(&self.pool, statistics, event):
             self.failed = True
         cdef FeedTrade* trade = <FeedTrade*>start_feed_frame(
             self.frame, FEED_TRADE, sizeof(FeedTrade), event.instrument, event.time
@@ -179,10 +179,10 @@ cdef class Shadow:
 
     cdef void on_bust(self, const TradeBust* event) noexcept nogil:
         cdef DayView day
-        cdef Tally* tally = self.tally_of(event.instrument, &day)
-        if not tally:
+        cdef Statistics* statistics = self.statistics_of(event.instrument, &day)
+        if not statistics:
             return
-        drop_trade(&self.deals, tally, event.trade_id)
+        drop_trade(&self.pool, statistics, event.trade_id)
         cdef FeedTradeCancel* cancel = <FeedTradeCancel*>start_feed_frame(
             self.frame, FEED_TRADE_CANCEL, sizeof(FeedTradeCancel), event.instrument, event.time
         )
@@ -200,7 +200,7 @@ cdef class Shadow:
 
     cdef void on_notice(self, const Notice* event) noexcept nogil:
         cdef DayView day
-        if self.tally_of(event.instrument, &day):  # a reader picks an instrument's Notices by its ISIN
+        if self.statistics_of(event.instrument, &day):  # a reader picks an instrument's Notices by its ISIN
             self.show_definition(event.instrument, event.time)
         cdef FeedNotice* notice = <FeedNotice*>start_feed_frame(
             self.frame, FEED_NOTICE, sizeof(FeedNotice), event.instrument, event.time
@@ -211,31 +211,31 @@ cdef class Shadow:
         write_event(&self.writer, <FeedHead*>notice, FEED_NOTICE_TAPE)
 
     cdef void on_phase(self, const PhaseChange* event) noexcept nogil:
-        """At once, so that no phase is lost in a block that also ends it."""
+        """Publishes the phase at once, or one that begins and ends within a block would never show."""
         self.show_definition(event.instrument, event.time)
         cdef FeedStatus* status = self.status_of(event.instrument, event.time)
         status.phase, status.halted_until = event.phase, event.until
         write_state(&self.writer, <FeedHead*>status, sizeof(FeedStatus))
         self.mark(event.instrument, STALE_ALL)
 
-    cdef void look_again(self, int64_t time) noexcept nogil:
-        """The time is a block's. That of the command which marked an instrument could be a staged order's."""
+    cdef void publish_changes(self, int64_t time) noexcept nogil:
+        """The time is the block's, since a command's own time could reveal a staged order."""
         cdef uint32_t number, id
         cdef uint8_t parts
         cdef DayView day
-        cdef Tally* tally
+        cdef Statistics* statistics
         for number in range(self.stale_count):
             id = self.stale[number]
             parts, self.shown[id].stale = self.shown[id].stale, 0
-            tally = self.tally_of(id, &day)
-            if not tally:
+            statistics = self.statistics_of(id, &day)
+            if not statistics:
                 continue
             if parts & STALE_DEFINITION:
                 self.show_definition(id, time)
             if parts & STALE_PRICES:
                 write_state(&self.writer, <FeedHead*>self.status_of(id, time), sizeof(FeedStatus))
                 start_feed_frame(self.frame, FEED_STATISTICS, sizeof(FeedStatistics), id, time)
-                show_tally(&self.deals, tally, &day, <FeedStatistics*>self.frame)
+                show_statistics(&self.pool, statistics, &day, <FeedStatistics*>self.frame)
                 write_state(&self.writer, <FeedHead*>self.frame, sizeof(FeedStatistics))
                 self.show_period(id, time)
             if parts & STALE_BOOK:
@@ -258,7 +258,7 @@ cdef class Shadow:
         return <FeedStatus*>self.frame
 
     cdef void show_period(self, uint32_t id, int64_t time) noexcept nogil:
-        """Its rules are in Python. It changes about once a week."""
+        """Takes the GIL, since a period's rules are in Python. A period changes about once a week."""
         cdef const Period* period = self.view.period(self.port_of(id), id)
         cdef uint32_t checksum = crc32c(<const char*>period, sizeof(Period)) or 1 if period else 0
         if checksum == self.shown[id].period_checksum:
@@ -275,7 +275,7 @@ cdef class Shadow:
         write_state(&self.writer, <FeedHead*>self.frame, sizeof(FeedPeriod))
 
 
-cdef void pass_on(Sink* sink) noexcept nogil:
+cdef void drain(Sink* sink) noexcept nogil:
     cdef char* events = sink.end - PAYLOAD_BYTES_MAX
-    (<Shadow>sink.owner).take_events(events, sink.cursor - events, False)
+    (<FeedBuilder>sink.owner).take_events(events, sink.cursor - events, False)
     sink.cursor = events

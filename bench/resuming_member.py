@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from bench.rig import WINDOW
+from bench.live_venue import WINDOW
 from vorvel_hft.errors import UserError
 from vorvel_hft.wire import codec, messages
 from vorvel_hft.wire.messages import LoginRequest, LoginResponse, Logout, LogoutReason, Report, ReportFlags
@@ -18,7 +18,7 @@ _RETRY_S = 0.002
 _PASSING = (LogoutReason.SHUTDOWN, LogoutReason.BUSY, LogoutReason.ALREADY_LOGGED_IN)
 
 
-class Survivor:
+class ResumingMember:
     """One session on a venue of one shard. It fails at a report that is repeated, missing or out of turn."""
 
     def __init__(self, name: str, password: str, addresses: Callable[[], Sequence[str]]) -> None:

@@ -28,7 +28,7 @@ _POINT_OF = operator.itemgetter(*map(list(_TRADE.fields).index, ("time", "trade_
 _log = logging.getLogger(__name__)
 
 
-class Mirror:
+class MarketCache:
     def __init__(
         self, feed_socket: Path, reader: DirectoryReader, now: Callable[[], int], linger_s: int
     ) -> None:

@@ -1,0 +1,25 @@
+"""The archives in tests/formats: a venue's folder of each format version."""
+
+import json
+import tarfile
+import time
+from datetime import datetime
+from pathlib import Path
+
+from vorvel_hft.reference.calendar import to_ns
+
+RESUMED_AT = datetime(2026, 3, 9, 10, 30)
+
+
+def archive_of(version):
+    return Path(__file__).parents[1].joinpath("formats", f"version-{version}.tar.xz")
+
+
+def unpack(folder, version):
+    """A venue's time passes while it is stopped. Here half an hour has, however old the archive is."""
+    with tarfile.open(archive_of(version)) as archive:
+        archive.extractall(folder, filter="data")
+    path = folder / "data" / "registry.json"
+    registry = json.loads(path.read_text())
+    registry["clock"]["ahead_ns"] = to_ns(RESUMED_AT) - time.time_ns()
+    path.write_text(json.dumps(registry))
