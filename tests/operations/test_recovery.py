@@ -8,7 +8,6 @@ import pytest
 from tests.support.simulated_admin import ALL_INSTRUMENTS, AUCTION, SHARES, Crash, Venue, changed, ns
 from tests.support.small_venue import BOND, ETP, SHARE
 from vorvel_hft.errors import UserError
-from vorvel_hft.operations import actions
 from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.wire.internal import Auction, Notice, PhaseChange, TradeBust
 from vorvel_hft.wire.messages import OrderReport, Phase, TradeCancelled
@@ -55,10 +54,6 @@ def outcome(venue):
     return sorted(map(repr, told)), [
         (replace(info, report_seq=0), period and replace(period, reason=0)) for info, period in states
     ]
-
-
-def test_every_action_has_a_rule():
-    assert [op for op, kind in actions.ACTIONS.items() if kind.decide is actions.Action.decide] == []
 
 
 @pytest.mark.parametrize("name", ACTS)

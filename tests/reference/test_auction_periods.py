@@ -10,7 +10,8 @@ from decimal import Decimal
 import pytest
 
 from vorvel_hft.reference import Instrument, MarketSettings, auction
-from vorvel_hft.reference.auction import (
+from vorvel_hft.reference.auction import Refusal
+from vorvel_hft.reference.auction.requests import (
     ChangeShares,
     ChooseReductions,
     ChooseThreshold,
@@ -18,7 +19,6 @@ from vorvel_hft.reference.auction import (
     EnterGate3,
     LeaveGate3,
     NewReferencePrice,
-    Refusal,
     ResumeAfterRights,
     SuspendForRights,
 )

@@ -1,1 +1,1 @@
-"""The way from the operator to a running venue: the admin socket, its client, and their words."""
+"""The admin socket of a running venue: its protocol, its server and its client."""

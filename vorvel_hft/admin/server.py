@@ -1,4 +1,4 @@
-"""The venue's end of the admin socket. It has a thread of its own, and passes on only sound requests."""
+"""The venue's end of the admin socket. It runs on its own thread, and passes on only valid requests."""
 
 import asyncio
 import os

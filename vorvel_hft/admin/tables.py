@@ -1,4 +1,4 @@
-"""Lays out the venue's answers for a terminal. No text of a user's can steer it, or pass for another line."""
+"""Lays out the venue's answers for a terminal. Control characters in a user's text are escaped."""
 
 import json
 import re

@@ -16,7 +16,7 @@ import msgspec
 from vorvel_hft.admin import client, tables
 from vorvel_hft.admin.protocol import SIGNED, Invalid, Reply, Status, reply
 from vorvel_hft.cli import admin_options
-from vorvel_hft.cli.output import discard_output
+from vorvel_hft.cli.output import discard_output, encodable
 from vorvel_hft.cli.parser import READING_OPTIONS
 from vorvel_hft.cli.paths import config_or_data_folder, data_dir_in, named_path
 from vorvel_hft.errors import UserError
@@ -192,9 +192,8 @@ def _complain(error: str) -> None:
 def _write(text: str, stream: TextIO | None) -> None:
     """The exit status tells what the venue did, even if nobody is left to read this."""
     if stream:
-        encoding = stream.encoding or "utf-8"
         try:
-            print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+            print(encodable(text, stream), file=stream, flush=True)
         except OSError:
             with suppress(OSError):
                 discard_output(stream)

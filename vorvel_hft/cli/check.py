@@ -15,7 +15,7 @@ import msgspec
 from msgspec.structs import asdict
 
 from vorvel_hft.cli.data_file import data_file
-from vorvel_hft.cli.output import writing
+from vorvel_hft.cli.output import encodable, writing
 from vorvel_hft.cli.parser import flag
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.calendar import day_of
@@ -34,7 +34,7 @@ _WARNINGS_MAX = 20
 _CELL_WIDTH_MAX = 48
 _VERSION_LINE = re.compile(rb"^\s*version\s*=", re.MULTILINE)
 _BEYOND_ASCII = re.compile(r"[^ -~]+")
-# A table has room for less than the JSON holds.
+# A table shows fewer columns than the JSON has.
 _INSTRUMENT_COLUMNS = (
     *("isin", "segment", "macro_class", "currency", "status", "reference_price", "lot", "maturity"),
     *("tick", "low", "high", "max_qty", "max_value", "rfe", "settlement_segment"),
@@ -76,7 +76,8 @@ def check(path: Path, day_text: str | None, format: str, options: Mapping[str, s
     if format == "json":
         _write_json({"date": reading.day, **(reading.venue or {}), **tables})
     else:
-        _write_text(_text(reading, tables))
+        with writing("the output"):
+            sys.stdout.write(encodable(_text(reading, tables), sys.stdout))
 
 
 def _day(text: str) -> date:
@@ -228,9 +229,3 @@ def _cell(name: str, value: object) -> str:
         return f"{value:#o}"
     text = printable(" ".join(value) if isinstance(value, tuple) else str(value))
     return text if len(text) <= _CELL_WIDTH_MAX else text[: _CELL_WIDTH_MAX - 3] + "..."
-
-
-def _write_text(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    with writing("the output"):
-        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -1,4 +1,4 @@
-"""What a command does when its standard output can take no more."""
+"""Writes a command's output to a stream that may be full, closed, or unable to encode it."""
 
 import os
 import signal
@@ -24,6 +24,12 @@ def writing(what: str) -> Iterator[None]:
     except OSError as error:
         discard_output()
         raise UserError(f"cannot write {what}: {error.strerror}") from None
+
+
+def encodable(text: str, stream: TextIO) -> str:
+    """With escapes for the characters that the stream's encoding lacks."""
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def discard_output(stream: TextIO | None = None) -> None:

@@ -90,7 +90,7 @@ class State:
             self.sessions[session.given.name] = session
             self.session_numbers.setdefault(session.given.name, len(self.sessions))
         for instrument in change.instruments:
-            self._hold(instrument)
+            self._put_instrument(instrument)
         for agreement in change.agreements:
             self.agreements[agreement_key(agreement.given)] = agreement
             id = self.ids.get(agreement.now.instrument_key)
@@ -113,7 +113,7 @@ class State:
         if change.mistrade:
             self.mistrades[change.mistrade.request] = change.mistrade
 
-    def _hold(self, stored: Overridden[Instrument]) -> None:
+    def _put_instrument(self, stored: Overridden[Instrument]) -> None:
         key = stored.given.key
         self.instruments[key] = stored
         if key not in self.ids:

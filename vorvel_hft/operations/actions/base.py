@@ -1,4 +1,4 @@
-"""The base classes of actions and queries. A subclass's tag is its name, and its docstring is its help."""
+"""The base classes of actions and queries. A subclass's tag is its op, and its docstring is its help."""
 
 from collections.abc import Iterator
 from typing import Annotated, TypeVar

@@ -6,39 +6,15 @@ Equity Auction Book 2.
 """
 
 from vorvel_hft.reference.auction.boundaries import due
-from vorvel_hft.reference.auction.decisions import Decision, Refusal, decide
+from vorvel_hft.reference.auction.decisions import Refusal, decide
 from vorvel_hft.reference.auction.periods import first_period, without_trade
-from vorvel_hft.reference.auction.requests import (
-    REQUESTS,
-    ChangeShares,
-    ChooseReductions,
-    ChooseThreshold,
-    Delist,
-    EnterGate3,
-    IssuerRequest,
-    LeaveGate3,
-    NewReferencePrice,
-    ResumeAfterRights,
-    SuspendForRights,
-)
-from vorvel_hft.reference.auction.view import Outlook, ShareStatus, share_status
+from vorvel_hft.reference.auction.requests import REQUESTS
+from vorvel_hft.reference.auction.view import ShareStatus, share_status
 
 __all__ = [
     "REQUESTS",
-    "ChangeShares",
-    "ChooseReductions",
-    "ChooseThreshold",
-    "Decision",
-    "Delist",
-    "EnterGate3",
-    "IssuerRequest",
-    "LeaveGate3",
-    "NewReferencePrice",
-    "Outlook",
     "Refusal",
-    "ResumeAfterRights",
     "ShareStatus",
-    "SuspendForRights",
     "decide",
     "due",
     "first_period",

@@ -12,6 +12,8 @@ from vorvel_hft.wire.codec import from_day, from_fixed
 from vorvel_hft.wire.internal import Period, PeriodReason
 from vorvel_hft.wire.messages import InstrumentInfo, Phase
 
+_Status = Literal["trading", "not_yet_listed", "suspended", "rights_issue", "delisted"]
+
 
 class Outlook(msgspec.Struct, frozen=True, kw_only=True):
     """What the next boundary would do if nothing more traded."""
@@ -26,7 +28,7 @@ class Outlook(msgspec.Struct, frozen=True, kw_only=True):
 class ShareStatus(msgspec.Struct, frozen=True, kw_only=True):
     """Volumes and thresholds are numbers of shares."""
 
-    status: Literal["trading", "not_yet_listed", "suspended", "rights_issue", "delisted"]
+    status: _Status
     gate: int
     first_day: date
     term_day: date
@@ -73,9 +75,7 @@ def share_status(period: Period, info: InstrumentInfo, today: date, calendar: Ca
     )
 
 
-def _status(
-    period: Period, info: InstrumentInfo, today: date
-) -> Literal["trading", "not_yet_listed", "suspended", "rights_issue", "delisted"]:
+def _status(period: Period, info: InstrumentInfo, today: date) -> _Status:
     if boundaries.is_stopped(period):
         return "delisted" if period.delisted else "rights_issue"
     if info.phase == Phase.SUSPENDED:
