@@ -21,7 +21,7 @@ from bench.flow import Flow
 from bench.market import CLOCK_START_NS, capacity_for, commands_of, member, open_engine, share_for
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
+from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Ring, ring_bytes

@@ -1,6 +1,8 @@
 # What an extension includes in order to have agents of its own.
 
-from vorvel_hft.transport._transport cimport Agent, Bell, Clock, Cursor, Doorbell, Log, Ring, RingEnd, Runner
+from vorvel_hft.transport._transport cimport (
+    Agent, Bell, Block, Clock, Cursor, Doorbell, Log, Ring, RingEnd, Runner,
+)
 
 include "machine.pxi"
 include "arena.pxi"

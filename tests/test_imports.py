@@ -21,7 +21,7 @@ LAYERS = [
     ["reports", "replication", "fix"],
     ["scenario", "posttrade", "marketdata"],
     ["admin", "surveillance", "gateway"],
-    ["aeron", "operations"],
+    ["aeron", "operations", "shard"],
     ["storage", "client", "reference"],
     ["market", "monitor"],
     ["transport"],
@@ -33,7 +33,7 @@ DEPTHS = {package: depth for depth, packages in enumerate(LAYERS) for package in
 # Each of these may use less than its layer allows.
 ONLY = {"client": {"wire", "transport", "errors"}, "market": {"wire", "errors"}}
 # The folders of cython_src that are not named for their package.
-PACKAGE_OF_FOLDER = {"agents": "storage", "book": "market", "feed": "marketdata", "generated": "wire"}
+PACKAGE_OF_FOLDER = {"book": "market", "feed": "marketdata", "generated": "wire"}
 PORTS = {"view_port.pxi"}  # declarations that belong to both sides, like those of wire/port.pxi
 
 _CYTHON_IMPORT = re.compile(

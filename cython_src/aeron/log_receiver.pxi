@@ -80,7 +80,7 @@ cdef class LogReceiver(Endpoint):
         cdef int number, done = self.poll_channel(now)
         if self.cursor.position != before:
             commit(&self.cursor)
-            wake_keeper(self.cursor.committed)
+            wake_log_writer(self.cursor.committed)
             for number in range(self.bell_count):
                 ring_bell(&self.bells[number])
         if self.owes_status or self.cursor.position != before or now >= self.due:

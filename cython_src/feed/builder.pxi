@@ -1,6 +1,8 @@
 # Builds the feed from engines that replay the shards' journals. Their events mark the instruments that may
 # have changed. After each block of commands those are read from the engines, and what differs is published.
 
+cimport cython
+
 from vorvel_hft.market import _engine
 
 cdef enum:  # what may have changed of an instrument
@@ -68,14 +70,12 @@ cdef class FeedBuilder:
                 oldest = min(oldest, day.start) if day.trades else oldest
         return min(today, oldest)
 
-    def recall(self, logs, int64_t time):
-        cdef History history = History(logs)
-        cdef const Block* block
+    def recall(self, blocks, int64_t time):
+        cdef bytes events
         self.mark_all()
         self.publish_changes(time)
-        while block := history.next_block():
-            with nogil:
-                self.take_events(payload_of(block), block.size, True)
+        for _, _, events in blocks:
+            self.take_events(events, len(events), True)
         self.publish_changes(time)
         self.check()
 

@@ -45,7 +45,7 @@ cdef void end_block(FixSession* fix) noexcept nogil:
         memcpy(payload_of(block), saved, saved_size(saved.shards))
         write_block(&gateway.writer, block, gateway.block_end - payload_of(block), gateway.now)
         commit(&gateway.writer)
-        wake_keeper(gateway.writer.committed)
+        wake_log_writer(gateway.writer.committed)
         ring_bell(&gateway.standby_bell)
         fix.changed = False
     gateway.block = NULL

@@ -18,23 +18,24 @@ cdef inline void settle(const Listed* listed, Account* account) noexcept:
     day.two_sided_ns += elapsed * (account.resting[0] != 0 and account.resting[1] != 0)
 
 
-cdef inline bint is_large_enough(const Terms* terms, int64_t price, int64_t qty) noexcept:
-    qty <<= terms.stress  # which halves the minimum
-    return qty > 0 and qty >= terms.min_qty and <int128_t>price * qty >= terms.min_value
+cdef inline bint is_large_enough(const Thresholds* thresholds, int64_t price, int64_t qty) noexcept:
+    qty <<= thresholds.stress  # which halves the minimum
+    return qty > 0 and qty >= thresholds.min_qty and <int128_t>price * qty >= thresholds.min_value
 
 
-cdef inline bint meets_obligations(const Terms* terms, const Account* account) noexcept:
+cdef inline bint meets_obligations(const Thresholds* thresholds, const Account* account) noexcept:
     cdef int64_t bid = account.price[<int>SIDE_BUY], bid_qty = account.qty[<int>SIDE_BUY]
     cdef int64_t ask = account.price[<int>SIDE_SELL], ask_qty = account.qty[<int>SIDE_SELL]
-    if not is_large_enough(terms, bid, bid_qty):
+    if not is_large_enough(thresholds, bid, bid_qty):
         return False
     if account.agreement == BID_ONLY:
         return True
     if account.agreement == MIFID and account.flagged:
         return False
-    if not is_large_enough(terms, ask, ask_qty) or 2 * min(bid_qty, ask_qty) < max(bid_qty, ask_qty):
+    if not is_large_enough(thresholds, ask, ask_qty) or 2 * min(bid_qty, ask_qty) < max(bid_qty, ask_qty):
         return False
-    return <int128_t>(ask - bid) * HUNDRED_PERCENT <= <int128_t>ask * (terms.max_spread_pct << terms.stress)
+    cdef int64_t max_spread_pct = thresholds.max_spread_pct << thresholds.stress
+    return <int128_t>(ask - bid) * HUNDRED_PERCENT <= <int128_t>ask * max_spread_pct
 
 
 cdef inline void show_side(
@@ -44,7 +45,7 @@ cdef inline void show_side(
     settle(listed, account)
     account.price[side] = price
     account.qty[side] = qty
-    account.present = meets_obligations(&listed.terms, account)
+    account.present = meets_obligations(&listed.thresholds, account)
 
 
 cdef inline void count_phase(const Listed* listed, Account* account, uint8_t outcome) noexcept:
@@ -52,4 +53,4 @@ cdef inline void count_phase(const Listed* listed, Account* account, uint8_t out
     if outcome < RFE_OUTCOMES:
         account.day.phases[outcome] += 1
     if outcome in (RFE_OUTCOME_TIMEOUT, RFE_OUTCOME_QUOTE_CANCELLED):
-        account.day.missed_in_relief += listed.terms.stress or account.excused
+        account.day.missed_in_relief += listed.thresholds.stress or account.excused

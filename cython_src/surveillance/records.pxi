@@ -21,7 +21,7 @@ cdef struct RatioLimits:
     int64_t orders_min
     int64_t volume
 
-cdef struct Terms:
+cdef struct Thresholds:
     int64_t max_spread_pct  # before any relief, as are the next two
     int64_t min_qty
     int64_t min_value  # of price times quantity
@@ -40,7 +40,7 @@ cdef struct Queue:
     uint32_t first
     uint32_t last
 
-cdef struct Party:
+cdef struct TradeSide:
     # One side of the trade whose events are being read.
     char ref[REF_BYTES]
     uint32_t codes[3]
@@ -63,13 +63,13 @@ cdef struct Listed:
     bint changed
     uint32_t first_account
     uint32_t first_order
-    Queue deeds[2]
+    Queue actions[2]
     int64_t dynamic_price
     int64_t calm_low
     int64_t calm_high
     int64_t calm_until
-    Terms terms
-    Party parties[2]
+    Thresholds thresholds
+    TradeSide trade_sides[2]
 
 cdef struct Figures:
     int64_t clock  # the instrument's, when the next four were last brought up to it
@@ -123,13 +123,13 @@ cdef struct LiveOrder:
     uint8_t is_own_resting
 
 cdef struct Client:
-    # An end client's deeds of one kind that are within the window.
+    # An end client's actions of one kind that are within the window.
     Head head
     int128_t value
     int64_t count
     bint raised
 
-cdef struct Deed:
+cdef struct OrderAction:
     Head head
     int64_t time
     uint64_t order_id
@@ -140,18 +140,18 @@ cdef struct Deed:
     uint8_t status
 
 
-cdef inline int note_change(Tally tally, Listed* listed) except -1:
+cdef inline int note_change(Accumulator accumulator, Listed* listed) except -1:
     if unlikely(not listed.changed):
         listed.changed = True
-        tally.changed.append(listed.head.key)
+        accumulator.changed.append(listed.head.key)
     return 0
 
 
-cdef inline Account* account_of(Tally tally, Listed* listed, uint16_t member) except NULL:
+cdef inline Account* account_of(Accumulator accumulator, Listed* listed, uint16_t member) except NULL:
     cdef uint64_t key = listed.head.key << 16 | member
-    cdef Account* account = <Account*>tally.accounts.find(key)
+    cdef Account* account = <Account*>accumulator.accounts.find(key)
     if unlikely(not account):
-        account = <Account*>tally.accounts.add(key)
+        account = <Account*>accumulator.accounts.add(key)
         account.member = member
         account.next = listed.first_account
         listed.first_account = account.head.number

@@ -1,11 +1,6 @@
 # An append-only log in mapped segments, with one writer and any number of readers that it never waits for.
 # It is a run of blocks, each with a checksum. A position counts bytes from the start of the first segment.
 
-cdef struct Block:
-    uint32_t size  # of the payload, and written last: 0 where the log ends
-    uint32_t checksum  # CRC-32C of the time and the payload
-    int64_t time  # when it was written
-
 cdef extern from * nogil:
     const uint32_t NEXT_SEGMENT "UINT32_MAX"  # as a size: the log goes on in the next segment
 

@@ -1,4 +1,5 @@
-# A log as an object: its mapped segments, and a reader for Python.
+# A log as an object: its mapped segments, and a reader that follows its head. That reader checks nothing;
+# older blocks are read through vorvel_hft.storage.reader.
 
 SEGMENT_HEADER_BYTES = SEGMENT_HEADER
 

@@ -1,5 +1,5 @@
-# The page that a log's writer shares with its readers and keepers. Each word has one writer, and those that
-# change often have a pair of cache lines to themselves.
+# The page of positions that a log's appender shares with its readers and its log writer. One thread sets each
+# word, and those that change often have a pair of cache lines to themselves.
 
 cdef extern from "<unistd.h>" nogil:
     long syscall(long number, ...)
@@ -19,7 +19,7 @@ cdef enum:
     POSITION_FIRST = 65  # the oldest block that is kept, so a reader that goes backwards stops here
     POSITION_FAILED = 66  # the error number of a sync that failed
     POSITION_LED = 67  # of a shard's journal: a Start has been written since the page was made
-    POSITION_KEEPER_ASLEEP = 80
+    POSITION_LOG_WRITER_ASLEEP = 80
     POSITION_WORDS = 512
 
 
@@ -28,8 +28,8 @@ cdef inline int64_t durable_position(const int64_t* positions) noexcept nogil:
     return load_acquire(&positions[load_acquire(&positions[<int>POSITION_REQUIRED])])
 
 
-cdef inline void wake_keeper(int64_t* positions) noexcept nogil:
-    """For a writer that has just committed, in any process."""
-    cdef int64_t* asleep = &positions[<int>POSITION_KEEPER_ASLEEP]
+cdef inline void wake_log_writer(int64_t* positions) noexcept nogil:
+    """For an appender that has just committed, in any process."""
+    cdef int64_t* asleep = &positions[<int>POSITION_LOG_WRITER_ASLEEP]
     if load_acquire(&positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED and must_wake(asleep):
         syscall(SYS_futex, asleep, FUTEX_WAKE, 1, NULL, NULL, 0)

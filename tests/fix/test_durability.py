@@ -16,7 +16,7 @@ from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, 
 from tests.support.stepped_fix import FixRig, isin
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
 from vorvel_hft.fix.recovery import retire_segments
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.retention import DAY_NS
 from vorvel_hft.storage.settings import DurabilitySettings
 

@@ -13,7 +13,8 @@ from pathlib import Path
 from tests.fuzz.stories import STORIES, rfq_listing
 from tests.support.bare_engine import START, new_engine
 from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
-from vorvel_hft.storage._agents import DamagedLog, Shard
+from vorvel_hft.shard._shard import Shard
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import (
     COUNTERS,
@@ -26,7 +27,7 @@ from vorvel_hft.transport._transport import (
 from vorvel_hft.wire.codec import HEADER_BYTES
 from vorvel_hft.wire.internal import Start
 
-EXTENSIONS = ["vorvel_hft.storage._agents", "vorvel_hft.market._engine"]
+EXTENSIONS = ["vorvel_hft.storage._storage", "vorvel_hft.shard._shard", "vorvel_hft.market._engine"]
 
 ENVELOPE = struct.Struct("<qHHI")  # time, size, session, marks
 SEGMENTS_MAX = 100

@@ -6,7 +6,7 @@ import signal
 
 from vorvel_hft.cli.main import main
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage._agents import SET_ASIDE
+from vorvel_hft.storage._storage import SET_ASIDE
 from vorvel_hft.storage.records import records_in
 from vorvel_hft.venue.folders import registry
 

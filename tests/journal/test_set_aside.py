@@ -10,7 +10,7 @@ from tests.support.shorthand import briefly, buy
 from tests.support.waiting import kill_all, wait_until
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
-from vorvel_hft.storage.durable_log import cut_log, scan
+from vorvel_hft.storage.durable_log import cut_log
 from vorvel_hft.wire.messages import Download, OrderReport
 
 
@@ -19,17 +19,16 @@ def set_aside(folder, *options):
     return subprocess.run([*command, *options], capture_output=True, text=True, cwd=Path(__file__).parents[2])
 
 
-def poisoned_block(segments):
+def poisoned_block(log):
     """Where it begins and ends."""
-    with scan(segments, 0) as blocks:
-        return next((at, blocks.position) for at, _, data in iter(blocks.read, None) if b"poison" in data)
+    blocks = log.scan()
+    return next((at, blocks.position) for at, _, data in iter(blocks.read, None) if b"poison" in data)
 
 
 def unanswer(shard):
     """Leaves the logs as a crash at the poison would have."""
-    shard.cut_back(poisoned_block(shard.segments("journal"))[1])
-    events = shard.segments("events", True)
-    cut_log(events, poisoned_block(events)[0])
+    shard.cut_back(poisoned_block(shard.log("journal"))[1])
+    cut_log(shard.segments("events", True), poisoned_block(shard.log("events"))[0])
 
 
 def test_a_command_is_set_aside_only_if_unanswered_and_its_member_gets_a_reject(start_venue, folder):

@@ -17,7 +17,7 @@ from vorvel_hft.replication.pair import Pair
 from vorvel_hft.replication.pair_channel import PairChannel
 from vorvel_hft.replication.ports import HostPorts, Mode, RoleState
 from vorvel_hft.replication.primary import LISTEN_NS
-from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
+from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import (

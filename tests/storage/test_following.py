@@ -7,7 +7,7 @@ import pytest
 from tests.support.durable_shard import Kept
 from tests.support.shorthand import BOND, BROKER1, BROKER2, briefly, buy, sell
 from tests.support.stepped_venue import SEGMENT_BYTES
-from vorvel_hft.storage._agents import FIRST, DamagedLog
+from vorvel_hft.storage._storage import FIRST, DamagedLog
 from vorvel_hft.transport._transport import COMMITTED, SEGMENT_HEADER_BYTES
 from vorvel_hft.wire.internal import Advance, Start
 from vorvel_hft.wire.messages import Side

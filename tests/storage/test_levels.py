@@ -10,7 +10,7 @@ from tests.support.fragile_disk import FragileDisk
 from tests.support.shorthand import BOND, BROKER1, BROKER2, briefly, buy, sell
 from tests.support.stepped_venue import SEGMENT_BYTES
 from tests.support.waiting import wait_until
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.durable_log import DurableLog, cut_log
 from vorvel_hft.transport._transport import COMMITTED, RELEASED, REPLICATED, REQUIRED, SYNCED

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, decoded, sell
 from tests.support.stepped_venue import SEGMENT_BYTES, ShardRig, payloads
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.messages import Side
 

@@ -21,7 +21,7 @@ from tests.support.shorthand import (
     sell,
 )
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.internal import Action, CancelTrade
 from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassCancel, ReportFlags

@@ -8,12 +8,12 @@ from tests.support.bare_engine import new_engine
 from tests.support.durable_shard import Kept, QuickDisk, new_wiring
 from tests.support.shorthand import BOND, BROKER1, SECOND, briefly, buy
 from tests.support.stepped_venue import SEGMENT_BYTES
-from vorvel_hft.storage._agents import FIRST, DamagedLog
+from vorvel_hft.storage._storage import FIRST, DamagedLog
+from vorvel_hft.storage.history import event_blocks_backwards
 from vorvel_hft.storage.retention import DAY_NS
 from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES
 from vorvel_hft.transport._transport import COMMITTED, REPLICATED, LogReader, checksum
-from vorvel_hft.venue.history import HistoryGone, event_blocks_backwards
 from vorvel_hft.wire.internal import TakeSnapshot
 from vorvel_hft.wire.messages import MassCancel, Side
 
@@ -156,7 +156,7 @@ def test_only_the_operators_policy_deletes_and_a_search_then_says_so(tmp_path):
     assert LogReader(kept.shard.events, events.first_position()).read()[0] < kept.clock.now() - 5 * DAY_NS
     with pytest.raises(SegmentGone):
         events.open(0)
-    with pytest.raises(HistoryGone, match="no longer kept"):
+    with pytest.raises(SegmentGone, match="no longer kept"):
         list(backwards(kept))
     for path in kept.folder.snapshot_paths()[1:]:
         path.unlink()

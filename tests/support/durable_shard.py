@@ -6,8 +6,8 @@ from tests.support.bare_engine import SESSION_MEMBERS, new_engine, opening
 from tests.support.shorthand import BROKER1, BROKER2, buy, decoded, sell
 from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, held_clock, words
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.disk import Disk
-from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COMMITTED, COUNTERS, POSITIONS, LogReader, Ring, ring_bytes

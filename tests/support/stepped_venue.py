@@ -10,7 +10,8 @@ import numpy as np
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
 from tests.support.shorthand import MILLISECOND, SECOND, decoded
 from vorvel_hft.gateway._gateway import Connection, Gateway
-from vorvel_hft.storage._agents import Keeper, Shard
+from vorvel_hft.shard._shard import Shard
+from vorvel_hft.storage._storage import LogWriter
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.codec import frames
@@ -76,7 +77,7 @@ class ShardRig:
 
     def sync(self):
         for log in (self.journal, self.events):
-            Keeper(log).sync_now()
+            LogWriter(log).sync_now()
 
     def new_events(self):
         return decoded(payloads(self._reader))

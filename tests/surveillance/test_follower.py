@@ -27,7 +27,7 @@ from vorvel_hft.reports.scripts import books_of_script
 from vorvel_hft.scenario import replay
 from vorvel_hft.scenario.reader import read_script
 from vorvel_hft.scenario.runner import run_through
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.database import FIGURES, FORMAT_VERSION, Database
 from vorvel_hft.surveillance.follower import Follower

@@ -15,9 +15,9 @@ from tests.support.fragile_disk import FragileDisk
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, buy, sell
 from vorvel_hft.errors import UserError
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.shard.durable_shard import DurableShard
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK
-from vorvel_hft.storage.durable_shard import DurableShard
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.venue.config import load_config

@@ -23,7 +23,7 @@ from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import find_report, reports
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import Table

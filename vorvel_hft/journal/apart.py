@@ -13,8 +13,8 @@ from typing import TypeVar
 import numpy as np
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.storage.durable_log import Words, place
+from vorvel_hft.storage._storage import DamagedLog, place
+from vorvel_hft.storage.reader import Words
 from vorvel_hft.storage.segments import Segments
 
 STALL_S = 120  # without a command being applied; restoring the largest snapshot takes far less

@@ -6,10 +6,11 @@ import msgspec
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
-from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
+from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import time_text
-from vorvel_hft.storage._agents import Replay
-from vorvel_hft.storage.durable_log import END, Words, scan
+from vorvel_hft.shard._shard import Replay
+from vorvel_hft.storage.history import Era, eras, positions_of
+from vorvel_hft.storage.reader import END, Words
 from vorvel_hft.wire.codec import from_fixed
 from vorvel_hft.wire.internal import Advance
 from vorvel_hft.wire.messages import Side
@@ -37,11 +38,11 @@ def book_at(venue: StoredVenue, id: int, time: int | None) -> Book:
     """With no time, after the last command. Each side is by price and then time."""
     if not 0 < id <= len(venue.state.keys):
         raise UserError(f"there is no instrument number {id}; give an ISIN")
-    eras = [era for folder in venue.shards for era in venue.eras(folder) if id % era.shards == folder.number]
-    eras = [era for era in eras if time is None or not era.base or era.base.time < time]
-    if not eras:
+    found = [era for folder in venue.shards for era in eras(folder) if id % era.shards == folder.number]
+    found = [era for era in found if time is None or not era.base or era.base.time < time]
+    if not found:
         raise UserError("the journal of that time is no longer kept; choose a later instant")
-    era = max(eras, key=lambda era: era.base.time if era.base else -END)
+    era = max(found, key=lambda era: era.base.time if era.base else -END)
     return run_apart(era.folder.segments("journal"), partial(_replay, venue, era, id, time))
 
 
@@ -52,8 +53,7 @@ def _replay(venue: StoredVenue, era: Era, id: int, time: int | None, progress: W
         engine, position = restored.engine, restored.journal_position
     else:
         engine, position = venue.engine(era, era.base), positions_of(era.base)[0]
-    with scan(era.folder.segments("journal"), position) as journal:
-        Replay(engine, journal).step_through(progress, era.end, limit)
+    Replay(engine, era.folder.log("journal").scan(position)).step_through(progress, era.end, limit)
     # What fell due by then has happened, though the journal's next command may be later.
     while time is not None and engine.due <= time:
         engine.execute(Advance(budget=_SLICE_BUDGET).encode(), time)

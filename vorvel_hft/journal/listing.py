@@ -8,10 +8,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from vorvel_hft.journal.stored import TEMPLATES, StoredVenue, positions_of
+from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.reference.calendar import time_text
-from vorvel_hft.storage._agents import SET_ASIDE, THROTTLED, DamagedLog
-from vorvel_hft.storage.durable_log import place, scan
+from vorvel_hft.storage._storage import SET_ASIDE, THROTTLED, DamagedLog
+from vorvel_hft.storage.history import positions_of
 from vorvel_hft.storage.records import Record, records_in, template_of
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames
@@ -66,17 +66,16 @@ def command_row(record: Record) -> Row:
 
 
 def _rows_of(folder: ShardFolder, kind: str, choice: Choice) -> Iterator[tuple[int, Row]]:
-    segments = folder.segments(kind)
+    log = folder.log(kind)
     earlier = [snapshot for snapshot in folder.snapshots() if snapshot.time < choice.since]
     start = positions_of(earlier[-1] if earlier else None)[kind == "events"]
-    with scan(segments, max(start, segments.first_position())) as blocks:
-        for position, written, payload in iter(blocks.read, None):
-            try:
-                found = list((_commands if kind == "journal" else _events)(payload, written, choice))
-            except (ValueError, OverflowError, OSError) as error:
-                raise DamagedLog(f"{place(segments, position)}: the block cannot be read: {error}") from None
-            head = {"shard": folder.number, "log": kind, "position": position}
-            yield from ((written, head | row | head) for row in found if choice.takes(row))
+    for position, written, payload in log.forwards(max(start, log.first_position())):
+        try:
+            found = list((_commands if kind == "journal" else _events)(payload, written, choice))
+        except (ValueError, OverflowError, OSError) as error:
+            raise DamagedLog(f"{log.place(position)}: the block cannot be read: {error}") from None
+        head = {"shard": folder.number, "log": kind, "position": position}
+        yield from ((written, head | row | head) for row in found if choice.takes(row))
 
 
 def _commands(payload: bytes, _: int, choice: Choice) -> Iterator[Row]:

@@ -10,8 +10,10 @@ import msgspec
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import EngineCrash, run_apart
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage._agents import SET_ASIDE, Replay
-from vorvel_hft.storage.durable_log import Words, block_of, scan
+from vorvel_hft.shard._shard import Replay
+from vorvel_hft.storage._storage import SET_ASIDE
+from vorvel_hft.storage.durable_log import block_of
+from vorvel_hft.storage.reader import Words
 from vorvel_hft.storage.records import ENVELOPE, Record, records_in
 from vorvel_hft.storage.shard_folder import ShardFolder
 
@@ -30,9 +32,8 @@ class Culprit:
 
 def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine]) -> Culprit | None:
     """None if the shard recovers. Raises UserError if it crashes at a command that must stand."""
-    journal = folder.segments("journal")
     try:
-        run_apart(journal, partial(_recover, folder, new_engine))
+        run_apart(folder.segments("journal"), partial(_recover, folder, new_engine))
     except EngineCrash as error:
         crash = error
     else:
@@ -41,8 +42,8 @@ def find_culprit(folder: ShardFolder, new_engine: Callable[[], Engine]) -> Culpr
         if any(newest.base for newest in folder.snapshots()[-1:]):  # nothing earlier leads to its state
             raise UserError(f"{crash}; restore the data folder from a backup, and report the fault")
         raise UserError(f"{crash}; move the newest snapshot away, so that an earlier one is used")
-    with scan(journal, crash.position) as blocks:
-        block, is_last = blocks.read(), blocks.read() is None
+    blocks = folder.log("journal").scan(crash.position)
+    block, is_last = blocks.read(), blocks.read() is None
     assert block
     _, written, payload = block
     record = next(record for record in records_in(payload) if record.offset == crash.offset)
@@ -90,8 +91,6 @@ def set_aside(culprit: Culprit, who: str, why: str, now: str) -> None:
 
 def _recover(folder: ShardFolder, new_engine: Callable[[], Engine], progress: Words) -> None:
     restored = folder.restore(new_engine, usable=folder.logs_reach)
-    with (
-        scan(folder.segments("events"), restored.event_position) as events,
-        scan(folder.segments("journal"), restored.journal_position) as journal,
-    ):
-        Replay(restored.engine, journal, events).step_through(progress)
+    events = folder.log("events").scan(restored.event_position)
+    journal = folder.log("journal").scan(restored.journal_position)
+    Replay(restored.engine, journal, events).step_through(progress)

@@ -7,9 +7,11 @@ from functools import partial
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
-from vorvel_hft.journal.stored import Era, StoredVenue, positions_of
-from vorvel_hft.storage._agents import DamagedLog, Replay
-from vorvel_hft.storage.durable_log import END, Words, place, scan
+from vorvel_hft.journal.stored import StoredVenue
+from vorvel_hft.shard._shard import Replay
+from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage.history import Era, eras, positions_of
+from vorvel_hft.storage.reader import END, StoredLog, Words
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES, Snapshot
@@ -46,12 +48,12 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
         logs_are_sound = len(verdict.faults) == before
         sound = _sound_snapshots(folder, verdict)
         with verdict.checking():
-            eras = list(venue.eras(folder)) if logs_are_sound else []
-            if logs_are_sound and not eras and folder.segments("journal").indexes() != [0]:
+            found = list(eras(folder)) if logs_are_sound else []
+            if logs_are_sound and not found and folder.segments("journal").indexes() != [0]:
                 raise DamagedLog(
                     f"{folder.segments('journal').folder}: no snapshot stands for its missing start"
                 )
-            for era in eras:
+            for era in found:
                 era = era._replace(snapshots=[snapshot for snapshot in era.snapshots if snapshot in sound])
                 verdict.notes += run_apart(folder.segments("journal"), partial(_replay, venue, era, since))
     with verdict.checking():
@@ -63,12 +65,14 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
 
 
 def _check_log(segments: Segments, verdict: Verdict) -> None:
-    with verdict.checking(), scan(segments, first := segments.first_position()) as blocks:
+    log = StoredLog(segments)
+    with verdict.checking():
+        blocks = log.scan(first := log.first_position())
         end = blocks.skip()
         unsynced = max(end - blocks.sound, 0)
         verdict.notes.append(f"{segments.folder}: {end - first} bytes, {unsynced} of them past the last sync")
         if blocks.torn:
-            verdict.notes.append(f"{place(segments, end)}: torn past the last sync; a start will cut it here")
+            verdict.notes.append(f"{log.place(end)}: torn past the last sync; a start will cut it here")
 
 
 def _sound_snapshots(folder: ShardFolder, verdict: Verdict) -> list[Snapshot]:
@@ -84,7 +88,7 @@ def _sound_snapshots(folder: ShardFolder, verdict: Verdict) -> list[Snapshot]:
 
 
 def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) -> list[str]:
-    logs = [era.folder.segments(kind) for kind in ("journal", "events")]
+    logs = [era.folder.log(kind) for kind in ("journal", "events")]
     firsts = [log.first_position() for log in logs]
     starts = [
         start
@@ -93,28 +97,28 @@ def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) ->
     ]
     if not starts:
         if era.end == END:
-            raise DamagedLog(f"{logs[0].folder}: no sound snapshot stands for the missing start of the logs")
+            where = era.folder.segments("journal").folder
+            raise DamagedLog(f"{where}: no sound snapshot stands for the missing start of the logs")
         return []
     start = ([one for one in starts if one and since is not None and one.time < since] or starts[:1])[-1]
     engine = venue.engine(era, start)
     begin, event_begin = positions_of(start)
     later = starts[starts.index(start) + 1 :]
     # The events' mark is read first, and the end is fixed, since a running venue adds to both logs.
-    with scan(logs[1], event_begin) as events, scan(logs[0], begin) as journal:
-        with scan(logs[0], max(begin, journal.sound)) as tail:
-            end = min(era.end, tail.skip())
-        replay = Replay(engine, journal, events)
-        for snapshot in filter(None, later):
-            replay.step_through(progress, snapshot.journal_position)
-            try:
-                stored = venue.engine(era, snapshot).snapshot()
-            except FileNotFoundError:
-                continue
-            if (journal.position, events.position) != positions_of(snapshot) or stored != engine.snapshot():
-                raise DamagedLog(f"{snapshot.path}, offset {HEADER_BYTES}: the journal gives another state")
-        replay.step_through(progress, end)
-        if era.end == END:
-            replay.check_end()
+    events, journal = logs[1].scan(event_begin), logs[0].scan(begin)
+    end = min(era.end, logs[0].reach(max(begin, journal.sound)))
+    replay = Replay(engine, journal, events)
+    for snapshot in filter(None, later):
+        replay.step_through(progress, snapshot.journal_position)
+        try:
+            stored = venue.engine(era, snapshot).snapshot()
+        except FileNotFoundError:
+            continue
+        if (journal.position, events.position) != positions_of(snapshot) or stored != engine.snapshot():
+            raise DamagedLog(f"{snapshot.path}, offset {HEADER_BYTES}: the journal gives another state")
+    replay.step_through(progress, end)
+    if era.end == END:
+        replay.check_end()
     origin = start.path.name if start else "the start"
     return [
         f"shard {era.folder.number}: replayed {end - begin} bytes from {origin}, past {len(later)} snapshots"

@@ -32,8 +32,8 @@ class FeedBuilder:
     def day_start(self) -> int:
         """The time from which the engines' days need their trades recalled."""
 
-    def recall(self, logs: Sequence[tuple[Log, int, int]], time: int) -> None:
-        """Shows engines that were restored, with what each event log holds from one position to another."""
+    def recall(self, blocks: Iterable[tuple[int, int, bytes]], time: int) -> None:
+        """Shows engines that were restored, with the stored blocks of their day's events."""
 
     def apply(self, shard: int, records: bytes, time: int) -> None:
         """One block of a journal, for a simulation."""

@@ -1,20 +1,16 @@
 """Brings a new run of the feed to where the shards are, from their files, which it only reads."""
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from mmap import mmap
-from pathlib import Path
 
-import numpy as np
-
+from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata._feed import FeedBuilder
 from vorvel_hft.marketdata.periods import describe_period
-from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage._storage import DamagedBlock
+from vorvel_hft.storage.history import event_blocks_since
 from vorvel_hft.storage.shard_folder import ShardFolder
-from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log, LogReader
-
-_END = 2**62  # a log that no shard writes any more is read until it stops
 
 
 def restore(
@@ -38,35 +34,10 @@ def restore(
         ring_bytes=ring_bytes,
     )
     if any(one.snapshot for one in restored):
-        ends = {shard: one.event_position for shard, one in enumerate(restored)}
-        builder.recall(
-            list(_days(folders[0].data_dir, folders[0].segment_bytes, ends, builder.day_start)), now
-        )
+        ends = [one.event_position for one in restored]
+        day = event_blocks_since(folders[0].data_dir, folders[0].segment_bytes, builder.day_start, ends)
+        try:
+            builder.recall(day, now)
+        except DamagedBlock as error:
+            raise UserError(f"{error.args[0]}: the block is damaged; restore the file from a copy") from None
     return builder, [one.journal_position for one in restored]
-
-
-def _days(
-    data_dir: Path, segment_bytes: int, ends: dict[int, int], day_start: int
-) -> Iterator[tuple[Log, int, int]]:
-    """Of each event log that there has ever been, the whole segments that hold the day."""
-    for folder in data_dir.glob("shard-*"):
-        if not (number := folder.name.removeprefix("shard-")).isdecimal():
-            continue
-        segments, end = Segments(data_dir, int(number), "events", segment_bytes), ends.get(int(number), _END)
-        log = Log(segments, np.full(POSITIONS, end, np.int64))
-        starts = [index * segment_bytes + SEGMENT_HEADER_BYTES for index in segments.indexes()]
-        if starts := [start for start in starts if start < end]:
-            yield (
-                log,
-                next((s for s in reversed(starts) if _begins_before(log, s, day_start)), starts[0]),
-                end,
-            )
-
-
-def _begins_before(log: Log, position: int, time: int) -> bool:
-    reader = LogReader(log, position)
-    try:
-        block = reader.read()
-    finally:
-        reader.close()
-    return block is not None and bool(block[1]) and block[0] < time

@@ -1,1 +1,1 @@
-"""The compiled duty cycles, and the rings and logs between them."""
+"""Log files, snapshot files and their retention. Stored logs are read through `reader` and `history`."""

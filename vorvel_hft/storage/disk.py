@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from vorvel_hft.storage._agents import sync_memory
+from vorvel_hft.storage._storage import sync_memory
 
 
 class Disk:

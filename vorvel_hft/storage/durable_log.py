@@ -1,21 +1,17 @@
-"""A log with all that makes it durable: its recovery, its keeper, and their threads."""
+"""A log with all that makes it durable: its recovery, its log writer, and their threads."""
 
-import struct
 from collections.abc import Sequence, Set
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from vorvel_hft.storage._agents import DamagedLog, Keeper, Scan, seal, sound_end
+from vorvel_hft.storage._storage import DamagedLog, LogWriter, seal, sound_end
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.disk import DISK, Disk
+from vorvel_hft.storage.reader import BLOCK, StoredLog, Words, detached_log
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import Level
 from vorvel_hft.transport._transport import (
     COMMITTED,
-    POSITIONS,
     REPLICATED,
     REQUIRED,
     SEGMENT_HEADER_BYTES,
@@ -25,9 +21,6 @@ from vorvel_hft.transport._transport import (
     checksum,
 )
 
-Words = NDArray[np.int64]
-END = 2**63 - 1  # beyond every position
-BLOCK = struct.Struct("<IIq")  # size, checksum, time
 _NEXT_SEGMENT = 2**32 - 1
 
 
@@ -40,36 +33,10 @@ def block_of(time: int, payload: bytes) -> bytes:
     return BLOCK.pack(len(payload), crc, time) + payload + bytes(-len(payload) % 8)
 
 
-def stored_log(segments: Segments) -> Log:
-    """With a page of its own, for one who reads or mends the files alone."""
-    return Log(segments, np.zeros(POSITIONS, np.int64))
-
-
-def scan(segments: Segments, position: int) -> closing[Scan]:
-    return closing(Scan(stored_log(segments), position))
-
-
-def place(segments: Segments, position: int) -> str:
-    index, offset = divmod(position, segments.segment_bytes)
-    return f"{segments.path(index)}, offset {offset}"
-
-
-def reach(segments: Segments, start: int, until: int = END) -> int:
-    """Where the whole blocks that follow `start` end, or first come to `until`."""
-    with scan(segments, start) as blocks:
-        return blocks.skip(until)
-
-
-def check_boundary(segments: Segments, position: int) -> None:
-    start = position - position % segments.segment_bytes + SEGMENT_HEADER_BYTES
-    if reach(segments, start, position) != position:
-        raise DamagedLog(f"{place(segments, position)}: no block of the log ends here")
-
-
 def cut_log(segments: Segments, position: int) -> None:
     """Takes a log that nobody is using back to the end of one of its blocks."""
-    check_boundary(segments, position)
-    seal(stored_log(segments), position)
+    StoredLog(segments).check_boundary(position)
+    seal(detached_log(segments), position)
 
 
 def end_segment_early(segments: Segments, end: int) -> None:
@@ -78,7 +45,7 @@ def end_segment_early(segments: Segments, end: int) -> None:
     segments.drop_after(index)
     segments.create(index + 1)
     BLOCK.pack_into(segments.open(index), offset, _NEXT_SEGMENT, checksum(end.to_bytes(8, "little")), end)
-    seal(stored_log(segments), (index + 1) * segments.segment_bytes + SEGMENT_HEADER_BYTES)
+    seal(detached_log(segments), (index + 1) * segments.segment_bytes + SEGMENT_HEADER_BYTES)
 
 
 class LogThreads:
@@ -91,45 +58,45 @@ class LogThreads:
         self.segments: list[Segments] = []
         self.readying = BackgroundTask("segments", self._ready)
         self._interval_ns = round(sync_interval_s * 1e9)
-        self._keeper: Keeper | None = None
-        self._event_keeper: Keeper | None = None
-        self._errands = [
+        self._writer: LogWriter | None = None
+        self._event_writer: LogWriter | None = None
+        self._tasks = [
             self.readying,
             BackgroundTask("sync", self._sync),
             BackgroundTask("commit", self._commit),
         ]
 
-    def start(self, keeper: Keeper, cores: Set[int] | None, event_keeper: Keeper | None = None) -> None:
-        self._keeper, self._event_keeper = keeper, event_keeper
+    def start(self, writer: LogWriter, cores: Set[int] | None, event_writer: LogWriter | None = None) -> None:
+        self._writer, self._event_writer = writer, event_writer
         self._ready()
-        for errand in self._errands:
-            errand.start(cores)
+        for task in self._tasks:
+            task.start(cores)
 
     def stop(self) -> None:
-        if self._keeper:
-            self._keeper.stop()
-        for errand in self._errands:
-            errand.stop()
+        if self._writer:
+            self._writer.stop()
+        for task in self._tasks:
+            task.stop()
 
     def _ready(self) -> None:
         for segments in self.segments:
-            # The writer tries again when it needs the segment, and stops with the cause if that fails.
+            # The appender tries again when it needs the segment, and stops with the cause if that fails.
             with suppress(OSError, DamagedLog):
                 segments.tend()
 
     def _sync(self) -> None:
-        assert self._keeper
+        assert self._writer
         with suppress(OSError, DamagedLog):
-            self._keeper.sync_every(self._interval_ns, self._event_keeper)
+            self._writer.sync_every(self._interval_ns, self._event_writer)
 
     def _commit(self) -> None:
-        assert self._keeper
+        assert self._writer
         with suppress(OSError, DamagedLog):
-            self._keeper.run()
+            self._writer.run()
 
 
 class DurableLog:
-    """A journal that is not a shard's. Its writer appends at `end`."""
+    """A journal that is not a shard's. Its owner appends at `end`."""
 
     def __init__(
         self,
@@ -159,13 +126,13 @@ class DurableLog:
             page[REQUIRED] = required_word(level)
         self.log = Log(self.segments, page)
         self.end = sound_end(self.log)
-        self._keeper = Keeper(self.log, doorbells)
+        self._writer = LogWriter(self.log, doorbells)
 
     def sync_now(self) -> None:
-        self._keeper.sync_now()
+        self._writer.sync_now()
 
     def start(self, cores: Set[int] | None = None) -> None:
-        self._threads.start(self._keeper, cores)
+        self._threads.start(self._writer, cores)
 
     def close(self) -> None:
         self._threads.stop()

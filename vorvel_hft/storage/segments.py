@@ -1,4 +1,4 @@
-"""A log's files. A segment is allocated whole before it is mapped, so a full disk is an error, no crash."""
+"""A log's files. A segment is allocated whole before it is mapped, so a full disk is no SIGBUS."""
 
 import fcntl
 import mmap
@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from vorvel_hft.storage._agents import DamagedLog, mark_record
+from vorvel_hft.storage._storage import DamagedLog, mark_record
 from vorvel_hft.storage.disk import DISK, Disk, naming, open_private
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, fill_cache, take_page_faults
 
@@ -36,7 +36,7 @@ class Segments:
     """open() and create() are called on the trading thread, and are quick if tend() has been there first.
 
     The owner is a shard's number, or the name of another log's folder. A new log begins at segment `first`.
-    One whose writer `awaits_syncs` is laid out for many small ones.
+    One whose appender `awaits_syncs` is laid out for many small ones.
     """
 
     def __init__(
@@ -65,7 +65,7 @@ class Segments:
         self._mapped: dict[int, mmap.mmap] = {}
         self._newest = 0
         self._touched: set[int] = set()
-        self._wanted = array("q", [0])  # the writer is waiting for the segment that tend() is making
+        self._wanted = array("q", [0])  # the appender is waiting for the segment that tend() is making
         self._named = -1  # the newest segment whose name and header are known to be on the disk
         self._mark: int | None = None
         if writable and not self.mark_path.exists() and not _indexes_in(self.folder):
@@ -201,10 +201,13 @@ class Segments:
             return segment
         if len(self._mapped) >= _MAPPED_MAX:
             self._unmap_old()
+        return self._mapped.setdefault(index, self._map(index))
+
+    def _map(self, index: int) -> mmap.mmap:
         with self._open_file(index) as file:
             self._check(Path(file.name), index, file.read(_HEADER.size), os.fstat(file.fileno()).st_size)
             access = mmap.ACCESS_WRITE if self._writable else mmap.ACCESS_READ
-            return self._mapped.setdefault(index, mmap.mmap(file.fileno(), 0, access=access))
+            return mmap.mmap(file.fileno(), 0, access=access)
 
     def _open_file(self, index: int) -> BinaryIO:
         name = f"{index:010}.log"
@@ -259,6 +262,13 @@ class Segments:
                 draft.rename(path)
             finally:
                 draft.unlink(missing_ok=True)
+
+
+class UncachedSegments(Segments):
+    """For reading through a log: a segment stays mapped only while a scan is in it."""
+
+    def open(self, index: int) -> mmap.mmap:
+        return self._map(index)
 
 
 def _indexes_in(folder: Path) -> set[int]:

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
-from vorvel_hft.storage.durable_log import END, check_boundary, cut_log, reach, scan
+from vorvel_hft.storage.durable_log import cut_log
+from vorvel_hft.storage.reader import END, StoredLog, Words
 from vorvel_hft.storage.records import records_in
-from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage.segments import Segments, UncachedSegments
 from vorvel_hft.storage.snapshot_file import (
     HEADER_BYTES,
     SUFFIX,
@@ -66,6 +67,9 @@ class ShardFolder:
             disk=self.disk,
             awaits_syncs=awaits_syncs,
         )
+
+    def log(self, kind: str, page: Words | None = None) -> StoredLog:
+        return StoredLog(UncachedSegments(self.data_dir, self.number, kind, self.segment_bytes), page)
 
     def snapshot_paths(self) -> list[Path]:
         """Oldest first."""
@@ -121,8 +125,8 @@ class ShardFolder:
         """Tells a base from the others without its header: it alone is not named after a TakeSnapshot."""
         if position % 8 or position > END:
             return False
-        with suppress(DamagedLog, CodecError), scan(self.segments("journal"), position) as blocks:
-            if block := blocks.read():
+        with suppress(DamagedLog, CodecError):
+            if block := self.log("journal").scan(position).read():
                 return next(records_in(block[2])).template == TakeSnapshot.HEADER.template
         return False
 
@@ -132,7 +136,7 @@ class ShardFolder:
             segments = self.segments(kind)
             start = max(segments.read_mark() or 0, segments.first_position())
             with suppress(DamagedLog):
-                if start >= position or reach(segments, start, position) >= position:
+                if start >= position or self.log(kind).reach(start, position) >= position:
                     continue
             if snapshot.base:
                 raise DamagedLog(f"{snapshot.path}, offset 16: {segments.folder} ends before this snapshot")
@@ -141,8 +145,8 @@ class ShardFolder:
 
     def check_before(self, snapshot: Snapshot) -> None:
         """A replay from the cut would pass over damage in the part of these segments that comes before."""
-        check_boundary(self.segments("journal"), snapshot.journal_position)
-        check_boundary(self.segments("events"), snapshot.event_position)
+        self.log("journal").check_boundary(snapshot.journal_position)
+        self.log("events").check_boundary(snapshot.event_position)
 
     def drop_snapshots_after(self, position: int) -> None:
         for path in reversed(self.snapshot_paths()):
@@ -156,7 +160,7 @@ class ShardFolder:
         The order is such that a crash on the way leaves a folder that opens, and can be cut again.
         """
         journal, events = self.segments("journal", True), self.segments("events", True)
-        check_boundary(journal, position)
+        self.log("journal").check_boundary(position)
         earlier = [snapshot for snapshot in self.snapshots() if snapshot.journal_position <= position]
         if not earlier:
             journal.open(0)  # or nothing would be left to recover from

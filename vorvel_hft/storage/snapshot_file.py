@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import naming, open_private
 from vorvel_hft.transport._transport import checksum
 

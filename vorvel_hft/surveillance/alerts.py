@@ -8,10 +8,10 @@ from decimal import Decimal
 
 from vorvel_hft.operations.records import OutsidePrice
 from vorvel_hft.reference.calendar import SECOND_NS, day_of, time_text
-from vorvel_hft.surveillance._tally import Tally
+from vorvel_hft.surveillance._accumulator import Accumulator
 from vorvel_hft.surveillance.database import Database
+from vorvel_hft.surveillance.instruments import TablesOf, Tracked
 from vorvel_hft.surveillance.settings import SupervisionSettings
-from vorvel_hft.surveillance.watch import TablesOf, Watch
 from vorvel_hft.wire.codec import from_fixed, to_fixed
 from vorvel_hft.wire.internal import Trade
 from vorvel_hft.wire.messages import OrderReport, OrderStatus, QuoteReport, Side, Validity
@@ -27,57 +27,57 @@ def _price(fixed: int) -> str:
 class Alerts:
     def __init__(
         self,
-        tally: Tally,
+        accumulator: Accumulator,
         database: Database,
         settings: SupervisionSettings,
         tables_of: TablesOf,
         code_of: Callable[[int], str],
     ) -> None:
         self.raised: Counter[str] = Counter()  # by kind
-        self._tally, self._database, self._settings = tally, database, settings
+        self._accumulator, self._database, self._settings = accumulator, database, settings
         self._tables_of, self._code_of = tables_of, code_of
 
     def ratio(
-        self, watch: Watch, time: int, member: int, by_volume: bool, limit: int, counts: tuple[int, ...]
+        self, tracked: Tracked, time: int, member: int, by_volume: bool, limit: int, counts: tuple[int, ...]
     ) -> None:
         """Guide, section 8 of chapters 1 and 2."""
         measure = "volume" if by_volume else "number"
         evidence = dict(zip(("orders", "trades", "order_volume", "traded_volume"), counts, strict=True))
         summary = f"The order-to-trade ratio by {measure} passed {limit:,}."
-        evidence |= {"lot": watch.basis.lot, "limit": limit}
-        self._raise(f"otr_{measure}", _key(watch), time, summary, evidence, member=member)
+        evidence |= {"lot": tracked.basis.lot, "limit": limit}
+        self._raise(f"otr_{measure}", _key(tracked), time, summary, evidence, member=member)
 
     def conduct(
         self,
-        watch: Watch,
+        tracked: Tracked,
         time: int,
         member: int,
         client: int,
         side: int | None,
-        deeds: list[tuple[int, ...]],
+        actions: list[tuple[int, ...]],
     ) -> None:
         """Book 2, arts. 4 and 23. Orders that were split are all on one side."""
         orders = [
             {"time": time_text(at), "event": str(OrderStatus(status)), "order_id": id}
             | {"price": _price(price), "qty": qty}
-            for at, status, id, price, qty in deeds[-EVIDENCE_ORDERS_MAX:]
+            for at, status, id, price, qty in actions[-EVIDENCE_ORDERS_MAX:]
         ]
-        span = f"{Decimal(time - deeds[0][0]) / SECOND_NS:f} s"
+        span = f"{Decimal(time - actions[0][0]) / SECOND_NS:f} s"
         if side is None:
-            kind, summary = "rapid_orders", f"{len(deeds)} entries, changes and cancels came in {span}."
+            kind, summary = "rapid_orders", f"{len(actions)} entries, changes and cancels came in {span}."
         else:
-            qty = sum(deed[-1] for deed in deeds)
-            kind, summary = "split_orders", f"{len(deeds)} orders to {Side(side)} {qty:,} came in {span}."
-        evidence = {"count": len(deeds), "orders": orders}
-        self._raise(kind, _key(watch), time, summary, evidence, member=member, client=client, once_for=side)
+            qty = sum(action[-1] for action in actions)
+            kind, summary = "split_orders", f"{len(actions)} orders to {Side(side)} {qty:,} came in {span}."
+        evidence = {"count": len(actions), "orders": orders}
+        self._raise(kind, _key(tracked), time, summary, evidence, member=member, client=client, once_for=side)
 
-    def self_trade(self, watch: Watch, trade: Trade) -> None:
+    def self_trade(self, tracked: Tracked, trade: Trade) -> None:
         summary = f"It traded {trade.qty:,} at {trade.price:f} with itself, for its own account."
         evidence = {"trade_id": trade.trade_id, "price": f"{trade.price:f}", "qty": trade.qty}
         evidence |= {"buy_order_id": trade.buy_order_id, "sell_order_id": trade.sell_order_id}
         self._raise(
             "self_trade",
-            _key(watch),
+            _key(tracked),
             trade.time,
             summary,
             evidence,
@@ -85,23 +85,23 @@ class Alerts:
             once_for=trade.trade_id,
         )
 
-    def note_breach(self, watch: Watch, report: OrderReport | QuoteReport) -> None:
+    def note_breach(self, tracked: Tracked, report: OrderReport | QuoteReport) -> None:
         """No event gives the price that tripped a circuit breaker, so it is read off the book."""
         if isinstance(report, OrderReport):
-            fills = self._reached(watch, report.side, report.price, report.open_qty)
+            fills = self._reached(tracked, report.side, report.price, report.open_qty)
             found = fills if report.validity == Validity.FOK else fills[:1]
         else:
             found = []
             for side, price in (Side.BUY, report.bid), (Side.SELL, report.ask):
-                if price is not None and (fills := self._reached(watch, side, price, 1)):
-                    found = [to_fixed(price)] if watch.basis.is_rfe else fills  # Book 2, art. 15
-        dynamic = self._tally.dynamic_price(watch.id)
-        watch.breaching_price = max(found, key=lambda price: abs(price - dynamic), default=None)
+                if price is not None and (fills := self._reached(tracked, side, price, 1)):
+                    found = [to_fixed(price)] if tracked.basis.is_rfe else fills  # Book 2, art. 15
+        dynamic = self._accumulator.dynamic_price(tracked.id)
+        tracked.breaching_price = max(found, key=lambda price: abs(price - dynamic), default=None)
 
-    def _reached(self, watch: Watch, side: Side, limit: Decimal | None, qty: int) -> list[int]:
+    def _reached(self, tracked: Tracked, side: Side, limit: Decimal | None, qty: int) -> list[int]:
         """The prices that an order would have met, the best first."""
         sign = 1 if side == Side.BUY else -1
-        entries = self._tally.entries(watch.id, 1 - side)
+        entries = self._accumulator.entries(tracked.id, 1 - side)
         entries = [one for one in entries if limit is None or sign * one[0] <= sign * to_fixed(limit)]
         prices = []
         for price, size, _ in sorted([one for one in entries if not one[2]] or entries)[::sign]:
@@ -110,32 +110,36 @@ class Alerts:
                 qty -= size
         return prices
 
-    def halted(self, watch: Watch, time: int, until: int) -> None:
+    def halted(self, tracked: Tracked, time: int, until: int) -> None:
         settings = self._settings
-        watch.price_at_halt = dynamic = self._tally.dynamic_price(watch.id)
+        tracked.price_at_halt = dynamic = self._accumulator.dynamic_price(tracked.id)
         since = time - settings.repeated_halts_window_seconds * SECOND_NS
-        watch.halts = [*(halt for halt in watch.halts if halt[0] >= since), (time, until)]
-        if len(watch.halts) >= settings.repeated_halts:
-            summary = f"It halted {len(watch.halts)} times within {settings.repeated_halts_window_seconds} s."
-            evidence = {"halts": [time_text(at) for at, _ in watch.halts]}
-            self._raise("repeated_halts", _key(watch), time, summary, evidence)
-        move = dynamic * self._stress_pct(watch) // 100
-        if watch.breaching_price is not None and abs(watch.breaching_price - dynamic) > move:
-            self.stress(watch, time, watch.breaching_price)
+        tracked.halts = [*(halt for halt in tracked.halts if halt[0] >= since), (time, until)]
+        if len(tracked.halts) >= settings.repeated_halts:
+            summary = (
+                f"It halted {len(tracked.halts)} times within {settings.repeated_halts_window_seconds} s."
+            )
+            evidence = {"halts": [time_text(at) for at, _ in tracked.halts]}
+            self._raise("repeated_halts", _key(tracked), time, summary, evidence)
+        move = dynamic * self._stress_pct(tracked) // 100
+        if tracked.breaching_price is not None and abs(tracked.breaching_price - dynamic) > move:
+            self.stress(tracked, time, tracked.breaching_price)
         calm_until = until + settings.stress_window_seconds * SECOND_NS
-        self._tally.expect_calm(watch.id, dynamic - move, dynamic + move, calm_until)
+        self._accumulator.expect_calm(tracked.id, dynamic - move, dynamic + move, calm_until)
 
-    def stress(self, watch: Watch, time: int, price: int) -> None:
+    def stress(self, tracked: Tracked, time: int, price: int) -> None:
         """Guide, section 6 of chapters 1 and 2."""
-        halted, pct, dynamic = watch.halts[-1][0], self._stress_pct(watch), _price(watch.price_at_halt)
+        halted, pct, dynamic = tracked.halts[-1][0], self._stress_pct(tracked), _price(tracked.price_at_halt)
         summary = (
             f"After a circuit breaker, {_price(price)} is over {pct}% from the dynamic price of {dynamic}."
         )
         evidence = {"halted": time_text(halted), "dynamic_price": dynamic, "price": _price(price)}
-        self._raise("stress", _key(watch), time, summary, evidence | {"threshold_pct": pct}, once_for=halted)
+        self._raise(
+            "stress", _key(tracked), time, summary, evidence | {"threshold_pct": pct}, once_for=halted
+        )
 
-    def _stress_pct(self, watch: Watch) -> int:
-        table, basis = self._tables_of(watch).stress, watch.basis
+    def _stress_pct(self, tracked: Tracked) -> int:
+        table, basis = self._tables_of(tracked).stress, tracked.basis
         if basis.section == "certificates":
             is_leveraged = basis.macro_class in table.leveraged_certificates
         else:
@@ -173,5 +177,5 @@ class Alerts:
         self.raised[kind] += self._database.put("alerts", [row], "IGNORE")
 
 
-def _key(watch: Watch) -> tuple[str, str]:
-    return watch.basis.isin, watch.basis.segment
+def _key(tracked: Tracked) -> tuple[str, str]:
+    return tracked.basis.isin, tracked.basis.segment

@@ -19,11 +19,13 @@ from vorvel_hft.reference.parameters import FACE_VALUE
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.wire.codec import SCALE, from_fixed, to_fixed
 
-AGREEMENTS = (None, "mifid", "bid_only", "voluntary")  # as the tally and the database number them
+AGREEMENTS = (None, "mifid", "bid_only", "voluntary")  # as the accumulator and the database number them
 _INT64_MAX = 2**63 - 1
 
 
-class Term(msgspec.Struct, frozen=True, array_like=True):
+class Period(msgspec.Struct, frozen=True, array_like=True):
+    """The days on which a member has an agreement."""
+
     member: int
     agreement: int
     first_day: date
@@ -42,14 +44,14 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
     min_qty: int
     min_value: int
     max_spread_pct: Decimal | None
-    terms: tuple[Term, ...]  # of two for one member and day, the later stands
+    periods: tuple[Period, ...]  # of two for one member and day, the later stands
     stress: bool
     excused: frozenset[int]  # the members in exceptional circumstances
     hours: tuple[str, str]
     special_hours: dict[date, tuple[str, str]]
 
     def agreements(self, day: date) -> dict[int, int]:
-        return {term.member: term.agreement for term in self.terms if term.first_day <= day <= term.last_day}
+        return {one.member: one.agreement for one in self.periods if one.first_day <= day <= one.last_day}
 
     def session(self, day: date) -> tuple[int, int]:
         """The scheduled open and close of continuous trading."""
@@ -63,7 +65,7 @@ class Basis(msgspec.Struct, frozen=True, kw_only=True, array_like=True):
         )
         return None if found is None else to_fixed(found)
 
-    def tally_terms(
+    def thresholds(
         self, day: date, reference_price: int, tables: SupervisionTables, settings: SupervisionSettings
     ) -> dict[str, Any]:
         def limits(is_provider: bool) -> dict[str, int]:
@@ -99,8 +101,8 @@ def agreements_of(state: State, instrument: Instrument) -> list[Agreement]:
 
 def basis_of(state: State, id: int) -> Basis:
     instrument, numbers = state.instrument(id), state.member_numbers
-    terms = tuple(
-        Term(numbers[one.member], AGREEMENTS.index(one.kind), one.start or date.min, one.end or date.max)
+    periods = tuple(
+        Period(numbers[one.member], AGREEMENTS.index(one.kind), one.start or date.min, one.end or date.max)
         for one in agreements_of(state, instrument)
     )
     measures = [
@@ -122,9 +124,9 @@ def basis_of(state: State, id: int) -> Basis:
         min_qty=instrument.min_quote_qty or 0,
         min_value=instrument.min_quote_value or 0,
         max_spread_pct=instrument.max_spread_pct,
-        terms=terms,
+        periods=periods,
         stress=any(one.condition == "stress" for one in conditions),
-        excused=frozenset(term.member for term in terms if exceptional & {None, term.member}),
+        excused=frozenset(one.member for one in periods if exceptional & {None, one.member}),
         hours=state.hours(instrument.key, date.min) or usual,
         special_hours={day: state.hours(instrument.key, day) or usual for day in special_days},
     )

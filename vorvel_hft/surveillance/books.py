@@ -13,8 +13,8 @@ from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight, months_after
+from vorvel_hft.storage.reader import END
 from vorvel_hft.storage.records import records_in, template_of
-from vorvel_hft.surveillance._tally import Blocks
 from vorvel_hft.surveillance.database import Database
 from vorvel_hft.surveillance.logs import Kind, Logs
 from vorvel_hft.wire import messages
@@ -158,12 +158,12 @@ class Books:
 
     def _payloads(self, shard: int, kind: Kind, start: int, end: int) -> Iterator[bytes]:
         """No block is written before its events, but a restart can write them days after."""
-        blocks = Blocks(self.logs.open(shard, kind), self.logs.position_before(shard, kind, start))
+        log, stop = self.logs.open(shard, kind), END
         if kind == "events":
             mark = self.database.marks().get(shard)
-            blocks.stop = mark.position if mark else 0
+            stop = mark.position if mark else 0
         passed = None  # when the first block after the span was written
-        for time, payload in iter(blocks.read, None):
+        for _, time, payload in log.forwards(log.position_before(start), stop):
             if time >= end and time > (passed := passed or time) + _LATENESS_NS:
                 return
             if time >= start:

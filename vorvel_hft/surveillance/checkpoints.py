@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import msgspec
 
-from vorvel_hft.surveillance._tally import RECORD_SIZES
+from vorvel_hft.surveillance._accumulator import RECORD_SIZES
 from vorvel_hft.surveillance.database import Database, Mark
+from vorvel_hft.surveillance.instruments import Tracked
 from vorvel_hft.surveillance.rfqs import OpenRfq
-from vorvel_hft.surveillance.watch import Watch
 
-KEPT = 2  # a power cut can take the log from under the newest
+_CHECKPOINTS_KEPT = 2  # a power cut can take the log from under the newest
 _PART_BYTES = 16 << 20
 
 
@@ -18,7 +18,7 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
     marks: dict[int, Mark]
     serials: dict[int, int]
     last_rows: dict[str, int]
-    watches: list[Watch]
+    instruments: list[Tracked] = msgspec.field(name="watches")
     rfqs: dict[int, OpenRfq]
 
 
@@ -29,7 +29,7 @@ def save(database: Database, checkpoint: Checkpoint, tables: list[bytes]) -> int
     for part, data in enumerate(tables):
         pieces = (memoryview(data)[start : start + _PART_BYTES] for start in range(0, len(data), _PART_BYTES))
         database.put("checkpoint_parts", [(number, part, piece) for piece in pieces])
-    _drop(database, "<=", number - KEPT)
+    _drop(database, "<=", number - _CHECKPOINTS_KEPT)
     return len(content) + sum(map(len, tables))
 
 

@@ -3,12 +3,13 @@
 import logging
 from collections import Counter
 
+from vorvel_hft.storage.reader import END
 from vorvel_hft.surveillance import checkpoints
-from vorvel_hft.surveillance._tally import Stream
+from vorvel_hft.surveillance._accumulator import Stream
 from vorvel_hft.surveillance.checkpoints import Checkpoint
 from vorvel_hft.surveillance.database import Database, Mark, Unusable
 from vorvel_hft.surveillance.listener import Listener
-from vorvel_hft.surveillance.logs import UNKNOWN_END, Logs, mark_of, still_holds
+from vorvel_hft.surveillance.logs import Logs, mark_after, still_holds
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 
@@ -36,9 +37,7 @@ class Follower:
         self._marks = checkpoint.marks if checkpoint else {}
         self._events = {shard: logs.open(shard, "events") for shard in logs.shards()}
         for shard, log in self._events.items():
-            start = (
-                self._marks[shard].position if shard in self._marks else logs.first_position(shard, "events")
-            )
+            start = self._marks[shard].position if shard in self._marks else log.first_position()
             listener.streams[shard] = Stream(log, start, shard)
         checkpoints.drop_after(database, number)
         last_rows = checkpoint.last_rows if checkpoint else {}
@@ -55,7 +54,7 @@ class Follower:
         for number, checkpoint in checkpoints.newest_first(self.database):
             if still_holds(logs, checkpoint.marks):
                 return number, checkpoint
-        if any(logs.first_position(shard, "events") > SEGMENT_HEADER_BYTES for shard in logs.shards()):
+        if any(logs.open(shard, "events").first_position() > SEGMENT_HEADER_BYTES for shard in logs.shards()):
             if self.database.marks():
                 raise Unusable("the logs no longer go back as far as it does")
             _log.warning("the start of the logs is no longer kept, so the first day's figures are partial")
@@ -65,23 +64,23 @@ class Follower:
         listener = self._listener
         for shard, serial in checkpoint.serials.items():
             listener.act(shard, serial, 0)
-        listener.tally.restore(checkpoints.tables_of(self.database, number))
-        listener.watches.resume(checkpoint.watches)
+        listener.accumulator.restore(checkpoints.tables_of(self.database, number))
+        listener.instruments.resume(checkpoint.instruments)
         listener.rfqs.open = checkpoint.rfqs
 
     def step(self, events_max: int = STEP_EVENTS) -> int:
         """Gives the number of events that it followed."""
-        count = self._listener.tally.follow(list(self._listener.streams.values()), events_max)
+        count = self._listener.accumulator.follow(list(self._listener.streams.values()), events_max)
         self._listener.write_trades()
         return count
 
     def catch_up(self) -> int:
         """With the logs as they end now."""
         for shard, stream in self._listener.streams.items():
-            stream.stop = self._events[shard].committed
+            stream.stop = self._events[shard].end
         count = sum(iter(self.step, 0))
         for stream in self._listener.streams.values():
-            stream.stop = UNKNOWN_END
+            stream.stop = END
         self.commit()
         return count
 
@@ -93,7 +92,7 @@ class Follower:
 
     def commit(self, with_checkpoint: bool = False) -> None:
         listener, database = self._listener, self.database
-        listener.watches.write_changed()
+        listener.instruments.write_changed()
         database.set_marks(marks := self.marks())
         since = self._followed_bytes() - self._checkpoint_at
         if since >= (
@@ -103,10 +102,10 @@ class Follower:
                 marks=marks,
                 serials=dict(listener.serials),
                 last_rows=database.last_rows(),
-                watches=list(listener.watches.by_id.values()),
+                instruments=list(listener.instruments.by_id.values()),
                 rfqs=listener.rfqs.open,
             )
-            self._checkpoint_size = checkpoints.save(database, checkpoint, listener.tally.save())
+            self._checkpoint_size = checkpoints.save(database, checkpoint, listener.accumulator.save())
             self._checkpoint_at += since
         database.commit()
 
@@ -119,17 +118,18 @@ class Follower:
 
     def marks(self) -> dict[int, Mark]:
         streams = self._listener.streams
-        return self._marks | {shard: mark_of(one) for shard, one in streams.items() if one.last_position}
+        last = {shard: (one.last_position, one.last_time, one.last) for shard, one in streams.items()}
+        return self._marks | {shard: mark_after(block) for shard, block in last.items() if block[0]}
 
     def backlog_bytes(self) -> int:
         """Of the running shards. It is below 0 if a log has been cut back beneath the follower."""
-        ends = {shard: log.committed for shard, log in self._events.items() if log.committed != UNKNOWN_END}
+        ends = {shard: log.end for shard, log in self._events.items() if log.end != END}
         behind = [end - self._listener.streams[shard].position for shard, end in ends.items() if end]
         return min(behind) if any(one < 0 for one in behind) else sum(behind)
 
     @property
     def memory_bytes(self) -> int:
-        return self._listener.tally.memory_bytes
+        return self._listener.accumulator.memory_bytes
 
     def _followed_bytes(self) -> int:
         return sum(stream.position for stream in self._listener.streams.values())

@@ -1,4 +1,4 @@
-"""Takes the rare events from the tally: the operator's actions, phases, prices, and grounds for alerts."""
+"""Handles the accumulator's rare events: the operator's actions, phases, prices, and grounds for alerts."""
 
 from collections import defaultdict
 
@@ -8,14 +8,14 @@ from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.reference.oversight import SupervisionTables
-from vorvel_hft.surveillance._tally import Stream, Tally
+from vorvel_hft.surveillance._accumulator import Accumulator, Stream
 from vorvel_hft.surveillance.alerts import Alerts
 from vorvel_hft.surveillance.basis import basis_of, reached_by
 from vorvel_hft.surveillance.database import Database
+from vorvel_hft.surveillance.instruments import Instruments, Tracked
 from vorvel_hft.surveillance.logs import Logs
 from vorvel_hft.surveillance.rfqs import Origin, Rfqs
 from vorvel_hft.surveillance.settings import SupervisionSettings
-from vorvel_hft.surveillance.watch import Watch, Watches
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import decode, from_day, to_fixed
 from vorvel_hft.wire.internal import PriceKind
@@ -30,14 +30,14 @@ class Listener:
     and no figure depends on how the logs interleave."""
 
     def __init__(self, logs: Logs, database: Database, settings: SupervisionSettings) -> None:
-        self.tally = Tally(
+        self.accumulator = Accumulator(
             self,
             (settings.rapid_orders, settings.rapid_window_ms * 10**6),
             (settings.split_orders, settings.split_window_seconds * SECOND_NS),
         )
-        self.watches = Watches(self.tally, database, settings, self._tables_of)
+        self.instruments = Instruments(self.accumulator, database, settings, self._tables_of)
         self.alerts = Alerts(
-            self.tally, database, settings, self._tables_of, lambda number: self._codes[number]
+            self.accumulator, database, settings, self._tables_of, lambda number: self._codes[number]
         )
         self.rfqs = Rfqs(logs)
         self.streams: dict[int, Stream] = {}
@@ -48,12 +48,12 @@ class Listener:
         self._codes: dict[int, str] = {}
         self._owners: dict[int, str] = {}  # by session
 
-    def _tables_of(self, watch: Watch) -> SupervisionTables:
+    def _tables_of(self, tracked: Tracked) -> SupervisionTables:
         """An edition is loaded before its first day, so every shard has the same for a day."""
-        return self._states[watch.shard].supervision_tables(watch.day)
+        return self._states[tracked.shard].supervision_tables(tracked.day)
 
     def write_trades(self) -> None:
-        self._database.put_trades(self.tally.take_trades())
+        self._database.put_trades(self.accumulator.take_trades())
 
     def act(self, shard: int, serial: int, time: int) -> None:
         if serial > len(self._entries):
@@ -67,9 +67,9 @@ class Listener:
             self.serials[shard] = entry.serial
             self._take_entry(entry, state, self.streams[shard])
             reached.update(reached_by(state, entry.change))
-        for id in sorted(reached & self.watches.by_id.keys()):
-            if (watch := self.watches.by_id[id]).shard == shard:
-                self.watches.expect(watch, time, basis_of(state, id))
+        for id in sorted(reached & self.instruments.by_id.keys()):
+            if (tracked := self.instruments.by_id[id]).shard == shard:
+                self.instruments.expect(tracked, time, basis_of(state, id))
 
     def _take_entry(self, entry: Entry, state: State, stream: Stream) -> None:
         """Every shard brings it, and it adds nothing the second time."""
@@ -81,7 +81,7 @@ class Listener:
         sessions = {state.session_numbers[held.now.name]: held.now for held in change.sessions}
         for number, session in sessions.items():
             self._owners[number] = session.member
-            self.tally.seat(number, state.member_numbers[session.member])
+            self.accumulator.add_session(number, state.member_numbers[session.member])
         put("members", [(number, member.member) for number, member in members.items()])
         put("sessions", [(number, session.name) for number, session in sessions.items()])
         put("instruments", [(state.ids[held.now.key], *held.now.key) for held in change.instruments])
@@ -91,74 +91,82 @@ class Listener:
             self.alerts.outside_price(change.outside_price, entry.serial, entry.time)
 
     def wake(self, shard: int, id: int, time: int) -> None:
-        watch = self.watches.by_id.get(id)
-        if watch is None:
-            watch = self._admit(shard, id, time)
-        elif watch.shard != shard:  # the number of shards has changed
-            self.act(shard, self.serials[watch.shard], time)
-            watch.shard = shard
-            self.tally.admit(id, shard)
-            self.watches.expect(watch, time, basis_of(self._states[shard], id))
-        self.watches.bring_up_to(watch, time)
+        tracked = self.instruments.by_id.get(id)
+        if tracked is None:
+            tracked = self._admit(shard, id, time)
+        elif tracked.shard != shard:  # the number of shards has changed
+            self.act(shard, self.serials[tracked.shard], time)
+            tracked.shard = shard
+            self.accumulator.admit(id, shard)
+            self.instruments.expect(tracked, time, basis_of(self._states[shard], id))
+        self.instruments.bring_up_to(tracked, time)
 
-    def _admit(self, shard: int, id: int, time: int) -> Watch:
+    def _admit(self, shard: int, id: int, time: int) -> Tracked:
         state = self._states[shard]
         if id > len(state.keys):  # the start of this log is no longer kept
             self._entries = Ledger(self._logs.ledger).entries
             self.act(shard, sum(entry.time <= time for entry in self._entries), time)
         price = to_fixed(state.instrument(id).reference_price)
-        self.watches.add(id, shard, basis_of(state, id), time, price, is_founding=self.serials[shard] == 1)
-        return self.watches.by_id[id]
+        self.instruments.add(
+            id, shard, basis_of(state, id), time, price, is_founding=self.serials[shard] == 1
+        )
+        return self.instruments.by_id[id]
 
     def take(self, shard: int, frame: bytes) -> None:
         match event := decode(frame, _TEMPLATES):
             case internal.PhaseChange():
-                self._change_phase(self.watches.by_id[event.instrument], event)
+                self._change_phase(self.instruments.by_id[event.instrument], event)
             case internal.PriceChange():
-                self._change_price(self.watches.by_id[event.instrument], event)
+                self._change_price(self.instruments.by_id[event.instrument], event)
             case internal.TradeBust():
-                self._cancel_trade(self.watches.by_id[event.instrument], event)
+                self._cancel_trade(self.instruments.by_id[event.instrument], event)
             case internal.Auction():
                 price = None if event.price is None else to_fixed(event.price)
                 self._note("auctions", event.instrument, event.time, str(event.outcome), price, event.qty)
             case internal.Period(restated=False):
-                self._change_period(self.watches.by_id[event.instrument], event)
+                self._change_period(self.instruments.by_id[event.instrument], event)
             case messages.RfqReport() | messages.RfqAnswerReport():
                 self._take_rfq(shard, event)
 
-    def _change_phase(self, watch: Watch, event: internal.PhaseChange) -> None:
-        self.watches.enter_phase(watch, event.phase, event.time, event.until)
-        self._note("phases", watch.id, event.time, str(event.phase), event.until)
+    def _change_phase(self, tracked: Tracked, event: internal.PhaseChange) -> None:
+        self.instruments.enter_phase(tracked, event.phase, event.time, event.until)
+        self._note("phases", tracked.id, event.time, str(event.phase), event.until)
         # A halt with no end is the operator's hold, after which a circuit breaker's may be announced again.
-        if event.phase == Phase.HALTED and event.until and all(event.until != end for _, end in watch.halts):
-            self.alerts.halted(watch, event.time, event.until)
-            self._note("halts", watch.id, event.time, event.until, watch.price_at_halt, watch.breaching_price)
-        watch.breaching_price = None
+        if (
+            event.phase == Phase.HALTED
+            and event.until
+            and all(event.until != end for _, end in tracked.halts)
+        ):
+            self.alerts.halted(tracked, event.time, event.until)
+            self._note(
+                "halts", tracked.id, event.time, event.until, tracked.price_at_halt, tracked.breaching_price
+            )
+        tracked.breaching_price = None
 
-    def _change_price(self, watch: Watch, event: internal.PriceChange) -> None:
+    def _change_price(self, tracked: Tracked, event: internal.PriceChange) -> None:
         price = to_fixed(event.price)
-        self._note("prices", watch.id, event.time, str(event.kind), price)
+        self._note("prices", tracked.id, event.time, str(event.kind), price)
         if event.kind == PriceKind.REFERENCE:
-            watch.reference_price = price
+            tracked.reference_price = price
         elif event.kind == PriceKind.DYNAMIC:
-            self.tally.set_dynamic_price(watch.id, price)
+            self.accumulator.set_dynamic_price(tracked.id, price)
 
-    def _cancel_trade(self, watch: Watch, bust: internal.TradeBust) -> None:
+    def _cancel_trade(self, tracked: Tracked, bust: internal.TradeBust) -> None:
         if not self._database.put("cancellations", [(bust.trade_id, bust.time)], "IGNORE"):
             return
         self.write_trades()
         query = "SELECT date, buy_member, sell_member FROM trade_records WHERE trade_id = ?"
         for day, *members in self._database.execute(query, [bust.trade_id]).fetchall():
-            for member in members if day == watch.day.isoformat() else ():
-                self.tally.undo_fill(watch.id, member, bust.qty)
+            for member in members if day == tracked.day.isoformat() else ():
+                self.accumulator.undo_fill(tracked.id, member, bust.qty)
 
-    def _change_period(self, watch: Watch, period: internal.Period) -> None:
-        watch.reference_price = period.reference_price
-        if not watch.has_opened or period.time <= watch.basis.session(watch.day)[0]:
-            watch.previous_reference_price = period.reference_price
+    def _change_period(self, tracked: Tracked, period: internal.Period) -> None:
+        tracked.reference_price = period.reference_price
+        if not tracked.has_opened or period.time <= tracked.basis.session(tracked.day)[0]:
+            tracked.previous_reference_price = period.reference_price
         terms = period.ordinal, period.gate, period.reference_price, period.limit_pct
         first_day = from_day(period.first_day).isoformat()
-        self._note("periods", watch.id, period.time, str(period.reason), first_day, *terms)
+        self._note("periods", tracked.id, period.time, str(period.reason), first_day, *terms)
 
     def _take_rfq(self, shard: int, report: messages.RfqReport | messages.RfqAnswerReport) -> None:
         state = self._states[shard]
@@ -179,28 +187,28 @@ class Listener:
                 )
 
     def _note(self, table: str, id: int, time: int, *values: object) -> None:
-        self._database.put(table, [(time, self.watches.by_id[id].day.isoformat(), id, *values)])
+        self._database.put(table, [(time, self.instruments.by_id[id].day.isoformat(), id, *values)])
 
     def breached(self, frame: bytes) -> None:
         report = decode(frame, _TEMPLATES)
         assert isinstance(report, messages.OrderReport | messages.QuoteReport)
-        if (watch := self.watches.by_id[report.instrument]).phase == Phase.CONTINUOUS:
-            self.alerts.note_breach(watch, report)
+        if (tracked := self.instruments.by_id[report.instrument]).phase == Phase.CONTINUOUS:
+            self.alerts.note_breach(tracked, report)
 
     def traded_with_itself(self, frame: bytes) -> None:
         trade = decode(frame, _TEMPLATES)
         assert isinstance(trade, internal.Trade)
-        self.alerts.self_trade(self.watches.by_id[trade.instrument], trade)
+        self.alerts.self_trade(self.instruments.by_id[trade.instrument], trade)
 
     def moved_after_halt(self, id: int, time: int, price: int) -> None:
-        self.alerts.stress(self.watches.by_id[id], time, price)
+        self.alerts.stress(self.instruments.by_id[id], time, price)
 
     def ratio_exceeded(
         self, id: int, time: int, member: int, by_volume: bool, limit: int, counts: tuple[int, ...]
     ) -> None:
-        self.alerts.ratio(self.watches.by_id[id], time, member, by_volume, limit, counts)
+        self.alerts.ratio(self.instruments.by_id[id], time, member, by_volume, limit, counts)
 
     def misconduct(
-        self, id: int, time: int, member: int, client: int, side: int | None, deeds: list[tuple[int, ...]]
+        self, id: int, time: int, member: int, client: int, side: int | None, actions: list[tuple[int, ...]]
     ) -> None:
-        self.alerts.conduct(self.watches.by_id[id], time, member, client, side, deeds)
+        self.alerts.conduct(self.instruments.by_id[id], time, member, client, side, actions)

@@ -1,23 +1,17 @@
-"""Where supervision finds the shards' logs and the ledger, and how it knows its place in them."""
+"""Where surveillance finds the shards' logs and the ledger, and how it knows its place in them."""
 
-import mmap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from vorvel_hft.operations.ports import Store
-from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.storage.segments import Segments
-from vorvel_hft.storage.shard_folder import shard_folders
-from vorvel_hft.surveillance._tally import Blocks
+from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage.durable_log import block_of
+from vorvel_hft.storage.reader import BLOCK, Block, StoredLog, Words
+from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.surveillance.database import Mark
-from vorvel_hft.transport._transport import POSITIONS, SEGMENT_HEADER_BYTES, Log
 
 Kind = Literal["events", "journal"]
-UNKNOWN_END = 2**63 - 1
 
 
 class Logs(Protocol):
@@ -27,19 +21,7 @@ class Logs(Protocol):
     def shards(self) -> list[int]:
         """All that there have been."""
 
-    def open(self, shard: int, kind: Kind) -> Log: ...
-
-    def first_position(self, shard: int, kind: Kind) -> int:
-        """Of the oldest block that is still kept."""
-
-    def position_before(self, shard: int, kind: Kind, time: int) -> int:
-        """That of a block from which on there is all that was written since the time."""
-
-
-def page_ending_at(position: int) -> NDArray[np.int64]:
-    page = np.zeros(POSITIONS, np.int64)
-    page[0] = position
-    return page
+    def open(self, shard: int, kind: Kind) -> StoredLog: ...
 
 
 def still_holds(logs: Logs, marks: dict[int, Mark]) -> bool:
@@ -49,62 +31,33 @@ def still_holds(logs: Logs, marks: dict[int, Mark]) -> bool:
             continue
         if shard not in logs.shards():
             return False
-        blocks = Blocks(logs.open(shard, "events"), mark.last_position)
+        blocks = logs.open(shard, "events").forwards(mark.last_position)
         try:
-            if not blocks.read() or mark_of(blocks) != mark:
+            if not (block := next(blocks, None)) or mark_after(block) != mark:
                 return False
         except DamagedLog:
             return False
     return True
 
 
-def mark_of(blocks: Blocks) -> Mark:
-    return Mark(blocks.position, blocks.last_position, blocks.last_checksum, blocks.last_time)
+def mark_after(block: Block) -> Mark:
+    position, time, payload = block
+    stored = block_of(time, payload)
+    return Mark(position + len(stored), position, BLOCK.unpack_from(stored)[1], time)
 
 
 class FolderLogs:
     def __init__(
-        self,
-        data_dir: Path,
-        segment_bytes: int,
-        ledger: Store,
-        page_of: Callable[[int], NDArray[np.int64] | None] = lambda shard: None,
+        self, data_dir: Path, segment_bytes: int, ledger: Store, page_of: Callable[[int], Words | None]
     ) -> None:
         """A running shard has a page that says how far its events may be read. The others are read whole."""
         self.ledger = ledger
         self._data_dir, self._segment_bytes, self._page_of = data_dir, segment_bytes, page_of
 
     def shards(self) -> list[int]:
-        found = [folder.number for folder in shard_folders(self._data_dir, self._segment_bytes)]
-        return [shard for shard in found if self._segments(shard, "events").indexes()]
+        folders = shard_folders(self._data_dir, self._segment_bytes)
+        return [folder.number for folder in folders if folder.segments("events").indexes()]
 
-    def open(self, shard: int, kind: Kind) -> Log:
+    def open(self, shard: int, kind: Kind) -> StoredLog:
         page = self._page_of(shard) if kind == "events" else None
-        return Log(self._segments(shard, kind), page_ending_at(UNKNOWN_END) if page is None else page)
-
-    def first_position(self, shard: int, kind: Kind) -> int:
-        return self._segments(shard, kind).first_position()
-
-    def position_before(self, shard: int, kind: Kind, time: int) -> int:
-        starts = self._starts(shard, kind)
-        for start in reversed(starts):
-            block = Blocks(self.open(shard, kind), start).read()
-            if block and block[0] < time:
-                return start
-        return starts[0]
-
-    def _starts(self, shard: int, kind: Kind) -> list[int]:
-        indexes = self._segments(shard, kind).indexes() or [0]
-        return [index * self._segment_bytes + SEGMENT_HEADER_BYTES for index in indexes]
-
-    def _segments(self, shard: int, kind: Kind) -> Segments:
-        return _Passing(self._data_dir, shard, kind, self._segment_bytes)
-
-
-class _Passing(Segments):
-    """A reader that only goes forwards leaves few segments mapped behind it."""
-
-    def open(self, index: int) -> mmap.mmap:
-        segment = super().open(index)
-        self.tend()
-        return segment
+        return ShardFolder(self._data_dir, shard, self._segment_bytes).log(kind, page)

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from vorvel_hft.operations.ports import Store
 from vorvel_hft.storage.durable_log import block_of
+from vorvel_hft.storage.reader import StoredLog, page_ending_at
 from vorvel_hft.storage.records import ENVELOPE
-from vorvel_hft.surveillance._tally import BLOCK_BYTES_MAX
-from vorvel_hft.surveillance.logs import Kind, page_ending_at
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, Log
+from vorvel_hft.surveillance._accumulator import BLOCK_BYTES_MAX
+from vorvel_hft.surveillance.logs import Kind
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.wire.codec import frames
 
 
@@ -24,6 +25,9 @@ class _Segment:
 
     def path(self, index: int) -> str:
         return "a log in memory"
+
+    def indexes(self) -> list[int]:
+        return [0]
 
     def read_mark(self) -> int:
         return self.end
@@ -51,15 +55,9 @@ class MemoryLogs:
     def shards(self) -> list[int]:
         return list(range(len(self._logs["events"])))
 
-    def open(self, shard: int, kind: Kind) -> Log:
+    def open(self, shard: int, kind: Kind) -> StoredLog:
         segment = self._logs[kind][shard]
-        return Log(segment, page_ending_at(segment.end))
-
-    def first_position(self, shard: int, kind: Kind) -> int:
-        return SEGMENT_HEADER_BYTES
-
-    def position_before(self, shard: int, kind: Kind, time: int) -> int:
-        return SEGMENT_HEADER_BYTES
+        return StoredLog(segment, page_ending_at(segment.end))
 
 
 def _record(time: int, session: int, frame: bytes) -> bytes:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from vorvel_hft.surveillance.basis import AGREEMENTS
 from vorvel_hft.surveillance.books import Books, Selection
 
-Standing = Literal["met", "reachable", "missed"]
+Compliance = Literal["met", "reachable", "missed"]
 
 _DAYS = """
 SELECT member_days.*, instrument_days.*, code, isin
@@ -65,7 +65,7 @@ class Presence(NamedTuple):
         return max(0, (self.whole_ns + 1) // 2 - self.present_ns)
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> Compliance:
         if not self.needed_ns:
             return "met"
         return "reachable" if self.needed_ns <= self.remaining_ns else "missed"

@@ -2,8 +2,8 @@
 
 import msgspec
 
-from vorvel_hft.storage._agents import DamagedLog
-from vorvel_hft.surveillance._tally import Blocks
+from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.surveillance._accumulator import Stream
 from vorvel_hft.surveillance.logs import Logs
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.codec import decode
@@ -20,7 +20,7 @@ class Rfqs:
     def __init__(self, logs: Logs) -> None:
         self.open: dict[int, OpenRfq] = {}
         self._logs = logs
-        self._journals: dict[int, Blocks] = {}
+        self._journals: dict[int, Stream] = {}
 
     def take(
         self, shard: int, report: RfqReport | RfqAnswerReport, member: int, is_provider: bool
@@ -42,8 +42,8 @@ class Rfqs:
         """Answers come in the journal's order, so it is read once, and only as far as the last request."""
         try:
             if shard not in self._journals:
-                start = self._logs.position_before(shard, "journal", report.time)
-                self._journals[shard] = Blocks(self._logs.open(shard, "journal"), start)
+                journal = self._logs.open(shard, "journal")
+                self._journals[shard] = Stream(journal, journal.position_before(report.time), shard)
             frame = self._journals[shard].find_command(report.session, report.command_seq, report.time)
         except DamagedLog:  # that part of the journal is no longer kept
             self._journals.pop(shard, None)

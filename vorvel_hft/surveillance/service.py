@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.catalogue import ALERTS
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.surveillance import gauge
+from vorvel_hft.surveillance import member_counters
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.database import Database, Unusable, is_damage, set_aside
 from vorvel_hft.surveillance.follower import Follower
@@ -28,8 +28,8 @@ _OPEN_ALERTS = (
 _log = logging.getLogger(__name__)
 
 
-class _Chore:
-    """It is due no sooner than its interval, nor so often that it takes over its share of the time."""
+class _PeriodicTask:
+    """Runs at most once an interval, and less often if it would take more than its share of the CPU."""
 
     def __init__(self, interval_s: float, share: float) -> None:
         self._interval_s, self._share, self._due = interval_s, share, 0.0
@@ -67,8 +67,8 @@ class Service:
     ) -> None:
         self._path, self._logs, self._settings = path, logs, settings
         self._now, self._counters, self._run_dir = now, counters, run_dir
-        self._commits, self._gauges = _Chore(0.25, 0.1), _Chore(1, 0.02)
-        self._checkpoints = _Chore(3600, 0.01)
+        self._commits, self._gauges = _PeriodicTask(0.25, 0.1), _PeriodicTask(1, 0.02)
+        self._checkpoints = _PeriodicTask(3600, 0.01)
         self._open()
 
     def _open(self) -> None:
@@ -125,7 +125,7 @@ class Service:
         for kind in ALERTS:
             self._counters[slot_of("open_alerts", kind)] = unseen[kind]
         today = presences(books, Selection(first_day=books.today))
-        gauge.publish(self._run_dir, ((one.member, one.standing) for one in today))
+        member_counters.publish(self._run_dir, ((one.member, one.standing) for one in today))
         books.database.commit()
 
     def close(self, is_sound: bool) -> None:

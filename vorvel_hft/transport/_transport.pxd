@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t
 
 cdef struct Bell:
     int64_t* asleep
@@ -15,6 +15,11 @@ cdef struct RingEnd:
     int64_t capacity
     int64_t position  # this end's own, published in batches
     int64_t other  # the other end's, as last seen
+
+cdef struct Block:
+    uint32_t size  # of the payload, and written last: 0 where the log ends
+    uint32_t checksum  # CRC-32C of the time and the payload
+    int64_t time  # when it was written
 
 cdef struct Cursor:
     void* log

@@ -18,7 +18,7 @@ from vorvel_hft.posttrade.money import minor_units, shown
 from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.reports.formats import write_csv
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.limits import HttpError

@@ -7,7 +7,7 @@ from datetime import date
 
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.surveillance._tally import exceeds_limit
+from vorvel_hft.surveillance._accumulator import exceeds_limit
 from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.figures import quotient
 from vorvel_hft.wire.codec import from_fixed

@@ -5,7 +5,7 @@ import os
 from collections.abc import Set
 from concurrent.futures import ThreadPoolExecutor
 
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.segments import Segments
 

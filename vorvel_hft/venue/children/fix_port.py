@@ -14,7 +14,7 @@ from vorvel_hft.fix.recovery import recover, retire_segments
 from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.marketdata.memory import follow, inner_socket
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.transport._transport import Doorbell

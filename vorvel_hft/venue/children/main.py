@@ -22,7 +22,7 @@ import uvloop
 from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
 from vorvel_hft.monitor.notify import Notifier
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.venue.config.plan import Plan
 from vorvel_hft.venue.ipc.attach import NOT_WANTED_STATUS, NotWanted, attach
 

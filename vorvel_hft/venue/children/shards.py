@@ -3,7 +3,7 @@
 from collections.abc import Sequence, Set
 from pathlib import Path
 
-from vorvel_hft.storage.durable_shard import DurableShard, ShardPorts
+from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import Doorbell
 from vorvel_hft.venue.config.plan import Plan

@@ -14,7 +14,7 @@ import msgspec
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
 from vorvel_hft.gateway.tls import server_context
-from vorvel_hft.storage.durable_shard import DurableShard
+from vorvel_hft.shard.durable_shard import DurableShard
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.children.background import BackgroundWork

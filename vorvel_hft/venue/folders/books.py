@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.surveillance._tally import Blocks
+from vorvel_hft.storage.reader import END
 from vorvel_hft.surveillance.books import Books
 from vorvel_hft.surveillance.database import Database, Mark, Unusable, path_in
 from vorvel_hft.surveillance.follower import Follower
-from vorvel_hft.surveillance.logs import UNKNOWN_END, FolderLogs, Logs, still_holds
+from vorvel_hft.surveillance.logs import FolderLogs, Logs, still_holds
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.folders.endpoints import Endpoints, read_endpoints
@@ -46,7 +46,7 @@ def open_books(data_dir: Path, settings: SupervisionSettings | None = None) -> B
     venue = _running_venue(data_dir)
     now = time.monotonic_ns() + registry.clock.offset_ns() if venue else 0
     logs = folder_logs(data_dir, registry.segment_bytes, Path(venue.run_dir, RINGS_FOLDER) if venue else None)
-    ends = {shard: logs.open(shard, "events").committed for shard in logs.shards()}
+    ends = {shard: logs.open(shard, "events").end for shard in logs.shards()}
     deadline = time.monotonic() + (SERVICE_WAIT_S if venue and "supervision" in venue.services else 0)
     while not ((stored := _stored(data_dir)) and _is_current(stored.marks(), logs, ends)):
         with ExitStack() as stack:
@@ -75,8 +75,9 @@ def _is_current(marks: dict[int, Mark], logs: Logs, ends: dict[int, int]) -> boo
     if not still_holds(logs, marks):
         return False
     for shard, end in ends.items():
-        position = marks[shard].position if shard in marks else logs.first_position(shard, "events")
-        if position < end and (end != UNKNOWN_END or Blocks(logs.open(shard, "events"), position).read()):
+        log = logs.open(shard, "events")
+        position = marks[shard].position if shard in marks else log.first_position()
+        if position < end and (end != END or log.scan(position).read()):
             return False
     return True
 

@@ -12,7 +12,7 @@ import msgspec
 from vorvel_hft.errors import UserError
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.stored_settings import SETTINGS_FILE, StoredSettings
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK
 from vorvel_hft.venue.folders.endpoints import ENDPOINTS_FILE, Endpoints, read_endpoints
 from vorvel_hft.venue.folders.registry import REGISTRY_VERSION, Registry

@@ -8,9 +8,9 @@ import re
 from pathlib import Path
 
 from vorvel_hft.reference.files.toml_file import Fault
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
-from vorvel_hft.storage.durable_log import end_segment_early, place, reach, scan
+from vorvel_hft.storage.durable_log import end_segment_early
 from vorvel_hft.storage.records import records_in
 from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.storage.snapshot_file import Draft, Snapshot, read_header, snapshot_name
@@ -112,13 +112,11 @@ def _snapshot_of_a_clean_stop(folder: ShardFolder) -> Snapshot | None:
     """The newest, if it is a stop's, and the logs hold nothing after it but its own slices."""
     if not (paths := folder.snapshot_paths()) or not (last := folder.read_snapshot(paths[-1])).final:
         return None
-    journal, events = folder.segments("journal"), folder.segments("events")
-    with scan(journal, last.journal_position) as blocks:
-        try:
-            for _, _, payload in iter(blocks.read, None):
-                if any(record.template not in _OF_A_STOP for record in records_in(payload)):
-                    return None
-        except ValueError as error:
-            raise DamagedLog(f"{place(journal, blocks.last)}: {error}") from None
-    ends = blocks.position, reach(events, last.event_position)
+    journal = folder.log("journal")
+    blocks = journal.scan(last.journal_position)
+    for position, _, payload in iter(blocks.read, None):
+        with journal.decoding(position):
+            if any(record.template not in _OF_A_STOP for record in records_in(payload)):
+                return None
+    ends = blocks.position, folder.log("events").reach(last.event_position)
     return last if ends == (_end(folder, "journal"), _end(folder, "events")) else None

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vorvel_hft.storage.history import event_blocks_backwards
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import (
     COUNTERS,
@@ -20,7 +21,6 @@ from vorvel_hft.transport._transport import (
 )
 from vorvel_hft.venue.config.plan import Plan, ThreadPlan
 from vorvel_hft.venue.config.services import services_of
-from vorvel_hft.venue.history import event_blocks_backwards
 
 CONTROL = "control"  # the producer that is not a gateway
 _PAGE_WORDS = 512

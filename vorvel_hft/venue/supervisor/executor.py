@@ -20,9 +20,9 @@ from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
+from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.folders.registry import Registry
-from vorvel_hft.venue.history import HistoryGone
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.venue.supervisor.children import Workers
 from vorvel_hft.venue.supervisor.live_gateways import LiveGateways
@@ -51,9 +51,9 @@ class _World(LiveWorld):
             for block in super().blocks(shard):
                 self._clerk.check_search()
                 yield block
-        except HistoryGone:
+        except SegmentGone as error:
             if self._clerk.may_refuse():
-                raise
+                raise Refusal(str(error)) from None
 
 
 class Executor:

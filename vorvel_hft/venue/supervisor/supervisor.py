@@ -24,7 +24,7 @@ from vorvel_hft.monitor.notify import Notifier
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.reference.files.toml_file import Fault, faults_of
 from vorvel_hft.replication.role_file import refuse_outside_a_pair
-from vorvel_hft.surveillance.gauge import MemberCounters
+from vorvel_hft.surveillance.member_counters import MemberCounters
 from vorvel_hft.venue.children.services import service_module
 from vorvel_hft.venue.config import Config, load_config
 from vorvel_hft.venue.config.cores import check_cores

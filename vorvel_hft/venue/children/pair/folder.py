@@ -19,9 +19,10 @@ from vorvel_hft.replication.log_copies import LogCopies
 from vorvel_hft.replication.messages import Digests, Piece
 from vorvel_hft.replication.role import LEDGER, Ends, Role
 from vorvel_hft.replication.role_file import read_role, write_role
-from vorvel_hft.storage._agents import DamagedLog, sound_end
+from vorvel_hft.storage._storage import DamagedLog, sound_end
 from vorvel_hft.storage.disk import DISK, Disk
-from vorvel_hft.storage.durable_log import cut_log, stored_log
+from vorvel_hft.storage.durable_log import cut_log
+from vorvel_hft.storage.reader import detached_log
 from vorvel_hft.storage.segments import ARCHIVE_FOLDER
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
@@ -122,7 +123,7 @@ class PairFolder:
         for log in self._logs:
             exists = self.copies.segments(log).indexes()
             ends[log] = (
-                sound_end(stored_log(self.copies.segments(log, writable=True)))
+                sound_end(detached_log(self.copies.segments(log, writable=True)))
                 if exists
                 else SEGMENT_HEADER_BYTES
             )

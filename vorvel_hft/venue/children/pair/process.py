@@ -24,7 +24,7 @@ from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.replication.pair import Pair
 from vorvel_hft.replication.pair_channel import PairChannel
 from vorvel_hft.replication.ports import HostPorts
-from vorvel_hft.storage._agents import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.children.pair.folder import PairFolder
 from vorvel_hft.venue.children.pair.journals import HostJournals

@@ -28,7 +28,7 @@ def sockets(plan: Plan) -> dict[str, Address]:
 
 async def serve(context: "ServiceContext") -> None:
     """Trading does not depend on it, so it outlasts a full disk or a damaged log, and tries again."""
-    from vorvel_hft.storage._agents import DamagedLog
+    from vorvel_hft.storage._storage import DamagedLog
 
     context.ready()
     while True:

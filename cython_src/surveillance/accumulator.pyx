@@ -1,24 +1,24 @@
-# distutils: name = vorvel_hft.surveillance._tally
-"""The work that supervision does for every event. What is rare goes to a listener in Python."""
+# distutils: name = vorvel_hft.surveillance._accumulator
+"""The work that surveillance does for every event. What is rare goes to a listener in Python."""
 
 cimport cython
 
 include "agent.pxi"
 
 include "surveillance/table.pxi"
-include "surveillance/blocks.pxi"
+include "surveillance/stream.pxi"
 include "surveillance/records.pxi"
 include "surveillance/presence.pxi"
 include "surveillance/ratios.pxi"
 include "surveillance/conduct.pxi"
 include "surveillance/events.pxi"
 
-RECORD_SIZES = (sizeof(Listed), sizeof(Account), sizeof(LiveOrder), sizeof(Client), sizeof(Deed))
+RECORD_SIZES = (sizeof(Listed), sizeof(Account), sizeof(LiveOrder), sizeof(Client), sizeof(OrderAction))
 
 
 @cython.final
-cdef class Tally:
-    cdef Table instruments, accounts, orders, clients, deeds
+cdef class Accumulator:
+    cdef Table instruments, accounts, orders, clients, actions
     cdef Window windows[2]
     cdef uint16_t members[NUMBERS]  # by session
     cdef object listener
@@ -29,7 +29,7 @@ cdef class Tally:
         self.listener = listener
         self.instruments, self.accounts = Table(sizeof(Listed)), Table(sizeof(Account))
         self.orders, self.clients = Table(sizeof(LiveOrder)), Table(sizeof(Client))
-        self.deeds = Table(sizeof(Deed))
+        self.actions = Table(sizeof(OrderAction))
         self.windows[<int>RAPID] = Window(rapid_window[0], rapid_window[1])
         self.windows[<int>SPLIT] = Window(split_window[0], split_window[1])
         self.trades, self.changed, self.dates = [], [], {}
@@ -57,7 +57,7 @@ cdef class Tally:
             self.listed(id).changed = False
         return changed
 
-    def seat(self, uint16_t session, uint16_t member):
+    def add_session(self, uint16_t session, uint16_t member):
         self.members[session] = member
 
     def admit(self, uint32_t id, int shard):
@@ -84,18 +84,18 @@ cdef class Tally:
             memset(&account.day, 0, sizeof(Figures))
             account = <Account*>self.accounts.at(account.next)
 
-    def set_terms(self, uint32_t id, int64_t time, Terms terms, dict agreements, excused):
+    def set_thresholds(self, uint32_t id, int64_t time, Thresholds thresholds, dict agreements, excused):
         self.open_accounts(id, agreements)
         cdef Listed* listed = self.listed(id)
         cdef Account* account = <Account*>self.accounts.at(listed.first_account)
         listed.now = max(listed.now, time)
-        listed.terms = terms
+        listed.thresholds = thresholds
         while account:
             settle(listed, account)
             account.agreement = agreements.get(account.member, NO_AGREEMENT)
             account.excused = account.member in excused
             account.day.agreement = account.agreement or account.day.agreement
-            account.present = meets_obligations(&listed.terms, account)
+            account.present = meets_obligations(&listed.thresholds, account)
             account = <Account*>self.accounts.at(account.next)
 
     def set_clock(self, uint32_t id, int64_t time, bint running):
@@ -167,7 +167,7 @@ cdef class Tally:
         return sum([(<Table>table).memory.size + (<Table>table).index.nbytes for table in self.tables()])
 
     cdef tuple tables(self):
-        return self.instruments, self.accounts, self.orders, self.clients, self.deeds
+        return self.instruments, self.accounts, self.orders, self.clients, self.actions
 
     cdef Listed* listed(self, uint32_t id) except NULL:
         cdef Listed* listed = <Listed*>self.instruments.find(id)

@@ -4,8 +4,9 @@ import logging
 from collections.abc import Callable
 
 from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.storage._agents import DamagedLog, SnapshotBuffer
-from vorvel_hft.storage.durable_log import Words
+from vorvel_hft.shard._shard import SnapshotBuffer
+from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage.reader import Words
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.storage.snapshot_file import DRAFT_SUFFIX, Draft, Snapshot, snapshot_name
 from vorvel_hft.transport._transport import Log
@@ -24,7 +25,7 @@ class SnapshotWriter:
         events: Log,
         sync_logs: Callable[[], None],
         counters: Words,
-        kept: int,
+        snapshots_kept: int,
     ) -> None:
         self._shards = shards
         self._folder = folder
@@ -32,7 +33,7 @@ class SnapshotWriter:
         self._events = events
         self._sync_logs = sync_logs
         self._counters = counters
-        self._kept = kept
+        self._snapshots_kept = snapshots_kept
         self._draft: Draft | None = None
         self._position = 0  # of the last cut that was seen
         self._overflows = 0
@@ -88,7 +89,8 @@ class SnapshotWriter:
         self._folder.disk.put_in_place(draft.path, draft.snapshot.path)
         self._draft = None
         self._counters[slot_of("snapshots")] += 1
-        for old in [snapshot for snapshot in self._folder.snapshots() if not snapshot.base][: -self._kept]:
+        ordinary = [snapshot for snapshot in self._folder.snapshots() if not snapshot.base]
+        for old in ordinary[: -self._snapshots_kept]:
             old.path.unlink(missing_ok=True)
         return draft.snapshot
 

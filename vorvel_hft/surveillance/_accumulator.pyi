@@ -1,7 +1,7 @@
 from collections.abc import Container, Iterable, Sequence
 from typing import Any, Final, Protocol
 
-from vorvel_hft.transport._transport import Log
+from vorvel_hft.storage.reader import StoredLog
 
 BLOCK_BYTES_MAX: Final[int]  # of a payload
 RECORD_SIZES: Final[tuple[int, ...]]
@@ -9,28 +9,19 @@ RECORD_SIZES: Final[tuple[int, ...]]
 def exceeds_limit(entered: int, traded: int, limit: int) -> bool:
     """Whether entered / traded - 1 is above the limit."""
 
-class Blocks:
-    """A log whose committed position is the greatest int64 is read until it ends. Damage is a DamagedLog."""
+class Stream:
+    """Follows a log as it grows, up to `stop`. Damage is a DamagedLog."""
 
     stop: int
-    def __init__(self, log: Log, position: int = 0) -> None: ...
-    @property
-    def position(self) -> int: ...
-    @property
-    def last_position(self) -> int: ...
-    @property
-    def last_time(self) -> int: ...
-    @property
-    def last_checksum(self) -> int: ...
-    def read(self) -> tuple[int, bytes] | None: ...
+    shard: Final[int]
+    position: Final[int]
+    last: Final[bytes]  # the payload of the last block that was taken
+    last_position: Final[int]
+    last_time: Final[int]
+    def __init__(self, log: StoredLog, position: int, shard: int) -> None: ...
+    def set_role(self, member: int, is_provider: bool, is_gold: bool) -> None: ...
     def find_command(self, session: int, seq: int, time: int) -> bytes | None:
         """In a journal, from here on. It stays at the block where the search ended."""
-
-class Stream(Blocks):
-    def __init__(self, log: Log, position: int, shard: int) -> None: ...
-    @property
-    def shard(self) -> int: ...
-    def set_role(self, member: int, is_provider: bool, is_gold: bool) -> None: ...
 
 class _Listener(Protocol):
     def wake(self, shard: int, id: int, time: int) -> None:
@@ -47,10 +38,10 @@ class _Listener(Protocol):
         self, id: int, time: int, member: int, by_volume: bool, limit: int, counts: tuple[int, ...]
     ) -> None: ...
     def misconduct(
-        self, id: int, time: int, member: int, client: int, side: int | None, deeds: list[tuple[int, ...]]
+        self, id: int, time: int, member: int, client: int, side: int | None, actions: list[tuple[int, ...]]
     ) -> None: ...
 
-class Tally:
+class Accumulator:
     def __init__(self, listener: _Listener, rapid_window: Sequence[int], split_window: Sequence[int]) -> None:
         """A window is a count of orders and a length in nanoseconds."""
 
@@ -63,15 +54,20 @@ class Tally:
     def take_changed(self) -> list[int]:
         """The instruments whose figures may have changed since the last call."""
 
-    def seat(self, session: int, member: int) -> None: ...
+    def add_session(self, session: int, member: int) -> None: ...
     def admit(self, id: int, shard: int) -> None: ...
     def wake_at(self, id: int, time: int) -> None: ...
     def open_accounts(self, id: int, members: Iterable[int]) -> None: ...
     def start_day(self, id: int, time: int, day: int, dynamic_price: int) -> None:
         """Forgets the figures, and keeps the orders and quotes."""
 
-    def set_terms(
-        self, id: int, time: int, terms: dict[str, Any], agreements: dict[int, int], excused: Container[int]
+    def set_thresholds(
+        self,
+        id: int,
+        time: int,
+        thresholds: dict[str, Any],
+        agreements: dict[int, int],
+        excused: Container[int],
     ) -> None: ...
     def set_clock(self, id: int, time: int, running: bool) -> None:
         """Starts or stops the count of continuous trading. A start can be backdated."""
@@ -92,7 +88,7 @@ class Tally:
 
     def mark(self, id: int) -> list[bytes]: ...
     def go_back(self, copies: list[bytes]) -> None:
-        """Undoes set_terms for members that had accounts at the mark."""
+        """Undoes set_thresholds for members that had accounts at the mark."""
 
     def save(self) -> list[bytes]: ...
     def restore(self, saved: Sequence[bytes]) -> None: ...

@@ -1,6 +1,8 @@
 # Runs an engine through a stored journal. The events that this makes again must be those of the event log,
 # byte for byte. Where that log ends early they can be appended to it, at the positions that they had.
 
+from vorvel_hft.storage._storage cimport damage
+
 OTHER_EVENTS = "the journal gives other events than those reported"
 
 cdef enum Treatment:  # of the events that are made
@@ -14,8 +16,8 @@ cdef class Replay:
     cdef EnginePort* port
     cdef readonly Scan journal
     cdef readonly Scan events
-    cdef Scout journal_scout
-    cdef Scout event_scout
+    cdef ReadAhead journal_read_ahead
+    cdef ReadAhead event_read_ahead
     cdef Treatment treatment
     cdef bint mend
     cdef uint16_t sessions_max
@@ -45,13 +47,13 @@ cdef class Replay:
         if self.events is None:
             raise ValueError("a whole replay needs an event log")
         self.take_port()
-        self.journal_scout = Scout(self.journal, until, self.sessions_max, cores)
-        self.event_scout = Scout(self.events, INT64_MAX, 0, cores)
+        self.journal_read_ahead = ReadAhead(self.journal, until, self.sessions_max, cores)
+        self.event_read_ahead = ReadAhead(self.events, INT64_MAX, 0, cores)
         try:
             self.apply_blocks(until)
         finally:
-            self.journal_scout.stop()
-            self.event_scout.stop()
+            self.journal_read_ahead.stop()
+            self.event_read_ahead.stop()
         self.conclude(until)
 
     cdef void apply_blocks(self, int64_t until) noexcept:
@@ -59,8 +61,8 @@ cdef class Replay:
         with nogil:
             block = self.next_block(until)
             while block:
-                self.journal_scout.confer(self.journal)
-                self.event_scout.confer(self.events)
+                self.journal_read_ahead.share_progress(self.journal)
+                self.event_read_ahead.share_progress(self.events)
                 self.open_events()
                 self.port.apply(self.port, payload_of(block), self.journal.size)
                 self.settle()
@@ -112,13 +114,10 @@ cdef class Replay:
             self.journal.judge()
 
     cdef inline Block* next_block(self, int64_t until) noexcept nogil:
-        cdef int64_t position = self.journal.cursor.position
-        if self.failed or position >= until or not self.journal.turn_segment():
-            return NULL
-        cdef Block* block = self.journal.take() if self.journal.cursor.position < until else NULL
+        cdef Block* block = NULL if self.failed else self.journal.take_before(until)
         if not block:
             return NULL
-        if self.journal.last >= self.journal.vouched and (
+        if self.journal.last >= self.journal.checked and (
             not is_well_formed(payload_of(block), self.journal.size, self.sessions_max)
         ):
             with gil:
@@ -184,8 +183,8 @@ cdef class Replay:
     cdef void run_out_of_events(self) noexcept with gil:
         self.treatment = APPEND if self.mend else DISCARD
         try:
-            if self.event_scout is not None:
-                self.event_scout.stop()
+            if self.event_read_ahead is not None:
+                self.event_read_ahead.stop()
             self.events.judge()
             if self.mend:  # a power cut can leave a later segment without its header
                 self.events.log.segments.drop_after(self.events.position // self.events.cursor.segment_bytes)

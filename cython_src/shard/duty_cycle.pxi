@@ -1,27 +1,29 @@
 # The shard's duty cycle: take commands from the rings in time order, journal them, apply them, and publish
 # their events once the journal is durable. Until it is told to lead, it applies what another writes there.
 
+from vorvel_hft.storage._storage import DamagedLog, seal
+
 cdef enum:
     BATCH_COMMANDS_MAX = 128
     BATCH_BYTES_MAX = PAYLOAD_BYTES_MAX - 2 * FRAME_BYTES_MAX
     SNAPSHOT_PAUSE_NS = 200 * MICROSECOND  # between slices, while the snapshot's writer is behind
     FINAL_SNAPSHOT = 1  # as a snapshot's id
 
-cdef enum Duty:
-    DUTY_NONE  # it has not recovered, or cannot write
-    DUTY_FOLLOW
-    DUTY_LEAD
-    DUTY_FINISH  # it takes no command, and its time stands still
+cdef enum ShardState:
+    SHARD_STOPPED  # it has not recovered, or cannot write
+    SHARD_FOLLOWING
+    SHARD_LEADING
+    SHARD_FINISHING  # it takes no command, and its time stands still
 
 
 @cython.final
 cdef class Shard(Agent):
     cdef EnginePort* port
     cdef uint16_t sessions_max
-    cdef Duty duty
+    cdef ShardState state
     cdef Inbox inbox
-    cdef Bells bells
-    cdef Bells journal_bells
+    cdef Doorbells bells
+    cdef Doorbells journal_bells
     cdef Log journal_log
     cdef Log event_log
     cdef Cursor journal
@@ -43,7 +45,7 @@ cdef class Shard(Agent):
     cdef int64_t* counters
     cdef readonly int64_t replay_ns  # of its recovery, without the cutting and syncing
     cdef readonly object error
-    cdef public object on_news
+    cdef public object on_status
     cdef object shared
 
     def __init__(
@@ -58,7 +60,7 @@ cdef class Shard(Agent):
         self.inbox = Inbox(<RingEnd*>arena.take(len(rings), sizeof(RingEnd)), len(rings))
         for number, ring in enumerate(rings):
             self.inbox.rings[number] = (<Ring?>ring).consumer()
-        self.bells, self.journal_bells = Bells(doorbells), Bells(journal_doorbells)
+        self.bells, self.journal_bells = Doorbells(doorbells), Doorbells(journal_doorbells)
         positions_of(journal)
         positions_of(events)
         self.journal_log, self.event_log = journal, events
@@ -107,7 +109,7 @@ cdef class Shard(Agent):
         self.port.sink = Sink(NULL, NULL, next_event_block, <void*>self)
         self.snapshot_position = self.cut_position = journal_position
         self.cut_time = self.clock.read()
-        self.duty = DUTY_FOLLOW
+        self.state = SHARD_FOLLOWING
         cdef int64_t released = self.journal.committed[<int>POSITION_RELEASED]
         self.publish(max(replay.released_journal, released), replay.released_events)
         add_to_backlog(&self.backlog, Applied(journal.position, events.position, 0))
@@ -117,36 +119,36 @@ cdef class Shard(Agent):
         cdef int64_t now = self.clock.read()
         cdef size_t size = 0
         cdef Envelope* record
-        while self.duty == DUTY_FOLLOW and self.apply_next_block():
+        while self.state == SHARD_FOLLOWING and self.apply_next_block():
             pass
         cdef int64_t time = now if self.port.time == INT64_MIN else self.port.time
         discard_waiting(self.inbox)  # their sessions are among those that the Start drops
-        cdef Block* block = open_block(&self.journal) if self.duty == DUTY_FOLLOW else NULL
+        cdef Block* block = open_block(&self.journal) if self.state == SHARD_FOLLOWING else NULL
         if block:
-            self.duty = DUTY_LEAD
+            self.state = SHARD_LEADING
             for frame in frames:
                 record = <Envelope*>(payload_of(block) + size)
                 memcpy(start_record(record, time, 0, 0, len(frame)), <char*>frame, len(frame))
                 size += record.size
             self.execute(block, size, now)
-        if self.duty != DUTY_LEAD:
+        if self.state != SHARD_LEADING:
             self.give_up()
             raise self.error
 
     def finish(self):
-        if self.duty == DUTY_LEAD:
-            self.duty = DUTY_FINISH
+        if self.state == SHARD_LEADING:
+            self.state = SHARD_FINISHING
             self.snapshot_due = 0
 
     @property
     def leading(self):
-        return self.duty in (DUTY_LEAD, DUTY_FINISH)
+        return self.state in (SHARD_LEADING, SHARD_FINISHING)
 
     def attend(self):
-        if self.error is not None and (self.on_news is None or isinstance(self.error, DamagedLog)):
+        if self.error is not None and (self.on_status is None or isinstance(self.error, DamagedLog)):
             raise self.error
-        if self.on_news is not None:
-            self.on_news()
+        if self.on_status is not None:
+            self.on_status()
 
     cdef void give_up(self) noexcept with gil:
         """It takes nothing more, but still publishes what becomes durable."""
@@ -155,17 +157,17 @@ cdef class Shard(Agent):
                 sync_failure(self.journal_log) or sync_failure(self.event_log) or self.journal_log.error
                 or self.event_log.error or RuntimeError("the shard has not recovered, or leads already")
             )
-        self.duty, self.due, self.needs_python = DUTY_NONE, NO_TIME, True
+        self.state, self.due, self.needs_python = SHARD_STOPPED, NO_TIME, True
         self.counters[<int>M_STORAGE_FAILED] = 1
 
     cdef int do_work(self, int64_t now) noexcept nogil:
         """It goes no further than a time that was read before its look at the rings. So however long the
         thread is held up between two of them, no timer and no later command overtakes a command."""
         cdef int done = self.release() if unlikely(backlog_blocks(&self.backlog)) else 0
-        if unlikely(has_failed(&self.journal) | has_failed(&self.events)) and self.duty != DUTY_NONE:
+        if unlikely(has_failed(&self.journal) | has_failed(&self.events)) and self.state != SHARD_STOPPED:
             self.give_up()
-        if unlikely(self.duty != DUTY_LEAD):
-            return done + (self.follow(now) if self.duty == DUTY_FOLLOW else self.wind_up())
+        if unlikely(self.state != SHARD_LEADING):
+            return done + (self.follow(now) if self.state == SHARD_FOLLOWING else self.wind_up())
         if unlikely(self.is_backed_up()):
             self.due = NO_TIME
             look_in(self.inbox)
@@ -232,11 +234,11 @@ cdef class Shard(Agent):
         cdef int64_t position = self.journal.position
         write_block(&self.journal, batch, size, now)
         commit(&self.journal)
-        wake_keeper(self.journal.committed)
+        wake_log_writer(self.journal.committed)
         self.journal_bells.ring()
         now = self.apply(batch, position)
         self.release_rings()  # before the bells: a gateway may be waiting for the room
-        if unlikely(self.duty == DUTY_NONE):
+        if unlikely(self.state == SHARD_STOPPED):
             return
         if likely(not backlog_blocks(&self.backlog) and durable_position(self.journal.committed) > position):
             self.publish(self.journal.position, self.events.position)
@@ -267,7 +269,7 @@ cdef class Shard(Agent):
 
     cdef inline void open_event_block(self) noexcept nogil:
         """If the log cannot grow the events go nowhere, and the shard stops. A restart makes them again."""
-        self.event_block = NULL if self.duty == DUTY_NONE else open_block(&self.events)
+        self.event_block = NULL if self.state == SHARD_STOPPED else open_block(&self.events)
         if unlikely(not self.event_block):
             self.give_up()
         self.port.sink.cursor = payload_of(self.event_block) if self.event_block else self.scratch
@@ -283,7 +285,7 @@ cdef class Shard(Agent):
     cdef inline void plan(self, int64_t now) noexcept nogil:
         """Sets when there is next work though no command comes."""
         self.due = self.advance_due = self.port.due
-        if self.snapshots is None or self.duty != DUTY_LEAD:
+        if self.snapshots is None or self.state != SHARD_LEADING:
             return
         if unlikely(self.snapshots.running):
             if self.snapshots.is_crowded():
@@ -298,7 +300,7 @@ cdef class Shard(Agent):
     cdef void want_snapshot(self) noexcept nogil:
         if self.snapshots is not None:
             self.snapshot_due = 0
-            if self.duty == DUTY_LEAD and not self.snapshots.running:
+            if self.state == SHARD_LEADING and not self.snapshots.running:
                 self.due = 0
 
     cdef int cut(self, Block* block, int64_t now, uint64_t id) noexcept nogil:
@@ -314,7 +316,8 @@ cdef class Shard(Agent):
     cdef int wind_up(self) noexcept nogil:
         """Finishes the bulk work, then takes a snapshot after which no command makes an event."""
         cdef bint busy = self.port.due <= self.port.time
-        if self.duty != DUTY_FINISH or not (busy or (self.snapshots is not None and not self.snapshot_due)):
+        cdef bint wants_snapshot = self.snapshots is not None and not self.snapshot_due
+        if self.state != SHARD_FINISHING or not (busy or wants_snapshot):
             return 0
         cdef Block* block = open_block(&self.journal)
         if not block:
@@ -351,7 +354,7 @@ cdef class Shard(Agent):
         pass_block(&self.journal, block.size)
         self.apply(block, position)
         self.port.fired_count = 0
-        if self.duty == DUTY_FOLLOW:
+        if self.state == SHARD_FOLLOWING:
             self.withhold(position)
             self.unmeasured.position = self.journal.position
             self.release()
@@ -368,7 +371,7 @@ cdef class Shard(Agent):
         cdef Applied* last = take_durable(&self.backlog, durable_position(self.journal.committed))
         if not last:
             if self.journal.committed[<int>POSITION_SYNCED] < self.journal.position:
-                wake_keeper(self.journal.committed)  # the level may have just been switched
+                wake_log_writer(self.journal.committed)  # the level may have just been switched
             return 0
         self.publish(last.journal_end, last.events_end)
         cdef int64_t now = self.clock.read()
@@ -378,7 +381,7 @@ cdef class Shard(Agent):
             pass_block(&self.unmeasured, block.size)
         measure_timers(self.counters, self.port, last.timers - self.timers_measured, now)
         self.timers_measured = last.timers
-        if self.duty == DUTY_LEAD and self.due == NO_TIME:  # it may have been backed up
+        if self.state == SHARD_LEADING and self.due == NO_TIME:  # it may have been backed up
             self.plan(now)
         return 1
 

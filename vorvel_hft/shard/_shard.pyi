@@ -1,70 +1,8 @@
 from collections.abc import Callable, Sequence, Set
-from mmap import mmap
-from typing import Final
-
-import numpy as np
-from numpy.typing import NDArray
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log, Ring
-
-_Words = NDArray[np.int64]
-_Bells = Sequence[Doorbell | None]
-
-# More words of a log's page of positions.
-FIRST: Final[int]
-FAILED: Final[int]
-LED: Final[int]
-
-# A record's marks.
-THROTTLED: Final[int]
-SET_ASIDE: Final[int]
-
-class DamagedLog(Exception):
-    """Its text names the file, the offset and the cause."""
-
-class Scan:
-    """Checks each block. A flaw past the synced mark is where the log ends; one before it is DamagedLog."""
-
-    def __init__(self, log: Log, position: int = 0) -> None: ...
-    @property
-    def position(self) -> int: ...
-    @property
-    def sound(self) -> int: ...
-    @property
-    def last(self) -> int:
-        """The position of the last block that was given."""
-
-    @property
-    def torn(self) -> bool:
-        """Whether it ended at a flaw."""
-
-    def read(self) -> tuple[int, int, bytes] | None:
-        """The next block's position, time and payload."""
-
-    def skip(self, until: int = ...) -> int: ...
-    def close(self) -> None: ...
-
-def mark_record(position: int) -> bytes: ...
-def sync_memory(memory: mmap, start: int, end: int) -> None: ...
-def seal(log: Log, end: int, cut: bool = True, mark_max: int = ...) -> None:
-    """Wipes what lies beyond the end, puts the log on the disk, and sets its mark and its page to match."""
-
-def sound_end(log: Log) -> int:
-    """Finds the end of a log, seals it there and commits it."""
-
-class Keeper:
-    def __init__(self, log: Log, doorbells: _Bells = (), counters: _Words | None = None) -> None: ...
-    def sync_now(self, until: int = ...) -> None:
-        """Syncs what is committed, and the mark. Once it has raised, it always will."""
-
-    def run(self) -> None:
-        """Commits in groups while the level is `disk`, without the GIL, until stop() or a failure."""
-
-    def sync_every(self, interval_ns: int, events: Keeper | None = None) -> None:
-        """Syncs this log and then its events, without the GIL, until stop() or a failure."""
-
-    def stop(self) -> None: ...
+from vorvel_hft.storage._storage import Scan, _Doorbells, _Words
+from vorvel_hft.transport._transport import Agent, Clock, Log, Ring
 
 class Replay:
     def __init__(self, engine: Engine, journal: Scan, events: Scan | None = None, mend: bool = False) -> None:
@@ -96,17 +34,17 @@ class SnapshotBuffer:
 
 class Shard(Agent):
     snapshot_position: int
-    on_news: Callable[[], None] | None  # told of a cut or of a failure to write, which is then not raised
+    on_status: Callable[[], None] | None  # told of a cut or of a failure to write, which is then not raised
     def __init__(
         self,
         engine: Engine,
         rings: Sequence[Ring],
         journal: Log,
         events: Log,
-        doorbells: _Bells,
+        doorbells: _Doorbells,
         clock: Clock,
         counters: _Words,
-        journal_doorbells: _Bells = (),
+        journal_doorbells: _Doorbells = (),
         backlog_bytes_max: int = ...,
     ) -> None: ...
     @property

@@ -26,7 +26,7 @@ def seal(Log log not None, int64_t end, bint cut=True, int64_t mark_max=INT64_MA
 
 
 cdef void wipe(Cursor* cursor, int64_t stop) except *:
-    """Or a block that reached the disk ahead of the torn one could later pass for part of the log."""
+    """Zeroes the tail, or a block that reached the disk before a torn one could pass for part of the log."""
     cdef int64_t* words = <int64_t*>block_at(cursor)
     cdef int64_t number
     if not words:

@@ -1,4 +1,4 @@
-# Puts a log on the disk, and records how far. It serves any log, and never runs on the writer's thread.
+# Puts a log on the disk, and records how far. It serves any log, and never runs on the appender's thread.
 
 from cpython.pythread cimport (
     WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock,
@@ -8,40 +8,13 @@ from libc.errno cimport EIO, errno
 from posix.mman cimport MS_SYNC, msync
 from posix.unistd cimport fdatasync, pwrite
 
-import os
-
-
-cdef int64_t* positions_of(Log log) except NULL:
-    if log.position.shape[0] < POSITION_WORDS:
-        raise ValueError(f"a log that is written needs a page of {POSITION_WORDS} positions")
-    return &log.position[0]
-
 
 @cython.final
-cdef class Bells:
-    cdef Bell* each
-    cdef int count
-    cdef object owners
-
-    def __init__(self, doorbells):
-        cdef Arena arena = Arena()
-        self.owners, self.count = (arena, list(doorbells)), len(doorbells)
-        self.each = <Bell*>arena.take(self.count, sizeof(Bell))
-        for number, doorbell in enumerate(doorbells):
-            self.each[number] = bell_of(doorbell)
-
-    cdef inline void ring(self) noexcept nogil:
-        cdef int number
-        for number in range(self.count):
-            ring_bell(&self.each[number])
-
-
-@cython.final
-cdef class Keeper:
+cdef class LogWriter:
     cdef Log log
     cdef Cursor cursor
     cdef int64_t* positions
-    cdef Bells bells
+    cdef Doorbells bells
     cdef int64_t* histogram
     cdef object counters
     cdef Clock clock
@@ -58,7 +31,7 @@ cdef class Keeper:
 
     def __init__(self, Log log not None, doorbells=(), int64_t[::1] counters=None):
         self.log, self.cursor, self.positions = log, log.cursor(0), positions_of(log)
-        self.bells, self.clock = Bells(doorbells), Clock()
+        self.bells, self.clock = Doorbells(doorbells), Clock()
         self.settled = self.positions[<int>POSITION_SYNCED]
         if counters is not None:
             self.counters, self.histogram = counters, &counters[<int>M_JOURNAL_SYNC]
@@ -74,7 +47,7 @@ cdef class Keeper:
             self.settled = synced
 
     def run(self):
-        cdef int64_t* asleep = &self.positions[<int>POSITION_KEEPER_ASLEEP]
+        cdef int64_t* asleep = &self.positions[<int>POSITION_LOG_WRITER_ASLEEP]
         self.mark_fd = self.log.segments.mark_descriptor()
         with nogil:
             while not load_acquire(&self.stopping) and not self.positions[<int>POSITION_FAILED]:
@@ -89,8 +62,8 @@ cdef class Keeper:
                         self.sync_through_segments(INT64_MAX)
         self.check()
 
-    def sync_every(self, int64_t interval_ns, Keeper events=None):
-        """With the GIL, it would hold up the trading thread at every sync."""
+    def sync_every(self, int64_t interval_ns, LogWriter events=None):
+        """Runs without the GIL, or every sync would hold up the trading thread."""
         cdef timespec interval = timespec(interval_ns // SECOND, interval_ns % SECOND)
         cdef int64_t published = 0
         self.mark_fd = self.log.segments.mark_descriptor()
@@ -108,8 +81,8 @@ cdef class Keeper:
     def stop(self):
         exchange(&self.stopping, 1)
         syscall(SYS_futex, &self.stopping, FUTEX_WAKE, 1, NULL, NULL, 0)
-        exchange(&self.positions[<int>POSITION_KEEPER_ASLEEP], 0)
-        syscall(SYS_futex, &self.positions[<int>POSITION_KEEPER_ASLEEP], FUTEX_WAKE, 1, NULL, NULL, 0)
+        exchange(&self.positions[<int>POSITION_LOG_WRITER_ASLEEP], 0)
+        syscall(SYS_futex, &self.positions[<int>POSITION_LOG_WRITER_ASLEEP], FUTEX_WAKE, 1, NULL, NULL, 0)
 
     cdef inline bint is_awaited(self) noexcept nogil:
         return load_acquire(&self.positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED and (
@@ -133,7 +106,7 @@ cdef class Keeper:
         return 0
 
     cdef bint sync_within_segment(self, int64_t until, bint in_background) noexcept nogil:
-        """False if it needs the interpreter, which is once to a segment."""
+        """False if the range crosses into another segment, which takes the interpreter."""
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         cdef int64_t began = self.clock.read()
         cdef int64_t synced = self.positions[<int>POSITION_SYNCED]
@@ -154,7 +127,7 @@ cdef class Keeper:
         return within
 
     cdef void ready_ahead(self, int64_t position, int64_t size) noexcept nogil:
-        """Pages that were made writable long ago are so no more, once the kernel has written them back."""
+        """Makes the next pages writable again, since the kernel write-protects a page that it writes back."""
         cdef int64_t offset = (position - self.cursor.mapped) & -page_bytes
         make_writable(self.cursor.segment + offset, min(size, self.cursor.segment_bytes - offset))
 
@@ -185,19 +158,13 @@ cdef class Keeper:
             observe(self.histogram, self.clock.read() - began)
 
     cdef void fail(self, int number) noexcept nogil:
-        """For good: the kernel takes the pages that it could not write for clean, so a retry would pass."""
+        """Final, since the kernel marks the pages that it could not write as clean: a retry would pass."""
         store_release(&self.positions[<int>POSITION_FAILED], number)
         self.bells.ring()
 
     cdef void check(self) except *:
         if (error := sync_failure(self.log)) is not None:
             raise error
-
-
-cdef object sync_failure(Log log):
-    cdef int number = log.position[<int>POSITION_FAILED]
-    path = log.segments.path(log.position[<int>POSITION_SYNCED] // log.segments.segment_bytes)
-    return OSError(number, f"a sync failed: {os.strerror(number)}", str(path)) if number else None
 
 
 def sync_memory(const uint8_t[::1] memory, size_t start, size_t end):

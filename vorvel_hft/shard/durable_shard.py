@@ -1,4 +1,4 @@
-"""A shard with all that makes it durable: its logs, their keepers, its snapshots and its recovery."""
+"""A shard with all that makes it durable: its logs, their log writers, its snapshots and its recovery."""
 
 import logging
 import time
@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from vorvel_hft.market._engine import Engine
-from vorvel_hft.storage._agents import LED, DamagedLog, Keeper, Shard, SnapshotBuffer
+from vorvel_hft.shard._shard import Shard, SnapshotBuffer
+from vorvel_hft.shard.snapshot_writer import SnapshotWriter
+from vorvel_hft.storage._storage import LED, DamagedLog, LogWriter
 from vorvel_hft.storage.background_task import BackgroundTask
-from vorvel_hft.storage.durable_log import LogThreads, Words, required_word
+from vorvel_hft.storage.durable_log import LogThreads, required_word
+from vorvel_hft.storage.reader import Words
 from vorvel_hft.storage.retention import first_needed_event_segment, retire
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
-from vorvel_hft.storage.snapshot_writer import SnapshotWriter
 from vorvel_hft.tables import MIB
 from vorvel_hft.transport._transport import COMMITTED, REPLICATED, REQUIRED, Clock, Doorbell, Log, Ring
 from vorvel_hft.wire.internal import Hold, Start
@@ -51,31 +53,31 @@ class DurableShard:
         self,
         folder: ShardFolder,
         new_engine: Callable[[], Engine],
-        wiring: ShardPorts,
+        ports: ShardPorts,
         settings: DurabilitySettings,
         follow: bool = False,
     ) -> None:
         self.folder = folder
-        self._wiring, self._settings = wiring, settings
+        self._ports, self._settings = ports, settings
         self._failed = False
         self._threads = threads = LogThreads(settings.sync_interval_ms / 1000)
         threads.segments += [
             folder.segments("journal", True, threads.readying.wake, awaits_syncs=settings.level == "disk"),
             folder.segments("events", True, threads.readying.wake),
         ]
-        self.journal = Log(threads.segments[0], wiring.journal_page)
-        self.events = Log(threads.segments[1], wiring.events_page)
+        self.journal = Log(threads.segments[0], ports.journal_page)
+        self.events = Log(threads.segments[1], ports.events_page)
         self._recover(new_engine, follow)
-        self._journal_keeper = Keeper(self.journal, [wiring.own_doorbell], wiring.counters)
-        self._event_keeper = Keeper(self.events, [wiring.own_doorbell])
-        self._buffer = SnapshotBuffer(wiring.snapshot_buffer_bytes)
-        self._writer = SnapshotWriter(
+        self._journal_writer = LogWriter(self.journal, [ports.own_doorbell], ports.counters)
+        self._event_writer = LogWriter(self.events, [ports.own_doorbell])
+        self._buffer = SnapshotBuffer(ports.snapshot_buffer_bytes)
+        self._snapshot_writer = SnapshotWriter(
             folder,
-            wiring.shards,
+            ports.shards,
             self._buffer,
             self.events,
             self.sync_now,
-            wiring.counters,
+            ports.counters,
             settings.snapshots_kept,
         )
         self._writing = BackgroundTask("snapshots", self._write_snapshots)
@@ -83,14 +85,14 @@ class DurableShard:
         self.agent.take_snapshots(
             self._buffer, settings.snapshot_bytes, settings.snapshot_interval_s * _SECOND_NS
         )
-        self.agent.on_news = self._on_news
+        self.agent.on_status = self._on_status
 
     def lead(self, start: Start, halted: bool = False) -> None:
         """The hold comes first, since dropping a session can end an RFE phase, and so trade.
 
         It is not repeated when a worker is started again, by when the operator may have released it.
         """
-        page = self._wiring.journal_page
+        page = self._ports.journal_page
         hold = [Hold(held=True).encode()] if halted and not page[LED] else []
         self.agent.lead([*hold, start.encode()])
         page[LED] = True
@@ -98,22 +100,22 @@ class DurableShard:
     def sync_now(self) -> None:
         """The journal first: the event log's mark must never cover a command that the disk lacks."""
         published = self.events.committed
-        self._journal_keeper.sync_now()
-        self._event_keeper.sync_now(published)
+        self._journal_writer.sync_now()
+        self._event_writer.sync_now(published)
 
     def tend(self) -> None:
         if self._take_from_buffer():
             self._retire()
 
     def start(self, cores: Set[int] | None = None) -> None:
-        self._threads.start(self._journal_keeper, cores, self._event_keeper)
+        self._threads.start(self._journal_writer, cores, self._event_writer)
         self._writing.start(cores)
         self._retiring.start(cores)
 
     def close(self) -> None:
         """A clean stop. Raises what made the shard stop accepting, if anything did."""
-        for errand in (self._writing, self._retiring, self._threads):
-            errand.stop()
+        for task in (self._writing, self._retiring, self._threads):
+            task.stop()
         leading = self.agent.leading
         try:
             self.sync_now()
@@ -127,35 +129,35 @@ class DurableShard:
             self._take_from_buffer()
             self.sync_now()
         finally:
-            self._writer.close()
+            self._snapshot_writer.close()
         if self.agent.error:
             raise self.agent.error
         for segments in self._threads.segments[0 if leading else 1 :]:
             segments.close()
 
     def _recover(self, new_engine: Callable[[], Engine], follow: bool) -> None:
-        folder, wiring, settings = self.folder, self._wiring, self._settings
+        folder, ports, settings = self.folder, self._ports, self._settings
         began = time.monotonic()
         committed = self.journal.committed
         if not committed:
-            wiring.journal_page[REQUIRED] = COMMITTED if follow else required_word(settings.level)
+            ports.journal_page[REQUIRED] = COMMITTED if follow else required_word(settings.level)
         restored = folder.restore(new_engine, committed or None, usable=folder.logs_reach)
         if restored.snapshot:
             folder.check_before(restored.snapshot)
         self.engine = restored.engine
         self.agent = Shard(
             self.engine,
-            wiring.rings,
+            ports.rings,
             self.journal,
             self.events,
-            wiring.doorbells,
-            wiring.clock,
-            wiring.counters,
-            wiring.journal_doorbells,
+            ports.doorbells,
+            ports.clock,
+            ports.counters,
+            ports.journal_doorbells,
             settings.backlog_bytes_max,
         )
         self.agent.replay(
-            restored.journal_position, restored.event_position, follow and committed > 0, wiring.spare_cores
+            restored.journal_position, restored.event_position, follow and committed > 0, ports.spare_cores
         )
         for path in restored.damaged:
             path.replace(path.with_suffix(".damaged"))
@@ -168,7 +170,7 @@ class DurableShard:
             self.journal.committed - restored.journal_position,
         )
 
-    def _on_news(self) -> None:
+    def _on_status(self) -> None:
         self._writing.wake()
         if (error := self.agent.error) and not self._failed:
             self._failed = True
@@ -178,7 +180,7 @@ class DurableShard:
     def _take_from_buffer(self) -> bool:
         """True if a snapshot was completed."""
         before = self.agent.snapshot_position
-        while snapshot := self._writer.step():
+        while snapshot := self._snapshot_writer.step():
             self.agent.snapshot_position = snapshot.journal_position
         return self.agent.snapshot_position != before
 
@@ -188,27 +190,25 @@ class DurableShard:
             self._retiring.wake()
         if running and self.agent.leading:
             return _WRITING_PAUSE_S
-        return _WAITING_PAUSE_S if running or self._writer.waiting else None
+        return _WAITING_PAUSE_S if running or self._snapshot_writer.waiting else None
 
     def _retire(self) -> float:
         """Whatever the oldest snapshot that is kept would need stays, since recovery may fall back on it."""
-        folder, wiring = self.folder, self._wiring
+        folder, ports = self.folder, self._ports
         snapshots = folder.snapshots()[-self._settings.snapshots_kept :]
         if len(snapshots) < 2:
             return _RETIREMENT_INTERVAL_S
-        now, size = wiring.clock.now(), folder.segment_bytes
+        now, size = ports.clock.now(), folder.segment_bytes
         journal, events = folder.segments("journal"), folder.segments("events")
         start = snapshots[0].journal_position
-        if wiring.has_standby and self.agent.leading:  # one that is further behind is sent a snapshot
-            oldest = self.journal.committed - max(wiring.replay_window_bytes, size)
-            start = min(start, max(int(wiring.journal_page[REPLICATED]), oldest))
+        if ports.has_standby and self.agent.leading:  # one that is further behind is sent a snapshot
+            oldest = self.journal.committed - max(ports.replay_window_bytes, size)
+            start = min(start, max(int(ports.journal_page[REPLICATED]), oldest))
         try:
-            retire(journal, wiring.journal_page, start // size, self._settings, now)
-            needed = first_needed_event_segment(
-                events, self.events.committed, wiring.replay_window_bytes, now
-            )
+            retire(journal, ports.journal_page, start // size, self._settings, now)
+            needed = first_needed_event_segment(events, self.events.committed, ports.replay_window_bytes, now)
             needed = min(needed, snapshots[0].event_position // size)
-            retire(events, wiring.events_page, needed, self._settings, now)
+            retire(events, ports.events_page, needed, self._settings, now)
         except (OSError, DamagedLog) as error:
             _log.error("shard %d: old log files were not archived: %s", folder.number, error)
         return _RETIREMENT_INTERVAL_S

@@ -1,0 +1,1 @@
+"""A shard: the agent that runs one engine, with its recovery and its snapshots."""

@@ -1,0 +1,111 @@
+"""The one reader of a stored log: forwards, backwards or from a time, in its folder and its archive.
+
+Every block that it gives comes from a `Scan`, which checks it. A deleted range raises `SegmentGone`.
+"""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from mmap import mmap
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.storage._storage import DamagedLog, Scan, place
+from vorvel_hft.transport._transport import COMMITTED, POSITIONS, SEGMENT_HEADER_BYTES, Log
+
+END = 2**63 - 1  # beyond every position
+BLOCK = struct.Struct("<IIq")  # a block's header: size, checksum, time
+
+Words = NDArray[np.int64]
+Block = tuple[int, int, bytes]  # position, time of writing, payload
+
+
+class SegmentSource(Protocol):
+    segment_bytes: int
+
+    def path(self, index: int) -> object: ...
+    def indexes(self) -> list[int]: ...
+    def open(self, index: int) -> mmap | bytearray: ...
+    def create(self, index: int) -> mmap | bytearray: ...
+
+
+def page_ending_at(position: int) -> Words:
+    page = np.zeros(POSITIONS, np.int64)
+    page[COMMITTED] = position
+    return page
+
+
+def detached_log(segments: SegmentSource) -> Log:
+    """A log with a page of its own, to read or repair the files without touching a running venue's page."""
+    return Log(segments, page_ending_at(0))
+
+
+class StoredLog:
+    """A running venue's page says how far the log may be read. Without one, it is read until it ends."""
+
+    def __init__(self, segments: SegmentSource, page: Words | None = None) -> None:
+        self._segments = segments
+        self.page = page_ending_at(END) if page is None else page
+
+    @property
+    def end(self) -> int:
+        return int(self.page[COMMITTED])
+
+    def first_position(self) -> int:
+        """Where the oldest segment that has not been deleted begins."""
+        return self._start_of(min(self._segments.indexes(), default=0))
+
+    def position_before(self, time: int, end: int = END) -> int:
+        """The start of the latest segment, before `end`, from which on all blocks written since `time` lie.
+
+        If the log has been deleted past that time, it is the first position.
+        """
+        end = min(end, self.end)
+        for index in reversed(self._segments.indexes()):
+            if self._start_of(index) < end and self.begins_before(index, time):
+                return self._start_of(index)
+        return self.first_position()
+
+    def begins_before(self, index: int, time: int) -> bool:
+        """Whether a segment's first block was written before `time`. Only the block's header is read."""
+        size, _, written = BLOCK.unpack_from(self._segments.open(index), SEGMENT_HEADER_BYTES)
+        return bool(size and written < time)
+
+    def scan(self, position: int = 0) -> Scan:
+        """For a caller that steps through the blocks itself, as a replay does."""
+        return Scan(detached_log(self._segments), position)
+
+    def forwards(self, start: int = 0, end: int = END) -> Iterator[Block]:
+        return iter(partial(self.scan(start).read, min(end, self.end)), None)
+
+    def backwards(self, begin: int, end: int) -> Iterator[Block]:
+        """From `end` back to the start of the segment that holds `begin`, a segment in memory at a time."""
+        size = self._segments.segment_bytes
+        for index in range(end // size, begin // size - 1, -1):
+            start = self._start_of(index)
+            yield from reversed(list(self.forwards(start, min(end, start + size))))
+
+    def reach(self, start: int, until: int = END) -> int:
+        """Where the whole blocks that follow `start` end, or first come to `until`."""
+        return self.scan(start).skip(until)
+
+    def check_boundary(self, position: int) -> None:
+        if self.reach(self._start_of(position // self._segments.segment_bytes), position) != position:
+            raise DamagedLog(f"{self.place(position)}: no block of the log ends here")
+
+    def place(self, position: int) -> str:
+        return place(self._segments, position)
+
+    @contextmanager
+    def decoding(self, position: int) -> Iterator[None]:
+        """Turns a failure to decode the block at `position` into DamagedLog."""
+        try:
+            yield
+        except (ValueError, OverflowError) as error:
+            raise DamagedLog(f"{self.place(position)}: {error}") from None
+
+    def _start_of(self, index: int) -> int:
+        return index * self._segments.segment_bytes + SEGMENT_HEADER_BYTES
