@@ -51,14 +51,17 @@ class Entry:
         return 1, -self.price if self.side == "buy" else self.price
 
 
+def priority(entry):
+    return *entry.price_priority(), entry.rank
+
+
 def in_priority(entries, side):
-    on_side = [entry for entry in entries if entry.side == side]
-    return sorted(on_side, key=lambda entry: (entry.price_priority(), entry.rank))
+    return sorted((entry for entry in entries if entry.side == side), key=priority)
 
 
 class Book(list):
     def best(self, side):
-        return next(iter(in_priority(self, side)), None)
+        return min((entry for entry in self if entry.side == side), key=priority, default=None)
 
     def reached_by(self, incoming):
         return in_priority([entry for entry in self if incoming.reaches(entry)], OPPOSITE[incoming.side])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import cache
 from math import ceil, floor
 
 from . import tables
@@ -59,12 +60,14 @@ class Instrument:
         self.liquidity_band = fields.get("liquidity_band", 1)
         self.specialists = fields.get("specialists", [])
         self.listed_lps = self.specialists + fields.get("market_makers", [])
+        self.band = cache(self.band)  # the generator asks for the same few again and again
 
     def trades_on(self, day):
         return is_open_day(day) and day < self.delisted_from
 
     def start_day(self, day):
         self.today = day
+        self.band.cache_clear()  # a bond's tick depends on the day
         self.trades_today = self.trades_on(day)
         self.open, self.close = (datetime.combine(day, hour) for hour in self.hours)
         self.pre_open = self.open - self.pre_trading_length

@@ -123,7 +123,7 @@ def price(fields, name):
 
 def written(value):
     """A value as a scenario or an event spells it."""
-    if isinstance(value, Fraction):
+    if type(value) is Fraction:  # isinstance is slow for the abstract numbers
         return decimal_text(value)
     if isinstance(value, date | time):
         return value.isoformat()
