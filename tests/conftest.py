@@ -9,21 +9,11 @@ import pytest
 from tests.support.small_venue import short_folder, write_config
 from vorvel_hft.venue.launch import launch
 
-# The folders with the longest tests, many of which wait out real time-outs. At the end they would run alone.
+# The folders with the longest files start first, so that no worker is left alone with one at the end.
 STARTED_FIRST = (
-    "replication",
-    "marketdata",
-    "bench",
-    "demo",
-    "monitor",
-    "remote",
-    "venue",
-    "gateway",
-    "client",
-    "admin",
-    "storage",
-    "scenario",
-)
+    "scenario", "systemd", "venue", "demo", "web", "marketdata", "surveillance", "gateway", "bench", "client",
+    "admin", "storage", "market", "simulation", "journal", "segments", "operations", "posttrade", "fix",
+)  # fmt: skip
 
 
 @pytest.fixture
@@ -60,7 +50,7 @@ def pytest_collection():
 
 def pytest_collection_modifyitems(items):
     ranks = {name: rank for rank, name in enumerate(STARTED_FIRST)}
-    items.sort(key=lambda item: ranks.get(item.path.parent.name, len(ranks)))
+    items.sort(key=lambda item: ranks.get(item.nodeid.removeprefix("tests/").partition("/")[0], len(ranks)))
 
 
 def _fail_skip_in_ci(report):
