@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.fuzz.stories import ON_REQUEST, rfq_listing
 from tests.support.fix_member import now, values
 from tests.support.fix_text import timestamp
+from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
 from tests.support.stepped_fix import FixRig, isin
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES

@@ -1,10 +1,10 @@
 """Well-formed trading for the targets to start from: every command, with the session that sends it."""
 
-import functools
 from dataclasses import replace
 from decimal import Decimal
 
-from tests.support.bare_engine import BROKER1_AGAIN, START, TODAY, Market, instrument
+from tests.support.bare_engine import BROKER1_AGAIN, START, TODAY, Market
+from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import (
     BOND,
     BROKER1,
@@ -25,10 +25,8 @@ from tests.support.shorthand import (
     validation,
 )
 from vorvel_hft.market._engine import first_id
-from vorvel_hft.reference import MarketSettings, Planner, define_instrument
 from vorvel_hft.wire import messages as m
 
-ON_REQUEST = 6
 FIRST_ID = first_id(1, 0) + 1
 
 STORIES = [
@@ -69,15 +67,6 @@ STORIES = [
         (BROKER1, m.RfqCancel(instrument=ON_REQUEST, ref="s")),
     ],
 ]
-
-
-@functools.cache
-def rfq_listing():
-    """The control commands that add an instrument of the RFQ segment to those of the small venue."""
-    terms = instrument(BOND, segment="rfq", specialists=[], market_makers=["SPECIALIST1", "MAKER1"])
-    numbers, settings = {"SPECIALIST1": SPECIALIST, "MAKER1": MAKER}, MarketSettings()
-    day = Planner(settings).start_day(terms, ON_REQUEST, TODAY, terms.reference_price)
-    return define_instrument(terms, ON_REQUEST, numbers, settings), day
 
 
 def told(story):

@@ -4,7 +4,7 @@ All that comes back must fit the dictionary, no command may be malformed, and af
 resend what was sent. An input is lines: a byte that says who sends and how, and then a type and fields.
 """
 
-from tests.fuzz.stories import ON_REQUEST, rfq_listing
+from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, RFE_ETP, SHARE, SPECIALIST
 from tests.support.stepped_fix import FixRig, isin
 from tests.support.stepped_venue import CONTROL

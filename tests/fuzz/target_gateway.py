@@ -3,8 +3,9 @@
 An input is records: a byte that says who sends and how, and then a frame.
 """
 
-from tests.fuzz.stories import STORIES, rfq_listing
+from tests.fuzz.stories import STORIES
 from tests.support.bare_engine import SESSION_MEMBERS
+from tests.support.rfq_listing import rfq_listing
 from tests.support.shorthand import MILLISECOND, briefly
 from tests.support.stepped_venue import CONTROL, GatewayRig, Seat
 from vorvel_hft.wire import codec

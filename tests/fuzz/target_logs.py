@@ -10,8 +10,9 @@ import struct
 import tempfile
 from pathlib import Path
 
-from tests.fuzz.stories import STORIES, rfq_listing
+from tests.fuzz.stories import STORIES
 from tests.support.bare_engine import START, new_engine
+from tests.support.rfq_listing import rfq_listing
 from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
 from vorvel_hft.shard._shard import Shard
 from vorvel_hft.storage._storage import DamagedLog
