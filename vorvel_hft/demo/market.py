@@ -112,7 +112,6 @@ def write_config(
         "metrics": {"port": metrics_port},
         "supervision": {},
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
-        "feed": {"ring_bytes": 2**20},
         "threads": [{"name": "main", "gateways": ["main"], "shards": [0, 1]}],
         "members": [
             {
@@ -135,6 +134,6 @@ def write_config(
         ],
     }
     if clock_start == CLOCK_START:  # nobody watches the run that collects the orders
-        tables["web"] = {}
+        tables |= {"feed": {"ring_bytes": 2**20}, "web": {}}
     path.write_text(render_config(tables), encoding="utf-8")
     return path
