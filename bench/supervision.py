@@ -34,8 +34,8 @@ from vorvel_hft.surveillance.database import path_in
 from vorvel_hft.surveillance.service import Service
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.transport._transport import COUNTERS, SEGMENT_HEADER_BYTES, checksum
-from vorvel_hft.venue.folders.books import folder_logs
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE
+from vorvel_hft.venue.folders.report_data import folder_logs
 from vorvel_hft.wire import internal, messages
 from vorvel_hft.wire.codec import HEADER_BYTES
 

@@ -12,7 +12,7 @@ from vorvel_hft.venue.launch import launch
 # The folders with the longest files start first, so that no worker is left alone with one at the end.
 STARTED_FIRST = (
     "scenario", "systemd", "venue", "demo", "web", "marketdata", "surveillance", "gateway", "bench", "client",
-    "admin", "storage", "market", "simulation", "journal", "segments", "operations", "posttrade", "fix",
+    "admin", "shard", "market", "simulation", "journal", "segments", "operations", "posttrade", "fix",
 )  # fmt: skip
 
 

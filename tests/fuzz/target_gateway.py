@@ -7,7 +7,7 @@ from tests.fuzz.stories import STORIES
 from tests.support.bare_engine import SESSION_MEMBERS
 from tests.support.rfq_listing import rfq_listing
 from tests.support.shorthand import MILLISECOND, briefly
-from tests.support.stepped_venue import CONTROL, GatewayRig, Seat
+from tests.support.stepped_venue import CONTROL, MemberConnection, SteppedVenue
 from vorvel_hft.wire import codec
 from vorvel_hft.wire.messages import (
     TEMPLATES,
@@ -42,7 +42,7 @@ def split(data):
 
 
 def run(data, folder):
-    rig = GatewayRig(folder, rate=100)
+    rig = SteppedVenue(folder, rate=100)
     for command in rfq_listing():
         rig.shards[0].rings[CONTROL].offer(command.encode(), rig.clock.now())
     with rig.sockets:
@@ -76,7 +76,7 @@ def _send(rig, seat, how, frame):
         seat.read()
 
 
-class Stranger(Seat):
+class Stranger(MemberConnection):
     def on_login_request(self, frame):
         assert codec.decode(frame, TEMPLATES).encode() == frame
 

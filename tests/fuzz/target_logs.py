@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.fuzz.stories import STORIES
 from tests.support.bare_engine import START, new_engine
 from tests.support.rfq_listing import rfq_listing
-from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, ShardRig, held_clock, words
+from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, SteppedShard, held_clock, words
 from vorvel_hft.shard._shard import Shard
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.segments import Segments
@@ -43,15 +43,15 @@ def _honest():
     found = []
     for story in STORIES:
         with tempfile.TemporaryDirectory() as folder:
-            rig = ShardRig(Path(folder))
+            stepped = SteppedShard(Path(folder))
             for command in rfq_listing():
-                rig.rings[CONTROL].offer(command.encode(), START)
+                stepped.rings[CONTROL].offer(command.encode(), START)
             for session, command in story:
-                rig.offer(session, command, ring=GATEWAY)
-                rig.run()
+                stepped.offer(session, command, ring=GATEWAY)
+                stepped.run()
             logs = [
                 [payload for _, payload in iter(LogReader(log).read, None)]
-                for log in (rig.journal, rig.events)
+                for log in (stepped.journal, stepped.events)
             ]
         journal, events = (b"".join(_record(kind, one) for one in logs[kind]) for kind in (0, IS_EVENTS))
         framed = b"".join(_record(AS_IT_IS, _block(one)) for one in logs[0])

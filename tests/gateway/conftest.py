@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.connections import BinaryConnections
 from tests.support.small_venue import MEMBERS, write_config
+from tests.support.stepped_venue import SteppedVenue
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import MassCancel
 
@@ -54,3 +55,15 @@ def open_floor(start_venue):
         yield lambda via="tcp", **overrides: floors.enter_context(
             BinaryConnections(start_venue(**overrides), via)
         )
+
+
+@pytest.fixture
+def make_stepped(tmp_path):
+    with ExitStack() as stack:
+
+        def make(**options):
+            stepped = SteppedVenue(tmp_path, **options)
+            stack.enter_context(stepped.sockets)
+            return stepped
+
+        yield make

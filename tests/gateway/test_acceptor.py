@@ -6,14 +6,14 @@ import socket
 import uvloop
 
 from tests.support.shorthand import briefly, decoded
-from tests.support.stepped_venue import GatewayRig, words
+from tests.support.stepped_venue import SteppedVenue, words
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.transport._transport import Doorbell, Runner
 
 
 def test_a_connection_that_was_accepted_as_the_listener_closed_is_sent_away_too(tmp_path):
-    rig = GatewayRig(tmp_path)
+    rig = SteppedVenue(tmp_path)
     runner = Runner([rig.gateway], rig.clock, Doorbell(words(), -1), "spin")
 
     async def arrive_late():

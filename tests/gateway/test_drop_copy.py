@@ -18,7 +18,7 @@ from tests.support.shorthand import (
     quote,
     sell,
 )
-from tests.support.stepped_venue import SEGMENT_BYTES, GatewayRig
+from tests.support.stepped_venue import SEGMENT_BYTES, SteppedVenue
 from vorvel_hft.wire.internal import DefineSession
 from vorvel_hft.wire.messages import (
     Download,
@@ -38,7 +38,7 @@ def make_rig(tmp_path):
     rigs = []
 
     def make(**terms):
-        rigs.append(rig := GatewayRig(tmp_path, **terms))
+        rigs.append(rig := SteppedVenue(tmp_path, **terms))
         for shard in rig.shards:
             for session in (COPIER, OTHER_COPIER):
                 shard.rings[0].offer(DefineSession(session=session, member=1).encode(), rig.clock.now())

@@ -13,7 +13,7 @@ import uvloop
 from tests.support.raw_member import login_request
 from tests.support.shorthand import BROKER1, BROKER2, briefly, buy, decoded
 from tests.support.small_venue import PASSWORD, write_config
-from tests.support.stepped_venue import GatewayRig, words
+from tests.support.stepped_venue import SteppedVenue, words
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
@@ -130,7 +130,7 @@ class Porch:
 @pytest.fixture
 def at_door(tmp_path):
     async def run(story, allow):
-        rig = GatewayRig(tmp_path)
+        rig = SteppedVenue(tmp_path)
         bell, other_end = socket.socketpair()
         runner = Runner(
             [rig.gateway, rig.shards[0].agent], Clock(), Doorbell(words(), bell.fileno()), "block"

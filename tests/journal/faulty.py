@@ -1,10 +1,9 @@
-"""The vorvel command, with an engine that crashes at any command that has "poison" in it."""
+"""An engine that crashes at any command that has "poison" in it."""
 
 import ctypes
 import os
 import signal
 
-from vorvel_hft.cli.main import main
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.storage._storage import SET_ASIDE
 from vorvel_hft.storage.records import records_in
@@ -33,6 +32,5 @@ def faulty_engine(**capacity):
     return engine
 
 
-if __name__ == "__main__":
+def plant_fault():
     registry.Engine = faulty_engine
-    main()

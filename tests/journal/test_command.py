@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.storage.test_recovery import BLOCK, block_offsets
 from tests.support import small_venue
 from tests.support.journal_command import status_of
+from tests.support.memory_logs import BLOCK, block_offsets
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, briefly, buy, cancel, sell
 from tests.support.waiting import kill_all

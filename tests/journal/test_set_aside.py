@@ -1,22 +1,29 @@
 """A command that crashes the engine is found, and refused from then on, unless it was answered."""
 
 import json
-import subprocess
-import sys
-from pathlib import Path
 
+import pytest
+
+from tests.journal.faulty import plant_fault
+from tests.support.journal_command import status_of
 from tests.support.operator import Operator
 from tests.support.shorthand import briefly, buy
 from tests.support.waiting import kill_all, wait_until
+from vorvel_hft.errors import UserError
 from vorvel_hft.journal.set_aside import RECORD_FILE
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.storage.durable_log import cut_log
 from vorvel_hft.wire.messages import Download, OrderReport
 
 
-def set_aside(folder, *options):
-    command = [sys.executable, "-m", "tests.journal.faulty", "journal", "set-aside", folder / "venue.toml"]
-    return subprocess.run([*command, *options], capture_output=True, text=True, cwd=Path(__file__).parents[2])
+@pytest.fixture
+def set_aside(folder, capfd):
+    def run(*options):
+        capfd.readouterr()
+        assert status_of("set-aside", folder / "venue.toml", *options, set_up=plant_fault) == 0
+        return capfd.readouterr().out
+
+    return run
 
 
 def poisoned_block(log):
@@ -31,7 +38,9 @@ def unanswer(shard):
     cut_log(shard.segments("events", True), poisoned_block(shard.log("events"))[0])
 
 
-def test_a_command_is_set_aside_only_if_unanswered_and_its_member_gets_a_reject(start_venue, folder):
+def test_a_command_is_set_aside_only_if_unanswered_and_its_member_gets_a_reject(
+    start_venue, folder, set_aside
+):
     venue = start_venue(idle="block")
     [shard] = StoredVenue(folder / "data").shards
     with Operator(venue) as operator:
@@ -42,23 +51,24 @@ def test_a_command_is_set_aside_only_if_unanswered_and_its_member_gets_a_reject(
         last_reports = list(broker.last_reports)
         broker.ask(buy("before"), buy("poison"), buy("after"))  # one write, so one block
         resumption = broker.resumption() | {"last_reports": last_reports}
-        assert "is using this data folder" in set_aside(folder, "--yes").stderr
+        with pytest.raises(UserError, match="is using this data folder"):
+            set_aside("--yes")
         kill_all(venue)
 
-    answered = set_aside(folder, "--yes")
-    assert (answered.returncode != 0, "what it answered cannot change" in answered.stderr) == (True, True)
+    with pytest.raises(UserError, match="what it answered cannot change"):
+        set_aside("--yes")
 
     unanswer(shard)
     record_file = folder / "data" / "shard-0" / RECORD_FILE
-    crash, command, advice = set_aside(folder).stdout.splitlines()
+    crash, command, advice = set_aside().splitlines()
     assert "the engine crashed (Segmentation fault)" in crash
     assert (json.loads(command)["ref"], "Give --yes" in advice) == ("poison", True)
     assert not record_file.exists()
 
-    assert "It is set aside" in set_aside(folder, "--yes", "--why", "a test").stdout
+    assert "It is set aside" in set_aside("--yes", "--why", "a test")
     record = json.loads(record_file.read_text())
     assert (record["why"], b"poison" in bytes.fromhex(record["frame"])) == ("a test", True)
-    assert set_aside(folder).stdout == "No command crashes the engine.\n"
+    assert set_aside() == "No command crashes the engine.\n"
 
     with Operator(start_venue(idle="block")) as operator:
         broker = operator.log_in("BROKER1", **resumption)

@@ -4,7 +4,7 @@ import pytest
 
 from tests.marketdata.checks import assert_books, bids, picture
 from tests.support.bare_engine import new_engine
-from tests.support.durable_shard import Kept
+from tests.support.durable_shard import SteppedDurableShard
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
 from tests.support.stepped_feed import Follower
 from tests.support.stepped_venue import words
@@ -20,13 +20,13 @@ SECOND = 10**9
 
 
 class Feed:
-    def __init__(self, kept):
-        self.clock, self.counters = kept.clock, words(COUNTERS)
+    def __init__(self, durable):
+        self.clock, self.counters = durable.clock, words(COUNTERS)
         memory = bytearray(memory_bytes(**GEOMETRY))
         builder, (position,) = recovery.restore(
-            [kept.folder], [kept.page[RELEASED]], new_engine, memory, now=self.clock.now(), **GEOMETRY
+            [durable.folder], [durable.page[RELEASED]], new_engine, memory, now=self.clock.now(), **GEOMETRY
         )
-        journals = [(kept.shard.journal, position)]
+        journals = [(durable.shard.journal, position)]
         self.publisher = Publisher(
             builder, journals, self.clock, self.counters, heartbeat_ns=SECOND, nap_max_ns=0
         )
@@ -39,63 +39,63 @@ class Feed:
 
 
 def test_nothing_shows_before_it_is_durable(tmp_path):
-    kept = Kept(tmp_path, level="disk")
-    kept.shard.sync_now()
-    kept.control()
-    kept.shard.sync_now()
-    kept.run()
-    running = Feed(kept)
-    committed = kept.shard.journal.committed
-    kept.ask(BROKER1, buy("a", 10, 99))
-    assert kept.shard.journal.committed > committed
-    assert bids(running.market()) == bids(Feed(kept).market()) == []
-    kept.shard.sync_now()
-    kept.run()
+    durable = SteppedDurableShard(tmp_path, level="disk")
+    durable.shard.sync_now()
+    durable.control()
+    durable.shard.sync_now()
+    durable.run()
+    running = Feed(durable)
+    committed = durable.shard.journal.committed
+    durable.ask(BROKER1, buy("a", 10, 99))
+    assert durable.shard.journal.committed > committed
+    assert bids(running.market()) == bids(Feed(durable).market()) == []
+    durable.shard.sync_now()
+    durable.run()
     assert bids(running.market()) == [(99, 10, 1)]
 
 
 def test_heartbeats_keep_their_pace_whatever_the_shard_does(tmp_path):
-    kept = Kept(tmp_path)
-    running, start = Feed(kept), kept.clock.now()
+    durable = SteppedDurableShard(tmp_path)
+    running, start = Feed(durable), durable.clock.now()
     for step in range(10):
         running.market()
-        kept.pass_time(SECOND // 4)
-        kept.ask(BROKER1, cancel(f"unknown {step}"))
+        durable.pass_time(SECOND // 4)
+        durable.ask(BROKER1, cancel(f"unknown {step}"))
     beats = [update.message.time for update in running.follower.updates if update.kind is feed.Heartbeat]
     assert beats[-2:] == [start + SECOND, start + 2 * SECOND]
 
 
-def trade_for_segments(kept, rounds):
+def trade_for_segments(durable, rounds):
     for number in range(rounds):
         price = 100 + number % 3
-        kept.offer(BROKER1, *(buy(f"b{n}", 1, price) for n in range(60)))
-        kept.offer(BROKER2, *(sell(f"s{n}", 1, price) for n in range(60)))
-        kept.run()
-    kept.ask(BROKER1, buy(f"stays {kept.seqs[BROKER1]}", 1, 99))
+        durable.offer(BROKER1, *(buy(f"b{n}", 1, price) for n in range(60)))
+        durable.offer(BROKER2, *(sell(f"s{n}", 1, price) for n in range(60)))
+        durable.run()
+    durable.ask(BROKER1, buy(f"stays {durable.seqs[BROKER1]}", 1, 99))
 
 
 def test_a_feed_that_starts_from_a_snapshot_or_far_behind_shows_the_same_as_one_that_kept_up(tmp_path):
-    kept = Kept(tmp_path)
-    prompt, behind = Feed(kept), Feed(kept)
+    durable = SteppedDurableShard(tmp_path)
+    prompt, behind = Feed(durable), Feed(durable)
     behind.market()
     for _ in range(30):
-        trade_for_segments(kept, 4)
+        trade_for_segments(durable, 4)
         prompt.market()
-    kept.snapshot()
-    trade_for_segments(kept, 2)
-    assert kept.folder.snapshots()[-1].event_position > 2 * kept.folder.segment_bytes
+    durable.snapshot()
+    trade_for_segments(durable, 2)
+    assert durable.folder.snapshots()[-1].event_position > 2 * durable.folder.segment_bytes
     assert behind.publisher.behind_bytes > 1 << 20
-    assert picture(prompt.market()) == picture(behind.market()) == picture(Feed(kept).market())
+    assert picture(prompt.market()) == picture(behind.market()) == picture(Feed(durable).market())
     assert prompt.market().instruments[BOND].statistics.trades == 122 * 60
-    assert_books(behind.market(), kept.engine)
+    assert_books(behind.market(), durable.engine)
     assert behind.counters[slot_of("behind_bytes")] == 0
     assert behind.counters[slot_of("published_messages")] < prompt.counters[slot_of("published_messages")]
 
 
 def test_damage_in_the_days_events_is_named_and_never_published(tmp_path):
-    kept = Kept(tmp_path)
-    trade_for_segments(kept, 1)
-    kept.snapshot()
-    kept.folder.segments("events", True).open(0)[kept.shard.events.committed - 1000] ^= 1
+    durable = SteppedDurableShard(tmp_path)
+    trade_for_segments(durable, 1)
+    durable.snapshot()
+    durable.folder.segments("events", True).open(0)[durable.shard.events.committed - 1000] ^= 1
     with pytest.raises(UserError, match=r"0000000000\.log, offset \d+: the block is damaged"):
-        Feed(kept)
+        Feed(durable)

@@ -2,13 +2,13 @@
 
 from contextlib import closing
 
-from tests.support.surveillance_scripts import books_of, figures, rows_of
+from tests.support.surveillance_scripts import figures, report_data_of, rows_of
 
 
 def report(name, *lines, settings=None, **selection):
-    with closing(books_of(*lines)) as books:
-        books.tables = {"posttrade": settings or {}}
-        return rows_of(books, name, **selection)
+    with closing(report_data_of(*lines)) as data:
+        data.tables = {"posttrade": settings or {}}
+        return rows_of(data, name, **selection)
 
 
 def texts(rows, columns):

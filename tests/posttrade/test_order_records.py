@@ -27,7 +27,7 @@ from tests.support.surveillance_scripts import (
 )
 from vorvel_hft.posttrade.order_fields import FIELDS
 from vorvel_hft.posttrade.order_records import OrderRecord
-from vorvel_hft.reports.scripts import books_of_script
+from vorvel_hft.reports.scripts import report_data_of_script
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = [*(ROOT / "examples").glob("*.jsonl"), *(ROOT / "tests" / "scenarios").glob("*.jsonl")]
@@ -126,8 +126,8 @@ def test_a_staged_order_is_not_displayed_and_a_flagged_quote_is_indicative():
 
 
 def test_a_requester_is_not_shown_the_answers_as_its_orders():
-    with closing(books_of_script((ROOT / "examples" / "rfq.jsonl").read_text().splitlines())) as books:
-        found = {member: rows_of(books, "orders", member=member) for member in ("BANK", "LP2", "LP3")}
+    with closing(report_data_of_script((ROOT / "examples" / "rfq.jsonl").read_text().splitlines())) as data:
+        found = {member: rows_of(data, "orders", member=member) for member in ("BANK", "LP2", "LP3")}
     assert {member: texts(rows, "ref event price initial_qty") for member, rows in found.items()} == {
         "BANK": ["r1 RFQS - 5000000", "r1 REMO - -", "r1 FILL - 5000000"],
         "LP2": ["b1 RFQR 100.11 5000000", "b1 CAMO 100.11 5000000"],
@@ -148,9 +148,9 @@ def test_the_records_of_a_generated_script_hold_together(seed, kind):
 
 def check_records(lines):
     """Each life begins once and nothing follows its end, and the fills are the trades."""
-    with closing(books_of_script(lines)) as books:
-        daily = rows_of(books, "statistics")
-        found, settled = rows_of(books, "orders"), rows_of(books, "settlement")
+    with closing(report_data_of_script(lines)) as data:
+        daily = rows_of(data, "statistics")
+        found, settled = rows_of(data, "orders"), rows_of(data, "settlement")
     lives = defaultdict(list)
     for row in found:
         lives[row["order_id"], row["side"]].append(row)

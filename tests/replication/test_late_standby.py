@@ -16,8 +16,8 @@ from tests.support.surveillance_scripts import rows_of
 from tests.support.waiting import kill_and_await_restart
 from vorvel_hft.client import Fill, NewOrder, Side
 from vorvel_hft.client.drop_copy import DropCopyClient
-from vorvel_hft.surveillance.books import Selection
-from vorvel_hft.venue.folders.books import open_books
+from vorvel_hft.surveillance.report_data import Selection
+from vorvel_hft.venue.folders.report_data import open_report_data
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.venue.supervisor.supervisor import FALSE_STARTS_MAX
 from vorvel_hft.wire import codec
@@ -75,9 +75,9 @@ def replayed(line, count):
 
 def todays_records(host):
     today = Selection(first_day=TODAY.date())
-    with closing(open_books(host.data)) as books:
-        commands = [one.message for one in books.commands(today) if hasattr(one.message, "qty")]
-        return rows_of(books, "otr", first_day=TODAY.date()), commands
+    with closing(open_report_data(host.data)) as data:
+        commands = [one.message for one in data.commands(today) if hasattr(one.message, "qty")]
+        return rows_of(data, "otr", first_day=TODAY.date()), commands
 
 
 def test_after_a_promotion_it_serves_the_day_from_before_it_joined(folder):

@@ -1,10 +1,16 @@
-"""A whole kept shard on a held clock, with each duty cycle and each sync called by the test."""
-
-import dataclasses
+"""A durable shard on a held clock, with each duty cycle and each sync called by the test."""
 
 from tests.support.bare_engine import SESSION_MEMBERS, new_engine, opening
-from tests.support.shorthand import BROKER1, BROKER2, buy, decoded, sell
-from tests.support.stepped_venue import CONTROL, GATEWAY, SEGMENT_BYTES, held_clock, words
+from tests.support.shorthand import BROKER1, BROKER2, decoded, sell
+from tests.support.stepped_venue import (
+    CONTROL,
+    GATEWAY,
+    SEGMENT_BYTES,
+    encoded_buy,
+    held_clock,
+    numbered,
+    words,
+)
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
 from vorvel_hft.storage.disk import Disk
@@ -27,7 +33,7 @@ class QuickDisk(Disk):
         pass
 
 
-def new_wiring(**terms):
+def new_ports(**overrides):
     return ShardPorts(
         **{
             "rings": [Ring(bytearray(ring_bytes(1 << 19))) for _ in range(2)],
@@ -37,20 +43,20 @@ def new_wiring(**terms):
             "counters": words(COUNTERS),
             "snapshot_buffer_bytes": 1 << 20,
         }
-        | terms
+        | overrides
     )
 
 
-class Kept:
-    """A second one on the same folder is a restart: of the worker alone if it is given the same wiring."""
+class SteppedDurableShard:
+    """A second one on the same folder is a restart: of the worker alone if it is given the same ports."""
 
     def __init__(
-        self, data_dir, disk=None, wiring=None, follow=False, halted=False, engine=new_engine, **settings
+        self, data_dir, disk=None, ports=None, follow=False, halted=False, engine=new_engine, **settings
     ):
-        self.wiring = wiring = wiring or new_wiring()
-        self.page, self.clock = wiring.journal_page, wiring.clock
+        self.ports = ports = ports or new_ports()
+        self.page, self.clock = ports.journal_page, ports.clock
         self.folder = ShardFolder(data_dir, 0, SEGMENT_BYTES, disk=disk or QuickDisk())
-        self.shard = DurableShard(self.folder, engine, wiring, DurabilitySettings(**settings), follow)
+        self.shard = DurableShard(self.folder, engine, ports, DurabilitySettings(**settings), follow)
         self.engine = self.shard.engine
         is_new = self.engine.time < 0
         # Above any that an earlier life of this folder used.
@@ -62,14 +68,14 @@ class Kept:
 
     def control(self, *commands):
         for command in commands:
-            assert self.wiring.rings[CONTROL].offer(command.encode(), self.clock.now())
+            assert self.ports.rings[CONTROL].offer(command.encode(), self.clock.now())
         self.run()
 
     def offer(self, session, *commands):
         for command in commands:
             self.seqs[session] += 1
-            frame = dataclasses.replace(command, seq=self.seqs[session]).encode()
-            assert self.wiring.rings[GATEWAY].offer(frame, self.clock.now(), session)
+            frame = numbered(command, self.seqs[session])
+            assert self.ports.rings[GATEWAY].offer(frame, self.clock.now(), session)
 
     def ask(self, session, *commands):
         """The events that are published by the time that the shard has nothing to do."""
@@ -80,7 +86,7 @@ class Kept:
 
     def trade(self, rounds=1, orders=100):
         for _ in range(rounds):
-            self.offer(BROKER1, *(buy(f"{self.seqs[BROKER1]}.{number}") for number in range(orders)))
+            self.offer(BROKER1, *(encoded_buy(f"{self.seqs[BROKER1]}.{number}") for number in range(orders)))
             self.offer(BROKER2, sell("s", 3))
             self.run()
 
@@ -109,7 +115,7 @@ class Kept:
         return decoded(b"".join(payload for _, payload in self.blocks(start)))
 
     def metric(self, name):
-        return self.wiring.counters[slot_of(name)]
+        return self.ports.counters[slot_of(name)]
 
     def mirror(self, primary, end=None):
         """Copies a primary's journal, as a standby's link does."""

@@ -1,4 +1,4 @@
-"""Runs `vorvel journal` in a process kept for it. It forks, which the threads of pytest's own make unsafe."""
+"""Runs `vorvel journal` in a helper process. It forks, which the threads of pytest's own make unsafe."""
 
 import functools
 import io
@@ -10,17 +10,17 @@ from contextlib import redirect_stderr, redirect_stdout
 from vorvel_hft.cli.journal import journal
 
 
-def status_of(*arguments):
-    """Prints what the command printed, and raises its UserError."""
-    status, out, err = _process().submit(_run, list(map(str, arguments))).result()
+def status_of(*arguments, set_up=None):
+    """Prints what the command printed, and raises its UserError. Each `set_up` has a process of its own."""
+    status, out, err = _process(set_up).submit(_run, list(map(str, arguments))).result()
     sys.stdout.write(out)
     sys.stderr.write(err)
     return status
 
 
 @functools.cache
-def _process():
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+def _process(set_up):
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), set_up)
 
 
 def _run(arguments):

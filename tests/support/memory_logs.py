@@ -1,4 +1,4 @@
-"""Logs in memory, written as a shard would write them."""
+"""Logs in memory, written as a shard would write them, and the layout of a segment file."""
 
 import struct
 
@@ -13,8 +13,18 @@ from vorvel_hft.transport._transport import (
     checksum,
 )
 
+BLOCK = struct.Struct("<IIq")  # size, checksum, time
+NEXT_SEGMENT = 2**32 - 1
 SEGMENT_BYTES = 1 << 18
 _PAYLOAD_BYTES_MAX = 1 << 16
+
+
+def block_offsets(path):
+    data, offset, offsets = path.read_bytes(), SEGMENT_HEADER_BYTES, []
+    while (size := BLOCK.unpack_from(data, offset)[0]) not in (0, NEXT_SEGMENT):
+        offsets.append(offset)
+        offset += BLOCK.size + (size + 7) // 8 * 8
+    return offsets
 
 
 class MemorySegments:
@@ -47,7 +57,7 @@ class MemoryLog:
         size = self.segments.segment_bytes
         index, offset = divmod(max(self.log.committed, SEGMENT_HEADER_BYTES), size)
         if size - offset < _PAYLOAD_BYTES_MAX + 32:
-            struct.pack_into("<I", self.segments.open(index), offset, 2**32 - 1)
+            struct.pack_into("<I", self.segments.open(index), offset, NEXT_SEGMENT)
             index, offset = index + 1, SEGMENT_HEADER_BYTES
         sealed = struct.pack("<q", time) + payload
         block = struct.pack("<II", len(payload), checksum(sealed)) + sealed + bytes(-len(payload) % 8)

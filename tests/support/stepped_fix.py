@@ -8,7 +8,7 @@ from tests.support.durable_shard import QuickDisk
 from tests.support.fix_member import checked, now
 from tests.support.fix_text import message, take_message
 from tests.support.shorthand import MILLISECOND
-from tests.support.stepped_venue import SEGMENT_BYTES, GatewayRig, words
+from tests.support.stepped_venue import SEGMENT_BYTES, SteppedVenue, words
 from vorvel_hft.fix._fix import FixConnection, FixGateway, Tables
 from vorvel_hft.fix.dictionary import load_dictionary
 from vorvel_hft.fix.recovery import recover
@@ -26,7 +26,7 @@ def isin(instrument):
     return f"XS{instrument:010}"
 
 
-class FixRig(GatewayRig):
+class FixRig(SteppedVenue):
     """A second one on the same folder is a restart after a crash."""
 
     def __init__(self, folder, level="process", ids_max=4096, **terms):

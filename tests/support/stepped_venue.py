@@ -1,20 +1,21 @@
 """Real shards and a real gateway on one held clock, with each duty cycle called by the test."""
 
 import contextlib
-import dataclasses
 import errno
+import functools
 import socket
 
 import numpy as np
 
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
-from tests.support.shorthand import MILLISECOND, SECOND, decoded
+from tests.support.shorthand import MILLISECOND, SECOND, buy, decoded
 from vorvel_hft.gateway._gateway import Connection, Gateway
 from vorvel_hft.shard._shard import Shard
 from vorvel_hft.storage._storage import LogWriter
+from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
-from vorvel_hft.wire.codec import frames
+from vorvel_hft.wire.codec import HEADER_BYTES, frames
 from vorvel_hft.wire.internal import Start
 from vorvel_hft.wire.messages import LoginRequest, Logout, LogoutReason
 
@@ -32,7 +33,29 @@ def held_clock(time=START):
     return clock
 
 
-class Disk(Segments):
+def numbered(command, seq):
+    """The frame of a command, which may be encoded already, with this sequence number."""
+    frame = command if isinstance(command, bytes) else command.encode()
+    return frame[:HEADER_BYTES] + seq.to_bytes(8, "little") + frame[HEADER_BYTES + 8 :]
+
+
+@functools.cache
+def encoded_buy(ref):
+    """For tests that fill logs with orders, where encoding would take most of the time."""
+    return buy(ref).encode()
+
+
+class _RangesOnlyDisk(Disk):
+    """These shards lose no power, so names and marks need not be synced."""
+
+    def sync_file(self, path):
+        pass
+
+    def sync_folder(self, path):
+        pass
+
+
+class FillableSegments(Segments):
     """Segments that stop growing once the disk is declared full."""
 
     full = False
@@ -43,7 +66,7 @@ class Disk(Segments):
         return super().create(index)
 
 
-class ShardRig:
+class SteppedShard:
     """A second one on the same folder is a restart."""
 
     def __init__(self, folder, clock=None, shard=0, shards=1, ring_capacity=1 << 20):
@@ -51,7 +74,10 @@ class ShardRig:
         self.engine = new_engine(shards)
         self.rings = [Ring(bytearray(ring_bytes(size))) for size in (1 << 20, ring_capacity, 1 << 20)]
         self.journal, self.events = (
-            Log(Disk(folder, shard, kind, SEGMENT_BYTES, writable=True), words(POSITIONS))
+            Log(
+                FillableSegments(folder, shard, kind, SEGMENT_BYTES, writable=True, disk=_RangesOnlyDisk()),
+                words(POSITIONS),
+            )
             for kind in ("journal", "events")
         )
         self.counters = words(COUNTERS)
@@ -67,7 +93,7 @@ class ShardRig:
     def offer(self, session, *commands, time=None, ring=GATEWAY):
         for command in commands:
             self.seqs[session] += 1
-            frame = dataclasses.replace(command, seq=self.seqs[session]).encode()
+            frame = numbered(command, self.seqs[session])
             assert self.rings[ring].offer(frame, time or self.clock.now(), session)
 
     def run(self):
@@ -87,10 +113,10 @@ def payloads(reader):
     return b"".join(payload for _, payload in iter(reader.read, None))
 
 
-class GatewayRig:
-    def __init__(self, folder, shards=1, window=128, rate=0, replay_window_bytes=1 << 30, **terms):
+class SteppedVenue:
+    def __init__(self, folder, shards=1, window=128, rate=0, replay_window_bytes=1 << 30, **options):
         self.clock = held_clock()
-        self.shards = [ShardRig(folder, self.clock, shard, shards, **terms) for shard in range(shards)]
+        self.shards = [SteppedShard(folder, self.clock, shard, shards, **options) for shard in range(shards)]
         self.gateway = Gateway(
             [shard.rings[GATEWAY] for shard in self.shards],
             [shard.events for shard in self.shards],
@@ -115,23 +141,25 @@ class GatewayRig:
             pass
 
     def log_in(self, session, last_reports=(), next_seq=0, heartbeat_ns=10**6 * SECOND):
-        seat = Seat(self)
-        seat.feed(LoginRequest().encode())
-        self.gateway.open(seat, session, last_reports, False)
+        connection = MemberConnection(self)
+        connection.feed(LoginRequest().encode())
+        self.gateway.open(connection, session, last_reports, False)
         self.run()
-        seat.next_seq = next_seq or max(command for command, _ in seat.positions) + 1
-        self.gateway.admit(seat, seat.venue_end.fileno(), b"", seat.next_seq, heartbeat_ns, None)
+        connection.next_seq = next_seq or max(command for command, _ in connection.positions) + 1
+        self.gateway.admit(
+            connection, connection.venue_end.fileno(), b"", connection.next_seq, heartbeat_ns, None
+        )
         self.run()
-        return seat
+        return connection
 
 
-class Seat(Connection):
+class MemberConnection(Connection):
     """Stands in for the event loop, the Python half of a connection, and the member."""
 
-    def __init__(self, rig):
+    def __init__(self, stepped):
         super().__init__(None)
-        self.rig = rig
-        self.venue_end, self.member_end = map(rig.sockets.enter_context, socket.socketpair())
+        self.stepped = stepped
+        self.venue_end, self.member_end = map(stepped.sockets.enter_context, socket.socketpair())
         self.venue_end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 15)
         self.member_end.setblocking(False)
         self.logins, self.pauses, self.closing = [], [], None
@@ -144,16 +172,17 @@ class Seat(Connection):
 
     def frame(self, command):
         self.next_seq += 1
-        return dataclasses.replace(command, seq=self.next_seq - 1).encode()
+        return numbered(command, self.next_seq - 1)
 
     def send(self, *commands):
         self.feed(b"".join(map(self.frame, commands)))
 
     def trade(self, *commands):
-        """Any number of commands, with no reading."""
+        """Any number of commands, with no reading. One that is repeated is encoded once."""
+        encoded = {key: one.encode() for key, one in {id(one): one for one in commands}.items()}
         for start in range(0, len(commands), 100):
-            self.send(*commands[start : start + 100])
-            self.rig.run()
+            self.send(*(encoded[id(one)] for one in commands[start : start + 100]))
+            self.stepped.run()
 
     def ask(self, *commands):
         self.trade(*commands)
@@ -161,11 +190,11 @@ class Seat(Connection):
 
     def read(self):
         """All that the gateway has for it. Only a socket that was full costs time: its retry's."""
-        self.rig.run()
+        self.stepped.run()
         while size := self._receive():
             if size > 1 << 14:
-                self.rig.pass_time(MILLISECOND)
-            self.rig.run()
+                self.stepped.pass_time(MILLISECOND)
+            self.stepped.run()
         return self.arrived()
 
     def _receive(self):
@@ -182,8 +211,8 @@ class Seat(Connection):
         return decoded(whole)
 
     def drop(self):
-        self.rig.gateway.leave(self)
-        self.rig.run()
+        self.stepped.gateway.leave(self)
+        self.stepped.run()
 
     def on_login_request(self, frame):
         self.logins.append(frame)
@@ -197,7 +226,7 @@ class Seat(Connection):
     def on_closing(self, reason, text, settled):
         self.closing = LogoutReason(reason)
         if settled:
-            self.rig.gateway.finish(self, Logout(reason=self.closing, text=text).encode())
+            self.stepped.gateway.finish(self, Logout(reason=self.closing, text=text).encode())
 
     def on_flushed(self):
-        self.rig.gateway.leave(self)
+        self.stepped.gateway.leave(self)

@@ -5,8 +5,8 @@ from contextlib import closing
 from datetime import date, timedelta
 
 from vorvel_hft.reports.frame import find_report
-from vorvel_hft.reports.scripts import books_of_script
-from vorvel_hft.surveillance.books import Selection
+from vorvel_hft.reports.scripts import report_data_of_script
+from vorvel_hft.surveillance.report_data import Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 
 DAY = "2026-03-02"  # a Monday. Its session of 09:00 to 17:30 has 30,600 s, and 13:15 is the middle.
@@ -72,18 +72,18 @@ def text_of(*lines):
     return "".join(json.dumps(one) + "\n" for one in (*MEMBERS, *lines))
 
 
-def books_of(*lines, **settings):
-    return books_of_script(text_of(*lines).splitlines(), SupervisionSettings(**settings))
+def report_data_of(*lines, **settings):
+    return report_data_of_script(text_of(*lines).splitlines(), SupervisionSettings(**settings))
 
 
-def rows_of(books, name, **selection):
+def rows_of(data, name, **selection):
     report = find_report(name)
-    return [dict(zip(report.columns, row, strict=True)) for row in report.run(books, Selection(**selection))]
+    return [dict(zip(report.columns, row, strict=True)) for row in report.run(data, Selection(**selection))]
 
 
 def rows(name, *lines, **settings):
-    with closing(books_of(*lines, **settings)) as books:
-        return rows_of(books, name)
+    with closing(report_data_of(*lines, **settings)) as data:
+        return rows_of(data, name)
 
 
 def figures(found, *columns):

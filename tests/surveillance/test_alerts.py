@@ -6,7 +6,6 @@ import pytest
 from tests.support.surveillance_scripts import (
     ISIN,
     bond,
-    books_of,
     cancel,
     clock,
     figures,
@@ -14,6 +13,7 @@ from tests.support.surveillance_scripts import (
     line,
     order,
     quote,
+    report_data_of,
     rfe_etp,
     rows,
     rows_of,
@@ -186,7 +186,7 @@ def test_an_acknowledged_alert_is_no_longer_open_and_a_member_is_not_shown_the_r
     lines = lines[0], *sorted(lines[1:], key=lambda one: one["at"])
     first, second = rows("open-alerts", *lines, rapid_orders=4)
     seen = line("acknowledge", "11:00:00", alert=first["id"], who="anna", why="called the desk")
-    with closing(books_of(*lines, seen, clock("12:00:00"), rapid_orders=4)) as books:
-        assert rows_of(books, "open-alerts") == [second]
-        assert figures(rows_of(books, "alerts"), "who", "why") == [("anna", "called the desk"), (None, None)]
-        assert figures(rows_of(books, "alerts", member=first["member"]), "id", "why") == [(first["id"], None)]
+    with closing(report_data_of(*lines, seen, clock("12:00:00"), rapid_orders=4)) as data:
+        assert rows_of(data, "open-alerts") == [second]
+        assert figures(rows_of(data, "alerts"), "who", "why") == [("anna", "called the desk"), (None, None)]
+        assert figures(rows_of(data, "alerts", member=first["member"]), "id", "why") == [(first["id"], None)]

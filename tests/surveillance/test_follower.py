@@ -1,5 +1,6 @@
 """The figures depend only on the events: not on restarts, the number of shards, or their interleaving."""
 
+import functools
 import json
 import sqlite3
 from collections import Counter
@@ -11,27 +12,27 @@ import pytest
 from tests.model.generate import scenario
 from tests.support.surveillance_scripts import (
     ISIN,
-    books_of,
     clock,
     figures,
     instrument,
     line,
     order,
     quote,
+    report_data_of,
     rows_of,
     share,
     text_of,
 )  # fmt: skip
 from vorvel_hft.errors import UserError
-from vorvel_hft.reports.scripts import books_of_script
+from vorvel_hft.reports.scripts import report_data_of_script
 from vorvel_hft.scenario import replay
 from vorvel_hft.scenario.reader import read_script
 from vorvel_hft.scenario.runner import run_through
 from vorvel_hft.storage._storage import DamagedLog
-from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.database import FIGURES, FORMAT_VERSION, Database
 from vorvel_hft.surveillance.follower import Follower
 from vorvel_hft.surveillance.memory_logs import MemoryLogs
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.surveillance.service import open_follower
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.wire import internal, messages
@@ -55,6 +56,7 @@ def with_conditions(lines, random):
             yield json.dumps({"op": op, "at": at, "condition": condition})
 
 
+@functools.cache
 def venue_of(seed):
     lines = scenario(seed, KINDS[seed % len(KINDS)], 300)
     return run_through(read_script(with_conditions(lines, Random(seed))))
@@ -123,7 +125,7 @@ def test_an_action_that_overtakes_the_close_does_not_lengthen_the_session():
     logs = logs_of(venue, [*log[:close], action, *log[close:]])
     with closing(Database.temporary()) as database:
         Follower(logs, database, TOUCHY).catch_up()
-        found = rows_of(Books(database, logs, now), "obligations")
+        found = rows_of(ReportData(database, logs, now), "obligations")
     assert figures(found, "present_s", "session_s") == [(30_600, 30_600)]
 
 
@@ -156,9 +158,9 @@ def test_logs_whose_start_is_gone_give_the_later_days():
     logs = logs_of(venue, [block for block in venue.shard.log if block[0] > venue.shard.commands[1][0]])
     with closing(Database.temporary()) as database:
         Follower(logs, database, TOUCHY).catch_up()
-        books = Books(database, logs, venue.shard.now)
-        assert figures(rows_of(books, "obligations", first_day=books.today), "presence_pct") == [(50,)]
-        assert figures(rows_of(books, "otr", first_day=books.today), "orders") == [(2,), (2,)]
+        data = ReportData(database, logs, venue.shard.now)
+        assert figures(rows_of(data, "obligations", first_day=data.today), "presence_pct") == [(50,)]
+        assert figures(rows_of(data, "otr", first_day=data.today), "orders") == [(2,), (2,)]
 
 
 def test_the_operators_hold_leaves_the_session_but_is_no_circuit_breaker():
@@ -170,9 +172,9 @@ def test_the_operators_hold_leaves_the_session_but_is_no_circuit_breaker():
     venue.shard.move_to(venue.shard.now)
     with closing(Database.temporary()) as database:
         Follower(logs := logs_of(venue), database, TOUCHY).catch_up()
-        books = Books(database, logs, venue.shard.now)
-        assert len(rows_of(books, "halts")) == 1
-        assert figures(rows_of(books, "obligations"), "session_s") == [(30_600 - 60 - 100,)]
+        data = ReportData(database, logs, venue.shard.now)
+        assert len(rows_of(data, "halts")) == 1
+        assert figures(rows_of(data, "obligations"), "session_s") == [(30_600 - 60 - 100,)]
 
 
 def test_a_block_with_a_sound_checksum_and_no_whole_event_is_damage():
@@ -199,8 +201,8 @@ def test_a_damaged_database_is_set_aside_and_a_later_one_is_refused(tmp_path):
 def test_the_trades_are_those_of_the_replay(kind):
     lines = scenario(3, kind, 300)
     trades = [event for event in replay(lines) if event["event"] == "trade"]
-    with closing(books_of_script(lines)) as books:
-        recorded = books.query("SELECT * FROM trades ORDER BY trade_id").fetchall()
+    with closing(report_data_of_script(lines)) as data:
+        recorded = data.query("SELECT * FROM trades ORDER BY trade_id").fetchall()
     assert [(one["buyer"], one["seller"], one["qty"]) for one in trades] == figures(
         recorded, "buyer", "seller", "qty"
     )
@@ -214,14 +216,14 @@ ORIGINS = [f"{side}_{name}" for side in ("buy", "sell") for name in ("capacity",
 def test_a_trade_keeps_both_sides_origins_and_whether_it_was_cancelled():
     buy = order("10:00:00", "mine", price="10", client_code=7, dea=True)
     with closing(
-        books_of(share(), quote("09:00:00"), buy, line("cancel_trade", "11:00:00", trade_id=1))
-    ) as books:
-        (trade,) = books.query("SELECT * FROM trades")
+        report_data_of(share(), quote("09:00:00"), buy, line("cancel_trade", "11:00:00", trade_id=1))
+    ) as data:
+        (trade,) = data.query("SELECT * FROM trades")
         assert figures([trade], *ORIGINS) == [(0, 2, 7, 1, 0, 0)]
-        assert (books.ref_text(trade["buy_ref"]), trade["sell_is_quote"], trade["cancelled_at"]) == (
+        assert (data.ref_text(trade["buy_ref"]), trade["sell_is_quote"], trade["cancelled_at"]) == (
             "mine",
             1,
-            books.now,
+            data.now,
         )
 
 
@@ -229,7 +231,7 @@ def test_the_origins_of_a_request_for_quotes_come_from_the_journal():
     bond = instrument("rfq", "BFB", "100", market_makers=["LP"], tick=None)
     terms = {"isin": ISIN, "member": "A"}
     with closing(
-        books_of(
+        report_data_of(
             bond,
             line(
                 "rfq_request",
@@ -244,14 +246,14 @@ def test_the_origins_of_a_request_for_quotes_come_from_the_journal():
             line("rfq_answer", "10:00:01", isin=ISIN, member="LP", request="r", id="a", bid="99"),
             line("rfq_accept", "10:00:02", **terms, request="r", answer="a", side="sell"),
         )
-    ) as books:
-        assert figures(books.query("SELECT * FROM trades"), *ORIGINS) == [(1, 0, 0, 0, 0, 9)]
+    ) as data:
+        assert figures(data.query("SELECT * FROM trades"), *ORIGINS) == [(1, 0, 0, 0, 0, 9)]
 
 
 def test_an_orders_life_is_read_from_the_logs_for_one_member_and_day():
     lines = quote("09:00:00"), order("10:00:00", "1", qty=150, price="10"), order("10:00:01", "2", price="1")
-    with closing(books_of(share(), *lines, order("2026-03-03T10:00:00", "3"))) as books:
-        selection = Selection(member="A", isin=ISIN, last_day=books.today.replace(day=2))
-        events = [type(one.message).__name__ for one in books.order_events(selection)]
+    with closing(report_data_of(share(), *lines, order("2026-03-03T10:00:00", "3"))) as data:
+        selection = Selection(member="A", isin=ISIN, last_day=data.today.replace(day=2))
+        events = [type(one.message).__name__ for one in data.order_events(selection)]
         assert events == ["OrderReport", "Fill", "Reject", "OrderReport"]
-        assert [(one.member, one.message.price) for one in books.commands(selection)] == [("A", 10), ("A", 1)]
+        assert [(one.member, one.message.price) for one in data.commands(selection)] == [("A", 10), ("A", 1)]

@@ -10,7 +10,7 @@ import pytest
 
 from tests.model.generate import scenario
 from tests.support.surveillance_scripts import rows_of
-from vorvel_hft.reports.scripts import books_of_script
+from vorvel_hft.reports.scripts import report_data_of_script
 from vorvel_hft.scenario import replay
 
 
@@ -89,9 +89,9 @@ class Reckoning:
 def compare(lines):
     """Gives the seconds of presence and the orders that it compared."""
     commands = [json.loads(text) if text.strip().startswith("{") else {"op": ""} for text in lines]
-    with closing(books_of_script(lines)) as books:
+    with closing(report_data_of_script(lines)) as data:
         presence, ratios = (
-            {(str(row["date"]), row["member"], row["isin"]): row for row in rows_of(books, name)}
+            {(str(row["date"]), row["member"], row["isin"]): row for row in rows_of(data, name)}
             for name in ("obligations", "otr")
         )
     model = Reckoning(commands, presence)

@@ -7,7 +7,6 @@ import pytest
 from tests.support.surveillance_scripts import (
     ISIN,
     bond,
-    books_of,
     cancel,
     clock,
     figures,
@@ -16,6 +15,7 @@ from tests.support.surveillance_scripts import (
     maturing_in,
     order,
     quote,
+    report_data_of,
     rfe_etp,
     rows,
     rows_of,
@@ -238,9 +238,9 @@ def test_missed_validations_are_timeouts_and_cancelled_quotes():
 @pytest.mark.parametrize("name", ["obligations-monthly", "validations"])
 def test_a_month_is_whole_whichever_of_its_days_are_selected(name):
     missed = quote("09:00:00", rfe="on"), order("17:00:00", "1", price="10")
-    with closing(books_of(rfe_etp("voluntary"), *missed, clock("2026-03-04T18:00:00"))) as books:
-        (whole,) = rows_of(books, name)
-        assert rows_of(books, name, first_day=date(2026, 3, 3), last_day=date(2026, 3, 3)) == [whole]
+    with closing(report_data_of(rfe_etp("voluntary"), *missed, clock("2026-03-04T18:00:00"))) as data:
+        (whole,) = rows_of(data, name)
+        assert rows_of(data, name, first_day=date(2026, 3, 3), last_day=date(2026, 3, 3)) == [whole]
 
 
 def test_a_month_is_final_once_it_is_over():

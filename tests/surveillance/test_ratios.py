@@ -6,7 +6,6 @@ import pytest
 from tests.support.surveillance_scripts import (
     ISIN,
     bond,
-    books_of,
     cancel,
     clock,
     figures,
@@ -14,6 +13,7 @@ from tests.support.surveillance_scripts import (
     line,
     order,
     quote,
+    report_data_of,
     rows,
     rows_of,
     share,
@@ -104,12 +104,12 @@ ETP = instrument("equities", "EEE", "10", market_makers=["LP"])
     ],
 )
 def test_a_breach_is_a_ratio_above_either_limit_with_enough_orders(terms, member, number, least, volume):
-    with closing(books_of(terms, quote(AT), order(AT, "1"))) as books:
+    with closing(report_data_of(terms, quote(AT), order(AT, "1"))) as data:
 
         def is_breach(orders, fills, order_volume=1):
             counts = "orders = ?, fills = ?, order_volume = ?, fill_volume = 3"
-            books.database.execute(f"UPDATE member_days SET {counts}", [orders, fills, order_volume])
-            return rows_of(books, "otr", member=member)[0]["breach"]
+            data.database.execute(f"UPDATE member_days SET {counts}", [orders, fills, order_volume])
+            return rows_of(data, "otr", member=member)[0]["breach"]
 
         assert [is_breach(least - 1, 0), is_breach(least, 0)] == [False, True]
         assert [is_breach(20 * (number + 1) + more, 20) for more in (0, 1)] == [False, True]

@@ -15,13 +15,13 @@ from tests.support.waiting import kill_and_await_restart, metric, wait_until
 from vorvel_hft.cli.report import report
 from vorvel_hft.errors import UserError
 from vorvel_hft.surveillance.database import path_in
-from vorvel_hft.venue.folders.books import open_books
+from vorvel_hft.venue.folders.report_data import open_report_data
 from vorvel_hft.wire.messages import Download, MassCancel
 
 
 def rows(folder, name, **selection):
-    with closing(open_books(folder / "data")) as books:
-        return rows_of(books, name, **selection)
+    with closing(open_report_data(folder / "data")) as data:
+        return rows_of(data, name, **selection)
 
 
 def trade(operator, ref):

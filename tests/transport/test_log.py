@@ -5,7 +5,7 @@ import random
 import pytest
 
 from tests.support.shorthand import BROKER1, BROKER2, buy, decoded
-from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES, ShardRig
+from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES, SteppedShard
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.internal import Advance
@@ -33,7 +33,7 @@ def test_both_checksums_agree_at_every_length():
 
 
 def test_a_reader_stops_where_the_log_ends_at_the_start_of_a_segment_and_goes_on_from_there(tmp_path):
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     reader, wanted = LogReader(shard.events), {OrderReport.HEADER.template}
     while shard.events.committed < SEGMENT_BYTES:
         shard.offer(BROKER1, buy(str(shard.seqs[BROKER1])))

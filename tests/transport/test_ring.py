@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.shorthand import BOND, MAKER, mass_quote, request_for_quotes, validation
 from tests.support.small_venue import write_config
-from tests.support.stepped_venue import GATEWAY, ShardRig
+from tests.support.stepped_venue import GATEWAY, SteppedShard
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.transport._transport import Ring, ring_bytes
 from vorvel_hft.venue.config import load_config
@@ -21,7 +21,7 @@ from vorvel_hft.wire.messages import TEMPLATES, Command, Done, MassQuote, RfqReq
 
 
 def test_records_of_every_size_survive_many_turns_of_a_ring_that_is_kept_full(tmp_path):
-    shard, draw = ShardRig(tmp_path, ring_capacity=1 << 14), random.Random(1)
+    shard, draw = SteppedShard(tmp_path, ring_capacity=1 << 14), random.Random(1)
     sizes, events, refusals = [draw.choice([0, 1, 2, 7, 100]) for _ in range(200)], [], 0
     for seq, size in enumerate(sizes, 1):
         frame = dataclasses.replace(mass_quote(*[BOND] * size), seq=seq).encode()

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import small_venue
-from tests.support.durable_shard import QuickDisk, new_wiring
+from tests.support.durable_shard import QuickDisk, new_ports
 from tests.support.fragile_disk import FragileDisk
 from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, buy, sell
@@ -85,7 +85,7 @@ def bids_after_a_start(data, config):
     shards = registry.shards
     for number in range(shards):
         folder = ShardFolder(data, number, registry.segment_bytes)
-        wiring = new_wiring(shards=shards)
+        wiring = new_ports(shards=shards)
         shard = DurableShard(folder, engine_maker(registry.capacity, shards), wiring, DurabilitySettings())
         shard.lead(Start(epoch=registry.epoch, shard=number, shards=shards))
         shard.engine.check()

@@ -1,4 +1,4 @@
-"""`vorvel report`: finds the books, and writes one report of them."""
+"""`vorvel report`: opens a venue's or a script's data, and writes one report of it."""
 
 import argparse
 import os
@@ -24,7 +24,7 @@ from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import find_report, reports
 from vorvel_hft.storage._storage import DamagedLog
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import Table
 
@@ -44,8 +44,8 @@ def report(arguments: Sequence[str]) -> None:
         last_day=given.date or given.last,
     )
     try:
-        with closing(_open(given)) as books:
-            rows = chosen.run(books, selection)
+        with closing(_open(given)) as data:
+            rows = chosen.run(data, selection)
             with _output(given.output) as file:
                 WRITERS[given.format](chosen, rows, file)
     except DamagedLog as error:
@@ -100,7 +100,7 @@ def _day(text: str) -> date:
     raise argparse.ArgumentTypeError(f'"{text}" is not a day written as 2026-03-02')
 
 
-def _open(given: argparse.Namespace) -> Books:
+def _open(given: argparse.Namespace) -> ReportData:
     named = given.source or given.config
     path = config_or_data_folder(named_path(named))
     tables: dict[str, Any] = {}
@@ -123,25 +123,25 @@ def _open(given: argparse.Namespace) -> Books:
             ).supervision
     if given.scenario is not None:
         _spare(given.output, Path(given.scenario))
-        books = _of_script(given.scenario, settings)
+        data = _of_script(given.scenario, settings)
     else:
-        from vorvel_hft.venue.folders.books import open_books
+        from vorvel_hft.venue.folders.report_data import open_report_data
 
         folder = path if path.is_dir() else data_dir_in(path, tables)
         _spare(given.output, folder)
         tables = stored_tables(folder) if path.is_dir() else tables
-        books = open_books(folder, settings)
-    books.tables = tables
-    return books
+        data = open_report_data(folder, settings)
+    data.tables = tables
+    return data
 
 
-def _of_script(scenario: str, settings: SupervisionSettings | None) -> Books:
+def _of_script(scenario: str, settings: SupervisionSettings | None) -> ReportData:
     from vorvel_hft.cli.replay import naming
-    from vorvel_hft.reports.scripts import books_of_script
+    from vorvel_hft.reports.scripts import report_data_of_script
     from vorvel_hft.scenario.source import read_lines
 
     with naming(scenario) as warn:
-        return books_of_script(read_lines(scenario), settings, Path(scenario).parent, warn)
+        return report_data_of_script(read_lines(scenario), settings, Path(scenario).parent, warn)
 
 
 def _spare(output: Path | None, source: Path) -> None:

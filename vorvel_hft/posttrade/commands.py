@@ -4,7 +4,7 @@ from collections import OrderedDict
 from typing import Any
 
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.surveillance.books import Books, Logged, Selection
+from vorvel_hft.surveillance.report_data import Logged, ReportData, Selection
 
 _SLACK_NS = SECOND_NS  # by which reports of different instruments may be out of time order
 
@@ -12,8 +12,8 @@ _SLACK_NS = SECOND_NS  # by which reports of different instruments may be out of
 class Commands:
     """The journals are read once, and only as far as the last report that is asked about."""
 
-    def __init__(self, books: Books, selection: Selection) -> None:
-        self._coming = books.commands(selection)
+    def __init__(self, data: ReportData, selection: Selection) -> None:
+        self._coming = data.commands(selection)
         self._recent: OrderedDict[tuple[int, int, int], Logged] = OrderedDict()
         self._time = 0
 

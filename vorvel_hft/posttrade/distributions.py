@@ -12,7 +12,7 @@ from vorvel_hft.posttrade.money import minor_units
 from vorvel_hft.posttrade.settings import Distribution
 from vorvel_hft.posttrade.trades import check_known, uncancelled_trades
 from vorvel_hft.reference.rounding import half_up
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 
 class Fee(NamedTuple):
@@ -27,9 +27,9 @@ class Fee(NamedTuple):
     rebate: int
 
 
-def fees(books: Books, selection: Selection, terms: Distribution) -> Iterator[Fee]:
+def fees(data: ReportData, selection: Selection, terms: Distribution) -> Iterator[Fee]:
     """On the trades of the days that are both selected and the distribution's. Each sum is rounded once."""
-    check_known(books, "distributions", members=(terms.organizer, *terms.distributors), isins=[terms.isin])
+    check_known(data, "distributions", members=(terms.organizer, *terms.distributors), isins=[terms.isin])
     days = replace(
         selection,
         isin=terms.isin,
@@ -37,7 +37,7 @@ def fees(books: Books, selection: Selection, terms: Distribution) -> Iterator[Fe
         last_day=min(filter(None, (selection.last_day, terms.last_day)), default=None),
     )
     totals: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for trade in uncancelled_trades(books, days):
+    for trade in uncancelled_trades(data, days):
         currency, qty = trade.instrument.currency, trade.row["qty"]
         if terms.fee_on == "nominal" and not trade.instrument.is_debt:
             raise UserError(f"posttrade.distributions: {terms.isin} has no nominal amount; leave fee_on out")

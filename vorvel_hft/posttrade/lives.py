@@ -11,7 +11,7 @@ from vorvel_hft.posttrade.commands import Commands
 from vorvel_hft.posttrade.life import RFQ_SIDES, Happening, Life, ended, entered, follow, refused
 from vorvel_hft.reference.calendar import ONE_DAY, day_of
 from vorvel_hft.reference.definitions import wire_code
-from vorvel_hft.surveillance.books import Books, Logged, Selection
+from vorvel_hft.surveillance.report_data import Logged, ReportData, Selection
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.messages import (
     OrderStatus,
@@ -40,16 +40,16 @@ class Step(NamedTuple):
 class Lives:
     """Only what is live is held."""
 
-    def __init__(self, books: Books, selection: Selection) -> None:
-        self._books, self._selection = books, selection
-        self._commands = Commands(books, selection)
+    def __init__(self, data: ReportData, selection: Selection) -> None:
+        self._data, self._selection = data, selection
+        self._commands = Commands(data, selection)
         self._live: dict[Key, Life] = {}
         self._sides: dict[tuple[object, ...], dict[Side, Key]] = {}  # of each quote and each answer
         self._requests: dict[tuple[str, int, str], Life] = {}  # by member, instrument and ref
         self._asked: dict[tuple[str, int], int] = {}  # the quantity, by provider and request
 
     def steps(self) -> Iterator[Step]:
-        for logged in self._books.order_events(self._selection):
+        for logged in self._data.order_events(self._selection):
             for life, event, reason in self._take(logged):
                 yield Step(logged, life, event, reason)
 
@@ -103,7 +103,7 @@ class Lives:
         found: dict[Key, Life] = {}
         if first := self._selection.first_day:
             days = replace(self._selection, first_day=first - _LONGEST_LIFE, last_day=first - ONE_DAY)
-            for report in (logged.message for logged in self._books.order_events(days)):
+            for report in (logged.message for logged in self._data.order_events(days)):
                 if isinstance(report, messages.OrderReport) and report.validity == Validity.GTD:
                     follow(found.setdefault((report.order_id, report.side), entered(report)), report)
                     if report.status == OrderStatus.CANCELLED:
@@ -188,7 +188,7 @@ class Lives:
 
     def _answer(self, logged: Logged, report: messages.RfqAnswerReport) -> Iterator[Happening]:
         """The requester gets the same report, but the answer is its provider's order alone."""
-        if report.provider != wire_code(logged.member, self._books.state.member_numbers[logged.member]):
+        if report.provider != wire_code(logged.member, self._data.state.member_numbers[logged.member]):
             return
         place = logged.member, report.rfq_id
         if report.status != RfqAnswerStatus.LIVE:

@@ -12,7 +12,7 @@ from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.trades import Past, settings_of
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import SECOND_NS, day_of, from_ns
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.wire.messages import Capacity, Fill, OrderFlags, Side, Validity
 
 _SIDES = {Side.BUY: "BUYI", Side.SELL: "SELL", None: None}
@@ -72,24 +72,24 @@ class OrderRecord(NamedTuple):
     qty_notation: str | None
 
 
-def order_records(books: Books, selection: Selection) -> Iterator[OrderRecord]:
-    records = _Records(books, settings_of(books))
-    steps = Lives(books, selection).steps()
+def order_records(data: ReportData, selection: Selection) -> Iterator[OrderRecord]:
+    records = _Records(data, settings_of(data))
+    steps = Lives(data, selection).steps()
     return (records.of(step, sequence) for sequence, step in enumerate(steps, 1))
 
 
 class _Records:
-    def __init__(self, books: Books, settings: PostTradeSettings) -> None:
-        self._books, self._settings, self._past = books, settings, Past(books)
-        self._sessions = {number: name for name, number in books.state.session_numbers.items()}
-        self._cancelled = {row[0] for row in books.query("SELECT trade_id FROM cancellations")}
+    def __init__(self, data: ReportData, settings: PostTradeSettings) -> None:
+        self._data, self._settings, self._past = data, settings, Past(data)
+        self._sessions = {number: name for name, number in data.state.session_numbers.items()}
+        self._cancelled = {row[0] for row in data.query("SELECT trade_id FROM cancellations")}
 
     def of(self, step: Step, sequence: int) -> OrderRecord:
         logged, life, terms = step.logged, step.life, step.life.terms
         id, day = logged.message.instrument, day_of(logged.time)
         state = self._past.at(logged.time, id if step.event != "REMO" else 0)
         instrument = state.instrument(id) if 0 < id <= len(state.keys) else None
-        member = (state.members.get(logged.member) or self._books.state.members[logged.member]).now
+        member = (state.members.get(logged.member) or self._data.state.members[logged.member]).now
         fill = logged.message if isinstance(logged.message, Fill) else None
         flags, is_rfq = getattr(terms, "flags", None), life.kind.startswith("rfq")
         validity, valid_until = _validity(life, day)
@@ -102,7 +102,7 @@ class _Records:
             isin=instrument.isin if instrument else None,
             segment=instrument.segment if instrument else None,
             order_id=life.id,
-            ref=life.ref if life.kind == "quote" else self._books.ref_text(life.ref),
+            ref=life.ref if life.kind == "quote" else self._data.ref_text(life.ref),
             event=step.event,
             reason=step.reason,
             side=_SIDES.get(life.side),

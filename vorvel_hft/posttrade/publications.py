@@ -16,8 +16,8 @@ from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import ONE_DAY, time_text
 from vorvel_hft.reference.data import Agreement
 from vorvel_hft.surveillance.basis import agreements_of
-from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.figures import quotient
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.wire.codec import SCALE, from_fixed
 
 _DAYS = """
@@ -117,11 +117,11 @@ class _Totals:
         self.weighted += price * qty
 
 
-def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatistics]:
+def daily_statistics(data: ReportData, selection: Selection) -> Iterator[DayStatistics]:
     """For each day and each instrument that had a session, traded or not."""
-    past, trades = Past(books), uncancelled_trades(books, selection)
+    past, trades = Past(data), uncancelled_trades(data, selection)
     trade = next(trades, None)
-    for day, rows in groupby(books.query(_DAYS, selection), lambda row: date.fromisoformat(row["date"])):
+    for day, rows in groupby(data.query(_DAYS, selection), lambda row: date.fromisoformat(row["date"])):
         totals: dict[int, _Totals] = defaultdict(_Totals)
         while trade and trade.day <= day:
             if trade.day == day:
@@ -129,7 +129,7 @@ def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatisti
             trade = next(trades, None)
         for row in rows:
             id, previous = row["instrument"], row["previous_reference_price"]
-            is_closed = _has_closed(row, day, books)
+            is_closed = _has_closed(row, day, data)
             instrument, total = past.at(row["close"], id).instrument(id), totals[id]
             first, low, high, last = map(from_fixed, total.prices) if total.prices else (None,) * 4
             reference = row["period_price"] or row["reference_price"] or previous
@@ -141,15 +141,15 @@ def daily_statistics(books: Books, selection: Selection) -> Iterator[DayStatisti
             )  # fmt: skip
 
 
-def _has_closed(row: sqlite3.Row, day: date, books: Books) -> bool:
+def _has_closed(row: sqlite3.Row, day: date, data: ReportData) -> bool:
     """The phase decides, since an auction share keeps other hours, and the close sets the reference price."""
-    if row["phase"] == "suspended" and row["close"] <= books.now:
+    if row["phase"] == "suspended" and row["close"] <= data.now:
         return True
-    return row["phase"] == "closed" or day < books.today
+    return row["phase"] == "closed" or day < data.today
 
 
-def public_trades(books: Books, selection: Selection) -> Iterator[PublicTrade]:
-    return map(as_public, uncancelled_trades(books, selection))
+def public_trades(data: ReportData, selection: Selection) -> Iterator[PublicTrade]:
+    return map(as_public, uncancelled_trades(data, selection))
 
 
 def as_public(trade: Trade) -> PublicTrade:
@@ -183,16 +183,16 @@ def providers(state: State, day: date) -> Iterator[Provider]:
             yield Provider(*one.key, one.name, code, state.members[code].now.name, role, kinds.get(code))
 
 
-def agreements(books: Books, selection: Selection) -> Iterator[PublicAgreement]:
+def agreements(data: ReportData, selection: Selection) -> Iterator[PublicAgreement]:
     """Each has its own days, cut to those on which its instrument is listed."""
-    state = books.state
+    state = data.state
     for one in (state.instruments[key].now for key in sorted(state.keys) if selection.isin in (None, key[0])):
         delisted = state.delisted_from(one)
         for each in _distinct_agreements(state, one):
             first = max(filter(None, (each.start, one.listed_from)), default=None)
             last = min(filter(None, (each.end, delisted and delisted - ONE_DAY)), default=None)
             if selection.overlaps(first, last):
-                in_force = (first or date.min) <= books.today <= (last or date.max)
+                in_force = (first or date.min) <= data.today <= (last or date.max)
                 yield PublicAgreement(
                     *one.key, each.member, each.role, each.kind, first, last, in_force, one.is_rfe_instrument,
                     one.min_quote_qty, one.min_quote_value,

@@ -1,4 +1,4 @@
-"""The books' trades, each with the terms that its instrument had when it was made."""
+"""The recorded trades, each with the terms that its instrument had when it was made."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.reference import Instrument
 from vorvel_hft.reference.calendar import Calendar
 from vorvel_hft.reference.files.faults import printable
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 _UNCANCELLED = """
 SELECT * FROM trades WHERE date BETWEEN :first AND :last AND cancelled_at IS NULL
@@ -48,8 +48,8 @@ class Trade(NamedTuple):
 class Past:
     """The ledger's fold, moved forwards through time, so that no later load changes an earlier figure."""
 
-    def __init__(self, books: Books) -> None:
-        self._state, self._coming = State(), books.entries[::-1]
+    def __init__(self, data: ReportData) -> None:
+        self._state, self._coming = State(), data.entries[::-1]
 
     def at(self, time: int, instrument: int = 0) -> State:
         """The instrument is in it, if it is ever admitted."""
@@ -59,36 +59,38 @@ class Past:
         return self._state
 
 
-def uncancelled_trades(books: Books, selection: Selection) -> Iterator[Trade]:
+def uncancelled_trades(data: ReportData, selection: Selection) -> Iterator[Trade]:
     """Every member's, oldest first, without those that were cancelled."""
-    return _with_terms(books, books.query(_UNCANCELLED, selection))
+    return _with_terms(data, data.query(_UNCANCELLED, selection))
 
 
-def cancelled_trades(books: Books, selection: Selection) -> Iterator[Trade]:
+def cancelled_trades(data: ReportData, selection: Selection) -> Iterator[Trade]:
     """By the day of the cancellation."""
     start, end = selection.span
-    return _with_terms(books, books.query(_CANCELLED, selection, start=start, end=end))
+    return _with_terms(data, data.query(_CANCELLED, selection, start=start, end=end))
 
 
-def _with_terms(books: Books, rows: Iterable[sqlite3.Row]) -> Iterator[Trade]:
-    past = Past(books)
+def _with_terms(data: ReportData, rows: Iterable[sqlite3.Row]) -> Iterator[Trade]:
+    past = Past(data)
     for row in rows:
         state = past.at(row["time"], row["instrument"])
         day = date.fromisoformat(row["date"])
         yield Trade(row, day, state.instrument(row["instrument"]), state.planner.calendar)
 
 
-def settings_of(books: Books) -> PostTradeSettings:
-    """Whoever opened the books has explained any fault in the table."""
-    return msgspec.convert(books.tables.get("posttrade", {}), PostTradeSettings)
+def settings_of(data: ReportData) -> PostTradeSettings:
+    """Whoever opened the data has explained any fault in the table."""
+    return msgspec.convert(data.tables.get("posttrade", {}), PostTradeSettings)
 
 
-def check_known(books: Books, key: str, *, members: Iterable[str] = (), isins: Iterable[str] = ()) -> None:
+def check_known(
+    data: ReportData, key: str, *, members: Iterable[str] = (), isins: Iterable[str] = ()
+) -> None:
     """A misspelt code in the settings would otherwise leave money out in silence."""
-    known = {"member": books.state.members.keys(), "instrument": {isin for isin, _ in books.state.keys}}
+    known = {"member": data.state.members.keys(), "instrument": {isin for isin, _ in data.state.keys}}
     for kind, names in ("member", members), ("instrument", isins):
         for name in names:
-            if books.entries and name not in known[kind]:
+            if data.entries and name not in known[kind]:
                 raise UserError(
                     printable(f'posttrade.{key}: there is no {kind} "{name}"; check the spelling')
                 )

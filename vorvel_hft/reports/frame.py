@@ -12,7 +12,7 @@ from typing import Any
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.reports import kinds
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 Cell = str | int | Decimal | bool | date | dict[str, Any] | None
 Row = tuple[Cell, ...]
@@ -25,15 +25,15 @@ class Report:
     name: str
     summary: str
     columns: tuple[str, ...]
-    rows: Callable[[Books, Selection], Iterable[Row]]
+    rows: Callable[[ReportData, Selection], Iterable[Row]]
     is_public: bool = False
 
     def __post_init__(self) -> None:
         assert self.is_public or "member" in self.columns, f"{self.name} must say whose each row is"
 
-    def run(self, books: Books, selection: Selection) -> Iterator[Row]:
-        _check_names(books, selection)
-        rows = iter(self.rows(books, selection))
+    def run(self, data: ReportData, selection: Selection) -> Iterator[Row]:
+        _check_names(data, selection)
+        rows = iter(self.rows(data, selection))
         if selection.member is None or "member" not in self.columns:
             return rows
         place = self.columns.index("member")
@@ -56,13 +56,13 @@ def find_report(name: str) -> Report:
     raise _unknown("report", name, reports(), f"choose one of {', '.join(reports())}")
 
 
-def _check_names(books: Books, selection: Selection) -> None:
+def _check_names(data: ReportData, selection: Selection) -> None:
     """A slip of the keyboard must not pass for a clean record."""
     for kind, name, query in (
         ("member", selection.member, "SELECT code FROM members"),
         ("instrument", selection.isin, "SELECT isin FROM instruments"),
     ):
-        if name is not None and name not in (known := {row[0] for row in books.query(query)}):
+        if name is not None and name not in (known := {row[0] for row in data.query(query)}):
             raise _unknown(kind, name, known, "check the spelling")
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from vorvel_hft.surveillance.basis import AGREEMENTS
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 Compliance = Literal["met", "reachable", "missed"]
 
@@ -71,9 +71,9 @@ class Presence(NamedTuple):
         return "reachable" if self.needed_ns <= self.remaining_ns else "missed"
 
 
-def presences(books: Books, selection: Selection) -> Iterator[Presence]:
-    for row in books.query(_DAYS.format("agreement"), selection):
-        session = session_of(row, books.now)
+def presences(data: ReportData, selection: Selection) -> Iterator[Presence]:
+    for row in data.query(_DAYS.format("agreement"), selection):
+        session = session_of(row, data.now)
         unrecorded = session.unrecorded_ns if row["is_bound"] and not row["is_excused"] else 0
         remaining = session.remaining_ns if row["is_bound"] else 0
         yield Presence(
@@ -103,12 +103,12 @@ class Resting(NamedTuple):
     session: Session
 
 
-def restings(books: Books, selection: Selection, of_providers: bool) -> Iterator[Resting]:
+def restings(data: ReportData, selection: Selection, of_providers: bool) -> Iterator[Resting]:
     """Of liquidity providers, or of Gold members."""
     who = "is_provider" if of_providers else "is_gold AND NOT is_provider"
     condition = f"{who} AND NOT agreement AND section = 'bonds' AND (resting_ns OR resting_sides)"
-    for row in books.query(_DAYS.format(condition), selection):
-        session = session_of(row, books.now)
+    for row in data.query(_DAYS.format(condition), selection):
+        session = session_of(row, data.now)
         yield Resting(
             day=date.fromisoformat(row["date"]),
             member=row["code"],

@@ -15,11 +15,11 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.catalogue import ALERTS
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.surveillance import member_counters
-from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.database import Database, Unusable, is_damage, set_aside
 from vorvel_hft.surveillance.follower import Follower
 from vorvel_hft.surveillance.logs import Logs
 from vorvel_hft.surveillance.obligations import presences
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 
 _OPEN_ALERTS = (
@@ -120,13 +120,13 @@ class Service:
             self._counters[slot_of("alerts", kind)] += count
 
     def _show(self) -> None:
-        books = Books(self.follower.database, self._logs, self._now())
-        unseen = Counter(dict(map(tuple, books.query(_OPEN_ALERTS))))
+        data = ReportData(self.follower.database, self._logs, self._now())
+        unseen = Counter(dict(map(tuple, data.query(_OPEN_ALERTS))))
         for kind in ALERTS:
             self._counters[slot_of("open_alerts", kind)] = unseen[kind]
-        today = presences(books, Selection(first_day=books.today))
+        today = presences(data, Selection(first_day=data.today))
         member_counters.publish(self._run_dir, ((one.member, one.standing) for one in today))
-        books.database.commit()
+        data.database.commit()
 
     def close(self, is_sound: bool) -> None:
         """After a failure, what is in memory may be half of an event's work, and is dropped."""

@@ -19,7 +19,7 @@ from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.reports.formats import write_csv
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.storage._storage import DamagedLog
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.limits import HttpError
 from vorvel_hft.web.market_cache import MarketCache
@@ -38,10 +38,10 @@ _log = logging.getLogger(__name__)
 
 
 class Downloads:
-    """Without supervision there are no books to open, and only what the feed holds can be had."""
+    """Without supervision there is no report data to open, and only what the feed holds can be had."""
 
-    def __init__(self, open_books: Callable[[], Books] | None) -> None:
-        self._open_books = open_books
+    def __init__(self, open_report_data: Callable[[], ReportData] | None) -> None:
+        self._open_report_data = open_report_data
         self._thread = ThreadPoolExecutor(1, "downloads")
         self._jobs: set[Future[bytes]] = set()
         self._gathering = 0
@@ -57,8 +57,8 @@ class Downloads:
 
         if day != directory.day:
             chosen = Selection(first_day=day, last_day=day)
-            return await self._from_books(
-                columns, lambda books: named(publications.daily_statistics(books, chosen))
+            return await self._from_report_data(
+                columns, lambda data: named(publications.daily_statistics(data, chosen))
             )
         rows = await self._today(cache, directory)
         return await self._make(lambda: _csv(columns, named(rows)))
@@ -66,18 +66,18 @@ class Downloads:
     async def trades(self, isin: str, day: date) -> bytes:
         chosen = Selection(isin=isin, first_day=day, last_day=day)
         columns = publications.PublicTrade._fields
-        return await self._from_books(columns, lambda books: publications.public_trades(books, chosen))
+        return await self._from_report_data(columns, lambda data: publications.public_trades(data, chosen))
 
     async def auctions(self, isin: str) -> bytes:
         """The feed soon forgets an auction, and its price stands for a week."""
         columns = ("date", "isin", "outcome", "price", "qty")
-        return await self._from_books(columns, lambda books: _auctions(books, isin))
+        return await self._from_report_data(columns, lambda data: _auctions(data, isin))
 
     async def support(self, isin: str) -> bytes:
         """Only two months that are over, or it would show a provider's trading as it happens."""
         chosen = Selection(isin=isin)
-        return await self._from_books(
-            Support._fields, lambda books: (row for row in liquidity_support(books, chosen) if row.final)
+        return await self._from_report_data(
+            Support._fields, lambda data: (row for row in liquidity_support(data, chosen) if row.final)
         )
 
     async def esg(self, directory: Directory) -> bytes:
@@ -103,15 +103,17 @@ class Downloads:
         finally:
             self._gathering -= 1
 
-    async def _from_books(self, columns: tuple[str, ...], rows: Callable[[Books], Iterable[Row]]) -> bytes:
-        if not (open_books := self._open_books):
+    async def _from_report_data(
+        self, columns: tuple[str, ...], rows: Callable[[ReportData], Iterable[Row]]
+    ) -> bytes:
+        if not (open_report_data := self._open_report_data):
             reason = "this venue runs without supervision, so it publishes only today's statistics"
             raise HttpError(404, reason)
 
         def make() -> bytes:
             try:
-                with closing(open_books()) as books:
-                    return _csv(columns, rows(books))
+                with closing(open_report_data()) as data:
+                    return _csv(columns, rows(data))
             except (UserError, OSError, sqlite3.Error, DamagedLog) as error:
                 _log.error("the market page cannot read the books: %s", error)
                 raise HttpError(503, "the venue's records cannot be read; try again later") from None
@@ -152,8 +154,8 @@ def _day_so_far(live: Instrument, directory: Directory, now: int) -> publication
     )
 
 
-def _auctions(books: Books, isin: str) -> Iterator[Row]:
-    for day, outcome, price, qty in books.query(_AUCTIONS, Selection(isin=isin)):
+def _auctions(data: ReportData, isin: str) -> Iterator[Row]:
+    for day, outcome, price, qty in data.query(_AUCTIONS, Selection(isin=isin)):
         yield date.fromisoformat(day), isin, outcome, None if price is None else from_fixed(price), qty
 
 

@@ -11,13 +11,13 @@ from tests.support.surveillance_scripts import rows_of
 from tests.support.waiting import wait_until
 from vorvel_hft.reference.calendar import from_ns
 from vorvel_hft.surveillance.database import has_alert
-from vorvel_hft.venue.folders.books import open_books
+from vorvel_hft.venue.folders.report_data import open_report_data
 from vorvel_hft.wire.messages import Download, Phase, TradeCancelled
 
 
 def alerts_on(operator, own):
-    with closing(open_books(Path(operator.venue.config.venue.data_dir))) as books:
-        return rows_of(books, "alerts", isin=own.isin)
+    with closing(open_report_data(Path(operator.venue.config.venue.data_dir))) as data:
+        return rows_of(data, "alerts", isin=own.isin)
 
 
 @story(small_venue.INSTRUMENTS[0])

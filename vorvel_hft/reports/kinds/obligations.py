@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.figures import percent, seconds
 from vorvel_hft.surveillance.obligations import presences
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.wire.codec import from_fixed
 
 _VALIDATIONS = """
@@ -20,8 +20,8 @@ GROUP BY month, code ORDER BY month, code
 """
 
 
-def _days(books: Books, selection: Selection) -> Iterator[Row]:
-    for one in presences(books, selection):
+def _days(data: ReportData, selection: Selection) -> Iterator[Row]:
+    for one in presences(data, selection):
         yield (
             one.day, one.member, one.isin, one.agreement, percent(one.present_ns, one.whole_ns),
             one.standing == "met", one.standing != "missed", not one.remaining_ns, one.is_present,
@@ -30,21 +30,21 @@ def _days(books: Books, selection: Selection) -> Iterator[Row]:
         )  # fmt: skip
 
 
-def _months(books: Books, selection: Selection) -> Iterator[Row]:
+def _months(data: ReportData, selection: Selection) -> Iterator[Row]:
     """Of the days that have closed, and had any obligation."""
     totals: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
-    for one in presences(books, selection.whole_months()):
+    for one in presences(data, selection.whole_months()):
         if one.whole_ns and not one.remaining_ns:
             total = totals[f"{one.day:%Y-%m}", one.member, one.isin]
             total.update(days=1, met=one.standing == "met", present=one.present_ns, whole=one.whole_ns)
     for key, total in sorted(totals.items()):
         present, whole = total["present"], total["whole"]
-        is_met, is_final = 2 * present >= whole, key[0] < f"{books.today:%Y-%m}"
+        is_met, is_final = 2 * present >= whole, key[0] < f"{data.today:%Y-%m}"
         yield *key, percent(present, whole), is_met, total["days"], int(total["met"]), is_final
 
 
-def _validations(books: Books, selection: Selection) -> Iterator[Row]:
-    for month, member, validated, timed_out, cancelled, void, in_relief in books.query(
+def _validations(data: ReportData, selection: Selection) -> Iterator[Row]:
+    for month, member, validated, timed_out, cancelled, void, in_relief in data.query(
         _VALIDATIONS, selection.whole_months()
     ):
         missed = timed_out + cancelled

@@ -17,20 +17,20 @@ from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.posttrade.trades import cancelled_trades
 from vorvel_hft.reference.calendar import ONE_DAY, midnight, time_text
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 
-def _cancelled(books: Books, selection: Selection) -> Iterator[Row]:
-    for trade in cancelled_trades(books, selection):
+def _cancelled(data: ReportData, selection: Selection) -> Iterator[Row]:
+    for trade in cancelled_trades(data, selection):
         yield *publications.as_public(trade), time_text(trade.row["cancelled_at"])
 
 
 def _on_last_day(
-    listing: Callable[[State, date], Iterable[Row]], books: Books, selection: Selection
+    listing: Callable[[State, date], Iterable[Row]], data: ReportData, selection: Selection
 ) -> Iterator[Row]:
     """A list is of one day, and each of its rows starts with an ISIN."""
-    day = selection.last_day or max(books.today, selection.first_day or books.today)
-    rows = listing(books.state_before(midnight(day + ONE_DAY)), day)
+    day = selection.last_day or max(data.today, selection.first_day or data.today)
+    rows = listing(data.state_before(midnight(day + ONE_DAY)), day)
     return (row for row in rows if selection.isin in (None, row[0]))
 
 

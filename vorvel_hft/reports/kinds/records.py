@@ -6,7 +6,7 @@ from vorvel_hft.posttrade.order_fields import FIELDS, Field
 from vorvel_hft.posttrade.order_records import OrderRecord, order_records
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 
 _PHASES = """
 SELECT time, isin, segment, phase FROM phases JOIN instruments ON id = instrument
@@ -14,8 +14,8 @@ WHERE date BETWEEN :first AND :last AND coalesce(isin = :isin, 1) ORDER BY time,
 """
 
 
-def _phases(books: Books, selection: Selection) -> Iterator[Row]:
-    return ((time_text(time), *rest) for time, *rest in books.query(_PHASES, selection))
+def _phases(data: ReportData, selection: Selection) -> Iterator[Row]:
+    return ((time_text(time), *rest) for time, *rest in data.query(_PHASES, selection))
 
 
 REPORTS = (
@@ -29,7 +29,7 @@ REPORTS = (
         "order-fields",
         "The fields of Regulation (EU) 2017/580, and which of them the venue does not hold.",
         Field._fields,
-        lambda books, selection: FIELDS,
+        lambda data, selection: FIELDS,
         is_public=True,
     ),
     Report(

@@ -9,9 +9,9 @@ from vorvel_hft.posttrade.trades import Past
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight, months_after
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.surveillance.basis import agreements_of, basis_of
-from vorvel_hft.surveillance.books import Books, Selection, month_end
 from vorvel_hft.surveillance.figures import percent, seconds
 from vorvel_hft.surveillance.obligations import restings, session_of
+from vorvel_hft.surveillance.report_data import ReportData, Selection, month_end
 
 GOLD_PCT_MAX = 2  # Book 2, art. 2
 SHARES_MIN, ETPS_MIN = 30, 10  # Book 2, art. 4
@@ -28,8 +28,8 @@ WHERE has_opened AND section = 'bonds' GROUP BY isin
 """
 
 
-def _gold(books: Books, selection: Selection) -> Iterator[Row]:
-    for one in restings(books, selection, of_providers=False):
+def _gold(data: ReportData, selection: Selection) -> Iterator[Row]:
+    for one in restings(data, selection, of_providers=False):
         if one.macro_class != _OPEN_CLASS:
             resting, whole = one.either_side_ns, one.session.whole_ns
             yield (
@@ -38,40 +38,40 @@ def _gold(books: Books, selection: Selection) -> Iterator[Row]:
             )  # fmt: skip
 
 
-def _sessions_to_come(books: Books, isin: str, after: date) -> Iterator[int]:
+def _sessions_to_come(data: ReportData, isin: str, after: date) -> Iterator[int]:
     """The length of each that is scheduled for the rest of this month."""
-    state, key = books.state, (isin, "bonds")
+    state, key = data.state, (isin, "bonds")
     calendar, basis = state.planner.calendar, basis_of(state, state.ids[key])
     delisted = calendar.delisted_from(state.instruments[key].now) or date.max
-    day = max(after + ONE_DAY, books.today)
-    while day <= month_end(books.today) and day < delisted:
+    day = max(after + ONE_DAY, data.today)
+    while day <= month_end(data.today) and day < delisted:
         opens, closes = basis.session(day)
-        if calendar.is_open(day) and closes > books.now:
-            yield closes - max(opens, books.now)
+        if calendar.is_open(day) and closes > data.now:
+            yield closes - max(opens, data.now)
         day += ONE_DAY
 
 
-def _warm_up(books: Books, selection: Selection) -> Iterator[Row]:
+def _warm_up(data: ReportData, selection: Selection) -> Iterator[Row]:
     """Book 2, art. 8; Guide, ch. 2, s. 3. A month that is not over is still measured on all of its hours."""
     selection = selection.whole_months()
     totals: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
-    for one in restings(books, selection, of_providers=True):
+    for one in restings(data, selection, of_providers=True):
         is_two_sided = 0 < one.session.whole_ns <= 2 * one.both_sides_ns
         totals[f"{one.day:%Y-%m}", one.member, one.isin].update(resting=one.either_side_ns, days=is_two_sided)
     if not totals:
         return
     sessions: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for row in books.query(_BOND_DAYS, selection):
-        sessions[row["date"][:7], row["isin"]].update(whole=session_of(row, books.now).whole_ns, days=1)
-    first_days, this_month = {}, f"{books.today:%Y-%m}"
+    for row in data.query(_BOND_DAYS, selection):
+        sessions[row["date"][:7], row["isin"]].update(whole=session_of(row, data.now).whole_ns, days=1)
+    first_days, this_month = {}, f"{data.today:%Y-%m}"
     used = {isin for month, _, isin in totals if month == this_month}
-    for isin, first, last in books.query(_FIRST_AND_LAST_DAYS).fetchall():
+    for isin, first, last in data.query(_FIRST_AND_LAST_DAYS).fetchall():
         first_days[isin] = date.fromisoformat(first)
-        for length_ns in _sessions_to_come(books, isin, date.fromisoformat(last)) if isin in used else ():
+        for length_ns in _sessions_to_come(data, isin, date.fromisoformat(last)) if isin in used else ():
             sessions[this_month, isin].update(whole=length_ns, days=1)
-    calendar = books.state.planner.calendar
+    calendar = data.state.planner.calendar
     for (month, member, isin), total in sorted(totals.items()):
-        listed_from = books.state.instruments[isin, "bonds"].now.listed_from
+        listed_from = data.state.instruments[isin, "bonds"].now.listed_from
         warm_until = month_end(calendar.open_day_from(listed_from) if listed_from else first_days[isin])
         is_warm, whole = month <= f"{warm_until:%Y-%m}", sessions[month, isin]
         yield (
@@ -81,20 +81,20 @@ def _warm_up(books: Books, selection: Selection) -> Iterator[Row]:
         )  # fmt: skip
 
 
-def _portfolios(books: Books, selection: Selection) -> Iterator[Row]:
+def _portfolios(data: ReportData, selection: Selection) -> Iterator[Row]:
     """As the ledger stood at the end of each month's last trading day, or stands today."""
-    selection, past = selection.whole_months(), Past(books)
-    began = day_of(books.entries[0].time) if books.entries else date.max
+    selection, past = selection.whole_months(), Past(data)
+    began = day_of(data.entries[0].time) if data.entries else date.max
     month = began.replace(day=1)
-    while month <= books.today:
+    while month <= data.today:
         month = months_after(month, 1)
-        last_day = books.state.planner.calendar.previous_open_day(month)
-        day = min(last_day, books.today)
+        last_day = data.state.planner.calendar.previous_open_day(month)
+        day = min(last_day, data.today)
         if selection.has_day(day):
             state = past.at(midnight(day + ONE_DAY) - 1)
             for member, shares, etps, funds in _holdings(state, day, selection.isin):
                 is_met = shares >= SHARES_MIN or (not shares and etps >= ETPS_MIN)
-                yield day, member, shares, etps, funds, is_met, last_day < books.today
+                yield day, member, shares, etps, funds, is_met, last_day < data.today
 
 
 def _holdings(state: State, day: date, isin: str | None) -> Iterator[tuple[str, int, int, int]]:

@@ -9,7 +9,7 @@ from vorvel_hft.posttrade.trades import Trade, cancelled_trades, check_known, se
 from vorvel_hft.reference.calendar import day_of, time_text, to_ns
 from vorvel_hft.reference.rounding import half_up
 from vorvel_hft.reports.frame import Report, Row
-from vorvel_hft.surveillance.books import Books, Selection
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.wire.codec import from_fixed
 
 FILE_VERSION = 1  # columns may be appended within a version
@@ -33,9 +33,9 @@ _INSTRUCTION = (
 )
 
 
-def _legs(books: Books, trades: Iterable[Trade], member: str | None) -> Iterator[Leg]:
-    settings = settings_of(books)
-    check_known(books, "self_trade_filter", members=settings.self_trade_filter)
+def _legs(data: ReportData, trades: Iterable[Trade], member: str | None) -> Iterator[Leg]:
+    settings = settings_of(data)
+    check_known(data, "self_trade_filter", members=settings.self_trade_filter)
     own = (one for one in trades if member in (None, one.row["buyer"], one.row["seller"]))
     return legs(own, settings)
 
@@ -53,9 +53,9 @@ def _amounts(leg: Leg, qty: int, value: int, accrued: int) -> Row:
     return qty, *(shown(one, leg.trade.instrument.currency) for one in (value, accrued, value + accrued))
 
 
-def _instruction(books: Books, leg: Leg) -> Row:
+def _instruction(data: ReportData, leg: Leg) -> Row:
     row, side = leg.trade.row, leg.side
-    ref = row[f"{side}_ref"] if row[f"{side}_is_quote"] else books.ref_text(row[f"{side}_ref"])
+    ref = row[f"{side}_ref"] if row[f"{side}_is_quote"] else data.ref_text(row[f"{side}_ref"])
     return (
         *_head(leg), *_amounts(leg, row["qty"], leg.value, leg.accrued), from_fixed(row["price"]),
         half_up(leg.accrued_pct, _ACCRUED_PLACES).normalize(), row["trade_id"], time_text(row["time"]),
@@ -63,39 +63,37 @@ def _instruction(books: Books, leg: Leg) -> Row:
     )  # fmt: skip
 
 
-def _settlement(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, uncancelled_trades(books, selection), selection.member)
-    return (_instruction(books, leg) for leg in found if not leg.is_filtered)
+def _settlement(data: ReportData, selection: Selection) -> Iterator[Row]:
+    found = _legs(data, uncancelled_trades(data, selection), selection.member)
+    return (_instruction(data, leg) for leg in found if not leg.is_filtered)
 
 
-def _filtered(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, uncancelled_trades(books, selection), selection.member)
-    return (_instruction(books, leg) for leg in found if leg.is_filtered)
+def _filtered(data: ReportData, selection: Selection) -> Iterator[Row]:
+    found = _legs(data, uncancelled_trades(data, selection), selection.member)
+    return (_instruction(data, leg) for leg in found if leg.is_filtered)
 
 
-def _withdrawn(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, cancelled_trades(books, selection), selection.member)
+def _withdrawn(data: ReportData, selection: Selection) -> Iterator[Row]:
+    found = _legs(data, cancelled_trades(data, selection), selection.member)
     return (
-        (*_instruction(books, leg), time_text(leg.trade.row["cancelled_at"]))
+        (*_instruction(data, leg), time_text(leg.trade.row["cancelled_at"]))
         for leg in found
         if not leg.is_filtered
     )
 
 
-def _aggregates(books: Books, selection: Selection) -> Iterator[Row]:
-    found = _legs(books, uncancelled_trades(books, selection), selection.member)
+def _aggregates(data: ReportData, selection: Selection) -> Iterator[Row]:
+    found = _legs(data, uncancelled_trades(data, selection), selection.member)
     return (
         (*_head(one.first), *_amounts(one.first, one.qty, one.value, one.accrued), one.trades)
         for one in aggregates(leg for leg in found if not leg.is_filtered)
     )
 
 
-def _fees(books: Books, selection: Selection) -> Iterator[Row]:
+def _fees(data: ReportData, selection: Selection) -> Iterator[Row]:
     """A row for each side, so that each can be given its own."""
-    for terms in settings_of(books).distributions:
-        for fee in (
-            distributions.fees(books, selection, terms) if selection.isin in (None, terms.isin) else ()
-        ):
+    for terms in settings_of(data).distributions:
+        for fee in distributions.fees(data, selection, terms) if selection.isin in (None, terms.isin) else ():
             amounts = [shown(one, fee.currency) for one in (fee.value, fee.commission, fee.rebate)]
             sides = (
                 (fee.distributor, "distributor", terms.organizer),
@@ -106,13 +104,13 @@ def _fees(books: Books, selection: Selection) -> Iterator[Row]:
                     FILE_VERSION, terms.isin, terms.first_day, terms.last_day, member, role, other,
                     fee.currency, fee.trades, fee.qty, *amounts,
                     shown(sign * (fee.commission + fee.rebate), fee.currency),
-                    distributions.has_ended(terms, books.today),
+                    distributions.has_ended(terms, data.today),
                 )  # fmt: skip
 
 
-def _mistrades(books: Books, selection: Selection) -> Iterator[Row]:
-    last = {entry.change.mistrade.request: entry for entry in books.entries if entry.change.mistrade}
-    for number, request in books.state.mistrades.items():
+def _mistrades(data: ReportData, selection: Selection) -> Iterator[Row]:
+    last = {entry.change.mistrade.request: entry for entry in data.entries if entry.change.mistrade}
+    for number, request in data.state.mistrades.items():
         received, entry = to_ns(request.received), last[number]
         decided = (
             (time_text(entry.time), None if selection.member else entry.who)

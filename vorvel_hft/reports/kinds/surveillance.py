@@ -8,8 +8,8 @@ from datetime import date
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.surveillance._accumulator import exceeds_limit
-from vorvel_hft.surveillance.books import Books, Selection
 from vorvel_hft.surveillance.figures import quotient
+from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.wire.codec import from_fixed
 
 _SELECTED = "date BETWEEN :first AND :last AND coalesce(isin = :isin, 1)"
@@ -30,20 +30,20 @@ SELECT halts.*, isin FROM halts JOIN instruments ON id = instrument WHERE {_SELE
 """
 
 
-def _ratios(books: Books, selection: Selection) -> Iterator[Row]:
+def _ratios(data: ReportData, selection: Selection) -> Iterator[Row]:
     """Guide, section 8 of chapters 1 and 2."""
     undone: Counter[tuple[str, int, int]] = Counter()
     undone_volume = undone.copy()
-    for trade in books.query(_CANCELLED):
+    for trade in data.query(_CANCELLED):
         for member in (trade["buy_member"], trade["sell_member"]):
             undone[key := (trade["date"], trade["instrument"], member)] += 1
             undone_volume[key] += trade["qty"]
-    for row in books.query(_ACTIVITY, selection):
+    for row in data.query(_ACTIVITY, selection):
         day, key = date.fromisoformat(row["date"]), (row["date"], row["instrument"], row["member"])
         orders, volume = row["orders"], row["order_volume"]
         trades, traded = row["fills"] - undone[key], row["fill_volume"] - undone_volume[key]
         count, size = trades or 1, traded or row["lot"]
-        limits = books.state.supervision_tables(day).ratio_limits(row["section"], row["is_provider"])
+        limits = data.state.supervision_tables(day).ratio_limits(row["section"], row["is_provider"])
         is_over = exceeds_limit(orders, count, limits.number) or exceeds_limit(volume, size, limits.volume)
         yield (
             day, row["code"], row["isin"], orders, trades, quotient(orders - count, count),
@@ -53,8 +53,8 @@ def _ratios(books: Books, selection: Selection) -> Iterator[Row]:
         )  # fmt: skip
 
 
-def _alerts(books: Books, selection: Selection) -> Iterator[Row]:
-    for row in books.query(_ALERTS, selection):
+def _alerts(data: ReportData, selection: Selection) -> Iterator[Row]:
+    for row in data.query(_ALERTS, selection):
         yield (
             row["id"], time_text(row["time"]), row["kind"], row["member"], row["client"], row["isin"],
             row["summary"], row["seen"] and time_text(row["seen"]),
@@ -63,14 +63,14 @@ def _alerts(books: Books, selection: Selection) -> Iterator[Row]:
         )  # fmt: skip
 
 
-def _open_alerts(books: Books, selection: Selection) -> Iterator[Row]:
+def _open_alerts(data: ReportData, selection: Selection) -> Iterator[Row]:
     place = len(_ALERT_COLUMNS)
-    return ((*row[:place], row[-1]) for row in _alerts(books, selection) if row[place] is None)
+    return ((*row[:place], row[-1]) for row in _alerts(data, selection) if row[place] is None)
 
 
-def _halts(books: Books, selection: Selection) -> Iterator[Row]:
+def _halts(data: ReportData, selection: Selection) -> Iterator[Row]:
     """A member is not told the price, which can come from another's order."""
-    for row in books.query(_HALTS, selection):
+    for row in data.query(_HALTS, selection):
         price = row["breaching_price"] if selection.member is None else None
         times = time_text(row["time"]), time_text(row["until"])
         yield row["isin"], *times, from_fixed(row["dynamic_price"]), price and from_fixed(price)

@@ -42,7 +42,7 @@ async def serve(context: "ServiceContext") -> None:
 def _open(context: "ServiceContext") -> "Service":
     from vorvel_hft.surveillance.database import path_in
     from vorvel_hft.surveillance.service import Service
-    from vorvel_hft.venue.folders.books import folder_logs
+    from vorvel_hft.venue.folders.report_data import folder_logs
 
     plan = context.plan
     assert plan.supervision is not None

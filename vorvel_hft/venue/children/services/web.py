@@ -19,9 +19,9 @@ async def serve(context: "ServiceContext") -> None:
     context.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
     from vorvel_hft.marketdata.memory import inner_socket
     from vorvel_hft.posttrade.stored_settings import stored_tables
-    from vorvel_hft.surveillance.books import Books
-    from vorvel_hft.venue.folders.books import open_books
+    from vorvel_hft.surveillance.report_data import ReportData
     from vorvel_hft.venue.folders.data_folder import DataFolder
+    from vorvel_hft.venue.folders.report_data import open_report_data
     from vorvel_hft.web.directory import DirectoryReader
     from vorvel_hft.web.downloads import Downloads
     from vorvel_hft.web.market_cache import MarketCache
@@ -30,12 +30,12 @@ async def serve(context: "ServiceContext") -> None:
     plan, data_dir = context.plan, Path(context.plan.data_dir)
     assert plan.web
 
-    def books() -> Books:
-        tables, opened = stored_tables(data_dir), open_books(data_dir)
+    def data() -> ReportData:
+        tables, opened = stored_tables(data_dir), open_report_data(data_dir)
         opened.tables = tables
         return opened
 
     reader = DirectoryReader(DataFolder(data_dir).ledger)
     cache = MarketCache(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
-    downloads = Downloads(books if plan.supervision else None)
+    downloads = Downloads(data if plan.supervision else None)
     await Site(plan.web, cache, downloads, context.counters).serve(context.sockets["http"])

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.support.durable_shard import Kept
+from tests.support.durable_shard import SteppedDurableShard
 from tests.support.shorthand import BOND, BROKER1, BROKER2, briefly, buy, sell
 from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.storage._storage import FIRST, DamagedLog
@@ -16,7 +16,7 @@ from vorvel_hft.wire.messages import Side
 @pytest.fixture
 def primary(tmp_path):
     """Its blocks have no events, a few, and more than one block of the event log holds."""
-    primary = Kept(tmp_path / "primary")
+    primary = SteppedDurableShard(tmp_path / "primary")
     for _ in range(3):
         primary.trade(6)
         primary.control(Advance())
@@ -26,7 +26,7 @@ def primary(tmp_path):
 
 @pytest.fixture
 def follower(tmp_path, primary):
-    follower = Kept(tmp_path / "standby", follow=True)
+    follower = SteppedDurableShard(tmp_path / "standby", follow=True)
     follower.mirror(primary)
     return follower
 
@@ -35,7 +35,7 @@ def test_events_lie_at_the_same_positions_live_on_a_follower_and_when_made_again
     assert follower.blocks() == primary.blocks()
     assert max(len(payload) for _, payload in primary.blocks()) > 64_000
     shutil.rmtree(tmp_path / "standby" / "shard-0" / "events")
-    again = Kept(tmp_path / "standby", follow=True)
+    again = SteppedDurableShard(tmp_path / "standby", follow=True)
     assert (again.blocks(), again.shard.events.committed) == (
         primary.blocks(),
         primary.shard.events.committed,
@@ -76,7 +76,10 @@ def test_a_restarted_follower_leaves_what_the_link_is_writing(tmp_path, primary,
     end, journal = int(follower.page[COMMITTED]), follower.folder.segments("journal", True)
     memory, offset = journal.open(end // SEGMENT_BYTES), end % SEGMENT_BYTES
     memory[offset : offset + 8] = b"half way"
-    assert Kept(tmp_path / "standby", wiring=follower.wiring, follow=True).blocks() == primary.blocks()
+    assert (
+        SteppedDurableShard(tmp_path / "standby", ports=follower.ports, follow=True).blocks()
+        == primary.blocks()
+    )
     assert memory[offset : offset + 8] == b"half way"
 
 
@@ -95,7 +98,7 @@ def test_a_shard_that_is_cut_back_is_as_it_was_then(tmp_path, primary):
     primary.trade(12)
     primary.shard.close()
     primary.folder.cut_back(position)
-    again = Kept(tmp_path / "primary", follow=True)
+    again = SteppedDurableShard(tmp_path / "primary", follow=True)
     assert (again.blocks(), again.engine.snapshot()) == then
     assert (again.page[COMMITTED], len(again.folder.snapshots())) == (position, 1)
 
@@ -107,7 +110,7 @@ def test_a_folder_that_begins_at_a_snapshot_opens(tmp_path, primary):
     for kind, position in (("journal", snapshot.journal_position), ("events", snapshot.event_position)):
         for index in range(position // SEGMENT_BYTES):
             primary.folder.segments(kind).path(index).unlink()
-    again = Kept(tmp_path / "primary")
+    again = SteppedDurableShard(tmp_path / "primary")
     assert again.engine.book(BOND, Side.BUY) == primary.engine.book(BOND, Side.BUY)
     first = snapshot.event_position // SEGMENT_BYTES * SEGMENT_BYTES + SEGMENT_HEADER_BYTES
-    assert again.wiring.events_page[FIRST] == first > SEGMENT_BYTES
+    assert again.ports.events_page[FIRST] == first > SEGMENT_BYTES

@@ -7,19 +7,17 @@ import struct
 
 import pytest
 
+from tests.support.memory_logs import BLOCK, block_offsets
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, decoded, sell
-from tests.support.stepped_venue import SEGMENT_BYTES, ShardRig, payloads
+from tests.support.stepped_venue import SEGMENT_BYTES, SteppedShard, encoded_buy, payloads
 from vorvel_hft.storage._storage import DamagedLog
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
+from vorvel_hft.transport._transport import LogReader, checksum
 from vorvel_hft.wire.messages import Side
-
-BLOCK = struct.Struct("<IIq")  # size, checksum, time
-NEXT_SEGMENT = 2**32 - 1
 
 
 def trade(shard):
     for round in range(20):
-        shard.offer(BROKER1, *(buy(f"{round}.{number}") for number in range(100)))
+        shard.offer(BROKER1, *(encoded_buy(f"{round}.{number}") for number in range(100)))
         shard.offer(BROKER2, sell("s", 3))
         while shard.agent.work():
             pass
@@ -33,14 +31,6 @@ def segment(folder, kind, index):
     return folder / "shard-0" / kind / f"{index:010}.log"
 
 
-def block_offsets(path):
-    data, offset, offsets = path.read_bytes(), SEGMENT_HEADER_BYTES, []
-    while (size := BLOCK.unpack_from(data, offset)[0]) not in (0, NEXT_SEGMENT):
-        offsets.append(offset)
-        offset += BLOCK.size + (size + 7) // 8 * 8
-    return offsets
-
-
 def overwrite(path, offset, data):
     with path.open("r+b") as file:
         file.seek(offset)
@@ -49,14 +39,14 @@ def overwrite(path, offset, data):
 
 def refusal(folder):
     with pytest.raises(DamagedLog) as caught:
-        ShardRig(folder)
+        SteppedShard(folder)
     return str(caught.value)
 
 
 @pytest.fixture
 def before(tmp_path):
     """The state of a shard that has filled several segments of each log, and died."""
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     trade(shard)
     assert min(shard.journal.committed, shard.events.committed) > 2 * SEGMENT_BYTES
     return state(shard)
@@ -64,36 +54,36 @@ def before(tmp_path):
 
 @pytest.fixture
 def synced(tmp_path):
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     trade(shard)
     shard.sync()
 
 
 def test_each_restart_gives_the_same_book_and_adds_no_event(tmp_path, before):
-    assert [state(ShardRig(tmp_path)) for _ in range(2)] == [before] * 2
+    assert [state(SteppedShard(tmp_path)) for _ in range(2)] == [before] * 2
 
 
 @pytest.mark.parametrize(("index", "block"), [(0, 0), (0, 2), (1, 0), (2, -1)])
 def test_a_cut_event_log_is_made_again(tmp_path, before, index, block):
     path = segment(tmp_path, "events", index)
     overwrite(path, block_offsets(path)[block], bytes(4))
-    assert [state(ShardRig(tmp_path)) for _ in range(2)] == [before] * 2
+    assert [state(SteppedShard(tmp_path)) for _ in range(2)] == [before] * 2
 
 
 def test_a_lost_event_log_is_made_again(tmp_path, before):
     shutil.rmtree(tmp_path / "shard-0" / "events")
-    assert state(ShardRig(tmp_path)) == before
+    assert state(SteppedShard(tmp_path)) == before
 
 
 @pytest.mark.parametrize("kind", ["journal", "events"])
 def test_half_a_block_from_a_crash_is_written_over(tmp_path, kind):
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     end = getattr(shard, kind).committed
     overwrite(segment(tmp_path, kind, 0), end + 4, b"\xa5" * 5000)
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     shard.offer(BROKER1, buy("a"))
     shard.run()
-    assert state(ShardRig(tmp_path)) == state(shard)
+    assert state(SteppedShard(tmp_path)) == state(shard)
 
 
 @pytest.mark.parametrize("kind", ["journal", "events"])
@@ -146,7 +136,7 @@ def test_a_damaged_record_of_the_last_sync_stops_the_recovery_until_it_is_remove
     overwrite(path, 9, b"x")
     assert refusal(tmp_path).startswith(f"{path}, offset 0: the record of the last sync is damaged")
     path.unlink()
-    assert state(ShardRig(tmp_path)) == before
+    assert state(SteppedShard(tmp_path)) == before
 
 
 @pytest.mark.parametrize("marked", [["events"], []])
@@ -172,7 +162,7 @@ def test_events_other_than_those_reported_stop_the_recovery(tmp_path, before):
 
 @pytest.mark.parametrize("kind", ["journal", "events"])
 def test_a_full_disk_stops_the_shard_with_nothing_acknowledged_that_a_restart_forgets(tmp_path, kind):
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     getattr(shard, kind).segments.full = True
     with pytest.raises(OSError, match=re.escape(str(segment(tmp_path, kind, 1)))):
         trade(shard)
@@ -182,20 +172,20 @@ def test_a_full_disk_stops_the_shard_with_nothing_acknowledged_that_a_restart_fo
     assert shard.agent.work() == 0
     assert payloads(LogReader(shard.events)) == reported
 
-    restarted = ShardRig(tmp_path)
+    restarted = SteppedShard(tmp_path)
     assert len(decoded(reported)) > 100
     assert payloads(LogReader(restarted.events)).startswith(reported)
     assert state(restarted)[0] == shard.engine.book(BOND, Side.BUY)
 
 
 def test_a_long_recovery_keeps_few_files_open(tmp_path):
-    shard = ShardRig(tmp_path)
-    frames = [cancel("none")] * 2000
+    shard = SteppedShard(tmp_path)
+    frames = [cancel("none").encode()] * 2000
     while shard.journal.committed < 40 * SEGMENT_BYTES:
         shard.offer(BROKER1, *frames)
         while shard.agent.work():
             pass
     open_before = len(os.listdir("/proc/self/fd"))
-    restarted = ShardRig(tmp_path)
+    restarted = SteppedShard(tmp_path)
     assert len(os.listdir("/proc/self/fd")) - open_before <= 36
     assert restarted.journal.committed > shard.journal.committed

@@ -1,4 +1,4 @@
-"""Opens a data folder's books, whether or not a venue and its supervision are running."""
+"""Opens what reports read from a data folder, whether or not a venue and its surveillance are running."""
 
 import functools
 import mmap
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage.reader import END
-from vorvel_hft.surveillance.books import Books
 from vorvel_hft.surveillance.database import Database, Mark, Unusable, path_in
 from vorvel_hft.surveillance.follower import Follower
 from vorvel_hft.surveillance.logs import FolderLogs, Logs, still_holds
+from vorvel_hft.surveillance.report_data import ReportData
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.folders.endpoints import Endpoints, read_endpoints
@@ -39,8 +39,8 @@ def folder_logs(data_dir: Path, segment_bytes: int, rings_folder: Path | None) -
     return FolderLogs(data_dir, segment_bytes, DataFolder(data_dir).ledger, page_of)
 
 
-def open_books(data_dir: Path, settings: SupervisionSettings | None = None) -> Books:
-    """They hold all that was committed when it was called. The settings serve for what it follows itself."""
+def open_report_data(data_dir: Path, settings: SupervisionSettings | None = None) -> ReportData:
+    """It has all that was committed at the call. `settings` apply to the events that it follows itself."""
     if not (data_dir / REGISTRY_FILE).exists() or not (registry := DataFolder(data_dir).read_registry()):
         raise UserError(f"{data_dir}: no venue has run on this folder; name its data folder or its TOML file")
     venue = _running_venue(data_dir)
@@ -55,7 +55,7 @@ def open_books(data_dir: Path, settings: SupervisionSettings | None = None) -> B
                 stored = _brought_up_to_date(stored, logs, settings)
                 break
         time.sleep(_POLL_S)
-    return Books(stored, logs, max([now, *(mark.last_time for mark in stored.marks().values())]))
+    return ReportData(stored, logs, max([now, *(mark.last_time for mark in stored.marks().values())]))
 
 
 def _running_venue(data_dir: Path) -> Endpoints | None:
@@ -85,7 +85,7 @@ def _is_current(marks: dict[int, Mark], logs: Logs, ends: dict[int, int]) -> boo
 def _brought_up_to_date(
     stored: Database | None, logs: Logs, settings: SupervisionSettings | None
 ) -> Database:
-    """A private copy."""
+    """Follows the rest of the logs into a private copy of the database."""
     settings = settings or (stored and stored.settings()) or SupervisionSettings()
     try:
         follower = Follower(logs, Database.temporary(stored), settings)

@@ -16,7 +16,7 @@ from tests.support.shorthand import (
     flagged_quote,
     validation,
 )
-from tests.support.stepped_venue import CONTROL, GATEWAY, ShardRig, held_clock
+from tests.support.stepped_venue import CONTROL, GATEWAY, SteppedShard, held_clock
 from vorvel_hft.wire.messages import InstrumentRequest
 
 DEADLINE = START + 600 * MILLISECOND
@@ -28,7 +28,7 @@ TIMED_OUT = ["quote 4 removed rfe_timeout", "phase 1 timeout", "released staged"
 @pytest.fixture
 def shard(tmp_path):
     """With phase 1 open on RFE_ETP."""
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     shard.offer(SPECIALIST, flagged_quote())
     shard.offer(BROKER1, buy("staged", instrument=RFE_ETP))
     assert shard.run()[-1].deadline == DEADLINE
@@ -89,7 +89,7 @@ def test_a_validation_that_names_an_earlier_phase_never_validates_a_later_one(sh
 
 
 def test_rings_are_merged_by_time_so_that_no_gateway_starves_another(tmp_path):
-    shard = ShardRig(tmp_path)
+    shard = SteppedShard(tmp_path)
     for number in range(600):
         session, ring = (BROKER1, GATEWAY) if number % 100 else (BROKER2, OTHER_GATEWAY)
         shard.offer(session, buy(str(number)), time=START + number, ring=ring)
@@ -98,13 +98,13 @@ def test_rings_are_merged_by_time_so_that_no_gateway_starves_another(tmp_path):
 
 
 def test_a_stamp_earlier_than_the_last_is_journalled_as_the_last(tmp_path):
-    shard = ShardRig(tmp_path, held_clock(START + 10))
+    shard = SteppedShard(tmp_path, held_clock(START + 10))
     shard.offer(BROKER1, buy("a"), time=START + 5)
     assert [event.time for event in shard.run()] == [START + 10]
 
 
 def test_bulk_work_goes_on_after_a_restart_with_the_clock_set_back(tmp_path):
-    ShardRig(tmp_path)
-    shard = ShardRig(tmp_path, held_clock(START - 60 * SECOND))
+    SteppedShard(tmp_path)
+    shard = SteppedShard(tmp_path, held_clock(START - 60 * SECOND))
     shard.rings[CONTROL].offer(InstrumentRequest(seq=1, instrument=1).encode(), shard.clock.now())
     assert briefly(shard.run()) == ["info 1 continuous", "done instrument_request 1"]

@@ -4,7 +4,7 @@ from array import array
 
 import pytest
 
-from tests.support.durable_shard import Kept, QuickDisk
+from tests.support.durable_shard import QuickDisk, SteppedDurableShard
 from tests.support.stepped_venue import SEGMENT_BYTES
 from tests.support.waiting import wait_until
 from vorvel_hft.storage.disk import Disk
@@ -22,15 +22,15 @@ class CountingDisk(QuickDisk):
 
 
 def test_the_background_syncs_both_logs_across_segments_and_loses_nothing_that_it_unmaps(tmp_path):
-    kept = Kept(tmp_path, Disk(), sync_interval_ms=10)
-    logs = kept.shard.journal, kept.shard.events
-    kept.shard.start()
-    while kept.shard.journal.committed < 2 * SEGMENT_BYTES:
-        kept.trade(rounds=3)
+    durable = SteppedDurableShard(tmp_path, Disk(), sync_interval_ms=10)
+    logs = durable.shard.journal, durable.shard.events
+    durable.shard.start()
+    while durable.shard.journal.committed < 2 * SEGMENT_BYTES:
+        durable.trade(rounds=3)
         wait_until(lambda: all(log.segments.read_mark() == log.committed for log in logs))
-    published = kept.blocks()
-    kept.shard.close()
-    assert Kept(tmp_path).blocks()[: len(published)] == published
+    published = durable.blocks()
+    durable.shard.close()
+    assert SteppedDurableShard(tmp_path).blocks()[: len(published)] == published
 
 
 @pytest.mark.parametrize(("awaits_syncs", "syncs"), [(False, 0), (True, 4)])

@@ -84,7 +84,7 @@ class Logged(NamedTuple):
     message: Any
 
 
-class Books:
+class ReportData:
     def __init__(
         self, database: Database, logs: Logs, now: int, ref_text: Callable[[str], str] = lambda ref: ref
     ) -> None:

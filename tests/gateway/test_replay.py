@@ -29,17 +29,17 @@ from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassC
 REJECTS_PER_SEGMENT = 1000  # a little more than fit
 
 
-def fill_segments(seat, count, instrument=BOND):
-    seat.trade(*[cancel("none", instrument)] * (count * REJECTS_PER_SEGMENT))
+def fill_segments(connection, count, instrument=BOND):
+    connection.trade(*[cancel("none", instrument)] * (count * REJECTS_PER_SEGMENT))
 
 
 def seqs(reports, shard=0):
     return [report.report_seq for report in reports if report.shard == shard]
 
 
-def test_a_member_that_stops_reading_gets_every_report_once_and_in_order_and_delays_no_other(make_rig):
-    rig = make_rig(shards=2)
-    slow, other = rig.log_in(BROKER1), rig.log_in(BROKER2)
+def test_a_member_that_stops_reading_gets_every_report_once_and_in_order_and_delays_no_other(make_stepped):
+    stepped = make_stepped(shards=2)
+    slow, other = stepped.log_in(BROKER1), stepped.log_in(BROKER2)
     for round in range(4):
         fill_segments(slow, 1, BOND)
         fill_segments(slow, 1, SHARE)
@@ -49,9 +49,9 @@ def test_a_member_that_stops_reading_gets_every_report_once_and_in_order_and_del
     assert briefly(slow.ask(cancel("live again"))) == ["reject live again unknown_order"]
 
 
-def test_a_member_that_falls_past_the_replay_window_is_logged_out_with_no_gap_before(make_rig):
-    rig = make_rig(replay_window_bytes=SEGMENT_BYTES)
-    slow, other = rig.log_in(BROKER1), rig.log_in(BROKER2)
+def test_a_member_that_falls_past_the_replay_window_is_logged_out_with_no_gap_before(make_stepped):
+    stepped = make_stepped(replay_window_bytes=SEGMENT_BYTES)
+    slow, other = stepped.log_in(BROKER1), stepped.log_in(BROKER2)
     fill_segments(slow, 5)
     assert slow.closing is None
     for _ in range(8):
@@ -62,43 +62,47 @@ def test_a_member_that_falls_past_the_replay_window_is_logged_out_with_no_gap_be
     assert seqs(reports) == list(range(1, len(reports) + 1))
 
 
-def test_a_logout_comes_after_the_reports_that_were_waiting_in_the_log(make_rig):
-    seat = make_rig().log_in(BROKER1)
-    fill_segments(seat, 5)
-    seat.feed(Logout().encode())
-    *reports, logout = seat.read()
+def test_a_logout_comes_after_the_reports_that_were_waiting_in_the_log(make_stepped):
+    connection = make_stepped().log_in(BROKER1)
+    fill_segments(connection, 5)
+    connection.feed(Logout().encode())
+    *reports, logout = connection.read()
     assert (seqs(reports), logout) == (list(range(1, 5 * REJECTS_PER_SEGMENT + 1)), Logout())
 
 
-def test_a_reconnect_replays_from_any_position_across_segments_with_and_without_its_reports(make_rig):
-    rig = make_rig()
-    seat, other, history = rig.log_in(BROKER1), rig.log_in(BROKER2), []
+def test_a_reconnect_replays_from_any_position_across_segments_with_and_without_its_reports(make_stepped):
+    stepped = make_stepped()
+    connection, other, history = stepped.log_in(BROKER1), stepped.log_in(BROKER2), []
     for round, gap in enumerate((0, 1, 0, 3, 1, 2)):
-        history += seat.ask(buy(f"{round}a"), buy(f"{round}b"))
+        history += connection.ask(buy(f"{round}a"), buy(f"{round}b"))
         fill_segments(other, gap)
     for last in range(len(history) + 1):
-        seat.drop()
-        seat = rig.log_in(BROKER1, [last])
-        assert (seat.replay_complete, seat.positions, seat.read()) == (True, [(12, 12)], history[last:])
+        connection.drop()
+        connection = stepped.log_in(BROKER1, [last])
+        assert (connection.replay_complete, connection.positions, connection.read()) == (
+            True,
+            [(12, 12)],
+            history[last:],
+        )
 
 
-def test_past_the_replay_window_nothing_is_replayed_on_any_shard_and_the_session_goes_on(make_rig):
-    rig = make_rig(shards=2, replay_window_bytes=SEGMENT_BYTES)
-    seat = rig.log_in(BROKER1)
-    seat.ask(buy("a"), buy("b", instrument=SHARE))
-    seat.drop()
-    fill_segments(rig.log_in(BROKER2), 5)
-    seat = rig.log_in(BROKER1, [0, 0])
-    assert (seat.replay_complete, seat.read()) == (False, [])
-    assert [(report.shard, report.report_seq) for report in seat.ask(cancel("a"))] == [(1, 2)]
+def test_past_the_replay_window_nothing_is_replayed_on_any_shard_and_the_session_goes_on(make_stepped):
+    stepped = make_stepped(shards=2, replay_window_bytes=SEGMENT_BYTES)
+    connection = stepped.log_in(BROKER1)
+    connection.ask(buy("a"), buy("b", instrument=SHARE))
+    connection.drop()
+    fill_segments(stepped.log_in(BROKER2), 5)
+    connection = stepped.log_in(BROKER1, [0, 0])
+    assert (connection.replay_complete, connection.read()) == (False, [])
+    assert [(report.shard, report.report_seq) for report in connection.ask(cancel("a"))] == [(1, 2)]
 
 
-def test_a_resent_command_goes_only_to_the_shards_that_missed_it(make_rig):
-    rig = make_rig(shards=2)
-    rig.shards[0].offer(BROKER1, buy("a", instrument=SHARE), MassCancel())  # shard 1 died before its part
-    rig.run()
-    seat = rig.log_in(BROKER1, [0, 0], next_seq=1)
-    assert briefly(seat.ask(buy("a", instrument=SHARE), MassCancel(), buy("b"))) == [
+def test_a_resent_command_goes_only_to_the_shards_that_missed_it(make_stepped):
+    stepped = make_stepped(shards=2)
+    stepped.shards[0].offer(BROKER1, buy("a", instrument=SHARE), MassCancel())  # shard 1 died before its part
+    stepped.run()
+    connection = stepped.log_in(BROKER1, [0, 0], next_seq=1)
+    assert briefly(connection.ask(buy("a", instrument=SHARE), MassCancel(), buy("b"))) == [
         "accepted a",
         "cancelled a member",
         "done mass_cancel 1",
@@ -108,8 +112,8 @@ def test_a_resent_command_goes_only_to_the_shards_that_missed_it(make_rig):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_with_drops_at_random_each_command_is_answered_once_and_each_report_comes_once(make_rig, seed):
-    draw, rig = random.Random(seed), make_rig(shards=2)
+def test_with_drops_at_random_each_command_is_answered_once_and_each_report_comes_once(make_stepped, seed):
+    draw, stepped = random.Random(seed), make_stepped(shards=2)
     commands = [
         draw.choice([buy, sell])(str(number), draw.randint(1, 9), instrument=draw.choice([BOND, SHARE]))
         if number % 40
@@ -120,32 +124,34 @@ def test_with_drops_at_random_each_command_is_answered_once_and_each_report_come
     owed |= {(seq, one.instrument % 2) for seq, one in enumerate(commands, 1) if one.instrument}
     last = [0, 0]
     while owed:
-        seat = rig.log_in(BROKER1, last, next_seq=min(owed)[0])
+        connection = stepped.log_in(BROKER1, last, next_seq=min(owed)[0])
         for _ in range(draw.randint(0, 3)):
-            seat.send(*commands[seat.next_seq - 1 :][: draw.randint(1, 150)])
+            connection.send(*commands[connection.next_seq - 1 :][: draw.randint(1, 150)])
             for _ in range(draw.randrange(6)):
-                draw.choice([rig.gateway, *(shard.agent for shard in rig.shards)]).work()
-        reports = seat.read() if draw.random() < 0.5 else []
+                draw.choice([stepped.gateway, *(shard.agent for shard in stepped.shards)]).work()
+        reports = connection.read() if draw.random() < 0.5 else []
         for report in reports[: draw.randint(0, 2 * len(reports))]:
             last[report.shard] += 1
             assert report.report_seq == last[report.shard]
             if report.report_flags & ReportFlags.ANSWER:
                 owed.remove((report.command_seq, report.shard))
-        seat.drop()
+        connection.drop()
 
 
-def test_a_download_has_todays_fills_of_all_the_members_sessions_and_nothing_of_another_member(make_rig):
-    rig = make_rig()
-    first, second, other = (rig.log_in(session) for session in (BROKER1, BROKER1_AGAIN, BROKER2))
+def test_a_download_has_todays_fills_of_all_the_members_sessions_and_nothing_of_another_member(make_stepped):
+    stepped = make_stepped()
+    first, second, other = (stepped.log_in(session) for session in (BROKER1, BROKER1_AGAIN, BROKER2))
 
-    def trade(seat, ref, qty):
-        seat.ask(buy(ref, qty))
+    def trade(connection, ref, qty):
+        connection.ask(buy(ref, qty))
         other.ask(sell(f"against {ref}", qty))
         fill_segments(other, 2)
 
     trade(first, "yesterday", 1)
-    rig.pass_time(24 * 3600 * SECOND)
-    rig.shards[0].rings[CONTROL].offer(start_day(BOND, TODAY + timedelta(1)).encode(), rig.clock.now())
+    stepped.pass_time(24 * 3600 * SECOND)
+    stepped.shards[0].rings[CONTROL].offer(
+        start_day(BOND, TODAY + timedelta(1)).encode(), stepped.clock.now()
+    )
     trade(first, "early", 2)
     trade(second, "later", 3)
     second.ask(buy("resting", price=99))
@@ -158,9 +164,9 @@ def test_a_download_has_todays_fills_of_all_the_members_sessions_and_nothing_of_
     assert second.read() == []
 
 
-def test_a_download_has_todays_cancellations_of_the_members_trades_among_the_fills(make_rig):
-    rig = make_rig()
-    first, second, other = (rig.log_in(session) for session in (BROKER1, BROKER1_AGAIN, BROKER2))
+def test_a_download_has_todays_cancellations_of_the_members_trades_among_the_fills(make_stepped):
+    stepped = make_stepped()
+    first, second, other = (stepped.log_in(session) for session in (BROKER1, BROKER1_AGAIN, BROKER2))
 
     def trade_and_cancel(ref, step):
         second.ask(buy(ref))
@@ -178,13 +184,15 @@ def test_a_download_has_todays_cancellations_of_the_members_trades_among_the_fil
             sell_session=BROKER2,
         )
         for control in (Action(serial=step), command):
-            rig.shards[0].rings[CONTROL].offer(control.encode(), rig.clock.now())
+            stepped.shards[0].rings[CONTROL].offer(control.encode(), stepped.clock.now())
         assert briefly(second.read()) == ["TradeCancelled"]
         return fill.trade_id
 
     trade_and_cancel("yesterday", 1)
-    rig.pass_time(24 * 3600 * SECOND)
-    rig.shards[0].rings[CONTROL].offer(start_day(BOND, TODAY + timedelta(1)).encode(), rig.clock.now())
+    stepped.pass_time(24 * 3600 * SECOND)
+    stepped.shards[0].rings[CONTROL].offer(
+        start_day(BOND, TODAY + timedelta(1)).encode(), stepped.clock.now()
+    )
     trade_id = trade_and_cancel("today", 2)
     reports = first.ask(Download())
     assert briefly(reports) == ["fill today 10 (download)", "TradeCancelled (download)", "done download 0"]
@@ -193,44 +201,44 @@ def test_a_download_has_todays_cancellations_of_the_members_trades_among_the_fil
     ] * 2
 
 
-def test_two_downloads_at_once_each_get_the_fills_and_the_quotes(make_rig):
-    rig = make_rig()
-    maker = rig.log_in(MAKER)
+def test_two_downloads_at_once_each_get_the_fills_and_the_quotes(make_stepped):
+    stepped = make_stepped()
+    maker = stepped.log_in(MAKER)
     maker.ask(quote(BOND))
-    rig.log_in(BROKER1).ask(buy("a"))
+    stepped.log_in(BROKER1).ask(buy("a"))
     maker.read()
     restated = ["fill quote 10 (download)", "done download 1"]
     assert briefly(maker.ask(Download(), Download())) == ["quote 1 open (download)"] * 2 + restated * 2
 
 
-def test_a_download_larger_than_every_buffer_is_whole_again_after_a_drop_in_the_middle(make_rig):
-    rig = make_rig()
-    seat = rig.log_in(BROKER1)
-    seat.trade(*[buy("a", 1), sell("b", 1)] * 2000)
-    before = seat.read()
+def test_a_download_larger_than_every_buffer_is_whole_again_after_a_drop_in_the_middle(make_stepped):
+    stepped = make_stepped()
+    connection = stepped.log_in(BROKER1)
+    connection.trade(*[buy("a", 1), sell("b", 1)] * 2000)
+    before = connection.read()
     fills = [(fill.trade_id, fill.side) for fill in before if isinstance(fill, Fill)]
-    seat.trade(Download())
-    seat.drop()
-    *restated, done = rig.log_in(BROKER1, [len(before)]).read()
+    connection.trade(Download())
+    connection.drop()
+    *restated, done = stepped.log_in(BROKER1, [len(before)]).read()
     assert [(fill.trade_id, fill.side) for fill in restated] == fills
     assert (len(fills), done.report_seq) == (4000, len(before) + 1)
 
 
-def test_a_replay_that_meets_a_missing_segment_stops_the_gateway_and_skips_nothing(make_rig):
-    rig = make_rig()
-    seat = rig.log_in(BROKER1)
-    fill_segments(seat, 12)
-    segments = rig.shards[0].events.segments
+def test_a_replay_that_meets_a_missing_segment_stops_the_gateway_and_skips_nothing(make_stepped):
+    stepped = make_stepped()
+    connection = stepped.log_in(BROKER1)
+    fill_segments(connection, 12)
+    segments = stepped.shards[0].events.segments
     segments.tend()
     segments.path(8).unlink()
     with pytest.raises(DamagedLog, match=r"0000000008\.log, offset 0: the segment is missing"):
-        seat.read()
-    seat.send(cancel("would leave a gap"))
+        connection.read()
+    connection.send(cancel("would leave a gap"))
     reports = []
     for _ in range(200):  # a runner may do some more cycles before it attends to the failure
         with contextlib.suppress(DamagedLog):
-            rig.gateway.work()
-        rig.shards[0].agent.work()
-        rig.pass_time(SECOND)
-        reports += seat.arrived()
+            stepped.gateway.work()
+        stepped.shards[0].agent.work()
+        stepped.pass_time(SECOND)
+        reports += connection.arrived()
     assert seqs(reports) == list(range(1, len(reports) + 1))
