@@ -1,4 +1,4 @@
-"""The lane, over a simulated network."""
+"""The reliable channel, over a simulated network."""
 
 from random import Random
 
@@ -17,7 +17,7 @@ class Pair:
         self.clock.hold(1)
         self.ends = memory_pair(capacity=8)
         self.heard = [[], []]
-        self.lanes = [self.start(0), self.start(1)]
+        self.channels = [self.start(0), self.start(1)]
         self.run(5)
 
     def start(self, side):
@@ -36,8 +36,8 @@ class Pair:
     def run(self, steps):
         for _ in range(steps):
             self.clock.hold(self.clock.now() + 50_000_000)
-            for lane in self.lanes:
-                lane.work()
+            for channel in self.channels:
+                channel.work()
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -46,7 +46,7 @@ def test_messages_arrive_once_and_in_order_through_loss_repeats_and_damage(seed)
     random = pair.random
     messages = [random.randbytes(random.choice([0, 5, 2**15, 100_000])) for _ in range(60)]
     for message in messages:
-        pair.lanes[0].send(message)
+        pair.channels[0].send(message)
         flying = random.choice(pair.ends).in_flight
         if flying and random.random() < 0.5:
             first = flying.popleft()
@@ -54,16 +54,16 @@ def test_messages_arrive_once_and_in_order_through_loss_repeats_and_damage(seed)
         pair.run(1)
     pair.run(100)
     assert pair.heard == [["up"], ["up", *messages]]
-    assert pair.lanes[0].unconfirmed_bytes == 0
-    assert [lane.peer_epoch for lane in pair.lanes] == [2, 1]
+    assert pair.channels[0].unconfirmed_bytes == 0
+    assert [channel.peer_epoch for channel in pair.channels] == [2, 1]
 
 
 def test_silence_ends_the_connection_and_nothing_of_it_turns_up_later():
     pair = Pair()
-    first = pair.lanes[0].connection
+    first = pair.channels[0].connection
     for end in pair.ends:
         end.held = True
-    pair.lanes[0].send(b"late")
+    pair.channels[0].send(b"late")
     pair.run(55)
     assert pair.heard == [["up"], ["up"]]
     pair.run(10)
@@ -71,18 +71,18 @@ def test_silence_ends_the_connection_and_nothing_of_it_turns_up_later():
         end.held = False
     pair.run(10)
     assert pair.heard == [["up", "down", "up"]] * 2
-    assert pair.lanes[0].connection == pair.lanes[1].connection != first
+    assert pair.channels[0].connection == pair.channels[1].connection != first
 
 
 def test_a_restart_of_the_other_end_is_seen_before_the_timeout():
     pair = Pair()
-    pair.lanes[1] = pair.start(1)
+    pair.channels[1] = pair.start(1)
     pair.run(8)
-    pair.lanes[1].send(b"back")
+    pair.channels[1].send(b"back")
     pair.run(1)
     assert pair.heard[0] == ["up", "down", "up", b"back"]
 
 
 def test_a_message_over_the_limit_is_refused():
     with pytest.raises(ValueError, match="at most"):
-        Pair().lanes[0].send(bytes(MESSAGE_BYTES_MAX + 1))
+        Pair().channels[0].send(bytes(MESSAGE_BYTES_MAX + 1))

@@ -1,13 +1,11 @@
 """One venue that the client's tests share, with clients and proxies that are closed after each test."""
 
-import tempfile
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import pytest
 
 from tests.support.proxy import Proxy
-from tests.support.small_venue import MEMBERS, PASSWORD, write_config
+from tests.support.small_venue import MEMBERS, PASSWORD, short_folder, write_config
 from vorvel_hft.client import Client
 from vorvel_hft.venue.launch import launch
 
@@ -20,8 +18,8 @@ SESSIONS += [{"name": "COPY", "member": "BROKER1", "drop_copy": True}]
 def shared_venue():
     """It has two shards. Trades stay on it from test to test, but orders and quotes do not."""
     with (
-        tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name,
-        launch(write_config(Path(name), shards=2, sessions=SESSIONS)) as venue,
+        short_folder() as folder,
+        launch(write_config(folder, shards=2, idle="block", sessions=SESSIONS)) as venue,
     ):
         yield venue
         assert venue.stop() == 0, venue.stderr

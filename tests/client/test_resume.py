@@ -76,7 +76,7 @@ class Flow:
 
 @pytest.mark.parametrize("shards", [1, 2])
 def test_flows_on_both_transports_survive_drops_and_a_restart(start_venue, start_proxy, shards):
-    venue = start_venue(shards=shards)
+    venue = start_venue(shards=shards, idle="block")
     tcp, shm = start_proxy(venue, "tcp"), start_proxy(venue, "shm")
 
     async def main():
@@ -93,7 +93,7 @@ def test_flows_on_both_transports_survive_drops_and_a_restart(start_venue, start
             wait_until(lambda: tcp.swallowed_bytes)
             assert venue.stop() == 0
             sending = asyncio.gather(*(flow.send(200) for flow in flows))
-            tcp.venue = shm.venue = await asyncio.to_thread(start_venue, shards=shards)
+            tcp.venue = shm.venue = await asyncio.to_thread(start_venue, shards=shards, idle="block")
             await sending
             await asyncio.gather(remote.flush(), local.flush())
             await asyncio.gather(*(flow.check() for flow in flows))

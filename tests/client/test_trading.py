@@ -51,10 +51,10 @@ def test_an_order_is_entered_filled_modified_and_cancelled(connect, transport):
 
 
 def test_every_term_of_an_order_reaches_the_venue(connect):
-    terms = {"ref": "mine", "validity": Validity.GTD, "expire_date": date(2026, 3, 9)}
-    terms |= {"flags": OrderFlags.DEA, "client_code": 1, "decision_code": 2, "executor_code": 3}
-    order = connect("BROKER1").order(BOND, Side.SELL, 1, 101, **terms)
-    assert {name: getattr(order, name) for name in terms} == terms
+    fields = {"ref": "mine", "validity": Validity.GTD, "expire_date": date(2026, 3, 9)}
+    fields |= {"flags": OrderFlags.DEA, "client_code": 1, "decision_code": 2, "executor_code": 3}
+    order = connect("BROKER1").order(BOND, Side.SELL, 1, 101, **fields)
+    assert {name: getattr(order, name) for name in fields} == fields
 
 
 def test_a_newcomers_mistakes_come_with_their_mends(connect):

@@ -88,9 +88,9 @@ class _Acceptor:
             self._exchange(data)
         else:
             self._pending[connection] += data
-            self._greet(connection)
+            self._take_logon(connection)
 
-    def _greet(self, connection):
+    def _take_logon(self, connection):
         try:
             logon = self._logon_reader.read(self._pending[connection], time.time_ns())
         except BadLogon:

@@ -13,7 +13,7 @@ from tests.support.fix_member import now, values
 from tests.support.fix_text import timestamp
 from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
-from tests.support.stepped_fix import FixRig, isin
+from tests.support.stepped_fix import SteppedFix, isin
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
 from vorvel_hft.fix.recovery import retire_segments
 from vorvel_hft.storage._storage import DamagedLog
@@ -34,8 +34,8 @@ class Engine:
     def __init__(self, session):
         self.session, self.sent, self.taken, self.next_in = session, [None], [], 1
 
-    def log_on(self, rig):
-        self.connection = rig.log_on(self.session, len(self.sent), f"|789={self.next_in}")
+    def log_on(self, stepped):
+        self.connection = stepped.log_on(self.session, len(self.sent), f"|789={self.next_in}")
         self.sent.append(None)
         self.is_up = False
 
@@ -61,12 +61,12 @@ def test_whenever_the_venue_dies_each_message_takes_effect_once_and_each_fill_is
     chance, ids = random.Random(seed), []
     buyer, seller, maker = engines = Engine(BROKER1), Engine(BROKER2), Engine(MAKER)
     for life in range(8):
-        rig = FixRig(tmp_path, shards=2)
-        with rig.sockets:
+        stepped = SteppedFix(tmp_path, shards=2)
+        with stepped.sockets:
             for engine in engines:
-                engine.log_on(rig)
+                engine.log_on(stepped)
             for step in range(chance.randrange(20, 120)):
-                chance.choice(rig.agents).work()
+                chance.choice(stepped.agents).work()
                 engine, id = chance.choice(engines), f"{life}.{step}"
                 if chance.random() < 0.5:
                     engine.take(engine.connection.arrived())
@@ -101,16 +101,16 @@ def _any_message(chance, id, role):
 
 
 def test_nothing_leaves_for_the_member_or_the_shard_before_the_log_is_on_the_disk(tmp_path):
-    rig = FixRig(tmp_path, "disk")
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
-        journalled = rig.shards[0].journal.committed
+    stepped = SteppedFix(tmp_path, "disk")
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
+        journalled = stepped.shards[0].journal.committed
         broker.send("D", order("a"))
-        assert (broker.read(), rig.shards[0].journal.committed) == ([], journalled)
-        rig.log.sync_now()
+        assert (broker.read(), stepped.shards[0].journal.committed) == ([], journalled)
+        stepped.log.sync_now()
         assert [one[35] for one in broker.read()] == ["A"]
-        assert rig.shards[0].journal.committed > journalled
-        rig.log.sync_now()
+        assert stepped.shards[0].journal.committed > journalled
+        stepped.log.sync_now()
         assert [values(one, "150 11") for one in broker.read()] == ["0 a"]
 
 
@@ -122,18 +122,18 @@ def churn(broker, name, count):
 
 
 def test_a_start_reads_only_the_end_of_the_log_and_still_has_old_orders_and_messages(tmp_path):
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        early = rig.log_on(BROKER2)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        early = stepped.log_on(BROKER2)
         early.send("D", order("first", side=2))
         early.send("G", f"41=first|{order('second', side=2, qty=20)}")
         _, _, replaced = early.read()
         early.drop()
-        churn(rig.log_on(BROKER1), "c", 2000)
-    rig = FixRig(tmp_path, ids_max=8192)
-    with rig.sockets:
-        assert rig.recovered_from > rig.log.end // 3 > 3 * SEGMENT_BYTES
-        broker = rig.log_on(BROKER2, early.next_out, "|789=3")
+        churn(stepped.log_on(BROKER1), "c", 2000)
+    stepped = SteppedFix(tmp_path, ids_max=8192)
+    with stepped.sockets:
+        assert stepped.recovered_from > stepped.log.end // 3 > 3 * SEGMENT_BYTES
+        broker = stepped.log_on(BROKER2, early.next_out, "|789=3")
         broker.send("F", f"41=first|11=third|55={isin(BOND)}|54=2|60={now()}")
         _, again, _, cancelled = broker.read()
         assert values(again, "43 17 122") == f"Y {replaced[17]} {replaced[52]}"
@@ -145,43 +145,43 @@ def test_what_only_a_resend_needs_is_archived_and_then_deleted(tmp_path):
         broker.send("2", "7=2|16=2")
         return [one[35] for one in broker.read()]
 
-    rig, policy = FixRig(tmp_path), DurabilitySettings(archive_after_days=1, delete_after_days=3)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped, policy = SteppedFix(tmp_path), DurabilitySettings(archive_after_days=1, delete_after_days=3)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         churn(broker, "c", 600)
-        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 2 * DAY_NS, False)
-        assert (0 in rig.log.segments.indexes(archived=False), resent(broker)) == (False, ["8"])
-        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 4 * DAY_NS, True)
-        assert 0 in rig.log.segments.indexes()  # the standby does not have it
-        retire_segments(rig.fix, rig.log, policy, rig.clock.now() + 4 * DAY_NS, False)
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1, broker.next_out)
+        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 2 * DAY_NS, False)
+        assert (0 in stepped.log.segments.indexes(archived=False), resent(broker)) == (False, ["8"])
+        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 4 * DAY_NS, True)
+        assert 0 in stepped.log.segments.indexes()  # the standby does not have it
+        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 4 * DAY_NS, False)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1, broker.next_out)
         broker.read()
         assert resent(broker) == ["4", "B"]
 
 
 def write_version_1(folder):
     """How log-version-1.tar.xz was made. It is never made again."""
-    rig = FixRig(folder)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped = SteppedFix(folder)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         broker.send("D", order(LONG_ID, more="|453=1|448=7|452=3"))
         broker.send("G", f"41={LONG_ID}|{order('second', qty=20)}")
-        rig.run()
-        rig.log_in(BROKER2).ask(sell("s", 5))
+        stepped.run()
+        stepped.log_in(BROKER2).ask(sell("s", 5))
         broker.read()
         churn(broker, "c", 200)
         broker.send("F", f"41={LONG_ID}|11=unanswered|55={isin(BOND)}|54=1|60={now()}")
-        rig.fix.work()
+        stepped.fix.work()
 
 
 def test_a_log_of_version_1_opens_whole(tmp_path):
     with tarfile.open(Path(__file__).with_name("log-version-1.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        logon, *again, _, cancelled = rig.log_on(BROKER1, 205, "|789=2").read()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        logon, *again, _, cancelled = stepped.log_on(BROKER1, 205, "|789=2").read()
         assert (values(logon, "34 789"), len(again)) == ("405 206", 403)
         assert [values(one, "150 11") for one in again[:3]] == [f"0 {LONG_ID}", "5 second", "F second"]
         assert values(cancelled, "150 11 41 38 14 6") == "4 unanswered second 20 5 100"
@@ -189,35 +189,35 @@ def test_a_log_of_version_1_opens_whole(tmp_path):
 
 
 def test_a_message_that_the_log_has_lost_is_not_passed_over_in_silence(tmp_path):
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         broker.send("D", order("damaged"))
         broker.send("D", order("whole"))
         broker.read()
-        segment = rig.log.segments.open(0)
+        segment = stepped.log.segments.open(0)
         segment[segment.find(b"11=damaged")] ^= 1
         broker.send("2", "7=2|16=0")
         assert [values(one, "35 34 11") for one in broker.read()] == ["4 2 -", "8 3 whole", "B 4 -"]
-        rig.log.close()
+        stepped.log.close()
     with pytest.raises(DamagedLog, match=r"fix-main/journal/0000000000.log, offset \d+"):
-        FixRig(tmp_path)
+        SteppedFix(tmp_path)
 
 
 def test_past_the_replay_window_the_orders_and_the_days_fills_are_stated_again(tmp_path):
-    rig = FixRig(tmp_path, replay_window_bytes=1 << 16)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped = SteppedFix(tmp_path, replay_window_bytes=1 << 16)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         for id in ("filled", "open", "cancelled"):
             broker.send("D", order(id))
         broker.read()
         broker.drop()
-        rig.log_in(5).ask(cancel("cancelled"))
-        other = rig.log_in(BROKER2)
+        stepped.log_in(5).ask(cancel("cancelled"))
+        other = stepped.log_in(BROKER2)
         other.ask(sell("s", 13))
         for _ in range(30):
             other.ask(*[buy("x", price=1)] * 100)
-        broker = rig.log_on(BROKER1, broker.next_out)
+        broker = stepped.log_on(BROKER1, broker.next_out)
         assert [values(one, "35 150 11 39 14 97") for one in broker.read()] == [
             "A - - - - -",
             "B - - - - -",
@@ -230,60 +230,62 @@ def test_past_the_replay_window_the_orders_and_the_days_fills_are_stated_again(t
 
 
 def test_a_command_whose_number_a_binary_login_took_is_refused(tmp_path):
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         broker.send("D", order("over fix"))
-        rig.fix.work()
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        seat = rig.log_in(BROKER1)
-        seat.ask(buy("binary"))
-        seat.drop()
-        told = rig.log_on(BROKER1, broker.next_out).read()[1:]
+        stepped.fix.work()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        connection = stepped.log_in(BROKER1)
+        connection.ask(buy("binary"))
+        connection.drop()
+        told = stepped.log_on(BROKER1, broker.next_out).read()[1:]
         assert [values(one, "150 11") for one in told] == ["8 over fix", "0 binary"]
 
 
 @pytest.mark.parametrize(
-    ("more", "away_s", "lapses"), [("", 59, False), ("", 61, True), ("|9001=Y", 0, True)]
+    ("more", "away_s", "is_stale"), [("", 59, False), ("", 61, True), ("|9001=Y", 0, True)]
 )
-def test_what_a_crash_kept_from_the_market_lapses_if_it_is_no_longer_wanted(tmp_path, more, away_s, lapses):
+def test_what_a_crash_kept_from_the_market_is_stale_if_it_is_no_longer_wanted(
+    tmp_path, more, away_s, is_stale
+):
     quote = f"55={isin(BOND)}|132=99|134=1"
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker, maker = rig.log_on(BROKER1, more=more), rig.log_on(MAKER, more=more)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker, maker = stepped.log_on(BROKER1, more=more), stepped.log_on(MAKER, more=more)
         broker.read()
         broker.send("D", order("applied"))
-        for agent in (rig.fix, rig.gateway, rig.shards[0].agent):
+        for agent in (stepped.fix, stepped.gateway, stepped.shards[0].agent):
             agent.work()
         broker.send("D", order("held"))
         broker.send("G", f"41=applied|{order('larger', qty=20)}")
         maker.send("S", f"117=single|{quote}")
         maker.send("i", f"117=mass|296=1|302=s|295=1|299=e|{quote}")
-        rig.fix.work()
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        rig.pass_time(away_s * 1000 * MILLISECOND)
-        applied, *cancelled, held, larger = rig.log_on(BROKER1, broker.next_out).read()[1:]
-        single, mass = rig.log_on(MAKER, maker.next_out).read()[1:]
+        stepped.fix.work()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        stepped.pass_time(away_s * 1000 * MILLISECOND)
+        applied, *cancelled, held, larger = stepped.log_on(BROKER1, broker.next_out).read()[1:]
+        single, mass = stepped.log_on(MAKER, maker.next_out).read()[1:]
     assert [values(one, "35 150 11 38") for one in (applied, held, larger)] == [
         "8 0 applied 10",
-        "8 8 held 10" if lapses else "8 0 held 10",
-        "9 - larger -" if lapses else "8 5 larger 20",
+        "8 8 held 10" if is_stale else "8 0 held 10",
+        "9 - larger -" if is_stale else "8 5 larger 20",
     ]
     assert [values(one, "150 11 58") for one in cancelled] == ["4 applied disconnect"] * bool(more)
-    assert [one.get(58, "").startswith("It lapsed") for one in (held, single)] == [lapses] * 2
-    assert (296 in mass) == lapses
+    assert [one.get(58, "").startswith("It lapsed") for one in (held, single)] == [is_stale] * 2
+    assert (296 in mass) == is_stale
 
 
 def test_a_stale_request_for_quotes_answer_or_acceptance_is_refused(tmp_path):
     bond = f"55={isin(ON_REQUEST)}"
     request = f"146=1|{bond}|54=1|38=2000000|453=1|448=MAKER1|452=35"
-    rig = FixRig(tmp_path)
+    stepped = SteppedFix(tmp_path)
     for command in rfq_listing():
-        rig.shards[0].rings[CONTROL].offer(command.encode(), rig.clock.now())
-    with rig.sockets:
-        broker, maker = rig.log_on(BROKER1), rig.log_on(MAKER)
+        stepped.shards[0].rings[CONTROL].offer(command.encode(), stepped.clock.now())
+    with stepped.sockets:
+        broker, maker = stepped.log_on(BROKER1), stepped.log_on(MAKER)
         broker.send("R", f"131=asked|{request}")
         answer = f"131={maker.read()[-1][131]}|117=a|{bond}|133=100.1"
         maker.send("S", answer)
@@ -292,11 +294,11 @@ def test_a_stale_request_for_quotes_answer_or_acceptance_is_refused(tmp_path):
         broker.send("AJ", f"693=hit|131=asked|117={offer[117]}|694=1|{bond}|54=1")
         broker.send("R", f"131=held|{request}")
         maker.send("S", answer)
-        rig.fix.work()
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        rig.pass_time(61_000 * MILLISECOND)
-        told = rig.log_on(BROKER1, broker.next_out).read() + rig.log_on(MAKER, maker.next_out).read()
+        stepped.fix.work()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        stepped.pass_time(61_000 * MILLISECOND)
+        told = stepped.log_on(BROKER1, broker.next_out).read() + stepped.log_on(MAKER, maker.next_out).read()
     assert [one[35] for one in told if one.get(58, "").startswith("It lapsed")] == ["AG", "AI"]
     assert [one[58] for one in told if one.get(693) == "hit"] == ["unknown_rfq"]
     assert "8" not in [one[35] for one in told]
@@ -308,13 +310,13 @@ def test_a_poss_resend_is_not_taken_for_an_earlier_days_order_of_the_same_id(tmp
         broker.send("D", f"97=Y|11=1|55={isin(BOND)}|54=1|60={made}|38=10|40=2|44=100|59=3")
         return broker.read()[-1][150]
 
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker, yesterday = rig.log_on(BROKER1), rig.clock.now()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker, yesterday = stepped.log_on(BROKER1), stepped.clock.now()
         assert resent(yesterday) == "4"
         broker.drop()
-        rig.pass_time(DAY_NS)
-        broker = rig.log_on(BROKER1, broker.next_out)
+        stepped.pass_time(DAY_NS)
+        broker = stepped.log_on(BROKER1, broker.next_out)
         assert resent(yesterday) == "I"
         assert resent(yesterday + DAY_NS) != "I"
         assert resent(yesterday + DAY_NS) == "I"
@@ -322,17 +324,17 @@ def test_a_poss_resend_is_not_taken_for_an_earlier_days_order_of_the_same_id(tmp
 
 def test_a_long_id_is_spelled_out_after_a_restart_however_many_have_followed(tmp_path):
     first, second = "a" * 63 + "1", "a" * 63 + "2"
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1)
         broker.send("D", order(first))
         broker.send("G", f"41={first}|{order(second, qty=20)}")
         broker.read()
         churn(broker, "b" * 30, 4200)
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        broker = rig.log_on(BROKER1, broker.next_out)
-        rig.log_in(BROKER2).ask(sell("s", 5))
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        broker = stepped.log_on(BROKER1, broker.next_out)
+        stepped.log_in(BROKER2).ask(sell("s", 5))
         assert values(broker.read()[-1], "150 11") == f"F {second}"
         broker.send("D", order(first))
         assert values(broker.read()[-1], "103 11") == f"6 {first}"
@@ -351,30 +353,30 @@ def mass_quote_of_long_ids(sets):
 
 def test_a_mass_quotes_long_ids_are_spelled_out_after_a_restart_up_to_their_limit(tmp_path):
     largest, ids = mass_quote_of_long_ids(20)
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        maker = rig.log_on(MAKER)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        maker = stepped.log_on(MAKER)
         maker.send("i", mass_quote_of_long_ids(21)[0])
         assert "7680 in all" in maker.read()[-1][58]
         for _ in range(17):  # once round the ring of commands
             maker.send("i", largest)
             assert [(one[302], one[295][0][299]) for one in maker.read()[-1][296]] == ids
         maker.send("i", largest)
-        rig.fix.work()
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        ack = rig.log_on(MAKER, maker.next_out).read()[-1]
+        stepped.fix.work()
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        ack = stepped.log_on(MAKER, maker.next_out).read()[-1]
         assert [(one[302], one[295][0][299]) for one in ack[296]] == ids
 
 
 def test_a_member_that_does_not_read_holds_up_nobody_and_misses_nothing(tmp_path):
-    rig = FixRig(tmp_path)
-    with rig.sockets:
-        slow, other = rig.log_on(BROKER1), rig.log_in(BROKER2)
+    stepped = SteppedFix(tmp_path)
+    with stepped.sockets:
+        slow, other = stepped.log_on(BROKER1), stepped.log_in(BROKER2)
         slow.send("D", order("large", qty=5000))
         slow.read()
         for _ in range(30):
             other.send(*[sell("s", 1)] * 100)
-            rig.run()
+            stepped.run()
             assert len(other.read()) == 200
         assert [int(one[14]) for one in slow.read()] == list(range(1, 3001))

@@ -14,8 +14,8 @@ def security_list(member, body):
     return [entry for one in fragments for entry in one.get(146, [])], fragments[-1]
 
 
-def test_the_list_has_every_instrument_with_its_parameters(floor):
-    broker = floor.log_on("BROKER1")
+def test_the_list_has_every_instrument_with_its_parameters(connections):
+    broker = connections.log_on("BROKER1")
     entries, last = security_list(broker, "559=4")
     assert {entry[55] for entry in entries} >= {*ISINS, AUCTION_SHARE}
     assert values(last, "560 393") == f"0 {len(entries)}"
@@ -28,15 +28,15 @@ def test_the_list_has_every_instrument_with_its_parameters(floor):
     assert values(security_list(broker, "559=0|55=XS0000000009")[1], "560 393") == "2 0"
 
 
-def test_a_status_is_given_once_or_at_each_change(floor):
-    broker = floor.log_on("BROKER1")
+def test_a_status_is_given_once_or_at_each_change(connections):
+    broker = connections.log_on("BROKER1")
     assert values(broker.ask("e", f"324=once|55={ETP}|263=0"), "35 324 326 58") == "f once 17 continuous"
     assert values(broker.ask("e", "324=none|55=XS0000000009|263=1"), "326 58") == "20 unknown_instrument"
     broker.send("e", f"324=each|55={ETP}|263=1")
     broker.until(lambda got: got[326] == "17")
-    operate(floor.venue, "suspend", isin=ETP)
+    operate(connections.venue, "suspend", isin=ETP)
     assert broker.expect("324 325 326 58") == "each Y 2 suspended"
-    operate(floor.venue, "resume", isin=ETP)
+    operate(connections.venue, "resume", isin=ETP)
     assert broker.expect("326") == "17"
     broker.send("e", f"324=each|55={ETP}|263=2")
     assert values(broker.ask("e", f"324=each|55={ETP}|263=2"), "35 379") == "j each"
@@ -53,8 +53,8 @@ def await_feed(member):
     member.send("e", f"324=feed|55={SHARE}|263=2")
 
 
-def test_a_book_kept_from_increments_is_that_of_a_later_snapshot(floor):
-    watcher, broker = floor.log_on("MAKER2"), floor.log_on("BROKER1")
+def test_a_book_kept_from_increments_is_that_of_a_later_snapshot(connections):
+    watcher, broker = connections.log_on("MAKER2"), connections.log_on("BROKER1")
     await_feed(watcher)
     subscribe(watcher, "book", "012")
     book, trades, chance = levels_of(watcher.until(lambda got: got[35] == "W")[-1]), [], random.Random(1)
@@ -71,7 +71,7 @@ def test_a_book_kept_from_increments_is_that_of_a_later_snapshot(floor):
     subscribe(watcher, "once", "01", kind=0)
     assert levels_of(watcher.until(lambda got: got.get(262) == "once")[-1]) == book
     assert len(book) > 5
-    operate(floor.venue, "cancel_trade", trade_id=int(fills[0].split()[0]))
+    operate(connections.venue, "cancel_trade", trade_id=int(fills[0].split()[0]))
     assert values(watcher.receive()[268][0], "279 269 278 270 271") == f"2 2 {fills[0]}"
 
 
@@ -91,8 +91,8 @@ def apply_increment(got, book, trades):
             book[key] = values(entry, "271 346")
 
 
-def test_single_orders_and_indicative_prices_come_in_full_refreshes(floor):
-    watcher, broker = floor.log_on("MAKER2"), floor.log_on("BROKER1")
+def test_single_orders_and_indicative_prices_come_in_full_refreshes(connections):
+    watcher, broker = connections.log_on("MAKER2"), connections.log_on("BROKER1")
     subscribe(watcher, "orders", "0QA", "|266=N", depth=2, isin=AUCTION_SHARE)
     for side, qty in (1, 5), (1, 6), (1, 7), (2, 4):
         broker.order(AUCTION_SHARE, side, qty, "10", "|59=6|432=20260306")
@@ -105,11 +105,11 @@ def test_single_orders_and_indicative_prices_come_in_full_refreshes(floor):
     ]
 
 
-def test_a_request_for_market_data_that_cannot_be_met_is_refused(floor):
-    watcher = floor.log_on("MAKER2")
+def test_a_request_for_market_data_that_cannot_be_met_is_refused(connections):
+    watcher = connections.log_on("MAKER2")
 
-    def refusal(id, **terms):
-        subscribe(watcher, id, "0", **terms)
+    def refusal(id, **options):
+        subscribe(watcher, id, "0", **options)
         return values(watcher.until(lambda got: got[35] == "Y")[-1], "262 281")
 
     subscribe(watcher, "taken", "0")
@@ -120,11 +120,11 @@ def test_a_request_for_market_data_that_cannot_be_met_is_refused(floor):
     assert refusal("unknown", kind=2) == "unknown -"
 
 
-def test_a_drop_copy_has_the_reports_of_every_session_and_can_send_no_order(floor):
-    first, second = floor.log_on("BROKER2"), floor.log_on("BROKER2.2")
+def test_a_drop_copy_has_the_reports_of_every_session_and_can_send_no_order(connections):
+    first, second = connections.log_on("BROKER2"), connections.log_on("BROKER2.2")
     told = [first.order(SHARE, 1, 10, "10", "|453=1|448=77|452=3"), second.order(SHARE, 2, 4, "10")]
     told += [first.receive(), second.receive()]
-    copy = floor.log_on("BROKER2.copy")  # only now, so those are replayed
+    copy = connections.log_on("BROKER2.copy")  # only now, so those are replayed
     copies = copy.until(lambda got: got.get(17) == told[-1][17])[-4:]
     tags = "11 37 17 150 39 55 54 38 44 40 14 151 6 60"
     assert [values(one, tags) for one in copies] == [values(one, tags) for one in told]
@@ -135,7 +135,7 @@ def test_a_drop_copy_has_the_reports_of_every_session_and_can_send_no_order(floo
     assert security_list(copy, f"559=0|55={SHARE}")[0][0][55] == SHARE
     copy.log_out()
     refused, cancelled = first.order(SHARE, 1, 10, "10.001"), first.amend("F", told[0])
-    copy.log_on(floor.address)
+    copy.log_on(connections.address)
     assert [copy.expect("150 17 58") for _ in range(2)] == [
         values(one, "150 17 58") for one in (refused, cancelled)
     ]

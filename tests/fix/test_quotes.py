@@ -11,8 +11,8 @@ def quote(member, isin, bid, ask, more="", id="q"):
     return member.ask("S", f"117={id}|55={isin}|132={bid}|133={ask}|134=100|135=100{more}")
 
 
-def test_a_quote_is_acknowledged_filled_and_cancelled(floor):
-    maker, broker = floor.log_on("MAKER1"), floor.log_on("BROKER1")
+def test_a_quote_is_acknowledged_filled_and_cancelled(connections):
+    maker, broker = connections.log_on("MAKER1"), connections.log_on("BROKER1")
     ack = quote(maker, SHARE, "9.99", "10.01", "|9004=2|453=1|448=5|452=12", id="first")
     assert values(ack, "35 117 297 132 133 134 135 9004") == "AI first 0 9.99 10.01 100 100 2"
     broker.order(SHARE, 1, 30, "10.01")
@@ -21,12 +21,12 @@ def test_a_quote_is_acknowledged_filled_and_cancelled(floor):
     assert values(quote(maker, SHARE, "10.01", "9.99"), "297 300 58") == "5 99 invalid_quote"
     maker.send("Z", f"117=off|298=1|295=2|55={SHARE}|9004=2|55={SHARE}|9004=3")
     assert [maker.expect("117 297 9004") for _ in range(2)] == ["off 1 2", "off 9 3"]
-    operate(floor.venue, "cancel_trade", trade_id=int(fill[880]))
+    operate(connections.venue, "cancel_trade", trade_id=int(fill[880]))
     assert maker.expect("150 39 14 151 19") == f"H 4 0 0 {fill[17]}"
 
 
-def test_sizes_of_zero_remove_a_side_or_the_quote_and_acknowledgements_can_be_left_out(floor):
-    maker = floor.log_on("MAKER1")
+def test_sizes_of_zero_remove_a_side_or_the_quote_and_acknowledgements_can_be_left_out(connections):
+    maker = connections.log_on("MAKER1")
     assert (
         values(maker.ask("S", f"117=a|55={SHARE}|132=9.9|133=10.1|134=5|135=0"), "297 132 133") == "0 9.9 -"
     )
@@ -35,8 +35,8 @@ def test_sizes_of_zero_remove_a_side_or_the_quote_and_acknowledgements_can_be_le
     assert values(quote(maker, SHARE, "9.999", "10.1", "|301=1", id="bad"), "117 297 300") == "bad 5 8"
 
 
-def test_a_mass_quote_is_answered_once_with_the_entries_that_were_refused(floor):
-    maker = floor.log_on("MAKER1")
+def test_a_mass_quote_is_answered_once_with_the_entries_that_were_refused(connections):
+    maker = connections.log_on("MAKER1")
     entries = [
         f"299=good|55={SHARE}|132=9.9|133=10.1",
         f"299=tick|55={SHARE}|132=9.999|133=10.1|9004=1",
@@ -62,8 +62,8 @@ def test_a_mass_quote_is_answered_once_with_the_entries_that_were_refused(floor)
         )
 
 
-def test_a_specialist_validates_a_phase_by_answering_its_notice(floor):
-    specialist, broker = floor.log_on("SPECIALIST1"), floor.log_on("BROKER1")
+def test_a_specialist_validates_a_phase_by_answering_its_notice(connections):
+    specialist, broker = connections.log_on("SPECIALIST1"), connections.log_on("BROKER1")
     assert values(quote(specialist, RFE_ETP, "24.9", "25.1", "|9002=1"), "297 9002") == "0 1"
     broker.order(RFE_ETP, 1, 10, "25.1")
     assert broker.expect("150 39 636") == "D 0 N"
@@ -81,8 +81,8 @@ def test_a_specialist_validates_a_phase_by_answering_its_notice(floor):
     assert specialist.expect("150 31 32") == broker.expect("150 31 32") == "F 25.05 10"
 
 
-def test_a_phase_that_is_not_validated_times_out(floor):
-    specialist, broker = floor.log_on("SPECIALIST1"), floor.log_on("BROKER1")
+def test_a_phase_that_is_not_validated_times_out(connections):
+    specialist, broker = connections.log_on("SPECIALIST1"), connections.log_on("BROKER1")
     quote(specialist, CERTIFICATE, "99", "101", "|9002=1")
     broker.order(CERTIFICATE, 1, 10, "101")
     told = specialist.until(lambda got: got[35] == "AJ")
@@ -96,8 +96,8 @@ def request(member, providers=("MAKER1", "MAKER2"), side="|54=1", id=None):
     )
 
 
-def test_a_request_is_answered_and_the_answer_is_accepted(floor):
-    broker, first, second = (floor.log_on(name) for name in ("BROKER1", "MAKER1", "MAKER2"))
+def test_a_request_is_answered_and_the_answer_is_accepted(connections):
+    broker, first, second = (connections.log_on(name) for name in ("BROKER1", "MAKER1", "MAKER2"))
     ack = request(broker, id="ask")
     assert values(ack, "35 131 297 38") == f"AI ask 0 {RFQ_QTY}"
     asked, _ = first.receive(), second.receive()
@@ -121,8 +121,8 @@ def test_a_request_is_answered_and_the_answer_is_accepted(floor):
     assert first.expect("35 131 694") == f"AJ {asked[131]} 5"
 
 
-def test_an_answer_is_withdrawn_and_a_request_is_cancelled_or_refused(floor):
-    broker, maker = floor.log_on("BROKER1"), floor.log_on("MAKER1")
+def test_an_answer_is_withdrawn_and_a_request_is_cancelled_or_refused(connections):
+    broker, maker = connections.log_on("BROKER1"), connections.log_on("MAKER1")
     assert values(request(broker, ["BROKER2"]), "35 658 58") == "AG 99 invalid_providers"
     assert "at most 8" in request(broker, ["MAKER1"] * 9)[58]
     id = request(broker, ["MAKER1"], side="")[131]

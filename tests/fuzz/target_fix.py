@@ -6,7 +6,7 @@ resend what was sent. An input is lines: a byte that says who sends and how, and
 
 from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, RFE_ETP, SHARE, SPECIALIST
-from tests.support.stepped_fix import FixRig, isin
+from tests.support.stepped_fix import SteppedFix, isin
 from tests.support.stepped_venue import CONTROL
 
 EXTENSIONS = ["vorvel_hft.fix._fix"]
@@ -71,29 +71,29 @@ def split(data):
 
 
 def run(data, folder):
-    rig, initiators, told = FixRig(folder, rate=100), {}, {}
+    stepped, initiators, told = SteppedFix(folder, rate=100), {}, {}
     for command in rfq_listing():
-        rig.shards[0].rings[CONTROL].offer(command.encode(), rig.clock.now())
-    with rig.sockets:
+        stepped.shards[0].rings[CONTROL].offer(command.encode(), stepped.clock.now())
+    with stepped.sockets:
         for line in filter(None, data.split(b"\n")):
             session = 1 + (line[0] & SESSION_BITS)
             if session not in initiators:
-                initiators[session], told[session] = rig.log_on(session), {}
+                initiators[session], told[session] = stepped.log_on(session), {}
             if not initiators[session].closed:
-                _send(rig, initiators[session], line[0], line[1:].decode("latin-1"))
+                _send(stepped, initiators[session], line[0], line[1:].decode("latin-1"))
             for session, initiator in initiators.items():
                 _note(told[session], initiator.read())
-    rig = FixRig(folder)
-    with rig.sockets:
+    stepped = SteppedFix(folder)
+    with stepped.sockets:
         for session, before in told.items():
             after = {}
-            _note(after, rig.log_on(session, 10**18 - 1, "|789=1").read())
+            _note(after, stepped.log_on(session, 10**18 - 1, "|789=1").read())
             assert before.items() <= after.items(), "a message was not sent again as it was"
 
 
-def _send(rig, initiator, how, text):
+def _send(stepped, initiator, how, text):
     if how & WAIT_FIRST:
-        rig.pass_time(MILLISECOND << 7 * (how >> 6))
+        stepped.pass_time(MILLISECOND << 7 * (how >> 6))
     initiator.next_out += bool(how & SKIP_A_NUMBER)
     type, _, body = text.partition("|")
     if how & RAW:

@@ -101,10 +101,10 @@ def assert_trades_on(member):
     ]
 
 
-def test_a_bad_frame_gets_a_logout_with_its_cause_after_the_earlier_answers(floor):
-    other = floor.log_in("BROKER2")
+def test_a_bad_frame_gets_a_logout_with_its_cause_after_the_earlier_answers(connections):
+    other = connections.log_in("BROKER2")
     for number in range(len(bad_frames(1))):
-        member = floor.log_in("BROKER1")
+        member = connections.log_in("BROKER1")
         good = member.frame(buy("a")) + member.frame(cancel("a"))
         bad, reason, words = bad_frames(member.next_seq)[number]
         member.write(good + bad + (member.frame(buy("ignored")) if len(bad) > 6 else b""))
@@ -114,18 +114,18 @@ def test_a_bad_frame_gets_a_logout_with_its_cause_after_the_earlier_answers(floo
         assert_trades_on(other)
 
 
-def test_every_place_in_a_text_is_checked(floor):
+def test_every_place_in_a_text_is_checked(connections):
     login = login_request("BROKER1").encode()
     for place in range(32):
         name = b"A" * place
         for text in (name + b"\x1f", name + b"\x7f", name[:-1] + b"\0A" if place else b"\x80"):
-            member = floor.connect()
+            member = connections.connect()
             member.write(patched(login, BODY, "32s", text))
             assert "field session_name " in member.rest()[0].text, text
             member.close()
 
 
-def test_a_bad_first_frame_gets_a_logout_with_its_cause(floor):
+def test_a_bad_first_frame_gets_a_logout_with_its_cause(connections):
     login = login_request("BROKER1").encode()
     for bad, reason, words in (
         (buy("a").encode(), "not_logged_in", "template 10"),
@@ -139,15 +139,15 @@ def test_a_bad_first_frame_gets_a_logout_with_its_cause(floor):
         (patched(login, BODY + 32 + 63, "B", 65), "malformed", "field password "),
         (patched(login, len(login) - 5, "B", 2), "malformed", "field cancel_on_disconnect "),
     ):
-        member = floor.connect()
+        member = connections.connect()
         member.write(bad)
         [logout] = member.rest()
         assert str(logout.reason) == reason
         assert words in logout.text
 
 
-def test_frames_sent_a_byte_at_a_time_are_understood(floor):
-    member, other = floor.log_in("BROKER1"), floor.log_in("BROKER2")
+def test_frames_sent_a_byte_at_a_time_are_understood(connections):
+    member, other = connections.log_in("BROKER1"), connections.log_in("BROKER2")
     for byte in member.frame(buy("a")) + member.frame(cancel("a")):
         member.write(bytes([byte]))
         other.news()  # a round trip, in which the gateway reads the byte by itself
@@ -164,8 +164,8 @@ def mutated(frame, draw):
     return bytes(data)
 
 
-def test_the_venue_survives_mutated_frames_and_recovers_from_their_journal(open_floor):
-    draw, floor = random.Random(2026), open_floor(shards=2, idle="block")
+def test_the_venue_survives_mutated_frames_and_recovers_from_their_journal(start_and_connect):
+    draw, connections = random.Random(2026), start_and_connect(shards=2, idle="block")
     commands = [
         *(order(ref, instrument=id) for order in (buy, sell) for ref in "ab" for id in (BOND, RFE_ETP)),
         *(m.Modify(instrument=BOND, ref="a", qty=5), cancel("a"), quote(BOND), flagged_quote()),
@@ -175,18 +175,18 @@ def test_the_venue_survives_mutated_frames_and_recovers_from_their_journal(open_
     ]
     reasons = set()
     for _ in range(300):
-        member = floor.log_in(draw.choice(["BROKER1", "SPECIALIST1"]), via=draw.choice(["tcp", "shm"]))
+        member = connections.log_in(draw.choice(["BROKER1", "SPECIALIST1"]), via=draw.choice(["tcp", "shm"]))
         frames = [member.frame(draw.choice(commands)) for _ in range(8)]
         member.write(b"".join(mutated(one, draw) if draw.random() < 0.5 else one for one in frames))
         member.write(m.Logout().encode() + bytes(8192))  # enough to complete a frame that became longer
         reasons.add(member.rest()[-1].reason)
         member.close()
     assert len(reasons) >= 4
-    before = floor.log_in("BROKER2")
+    before = connections.log_in("BROKER2")
     before.ask(buy("kept", price=95))
     before.close()
-    assert (floor.venue.stop(), floor.venue.stderr) == (0, "")
-    after = open_floor(shards=2, idle="block").log_in("BROKER2")
+    assert (connections.venue.stop(), connections.venue.stderr) == (0, "")
+    after = start_and_connect(shards=2, idle="block").log_in("BROKER2")
     assert briefly(after.ask(cancel("kept"))) == ["cancelled kept member"]
 
 
@@ -196,28 +196,28 @@ def memory_of(member):
 
 @over_shared_memory
 @pytest.mark.parametrize("position", [-1, layout.STREAM_BYTES + 1, 2**63 - 1, -(2**63)])
-def test_an_impossible_written_position_gets_a_logout(floor, position):
-    member = floor.log_in("BROKER1")
+def test_an_impossible_written_position_gets_a_logout(connections, position):
+    member = connections.log_in("BROKER1")
     layout.put(memory_of(member), layout.MEMBER_WRITTEN, position)
     member.socket.send(b"!")
     assert briefly(member.rest()) == ["logout corrupt_memory"]
 
 
 @over_shared_memory
-def test_an_impossible_taken_position_ends_the_session_and_cancels_its_orders(floor):
-    member = floor.log_in("BROKER1", cancel_on_disconnect=True)
+def test_an_impossible_taken_position_ends_the_session_and_cancels_its_orders(connections):
+    member = connections.log_in("BROKER1", cancel_on_disconnect=True)
     member.ask(buy("a"))
     layout.put(memory_of(member), layout.MEMBER_TAKEN, 2**62)
     member.send(*[cancel("none")] * 4000)  # the venue looks when it needs the room
-    colleague = floor.log_in("BROKER1.2")
+    colleague = connections.log_in("BROKER1.2")
     wait_until(lambda: "duplicate_id" not in briefly(colleague.ask(buy("a")))[0])
 
 
 @over_shared_memory
-def test_scribbling_over_its_memory_costs_a_member_only_its_own_session(floor):
-    draw, other = random.Random(7), floor.log_in("BROKER2")
+def test_scribbling_over_its_memory_costs_a_member_only_its_own_session(connections):
+    draw, other = random.Random(7), connections.log_in("BROKER2")
     for _ in range(60):
-        member = floor.log_in("MAKER1")
+        member = connections.log_in("MAKER1")
         memory = memory_of(member)
         member.send(*[cancel("none")] * 50)
         for _ in range(draw.randint(1, 6)):
@@ -231,8 +231,8 @@ def test_scribbling_over_its_memory_costs_a_member_only_its_own_session(floor):
 
 
 @over_shared_memory
-def test_a_member_cannot_resize_or_seal_its_memory_and_a_hole_in_it_harms_nobody(floor):
-    member, other = floor.log_in("BROKER1"), floor.log_in("BROKER2")
+def test_a_member_cannot_resize_or_seal_its_memory_and_a_hole_in_it_harms_nobody(connections):
+    member, other = connections.log_in("BROKER1"), connections.log_in("BROKER2")
     fd = member.memory_file.fileno()
     for attempt in (
         lambda: os.ftruncate(fd, 0),

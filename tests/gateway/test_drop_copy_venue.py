@@ -13,11 +13,11 @@ from vorvel_hft.venue.config import hash_password
 from vorvel_hft.wire.messages import RejectReason
 
 SESSIONS = [
-    {"name": "DESK", "member": "BROKER1", "gateway": "b"},
+    {"name": "TRADER", "member": "BROKER1", "gateway": "b"},
     {"name": "RIVAL", "member": "BROKER2"},
     {"name": "COPY", "member": "BROKER1", "drop_copy": True},
 ]
-TERMS = {
+TABLES = {
     "shards": 2,
     "sessions": SESSIONS,
     "members": [MEMBERS[0] | {"rate": 500}, *MEMBERS[1:]],
@@ -35,36 +35,36 @@ def take(client, count):
 
 
 def test_it_follows_sessions_on_any_gateway_and_resumes_from_a_bookmark_after_a_kill(start_venue):
-    venue = start_venue(**TERMS)
+    venue = start_venue(**TABLES)
     with Operator(venue) as operator, DropCopyClient(venue.address, "COPY", PASSWORD) as client:
-        assert [operator.sessions()[name]["rate"] for name in ("DESK", "COPY")] == [500, 0]
+        assert [operator.sessions()[name]["rate"] for name in ("TRADER", "COPY")] == [500, 0]
         operator.log_in("RIVAL").ask(cancel("theirs"))
-        desk = operator.log_in("DESK", gateway=1)
-        desk.ask(cancel("a"), cancel("b", SHARE))
+        trader = operator.log_in("TRADER", gateway=1)
+        trader.ask(cancel("a"), cancel("b", SHARE))
         assert client.instruments()[BOND].isin == BOND_ISIN
-        assert take(client, 2) == ["DESK: reject a unknown_order", "DESK: reject b unknown_order"]
+        assert take(client, 2) == ["TRADER: reject a unknown_order", "TRADER: reject b unknown_order"]
 
-        terms = {"member": "BROKER1", "password_hash": hash_password(PASSWORD, cheap=True)}
+        fields = {"member": "BROKER1", "password_hash": hash_password(PASSWORD, cheap=True)}
         assert "could be one address or a network" in operator.refusal(
-            "add_session", session="X", allow="127.0.0.1/8", **terms
+            "add_session", session="X", allow="127.0.0.1/8", **fields
         )
-        operator.do("add_session", session="FAR", allow="192.0.2.0/24, ::1", **terms)
+        operator.do("add_session", session="FAR", allow="192.0.2.0/24, ::1", **fields)
         assert briefly([operator.attempt("FAR").response]) == ["logout bad_credentials"]
-        operator.do("add_session", session="LATE", gateway="b", allow="127.0.0.0/8", **terms)
-        operator.do("add_session", session="COPY2", drop_copy=True, **terms)
+        operator.do("add_session", session="LATE", gateway="b", allow="127.0.0.0/8", **fields)
+        operator.do("add_session", session="COPY2", drop_copy=True, **fields)
         operator.log_in("LATE", gateway=1).ask(cancel("c"))
         assert take(client, 1) == ["LATE: reject c unknown_order"]
-        desk.ask(cancel("d"))
+        trader.ask(cancel("d"))
         bookmark = client.bookmark
         venue.process.kill()
     venue.stop()
 
-    venue = start_venue(**TERMS)
+    venue = start_venue(**TABLES)
     with DropCopyClient(venue.address, "COPY", PASSWORD, bookmark=bookmark) as client:
-        assert take(client, 1) == ["DESK: reject d unknown_order"]
+        assert take(client, 1) == ["TRADER: reject d unknown_order"]
         assert (client.download(), client.next_report(0)) == ([], None)
     with DropCopyClient(venue.address, "COPY2", PASSWORD, from_start=True) as client:
-        assert [line.split()[2] for line in take(client, 4)] == ["a", "b", "d", "c"]
+        assert [line.split()[2] for line in take(client, 4)] == ["c", "a", "b", "d"]
     with pytest.raises(Disconnected, match="RIVAL is not a drop copy"):
         DropCopyClient(venue.address, "RIVAL", PASSWORD, heartbeat_ms=100)
 
@@ -79,10 +79,10 @@ def test_a_client_that_was_logged_out_for_silence_resumes_and_a_session_keeps_it
         DropCopyClient(venue.address, "COPY", PASSWORD, heartbeat_ms=100) as client,
     ):
         wait_until(lambda: not operator.sessions()["COPY"]["logged_in"])
-        desk = operator.log_in("DESK")
-        assert briefly(desk.ask(cancel("a"))) == ["reject a unknown_order"]
-        assert take(client, 1) == ["DESK: reject a unknown_order"]
-        reasons = [report.reason for report in desk.ask(*[buy("b", qty=0)] * 50)]
+        trader = operator.log_in("TRADER")
+        assert briefly(trader.ask(cancel("a"))) == ["reject a unknown_order"]
+        assert take(client, 1) == ["TRADER: reject a unknown_order"]
+        reasons = [report.reason for report in trader.ask(*[buy("b", qty=0)] * 50)]
         assert (
             metric(venue, "vorvel_gateway_throttled_commands_total")
             == reasons.count(RejectReason.THROTTLED)

@@ -102,18 +102,18 @@ def test_a_members_text_stays_on_its_line():
     assert one_line("a\nb\r\x1b[2J\u2028\x85\ud800" + "x" * 999).isprintable()
 
 
-def test_strangers_cannot_fill_the_log(caplog):
+def test_refused_connections_cannot_fill_the_log(caplog):
     log = RateLimitedLog()
     for _ in range(3 * LINES_MAX):
         log.note(logging.WARNING, "refused")
     assert len(caplog.records) == LINES_MAX
 
 
-class Porch:
-    """A real door on loopback, where 127.0.0.2 and its neighbours are other sources."""
+class Logins:
+    """A real acceptor on loopback, where 127.0.0.2 and its neighbours are other sources."""
 
-    def __init__(self, door, port, stack):
-        self.door, self._port, self._stack = door, port, stack
+    def __init__(self, acceptor, port, stack):
+        self.acceptor, self._port, self._stack = acceptor, port, stack
 
     async def attempt(self, source, name="ONE", password=PASSWORD):
         reader, writer = await asyncio.open_connection("127.0.0.1", self._port, local_addr=(source, 0))
@@ -128,29 +128,29 @@ class Porch:
 
 
 @pytest.fixture
-def at_door(tmp_path):
+def with_acceptor(tmp_path):
     async def run(story, allow):
-        rig = SteppedVenue(tmp_path)
+        stepped = SteppedVenue(tmp_path)
         bell, other_end = socket.socketpair()
         runner = Runner(
-            [rig.gateway, rig.shards[0].agent], Clock(), Doorbell(words(), bell.fileno()), "block"
+            [stepped.gateway, stepped.shards[0].agent], Clock(), Doorbell(words(), bell.fileno()), "block"
         )
         runner.start(asyncio.get_running_loop(), print)
         listener = socket.create_server(("127.0.0.1", 0))
         with bell, other_end, ThreadPoolExecutor(1) as checker:
-            door = Acceptor(
-                rig.gateway,
+            acceptor = Acceptor(
+                stepped.gateway,
                 runner,
-                rig.clock,
+                stepped.clock,
                 AcceptorSettings(1, 1, 60_000, 64, failed_logins_max=3),
                 checker,
             )
-            door.set_accounts(accounts(allow))
+            acceptor.set_accounts(accounts(allow))
             with contextlib.ExitStack() as stack:
-                porch = Porch(door, listener.getsockname()[1], stack)
-                await door.listen(listener)
-                await asyncio.wait_for(story(porch), 20)
-            await door.drain()
+                logins = Logins(acceptor, listener.getsockname()[1], stack)
+                await acceptor.listen(listener)
+                await asyncio.wait_for(story(logins), 20)
+            await acceptor.drain()
             runner.stop()
 
     return lambda story, allow=(): uvloop.run(run(story, allow))
@@ -163,48 +163,48 @@ def accounts(allow):
     }
 
 
-def test_guesses_sent_all_at_once_are_limited_and_lock_out_no_member_elsewhere(at_door, caplog):
-    async def story(porch):
-        answers = await asyncio.gather(*(porch.attempt("127.0.0.2", password="guess") for _ in range(8)))
+def test_guesses_sent_all_at_once_are_limited_and_lock_out_no_member_elsewhere(with_acceptor, caplog):
+    async def story(logins):
+        answers = await asyncio.gather(*(logins.attempt("127.0.0.2", password="guess") for _ in range(8)))
         assert sorted(answers) == ["logout bad_credentials"] * 3 + ["logout busy"] * 5
-        assert await porch.attempt("127.0.0.2") == "logout busy"
-        assert await porch.attempt("127.0.0.3") == "LoginResponse"
-        assert await porch.attempt("127.0.0.2", "TWO") == "LoginResponse"
-        assert await porch.attempt("127.0.0.2", PASSWORD, "ONE") == "logout bad_credentials"
+        assert await logins.attempt("127.0.0.2") == "logout busy"
+        assert await logins.attempt("127.0.0.3") == "LoginResponse"
+        assert await logins.attempt("127.0.0.2", "TWO") == "LoginResponse"
+        assert await logins.attempt("127.0.0.2", PASSWORD, "ONE") == "logout bad_credentials"
 
     caplog.set_level(logging.INFO)
-    at_door(story)
+    with_acceptor(story)
     assert "127.0.0.2 has reached the limit of failed logins" in caplog.messages
     assert any(line.startswith("session ONE logged in from 127.0.0.3:") for line in caplog.messages)
     assert not any(secret in line for line in caplog.messages for secret in ("guess", PASSWORD))
 
 
-def test_an_allow_list_refuses_the_right_password_and_a_change_of_it_holds_at_once(at_door):
-    async def story(porch):
-        assert await porch.attempt("127.0.0.4") == "logout bad_credentials"
-        assert await porch.attempt("127.0.0.3") == "LoginResponse"
-        porch.door.set_accounts(accounts(("127.0.0.4",)))
-        assert await porch.next_message(porch.reader) == "logout bad_credentials"
+def test_an_allow_list_refuses_the_right_password_and_a_change_of_it_holds_at_once(with_acceptor):
+    async def story(logins):
+        assert await logins.attempt("127.0.0.4") == "logout bad_credentials"
+        assert await logins.attempt("127.0.0.3") == "LoginResponse"
+        logins.acceptor.set_accounts(accounts(("127.0.0.4",)))
+        assert await logins.next_message(logins.reader) == "logout bad_credentials"
 
-    at_door(story, allow=("127.0.0.2/31",))
+    with_acceptor(story, allow=("127.0.0.2/31",))
 
 
-def test_a_local_session_trades_through_its_pipe_and_cancels_when_it_ends(at_door):
-    async def story(porch):
-        door, ended = porch.door, asyncio.get_running_loop().create_future()
-        local = LocalSession(door.gateway, door.runner, lambda *cause: ended.set_result(cause))
-        assert await local.open(door.accounts["ONE"], (), True) == ([(0, 0)], True)
+def test_a_local_session_trades_through_its_pipe_and_cancels_when_it_ends(with_acceptor):
+    async def story(logins):
+        acceptor, ended = logins.acceptor, asyncio.get_running_loop().create_future()
+        local = LocalSession(acceptor.gateway, acceptor.runner, lambda *cause: ended.set_result(cause))
+        assert await local.open(acceptor.accounts["ONE"], (), True) == ([(0, 0)], True)
         local.admit(1)
-        assert await porch.attempt("127.0.0.1") == "logout already_logged_in"
+        assert await logins.attempt("127.0.0.1") == "logout already_logged_in"
         frame = replace(buy("a"), seq=1).encode()
         local.memory[PIPE_HEADER_BYTES : PIPE_HEADER_BYTES + len(frame)] = frame
         local.memory[MEMBER_WRITTEN : MEMBER_WRITTEN + 8] = len(frame).to_bytes(8, "little")
-        door.runner.run_now()
+        acceptor.runner.run_now()
         local.log_out(LogoutReason.SHUTDOWN, "closing")
         assert await ended == (LogoutReason.SHUTDOWN, "closing")
         written = int.from_bytes(local.memory[VENUE_WRITTEN : VENUE_WRITTEN + 8], "little")
         reports = local.memory[PIPE_HEADER_BYTES + PIPE_STREAM_BYTES :][:written]
         assert briefly(decoded(reports)) == ["accepted a", "cancelled a disconnect", "logout shutdown"]
-        assert await porch.attempt("127.0.0.1") == "LoginResponse"
+        assert await logins.attempt("127.0.0.1") == "LoginResponse"
 
-    at_door(story)
+    with_acceptor(story)

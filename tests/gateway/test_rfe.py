@@ -19,16 +19,16 @@ from tests.support.waiting import metric, wait_until
 from vorvel_hft.wire.messages import Download, InstrumentInfo, InstrumentRequest, RfeNotice
 
 
-def open_phase(floor, instrument, **terms):
-    specialist, broker = floor.log_in("SPECIALIST1", **terms), floor.log_in("BROKER1")
+def open_phase(connections, instrument, **fields):
+    specialist, broker = connections.log_in("SPECIALIST1", **fields), connections.log_in("BROKER1")
     specialist.ask(flagged_quote(instrument))
     broker.send(buy("a", instrument=instrument))
     assert briefly(broker.take(2)) == ["accepted a", "staged a"]
     return specialist, broker
 
 
-def test_the_notice_holds_nothing_of_the_orders_and_others_learn_nothing_of_the_phase(floor):
-    bystander = floor.log_in(next(floor.venue.spare_members))
+def test_the_notice_holds_nothing_of_the_orders_and_others_learn_nothing_of_the_phase(connections):
+    bystander = connections.log_in(next(connections.venue.spare_members))
 
     def view():
         reports = bystander.ask(InstrumentRequest(instrument=RFE_ETP), Download())
@@ -36,7 +36,7 @@ def test_the_notice_holds_nothing_of_the_orders_and_others_learn_nothing_of_the_
         return [dataclasses.replace(report, report_seq=0, command_seq=0, time=0) for report in reports]
 
     before = view()
-    specialist, broker = open_phase(floor, RFE_ETP)
+    specialist, broker = open_phase(connections, RFE_ETP)
     notice = specialist.receive()
     assert notice == RfeNotice(
         session=specialist.response.session,
@@ -47,7 +47,7 @@ def test_the_notice_holds_nothing_of_the_orders_and_others_learn_nothing_of_the_
         deadline=notice.time + 3_600_000 * MILLISECOND,
     )
     assert len(dataclasses.fields(notice)) == 9
-    second = floor.log_in("BROKER2")
+    second = connections.log_in("BROKER2")
     assert briefly(second.ask(sell("b", instrument=RFE_ETP), cancel("b", RFE_ETP))) == [
         "accepted b",
         "staged b",
@@ -66,13 +66,13 @@ def test_the_notice_holds_nothing_of_the_orders_and_others_learn_nothing_of_the_
     [(True, RFE_ETP, "disconnect", "quote_cancelled"), (False, CERTIFICATE, "rfe_timeout", "timeout")],
 )
 def test_a_specialist_who_disconnects_during_a_phase_leaves_no_order_in_staging(
-    floor, cancel_on_disconnect, instrument, reason, outcome
+    connections, cancel_on_disconnect, instrument, reason, outcome
 ):
-    specialist, broker = open_phase(floor, instrument, cancel_on_disconnect=cancel_on_disconnect)
+    specialist, broker = open_phase(connections, instrument, cancel_on_disconnect=cancel_on_disconnect)
     specialist.close()
     released = broker.receive()
     assert (briefly([released]), released.staged) == (["released a"], False)
-    missed = floor.resume(specialist).take(3)
+    missed = connections.resume(specialist).take(3)
     phase = missed[0].phase_id
     assert briefly(missed) == [
         f"notice {phase}",
@@ -82,10 +82,10 @@ def test_a_specialist_who_disconnects_during_a_phase_leaves_no_order_in_staging(
 
 
 @pytest.mark.parametrize(("idle", "shards"), [("spin", 1), ("backoff", 1), ("block", 1), (None, 2)])
-def test_timers_fire_with_no_traffic_and_the_metrics_tell(open_floor, idle, shards):
+def test_timers_fire_with_no_traffic_and_the_metrics_tell(start_and_connect, idle, shards):
     market = {"equity_rfe_timeout_ms": 3_600_000, "certificate_rfe_timeout_ms": 50}
-    floor = open_floor("shm", idle=idle, shards=shards, market=market)
-    specialist, broker = open_phase(floor, CERTIFICATE)
+    connections = start_and_connect("shm", idle=idle, shards=shards, market=market)
+    specialist, broker = open_phase(connections, CERTIFICATE)
     notice, removed, closed = specialist.take(3)
     assert briefly([removed, closed, broker.receive()]) == [
         "quote 5 removed rfe_timeout",
@@ -104,4 +104,4 @@ def test_timers_fire_with_no_traffic_and_the_metrics_tell(open_floor, idle, shar
         ("vorvel_shard_timer_lateness_seconds_count", {"timer": "rfe"}),
         ("vorvel_shard_trades_total", {}),
     ]
-    wait_until(lambda: [metric(floor.venue, name, **labels) for name, labels in expected] == [1] * 5)
+    wait_until(lambda: [metric(connections.venue, name, **labels) for name, labels in expected] == [1] * 5)

@@ -108,11 +108,11 @@ def test_credentials_come_from_systemd_and_client_certificates_can_be_required(
     start_venue, connect, folder, monkeypatch
 ):
     tls = TLS | {"key": "credential:venue.key", "client_authorities": "authority.pem"}
-    terms = {"gateways": [{"name": "main", "tls": tls}]}
+    options = {"gateways": [{"name": "main", "tls": tls}]}
     with pytest.raises(UserError, match=r"add LoadCredential=venue\.key:PATH"):
-        start_venue(**terms)
+        start_venue(**options)
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(folder))
-    venue = start_venue(**terms)
+    venue = start_venue(**options)
     for certificate in (None, trustme.CA().issue_cert("member.example")):
         with pytest.raises((ssl.SSLError, ConnectionError)):
             connect(venue, trusting(certificate)).log_in("BROKER1")
@@ -123,16 +123,16 @@ def test_credentials_come_from_systemd_and_client_certificates_can_be_required(
 
 def test_the_client_library_checks_the_venues_certificate_and_then_works_as_ever(start_venue):
     sessions = [
-        {"name": "DESK", "member": "BROKER1"},
+        {"name": "TRADER", "member": "BROKER1"},
         {"name": "COPY", "member": "BROKER1", "drop_copy": True},
     ]
     venue = start_venue(gateways=[{"name": "main", "tls": TLS}], sessions=sessions)
-    for open_session, name in ((Client.connect, "DESK"), (DropCopyClient, "COPY")):
+    for open_session, name in ((Client.connect, "TRADER"), (DropCopyClient, "COPY")):
         with pytest.raises(Disconnected, match="TLS connection failed: unable to get local issuer"):
             open_session(venue.address, name, PASSWORD, tls=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
     with (
         DropCopyClient(venue.address, "COPY", PASSWORD, tls=trusting()) as copies,
-        Client.connect(venue.address, "DESK", PASSWORD, tls=trusting()) as client,
+        Client.connect(venue.address, "TRADER", PASSWORD, tls=trusting()) as client,
     ):
         client.mass_cancel()
         assert briefly([copies.next_report(20).report]) == ["done mass_cancel 0"]
@@ -146,7 +146,10 @@ def test_one_file_from_windows_may_hold_both_the_key_and_the_certificate(folder,
     assert context.minimum_version == ssl.TLSVersion.TLSv1_2
 
 
-def test_a_side_that_stops_reading_stops_the_other_and_a_closed_door_frees_the_connection(folder):
+def test_a_side_that_stops_reading_stops_the_other_and_a_closed_acceptor_frees_the_connection(
+    folder, monkeypatch
+):
+    monkeypatch.setattr("vorvel_hft.gateway.tls_front.LINGER_S", 0.1)
     settings = TlsSettings(certificate=str(folder / "venue.pem"), key=str(folder / "venue.key"))
 
     def fill(connection):
@@ -160,9 +163,9 @@ def test_a_side_that_stops_reading_stops_the_other_and_a_closed_door_frees_the_c
         front = TlsFront(listener, server_context(settings), lambda end, _: ends.put(end), 20, 4)
         plain = socket.create_connection(listener.getsockname(), 20)
         with trusting().wrap_socket(plain, server_hostname="127.0.0.1") as member:
-            with await ends.get() as doors_end:
+            with await ends.get() as acceptors_end:
                 fill(member)
-                fill(doors_end)
+                fill(acceptors_end)
             front.stop_listening()
             await front.close()
 

@@ -10,8 +10,8 @@ from tests.support.waiting import metric, wait_until
 from vorvel_hft.wire.messages import CancelScope, Download, Logout, LogoutReason, MassCancel, Modify
 
 
-def test_a_mass_quote_and_a_mass_cancel_are_answered_by_every_shard(floor):
-    maker = floor.log_in("MAKER1")
+def test_a_mass_quote_and_a_mass_cancel_are_answered_by_every_shard(connections):
+    maker = connections.log_in("MAKER1")
     share, bond, etp = (f"quote {id} accepted" for id in (SHARE, BOND, ETP))
     unknown = "reject unknown_instrument"
     assert (
@@ -19,7 +19,7 @@ def test_a_mass_quote_and_a_mass_cancel_are_answered_by_every_shard(floor):
         == {
             1: [share, unknown, bond, etp, "done mass_quote 4"],
             2: [share, unknown, "done mass_quote 2", bond, etp, "done mass_quote 2"],
-        }[floor.venue.shards]
+        }[connections.venue.shards]
     )
     maker.ask(buy("spared", price=99))
     share, bond, etp = (f"quote {id} removed member" for id in (SHARE, BOND, ETP))
@@ -28,12 +28,12 @@ def test_a_mass_quote_and_a_mass_cancel_are_answered_by_every_shard(floor):
         == {
             1: [bond, share, etp, "done mass_cancel 3"],
             2: [share, "done mass_cancel 1", bond, etp, "done mass_cancel 2"],
-        }[floor.venue.shards]
+        }[connections.venue.shards]
     )
 
 
-def test_the_session_that_entered_an_order_or_quote_gets_a_copy_of_what_another_does_to_it(floor):
-    first, second = floor.log_in("MAKER1"), floor.log_in("MAKER1.2")
+def test_the_session_that_entered_an_order_or_quote_gets_a_copy_of_what_another_does_to_it(connections):
+    first, second = connections.log_in("MAKER1"), connections.log_in("MAKER1.2")
     first.ask(buy("a", price=99), quote(BOND))
     changes = ["modified a", "cancelled a member", "quote 1 accepted"]
     assert briefly(second.ask(Modify(instrument=BOND, ref="a", qty=5), cancel("a"), quote(BOND))) == changes
@@ -42,17 +42,21 @@ def test_the_session_that_entered_an_order_or_quote_gets_a_copy_of_what_another_
     assert {copy.command_seq for copy in copies} == {0}
 
 
-def test_a_member_cannot_touch_another_members_order(floor):
-    owner, other = floor.log_in("BROKER1"), floor.log_in("BROKER2")
+def test_a_member_cannot_touch_another_members_order(connections):
+    owner, other = connections.log_in("BROKER1"), connections.log_in("BROKER2")
     owner.ask(buy("a"))
     assert briefly(other.ask(cancel("a"))) == ["reject a unknown_order"]
     other.ask(MassCancel())
     assert owner.news() == []
 
 
-def test_a_download_has_the_orders_and_fills_of_the_members_sessions_and_no_others(floor):
-    name = next(floor.venue.spare_members)
-    first, second, other = floor.log_in(name), floor.log_in(f"{name}.2"), floor.log_in("BROKER2")
+def test_a_download_has_the_orders_and_fills_of_the_members_sessions_and_no_others(connections):
+    name = next(connections.venue.spare_members)
+    first, second, other = (
+        connections.log_in(name),
+        connections.log_in(f"{name}.2"),
+        connections.log_in("BROKER2"),
+    )
     first.ask(buy("share", instrument=SHARE))
     second.ask(buy("bond"))
     other.ask(sell("x", 3, instrument=SHARE))
@@ -65,18 +69,18 @@ def test_a_download_has_the_orders_and_fills_of_the_members_sessions_and_no_othe
         == {
             1: [bond, share, share_fill, bond_fill, "done download 2"],
             2: [share, share_fill, "done download 1", bond, bond_fill, "done download 1"],
-        }[floor.venue.shards]
+        }[connections.venue.shards]
     )
 
 
-def test_a_resumed_session_gets_what_it_missed_and_its_resent_commands_are_dropped(floor):
-    member, other = floor.log_in("BROKER1"), floor.log_in("BROKER2")
-    terms, commands = member.resumption(), [buy("a", instrument=SHARE), buy("b")]
-    terms["last_reports"] = list(terms["last_reports"])
+def test_a_resumed_session_gets_what_it_missed_and_its_resent_commands_are_dropped(connections):
+    member, other = connections.log_in("BROKER1"), connections.log_in("BROKER2")
+    fields, commands = member.resumption(), [buy("a", instrument=SHARE), buy("b")]
+    fields["last_reports"] = list(fields["last_reports"])
     lost = member.ask(*commands)
     member.close()
     other.ask(sell("c", 4))
-    member = floor.log_in("BROKER1", **terms)
+    member = connections.log_in("BROKER1", **fields)
     member.send(*commands)
     heard = member.ask(cancel("b"))
     heard = by_shard(heard + member.news())
@@ -85,21 +89,24 @@ def test_a_resumed_session_gets_what_it_missed_and_its_resent_commands_are_dropp
 
 
 @pytest.mark.parametrize("ending", ["drop", "logout"])
-def test_cancel_on_disconnect_takes_the_sessions_own_orders_and_quotes(floor, ending):
-    member, colleague = floor.log_in("MAKER1", cancel_on_disconnect=True), floor.log_in("MAKER1.2")
+def test_cancel_on_disconnect_takes_the_sessions_own_orders_and_quotes(connections, ending):
+    member, colleague = (
+        connections.log_in("MAKER1", cancel_on_disconnect=True),
+        connections.log_in("MAKER1.2"),
+    )
     member.ask(buy("a", price=9, instrument=SHARE), quote(ETP))
     colleague.ask(buy("spared"))
     if ending == "logout":
         *heard, logout = member.log_out()
         assert logout == Logout()
     else:
-        heard = floor.resume(member).take(2)
+        heard = connections.resume(member).take(2)
     assert briefly(by_shard(heard)) == ["cancelled a disconnect", "quote 3 removed disconnect"]
     assert briefly(colleague.ask(cancel("spared"))) == ["cancelled spared member"]
 
 
-def test_a_flood_that_is_not_read_is_answered_in_full_and_holds_up_nobody(floor):
-    flooder, other = floor.log_in("BROKER1"), floor.log_in("BROKER2")
+def test_a_flood_that_is_not_read_is_answered_in_full_and_holds_up_nobody(connections):
+    flooder, other = connections.log_in("BROKER1"), connections.log_in("BROKER2")
     first_seq, command = flooder.next_seq, cancel("none")
     for round in range(4):
         flooder.send(*[command] * 5000)
@@ -109,12 +116,12 @@ def test_a_flood_that_is_not_read_is_answered_in_full_and_holds_up_nobody(floor)
 
 
 def test_a_frame_stays_whole_while_sessions_come_and_go_and_so_change_who_reads_its_socket(shared_venue):
-    with BinaryConnections(shared_venue) as floor:
-        member = floor.log_in("BROKER1")
+    with BinaryConnections(shared_venue) as connections:
+        member = connections.log_in("BROKER1")
         for _ in range(2):
             frames = member.frame(buy("a")) + member.frame(cancel("a"))
             member.write(frames[:30])
-            others = [floor.log_in(each["member"] + ".2") for each in MEMBERS[:4]]
+            others = [connections.log_in(each["member"] + ".2") for each in MEMBERS[:4]]
             member.write(frames[30:-10])
             assert [briefly(other.ask(cancel("none"))) for other in others] == [
                 ["reject none unknown_order"]
@@ -126,24 +133,26 @@ def test_a_frame_stays_whole_while_sessions_come_and_go_and_so_change_who_reads_
             assert briefly(member.take(2)) == ["accepted a", "cancelled a member"]
 
 
-def test_a_member_whose_reports_leave_the_replay_window_is_logged_out_and_cannot_replay_them(open_floor):
-    floor = open_floor("shm", venue={"replay_window_bytes": 2**16})
-    slow, other = floor.log_in("BROKER1"), floor.log_in("MAKER1")
+def test_a_member_whose_reports_leave_the_replay_window_is_logged_out_and_cannot_replay_them(
+    start_and_connect,
+):
+    connections = start_and_connect("shm", venue={"replay_window_bytes": 2**16})
+    slow, other = connections.log_in("BROKER1"), connections.log_in("MAKER1")
     slow.send(buy("a", price=99), *[cancel("none")] * 8000)
 
     def too_slow():
         other.send(*[mass_quote(*[99] * 100)] * 30)
         other.take(30 * 101)
-        return metric(floor.venue, "vorvel_gateway_logouts_total", reason="too_slow")
+        return metric(connections.venue, "vorvel_gateway_logouts_total", reason="too_slow")
 
     wait_until(too_slow)
-    again = floor.resume(slow)
+    again = connections.resume(slow)
     assert not again.response.replay_complete
     again.last_reports = [position.last_report_seq for position in again.response.positions]
     assert briefly(again.ask(Download())) == ["open a (download)", "done download 1"]
 
 
-def test_the_configured_rate_and_a_second_gateway_are_used(open_floor):
+def test_the_configured_rate_and_a_second_gateway_are_used(start_and_connect):
     members = [MEMBERS[0] | {"rate": 1}, *MEMBERS[1:]]
     sessions = [{"name": f"BROKER{n}", "member": f"BROKER{n}", "gateway": f"g{n}"} for n in (1, 2)]
     threads = [
@@ -151,9 +160,11 @@ def test_the_configured_rate_and_a_second_gateway_are_used(open_floor):
         {"name": "b", "gateways": ["g2"], "shards": [1]},
     ]
     gateways = [{"name": "g1"}, {"name": "g2"}]
-    floor = open_floor(shards=2, members=members, sessions=sessions, gateways=gateways, threads=threads)
-    assert floor.connect().log_in("BROKER2").reason == LogoutReason.BAD_CREDENTIALS
-    limited, other = floor.log_in("BROKER1"), floor.log_in("BROKER2", gateway=1)
+    connections = start_and_connect(
+        shards=2, members=members, sessions=sessions, gateways=gateways, threads=threads
+    )
+    assert connections.connect().log_in("BROKER2").reason == LogoutReason.BAD_CREDENTIALS
+    limited, other = connections.log_in("BROKER1"), connections.log_in("BROKER2", gateway=1)
     assert briefly(limited.ask(buy("a"), buy("b"))) == ["accepted a", "reject b throttled"]
     other.ask(sell("c"))
     assert briefly(limited.take(1) + other.take(1)) == ["fill a 10", "fill c 10"]

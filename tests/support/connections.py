@@ -32,22 +32,22 @@ class BinaryConnections(Connections):
         self.members.append(RawMember(self.venue.endpoints.gateways[gateway], via or self.via))
         return self.members[-1]
 
-    def attempt(self, name, via=None, gateway=0, **terms):
+    def attempt(self, name, via=None, gateway=0, **fields):
         """Tries again until the venue has noticed the end of the session's last connection."""
 
         def once():
             member = self.connect(via, gateway)
-            if getattr(member.log_in(name, **terms), "reason", None) != LogoutReason.ALREADY_LOGGED_IN:
+            if getattr(member.log_in(name, **fields), "reason", None) != LogoutReason.ALREADY_LOGGED_IN:
                 return member
             member.close()
 
         return wait_until(once)
 
-    def log_in(self, name, **terms):
-        member = self.attempt(name, **terms)
+    def log_in(self, name, **fields):
+        member = self.attempt(name, **fields)
         assert isinstance(member.response, LoginResponse), member.response
         return member
 
-    def resume(self, member, next_seq=None, **terms):
+    def resume(self, member, next_seq=None, **fields):
         member.close()
-        return self.log_in(member.name, **member.resumption(next_seq) | terms)
+        return self.log_in(member.name, **member.resumption(next_seq) | fields)

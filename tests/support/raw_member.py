@@ -27,10 +27,10 @@ TIMEOUT_S = 20
 _SPANNING = (MassQuote, MassCancel, Download, InstrumentRequest)
 
 
-def login_request(name, last_reports=(), **terms):
+def login_request(name, last_reports=(), **fields):
     positions = tuple(LoginRequestPosition(last_report_seq=seq) for seq in last_reports)
     defaults = {"session_name": name, "password": PASSWORD, "heartbeat_ms": 60_000, "positions": positions}
-    return LoginRequest(**defaults | terms)
+    return LoginRequest(**defaults | fields)
 
 
 class RawMember:
@@ -52,9 +52,9 @@ class RawMember:
         if self.memory_file:
             self.memory_file.close()
 
-    def log_in(self, name, last_reports=(), **terms):
+    def log_in(self, name, last_reports=(), **fields):
         """Returns the LoginResponse or the Logout."""
-        self.write(login_request(name, last_reports, **terms).encode())
+        self.write(login_request(name, last_reports, **fields).encode())
         self.name, self.response = name, self.receive()
         if isinstance(self.response, LoginResponse):
             self.next_seq = self.response.next_seq
@@ -62,9 +62,9 @@ class RawMember:
         return self.response
 
     def resumption(self, next_seq=None):
-        """The terms of a login that carries on from this one."""
-        terms = {"epoch": self.response.epoch, "last_reports": self.last_reports}
-        return terms | {"next_seq": next_seq or self.next_seq}
+        """The fields of a login that carries on from this one."""
+        fields = {"epoch": self.response.epoch, "last_reports": self.last_reports}
+        return fields | {"next_seq": next_seq or self.next_seq}
 
     def frame(self, command):
         self.next_seq += 1

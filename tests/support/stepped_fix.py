@@ -26,11 +26,11 @@ def isin(instrument):
     return f"XS{instrument:010}"
 
 
-class FixRig(SteppedVenue):
+class SteppedFix(SteppedVenue):
     """A second one on the same folder is a restart after a crash."""
 
-    def __init__(self, folder, level="process", ids_max=4096, **terms):
-        super().__init__(folder, **terms)
+    def __init__(self, folder, level="process", ids_max=4096, **options):
+        super().__init__(folder, **options)
         self.fix = FixGateway(
             TABLES,
             self.clock,
@@ -59,14 +59,14 @@ class FixRig(SteppedVenue):
 
 
 class _BinarySide(Connection):
-    def __init__(self, rig):
-        super().__init__(rig.runner)
-        self.rig, self.memory = rig, bytearray(PIPE_MEMORY_BYTES)
+    def __init__(self, stepped):
+        super().__init__(stepped.runner)
+        self.stepped, self.memory = stepped, bytearray(PIPE_MEMORY_BYTES)
         format_pipe(self.memory)
 
     def open(self, session, last_reports, cancel_on_disconnect):
-        self.rig.gateway.open(self, session, last_reports, cancel_on_disconnect)
-        self.rig.run()
+        self.stepped.gateway.open(self, session, last_reports, cancel_on_disconnect)
+        self.stepped.run()
         return self.found
 
     def on_positions(self, *found):
@@ -75,33 +75,33 @@ class _BinarySide(Connection):
     def on_closing(self, reason, text, settled):
         assert reason in (LogoutReason.REQUESTED, LogoutReason.TOO_SLOW), f"a bad command was made: {text}"
         if settled:
-            self.rig.gateway.finish(self, Logout().encode())
+            self.stepped.gateway.finish(self, Logout().encode())
 
     def on_flushed(self):
-        self.rig.gateway.leave(self)
+        self.stepped.gateway.leave(self)
 
 
 class Initiator(FixConnection):
     """Both ends of a connection. What it sends is only put in the gateway's input."""
 
-    def __init__(self, rig, session, seq, more):
-        super().__init__(rig.fix, rig.runner)
-        self.rig, self.name, self.next_out = rig, f"S{session}", seq
+    def __init__(self, stepped, session, seq, more):
+        super().__init__(stepped.fix, stepped.runner)
+        self.stepped, self.name, self.next_out = stepped, f"S{session}", seq
         self.closed, self._received = False, bytearray()
-        self._near, self._far = map(rig.sockets.enter_context, socket.socketpair())
+        self._near, self._far = map(stepped.sockets.enter_context, socket.socketpair())
         self._near.setblocking(False)
-        state, shards = rig.fix.state_of(session), len(rig.shards)
-        kept = Resumption(*state.resumption)
-        asked = positions_to_ask(kept, False, range(EPOCH, EPOCH + 1), shards)
-        self._binary = _BinarySide(rig)
+        state, shards = stepped.fix.state_of(session), len(stepped.shards)
+        saved = Resumption(*state.resumption)
+        asked = positions_to_ask(saved, False, range(EPOCH, EPOCH + 1), shards)
+        self._binary = _BinarySide(stepped)
         cancel_on_disconnect, last_reports = "|9001=Y" in more, asked or fresh_positions(False, shards)
         positions, complete = self._binary.open(session, last_reports, cancel_on_disconnect)
         assert not is_ahead(asked or (), positions)
-        start = start_from(kept, asked, positions, complete, epoch=EPOCH, drop_copy=False)
+        start = start_from(saved, asked, positions, complete, epoch=EPOCH, drop_copy=False)
         self.send("A", f"98=0|108=3600{more}")
         assert self.accept_logon(state, self._far.fileno(), self.name, f"M{session}", 0)
         self.link(self._binary.memory, start, cancel_on_disconnect)
-        rig.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
+        stepped.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
 
     def on_logon_bytes(self, data):
         pass
@@ -135,15 +135,15 @@ class Initiator(FixConnection):
         """Until the venue has nothing more to do."""
         got = []
         while True:
-            self.rig.pass_time(MILLISECOND)
-            self.rig.run()
+            self.stepped.pass_time(MILLISECOND)
+            self.stepped.run()
             if not (more := self.arrived()):
                 return got
             got += more
 
     def drop(self):
         self.leave_socket()
-        self.rig.run()
+        self.stepped.run()
         self.leave()
-        self.rig.gateway.leave(self._binary)
-        self.rig.run()
+        self.stepped.gateway.leave(self._binary)
+        self.stepped.run()
