@@ -6,14 +6,10 @@ cdef enum Content:
     EVENTS_CONTENT
 
 
-cdef class LogReceiver(Endpoint):
-    cdef Log log
-    cdef Cursor cursor
+cdef class LogReceiver(MirrorEndpoint):
     cdef Content content
     cdef int64_t last_block
     cdef uint32_t last_checksum
-    cdef uint64_t request
-    cdef MirrorRefusal refused
     cdef readonly int64_t source_committed
     cdef bint failed
     cdef bint owes_status
@@ -44,13 +40,6 @@ cdef class LogReceiver(Endpoint):
     @property
     def position(self):
         return self.cursor.position
-
-    @property
-    def refusal(self):
-        return REFUSALS[self.refused]
-
-    def close(self):
-        self.log.let_go(&self.cursor)
 
     def attend(self):
         if self.failed:

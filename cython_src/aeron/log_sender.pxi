@@ -4,11 +4,7 @@ cdef enum:
     BLOCKS_BYTES_WANTED = 1 << 15  # small blocks travel together, up to this
 
 
-cdef class LogSender(Endpoint):
-    cdef Log log
-    cdef Cursor cursor
-    cdef uint64_t request  # 0 until the receiver has asked
-    cdef MirrorRefusal refused
+cdef class LogSender(MirrorEndpoint):
     cdef readonly int64_t confirmed
     cdef bint replicates
     cdef Bell bell
@@ -23,13 +19,6 @@ cdef class LogSender(Endpoint):
         self.log, self.cursor = log, log.cursor(0)
         self.replicates = replicates
         self.doorbell, self.bell = doorbell, bell_of(doorbell)
-
-    @property
-    def refusal(self):
-        return REFUSALS[self.refused]
-
-    def close(self):
-        self.log.let_go(&self.cursor)
 
     cdef int do_work(self, int64_t now) noexcept nogil:
         cdef int done = self.poll_channel(now)

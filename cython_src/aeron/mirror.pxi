@@ -28,6 +28,20 @@ cdef enum MirrorRefusal:
 REFUSALS = ("", "diverged", "gone", "segment_bytes")
 
 
+cdef class MirrorEndpoint(Endpoint):
+    cdef Log log
+    cdef Cursor cursor
+    cdef uint64_t request  # at a sender, 0 until the receiver has asked
+    cdef MirrorRefusal refused
+
+    @property
+    def refusal(self):
+        return REFUSALS[self.refused]
+
+    def close(self):
+        self.log.let_go(&self.cursor)
+
+
 cdef inline size_t block_bytes(const Block* block) noexcept nogil:
     return sizeof(Block) + round_up(block.size, 8)
 

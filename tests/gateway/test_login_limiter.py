@@ -18,8 +18,8 @@ from vorvel_hft.addresses import allow_fault
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
 from vorvel_hft.gateway.connection_log import LINES_MAX, RateLimitedLog, one_line
-from vorvel_hft.gateway.failures import Failures
 from vorvel_hft.gateway.local import LocalSession
+from vorvel_hft.gateway.login_limiter import Failures
 from vorvel_hft.gateway.peer import Peer, choose_eviction
 from vorvel_hft.transport._transport import Clock, Doorbell, Runner
 from vorvel_hft.venue.config import hash_password, load_config

@@ -101,7 +101,14 @@ class Endpoint(Agent):
     def discarded(self) -> int:
         """Messages that were damaged, or of another version, token or epoch."""
 
-class LogSender(Endpoint):
+class MirrorEndpoint(Endpoint):
+    @property
+    def refusal(self) -> str:
+        """Empty, or why the copy cannot be served: diverged, gone or segment_bytes."""
+
+    def close(self) -> None: ...
+
+class LogSender(MirrorEndpoint):
     def __init__(
         self,
         channel: Channel,
@@ -118,13 +125,8 @@ class LogSender(Endpoint):
 
     @property
     def confirmed(self) -> int: ...
-    @property
-    def refusal(self) -> str:
-        """Empty, or why the copy cannot be served: diverged, gone or segment_bytes."""
 
-    def close(self) -> None: ...
-
-class LogReceiver(Endpoint):
+class LogReceiver(MirrorEndpoint):
     def __init__(
         self,
         channel: Channel,
@@ -144,9 +146,6 @@ class LogReceiver(Endpoint):
     def position(self) -> int: ...
     @property
     def source_committed(self) -> int: ...
-    @property
-    def refusal(self) -> str: ...
-    def close(self) -> None: ...
 
 class RingSender(Endpoint):
     def __init__(

@@ -5,6 +5,7 @@ import contextlib
 import socket
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,7 @@ class Link:
             raise ValueError("tls is for TCP; leave it out for shared memory")
         self.session = session
         self._dialer = Dialer(addresses, settings)
+        self._log_in_within = partial(self._dialer.log_in, self._log_in, is_final=lambda: self._broken)
         self._settings = settings
         self._stream = stream
         self._on_report = on_report
@@ -157,9 +159,6 @@ class Link:
         except Disconnected as error:
             logger.error("the session is over: %s", error)
             self._finish(error)
-
-    async def _log_in_within(self, limit_s: float, may_retry: Callable[[list[Disconnected]], bool]) -> None:
-        await self._dialer.log_in(self._log_in, limit_s, may_retry, is_final=lambda: self._broken)
 
     async def _log_in(self, connection: socket.socket) -> None:
         self._logged_in, self._lost = self._loop.create_future(), self._loop.create_future()

@@ -104,7 +104,7 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         self.leave_socket()
         self._transport.close()
 
-    # The compiled half calls the next three.
+    # The compiled base class calls the next three.
 
     def on_pause(self, paused: bool) -> None:
         if not self._transport.is_closing():

@@ -13,9 +13,8 @@ from typing import Protocol
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.connection_log import RateLimitedLog, logger, one_line
-from vorvel_hft.gateway.failures import Failures
 from vorvel_hft.gateway.login import Account, Presence
-from vorvel_hft.gateway.login_limiter import LoginLimiter
+from vorvel_hft.gateway.login_limiter import Failures, LoginLimiter
 from vorvel_hft.gateway.peer import Peer, choose_eviction
 from vorvel_hft.gateway.tls_front import TlsFront
 from vorvel_hft.transport._transport import Clock, Runner

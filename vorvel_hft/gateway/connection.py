@@ -84,7 +84,7 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
         self._leave()
         self._transport.close()
 
-    # The compiled half calls the next six.
+    # The compiled base class calls the next six.
 
     def on_pause(self, paused: bool) -> None:
         if not self._transport.is_closing():

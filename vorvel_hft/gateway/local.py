@@ -70,7 +70,7 @@ class LocalSession(Connection):
         self._gateway.leave(self)
         self._runner.run_now()
 
-    # The compiled half calls the rest.
+    # The compiled base class calls the rest.
 
     def on_positions(self, positions: Positions, replay_complete: bool) -> None:
         if self._positions and not self._positions.done():

@@ -15,7 +15,7 @@ class _Message(msgspec.Struct, frozen=True, kw_only=True, tag=True):
 
 
 class Hello(_Message, frozen=True, kw_only=True):
-    """The first from each side of a connection."""
+    """The first message from each side of a connection."""
 
     version: int = VERSION
     role: Role
@@ -57,7 +57,7 @@ class Sent(_Message, frozen=True, kw_only=True):
 
 
 class Beat(_Message, frozen=True, kw_only=True):
-    """The standby's. The primary answers each with an Echo."""
+    """The standby's heartbeat. The primary answers each with an Echo."""
 
     time_ns: int  # on the standby's clock
     ends: Ends

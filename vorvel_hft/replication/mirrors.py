@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from vorvel_hft.aeron._aeron import Channel, CompositeAgent, LogReceiver, LogSender
 from vorvel_hft.replication.role import Ends
@@ -40,34 +41,15 @@ class JournalMirrors:
         self._agents: list[LogSender | LogReceiver] = []
 
     def send(self, token: int) -> None:
+        sender = partial(LogSender, clock=self._clock, epoch=_EPOCH, token=token, replicates=True)
         for one in self._journals.values():
-            self._add(
-                LogSender(
-                    one.channel,
-                    one.log,
-                    self._clock,
-                    _EPOCH,
-                    token=token,
-                    replicates=True,
-                    doorbell=one.doorbell,
-                )
-            )
+            self._add(sender(one.channel, one.log, doorbell=one.doorbell))
 
     def receive(self, token: int) -> None:
+        receiver = partial(LogReceiver, clock=self._clock, epoch=_EPOCH, token=token)
         for one in self._journals.values():
             start, bells = one.log.committed, [one.doorbell]
-            self._add(
-                LogReceiver(
-                    one.channel,
-                    one.log,
-                    self._clock,
-                    _EPOCH,
-                    token=token,
-                    start=start,
-                    content=one.content,
-                    doorbells=bells,
-                )
-            )
+            self._add(receiver(one.channel, one.log, start=start, content=one.content, doorbells=bells))
 
     def stop(self) -> None:
         while self._agents:

@@ -25,7 +25,7 @@ class Node(ABC):
         self.is_recovered = False
         self.peer: Hello | None = None  # while it is connected
         self.problem = ""  # why the other host cannot be its partner
-        self._ends = ends  # the mirrors know the journals' better, once the shards have recovered
+        self._ends = ends  # once the shards have recovered, the mirrors have the journals' ends
         self._outbox: Iterator[Message] | None = None
 
     def ends(self) -> Ends:

@@ -92,7 +92,7 @@ class Mirrors(Protocol):
         """Why the primary cannot continue this copy, if it has said so."""
 
     def require_standby(self, required: bool) -> None:
-        """Whether it is the standby's word that makes a journal durable, or this host's own."""
+        """Whether a journal is durable once the standby confirms it, or at this host's own level."""
 
 
 @dataclass(frozen=True, kw_only=True)

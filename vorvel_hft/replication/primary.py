@@ -6,19 +6,7 @@ from typing import Literal
 
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.replication.messages import (
-    Beat,
-    Digests,
-    Echo,
-    Entries,
-    Fetch,
-    Hello,
-    Leave,
-    Message,
-    Piece,
-    Sent,
-    Welcome,
-)
+from vorvel_hft.replication import messages as m
 from vorvel_hft.replication.node import Node, logger
 from vorvel_hft.replication.ports import PIECE_BYTES_MAX, HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.role import (
@@ -45,7 +33,7 @@ class _Pairing:
         self.is_welcome = False
         self.is_mirrored = False
         self.ledger_sent = 0
-        self.beat: Beat | None = None
+        self.beat: m.Beat | None = None
         self.earlier_ends: Ends | None = None  # the primary's, at the beat before
         self.marks: Ends | None = None
 
@@ -65,7 +53,7 @@ class Primary(Node):
 
     @property
     def is_bound(self) -> bool:
-        """It acknowledges only what the standby has."""
+        """Whether this primary acknowledges only what the standby has."""
         return self.ports.at_replica and not self.role.released
 
     @property
@@ -109,7 +97,7 @@ class Primary(Node):
     # The operator
 
     def release(self, record: AuditRecord) -> None:
-        """It is never kept for later, since the standby could be promoted as whole in between."""
+        """A refused release is never queued, since the standby could meanwhile be promoted as whole."""
         if self._pairing.is_mirrored:
             raise Refusal("the standby is following; to do without it, stop it first")
         if self.mode == Mode.LEAD and not self.is_bound:
@@ -160,23 +148,23 @@ class Primary(Node):
         super().end_connection()
         self._pairing = _Pairing()
 
-    def hear(self, message: Message) -> None:
+    def hear(self, message: m.Message) -> None:
         match message:
-            case Hello():
+            case m.Hello():
                 self._take_hello(message)
-            case Piece() if self._pairing.is_fetching:
+            case m.Piece() if self._pairing.is_fetching:
                 self.ports.folder.put(message)
-            case Sent() if self._pairing.is_fetching:
+            case m.Sent() if self._pairing.is_fetching:
                 self._pairing.is_fetching = False
                 self._lead()
-            case Beat() if self._pairing.is_welcome:
+            case m.Beat() if self._pairing.is_welcome:
                 self._answer(message)
-            case Leave():
+            case m.Leave():
                 if self._has_standby:
                     self._lease_end_ns = 0
                 self.end_connection()
 
-    def _take_hello(self, peer: Hello) -> None:
+    def _take_hello(self, peer: m.Hello) -> None:
         self.peer = peer
         if self._venue_problem(peer):
             self._take_other_venue(peer)
@@ -190,11 +178,11 @@ class Primary(Node):
             if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
                 logger.warning("taking back from the standby what this host's disk has lost")
                 self._pairing.is_fetching = True
-                self.ports.send(Fetch(starts=self._ends))
+                self.ports.send(m.Fetch(starts=self._ends))
             else:
                 self._lead()
 
-    def _standby_problem(self, peer: Hello) -> str:
+    def _standby_problem(self, peer: m.Hello) -> str:
         last, own = peer.role.terms[-1:], self.role.terms
         is_unknown = last and own and last[0] not in own and last[0].number >= own[0].number
         is_ahead = last and last == own[-1:] and peer.ends.get(LEDGER, 0) > self._ends[LEDGER]
@@ -204,7 +192,7 @@ class Primary(Node):
             )
         return self._settings_problem(peer)
 
-    def _take_other_venue(self, peer: Hello) -> None:
+    def _take_other_venue(self, peer: m.Hello) -> None:
         """A host that lost its folder is a primary again by `first_role`, of a venue that must not open.
 
         With an empty ledger it has no session, so it has acknowledged nothing.
@@ -223,7 +211,7 @@ class Primary(Node):
             if self.mode == Mode.LEAD:
                 self._start_over("this venue may have been begun in place of the other host's, so it closes")
 
-    def _take_other_primary(self, peer: Hello) -> None:
+    def _take_other_primary(self, peer: m.Hello) -> None:
         epoch = self.ports.folder.epochs()[0]
         if peer.epoch > epoch:
             self._update_role(primary=False, superseded_by=peer.epoch, followed=False)
@@ -240,7 +228,7 @@ class Primary(Node):
         self._ends = self.ports.folder.ends()
         self.mode = Mode.LEAD
 
-    def _welcome(self, peer: Hello) -> None:
+    def _welcome(self, peer: m.Hello) -> None:
         self._update_role(followed=True)
         self._pairing.is_welcome = True
         keep = self._worth_keeping(peer)
@@ -248,7 +236,7 @@ class Primary(Node):
         self._pairing.ledger_sent = keep[LEDGER] if keep else 0
         self._outbox = self._welcome_messages(keep)
 
-    def _worth_keeping(self, peer: Hello) -> Ends | None:
+    def _worth_keeping(self, peer: m.Hello) -> Ends | None:
         """Only what was never acknowledged may be cut. Otherwise the standby sets its whole folder aside."""
         folder, ends = self.ports.folder, self.ends()
         keep = shared_ends(peer.ends, peer.role.terms, self.role.terms)
@@ -259,22 +247,22 @@ class Primary(Node):
             return None
         return keep if folder.can_continue(keep, ends) else None
 
-    def _welcome_messages(self, keep: Ends | None) -> Iterator[Message]:
+    def _welcome_messages(self, keep: Ends | None) -> Iterator[m.Message]:
         folder = self.ports.folder
-        yield Welcome(role=self.role, registry=folder.read_registry(), keep=keep)
+        yield m.Welcome(role=self.role, registry=folder.read_registry(), keep=keep)
         if keep is None:
             yield from folder.copy(self.ends())
         yield from self._entries()
-        yield Sent()
+        yield m.Sent()
 
-    def _entries(self) -> Iterator[Message]:
+    def _entries(self) -> Iterator[m.Message]:
         pairing = self._pairing
         while (left := self._ends[LEDGER] - pairing.ledger_sent) > 0:
             data = self.ports.folder.read_ledger(pairing.ledger_sent, min(left, PIECE_BYTES_MAX))
             pairing.ledger_sent += len(data)
-            yield Entries(data=data)
+            yield m.Entries(data=data)
 
-    def _answer(self, beat: Beat) -> None:
+    def _answer(self, beat: m.Beat) -> None:
         assert self.mirrors
         pairing, ends = self._pairing, self.ends()
         if beat.mismatch and not (pairing.beat and pairing.beat.mismatch):
@@ -295,10 +283,10 @@ class Primary(Node):
             self._update_role(released=False)
             self.mirrors.require_standby(True)
         pairing.earlier_ends = ends
-        digests: Digests = self.ports.folder.digests() if pairing.is_mirrored else {}
+        digests: m.Digests = self.ports.folder.digests() if pairing.is_mirrored else {}
         lease_ns = self.ports.lease_ns
         self.ports.send(
-            Echo(
+            m.Echo(
                 time_ns=beat.time_ns,
                 venue_time_ns=self.mirrors.venue_time_ns(),
                 ends=ends,

@@ -5,19 +5,8 @@ from typing import Literal
 
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
+from vorvel_hft.replication import messages as m
 from vorvel_hft.replication.checks import Checks
-from vorvel_hft.replication.messages import (
-    Beat,
-    Echo,
-    Entries,
-    Fetch,
-    Hello,
-    Leave,
-    Message,
-    Piece,
-    Sent,
-    Welcome,
-)
 from vorvel_hft.replication.node import Node, logger
 from vorvel_hft.replication.ports import HostPorts, Mirrors, Mode, RoleState
 from vorvel_hft.replication.primary import Primary
@@ -43,8 +32,8 @@ class Standby(Node):
         # Not in the folder: a standby that starts again may have lost what it confirmed.
         self._lease_end_ns: int | None = None  # None if it is not known to have been whole
         self._next_beat_ns = 0
-        self._echo: Echo | None = None
-        self._welcome: Welcome | None = None  # until all that goes with it has come
+        self._echo: m.Echo | None = None
+        self._welcome: m.Welcome | None = None  # until all that goes with it has come
         self._is_joined = self._is_following = False
         self._partial_entry = bytearray()
         self._skew = ""  # how its clock differs from the primary's, if it does
@@ -76,7 +65,7 @@ class Standby(Node):
         now_ns = self.ports.now_ns()
         self._next_beat_ns = now_ns - now_ns % BEAT_NS + BEAT_NS  # with the channel's heartbeats
         self.ports.send(
-            Beat(
+            m.Beat(
                 time_ns=now_ns,
                 ends=self.ends(),
                 following=self._is_following,
@@ -168,37 +157,37 @@ class Standby(Node):
         self._is_joined = self._is_following = False
         self._partial_entry.clear()
 
-    def hello(self) -> Hello:
+    def hello(self) -> m.Hello:
         if self.mode == Mode.WAIT and self.role.has_logs:
             self._ends = self.ports.folder.ends()
         return super().hello()
 
-    def hear(self, message: Message) -> None:
+    def hear(self, message: m.Message) -> None:
         match message:
-            case Hello():
+            case m.Hello():
                 self.peer = message
                 if message.role.released and message.role.primary and not self._venue_problem(message):
                     self._lease_end_ns = None
                 rival = "" if message.role.primary else "the other host is a standby too; promote one"
                 self.refuse(self._venue_problem(message) or rival or self._settings_problem(message))
-            case Leave():
+            case m.Leave():
                 self.end_connection()
             case _ if self.problem or not self.peer:
                 pass
-            case Fetch():
-                self._outbox = chain(self.ports.folder.tails(message.starts, self.ends()), [Sent()])
-            case Welcome():
+            case m.Fetch():
+                self._outbox = chain(self.ports.folder.tails(message.starts, self.ends()), [m.Sent()])
+            case m.Welcome():
                 self._take_welcome(message)
-            case Piece() if self._welcome and self._welcome.keep is None:
+            case m.Piece() if self._welcome and self._welcome.keep is None:
                 self.ports.folder.put(message)
-            case Entries() if self._welcome or self._is_joined:
+            case m.Entries() if self._welcome or self._is_joined:
                 self._take_entries(message.data)
-            case Sent() if self._welcome:
+            case m.Sent() if self._welcome:
                 self._join(self._welcome)
-            case Echo() if self._is_joined:
+            case m.Echo() if self._is_joined:
                 self._take_echo(message)
 
-    def _take_welcome(self, welcome: Welcome) -> None:
+    def _take_welcome(self, welcome: m.Welcome) -> None:
         folder = self.ports.folder
         if self.mode != Mode.WAIT:
             if welcome.keep != self.ends() or not folder.has_registry(welcome.registry):
@@ -230,7 +219,7 @@ class Standby(Node):
             if self._is_joined:
                 self._beat()
 
-    def _join(self, welcome: Welcome) -> None:
+    def _join(self, welcome: m.Welcome) -> None:
         folder = self.ports.folder
         if self.mode == Mode.WAIT:
             folder.sync()
@@ -245,7 +234,7 @@ class Standby(Node):
         self._save_role(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
         self._welcome, self._is_joined, self.mode = None, True, Mode.FOLLOW
 
-    def _take_echo(self, echo: Echo) -> None:
+    def _take_echo(self, echo: m.Echo) -> None:
         self._echo = echo
         if echo.marks is not None and reaches(self.ends(), echo.marks):
             self._lease_end_ns = echo.time_ns + echo.lease_ns
@@ -255,7 +244,7 @@ class Standby(Node):
         self._check_hashes()
         self._check_clock(echo)
 
-    def _check_clock(self, echo: Echo) -> None:
+    def _check_clock(self, echo: m.Echo) -> None:
         """After a promotion, a clock that is ahead shortens the timers, and one behind holds them up."""
         if not self.mirrors:
             return
