@@ -1,6 +1,7 @@
 """Logins, heartbeats, timeouts and the end of a session."""
 
 import asyncio
+import gc
 import socket
 import threading
 import time
@@ -40,6 +41,7 @@ def resources():
 
 def test_a_wrong_password_fails_at_once_and_leaves_nothing_open(shared_venue, transport):
     address = shared_venue.address if transport == "tcp" else shared_venue.socket
+    gc.collect()  # or what earlier tests left could be closed between the two counts
     before = resources()
     with pytest.raises(Disconnected, match="bad_credentials") as caught:
         Client.connect(address, "BROKER1", "wrong", timeout_s=1000)
@@ -48,6 +50,7 @@ def test_a_wrong_password_fails_at_once_and_leaves_nothing_open(shared_venue, tr
 
 
 def test_a_closed_client_leaves_nothing_open_and_says_so(connect, transport):
+    gc.collect()  # or what earlier tests left could be closed between the two counts
     before = resources()
     client = connect("BROKER1", transport)
     client.close()

@@ -50,7 +50,6 @@ class Link:
             raise ValueError("tls is for TCP; leave it out for shared memory")
         self.session = session
         self._dialer = Dialer(addresses, settings)
-        self._log_in_within = partial(self._dialer.log_in, self._log_in, is_final=lambda: self._broken)
         self._settings = settings
         self._stream = stream
         self._on_report = on_report
@@ -62,6 +61,7 @@ class Link:
         self._reconnecting: asyncio.Task[None] | None = None
         self._end: Disconnected | None = None
         self._broken = False  # the last connection ended in a way that another cannot mend
+        self._log_in_within = partial(self._dialer.log_in, self._log_in, is_final=lambda: self._broken)
         self.closing = False
         # These belong to the current connection.
         self._transport: Transport | None = None
