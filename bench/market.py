@@ -76,7 +76,7 @@ def open_engine(
     **capacity: int,
 ) -> Engine:
     """Members, their sessions and instruments are numbered from 1 in the order given."""
-    engine = Engine(**asdict(capacity_for(members, instruments)) | capacity)
+    engine = Engine(fast_path=True, **asdict(capacity_for(members, instruments)) | capacity)
     for command in _opening(members, instruments, start.date(), shard, capacity.get("shards", 1)):
         engine.execute(command.encode(), to_ns(start))
     while engine.due <= to_ns(start):

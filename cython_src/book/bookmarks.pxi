@@ -1,8 +1,8 @@
-# A bookmark is where a walk along a lane stopped, so that the next one on the same topic goes on from there.
-# Only a ladder with tallies has them, in the levels that have a lane 1, whose first order links to them.
+# A bookmark is where a walk along a queue stopped, so that the next walk on that topic resumes there.
+# Only a ladder with cumulative depth has them. The first order of a level's queue 1 links to them.
 # They lie in spare levels: the pool has a level for every order, and a level has fewer bookmarks than orders.
 
-cdef enum:  # a topic is one of these, for lane 0, or a member, for lane 1
+cdef enum:  # a topic is one of these, for queue 0, or a member, for queue 1
     AHEAD_OF_FIRST = 1 << 16
     AHEAD_OF_SECOND
 
@@ -21,12 +21,12 @@ cdef inline uint32_t first_bookmark(Pool* pool, const Level* level) noexcept nog
     return pool.orders[level.first[1]].link if level.first[1] else 0
 
 
-cdef inline int lane_of(const Bookmark* bookmark) noexcept nogil:
+cdef inline int queue_of(const Bookmark* bookmark) noexcept nogil:
     return bookmark.topic < AHEAD_OF_FIRST
 
 
-cdef Bookmark* kept_bookmark(Pool* pool, const Level* level, Bookmark* new) noexcept nogil:
-    """The level's on the new one's topic, or else a copy of the new one. With no room, the new one itself."""
+cdef Bookmark* stored_bookmark(Pool* pool, const Level* level, Bookmark* new) noexcept nogil:
+    """The level's bookmark on the topic of `new`, stored first if need be. With no space, `new` itself."""
     cdef Bookmark* bookmark = bookmark_at(pool, first_bookmark(pool, level))
     cdef uint32_t number, count = 1
     while bookmark and bookmark.topic != new.topic:
@@ -42,25 +42,25 @@ cdef Bookmark* kept_bookmark(Pool* pool, const Level* level, Bookmark* new) noex
 
 cdef inline Order* order_at_bookmark(Pool* pool, const Level* level, const Bookmark* bookmark) noexcept nogil:
     if bookmark.passed:
-        return next_in_lane(pool, &pool.orders[bookmark.passed])
-    return order_at(pool, level.first[lane_of(bookmark)])
+        return next_in_queue(pool, &pool.orders[bookmark.passed])
+    return order_at(pool, level.first[queue_of(bookmark)])
 
 
 cdef inline Order* pass_order(Pool* pool, Bookmark* bookmark, const Order* order) noexcept nogil:
-    """Gives the one after it."""
+    """Moves the bookmark past the order, and gives the next one."""
     bookmark.qty += order.open_qty
     bookmark.passed = order - pool.orders
-    return next_in_lane(pool, order)
+    return next_in_queue(pool, order)
 
 
 cdef int64_t qty_ahead_in_level(Pool* pool, const Order* order) noexcept nogil:
-    """In lane 0, ahead of the first or the second order of lane 1."""
+    """The quantity in queue 0 that is older than this order, the first or second of queue 1."""
     cdef const Level* level = &pool.levels[order.level]
     cdef Bookmark new = Bookmark(0, 0, AHEAD_OF_FIRST, 0)
-    cdef Bookmark* bookmark = kept_bookmark(pool, level, &new)
+    cdef Bookmark* bookmark = stored_bookmark(pool, level, &new)
     if order != &pool.orders[level.first[1]]:
         new = Bookmark(bookmark.qty, bookmark.passed, AHEAD_OF_SECOND, 0)
-        bookmark = kept_bookmark(pool, level, &new)
+        bookmark = stored_bookmark(pool, level, &new)
     cdef Order* ahead = order_at_bookmark(pool, level, bookmark)
     while ahead and ahead.priority < order.priority:
         ahead = pass_order(pool, bookmark, ahead)
@@ -68,13 +68,13 @@ cdef int64_t qty_ahead_in_level(Pool* pool, const Order* order) noexcept nogil:
 
 
 cdef void start_bookmarks(Pool* pool, Order* order) noexcept nogil:
-    """For the order that has just begun a lane 1. What is ahead of it is known now without a walk."""
+    """For the order that has just begun a queue 1: the quantity ahead of it is known without a walk."""
     cdef const Level* level = &pool.levels[order.level]
     cdef uint32_t last = pool.orders[level.first[0]].previous if level.first[0] else 0
     cdef Bookmark new = Bookmark(level.qty - order.open_qty, last, AHEAD_OF_FIRST, 0)
     order.link = 0
     if last and pool.orders[last].priority < order.priority:
-        kept_bookmark(pool, level, &new)
+        stored_bookmark(pool, level, &new)
 
 
 cdef void take_from_bookmarks(Pool* pool, const Order* order, int64_t qty, bint leaves) noexcept nogil:
@@ -82,18 +82,18 @@ cdef void take_from_bookmarks(Pool* pool, const Order* order, int64_t qty, bint 
     cdef const Level* level = &pool.levels[order.level]
     cdef Bookmark* bookmark = bookmark_at(pool, first_bookmark(pool, level))
     cdef uint32_t number = order - pool.orders, count = 1
-    cdef bint is_first = number == level.first[order.lane]
+    cdef bint is_first = number == level.first[order.queue]
     while bookmark:
-        if lane_of(bookmark) == order.lane and bookmark.passed:
+        if queue_of(bookmark) == order.queue and bookmark.passed:
             if order.priority <= pool.orders[bookmark.passed].priority:
                 bookmark.qty -= qty
             if leaves and bookmark.passed == number:
                 bookmark.passed = 0 if is_first else order.previous
         bookmark = bookmark_at(pool, bookmark.next)
         count += 1
-    if leaves and (count == level.count or (order.lane and is_first and not order.next)):
+    if leaves and (count == level.count or (order.queue and is_first and not order.next)):
         free_bookmarks(pool, level)
-    if leaves and order.lane and is_first:
+    if leaves and order.queue and is_first:
         pool.orders[order.next].link = order.link
 
 

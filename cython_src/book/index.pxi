@@ -25,7 +25,7 @@ cdef void lay_out_index(Index* index, Layout layout, uint32_t orders_max):
 
 
 cdef inline void fit_index(Pool* pool, Index* index) noexcept nogil:
-    """Hashes that were worked out before this are void."""
+    """Widens the index once there are many orders, which invalidates hashes computed earlier."""
     if unlikely(index.mask != index.whole_mask and pool.used > FEW_ORDERS):
         widen_index(pool, index)
 
@@ -59,12 +59,8 @@ cdef inline uint32_t hash_of_order(const Index* index, const Order* order) noexc
     return hash_of(index, hash_key_of(index, order.member), &order.instrument)
 
 
-cdef inline uint32_t* bucket_of(const Index* index, uint32_t hash) noexcept nogil:
-    return &index.buckets[hash]
-
-
 cdef inline uint32_t* bucket_holding(const Index* index, const Order* order) noexcept nogil:
-    return bucket_of(index, hash_of_order(index, order))
+    return &index.buckets[hash_of_order(index, order)]
 
 
 cdef inline bint is_named(const Order* order, uint16_t member, const void* name) noexcept nogil:
@@ -79,8 +75,8 @@ cdef inline bint is_named(const Order* order, uint16_t member, const void* name)
 cdef inline uint32_t* link_to(
     Pool* pool, const Index* index, uint32_t hash, uint16_t member, const void* name
 ) noexcept nogil:
-    """Where the index holds that order's number, or else a 0."""
-    cdef uint32_t* link = bucket_of(index, hash)
+    """The link that holds the named order's number. It holds 0 if there is no such order."""
+    cdef uint32_t* link = &index.buckets[hash]
     while link[0] and not is_named(&pool.orders[link[0]], member, name):
         link = &pool.orders[link[0]].next_in_bucket
     return link
@@ -93,7 +89,7 @@ cdef inline Order* find(
 
 
 cdef inline void add_to_index(Index* index, Order* order, uint32_t number, uint32_t hash) noexcept nogil:
-    cdef uint32_t* bucket = bucket_of(index, hash)
+    cdef uint32_t* bucket = &index.buckets[hash]
     order.next_in_bucket = bucket[0]
     bucket[0] = number
 

@@ -15,7 +15,7 @@ cdef list checked_ladder(Pool* pool, Ladder* ladder):
     require(ladder.best == (levels[0] if levels else 0), "the best level is the first")
     orders = []
     for number, following in zip(levels, levels[1:] + [0]):
-        require(level_after(pool, number) == following, "each level leads to the next")
+        require(level_after(pool, number) == following, "each level lookaheads to the next")
         orders += checked_level(pool, number)
     return orders
 
@@ -49,27 +49,27 @@ cdef list checked_level(Pool* pool, uint32_t number):
     cdef Order* order
     cdef int64_t qty = 0
     cdef uint64_t priority
-    cdef int lane
+    cdef int queue
     orders = []
-    for lane in range(2):
-        order = order_at(pool, level.first[lane])
+    for queue in range(2):
+        order = order_at(pool, level.first[queue])
         priority = previous = 0
         while order:
-            require(order.level == number and order.lane == lane, "an order knows its level and lane")
-            require(not previous or order.previous == previous, "a lane links both ways")
+            require(order.level == number and order.queue == queue, "an order knows its level and queue")
+            require(not previous or order.previous == previous, "a queue links both ways")
             previous = number_of(pool, order)
-            require(order.priority > priority, "a lane runs from oldest to youngest")
+            require(order.priority > priority, "a queue runs from oldest to youngest")
             priority = order.priority
             qty += order.open_qty
             orders.append(number_of(pool, order))
-            order = next_in_lane(pool, order)
+            order = next_in_queue(pool, order)
         if previous:
-            require(pool.orders[level.first[lane]].previous == previous, "a lane's first knows its last")
+            require(pool.orders[level.first[queue]].previous == previous, "a queue's first knows its last")
     require(0 < len(orders) == level.count and qty == level.qty, "a level is the sum of its orders")
     return orders
 
 
-cdef list checked_tallies(Pool* pool, uint32_t child):
+cdef list checked_depth(Pool* pool, uint32_t child):
     """The numbers of the levels below the child."""
     cdef Node* node = node_at(pool, child)
     cdef uint32_t digit, number
@@ -79,11 +79,11 @@ cdef list checked_tallies(Pool* pool, uint32_t child):
         return [child >> 1] if child else []
     levels = []
     for digit in range(node.digit_max + 1):
-        levels += checked_tallies(pool, node.children[digit])
+        levels += checked_depth(pool, node.children[digit])
     for number in levels:
         total += pool.levels[number].qty
-        require(node.may_hold_lane_1 or not pool.levels[number].first[1], "a search can find each lane 1")
-    require(total == node.tally, "a tally is the sum of what is below it")
+        require(node.may_hold_queue_1 or not pool.levels[number].first[1], "a search can find each queue 1")
+    require(total == node.depth, "a node's depth is the sum of what is below it")
     return levels
 
 
@@ -98,7 +98,7 @@ cdef void check_bookmarks(Pool* pool, const Level* level):
         again = Bookmark(0, 0, bookmark.topic, 0)
         order = order_at_bookmark(pool, level, &again)
         while again.passed != bookmark.passed:
-            require(order != NULL, "a bookmark is in its lane")
+            require(order != NULL, "a bookmark is in its queue")
             require(order.member != bookmark.topic, "a member's bookmark has passed none of its orders")
             order = pass_order(pool, &again, order)
         require(again.qty == bookmark.qty, "a bookmark has the sum of what it has passed")

@@ -1,6 +1,6 @@
 # A ladder is a set of levels in the order of their keys, the lowest being the best.
 # It is a radix tree whose nodes exist only where keys part, so its size follows the occupied levels
-# however far apart they are, and a bitmap in each node leads straight to the next one.
+# however far apart they are, and a bitmap in each node lookaheads straight to the next one.
 
 cdef packed struct Ladder:
     uint32_t root  # a child
@@ -42,7 +42,7 @@ cdef inline uint64_t digit_in(const Node* node, uint64_t key) noexcept nogil:
 
 
 cdef inline void adopt(Pool* pool, uint32_t parent, uint32_t child) noexcept nogil:
-    """Record 0 takes the write that does not apply."""
+    """Sets a child's parent with no branch: the write for the other kind of child goes to record 0."""
     cdef Level* level = &pool.levels[pick(child & 1, child >> 1, 0)]
     cdef Node* node = node_at(pool, pick(child & 1, 0, child))
     level.parent = node.parent = parent
@@ -58,69 +58,69 @@ cdef inline void replace_child(
         ladder.root = child
 
 
-cdef struct Spot:
+cdef struct Position:
     # Where a key is, or belongs: at an empty place, or beside a child from whose keys it parts.
     uint32_t parent
     uint32_t child
     uint64_t neighbour  # stands for the child's keys; the key itself if that is the child's
 
 
-cdef inline Spot find_spot(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
-    """The way down reads only the nodes' digits. Where it ends shows how far the other bits agreed."""
-    cdef Spot spot = Spot(0, ladder.root, 0)
+cdef inline Position find_position(Pool* pool, const Ladder* ladder, uint64_t key) noexcept nogil:
+    """Descends by the nodes' digits alone, then climbs to the highest bit in which the key differs."""
+    cdef Position position = Position(0, ladder.root, 0)
     cdef Node* node = node_at(pool, 0)
-    while is_node(spot.child):
-        spot.parent = spot.child
-        node = node_at(pool, spot.child)
-        spot.child = node.children[digit_in(node, key)]
-    spot.neighbour = pool.levels[spot.child >> 1].key if spot.child else head_of(node).sample
-    while highest_bit(key ^ spot.neighbour | 1) >= node.end:
-        spot.child, spot.parent = spot.parent, node.parent
-        node = node_at(pool, spot.parent)
-    return spot
+    while is_node(position.child):
+        position.parent = position.child
+        node = node_at(pool, position.child)
+        position.child = node.children[digit_in(node, key)]
+    position.neighbour = pool.levels[position.child >> 1].key if position.child else head_of(node).sample
+    while highest_bit(key ^ position.neighbour | 1) >= node.end:
+        position.child, position.parent = position.parent, node.parent
+        node = node_at(pool, position.parent)
+    return position
 
 
-cdef inline uint32_t add_level(Pool* pool, Ladder* ladder, Spot spot, uint64_t key) noexcept nogil:
+cdef inline uint32_t add_level(Pool* pool, Ladder* ladder, Position position, uint64_t key) noexcept nogil:
     """The caller must put an order in it."""
     cdef Level* levels = pool.levels
     cdef uint32_t number = take_level(pool)
     cdef Level* level = &levels[number]
-    if spot.child:
-        spot.parent = fork(pool, ladder, spot, key)
-    cdef Node* node = node_at(pool, spot.parent)
-    replace_child(pool, ladder, spot.parent, key, number * 2 + 1)
+    if position.child:
+        position.parent = fork(pool, ladder, position, key)
+    cdef Node* node = node_at(pool, position.parent)
+    replace_child(pool, ladder, position.parent, key, number * 2 + 1)
     if is_wide(node):
         head_of(node).occupied |= 1ull << digit_in(node, key)
     level.key = key
-    level.parent = spot.parent
+    level.parent = position.parent
     ladder.best = pick(key < levels[ladder.best].key, number, ladder.best)
     return number
 
 
-cdef inline uint32_t fork(Pool* pool, Ladder* ladder, Spot spot, uint64_t key) noexcept nogil:
-    """Puts a node above the spot's child, on the digit in which it first differs from the key.
+cdef inline uint32_t fork(Pool* pool, Ladder* ladder, Position position, uint64_t key) noexcept nogil:
+    """Puts a node above the position's child, on the digit in which it first differs from the key.
 
     A digit ends where the nodes above and below begin. It is a single bit if no wide node is left.
     """
-    cdef int bit = highest_bit(key ^ spot.neighbour)
+    cdef int bit = highest_bit(key ^ position.neighbour)
     cdef int end = bit + DIGIT_BITS - (bit + 64 * DIGIT_BITS - ladder.grain) % DIGIT_BITS
-    cdef int start = max(end - DIGIT_BITS, 0 if spot.child & 1 else node_at(pool, spot.child).end)
-    end = min(end, node_at(pool, spot.parent).shift)
+    cdef int start = max(end - DIGIT_BITS, 0 if position.child & 1 else node_at(pool, position.child).end)
+    end = min(end, node_at(pool, position.parent).shift)
     cdef uint32_t* free = &pool.free_wide_node
     if unlikely(not free[0] or end - start == 1):
         free, start, end = &pool.free_narrow_node, bit, bit + 1
     cdef uint32_t number = free[0]
     cdef Node* node = node_at(pool, number)
     free[0] = node.parent
-    node.parent = spot.parent
+    node.parent = position.parent
     node.shift = start
     node.end = end
     node.digit_max = (1 << (end - start)) - 1
-    node.children[digit_in(node, spot.neighbour)] = spot.child
+    node.children[digit_in(node, position.neighbour)] = position.child
     if is_wide(node):
-        head_of(node)[0] = WideHead(key, 1ull << digit_in(node, spot.neighbour))
-    adopt(pool, number, spot.child)
-    replace_child(pool, ladder, spot.parent, key, number)
+        head_of(node)[0] = WideHead(key, 1ull << digit_in(node, position.neighbour))
+    adopt(pool, number, position.child)
+    replace_child(pool, ladder, position.parent, key, number)
     return number
 
 

@@ -10,14 +10,14 @@ cdef enum:
     SHORTCUT_BITS = 11
     ORDER_NAME_BYTES = 24  # an order's instrument and ref, which lie as in the commands
     NODE_UNIT_BYTES = 4  # a node's number is its offset in these
-    TERMS_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
+    ATTRIBUTES_BYTES = 16  # order_type to executor_code, which lie as in NewOrder and OrderReport
 
 cdef struct Order:
     # What finding, queueing and matching read: one cache line.
     int64_t price
     int64_t open_qty
-    uint32_t next  # in its lane
-    uint32_t previous  # for the first of a lane, the last
+    uint32_t next  # in its queue
+    uint32_t previous  # for the first of a queue, the last
     uint32_t level  # 0 while in no ladder
     uint32_t next_in_bucket
     uint32_t instrument
@@ -25,7 +25,7 @@ cdef struct Order:
     uint16_t member
     uint16_t session
     uint8_t side
-    uint8_t lane
+    uint8_t queue
     uint8_t state
     uint8_t slot
     # What reports and the regulator need: a second line.
@@ -36,7 +36,7 @@ cdef struct Order:
     uint32_t next_of_member
     uint32_t previous_of_member
     uint32_t expiry  # its last day, or the number of the entry that times it
-    uint32_t link  # the next order of the release under way; for the first of a lane 1, see bookmarks.pxi
+    uint32_t link  # the next order of the release under way; for the first of a queue 1, see bookmarks.pxi
     uint8_t order_type
     uint8_t validity
     uint8_t capacity
@@ -48,18 +48,18 @@ cdef struct Order:
 cdef struct Level:
     uint64_t key
     int64_t qty
-    uint32_t first[2]  # the oldest order of each lane
+    uint32_t first[2]  # the oldest order of each queue
     uint32_t parent  # on the free list, the next free level
     uint32_t count
 
 cdef struct Node:
     # The keys below it are the same from the end of its digit up.
-    int64_t tally  # kept only in some ladders
+    int64_t depth  # the quantity below it, in a ladder that keeps cumulative depth
     uint32_t parent  # on the free list, the next free node
     uint8_t shift  # where its digit starts in a key
     uint8_t end  # and where it ends
     uint8_t digit_max  # 1 in a narrow node
-    uint8_t may_hold_lane_1  # kept with the tally, and cleared only by a search
+    uint8_t may_hold_queue_1  # kept with the depth, and cleared only by a search
     uint32_t children[FANOUT]  # a narrow node has room for two
 
 cdef struct WideHead:

@@ -10,50 +10,53 @@ include "wire/port.pxi"
 include "book/layout.pxi"
 include "book/pool.pxi"
 include "book/ladder.pxi"
-include "book/lanes.pxi"
+include "book/queues.pxi"
 include "book/bookmarks.pxi"
-include "book/tally.pxi"
+include "book/depth.pxi"
 include "book/index.pxi"
-include "book/scouts.pxi"
+include "book/prefetch.pxi"
 include "book/invariants.pxi"
 
-include "market/instrument.pxi"
-include "market/members.pxi"
-include "market/agenda.pxi"
-include "market/state.pxi"
-include "market/memory.pxi"
-include "market/rules.pxi"
-include "market/day.pxi"
-include "market/reports.pxi"
-include "market/checks.pxi"
-include "market/entries.pxi"
-include "market/matching.pxi"
-include "market/deep_books.pxi"
-include "market/orders.pxi"
-include "market/quotes.pxi"
-include "market/express.pxi"
-include "market/express_quotes.pxi"
-include "market/rfe.pxi"
-include "market/release.pxi"
-include "market/auction.pxi"
-include "market/rfq.pxi"
-include "market/rfq_reports.pxi"
-include "market/timers.pxi"
-include "market/sweeps.pxi"
-include "market/sessions.pxi"
-include "market/reference.pxi"
-include "market/controls.pxi"
-include "market/hold.pxi"
-include "market/commands.pxi"
-include "market/set_aside.pxi"
-include "market/fetching.pxi"
-include "market/records.pxi"
-include "market/snapshot/fields.pxi"
-include "market/snapshot/writing.pxi"
-include "market/snapshot/taking.pxi"
-include "market/snapshot/reading.pxi"
-include "market/snapshot/reading_instruments.pxi"
-include "market/snapshot/linking.pxi"
+include "market/state/instrument.pxi"
+include "market/state/members.pxi"
+include "market/state/timer_heap.pxi"
+include "market/state/market.pxi"
+include "market/state/rule_tables.pxi"
+include "market/state/deadlines.pxi"
+include "market/state/memory.pxi"
+include "market/core/reports.pxi"
+include "market/core/rfq_reports.pxi"
+include "market/core/snapshot_fields.pxi"
+include "market/core/snapshot_writing.pxi"
+include "market/core/write_barrier.pxi"
+include "market/core/entries.pxi"
+include "market/core/trade.pxi"
+include "market/rules/checks.pxi"
+include "market/rules/matching.pxi"
+include "market/rules/deep_books.pxi"
+include "market/rules/orders.pxi"
+include "market/rules/quotes.pxi"
+include "market/rules/rfe.pxi"
+include "market/rules/release.pxi"
+include "market/rules/auction.pxi"
+include "market/rules/rfq.pxi"
+include "market/control/day.pxi"
+include "market/control/timers.pxi"
+include "market/control/bulk_jobs.pxi"
+include "market/control/sessions.pxi"
+include "market/control/reference.pxi"
+include "market/control/operator.pxi"
+include "market/control/hold.pxi"
+include "market/control/snapshot_taking.pxi"
+include "market/control/snapshot_reading.pxi"
+include "market/control/snapshot_instruments.pxi"
+include "market/control/snapshot_linking.pxi"
+include "market/dispatch/commands.pxi"
+include "market/dispatch/fast_path.pxi"
+include "market/dispatch/fast_quotes.pxi"
+include "market/dispatch/layouts.pxi"
+include "market/dispatch/prefetch.pxi"
+include "market/dispatch/records.pxi"
 include "market/invariants.pxi"
 include "market/view.pxi"
 
@@ -108,7 +111,7 @@ cdef class Engine:
 
     def __init__(
         self, *, uint32_t instruments_max, uint16_t members_max, uint16_t sessions_max, uint32_t orders_max,
-        uint32_t listings_max, uint8_t shards=1,
+        uint32_t listings_max, uint8_t shards=1, bint fast_path=True,
     ):
         if not (0 < orders_max < 1 << 28 and listings_max < HAS_LISTING and 0 < shards <= SHARDS_MAX):
             raise ValueError("an engine needs 1 to 2**28 - 1 orders, under 2**30 listings and 1 to 64 shards")
@@ -116,11 +119,13 @@ cdef class Engine:
         cdef Market* market = <Market*>arena.take(1, sizeof(Market))
         self.arena, self.market = arena, market
         market.shards = shards
+        market.fast_path_off = not fast_path
         market.instruments_max = instruments_max
         market.members_max = members_max
         market.sessions_max = sessions_max
         market.listings_max = listings_max
         build_market(market, arena, orders_max)
+        market.port.apply = apply_records
         self.record = <Envelope*>arena.take(1, record_size(FRAME_BYTES_MAX))
         self.events, self.snapshot_records = Collector(), Collector()
 
@@ -197,6 +202,10 @@ cdef class Engine:
     @property
     def pool_entries(self):
         return self.market.pool.used
+
+    @property
+    def general_count(self):
+        return self.market.general_count
 
     @property
     def port(self):

@@ -12,8 +12,8 @@ cdef void check_market(Market* market):
     require(entries.total() == market.pool.used, "every entry of the pool is in a ladder")
     for number in range(1, market.members_max + 1):
         require(entries[number] == market.members[number].entries, "a member's entries are counted")
-    check_agenda(&market.urgent)
-    check_agenda(&market.routine)
+    check_heap(&market.urgent)
+    check_heap(&market.routine)
 
 
 cdef void check_instrument(Market* market, Instrument* instrument, entries):
@@ -49,12 +49,12 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
     else:
         require(timers == expiries, "each gtt order has one timer")
     require(staged == instrument.rfe.staged_count, "staged orders are counted")
-    check_standings(market, instrument, orders, quote_sides)
+    check_member_lists(market, instrument, orders, quote_sides)
 
     entry = best_order(pool, &instrument.book[<int>SIDE_BUY])
-    if instrument.tallied:
-        checked_tallies(pool, instrument.book[0].root)
-        checked_tallies(pool, instrument.book[1].root)
+    if instrument.has_depth:
+        checked_depth(pool, instrument.book[0].root)
+        checked_depth(pool, instrument.book[1].root)
     if not instrument.rules.auction:
         require(not entry or not crossed_order(market, instrument, entry), "the book is not crossed")
     require(not quote_sides or instrument.phase != PHASE_CLOSED, "no quote outlives the close")
@@ -62,17 +62,17 @@ cdef void check_instrument(Market* market, Instrument* instrument, entries):
         require(not staged, "nothing is staged outside a phase")
     elif market.port.held:
         require(instrument.phase == PHASE_HALTED, "a phase that waits for a release shows as a halt")
-    elif not instrument.sweeping and gtt_due(market, instrument) > market.port.time:  # or it is mid-step
+    elif not instrument.in_job and gtt_due(market, instrument) > market.port.time:  # or it is mid-step
         require(staging_reaches_quote(market, instrument), "a phase lasts only while the quote is reached")
         require(instrument.phase == PHASE_CONTINUOUS, "a phase is part of continuous trading")
     cdef int64_t due = instrument.due
-    cdef bint express_known = instrument.express_known
-    cdef Express express = instrument.express
+    cdef bint fast_known = instrument.fast_known
+    cdef FastPath fast = instrument.fast
     reschedule(market, instrument)
     require(due == instrument.due, "an instrument knows its next timer")
-    if express_known:
-        set_express(market, instrument)
-        require(not memcmp(&express, &instrument.express, sizeof(Express)), "the express terms are current")
+    if fast_known:
+        prepare_fast_path(market, instrument)
+        require(not memcmp(&fast, &instrument.fast, sizeof(FastPath)), "the fast path is up to date")
 
 
 cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
@@ -84,7 +84,7 @@ cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
     require(market.sessions[entry.session].member == entry.member, "an entry's session is its member's")
     require(not entry.state & HAS_JOINED, "a release leaves no mark")
     if not entry.state & IS_STAGED:
-        require(entry.lane == member.is_lp, "the lane tells liquidity providers from the rest")
+        require(entry.queue == member.is_lp, "the queue tells liquidity providers from the rest")
         require(entry.state & IS_QUOTE or can_rest(entry), "market, ioc and fok orders never rest")
     if not entry.state & IS_QUOTE:
         hash = hash_of_order(&market.index, entry)
@@ -94,7 +94,7 @@ cdef void check_entry(Market* market, Instrument* instrument, Order* entry):
         )
 
 
-cdef void check_standings(Market* market, Instrument* instrument, set orders, set quote_sides):
+cdef void check_member_lists(Market* market, Instrument* instrument, set orders, set quote_sides):
     cdef uint32_t member, number
     cdef int slot, side
     owned, quoted = set(), set()
@@ -110,9 +110,9 @@ cdef void check_standings(Market* market, Instrument* instrument, set orders, se
     require(owned == orders and quoted - {0} == quote_sides, "members' lists hold what the ladders hold")
 
 
-cdef void check_agenda(Agenda* agenda):
+cdef void check_heap(TimerHeap* heap):
     cdef uint32_t position
-    for position in range(agenda.count):
-        require(agenda.position[agenda.alarms[position].place] == position, "an alarm knows its position")
+    for position in range(heap.count):
+        require(heap.position[heap.timers[position].place] == position, "an timer knows its position")
         if position:
-            require(not is_earlier(agenda.alarms[position], agenda.alarms[(position - 1) // 2]), "heap order")
+            require(not is_earlier(heap.timers[position], heap.timers[(position - 1) // 2]), "heap order")

@@ -132,19 +132,19 @@ cdef inline void* view_levels(Pool* pool, uint32_t number, uint32_t* found, void
 
 
 cdef inline void* view_orders(Pool* pool, const uint32_t* levels, void* start) noexcept nogil:
-    """The two lanes of a level are merged by time, so that the order tells nothing of who is a provider."""
+    """The two queues of a level are merged by time, so that the order tells nothing of who is a provider."""
     cdef Group* group = start_group(start, sizeof(FeedBookBidOrder))
-    cdef Order* lanes[2]
-    cdef int rank = 0, lane
+    cdef Order* queues[2]
+    cdef int rank = 0, queue
     while group.count < FEED_DEPTH and levels[rank]:
-        for lane in range(2):
-            lanes[lane] = order_at(pool, pool.levels[levels[rank]].first[lane])
-        while group.count < FEED_DEPTH and (lanes[0] or lanes[1]):
-            lane = not lanes[0] or (lanes[1] != NULL and lanes[1].priority < lanes[0].priority)
+        for queue in range(2):
+            queues[queue] = order_at(pool, pool.levels[levels[rank]].first[queue])
+        while group.count < FEED_DEPTH and (queues[0] or queues[1]):
+            queue = not queues[0] or (queues[1] != NULL and queues[1].priority < queues[0].priority)
             (<FeedBookBidOrder*>add_entry(group))[0] = FeedBookBidOrder(
-                lanes[lane].price, lanes[lane].open_qty
+                queues[queue].price, queues[queue].open_qty
             )
-            lanes[lane] = next_in_lane(pool, lanes[lane])
+            queues[queue] = next_in_queue(pool, queues[queue])
         rank += 1
     return next_group(group)
 
@@ -152,13 +152,3 @@ cdef inline void* view_orders(Pool* pool, const uint32_t* levels, void* start) n
 cdef const Period* view_period(EnginePort* port, uint32_t id) noexcept nogil:
     cdef const AuctionState* auction = instrument_or_blank(<Market*>port, id).auction
     return &auction.period if auction and auction.period.frame.template else NULL
-
-
-cdef inline Group* start_group(void* start, size_t entry_size) noexcept nogil:
-    (<Group*>start)[0] = Group(entry_size, 0)
-    return <Group*>start
-
-
-cdef inline void* add_entry(Group* group) noexcept nogil:
-    group.count += 1
-    return group_entry(group, group.count - 1)

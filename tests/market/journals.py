@@ -7,8 +7,9 @@ from random import Random
 from typing import NamedTuple
 from unittest import mock
 
-from tests.market import test_random_mix, test_rfq_random
+from tests.market import random_rfqs
 from tests.model.generate import KINDS, scenario
+from tests.support import random_mix
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.scenario import replay
 from vorvel_hft.wire import internal
@@ -31,7 +32,7 @@ class Journal:
 
     def engine(self, larger=False):
         """A pool that the scenario fills stays as it is, for a larger one would refuse less."""
-        fixed = {"shards"} | ({"orders_max"} if self.capacity["orders_max"] < 100 else set())
+        fixed = {"shards", "fast_path"} | ({"orders_max"} if self.capacity["orders_max"] < 100 else set())
         more = {name: 7 * (larger and name not in fixed) for name in self.capacity}
         return Engine(**{name: size + more[name] for name, size in self.capacity.items()})
 
@@ -59,9 +60,9 @@ def recorded(source, seed):
         mock.patch("tests.support.segments_engine.Engine", Recorder),
     ):
         if source == "mix":
-            test_random_mix.run(seed)
+            random_mix.run(seed)
         elif source == "rfq":
-            test_rfq_random.run(seed)
+            random_rfqs.run(seed)
         elif source == "operator":
             list(replay((EXAMPLES / "operator.jsonl").read_text().splitlines(), budget=1))
         else:

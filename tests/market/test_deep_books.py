@@ -1,4 +1,4 @@
-"""A deep book's tallies and bookmarks change no event. An engine that has just been restored has none."""
+"""A deep book's cumulative depth and bookmarks change no event. A freshly restored engine has neither."""
 
 from collections import Counter
 from decimal import Decimal

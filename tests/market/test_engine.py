@@ -109,8 +109,8 @@ def test_gtd_orders_whose_last_close_was_missed_expire_at_the_next_start_day():
 
 @pytest.mark.parametrize(("macro_class", "expected"), [("FIXLEV", Decimal("99.95")), ("INV CP", None)])
 def test_only_a_fixed_leverage_certificate_gets_an_intraday_reference_price(macro_class, expected):
-    terms = {"macro_class": macro_class, "close": "22:55"}
-    market = Market(changes={CERTIFICATE: terms})
+    changes = {"macro_class": macro_class, "close": "22:55"}
+    market = Market(changes={CERTIFICATE: changes})
     market.send(SPECIALIST, flagged_quote(CERTIFICATE))
 
     def price_at(now):
@@ -124,7 +124,7 @@ def test_only_a_fixed_leverage_certificate_gets_an_intraday_reference_price(macr
     market.send(SPECIALIST, dataclasses.replace(flagged_quote(CERTIFICATE), ask=Decimal(101)))
     tomorrow = TODAY + timedelta(1)
     assert price_at(midnight(tomorrow)) == expected
-    market.control(start_day(CERTIFICATE, tomorrow, **terms))
+    market.control(start_day(CERTIFICATE, tomorrow, **changes))
     assert price_at(market.now) is None
 
 

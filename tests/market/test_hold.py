@@ -8,7 +8,7 @@ import pytest
 from tests.market.journals import SOURCES, disturbed, recorded
 from tests.support import segments_engine as segments
 from tests.support.bare_engine import START, Market, new_engine
-from tests.support.segments_engine import AUCTION, BANK, FUND, LP1, UNCROSS, Floor, of_kind, order
+from tests.support.segments_engine import AUCTION, BANK, FUND, LP1, UNCROSS, SegmentsMarket, of_kind, order
 from tests.support.shorthand import (
     BOND,
     BROKER1,
@@ -115,35 +115,35 @@ def test_the_close_comes_under_a_hold_and_ends_a_phase_with_no_trade():
 
 
 @pytest.fixture
-def floor():
-    floor = Floor()
+def market():
+    market = SegmentsMarket()
     for number in range(3):
-        floor.send(BANK, order(f"b{number}", m.Side.BUY, 10, 100))
-        floor.send(FUND, order(f"s{number}", m.Side.SELL, 10, 100))
-    return floor
+        market.send(BANK, order(f"b{number}", m.Side.BUY, 10, 100))
+        market.send(FUND, order(f"s{number}", m.Side.SELL, 10, 100))
+    return market
 
 
-def test_an_auction_waits_for_the_release_and_members_may_cancel_meanwhile(floor):
-    floor.control(HOLD)
-    assert floor.run_until(UNCROSS + 60 * SECOND) == []
-    floor.send(BANK, m.Cancel(instrument=AUCTION, ref="b0"))
-    events = floor.control(RELEASE)
-    assert [(one.qty, one.time) for one in of_kind(internal.Auction, events)] == [(20, floor.now)]
+def test_an_auction_waits_for_the_release_and_members_may_cancel_meanwhile(market):
+    market.control(HOLD)
+    assert market.run_until(UNCROSS + 60 * SECOND) == []
+    market.send(BANK, m.Cancel(instrument=AUCTION, ref="b0"))
+    events = market.control(RELEASE)
+    assert [(one.qty, one.time) for one in of_kind(internal.Auction, events)] == [(20, market.now)]
     assert len(of_kind(internal.Trade, events)) == 2
 
 
-def begin_uncrossing(floor):
-    floor.run_until(UNCROSS - 1)
-    floor.now = UNCROSS
-    assert len(of_kind(internal.Trade, floor.execute(0, internal.Advance(budget=2)))) == 1
+def begin_uncrossing(market):
+    market.run_until(UNCROSS - 1)
+    market.now = UNCROSS
+    assert len(of_kind(internal.Trade, market.execute(0, internal.Advance(budget=2)))) == 1
 
 
-def test_an_uncrossing_under_way_stays_frozen_and_goes_on_at_the_release(floor):
-    begin_uncrossing(floor)
-    floor.execute(BANK, m.MassCancel())
-    assert not of_kind(internal.Trade | m.OrderReport, floor.control(HOLD))
-    assert floor.refusal(BANK, m.Cancel(instrument=AUCTION, ref="b2")) == "auction_phase"
-    assert len(of_kind(internal.Trade, floor.control(RELEASE))) == 2
+def test_an_uncrossing_under_way_stays_frozen_and_goes_on_at_the_release(market):
+    begin_uncrossing(market)
+    market.execute(BANK, m.MassCancel())
+    assert not of_kind(internal.Trade | m.OrderReport, market.control(HOLD))
+    assert market.refusal(BANK, m.Cancel(instrument=AUCTION, ref="b2")) == "auction_phase"
+    assert len(of_kind(internal.Trade, market.control(RELEASE))) == 2
 
 
 @pytest.mark.parametrize(
@@ -155,33 +155,33 @@ def test_an_uncrossing_under_way_stays_frozen_and_goes_on_at_the_release(floor):
     ],
     ids=["kill", "suspension", "next day"],
 )
-def test_what_is_left_of_a_held_uncrossing_can_be_given_up(floor, command):
-    begin_uncrossing(floor)
-    events = floor.control(HOLD) + floor.control(command) + floor.control(RELEASE)
+def test_what_is_left_of_a_held_uncrossing_can_be_given_up(market, command):
+    begin_uncrossing(market)
+    events = market.control(HOLD) + market.control(command) + market.control(RELEASE)
     assert not of_kind(internal.Trade, events)
-    assert [floor.engine.book(AUCTION, side) for side in m.Side] == [[], []]
+    assert [market.engine.book(AUCTION, side) for side in m.Side] == [[], []]
 
 
-def test_the_next_day_closes_a_share_whose_auction_was_held_back(floor):
-    floor.control(HOLD)
-    floor.run_until(UNCROSS + 3600 * SECOND)
+def test_the_next_day_closes_a_share_whose_auction_was_held_back(market):
+    market.control(HOLD)
+    market.run_until(UNCROSS + 3600 * SECOND)
     day = segments.start_day(AUCTION)
     later = {
         name: getattr(day, name) + 7 * 86400 * SECOND for name in ("open_time", "freeze_time", "close_time")
     }
-    events = floor.control(dataclasses.replace(day, day=day.day + 7, next_day=day.next_day + 7, **later))
+    events = market.control(dataclasses.replace(day, day=day.day + 7, next_day=day.next_day + 7, **later))
     assert [str(report.reason) for report in of_kind(m.OrderReport, events)] == ["expired"] * 6
-    assert not of_kind(internal.Auction, events + floor.control(RELEASE))
+    assert not of_kind(internal.Auction, events + market.control(RELEASE))
 
 
 def test_an_answer_cannot_be_accepted_under_a_hold():
-    floor = Floor()
-    rfq = floor.send(BANK, segments.request(LP1))[0]
-    seen = floor.send(LP1, segments.answer(rfq, ask=100))[-1]
-    floor.control(HOLD)
-    assert floor.refusal(BANK, segments.accept(seen)) == "halted"
-    floor.control(RELEASE)
-    assert len(of_kind(internal.Trade, floor.send(BANK, segments.accept(seen)))) == 1
+    market = SegmentsMarket()
+    rfq = market.send(BANK, segments.request(LP1))[0]
+    seen = market.send(LP1, segments.answer(rfq, ask=100))[-1]
+    market.control(HOLD)
+    assert market.refusal(BANK, segments.accept(seen)) == "halted"
+    market.control(RELEASE)
+    assert len(of_kind(internal.Trade, market.send(BANK, segments.accept(seen)))) == 1
 
 
 @pytest.mark.parametrize("source", SOURCES)

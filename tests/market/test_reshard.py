@@ -8,18 +8,18 @@ import pytest
 from tests.market.journals import SOURCES, recorded
 from tests.support import segments_engine as segments
 from tests.support.bare_engine import Market
-from tests.support.segments_engine import BANK, LP1, RFQ, Floor, of_kind
+from tests.support.segments_engine import BANK, LP1, RFQ, SegmentsMarket, of_kind
 from tests.support.shorthand import BOND, BROKER1, BROKER2, SHARE, briefly, buy, sell
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.market.reshard import ReshardRefused, reshard
 from vorvel_hft.wire import codec, internal, snapshot
 from vorvel_hft.wire import messages as m
 
-ROOM = {"orders_max": 4000, "listings_max": 100}
+CAPACITY = {"orders_max": 4000, "listings_max": 100}
 
 
 def engine_from(records, shards):
-    engine = Engine(instruments_max=64, members_max=32, sessions_max=32, shards=shards, **ROOM)
+    engine = Engine(instruments_max=64, members_max=32, sessions_max=32, shards=shards, **CAPACITY)
     engine.restore([records])
     engine.check()
     return engine
@@ -44,23 +44,22 @@ def test_the_state_survives_a_move_to_more_shards_and_back(source):
         engine.execute(*command)
         if engine.due > engine.time and rng.random() < 20 / len(journal.commands):
             shards, moves = rng.randint(2, 4), moves + 1
-            parts = reshard([engine.snapshot()], shards=shards, epoch=2, **ROOM)
+            parts = reshard([engine.snapshot()], shards=shards, epoch=2, **CAPACITY)
             spread = [engine_from(part, shards) for part in parts]
             assert entries_of(spread) == entries_of([engine])
             assert min(one.due for one in spread) == engine.due
-            [back] = reshard([one.snapshot() for one in spread], shards=1, epoch=3, **ROOM)
-            [direct] = reshard([engine.snapshot()], shards=1, epoch=3, **ROOM)
-            assert engine_from(back, 1).due == engine.due
+            [back] = reshard([one.snapshot() for one in spread], shards=1, epoch=3, **CAPACITY)
+            [direct] = reshard([engine.snapshot()], shards=1, epoch=3, **CAPACITY)
+            merged = engine_from(back, 1)
+            assert merged.due == engine.due
             assert sorted(map(len, codec.frames(back))) == sorted(map(len, codec.frames(direct)))
             for id in range(1, 10):
-                assert (
-                    engine_from(back, 1).book(id, 0) == engine.book(id, 0) == spread[id % shards].book(id, 0)
-                )
+                assert merged.book(id, 0) == engine.book(id, 0) == spread[id % shards].book(id, 0)
     assert moves
 
 
-def two_shards(**terms):
-    markets = [Market(shard, 2, **terms) for shard in range(2)]
+def two_shards(**options):
+    markets = [Market(shard, 2, **options) for shard in range(2)]
     for market, instrument in zip(markets, (SHARE, BOND), strict=True):
         market.send(BROKER1, buy("first", instrument=instrument), buy("second", instrument=instrument))
     return markets
@@ -68,7 +67,7 @@ def two_shards(**terms):
 
 def test_after_a_merge_queues_are_kept_ids_take_the_new_epoch_and_sessions_start_afresh():
     markets = two_shards()
-    [records] = reshard([market.engine.snapshot() for market in markets], shards=1, epoch=2, **ROOM)
+    [records] = reshard([market.engine.snapshot() for market in markets], shards=1, epoch=2, **CAPACITY)
     market = Market()
     market.engine = engine_from(records, 1)
     assert market.control(internal.Start(epoch=2, shard=0, shards=1)) == []
@@ -84,16 +83,16 @@ def test_after_a_merge_queues_are_kept_ids_take_the_new_epoch_and_sessions_start
 
 
 def test_open_requests_of_two_shards_can_still_be_answered_and_accepted_after_a_merge():
-    floors = [Floor(shard) for shard in range(2)]
-    rfqs = [floor.send(BANK, segments.request(LP1, instrument=RFQ + floor.shard))[0] for floor in floors]
-    [records] = reshard([floor.engine.snapshot() for floor in floors], shards=1, epoch=2, **ROOM)
-    floor = Floor()
-    floor.engine = engine_from(records, 1)
-    later = floor.send(BANK, segments.request(LP1, ref="later"))[0]
+    markets = [SegmentsMarket(shard) for shard in range(2)]
+    rfqs = [market.send(BANK, segments.request(LP1, instrument=RFQ + market.shard))[0] for market in markets]
+    [records] = reshard([market.engine.snapshot() for market in markets], shards=1, epoch=2, **CAPACITY)
+    market = SegmentsMarket()
+    market.engine = engine_from(records, 1)
+    later = market.send(BANK, segments.request(LP1, ref="later"))[0]
     assert later.rfq_id not in [rfq.rfq_id for rfq in rfqs]
     for rfq in rfqs:
-        seen = floor.send(LP1, segments.answer(rfq, ask=100))[-1]
-        [trade] = of_kind(internal.Trade, floor.send(BANK, segments.accept(seen)))
+        seen = market.send(LP1, segments.answer(rfq, ask=100))[-1]
+        [trade] = of_kind(internal.Trade, market.send(BANK, segments.accept(seen)))
         assert trade.instrument == rfq.instrument
 
 
@@ -114,7 +113,7 @@ def test_open_requests_of_two_shards_can_still_be_answered_and_accepted_after_a_
 def test_what_does_not_fit_is_refused_with_the_mend(share, changes, error):
     snapshots = [market.engine.snapshot() for market in two_shards(member_orders_max=share)]
     with pytest.raises(ReshardRefused, match=error):
-        reshard(snapshots, **{"shards": 1, "epoch": 2} | ROOM | changes)
+        reshard(snapshots, **{"shards": 1, "epoch": 2} | CAPACITY | changes)
 
 
 def test_snapshots_that_are_not_those_of_a_clean_stop_are_refused():
@@ -130,4 +129,4 @@ def test_snapshots_that_are_not_those_of_a_clean_stop_are_refused():
         ([first, markets[1].engine.snapshot()], "shard 1 stopped with a mass cancel or a download under way"),
     ]:
         with pytest.raises(ReshardRefused, match=error):
-            reshard(snapshots, shards=1, epoch=2, **ROOM)
+            reshard(snapshots, shards=1, epoch=2, **CAPACITY)

@@ -3,6 +3,7 @@
 VORVEL_SNAPSHOT_SEEDS=50 tries more seeds.
 """
 
+import functools
 import os
 import re
 from collections import Counter
@@ -28,8 +29,10 @@ def records_in(data):
     return [codec.decode(frame, RECORDS) for frame in codec.frames(data)]
 
 
-def run_with_cuts(journal, rng):
+@functools.cache
+def run_with_cuts(source, seed):
     """The commands and their events, the state at the end, and for each cut its place, state and records."""
+    journal, rng = recorded(source, seed), Random(seed)
     engine, twin = journal.engine(), journal.engine()
     commands, events, cuts = [], [], []
     engine.write_snapshots_to(lambda records: cuts[-1][2].extend(records))
@@ -54,7 +57,7 @@ def run_with_cuts(journal, rng):
 @pytest.mark.parametrize("source", SOURCES)
 def test_an_engine_restored_at_any_cut_gives_the_same_events_and_records(source, seed):
     journal = recorded(source, seed)
-    commands, events, last_state, cuts = run_with_cuts(journal, Random(seed))
+    commands, events, last_state, cuts = run_with_cuts(source, seed)
     assert cuts
     for number, (place, state, records) in enumerate(cuts):
         restored, again = journal.engine(larger=number % 2), bytearray()
@@ -76,7 +79,9 @@ def test_the_scenarios_put_every_field_of_every_record_to_use():
         engine, seen = journal.engine(), set()
         for command in disturbed(journal, Random(0)):
             engine.execute(*command)
-            seen.update(codec.frames(engine.snapshot()) if len(seen) < 3000 else ())
+            if len(seen) >= 3000:
+                break
+            seen.update(codec.frames(engine.snapshot()))
         for record in records_in(b"".join(seen)):
             used |= {(type(record), name) for name in record.LAYOUT.fields if getattr(record, name)}
     unused = {
@@ -192,7 +197,7 @@ def damaged(records, rng):
 @pytest.mark.parametrize("source", SOURCES)
 def test_a_damaged_snapshot_is_refused_or_gives_an_engine_that_runs(source, seed):
     journal, rng, outcomes = recorded(source, seed), Random(seed), Counter()
-    commands, _, _, cuts = run_with_cuts(journal, rng)
+    commands, _, _, cuts = run_with_cuts(source, seed)
     for _ in range(150):
         place, _, records = rng.choice(cuts)
         engine = journal.engine()
@@ -210,32 +215,41 @@ def test_a_damaged_snapshot_is_refused_or_gives_an_engine_that_runs(source, seed
 
 
 # What a snapshot leaves out of each struct, because restoring works it out or it does not outlive a command.
-NOT_KEPT = {
+NOT_SAVED = {
     "Order": "next previous next_in_bucket next_of_member previous_of_member link",
     "Rfq": "request",
     "RfeState": "staged_count",
-    "Instrument": "express express_quotes express_known due book place staging saved_in tallied tally_credit",
-    "Session": "express_member hash_key report_word owner_word",
+    "Instrument": "fast fast_quotes fast_known due book place staging saved_in has_depth depth_credit",
+    "Session": "fast_member fast_known hash_key report_word owner_word",
     "Listing": "first_order",
-    "Member": "standings entries rfqs",
+    "Member": "heads entries rfqs",
     "Market": "now cause_seq ref_hash cause_session index instruments by_id counters instruments_max "
-    "listings_max last_place listing_count sweeps auctions auction_count "
-    "urgent routine express_end leads tails moved_rfqs",
+    "listings_max last_place listing_count jobs auctions auction_count "
+    "urgent routine fast_end fast_path_off general_count lookaheads tails moved_rfqs",
 }
-STATE = (
-    "Order Answer Rfq RfeState AuctionState Schedule TickTable Instrument Listing Member Session Sweep Market"
-)
+# Each struct, and what the code that writes a snapshot calls it.
+STATE = {
+    name: name.lower()
+    for name in ("Answer", "Rfq", "Schedule", "Instrument", "Listing", "Member", "Session", "Market")
+}
+STATE |= {
+    "Order": "(?:order|entry)",
+    "RfeState": "rfe",
+    "AuctionState": "auction",
+    "TickTable": "table",
+    "BulkJob": "job",
+}
 
 
-@pytest.mark.parametrize("struct", STATE.split())
+@pytest.mark.parametrize("struct", STATE)
 def test_each_field_of_the_state_is_in_a_snapshot_or_is_known_not_to_be(struct):
     declarations = "".join(
-        path.read_text() for path in [*SOURCE.glob("market/*.pxi"), SOURCE / "book/pool.pxi"]
+        path.read_text() for path in [*SOURCE.glob("market/state/*.pxi"), SOURCE / "book/pool.pxi"]
     )
     body = re.search(rf"^cdef struct {struct}:\n((?:    .*\n)+)", declarations, re.M)[1]
     fields = set(re.findall(r"^    [^#\s]+ (\w+)", body, re.M))
-    writing = "".join((SOURCE / f"market/snapshot/{name}.pxi").read_text() for name in ("fields", "writing"))
-    names = {"Order": "(?:order|entry)", "RfeState": "rfe", "AuctionState": "auction", "TickTable": "table"}
-    holder = names.get(struct, struct.lower())
-    written = set(re.findall(rf"\b{holder}(?:s\[\w+\]|_of\([^)]*\))?\.(?=(\w+))", writing))
-    assert fields - written == set(NOT_KEPT.get(struct, "").split())
+    writing = "".join(
+        (SOURCE / f"market/core/snapshot_{name}.pxi").read_text() for name in ("fields", "writing")
+    )
+    written = set(re.findall(rf"\b{STATE[struct]}(?:s\[\w+\]|_of\([^)]*\))?\.(?=(\w+))", writing))
+    assert fields - written == set(NOT_SAVED.get(struct, "").split())

@@ -13,15 +13,25 @@ from tests.support.shorthand import (
     SPECIALIST,
     briefly,
     buy,
-    decoded,
     flagged_quote,
     validation,
+    with_seq,
 )
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.wire import codec
 from vorvel_hft.wire.internal import Advance, DefineMember, DefineSession, Role, Start
 from vorvel_hft.wire.messages import RfeClosed
 
 INSTRUMENTS = 20_000
+
+
+def copies(command, ids):
+    """The command's frame for each instrument, with only one encoding."""
+    marker = b"\xfe\xfd\xfc\xfb"
+    head, tail = (
+        dataclasses.replace(command, instrument=int.from_bytes(marker, "little")).encode().split(marker)
+    )
+    return [head + id.to_bytes(4, "little") + tail for id in ids]
 
 
 def test_phases_on_twenty_thousand_instruments_time_out_each_at_its_own_deadline():
@@ -39,23 +49,24 @@ def test_phases_on_twenty_thousand_instruments_time_out_each_at_its_own_deadline
             DefineSession(session=member, member=member),
         ]
     ids = list(range(1, INSTRUMENTS + 1))
-    setup += [dataclasses.replace(one, instrument=id) for one in [definition(RFE_ETP)] for id in ids]
-    setup += [dataclasses.replace(one, instrument=id) for one in [start_day(RFE_ETP)] for id in ids]
     for command in setup:
         engine.execute(command.encode(), START)
+    for frame in (*copies(definition(RFE_ETP), ids), *copies(start_day(RFE_ETP), ids)):
+        engine.execute(frame, START)
     random.Random(1).shuffle(ids)
-    for seq, id in enumerate(ids, 1):
-        for session, command in ((SPECIALIST, flagged_quote()), (BROKER1, buy("b", instrument=RFE_ETP))):
-            frame = dataclasses.replace(command, seq=seq, instrument=id).encode()
-            engine.execute(frame, START + seq, session)
+    pairs = zip(copies(flagged_quote(), ids), copies(buy("b", instrument=RFE_ETP), ids), strict=True)
+    for seq, (quote, order) in enumerate(pairs, 1):
+        engine.execute(with_seq(quote, seq), START + seq, SPECIALIST)
+        engine.execute(with_seq(order, seq), START + seq, BROKER1)
 
     first_deadline = START + 1 + 600 * MILLISECOND
     assert engine.due == first_deadline
     assert engine.execute(Advance(budget=128).encode(), first_deadline - 1) == b""
     closed = []
     for now in range(first_deadline + 49, first_deadline + INSTRUMENTS, 50):
-        events = decoded(engine.execute(Advance(budget=128).encode(), now))
-        closed += [(event.instrument, event.time) for event in events if isinstance(event, RfeClosed)]
+        frames = codec.frames(engine.execute(Advance(budget=128).encode(), now))
+        events = (codec.decode(frame, {RfeClosed.HEADER.template: RfeClosed}) for frame in frames)
+        closed += [(event.instrument, event.time) for event in events if event]
         assert closed[-1][1] == now
     assert closed == [(id, first_deadline + turn) for turn, id in enumerate(ids)]
 

@@ -14,7 +14,7 @@ from tests.support.segments_engine import (
     LP1,
     TODAY,
     UNCROSS,
-    Floor,
+    SegmentsMarket,
     of_kind,
     order,
 )
@@ -25,13 +25,13 @@ from vorvel_hft.wire.messages import Side
 UNCROSSED = (None, 0, 0)
 
 
-def books(floor):
-    return [floor.engine.book(AUCTION, side) for side in Side]
+def books(market):
+    return [market.engine.book(AUCTION, side) for side in Side]
 
 
-def indicative_by_search(floor):
+def indicative_by_search(market):
     """Equity Auction Book 2, art. 20, over every limit price."""
-    buys, sells = ([(Decimal(price) / 10_000, qty) for price, qty, *_ in book] for book in books(floor))
+    buys, sells = ([(Decimal(price) / 10_000, qty) for price, qty, *_ in book] for book in books(market))
     crossings = []
     for price, _ in buys + sells:
         demand = sum(qty for limit, qty in buys if limit >= price)
@@ -41,14 +41,15 @@ def indicative_by_search(floor):
     return max(crossings, key=lambda c: (c[1], -abs(c[2]), -abs(c[0] - 100), c[0]), default=UNCROSSED)
 
 
-def change_book(rng, floor):
+def change_book(rng, market):
     member, ref = rng.choice([BANK, FUND, LP1]), str(rng.randrange(6))
     qty, price = rng.randint(1, 4), Decimal(rng.randint(97, 103))
     kind = rng.choices(
-        ["order", "price", "qty", "cancel", "sweep", "drop", "kill", "suspend"], [30, 8, 8, 6, 1, 1, 1, 1]
+        ["order", "price", "qty", "cancel", "mass_cancel", "drop", "kill", "suspend"],
+        [30, 8, 8, 6, 1, 1, 1, 1],
     )[0]
     if kind == "drop":
-        return floor.drop(member)
+        return market.drop(member)
     if kind == "kill":
         controls = [internal.SetBlock(member=member, blocked=blocked) for blocked in (True, False)]
     elif kind == "suspend":
@@ -59,22 +60,22 @@ def change_book(rng, floor):
             "price": m.Modify(instrument=AUCTION, ref=ref, price=price),
             "qty": m.Modify(instrument=AUCTION, ref=ref, qty=qty),
             "cancel": m.Cancel(instrument=AUCTION, ref=ref),
-            "sweep": m.MassCancel(),
+            "mass_cancel": m.MassCancel(),
         }
-        return floor.send(member, commands[kind])
-    return [event for control in controls for event in floor.control(control)]
+        return market.send(member, commands[kind])
+    return [event for control in controls for event in market.control(control)]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_an_indicative_event_follows_every_change_and_nothing_else(seed):
-    rng, floor, shown, changes = random.Random(seed), Floor(), UNCROSSED, 0
+    rng, market, shown, changes = random.Random(seed), SegmentsMarket(), UNCROSSED, 0
     for _ in range(500):
-        events = change_book(rng, floor)
-        expected = indicative_by_search(floor)
+        events = change_book(rng, market)
+        expected = indicative_by_search(market)
         published = [(e.price, e.qty, e.imbalance) for e in of_kind(internal.Indicative, events)]
         assert published == [expected] * (expected != shown)
         assert not of_kind(m.Fill, events)
-        info, _ = floor.send(BANK, m.InstrumentRequest(instrument=AUCTION))
+        info, _ = market.send(BANK, m.InstrumentRequest(instrument=AUCTION))
         assert (info.indicative_price, info.indicative_qty, info.imbalance) == expected
         shown, changes = expected, changes + len(published)
     assert changes > 50
@@ -82,13 +83,13 @@ def test_an_indicative_event_follows_every_change_and_nothing_else(seed):
 
 @pytest.fixture
 def frozen():
-    floor = Floor()
+    market = SegmentsMarket()
     next_week = {"validity": m.Validity.GTD, "expire_date": TODAY + timedelta(7)}
-    floor.send(BANK, order("b", Side.BUY, 30, 101))
-    floor.send(BANK, order("later", Side.BUY, 5, 95, **next_week))
-    floor.send(FUND, order("s", Side.SELL, 20, 99))
-    floor.run_until(FREEZE)
-    return floor
+    market.send(BANK, order("b", Side.BUY, 30, 101))
+    market.send(BANK, order("later", Side.BUY, 5, 95, **next_week))
+    market.send(FUND, order("s", Side.SELL, 20, 99))
+    market.run_until(FREEZE)
+    return market
 
 
 def test_the_frozen_book_refuses_orders_modifies_and_cancels(frozen):
@@ -122,11 +123,11 @@ def test_the_frozen_book_resists_a_mass_cancel_a_disconnect_and_an_outage(frozen
 
 
 def test_a_mass_cancel_from_just_before_the_freeze_counts_however_late_it_runs():
-    floor = Floor()
-    floor.send(BANK, order("b", Side.BUY, 30, 101))
-    floor.now = FREEZE - 1
-    assert floor.execute(BANK, m.MassCancel()) == []
-    assert [str(e.reason) for e in of_kind(m.OrderReport, floor.run_until(UNCROSS))] == ["member"]
+    market = SegmentsMarket()
+    market.send(BANK, order("b", Side.BUY, 30, 101))
+    market.now = FREEZE - 1
+    assert market.execute(BANK, m.MassCancel()) == []
+    assert [str(e.reason) for e in of_kind(m.OrderReport, market.run_until(UNCROSS))] == ["member"]
 
 
 def test_the_operators_kill_reaches_into_the_frozen_book(frozen):

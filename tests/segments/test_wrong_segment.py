@@ -12,7 +12,7 @@ from tests.support.segments_engine import (
     LP1,
     MIN_QTY,
     RFQ,
-    Floor,
+    SegmentsMarket,
     accept,
     answer,
     order,
@@ -23,53 +23,53 @@ from vorvel_hft.wire import messages as m
 
 
 @pytest.fixture
-def floor():
+def market():
     """BANK has something named "r" on each segment."""
-    floor = Floor()
-    floor.send(BANK, order("r", m.Side.BUY, 10, 100))
-    floor.send(BANK, order("r", m.Side.BUY, MIN_QTY, 100, BOND, m.Validity.DAY))
-    floor.seen = floor.send(LP1, answer(floor.send(BANK, request(LP1))[0], 100))[-1]
-    return floor
+    market = SegmentsMarket()
+    market.send(BANK, order("r", m.Side.BUY, 10, 100))
+    market.send(BANK, order("r", m.Side.BUY, MIN_QTY, 100, BOND, m.Validity.DAY))
+    market.seen = market.send(LP1, answer(market.send(BANK, request(LP1))[0], 100))[-1]
+    return market
 
 
 @pytest.mark.parametrize("instrument", [AUCTION, RFQ])
-def test_quotes_belong_to_the_continuous_segments(floor, instrument):
+def test_quotes_belong_to_the_continuous_segments(market, instrument):
     terms = {"instrument": instrument, "ask": Decimal(100), "ask_qty": MIN_QTY}
-    assert floor.refusal(LP1, m.Quote(**terms)) == "not_permitted"
-    assert floor.refusal(LP1, m.CancelQuote(instrument=instrument)) == "unknown_quote"
-    before = floor.state()
-    reject, _ = floor.send(LP1, m.MassQuote(entries=(m.MassQuoteEntry(**terms),)))
-    assert (reject.reason, floor.state()) == (m.RejectReason.NOT_PERMITTED, before)
+    assert market.refusal(LP1, m.Quote(**terms)) == "not_permitted"
+    assert market.refusal(LP1, m.CancelQuote(instrument=instrument)) == "unknown_quote"
+    before = market.state()
+    reject, _ = market.send(LP1, m.MassQuote(entries=(m.MassQuoteEntry(**terms),)))
+    assert (reject.reason, market.state()) == (m.RejectReason.NOT_PERMITTED, before)
 
 
 @pytest.mark.parametrize("session", [BANK, LP1])
-def test_rfq_takes_no_order(floor, session):
+def test_rfq_takes_no_order(market, session):
     assert (
-        floor.refusal(session, order("o", m.Side.BUY, MIN_QTY, 100, RFQ, m.Validity.DAY)) == "not_permitted"
+        market.refusal(session, order("o", m.Side.BUY, MIN_QTY, 100, RFQ, m.Validity.DAY)) == "not_permitted"
     )
 
 
-def test_a_request_is_no_order_to_modify_or_cancel(floor):
-    assert floor.refusal(BANK, m.Modify(instrument=RFQ, ref="r", qty=2 * MIN_QTY)) == "unknown_order"
-    assert floor.refusal(BANK, m.Cancel(instrument=RFQ, ref="r")) == "unknown_order"
+def test_a_request_is_no_order_to_modify_or_cancel(market):
+    assert market.refusal(BANK, m.Modify(instrument=RFQ, ref="r", qty=2 * MIN_QTY)) == "unknown_order"
+    assert market.refusal(BANK, m.Cancel(instrument=RFQ, ref="r")) == "unknown_order"
 
 
 @pytest.mark.parametrize("instrument", [BOND, AUCTION])
-def test_rfq_commands_belong_to_rfq(floor, instrument):
+def test_rfq_commands_belong_to_rfq(market, instrument):
     for session, command in [
         (BANK, request(LP1, ref="s")),
-        (BANK, accept(floor.seen)),
+        (BANK, accept(market.seen)),
         (BANK, m.RfqCancel(ref="r")),
-        (LP1, answer(floor.seen, 99)),
-        (LP1, withdraw(floor.seen)),
+        (LP1, answer(market.seen, 99)),
+        (LP1, withdraw(market.seen)),
     ]:
-        assert floor.refusal(session, replace(command, instrument=instrument)) == "not_permitted"
+        assert market.refusal(session, replace(command, instrument=instrument)) == "not_permitted"
 
 
-def test_the_auction_takes_only_limit_orders_for_an_auction(floor):
+def test_the_auction_takes_only_limit_orders_for_an_auction(market):
     good = order("o", m.Side.SELL, 10, 100)
     for validity in (m.Validity.DAY, m.Validity.IOC, m.Validity.FOK, m.Validity.GTT):
-        assert floor.refusal(BANK, replace(good, validity=validity)) == "invalid_validity"
+        assert market.refusal(BANK, replace(good, validity=validity)) == "invalid_validity"
     for order_type in (m.OrderType.MARKET, m.OrderType.MARKET_TO_LIMIT):
-        assert floor.refusal(BANK, replace(good, order_type=order_type, price=None)) == "invalid_order_type"
-    assert floor.refusal(BANK, replace(good, instrument=BOND, qty=MIN_QTY)) == "invalid_validity"
+        assert market.refusal(BANK, replace(good, order_type=order_type, price=None)) == "invalid_order_type"
+    assert market.refusal(BANK, replace(good, instrument=BOND, qty=MIN_QTY)) == "invalid_validity"

@@ -1,12 +1,11 @@
 """Drives a bare engine with the members and instruments of the small venue."""
 
-import dataclasses
 from collections import Counter
 
 import msgspec
 
 from tests.support import small_venue
-from tests.support.shorthand import decoded
+from tests.support.shorthand import decoded, with_seq
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Member, Planner, define_instrument, define_member
 from vorvel_hft.reference.calendar import to_ns
@@ -23,7 +22,7 @@ _NUMBERS = {member.member: number for number, member in enumerate(_MEMBERS, 1)}
 _PLANNER = Planner(MarketSettings())
 
 
-def new_engine(shards=1, orders_max=20_000):
+def new_engine(shards=1, orders_max=20_000, fast_path=True):
     return Engine(
         instruments_max=INSTRUMENTS_MAX,
         members_max=8,
@@ -31,6 +30,7 @@ def new_engine(shards=1, orders_max=20_000):
         orders_max=orders_max,
         listings_max=32,
         shards=shards,
+        fast_path=fast_path,
     )
 
 
@@ -39,8 +39,8 @@ def instrument(id, **changes):
 
 
 def start_day(id, day=TODAY, **changes):
-    terms = instrument(id, **changes)
-    return _PLANNER.start_day(terms, id, day, terms.reference_price)
+    listed = instrument(id, **changes)
+    return _PLANNER.start_day(listed, id, day, listed.reference_price)
 
 
 def definition(id, **changes):
@@ -48,7 +48,7 @@ def definition(id, **changes):
 
 
 def opening(shard=0, shards=1, member_orders_max=10_000, changes=None):
-    """The control commands that follow Start. The changes are to instruments' terms, by id."""
+    """The control commands that follow Start. The changes are to instruments' fields, by id."""
     for number, member in enumerate(_MEMBERS, 1):
         yield define_member(member, number, _NUMBERS, member_orders_max)
     for session, member in SESSION_MEMBERS.items():
@@ -60,13 +60,16 @@ def opening(shard=0, shards=1, member_orders_max=10_000, changes=None):
 
 
 class Market:
-    """Nothing runs in the background: a sweep or a timer moves only with a command or an Advance."""
+    """Nothing runs in the background: a bulk job or a timer moves only with a command or an Advance."""
 
-    def __init__(self, shard=0, shards=1, epoch=1, orders_max=20_000, **terms):
-        self.engine = new_engine(shards, orders_max)
+    def __init__(self, shard=0, shards=1, epoch=1, orders_max=20_000, fast_path=True, **opening_options):
+        self.engine = new_engine(shards, orders_max, fast_path)
         self.now = START
         self.seqs = Counter()
-        for command in (Start(epoch=epoch, shard=shard, shards=shards), *opening(shard, shards, **terms)):
+        for command in (
+            Start(epoch=epoch, shard=shard, shards=shards),
+            *opening(shard, shards, **opening_options),
+        ):
             self.control(command)
         self.settle()
 
@@ -75,7 +78,7 @@ class Market:
 
     def frame(self, session, command):
         self.seqs[session] += 1
-        return dataclasses.replace(command, seq=self.seqs[session]).encode()
+        return with_seq(command.encode(), self.seqs[session])
 
     def send(self, session, *commands, throttled=False):
         frames = [self.frame(session, command) for command in commands]

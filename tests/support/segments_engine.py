@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date, datetime
 from decimal import Decimal
 
+from tests.support.shorthand import decoded, with_seq
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference.calendar import to_ns
 from vorvel_hft.wire import codec, internal
@@ -25,7 +26,6 @@ LISTED = range(LP1, len(CODES) + 1)
 BANK_AGAIN, LP1_AGAIN = 13, 14
 MEMBER_OF = {member: member for member in CODES} | {BANK_AGAIN: BANK, LP1_AGAIN: LP1}
 
-TEMPLATES = m.TEMPLATES | internal.TEMPLATES
 SEGMENTS = {RFQ: m.Segment.RFQ, BOND: m.Segment.BONDS, AUCTION: m.Segment.AUCTION, OTHER_RFQ: m.Segment.RFQ}
 
 
@@ -69,7 +69,7 @@ def start_day(instrument):
     )
 
 
-class Floor:
+class SegmentsMarket:
     def __init__(self, shard=0, orders_max=1000):
         self.engine = Engine(
             instruments_max=16, members_max=12, sessions_max=14, orders_max=4000, listings_max=64, shards=2
@@ -88,13 +88,11 @@ class Floor:
             self.control(start_day(instrument + shard))
 
     def execute(self, session, command, throttled=False):
-        """Nothing runs before or after the command, so that a due timer or a sweep may be left pending."""
-        if session:
-            self._seqs[session] += 1
-            command = dataclasses.replace(command, seq=self._seqs[session])
-        data = self.engine.execute(command.encode(), self.now, session, throttled)
+        """Nothing runs before or after the command, so that a due timer or a bulk job may be left pending."""
+        self._seqs[session] += 1
+        frame = with_seq(command.encode(), self._seqs[session]) if session else command.encode()
+        events = decoded(self.engine.execute(frame, self.now, session, throttled))
         self.engine.check()
-        events = [codec.decode(frame, TEMPLATES) for frame in codec.frames(data)]
         assert not of_kind(internal.ControlRefused, events)
         return events
 

@@ -51,6 +51,11 @@ def validation(phase_id=0, instrument=RFE_ETP):
     return quote(instrument, rfe=m.RfeFlag.VALIDATE, phase_id=phase_id)
 
 
+def with_seq(frame, seq):
+    """Sets a command's seq in its frame, which is much faster than encoding it again."""
+    return frame[: codec.HEADER_BYTES] + seq.to_bytes(8, "little") + frame[codec.HEADER_BYTES + 8 :]
+
+
 def decoded(data):
     return [codec.decode(frame, TEMPLATES) for frame in codec.frames(data)]
 

@@ -1,3 +1,5 @@
+"""The matching engine: a pure function from commands to events."""
+
 from collections.abc import Callable, Iterable
 from typing import Final
 
@@ -22,7 +24,7 @@ class Engine:
     """One shard's market. Members, sessions and instruments are numbered from 1 to their maximum.
 
     Session 0 is the venue's own: it sends control commands and may send InstrumentRequest. Instrument i
-    belongs to shard i % shards. The first command is a Start.
+    belongs to shard i % shards. The first command is a Start. `fast_path` changes no event.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Engine:
         orders_max: int,
         listings_max: int,
         shards: int = 1,
+        fast_path: bool = True,
     ) -> None: ...
     def execute(
         self, frame: bytes, time: int, session: int = 0, throttled: bool = False, set_aside: bool = False
@@ -71,6 +74,10 @@ class Engine:
     @property
     def pool_entries(self) -> int:
         """How many are in use."""
+
+    @property
+    def general_count(self) -> int:
+        """How many orders, modifies, cancels and quotes have taken the general path."""
 
     def book(self, instrument: int, side: int) -> list[tuple[int, int, int, str, int | None]]:
         """Resting entries by price and then time: price, quantity, member, ref, and a quote's slot."""

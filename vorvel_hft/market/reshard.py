@@ -1,4 +1,4 @@
-"""Deals the snapshots of cleanly stopped shards out to another number of shards."""
+"""Redistributes the snapshots of cleanly stopped shards over another number of shards."""
 
 import struct
 from collections import Counter
@@ -44,7 +44,7 @@ def reshard(
             f"epoch {epoch} would not keep ids unique; choose from {old_epoch + 1} to {LIMITS['epoch']}"
         )
     for shard in venue.shards:
-        shard.check_room(venue.members, orders_max, listings_max)
+        shard.check_capacity(venue.members, orders_max, listings_max)
     return [venue.records_of(shard, epoch) for shard in venue.shards]
 
 
@@ -62,7 +62,7 @@ class _NewShard:
         self.records += frame
         self.record_count += 1
 
-    def check_room(
+    def check_capacity(
         self, members: dict[int, snapshot.SavedMember], orders_max: int, listings_max: int
     ) -> None:
         more_shards = "keep more shards"
@@ -80,11 +80,11 @@ class _NewShard:
                 (whose, self.entries[number], "entries of the order pool", member.entries_max, share_mend),
                 (whose, self.requests[number], "open requests for quotes", LIMITS["rfqs"], request_mend),
             ]
-        for whose, needed, what, room, mend in needs:
-            if needed > room:
+        for whose, needed, what, capacity, mend in needs:
+            if needed > capacity:
                 raise ReshardRefused(
                     f"new shard {self.number} would hold {needed} {what}{whose}, "
-                    f"and has room for {room}; {mend}"
+                    f"and has room for {capacity}; {mend}"
                 )
 
 
@@ -97,7 +97,7 @@ class _Venue:
         self.actions: list[internal.Action] = []
         self.members: dict[int, snapshot.SavedMember] = {}
         self.sessions: dict[int, snapshot.SavedSession] = {}
-        self._tick_tables: list[bytes] = []  # of the old shard in hand
+        self._tick_tables: list[bytes] = []  # of the old shard being read
 
     def take(self, records: Buffer, number: int, count: int) -> None:
         self._tick_tables, last, seen = [], None, 0
