@@ -28,8 +28,8 @@ RECORD_BYTES_MAX = 9000
 
 def seeds():
     login = LoginRequest(session_name="A", password="b", positions=(LoginRequestPosition(),) * 2)
-    comings = [(0, login), (1, Heartbeat()), (1, Logout())]
-    return [b"".join(bytes([who]) + one.encode() for who, one in story) for story in [*STORIES, comings]]
+    logins = [(0, login), (1, Heartbeat()), (1, Logout())]
+    return [b"".join(bytes([who]) + one.encode() for who, one in story) for story in [*STORIES, logins]]
 
 
 def split(data):
@@ -42,41 +42,41 @@ def split(data):
 
 
 def run(data, folder):
-    rig = SteppedVenue(folder, rate=100)
+    venue = SteppedVenue(folder, rate=100)
     for command in rfq_listing():
-        rig.shards[0].rings[CONTROL].offer(command.encode(), rig.clock.now())
-    with rig.sockets:
-        seats = {}
+        venue.shards[0].rings[CONTROL].offer(command.encode(), venue.clock.now())
+    with venue.sockets:
+        members = {}
         for record in split(data):
             how, frame = record[0], bytearray(record[1:])
             if (session := how & SESSION_BITS) not in SESSION_MEMBERS:
-                Stranger(rig).feed(frame)
+                BeforeLogin(venue).feed(frame)
                 continue
-            if session not in seats or seats[session].closing:
-                seats[session] = rig.log_in(session)
-            _send(rig, seats[session], how, frame)
-        for seat in seats.values():
-            seat.drop()
-        for session in seats:
-            seat = rig.log_in(session, [0])
-            numbers = [report.report_seq for report in seat.read() if report.report_seq]
-            assert numbers == list(range(1, seat.positions[0][1] + 1)), "a replay lost or repeated a report"
-            assert "done mass_quote 0" in briefly(seat.ask(MassQuote())), "the session is of no more use"
-    rig.shards[0].engine.check()
+            if session not in members or members[session].closing:
+                members[session] = venue.log_in(session)
+            _send(venue, members[session], how, frame)
+        for member in members.values():
+            member.drop()
+        for session in members:
+            member = venue.log_in(session, [0])
+            numbers = [report.report_seq for report in member.read() if report.report_seq]
+            assert numbers == list(range(1, member.positions[0][1] + 1)), "a replay lost or repeated a report"
+            assert "done mass_quote 0" in briefly(member.ask(MassQuote())), "the session is of no more use"
+    venue.shards[0].engine.check()
 
 
-def _send(rig, seat, how, frame):
+def _send(venue, member, how, frame):
     if how & WAIT_FIRST:
-        rig.pass_time(MILLISECOND << 6 * (how >> 6))
+        venue.pass_time(MILLISECOND << 6 * (how >> 6))
     if not how & KEEP_SEQ and len(frame) >= SEQ.stop and frame[8] >= 10:  # a command's template
-        frame[SEQ] = seat.next_seq.to_bytes(8, "little")
-        seat.next_seq += 1
+        frame[SEQ] = member.next_seq.to_bytes(8, "little")
+        member.next_seq += 1
     for piece in (frame[:5], frame[5:]) if how & IN_PIECES else [frame]:
-        seat.feed(piece)
-        seat.read()
+        member.feed(piece)
+        member.read()
 
 
-class Stranger(MemberConnection):
+class BeforeLogin(MemberConnection):
     def on_login_request(self, frame):
         assert codec.decode(frame, TEMPLATES).encode() == frame
 
