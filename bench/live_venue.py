@@ -22,7 +22,7 @@ from vorvel_hft.operations.ports import Access
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.data import MemberSettings
 from vorvel_hft.venue.config import hash_password, render_config
-from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.config.planning import make_plan
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE
 from vorvel_hft.venue.folders.registry import Registry
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory

@@ -31,8 +31,8 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.reference import Instrument, MarketSettings
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
+from vorvel_hft.venue.folders.run_folder import ADMIN_SOCKET
 from vorvel_hft.venue.ipc.shared_memory import CONTROL, SharedMemory
-from vorvel_hft.venue.supervisor.supervisor import ADMIN_SOCKET
 from vorvel_hft.wire import codec, messages
 from vorvel_hft.wire.internal import TakeSnapshot
 from vorvel_hft.wire.messages import Command, NewOrder, Quote, RfeFlag, Side, Validity

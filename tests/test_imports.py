@@ -1,4 +1,4 @@
-"""Imports run one way: a package uses only those in the layers below its own.
+"""Imports run one way: a package uses only the layers below its own, and no module is in a cycle.
 
 A Cython file that an extension includes counts as imported, and so does all that it imports or includes.
 """
@@ -6,6 +6,7 @@ A Cython file that an extension includes counts as imported, and so does all tha
 import ast
 import os
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -30,6 +31,16 @@ LAYERS = [
     ["errors"],
 ]
 DEPTHS = {package: depth for depth, packages in enumerate(LAYERS) for package in packages}
+VENUE_LAYERS = [
+    ["run", "launch"],
+    ["paired", "gateway_host"],
+    ["supervisor"],
+    ["children"],
+    ["ipc"],
+    ["config"],
+    ["folders"],
+    ["passwords", "__init__"],
+]
 # Each of these may use less than its layer allows.
 ONLY = {"client": {"wire", "transport", "errors"}, "market": {"wire", "errors"}}
 # The folders of cython_src that are not named for their package.
@@ -94,6 +105,56 @@ def wrong_imports(root):
         allowed = ONLY.get(package) or {other for other in DEPTHS if DEPTHS[other] > depth}
         for other in sorted(set(packages_used(module, path, root)) - allowed - {package}):
             yield package, other, str(path.relative_to(root))
+
+
+def module_graph(root):
+    """The modules that each one names, at the top, in a function or for the type checker."""
+    found = [(module.removesuffix(".__init__"), module, path) for module, path in sources(root)]
+    graph = {name: set() for name, _, _ in found}
+    for name, module, path in found:
+        for imported in imported_names(path, module.rpartition(".")[0]):
+            graph[name] |= {imported if imported in graph else imported.rpartition(".")[0]} & graph.keys()
+        graph[name].discard(name)
+    return graph
+
+
+def wrong_venue_imports(graph):
+    depths = {part: depth for depth, parts in enumerate(VENUE_LAYERS) for part in parts}
+    parts = {name: [*name.split("."), "__init__"][2] for name in graph if name.startswith("vorvel_hft.venue")}
+    return [
+        (name, used)
+        for name, part in parts.items()
+        for used in graph[name] & parts.keys()
+        if parts[used] != part and depths[parts[used]] <= depths[part]
+    ]
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return module_graph(ROOT)
+
+
+def test_no_module_is_in_a_cycle(graph):
+    TopologicalSorter(graph).prepare()
+    assert "vorvel_hft.venue.supervisor.states" in graph["vorvel_hft.venue.supervisor.supervisor"]
+
+
+def test_each_folder_of_the_venue_uses_only_those_below_it(graph):
+    assert wrong_venue_imports(graph) == []
+
+
+def test_a_cycle_and_an_import_up_the_venues_layers_are_seen(tmp_path):
+    files = {
+        "config/a.py": "def f():\n    from vorvel_hft.venue.ipc import b",
+        "ipc/b.py": "if TYPE_CHECKING:\n    from ..config.a import f",
+    }
+    for name, content in files.items():
+        (path := tmp_path / "vorvel_hft/venue" / name).parent.mkdir(parents=True)
+        path.write_text(content)
+    graph = module_graph(tmp_path)
+    assert wrong_venue_imports(graph) == [("vorvel_hft.venue.config.a", "vorvel_hft.venue.ipc.b")]
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph).prepare()
 
 
 def test_no_package_imports_from_its_own_layer_or_above():

@@ -17,6 +17,7 @@ from tests.support.stepped_venue import SteppedVenue, words
 from vorvel_hft.addresses import allow_fault
 from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
+from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.connection_log import LINES_MAX, RateLimitedLog, one_line
 from vorvel_hft.gateway.local import LocalSession
 from vorvel_hft.gateway.login_limiter import Failures
@@ -148,7 +149,7 @@ def with_acceptor(tmp_path):
             acceptor.set_accounts(accounts(allow))
             with contextlib.ExitStack() as stack:
                 logins = Logins(acceptor, listener.getsockname()[1], stack)
-                await acceptor.listen(listener)
+                await acceptor.listen(listener, lambda: MemberConnection(acceptor, False))
                 await asyncio.wait_for(story(logins), 20)
             await acceptor.drain()
             runner.stop()

@@ -11,7 +11,7 @@ from tests.support.shorthand import buy, sell
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.operations.trades import find_trades, trades_since
-from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.config.planning import make_plan
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, lock_data_folder
 from vorvel_hft.venue.folders.registry import Registry
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.simulation.hosts import LEASE_NS, Terms
+from tests.simulation.host import LEASE_NS, Setup
 from tests.simulation.world import World
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.errors import UserError
@@ -38,8 +38,8 @@ class Calm(World):
         while self.members:
             self.members.pop().drop()
 
-    def promote(self, **terms):
-        self.other(self.primary).pair.ask(Promote(**SIGNED, **terms))
+    def promote(self, **fields):
+        self.other(self.primary).pair.ask(Promote(**SIGNED, **fields))
         self.primary = self.other(self.primary)
 
 
@@ -55,7 +55,7 @@ def level():
 @pytest.fixture
 def world(folder, level):
     """With a standby that is as whole as the level allows, and some trading behind it."""
-    world = Calm(1, folder, terms=Terms(level, paired=True, shards=1, gateways=1))
+    world = Calm(1, folder, setup=Setup(level, paired=True, shards=1, gateways=1))
     a, b = world.hosts
     a.start(first_as_primary=True)
     a.open_market()
@@ -76,7 +76,7 @@ def test_a_cut_off_primary_acknowledges_nothing_more_and_then_becomes_the_standb
     assert (status(a).state, status(b).degraded) == ("stalled", True)
     world.partition(False)
     world.finish()
-    assert (status(a).role, status(b).degraded, world.tally["tail cut"]) == ("standby", False, 1)
+    assert (status(a).role, status(b).degraded, world.counts["tail cut"]) == ("standby", False, 1)
 
 
 def test_an_old_primary_that_starts_again_runs_no_shard(world):
@@ -129,7 +129,7 @@ def test_a_primary_takes_back_what_a_power_cut_took(world):
     a.disk.cut_power(world.random, survival=0)
     a.start()
     world.finish()
-    assert world.tally["tail given back"] == 1
+    assert world.counts["tail given back"] == 1
 
 
 def test_an_empty_standby_begins_at_the_latest_snapshot_and_can_take_over(world):
@@ -200,7 +200,7 @@ def test_a_primary_that_lost_its_folder_opens_no_venue_and_follows_the_promoted_
     assert "promote the standby" in status(b).problem
     world.partition()
     world.pass_time(2 * LISTEN_NS)
-    assert (a.shards, world.tally["logs set aside"]) == ([], 0)
+    assert (a.shards, world.counts["logs set aside"]) == ([], 0)
     world.promote(force=True)
     world.partition(False)
     world.until(lambda: status(b).following, trading=False)

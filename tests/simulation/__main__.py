@@ -21,15 +21,15 @@ def main(arguments=None):
     parser.add_argument("--seeds", type=seed_range, default=range(100), metavar="A:B")
     parser.add_argument("--trace", action="store_true", help="Print each fault, and what the hosts log.")
     given = parser.parse_args(arguments)
-    tally, failures = Counter(), 0
+    counts, failures = Counter(), 0
     for seed in given.seeds:
         try:
-            tally += simulate(seed, trace=given.trace)
+            counts += simulate(seed, trace=given.trace)
         except Violation as violation:
             failures += 1
             print(f"seed {seed} failed: {violation}")
             print(f"  again: python -m tests.simulation --seeds {seed}:{seed + 1} --trace", flush=True)
-    print(", ".join(f"{name} {count}" for name, count in sorted(tally.items())))
+    print(", ".join(f"{name} {count}" for name, count in sorted(counts.items())))
     print(f"{len(given.seeds) - failures} of {len(given.seeds)} seeds passed")
     return 1 if failures else 0
 

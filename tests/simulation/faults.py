@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from tests.simulation.hosts import LEASE_NS
+from tests.simulation.host import LEASE_NS
 from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.operations.ports import Refusal
@@ -33,7 +33,7 @@ class Faults:
             self.take_snapshot: 3,
             self.act: 2,
         }
-        if world.terms.paired:
+        if world.setup.paired:
             weights |= {
                 self.partition: 1,
                 self.disturb_link: 2,
@@ -72,7 +72,7 @@ class Faults:
             return False
         host.kill()
         host.disk.cut_power(self._random)
-        if self._world.terms.level == "process" and host is self._world.primary:
+        if self._world.setup.level == "process" and host is self._world.primary:
             self._forgive_losses()
             for member in self._world.members:
                 member.start_afresh()
@@ -128,7 +128,7 @@ class Faults:
 
     def _may_lose_data(self, host):
         """`replica` survives the loss of either host's memory, but not of both."""
-        if self._world.terms.level == "replica":
+        if self._world.setup.level == "replica":
             if self._weak not in (None, host):
                 return False
             self._weak = host
@@ -156,7 +156,7 @@ class Faults:
                 if not host.is_up:
                     world.note("start", host)
                     # Below replica, a first primary that is empty and hears nobody opens a venue of its own.
-                    as_primary = host is self._hosts[0] and world.terms.level == "replica"
+                    as_primary = host is self._hosts[0] and world.setup.level == "replica"
                     world.attempt(host, partial(host.start, as_primary))
         if random() < chance / 2 and not self.is_outage:
             for end in (end for ends in world.links for end in ends):
@@ -170,7 +170,7 @@ class Faults:
         """At any moment, so it is for the venue to refuse what is unsafe."""
         primary = self._world.primary
         chance = 0.1 if self.is_outage else 0.006
-        if not self._world.terms.paired or self._random.random() > chance:
+        if not self._world.setup.paired or self._random.random() > chance:
             return
         is_patient = self._would_release and not (self._was_released and self._random.random() < 0.3)
         if not is_patient and self._random.random() < 0.7:
@@ -199,7 +199,7 @@ class Faults:
         try:
             is_done = host.pair and self._world.attempt(host, lambda: host.pair.ask(request))
         except Refusal:
-            self._world.tally[f"refused {request.op}"] += 1
+            self._world.counts[f"refused {request.op}"] += 1
             return False
         if is_done:
             self._world.note(request.op, host)
@@ -226,7 +226,7 @@ class Faults:
         if host.ledger is not ledger:
             self._action = None
         elif host.role_state.ledger_bytes >= ledger.size and host.shards:
-            for shard in range(host.terms.shards):
+            for shard in range(host.setup.shards):
                 host.control(shard, Action(serial=entry.serial, complete=True, what=entry.what))
             self.acknowledged += [(entry.serial, entry.what)] * (host is self._world.primary)
             self._action = None

@@ -43,7 +43,7 @@ class Member:
     def __init__(self, number, world):
         self.number, self._world, self._random = number, world, world.random
         self.lives = []
-        self._seat = None
+        self._connection = None
         self._orders = []
         self._count = 0
         self.start_afresh()
@@ -63,23 +63,23 @@ class Member:
 
     def drop(self):
         """What is still on its way is lost, in either direction."""
-        if seat := self._seat:
-            seat.is_abandoned = True
-            del seat.in_flight[self._random.randint(0, len(seat.in_flight)) :]
-            seat.member_end.close()
-        self._seat = None
+        if connection := self._connection:
+            connection.is_abandoned = True
+            del connection.in_flight[self._random.randint(0, len(connection.in_flight)) :]
+            connection.member_end.close()
+        self._connection = None
         self.life.session.disconnected()
 
     def step(self, trading):
         now = self._world.clock.now()
-        if not self._seat:
-            self._seat, self._since = self._random.choice(self._world.hosts).connect(self.number), now
-            if not self._seat:
+        if not self._connection:
+            self._connection, self._since = self._random.choice(self._world.hosts).connect(self.number), now
+            if not self._connection:
                 return
             self.life.session.connected()
         self._read(now)
         session = self.life.session
-        if not self._seat:
+        if not self._connection:
             return
         if session.venue_is_silent(now) if session.logged_in else now - self._since > LOGIN_PATIENCE_NS:
             self.drop()
@@ -87,11 +87,11 @@ class Member:
         for _ in range(self._random.choice([0, 1, 1, 2, 6]) if trading and session.logged_in else 0):
             if session.has_room(command := self._command()):
                 self.life.exchanges.append(session.submit(command))
-        self._seat.in_flight += session.take_output(now)
+        self._connection.in_flight += session.take_output(now)
 
     def _read(self, now):
         try:
-            data = self._seat.member_end.recv(self._random.choice([50, 500, 1 << 16, 1 << 16]))
+            data = self._connection.member_end.recv(self._random.choice([50, 500, 1 << 16, 1 << 16]))
         except BlockingIOError:
             return
         try:

@@ -15,15 +15,16 @@ from vorvel_hft.replication.checks import Checks
 from vorvel_hft.replication.mirrors import JournalMirrors
 from vorvel_hft.replication.primary import Primary
 from vorvel_hft.replication.standby import Standby
-from vorvel_hft.storage import durable_shard as kept_shard
+from vorvel_hft.shard import durable_shard
 from vorvel_hft.transport._transport import COMMITTED
+from vorvel_hft.venue.supervisor.states import State
 from vorvel_hft.wire import messages as m
 
 SEEDS_TO_CATCH = range(100)  # each planted fault shows within the first few
 
 
 def test_a_quick_share_of_the_seeds_passes_and_meets_the_faults():
-    tally = sum(map(simulate, range(20)), Counter())
+    counts = sum(map(simulate, range(20)), Counter())
     wanted = [
         "level process",
         "level disk",
@@ -32,15 +33,16 @@ def test_a_quick_share_of_the_seeds_passes_and_meets_the_faults():
         "kill shards",
         "partition",
         "promote",
+        *(f"state {state}" for state in State if state is not State.STOPPED),
     ]
-    assert [name for name in (*wanted, "copy sent", "hashes compared", "reports") if not tally[name]] == []
+    assert [name for name in (*wanted, "copy sent", "hashes compared", "reports") if not counts[name]] == []
 
 
 @pytest.mark.system
 def test_more_seeds_pass_and_meet_the_rarer_faults():
-    tally = sum(map(simulate, range(20, 100)), Counter())
+    counts = sum(map(simulate, range(20, 100)), Counter())
     wanted = ["forced", "release", "tail cut", "tail given back", "logs set aside", "disk stops host"]
-    assert [name for name in wanted if not tally[name]] == []
+    assert [name for name in wanted if not counts[name]] == []
 
 
 def test_a_seed_repeats_exactly():
@@ -62,7 +64,7 @@ def trust_a_lapsed_lease(monkeypatch):
 
 
 def acknowledge_before_the_sync(monkeypatch):
-    for module in (kept_shard, mirrors):
+    for module in (durable_shard, mirrors):
         monkeypatch.setattr(module, "required_word", lambda _: COMMITTED)
 
 
@@ -92,7 +94,7 @@ def lose_orders_from_the_book(monkeypatch):
     check = World._check
 
     def cancel_unseen(world):
-        engine = world.primary.shards[BOND % world.terms.shards].engine
+        engine = world.primary.shards[BOND % world.setup.shards].engine
         for number, (_, _, member, ref, _) in enumerate(engine.book(BOND, m.Side.BUY), 10**9):
             engine.execute(m.Cancel(seq=number, instrument=BOND, ref=ref).encode(), engine.time, member)
         check(world)

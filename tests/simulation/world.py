@@ -12,7 +12,7 @@ from random import Random
 from tests.simulation import checks
 from tests.simulation.checks import Violation
 from tests.simulation.faults import Faults
-from tests.simulation.hosts import Host, Terms
+from tests.simulation.host import Host, Setup
 from tests.simulation.members import INSTRUMENTS, Member
 from tests.support.bare_engine import SESSION_MEMBERS, START
 from tests.support.memory_channel import memory_pair
@@ -42,23 +42,23 @@ def simulate(seed, trace=False):
             if trace:
                 traceback.print_exc()
             raise Violation("error", f"{type(error).__name__}: {error}") from error
-    return world.tally
+    return world.counts
 
 
 class World:
-    def __init__(self, seed, folder, trace=False, terms=None):
+    def __init__(self, seed, folder, trace=False, setup=None):
         self.random = random = Random(seed)
-        self.clock, self.tally, self._trace = held_clock(), Counter(), trace
+        self.clock, self.counts, self._trace = held_clock(), Counter(), trace
         level = random.choice(["process", "disk", "replica", "replica"])
         paired = level == "replica" or random.random() < 0.6
-        self.terms = terms or Terms(
+        self.setup = setup or Setup(
             level, paired, shards=random.choice([1, 2]), gateways=random.choice([1, 2])
         )
-        links = {name: memory_pair(random.choice([8, 64])) for name in ("pair", *self.terms.layout.logs)}
+        links = {name: memory_pair(random.choice([8, 64])) for name in ("pair", *self.setup.layout.logs)}
         self.links = list(links.values())
         self.hosts = [
             Host(name, folder / name, self, {topic: ends[side] for topic, ends in links.items()})
-            for side, name in enumerate("ab" if self.terms.paired else "a")
+            for side, name in enumerate("ab" if self.setup.paired else "a")
         ]
         self.primary, self.forced_epoch = self.hosts[0], 0
         self.members = [Member(number, self) for number in SESSION_MEMBERS]
@@ -75,7 +75,7 @@ class World:
         return self.hosts[1 - self.hosts.index(host)]
 
     def note(self, what, host):
-        self.tally[what.replace("_", " ")] += 1
+        self.counts[what.replace("_", " ")] += 1
         if self._trace:
             print(f"{(self.clock.now() - START) / SECOND:.3f} s: {what} on {host.name}")
 
@@ -93,7 +93,7 @@ class World:
 
     def run(self):
         random = self.random.random
-        self.note(f"level {self.terms.level}", self.primary)
+        self.note(f"level {self.setup.level}", self.primary)
         self.primary.start(first_as_primary=True)
         self.primary.open_market()
         fault_chance = self.random.choice([0.02, 0.04, 0.08])
@@ -150,8 +150,8 @@ class World:
         if not (self.primary.is_open and all(member.is_settled for member in self.members)):
             return False
         statuses = [host.pair.status() for host in self.hosts if host.pair and host.shards]
-        return len(statuses) == 2 * self.terms.paired and all(
-            one.following and (one.whole or one.mismatch or self.terms.level != "replica") for one in statuses
+        return len(statuses) == 2 * self.setup.paired and all(
+            one.following and (one.whole or one.mismatch or self.setup.level != "replica") for one in statuses
         )
 
     def _check(self):
@@ -170,9 +170,9 @@ class World:
         checks.check_quantities(events, books)
         for shard in shards:
             shard.engine.check()
-        if self.terms.paired:
+        if self.setup.paired:
             self._check_standby(self.other(self.primary))
-        self.tally["reports"] += sum(
+        self.counts["reports"] += sum(
             len(some) for m in self.members for life in m.lives for some in life.reports.values()
         )
 
@@ -183,4 +183,4 @@ class World:
             own.engine.write_snapshots_to(None)  # one that the primary gave up in a crash may still be open
             if own.engine.snapshot() != other.engine.snapshot():
                 raise Violation("standby", f"shard {own.folder.number} does not end in the primary's state")
-        self.tally["hashes compared"] += standby.pair.status().checks
+        self.counts["hashes compared"] += standby.pair.status().checks

@@ -60,6 +60,8 @@ class Host:
 
     def kill(self):
         pids = self.pids()
+        for pid in pids:  # or one might see its supervisor go, and log its members out before it is killed
+            os.kill(pid, signal.SIGSTOP)
         os.kill(self.venue.pid, signal.SIGKILL)  # its processes go with it
         wait_until(lambda: not any(map(is_running, pids)))
         self.venue.stop()

@@ -18,9 +18,9 @@ from tests.support.two_hosts import Hosts
 from tests.support.waiting import http_get, metric, wait_until
 from tests.systemd import sandbox
 from vorvel_hft.client import Client, Side
+from vorvel_hft.venue.children.main import NOT_WANTED_STATUS
 from vorvel_hft.venue.config import render_config
 from vorvel_hft.venue.folders.endpoints import read_endpoints
-from vorvel_hft.venue.ipc.attach import NOT_WANTED_STATUS
 
 pytest.importorskip("pyaeron")
 pytestmark = [

@@ -13,9 +13,9 @@ from tests.support.small_venue import BOND, PASSWORD, write_config
 from tests.support.waiting import metric, wait_until
 from vorvel_hft.client import Client, Side
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue.config import rings_folder
+from vorvel_hft.venue.children import control
+from vorvel_hft.venue.config.load import rings_folder
 from vorvel_hft.venue.folders.endpoints import read_endpoints
-from vorvel_hft.venue.ipc import attach
 
 
 def endpoints_with(folder, name, unit):
@@ -38,10 +38,10 @@ def test_units_start_in_order_are_watched_are_replaced_and_stop_cleanly(folder, 
         entered = client.order(BOND, Side.BUY, 1000, Decimal(99))
     supervisor.await_notice("WATCHDOG=1")
 
-    monkeypatch.setattr(attach, "ATTACH_S", 0)
+    monkeypatch.setattr(control, "ATTACH_S", 0)
     for name, cause in [("shard-0", "already runs it"), ("shard-9", "no such thread")]:
         with pytest.raises(UserError, match=cause):
-            attach.attach(rings_folder(config), name)
+            control.attach(rings_folder(config), name)
 
     shard.await_notice("WATCHDOG=1")
     shard.process.send_signal(signal.SIGSTOP)

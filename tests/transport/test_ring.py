@@ -13,7 +13,7 @@ from tests.support.stepped_venue import GATEWAY, SteppedShard
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.transport._transport import Ring, ring_bytes
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.config.plan import make_plan
+from vorvel_hft.venue.config.planning import make_plan
 from vorvel_hft.venue.config.reconcile import reconcile
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.wire.codec import HEADER_BYTES

@@ -100,15 +100,15 @@ def _is_config(path: Path) -> bool:
 
 
 def _read_config(path: Path, day: date | None, options: Mapping[str, str]) -> _Reading:
-    from vorvel_hft.venue.config import load_config, venue_day
-    from vorvel_hft.venue.config.shard_capacity import check_shard_room
+    from vorvel_hft.venue.config.load import load_config, venue_day
+    from vorvel_hft.venue.config.shard_capacity import check_shard_capacity
 
     for name in options:
         raise UserError(f"{flag(name)} is for a data file; in a configuration, set {name} in [reference]")
     config = load_config(path, day)
     day = day or venue_day(config, path)
     if not config.is_gateway_host:
-        check_shard_room(config, day)
+        check_shard_capacity(config, day)
     settings = {name: getattr(config, name) for name in ("venue", "capacity", "market", *_LINES)}
     sessions = [
         {key: value for key, value in asdict(session).items() if key != "password_hash"}

@@ -25,7 +25,7 @@ from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
 from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.reader import END
-from vorvel_hft.venue.config import data_folder
+from vorvel_hft.venue.config.load import data_folder
 from vorvel_hft.venue.folders.data_folder import lock_data_folder
 from vorvel_hft.venue.folders.registry import engine_maker
 

@@ -58,7 +58,7 @@ def _run(parser: Parser) -> int:
     help = "Take only cancels, until `vorvel admin release-market`."
     parser.add("--halted", action="store_true", help=help)
     given = parser.read()
-    from vorvel_hft.venue.supervisor.supervisor import run
+    from vorvel_hft.venue.run import run
 
     return run(config_in(given.config), managed=given.managed, halted=given.halted)
 
@@ -70,7 +70,7 @@ def _work(parser: Parser) -> int:
     given = parser.read()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core
     from vorvel_hft.venue.children import main as child
-    from vorvel_hft.venue.config import rings_folder
+    from vorvel_hft.venue.config.load import rings_folder
 
     return child.work(rings_folder(config_in(given.config)), given.name)
 

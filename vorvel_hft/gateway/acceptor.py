@@ -11,7 +11,6 @@ from functools import partial
 from typing import Protocol
 
 from vorvel_hft.gateway._gateway import Gateway
-from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.connection_log import RateLimitedLog, logger, one_line
 from vorvel_hft.gateway.login import Account, Presence
 from vorvel_hft.gateway.login_limiter import Failures, LoginLimiter
@@ -111,14 +110,12 @@ class Acceptor:
     async def listen(
         self,
         listener: socket.socket,
-        make_protocol: MakeProtocol | None = None,
+        make_protocol: MakeProtocol,
         tls: ssl.SSLContext | None = None,
     ) -> None:
-        """The protocol is an Accepted connection, by default a binary one. A Unix socket never has TLS."""
+        """The protocol is an Accepted connection. A Unix socket never has TLS."""
         loop = asyncio.get_running_loop()
-        is_local = listener.family == socket.AF_UNIX
-        make_protocol = make_protocol or partial(MemberConnection, self, is_local)
-        if is_local:
+        if listener.family == socket.AF_UNIX:
             self._servers.append(await loop.create_unix_server(make_protocol, sock=listener))
         elif tls:
             limits = self.settings.login_timeout_ms / 1000, self.settings.pending_logins_max

@@ -7,9 +7,10 @@ import mmap
 import os
 import socket
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
+from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.login import LoginRefused, check_request, next_seq
 from vorvel_hft.wire.codec import decode
 from vorvel_hft.wire.messages import (
@@ -21,16 +22,13 @@ from vorvel_hft.wire.messages import (
     LogoutReason,
 )
 
-if TYPE_CHECKING:
-    from vorvel_hft.gateway.acceptor import Acceptor
-
 LOGOUT_S = 2.0  # for the last reports and the Logout to be taken
 LOGOUT_GRACE_S = 0.5  # more, for a Logout that could wait for the shards no longer
 Positions = Sequence[tuple[int, int]]
 
 
 class MemberConnection(Connection, asyncio.BufferedProtocol):
-    def __init__(self, acceptor: "Acceptor", shared_memory: bool) -> None:
+    def __init__(self, acceptor: Acceptor, shared_memory: bool) -> None:
         super().__init__(acceptor.runner)
         self._acceptor = acceptor
         self._gateway = acceptor.gateway

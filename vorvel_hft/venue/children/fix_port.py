@@ -30,22 +30,22 @@ _RETIREMENT_INTERVAL_S = 600
 class FixPort:
     def __init__(
         self,
-        host: SharedMemory,
+        memory: SharedMemory,
         thread: ThreadPlan,
         number: int,
-        chores: BackgroundWork,
+        background: BackgroundWork,
         standby_bell: Doorbell | None = None,
     ) -> None:
-        plan, gateway = host.plan, host.plan.gateways[number]
+        plan, gateway = memory.plan, memory.plan.gateways[number]
         assert gateway.fix
-        self._host, self._thread, self._name, self._chores = host, thread, gateway.name, chores
+        self._memory, self._thread, self._name, self._background = memory, thread, gateway.name, background
         self._tls = server_context(gateway.fix.tls) if gateway.fix.tls else None
         tables = Tables(load_dictionary())
-        self._greeter = LogonReader(tables, gateway.fix.comp_id)
+        self._logon_reader = LogonReader(tables, gateway.fix.comp_id)
         self.agent = FixGateway(
             tables,
-            host.clock,
-            host.gateway_counters(number),
+            memory.clock,
+            memory.gateway_counters(number),
             comp_id=gateway.fix.comp_id,
             shards=plan.shards,
             instruments_max=plan.capacity.instruments_max,
@@ -54,58 +54,58 @@ class FixPort:
             standby_bell=standby_bell,
         )
         self._listed = 0
-        self._kept: DurableLog | None = None
+        self._durable_log: DurableLog | None = None
         self._retiring = BackgroundTask("fix archive", self._retire)
         self._following_feed: asyncio.Task[None] | None = None
 
     def open_log(self) -> None:
         """On a standby, only once it has been promoted."""
-        plan = self._host.plan
-        self._kept = DurableLog(
+        plan = self._memory.plan
+        self._durable_log = DurableLog(
             Path(plan.data_dir),
             f"fix-{self._name}",
             plan.segment_bytes,
-            self._host.fix_page(self._name),
-            [self._host.doorbell(self._thread)],
+            self._memory.fix_page(self._name),
+            [self._memory.doorbell(self._thread)],
             plan.durability.level,
             sync_interval_s=plan.durability.sync_interval_ms / 1000,
         )
-        recover(self.agent, self._kept.log)
-        self._kept.start(self._chores.cores)
-        self._retiring.start(self._chores.cores)
+        recover(self.agent, self._durable_log.log)
+        self._durable_log.start(self._background.cores)
+        self._retiring.start(self._background.cores)
 
     def set_listings(self, listings: str) -> None:
         for id, isin, segment in unpack_listings(listings, self._listed):
             self.agent.add_instrument(id, isin, segment)
             self._listed = id
 
-    async def listen(self, door: Acceptor, listener: socket.socket) -> None:
-        plan = self._host.plan
+    async def listen(self, acceptor: Acceptor, listener: socket.socket) -> None:
+        plan = self._memory.plan
         if plan.feed:
             self._following_feed = asyncio.ensure_future(
-                follow(inner_socket(plan.run_dir), partial(self._set_feed, door))
+                follow(inner_socket(plan.run_dir), partial(self._set_feed, acceptor))
             )
-        entrance = FixAcceptor(door, self.agent, self._greeter, self._chores.passwords)
-        await door.listen(listener, partial(FixProtocol, entrance), self._tls)
+        fix_acceptor = FixAcceptor(acceptor, self.agent, self._logon_reader, self._background.passwords)
+        await acceptor.listen(listener, partial(FixProtocol, fix_acceptor), self._tls)
 
     def close(self) -> None:
         if self._following_feed:
             self._following_feed.cancel()
         self._retiring.stop()
-        if self._kept:
-            self._kept.close()
+        if self._durable_log:
+            self._durable_log.close()
 
     def _retire(self) -> float:
-        assert self._kept
-        plan = self._host.plan
+        assert self._durable_log
+        plan = self._memory.plan
         try:
             retire_segments(
-                self.agent, self._kept, plan.durability, self._host.now(), plan.standby is not None
+                self.agent, self._durable_log, plan.durability, self._memory.now(), plan.standby is not None
             )
         except (OSError, DamagedLog) as error:
             _log.error("gateway %s: old files of the FIX log were not archived: %s", self._name, error)
         return _RETIREMENT_INTERVAL_S
 
-    def _set_feed(self, door: Acceptor, memory: mmap | None) -> None:
+    def _set_feed(self, acceptor: Acceptor, memory: mmap | None) -> None:
         self.agent.set_feed(memory)
-        door.runner.run_now()
+        acceptor.runner.run_now()

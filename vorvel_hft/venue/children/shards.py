@@ -13,7 +13,7 @@ from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 def open_shard(
     plan: Plan,
-    host: SharedMemory,
+    memory: SharedMemory,
     number: int,
     doorbells: Sequence[Doorbell | None],
     journal_doorbells: Sequence[Doorbell | None] = (),
@@ -21,20 +21,20 @@ def open_shard(
     spare_cores: Set[int] | None = None,
 ) -> DurableShard:
     """Recovers it. It then follows its journal until it is told to lead."""
-    thread = host.thread_of(number)
-    wiring = ShardPorts(
-        rings=[host.ring(producer, number) for producer in host.producers()],
-        journal_page=host.log(number, "journal").page,
-        events_page=host.log(number, "events").page,
-        clock=host.clock,
-        counters=host.shard_counters(number),
+    thread = memory.thread_of(number)
+    ports = ShardPorts(
+        rings=[memory.ring(producer, number) for producer in memory.producers()],
+        journal_page=memory.log(number, "journal").page,
+        events_page=memory.log(number, "events").page,
+        clock=memory.clock,
+        counters=memory.shard_counters(number),
         doorbells=doorbells,
         journal_doorbells=journal_doorbells,
-        own_doorbell=host.doorbell(thread) if thread.idle == "block" else None,
+        own_doorbell=memory.doorbell(thread) if thread.idle == "block" else None,
         spare_cores=spare_cores,
         shards=plan.shards,
         replay_window_bytes=plan.replay_window_bytes,
         has_standby=plan.standby is not None,
     )
     folder = ShardFolder(Path(plan.data_dir), number, plan.segment_bytes)
-    return DurableShard(folder, engine_maker(plan.capacity, plan.shards), wiring, plan.durability, follow)
+    return DurableShard(folder, engine_maker(plan.capacity, plan.shards), ports, plan.durability, follow)

@@ -1,53 +1,59 @@
-"""A trading thread with its shards and gateways, under the supervisor's orders."""
+"""A trading thread with its shards and gateways, under the supervisor's commands."""
 
 import asyncio
 import contextlib
+import ctypes
 import dataclasses
 import gc
 import os
 import socket
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import msgspec
 
+from vorvel_hft.errors import UserError
 from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
+from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.shard.durable_shard import DurableShard
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.children.background import BackgroundWork
-from vorvel_hft.venue.children.main import Assignment, Line, lock_memory
+from vorvel_hft.venue.children.control import Control, first_to_end
 from vorvel_hft.venue.children.shards import open_shard
-from vorvel_hft.venue.config.plan import ThreadPlan
+from vorvel_hft.venue.config.plan import Plan, ThreadPlan
 from vorvel_hft.venue.config.services import PAIR
-from vorvel_hft.venue.ipc.session_table import LINE_BYTES_MAX, Receipt, Seating, SeatingRequest
+from vorvel_hft.venue.ipc.messages import (
+    Admit,
+    Command,
+    Done,
+    Drain,
+    Lead,
+    Listen,
+    ListSessions,
+    SessionTable,
+    SetSessions,
+)
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.wire.internal import Start
 
 if TYPE_CHECKING:
     from vorvel_hft.venue.children.fix_port import FixPort
 
-_CLOSURES = {  # by the order: what members are told
-    b"admit": None,
-    b"turn-away": "the primary has lost its standby",
-    b"cannot-write": "the venue cannot write to its disk",
-}
+_MCL_CURRENT = 1
 
 
 class Worker:
-    def __init__(self, assignment: Assignment, line: Line) -> None:
-        self._plan = plan = assignment.plan
-        self._thread = thread = next(thread for thread in plan.threads if thread.name == assignment.name)
-        self._line = line
-        self._seating_line = socket.socket(fileno=line.descriptors["seating"])
+    def __init__(self, plan: Plan, thread: ThreadPlan, control: Control) -> None:
+        self._plan, self._thread, self._control = plan, thread, control
         self._is_listening = False
-        self._is_following = plan.following
         self._tls = {n: server_context(tls) for n in thread.gateways if (tls := plan.gateways[n].tls)}
-        self._host = SharedMemory(plan)
+        self._memory = SharedMemory(plan)
         cores = os.sched_getaffinity(0)
-        self._chores = BackgroundWork(cores - {other.core for other in plan.threads} or cores)
+        self._background = BackgroundWork(cores - {other.core for other in plan.threads} or cores)
         if thread.core is not None:
             os.sched_setaffinity(0, {thread.core})  # first, so that its memory is taken on that core's node
 
@@ -63,73 +69,69 @@ class Worker:
             *self._gateways.values(),
             *(shard.agent for shard in self._shards),
         ]
-        counters = self._host.counters("process", thread.name)
-        self._runner = Runner(agents, self._host.clock, self._host.doorbell(thread), thread.idle, counters)
-        self._doors = {number: self._door(number, gateway) for number, gateway in self._gateways.items()}
-        self._seat(Seating.of(plan))
+        counters = self._memory.counters("process", thread.name)
+        self._runner = Runner(
+            agents, self._memory.clock, self._memory.doorbell(thread), thread.idle, counters
+        )
+        self._acceptors = {
+            number: self._acceptor(number, gateway) for number, gateway in self._gateways.items()
+        }
+        self._set_sessions(SessionTable.of(plan))
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         failure: asyncio.Future[None] = loop.create_future()
         if self._plan.lock_memory:
-            lock_memory()
-        self._chores.start()
+            _lock_memory()
+        self._background.start()
         for shard in self._shards:
-            shard.start(self._chores.cores)
+            shard.start(self._background.cores)
         gc.freeze()  # a collection then has next to nothing to look at
         self._runner.start(loop, failure.set_exception)
-        orders = asyncio.ensure_future(self._follow_orders())
-        tasks = [failure, orders, asyncio.ensure_future(self._follow_seating())]
+        self._control.keep_beating(self._runner.beat)
         try:
-            for done in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
-                done.result()
+            await first_to_end(failure, asyncio.ensure_future(self._follow_commands()))
         finally:
             self._runner.stop()
         with contextlib.ExitStack() as stopping:  # each, even if another has failed
-            stopping.callback(self._chores.stop)
+            stopping.callback(self._background.stop)
             for shard in self._shards:
                 stopping.callback(shard.close)
             for port in self._fix_ports.values():
                 stopping.callback(port.close)
 
-    async def _follow_orders(self) -> None:
-        self._line.keep_beating(self._runner.beat)
-        self._line.ready()
-        async for order in self._line.orders():
-            if order == b"listen" and not self._is_listening:
-                self._is_listening = True
-                await self._listen()
-            elif order.startswith(b"lead ") and self._is_following:
-                self._lead(*map(int, order.split()[1:]))
-                self._line.say("leading")
-            elif order in _CLOSURES:
-                for door in self._doors.values():
-                    door.turn_away(_CLOSURES[order])
-            elif order == b"drain":
-                await self._drain()
-                self._line.say("drained")
+    async def _follow_commands(self) -> None:
+        self._control.ready()
+        await self._control.obey(Command, self._obey)
         await self._drain()
 
-    async def _follow_seating(self) -> None:
-        """It ends only by failing: the order to stop is the end of the line."""
-        reader, writer = await asyncio.open_unix_connection(sock=self._seating_line, limit=LINE_BYTES_MAX)
-        with contextlib.suppress(ConnectionError, asyncio.IncompleteReadError):
-            while not writer.is_closing():
-                request = msgspec.json.decode(await reader.readuntil(), type=SeatingRequest)
-                if request.seating:
-                    self._seat(request.seating)
-                present = [] if request.seating else [p for d in self._doors.values() for p in d.presences()]
-                if not writer.is_closing():
-                    writer.write(msgspec.json.encode(Receipt(serial=request.serial, present=present)) + b"\n")
-        await asyncio.Event().wait()
+    async def _obey(self, command: Command) -> Done | None:
+        match command:
+            case Listen() if not self._is_listening:
+                self._is_listening = True
+                await self._listen()
+            case Lead(epoch, resume_epoch) if self._plan.following:
+                self._lead(epoch, resume_epoch)
+            case Admit(refusal):
+                for acceptor in self._acceptors.values():
+                    acceptor.turn_away(refusal)
+            case SetSessions(table):
+                self._set_sessions(table)
+            case ListSessions():
+                return Done(
+                    [presence for acceptor in self._acceptors.values() for presence in acceptor.presences()]
+                )
+            case Drain():
+                await self._drain()
+        return None
 
-    def _seat(self, seating: Seating) -> None:
+    def _set_sessions(self, table: SessionTable) -> None:
         for port in self._fix_ports.values():
-            port.set_listings(seating.listings)
-        for number, door in self._doors.items():
-            door.gateway.set_members(seating.session_members)
-            door.gateway.set_traders(seating.traders)
-            door.set_accounts(
+            port.set_listings(table.listings)
+        for number, acceptor in self._acceptors.items():
+            acceptor.gateway.set_members(table.session_members)
+            acceptor.gateway.set_traders(table.traders)
+            acceptor.set_accounts(
                 {
                     one.name: Account(
                         one.number,
@@ -140,34 +142,38 @@ class Worker:
                         one.allow,
                         one.drop_copy,
                     )
-                    for one in seating.sessions
+                    for one in table.sessions
                     if one.gateway == number
                 }
             )
 
     def _lead(self, epoch: int, resume_epoch: int) -> None:
         """A standby has been promoted."""
-        self._is_following = False
-        self._plan = msgspec.structs.replace(self._plan, epoch=epoch, resume_epoch=resume_epoch)
+        self._plan = msgspec.structs.replace(
+            self._plan, following=False, epoch=epoch, resume_epoch=resume_epoch
+        )
         for shard in self._shards:
             shard.lead(Start(epoch=epoch, shard=shard.folder.number, shards=self._plan.shards))
         for port in self._fix_ports.values():
             port.open_log()
-        for door in self._doors.values():
-            door.settings = dataclasses.replace(door.settings, epoch=epoch, resume_epoch=resume_epoch)
+        for acceptor in self._acceptors.values():
+            acceptor.settings = dataclasses.replace(acceptor.settings, epoch=epoch, resume_epoch=resume_epoch)
         self._runner.run_now()
 
     async def _listen(self) -> None:
-        for number, door in self._doors.items():
-            door.gateway.follow_logs()
+        for number, acceptor in self._acceptors.items():
+            acceptor.gateway.follow_logs()
             for kind in ("tcp", "unix"):
-                if (fd := self._line.descriptors.get(f"gateway-{number}.{kind}")) is not None:
-                    await door.listen(socket.socket(fileno=fd), tls=self._tls.get(number))
+                if (fd := self._control.descriptors.get(f"gateway-{number}.{kind}")) is not None:
+                    protocol = partial(MemberConnection, acceptor, kind == "unix")
+                    await acceptor.listen(socket.socket(fileno=fd), protocol, self._tls.get(number))
             if port := self._fix_ports.get(number):
-                await port.listen(door, socket.socket(fileno=self._line.descriptors[f"gateway-{number}.fix"]))
+                await port.listen(
+                    acceptor, socket.socket(fileno=self._control.descriptors[f"gateway-{number}.fix"])
+                )
 
     async def _drain(self) -> None:
-        await asyncio.gather(*(door.drain() for door in self._doors.values()))
+        await asyncio.gather(*(acceptor.drain() for acceptor in self._acceptors.values()))
 
     def _log(self, shard: int, kind: str) -> Log:
         segments = Segments(
@@ -175,51 +181,57 @@ class Worker:
             shard,
             kind,
             self._plan.segment_bytes,
-            on_move=self._chores.wake,
+            on_move=self._background.wake,
         )
-        self._chores.logs.append(segments)
-        return self._host.log(shard, kind, segments)
+        self._background.logs.append(segments)
+        return self._memory.log(shard, kind, segments)
 
     def _doorbell(self, thread: ThreadPlan) -> Doorbell | None:
-        return self._host.doorbell(thread) if thread != self._thread and thread.idle == "block" else None
+        return self._memory.doorbell(thread) if thread != self._thread and thread.idle == "block" else None
 
     def _recovered_shard(self, number: int) -> DurableShard:
         plan = self._plan
         doorbells = [bell for thread in plan.threads if thread.gateways and (bell := self._doorbell(thread))]
-        doorbells += [self._host.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
+        doorbells += [self._memory.bell("link")] if plan.aeron and plan.aeron.gateway_hosts else []
         shard = open_shard(
-            plan, self._host, number, doorbells, self._journal_doorbells(), plan.following, self._chores.cores
+            plan,
+            self._memory,
+            number,
+            doorbells,
+            self._journal_doorbells(),
+            plan.following,
+            self._background.cores,
         )
         if not plan.following:
             shard.lead(Start(epoch=plan.epoch, shard=number, shards=plan.shards), plan.halted)
         return shard
 
     def _journal_doorbells(self) -> list[Doorbell]:
-        return [self._host.bell(PAIR)] if self._plan.standby else []
+        return [self._memory.bell(PAIR)] if self._plan.standby else []
 
     def _fix_port(self, number: int) -> "FixPort":
         from vorvel_hft.venue.children.fix_port import (
             FixPort,  # a tenth of the start of a worker that has none
         )
 
-        port = FixPort(self._host, self._thread, number, self._chores, *self._journal_doorbells())
+        port = FixPort(self._memory, self._thread, number, self._background, *self._journal_doorbells())
         if not self._plan.following:
             port.open_log()
         return port
 
     def _gateway(self, number: int) -> Gateway:
-        plan, host = self._plan, self._host
+        plan, memory = self._plan, self._memory
         return Gateway(
-            [host.ring(number, shard) for shard in range(plan.shards)],
+            [memory.ring(number, shard) for shard in range(plan.shards)],
             [self._events[shard] for shard in range(plan.shards)],
-            [self._doorbell(host.thread_of(shard)) for shard in range(plan.shards)],
-            host.clock,
-            host.gateway_counters(number),
+            [self._doorbell(memory.thread_of(shard)) for shard in range(plan.shards)],
+            memory.clock,
+            memory.gateway_counters(number),
             instruments_max=plan.capacity.instruments_max,
             replay_window_bytes=plan.replay_window_bytes,
         )
 
-    def _door(self, number: int, gateway: Gateway) -> Acceptor:
+    def _acceptor(self, number: int, gateway: Gateway) -> Acceptor:
         plan, own = self._plan, self._plan.gateways[number]
         settings = AcceptorSettings(
             plan.epoch,
@@ -231,4 +243,11 @@ class Worker:
             failed_logins_max=own.failed_logins_max,
             failed_logins_period_ms=own.failed_logins_period_ms,
         )
-        return Acceptor(gateway, self._runner, self._host.clock, settings, self._chores.passwords)
+        return Acceptor(gateway, self._runner, self._memory.clock, settings, self._background.passwords)
+
+
+def _lock_memory() -> None:
+    """What is mapped now, which is the books and the rings. Later segments of logs are not locked."""
+    if ctypes.CDLL(None, use_errno=True).mlockall(_MCL_CURRENT):
+        cause = os.strerror(ctypes.get_errno())
+        raise UserError(f"venue.lock_memory: {cause}; raise the limit with LimitMEMLOCK= or ulimit -l")

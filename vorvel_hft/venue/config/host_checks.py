@@ -3,9 +3,9 @@
 from vorvel_hft.aeron.library import load_library
 from vorvel_hft.errors import UserError
 from vorvel_hft.reference.files.toml_file import Fault
+from vorvel_hft.venue.config.services import LINK
 from vorvel_hft.venue.config.settings import Config
 
-LINK = "link"
 _SHARDS_OWN = ("members", "sessions", "instruments", "standby", "feed", "supervision", "web")
 
 

@@ -26,7 +26,17 @@ from vorvel_hft.venue.folders.clock import Clock
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE
 from vorvel_hft.venue.folders.registry import Registry
 from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER
-from vorvel_hft.venue.passwords import HASH_ADVICE
+from vorvel_hft.venue.passwords import HASH_ADVICE, hash_password
+
+__all__ = [
+    "Config",
+    "data_folder",
+    "hash_password",
+    "load_config",
+    "render_config",
+    "rings_folder",
+    "venue_day",
+]
 
 
 def load_config(path: Path | str, day: date | None = None) -> Config:

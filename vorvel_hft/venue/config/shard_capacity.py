@@ -1,4 +1,4 @@
-"""Foresees a start's refusal for want of room on one shard, which depends on the ledger's numbering."""
+"""Foresees a start's refusal for want of capacity on one shard, which depends on the ledger's numbering."""
 
 from contextlib import suppress
 from datetime import date
@@ -11,12 +11,12 @@ from vorvel_hft.operations.loading import Load
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import midnight
+from vorvel_hft.venue.config.admin_inputs import files_of, sizes_of
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.folders.data_folder import DataFolder
-from vorvel_hft.venue.supervisor.live_world import files_of, sizes_of
 
 
-def check_shard_room(config: Config, day: date) -> None:
+def check_shard_capacity(config: Config, day: date) -> None:
     """Raises what a start would, if the files' listings or auction shares overfill a shard."""
     listings = sum(len(instrument.listed) for instrument in config.instruments) + len(config.agreements)
     shares = sum(instrument.segment == "auction" for instrument in config.instruments)
@@ -25,8 +25,8 @@ def check_shard_room(config: Config, day: date) -> None:
     state, files = State(), files_of(config)
     with suppress(UserError):  # it may be another user's; a new venue's numbers then serve
         state = State.of(Ledger(DataFolder(Path(config.venue.data_dir)).ledger).entries)
-    room = sizes_of(config.capacity, config.venue.shards)
+    sizes = sizes_of(config.capacity, config.venue.shards)
     try:
-        preflight.checked_state(state, Load(state, files, day).change, room, midnight(day), files.places)
+        preflight.checked_state(state, Load(state, files, day).change, sizes, midnight(day), files.places)
     except Refusal as refusal:
         raise UserError(f"{config.path}: {refusal}") from None

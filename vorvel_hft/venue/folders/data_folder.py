@@ -130,7 +130,7 @@ class DataFolder:
         except OSError as error:
             raise UserError(f"{error.filename}: the shards cannot be changed: {error.strerror}") from None
 
-    def keep_settings(self, posttrade: PostTradeSettings) -> None:
+    def store_settings(self, posttrade: PostTradeSettings) -> None:
         """The usual ones leave no file."""
         if posttrade == PostTradeSettings():
             (self.path / SETTINGS_FILE).unlink(missing_ok=True)

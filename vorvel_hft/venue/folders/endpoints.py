@@ -27,6 +27,17 @@ class Endpoints(msgspec.Struct, frozen=True, kw_only=True):
     services: dict[str, int] = {}  # each one's process id
     addresses: dict[str, str] = {}  # every listener's, by names such as "feed.tcp"
 
+    def summary(self) -> str:
+        """For the ready line."""
+        parts = [
+            f"gateway {gateway.name} on {' and '.join(filter(None, [gateway.address, gateway.socket]))}"
+            + (f", FIX on {gateway.fix}" if gateway.fix else "")
+            for gateway in self.gateways
+        ]
+        for name, form in (("feed.tcp", "feed on {}"), ("web.http", "market page on http://{}/")):
+            parts += [form.format(self.addresses[name])] if name in self.addresses else []
+        return "; ".join([*parts, f"metrics on http://{self.metrics}/metrics"])
+
 
 def gateway_endpoints(names: Sequence[str], addresses: Mapping[str, str]) -> list[GatewayEndpoint]:
     return [

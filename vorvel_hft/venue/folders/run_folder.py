@@ -12,6 +12,7 @@ from vorvel_hft.reference.files.toml_file import Fault
 
 # The agents' files all go in this subfolder, so clearing them can never take a file of the operator's.
 RINGS_FOLDER = "vorvel-rings"
+ADMIN_SOCKET = "admin.sock"  # in that subfolder
 _KEY = "venue.run_dir"
 
 

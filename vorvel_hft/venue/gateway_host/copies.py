@@ -8,7 +8,7 @@ import msgspec
 from vorvel_hft.errors import UserError
 from vorvel_hft.storage.disk import DISK
 from vorvel_hft.storage.segments import Segments
-from vorvel_hft.venue.children.link.handshake import Terms
+from vorvel_hft.venue.children.link.protocol import Handshake
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
 
 FOLLOWING_FILE = "following.json"
@@ -42,24 +42,24 @@ class Copies:
     def epoch(self) -> int:
         return self._following.epoch
 
-    def prepare(self, terms: Terms) -> list[tuple[Segments, int]]:
+    def prepare(self, handshake: Handshake) -> list[tuple[Segments, int]]:
         """Each shard's segments, and a position from which its copy is sound, if it has anything there."""
         following = _Following(
-            epoch=terms.epoch, segment_bytes=terms.segment_bytes, boot=_BOOT_ID.read_text()
+            epoch=handshake.epoch, segment_bytes=handshake.segment_bytes, boot=_BOOT_ID.read_text()
         )
         if following != self._following:
             self.discard()
             with DISK.writing(self._folder.path / FOLLOWING_FILE) as file:
                 file.write(msgspec.json.encode(following) + b"\n")
             self._following = following
-        return [self._copy(shard, first, terms) for shard, first in enumerate(terms.first_segments)]
+        return [self._copy(shard, first, handshake) for shard, first in enumerate(handshake.first_segments)]
 
     def discard(self) -> None:
         for folder in self._folder.path.glob("shard-*"):
             shutil.rmtree(folder)
 
-    def _copy(self, shard: int, first: int, terms: Terms) -> tuple[Segments, int]:
-        old = Segments(self._folder.path, shard, "events", terms.segment_bytes)
+    def _copy(self, shard: int, first: int, handshake: Handshake) -> tuple[Segments, int]:
+        old = Segments(self._folder.path, shard, "events", handshake.segment_bytes)
         kept = [index for index in old.indexes() if index >= first]
         if kept and kept == list(range(first, first + len(kept))):
             for index in set(old.indexes()).difference(kept):
@@ -68,7 +68,7 @@ class Copies:
             kept = []
             shutil.rmtree(old.folder, ignore_errors=True)
         segments = Segments(
-            self._folder.path, shard, "events", terms.segment_bytes, writable=True, first=first
+            self._folder.path, shard, "events", handshake.segment_bytes, writable=True, first=first
         )
         # A segment is made before the log reaches it, so the end may be in the one before the newest.
-        return segments, max(first, first + len(kept) - 2) * terms.segment_bytes
+        return segments, max(first, first + len(kept) - 2) * handshake.segment_bytes

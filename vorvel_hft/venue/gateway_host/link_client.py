@@ -1,4 +1,4 @@
-"""A gateway host's side of one lease: the agents that copy the event logs and carry the commands."""
+"""A gateway host's side of one link: the agents that copy the event logs and carry the commands."""
 
 import queue
 from collections.abc import Callable
@@ -11,35 +11,35 @@ from vorvel_hft.aeron._aeron import Channel, CompositeAgent, LogReceiver, RingSe
 from vorvel_hft.aeron.reliable_channel import ReliableChannel
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Clock
-from vorvel_hft.venue.children.link import handshake as terms
-from vorvel_hft.venue.ipc.session_table import Receipt, SeatingRequest
+from vorvel_hft.venue.children.link import protocol
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 
-class Tenure:
-    """The link's thread runs it. The supervisor's reads its attributes and takes its orders."""
+class LinkClient:
+    """The link's thread runs it. The supervisor's reads its attributes and takes its requests."""
 
     def __init__(
         self,
         peer: str,
-        offered: terms.Terms,
-        lane: ReliableChannel,
+        offered: protocol.Handshake,
+        channel: ReliableChannel,
         open_channel: Callable[[str], Channel],
         clock: Clock,
     ) -> None:
-        self.peer, self.terms = peer, offered
+        self.peer, self.handshake = peer, offered
         self.clock_offset_ns = offered.now - clock.now()
         self.is_taken = self.is_over = False
-        self.orders: queue.SimpleQueue[SeatingRequest] = queue.SimpleQueue()
-        self._lane, self._open_channel, self._clock = lane, open_channel, clock
+        self.requests: queue.SimpleQueue[protocol.Request] = queue.SimpleQueue()
+        self._channel, self._open_channel, self._clock = channel, open_channel, clock
         self._receivers: list[LogReceiver] = []
         self._copies: list[Segments] = []
-        self.crew = CompositeAgent(clock)
+        self.agents = CompositeAgent(clock)
 
     @property
     def has_caught_up(self) -> bool:
-        pairs = zip(self._receivers, self.terms.committed, strict=True)
-        return not self.refusal and all(one.source_committed and one.position >= end for one, end in pairs)
+        pairs = zip(self._receivers, self.handshake.committed, strict=False)
+        is_started = len(self._receivers) == self.handshake.shards
+        return is_started and all(one.source_committed and one.position >= end for one, end in pairs)
 
     @property
     def refusal(self) -> str:
@@ -50,39 +50,42 @@ class Tenure:
         return sum(max(receiver.source_committed - receiver.position, 0) for receiver in self._receivers)
 
     def start(
-        self, host: SharedMemory, copies: list[tuple[Segments, int]], counters: NDArray[np.int64]
+        self, memory: SharedMemory, copies: list[tuple[Segments, int]], counters: NDArray[np.int64]
     ) -> None:
         if self.is_over:
             return
-        plan, clock, token = host.plan, self._clock, self._lane.connection
+        plan, clock, token = memory.plan, self._clock, self._channel.connection
         bells = [
-            host.doorbell(thread) for thread in plan.threads if thread.gateways and thread.idle == "block"
+            memory.doorbell(thread) for thread in plan.threads if thread.gateways and thread.idle == "block"
         ]
         for shard, (segments, start) in enumerate(copies):
-            channel, log = self._open_channel(terms.events_topic(shard)), host.log(shard, "events", segments)
+            channel, log = (
+                self._open_channel(protocol.events_topic(shard)),
+                memory.log(shard, "events", segments),
+            )
             self._copies.append(segments)
             receiver = LogReceiver(
                 channel, log, clock, plan.epoch, token=token, start=start, content="events", doorbells=bells
             )
             self._receivers.append(receiver)
-            self.crew.add(receiver)
+            self.agents.add(receiver)
             for place, gateway in enumerate(plan.gateways):
-                channel = self._open_channel(terms.commands_topic(gateway.name, shard))
-                ring = host.ring(place, shard)
-                self.crew.add(RingSender(channel, ring, clock, plan.epoch, token=token, counters=counters))
+                channel = self._open_channel(protocol.commands_topic(gateway.name, shard))
+                ring = memory.ring(place, shard)
+                self.agents.add(RingSender(channel, ring, clock, plan.epoch, token=token, counters=counters))
 
-    def take_order(self, order: SeatingRequest) -> None:
-        if order.seating:
-            terms.check_seating(order.seating, self.terms)
+    def take_request(self, request: protocol.Request) -> None:
+        if request.table:
+            protocol.check_table(request.table, self.handshake)
         if self.is_taken:
-            self.orders.put(order)
+            self.requests.put(request)
             return
-        self.terms = replace(self.terms, seating=order.seating or self.terms.seating)
-        self.answer(Receipt(serial=order.serial, present=[]))
+        self.handshake = replace(self.handshake, table=request.table or self.handshake.table)
+        self.answer(protocol.Receipt(serial=request.serial, present=[]))
 
-    def answer(self, receipt: Receipt) -> None:
+    def answer(self, receipt: protocol.Receipt) -> None:
         if not self.is_over:
-            self._lane.send(terms.encode(receipt=receipt))
+            self._channel.send(protocol.encode(receipt=receipt))
 
     def prune(self, first_segments: list[int]) -> None:
         for segments, receiver, first in zip(self._copies, self._receivers, first_segments, strict=False):
@@ -90,6 +93,11 @@ class Tenure:
                 if index < min(first, receiver.position // segments.segment_bytes - 1):
                     segments.path(index).unlink(missing_ok=True)
 
+    def cause_of_end(self) -> str:
+        if self.refusal:
+            return f'the host "{self.peer}" cannot go on from this copy of its events ({self.refusal})'
+        return f'the link to the host "{self.peer}" is lost'
+
     def end(self) -> None:
         if not self.is_over:
-            self._lane.reset()
+            self._channel.reset()

@@ -4,61 +4,51 @@ import errno
 import os
 import socket
 import stat
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
 from vorvel_hft.admin.sockets import short_path
-from vorvel_hft.gateway.settings import GatewaySettings
 from vorvel_hft.reference.files.toml_file import Fault
+from vorvel_hft.venue.config.settings import Config
 
 _BACKLOG = 1024
 
 
-class TcpAddress(NamedTuple):
-    host: str
-    port: int
-    key: str  # of the table that holds the two, for messages
-
-
-class UnixAddress(NamedTuple):
-    path: str
-    mode: int
-    key: str
-
-
-Address = TcpAddress | UnixAddress
-
-
 class Listeners:
-    """Every listening socket, by its owner's name, a dot and its own. They close with the stack."""
+    """Every listening socket, by its owner's name, a dot and its own. They close with the stack.
 
-    def __init__(self, addresses: Mapping[str, Address], stack: ExitStack) -> None:
-        self.sockets = {
-            name: stack.enter_context(listen_tcp(*at) if isinstance(at, TcpAddress) else listen_unix(*at))
-            for name, at in addresses.items()
-        }
+    They outlast the children that serve them, so a caller waits in the queue while one is started again.
+    """
 
-    def descriptors(self, owner: str) -> dict[str, int]:
-        return {name: one.fileno() for name, one in self.sockets.items() if name.startswith(f"{owner}.")}
+    def __init__(self, config: Config, stack: ExitStack) -> None:
+        self.sockets: dict[str, socket.socket] = {}
+
+        def add(name: str, listener: AbstractContextManager[socket.socket]) -> None:
+            self.sockets[name] = stack.enter_context(listener)
+
+        for index, gateway in enumerate(config.gateways):
+            name, key = f"gateway-{index}", f"gateways[{index}]"
+            add(f"{name}.tcp", listen_tcp(gateway.host, gateway.port, key))
+            if fix := gateway.fix:
+                add(f"{name}.fix", listen_tcp(fix.host or gateway.host, fix.port, f"{key}.fix"))
+            if gateway.socket:
+                add(f"{name}.unix", listen_unix(gateway.socket, gateway.socket_mode, f"{key}.socket"))
+        add("metrics.http", listen_tcp(config.metrics.host, config.metrics.port, "metrics"))
+        if feed := config.feed:
+            add("feed.tcp", listen_tcp(feed.host, feed.port, "feed"))
+            if feed.socket:
+                add("feed.unix", listen_unix(feed.socket, feed.socket_mode, "feed.socket"))
+        if web := config.web:
+            add("web.http", listen_tcp(web.host, web.port, "web"))
+
+    def descriptors(self, *owners: str) -> dict[str, int]:
+        return {name: one.fileno() for name, one in self.sockets.items() if name.partition(".")[0] in owners}
 
     def addresses(self) -> dict[str, str]:
         return {
             name: one.getsockname() if one.family == socket.AF_UNIX else bound_address(one)
             for name, one in self.sockets.items()
         }
-
-
-def gateway_addresses(gateways: Sequence[GatewaySettings]) -> dict[str, Address]:
-    addresses: dict[str, Address] = {}
-    for index, gateway in enumerate(gateways):
-        name, key = f"gateway-{index}", f"gateways[{index}]"
-        addresses[f"{name}.tcp"] = TcpAddress(gateway.host, gateway.port, key)
-        if fix := gateway.fix:
-            addresses[f"{name}.fix"] = TcpAddress(fix.host or gateway.host, fix.port, f"{key}.fix")
-        if gateway.socket:
-            addresses[f"{name}.unix"] = UnixAddress(gateway.socket, gateway.socket_mode, f"{key}.socket")
-    return addresses
 
 
 def format_address(host: str, port: int) -> str:

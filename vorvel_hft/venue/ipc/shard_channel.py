@@ -30,11 +30,11 @@ _ANSWERS = {
 class ShardChannel:
     """It takes one call at a time."""
 
-    def __init__(self, host: SharedMemory, shard: int, keep_waiting: Callable[[], bool]) -> None:
-        self._clock = host.clock
-        self._ring = host.ring(CONTROL, shard)
-        self._doorbell = host.doorbell(host.thread_of(shard))
-        events = host.log(shard, "events")
+    def __init__(self, memory: SharedMemory, shard: int, keep_waiting: Callable[[], bool]) -> None:
+        self._clock = memory.clock
+        self._ring = memory.ring(CONTROL, shard)
+        self._doorbell = memory.doorbell(memory.thread_of(shard))
+        events = memory.log(shard, "events")
         self._reader = LogReader(events, events.committed)
         self._keep_waiting = keep_waiting
 

@@ -60,22 +60,22 @@ class SharedMemory:
 
     @classmethod
     def create(cls, plan: Plan) -> Self:
-        host = cls(plan)
-        for name in host.process_names():
-            make_bell(host._folder, name)
+        memory = cls(plan)
+        for name in memory.process_names():
+            make_bell(memory._folder, name)
         for gateway in (gateway for gateway in plan.gateways if gateway.fix):
-            host._make(f"fix-{gateway.name}.journal", _PAGE_WORDS * 8)
-        for kind, name in host._counted():
-            host._make(f"{kind}-{name}.counters", COUNTERS * 8)
+            memory._make(f"fix-{gateway.name}.journal", _PAGE_WORDS * 8)
+        for kind, name in memory._counted():
+            memory._make(f"{kind}-{name}.counters", COUNTERS * 8)
         for shard in range(plan.shards):
-            host._make(f"shard-{shard}.journal", _PAGE_WORDS * 8)
-            host._make(f"shard-{shard}.events", _PAGE_WORDS * 8)
-            for producer in host.producers():
-                host._make(f"{producer}-to-{shard}.ring", ring_bytes(host.ring_capacity(producer)))
-        return host
+            memory._make(f"shard-{shard}.journal", _PAGE_WORDS * 8)
+            memory._make(f"shard-{shard}.events", _PAGE_WORDS * 8)
+            for producer in memory.producers():
+                memory._make(f"{producer}-to-{shard}.ring", ring_bytes(memory.ring_capacity(producer)))
+        return memory
 
     def close(self) -> None:
-        """For a process that outlives the host. Nothing may ring its doorbells afterwards."""
+        """For a process that outlives the shared memory. Nothing may ring its doorbells afterwards."""
         while self._descriptors:
             os.close(self._descriptors.pop())
 

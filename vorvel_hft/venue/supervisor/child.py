@@ -1,78 +1,106 @@
-"""One process of a venue as its supervisor sees it: lines each way on a socket, and an exit."""
+"""One child as its supervisor sees it: a control channel, a state, a heartbeat and an exit."""
 
+import enum
 import os
 import select
 import signal
 import socket
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 
-import msgspec
-
+from vorvel_hft.venue.config.plan import PairPlan, Plan
+from vorvel_hft.venue.ipc.channel import ControlChannel
+from vorvel_hft.venue.ipc.messages import Assignment, Done, Failed, Message, Ready, Stopped
+from vorvel_hft.venue.ipc.pair_messages import PairUpdate
 from vorvel_hft.venue.supervisor.interpreter import child_environment
+from vorvel_hft.venue.supervisor.loop import Interest
 
 FROZEN_TICKS = 60
 REAP_S = 5  # for a process that is ending, or was killed, to go
 
-Interest = tuple[int, int, Callable[[], None]]  # a descriptor, the event to wait for, and what to do then
+_REPORTS = Ready | Done | Stopped | Failed | PairUpdate
 
 
-class Process:
-    """It waits, with its assignment, until it is spawned or until one that systemd started attaches."""
+class Kind(enum.StrEnum):
+    THREAD = "thread"  # the venue cannot trade without it
+    SERVICE = "service"  # it is started again while trading goes on
+    PAIR = "process"
 
-    def __init__(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> None:
-        self.name = name
-        self.pid = 0
-        self.said: set[str] = set()
-        self.ended = False  # its end of the line has closed
-        self.killed = False
+
+class ChildState(enum.Enum):
+    ABSENT = enum.auto()  # systemd has yet to start it
+    STARTING = enum.auto()
+    RUNNING = enum.auto()
+    STOPPED = enum.auto()  # it has said that it ends cleanly
+    FAILED = enum.auto()  # it has said that another start would not help
+
+
+class Child:
+    def __init__(
+        self,
+        name: str,
+        kind: Kind,
+        plan: Callable[[], Plan | PairPlan],
+        descriptors: Mapping[str, int],
+        heartbeat: Callable[[], int],
+    ) -> None:
+        """The plan is asked for once there is a process, which under systemd can be much later."""
+        self.name, self.kind, self.state, self.pid = name, kind, ChildState.ABSENT, 0
+        self.has_ended = False  # its channel has closed, whatever it said before
         self.since = time.monotonic()
-        self.heartbeat: Callable[[], int] | None = None
+        self.problem = ""
+        self.on_message: Callable[[Message | None], None] = lambda message: None  # None at the end
+        self._plan, self._descriptors, self._heartbeat = plan, descriptors, heartbeat
+        self._unanswered: deque[Future[Done | None]] = deque()
         self._last_beat = self._still_ticks = 0
-        self._descriptors = {key: os.dup(fd) for key, fd in descriptors.items()}
-        self._unsent = assignment + b"\n"
-        self._partial_line = b""
-        self._line: socket.socket | None = None
-        self._child: subprocess.Popen[bytes] | None = None
+        self._is_dismissed = self._was_killed = False
+        self._channel: ControlChannel | None = None
+        self._process: subprocess.Popen[bytes] | None = None
 
     def spawn(self, command: Sequence[str]) -> None:
         own_end, childs_end = socket.socketpair()
-        with childs_end:
-            try:
-                # In a group of its own, a Ctrl-C reaches only the supervisor, which stops them all in order.
-                self._child = subprocess.Popen(
-                    command, stdin=childs_end.fileno(), process_group=0, env=child_environment()
-                )
-            except OSError:
-                own_end.close()
-                raise
-        self.attach(own_end, self._child.pid)
+        with own_end, childs_end:
+            # In a group of its own, a Ctrl-C reaches only the supervisor, which stops them all in order.
+            self._process = subprocess.Popen(
+                command, stdin=childs_end.fileno(), process_group=0, env=child_environment()
+            )
+            self.attach(ControlChannel(socket.socket(fileno=own_end.detach())), self._process.pid)
 
-    def attach(self, line: socket.socket, pid: int) -> None:
-        self._line, self.pid = line, pid
-        line.setblocking(False)
-        names = msgspec.json.encode(list(self._descriptors)) + b"\n"
-        with suppress(ConnectionError):  # the end of the line reports the death
-            socket.send_fds(line, [names], list(self._descriptors.values()))
-        self._let_go_of_descriptors()
-        self._write()
+    def attach(self, channel: ControlChannel, pid: int) -> None:
+        self._channel, self.pid, self.state = channel, pid, ChildState.STARTING
+        channel.send_descriptors(list(self._descriptors.values()))
+        channel.send(Assignment(self.name, self._plan(), list(self._descriptors)))
+
+    @property
+    def has_started(self) -> bool:
+        return self.state not in (ChildState.ABSENT, ChildState.STARTING)
+
+    @property
+    def is_ready(self) -> bool:
+        return self.state is ChildState.RUNNING and not self._unanswered
 
     @property
     def status(self) -> int | None:
-        """Only a child has one."""
-        return self._child.poll() if self._child else None
+        """Only one that was spawned has an exit status."""
+        return self._process.poll() if self._process else None
 
     @property
     def is_clean(self) -> bool:
-        return "stopped" in self.said or self.status == 0
+        return self.state is ChildState.STOPPED or self.status == 0
 
-    def fate(self, kind: str = "thread") -> str:
+    @property
+    def is_frozen(self) -> bool:
+        return self._still_ticks >= FROZEN_TICKS
+
+    def fate(self) -> str:
         status = self.status
-        if self._still_ticks >= FROZEN_TICKS:
+        if self.is_frozen:
             what = f"finished no duty cycle for {FROZEN_TICKS} s, and was killed"
-        elif self.killed:
+        elif self._was_killed:
             what = "did not stop in time, and was killed"
         elif status is None:
             what = "ended"
@@ -80,86 +108,87 @@ class Process:
             what = f"was ended by signal {-status} ({signal.strsignal(-status)})"
         else:
             what = f"exited with status {status}"
-        return f'{kind} "{self.name}" (process {self.pid}) {what}'
+        return f'{self.kind} "{self.name}" (process {self.pid}) {what}'
 
-    def check_pulse(self) -> None:
-        """The watchdog of a child, which systemd does not watch.
+    def ask(self, command: Message) -> Future[Done | None]:
+        """The answer is None if there is no process, or if it ends first."""
+        answer: Future[Done | None] = Future()
+        if self._channel and not (self.has_ended or self._is_dismissed):
+            self._unanswered.append(answer)
+            self._channel.send(command)
+        else:
+            answer.set_result(None)
+        return answer
+
+    def check_heartbeat(self) -> None:
+        """The watchdog of a spawned child, which systemd does not watch.
 
         It counts the supervisor's ticks and not the time, so a host that was paused as a whole kills nobody.
         """
-        if self._child and self.heartbeat and "recovered" in self.said and not (self.ended or self.killed):
-            beat = self.heartbeat()
+        if self._process and self.state is ChildState.RUNNING and not (self.has_ended or self._is_dismissed):
+            beat = self._heartbeat()
             self._last_beat, self._still_ticks = beat, self._still_ticks + 1 if beat == self._last_beat else 0
-            if self._still_ticks >= FROZEN_TICKS:
+            if self.is_frozen:
                 self.kill()
 
-    def tell(self, line: bytes) -> None:
-        """Never blocks: a plan can be larger than a socket's buffer, and a process can be frozen."""
-        self._unsent += line + b"\n"
-        self._write()
-
     def dismiss(self) -> None:
-        """Ends its orders. One that has not recovered has begun nothing that a later start needs."""
-        if self._unsent or "recovered" not in self.said:
+        """Ends its commands. One that is still starting has begun nothing that a later start needs."""
+        if not (self._channel and self.has_started) or self._channel.unsent:
             self.kill()
-        elif self._line:
+        else:
             with suppress(OSError):
-                self._line.shutdown(socket.SHUT_WR)
-        self._unsent = b""
+                self._channel.socket.shutdown(socket.SHUT_WR)
+        self._is_dismissed = True
 
     def kill(self) -> None:
-        if not self._line:
-            self.ended = True
-        elif not self.ended:
-            self.killed = True
+        if not self._channel:
+            self.has_ended = True
+        elif not self.has_ended:
+            self._was_killed = self._is_dismissed = True
             with suppress(ProcessLookupError):
-                self._child.kill() if self._child else os.kill(self.pid, signal.SIGKILL)
+                self._process.kill() if self._process else os.kill(self.pid, signal.SIGKILL)
 
     def reap(self, timeout_s: float) -> None:
-        if self._child:
+        """Waits for the exit, and after the timeout forces it."""
+        if self._process:
             try:
-                self._child.wait(max(timeout_s, 0))
+                self._process.wait(max(timeout_s, 0))
             except subprocess.TimeoutExpired:
-                self.killed = True
-                self._child.kill()
+                self._was_killed = True
+                self._process.kill()
                 # One that is stuck in the kernel keeps the data folder locked until it goes.
                 with suppress(subprocess.TimeoutExpired):
-                    self._child.wait(REAP_S)
+                    self._process.wait(REAP_S)
         else:
             self.kill()
-        self.ended = True
-        self._let_go_of_descriptors()
-        if self._line:
-            self._line.close()
+        self._end()
 
     def interests(self) -> list[Interest]:
-        if self.ended or not self._line:
+        if self.has_ended or not (channel := self._channel):
             return []
-        events = select.POLLIN | (select.POLLOUT if self._unsent else 0)
-        return [(self._line.fileno(), events, self._exchange)]
+        return [(channel.socket.fileno(), select.POLLIN | select.POLLOUT * bool(channel.unsent), self._read)]
 
-    def _let_go_of_descriptors(self) -> None:
-        while self._descriptors:
-            os.close(self._descriptors.popitem()[1])
+    def _read(self) -> None:
+        assert self._channel
+        self._channel.flush()
+        while message := self._channel.receive(_REPORTS):
+            match message:
+                case Ready():
+                    self.state = ChildState.RUNNING
+                case Done():
+                    self._unanswered.popleft().set_result(message)
+                case Stopped():
+                    self.state = ChildState.STOPPED
+                case Failed(problem):
+                    self.state, self.problem = ChildState.FAILED, problem
+            self.on_message(message)
+        if self._channel.has_ended:
+            self._end()
+            self.on_message(None)
 
-    def _write(self) -> None:
-        try:
-            if self._line and self._unsent and not self.ended:
-                self._unsent = self._unsent[self._line.send(self._unsent) :]
-        except BlockingIOError:
-            pass
-        except ConnectionError:
-            self._unsent = b""
-
-    def _exchange(self) -> None:
-        assert self._line
-        self._write()
-        try:
-            data = self._line.recv(4096)
-        except BlockingIOError:
-            return
-        except ConnectionError:
-            data = b""
-        self.ended = not data
-        *lines, self._partial_line = (self._partial_line + data).split(b"\n")
-        self.said.update(line.decode(errors="replace") for line in lines)
+    def _end(self) -> None:
+        self.has_ended = True
+        if self._channel:
+            self._channel.close()
+        while self._unanswered:
+            self._unanswered.popleft().set_result(None)

@@ -1,184 +1,167 @@
-"""A venue's processes together: starting them, waiting on them, reviving services, and stopping in order."""
+"""A host's children together: spawning them, watching them, restarting services, and stopping in order."""
 
 import logging
-import select
 import signal
-import socket
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
 
-from vorvel_hft.venue.ipc.attach import Attachments
-from vorvel_hft.venue.supervisor.child import REAP_S, Interest, Process
+from vorvel_hft.venue.ipc.messages import Drain, Message
+from vorvel_hft.venue.supervisor.attachments import Attachments
+from vorvel_hft.venue.supervisor.child import REAP_S, Child, ChildState, Kind
 from vorvel_hft.venue.supervisor.interpreter import module_command
-from vorvel_hft.venue.supervisor.restarts import KeptService
-from vorvel_hft.venue.supervisor.stop_request import StopRequest
+from vorvel_hft.venue.supervisor.loop import TICK_S, Loop
 
 COMMAND = module_command("vorvel_hft.venue.children.main")
-TICK_S = 1
-CHRONIC_S = 30  # a thread that crashes younger than this is started ever later
+CHRONIC_S = 30  # a child that crashes younger than this is started ever later
 DELAY_FIRST_S = 0.1
-DELAY_MAX_S = 5
-SERVICE_FALSE_STARTS_MAX = 5
+THREAD_DELAY_MAX_S = 5
+SERVICE_DELAY_MAX_S = 30
 _log = logging.getLogger(__name__)
 
 
-class Workers:
-    """The venue cannot trade without each of `all`. It can without a service, which is revived apart."""
+@dataclass
+class _Backoff:
+    """The delay before a start: none after the first crash, and then twice as long after each."""
 
-    def __init__(self, stop_request: StopRequest) -> None:
-        self.all: list[Process] = []
-        self.on_tick: Callable[[], None] = lambda: None
-        self.on_revival: Callable[[Process], None] = lambda ended: None
-        self._services: dict[str, KeptService] = {}
-        self._stop_request = stop_request
-        self._attachments: Attachments | None = None
-        self._next_tick = self._delay_s = 0.0
+    next_s: float = 0
+
+    def after(self, is_chronic: bool, limit_s: float) -> float:
+        delay_s = self.next_s * is_chronic
+        self.next_s = min(2 * delay_s or DELAY_FIRST_S, limit_s) * is_chronic
+        return delay_s
+
+
+@dataclass
+class _Service:
+    make: Callable[[], Child]
+    deaths: int = 0
+    restart_at: float | None = None  # on the monotonic clock
+    backoff: _Backoff = field(default_factory=_Backoff)
+
+
+class Children:
+    def __init__(self, loop: Loop) -> None:
+        self.by_name: dict[str, Child] = {}
+        self.attachments: Attachments | None = None  # with these, systemd starts the threads and services
+        self._loop = loop
+        self._services: dict[str, _Service] = {}
+        self._thread_backoff = _Backoff()
+        self.on_restart: Callable[[Child], None] = lambda ended: None
+        loop.sources.append(lambda: [one for child in self.by_name.values() for one in child.interests()])
+        loop.ticks.append(self._check_heartbeats)
 
     @property
-    def services(self) -> list[Process]:
-        return [service.process for service in self._services.values()]
+    def threads(self) -> list[Child]:
+        return [child for child in self.by_name.values() if child.kind is Kind.THREAD]
 
     @property
-    def stop_was_asked(self) -> bool:
-        return self._stop_request.made
+    def ended_threads(self) -> list[Child]:
+        return [thread for thread in self.threads if thread.has_ended]
 
-    def take_attachments(self, listener: socket.socket) -> Attachments:
-        """From now on nothing is spawned: each process is waited for."""
-        self._attachments = Attachments(listener, lambda: [*self.all, *self.services])
-        return self._attachments
+    @property
+    def services(self) -> list[Child]:
+        return [self.by_name[name] for name in self._services]
 
-    def make(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> Process:
-        process = Process(name, assignment, descriptors)
-        if self._attachments:
-            self._attachments.offer(process)
+    def start(self, child: Child) -> Child:
+        """Raises OSError if it cannot be spawned."""
+        if self.attachments and child.kind is not Kind.PAIR:
+            self.attachments.offer(child)
         else:
-            try:
-                process.spawn(COMMAND)
-            except OSError:
-                process.reap(0)
-                raise
-        return process
+            child.spawn(COMMAND)
+        self.by_name[child.name] = child
+        return child
 
-    def start(self, name: str, assignment: bytes, descriptors: Mapping[str, int]) -> Process:
-        self.all.append(process := self.make(name, assignment, descriptors))
-        return process
-
-    def keep_service(self, name: str, start: Callable[[], Process]) -> None:
+    def start_service(self, name: str, make: Callable[[], Child]) -> None:
+        """Unless it is there already. Whenever it dies, `restart_services` makes another."""
         if name not in self._services:
-            self._services[name] = KeptService(start, is_paced=not self._attachments)
+            self.start(make())
+            self._services[name] = _Service(make)
 
-    def keep_running(self, timeout_s: float | None = 0, others: Sequence[Interest] = ()) -> bool:
-        """Waits up to the timeout for news. False once a stop was asked for, or one of `all` has ended."""
-        if self._running():
-            wait_s = self._tend()
-            attaching = self._attachments.interests() if self._attachments else []
-            interests = [*self._stop_request.interests(), *attaching, *others]
-            self._exchange(wait_s if timeout_s is None else min(timeout_s, wait_s), interests)
-        return self._running()
+    def tell_threads(self, command: Message) -> None:
+        for thread in self.threads:
+            thread.ask(command)
 
-    def await_recovery(self) -> None:
-        """It takes as long as the journal needs. Raises InterruptedError if that will not come."""
-        while not all("recovered" in worker.said for worker in self.all):
-            if not self.keep_running(None):
-                raise InterruptedError
+    def restart_services(self) -> float:
+        """Returns the seconds until it should be called again."""
+        now = time.monotonic()
+        for name, service in self._services.items():
+            if not (ended := self.by_name[name]).has_ended:
+                continue
+            if service.restart_at is None:
+                ended.reap(REAP_S)
+                service.deaths += 1
+                is_chronic = (
+                    not self.attachments and now - ended.since < CHRONIC_S
+                )  # units set their own pace
+                service.restart_at = now + service.backoff.after(is_chronic, SERVICE_DELAY_MAX_S)
+                level = logging.INFO if ended.state is ChildState.STOPPED else logging.WARNING
+                _log.log(level, "%s; starting it again", ended.fate())
+            if now >= service.restart_at:
+                service.restart_at, ended.since = None, now
+                try:
+                    self.start(service.make())
+                except OSError as error:
+                    _log.error('service "%s" cannot be started: %s', name, error.strerror)
+                else:
+                    self.on_restart(ended)
+        due = [service.restart_at for service in self._services.values() if service.restart_at is not None]
+        return min(due, default=now + TICK_S) - now
 
-    def await_services(self) -> Process | None:
-        """Returns when each has started, or with one that has said that it cannot, or that keeps dying."""
-        while not self._attachments and not all("recovered" in one.said for one in self.services):
-            for service in self._services.values():
-                if "failed" in service.process.said or service.deaths >= SERVICE_FALSE_STARTS_MAX:
-                    service.process.reap(REAP_S if "failed" in service.process.said else 0)
-                    return service.process
-            if not self.keep_running(None):
-                raise InterruptedError
+    def hopeless_service(self, deaths_max: int) -> Child | None:
+        """One that has said that it cannot run, or that keeps dying."""
+        for child in self.services:
+            has_failed = child.state is ChildState.FAILED
+            if has_failed or self._services[child.name].deaths >= deaths_max:
+                child.reap(REAP_S * has_failed)
+                return child
         return None
 
-    def listen(self) -> None:
-        for worker in self.all:
-            worker.tell(b"listen")
+    def thread_delay_s(self, dead: Collection[Child]) -> float:
+        """Signal 9 comes from outside, so it is no crash. Under systemd the units set the pace."""
+        crashed = [child for child in dead if child.status not in (None, 0, -signal.SIGKILL)]
+        is_chronic = any(time.monotonic() - child.since < CHRONIC_S for child in crashed)
+        if delay_s := self._thread_backoff.after(is_chronic, THREAD_DELAY_MAX_S):
+            _log.warning("it keeps crashing, so the next start is in %.2f s", delay_s)
+        return delay_s
 
     def remove(self, names: Collection[str], grace_s: float = 0) -> None:
         """Kills those that do not stop within the grace, and returns only when they can touch no ring."""
-        leaving = [one for one in [*self.all, *self.services] if one.name in names]
+        leaving = [child for child in self.by_name.values() if child.name in names]
         if grace_s:
             self._dismiss(leaving, grace_s)
-        for process in leaving:
-            process.kill()
-        self._await(leaving, lambda one: one.ended, time.monotonic() + REAP_S)
-        for process in leaving:
-            process.reap(REAP_S)
-        self.all = [worker for worker in self.all if worker not in leaving]
-        self._services = {name: one for name, one in self._services.items() if name not in names}
+        for child in leaving:
+            child.kill()
+        self._await_exits(leaving, REAP_S)
+        for child in leaving:
+            del self.by_name[child.name]
+            self._services.pop(child.name, None)
 
-    def back_off(self, casualties: Collection[Process]) -> None:
-        """Signal 9 comes from outside, so it is no crash. Under systemd the units set the pace."""
-        now = time.monotonic()
-        if not any(
-            one.status not in (None, 0, -signal.SIGKILL) and now - one.since < CHRONIC_S for one in casualties
-        ):
-            self._delay_s = 0
-            return
-        if self._delay_s:
-            _log.warning("it keeps crashing, so the next start is in %.2f s", self._delay_s)
-        until, self._delay_s = now + self._delay_s, min(2 * self._delay_s or DELAY_FIRST_S, DELAY_MAX_S)
-        while (left_s := until - time.monotonic()) > 0 and self.keep_running(left_s):
-            pass
-
-    def stop(self, drain_s: float, exit_s: float) -> list[Process]:
-        """Ends them all, and returns those that failed, the first cause first."""
-        self._exchange(0)
-        dead = [worker for worker in self.all if worker.ended and "stopped" not in worker.said]
-        started = [worker for worker in self.all if "recovered" in worker.said and worker not in dead]
-        for worker in started:
-            worker.tell(b"drain")
+    def stop(self, drain_s: float, exit_s: float) -> list[Child]:
+        """Ends the threads and the services. Returns the threads that failed, the first cause first."""
+        self._loop.poll(0)
+        dead = [thread for thread in self.ended_threads if thread.state is not ChildState.STOPPED]
+        started = [thread for thread in self.threads if thread.has_started and thread not in dead]
         # Every shard must run on until every gateway has logged its members out.
-        self._await(started, lambda one: one.ended or "drained" in one.said, time.monotonic() + drain_s)
-        self._dismiss(self.all, exit_s)
-        # The services go last, since a standby's link must carry the shards' last words.
+        answers = [thread.ask(Drain()) for thread in started]
+        self._loop.wait_for(lambda: all(answer.done() for answer in answers), drain_s)
+        self.remove([thread.name for thread in self.threads], exit_s)
+        # The services go last, since the link must carry the shards' last events.
         for service in reversed(self.services):
-            self._dismiss([service], drain_s)
-        return dead + [worker for worker in started if not worker.is_clean]
+            self.remove([service.name], drain_s)
+        return dead + [thread for thread in started if not thread.is_clean]
 
-    def _dismiss(self, processes: Sequence[Process], timeout_s: float) -> None:
-        for process in processes:
-            process.dismiss()
+    def _dismiss(self, children: Sequence[Child], timeout_s: float) -> None:
+        for child in children:
+            child.dismiss()
+        self._await_exits(children, timeout_s)
+
+    def _await_exits(self, children: Sequence[Child], timeout_s: float) -> None:
         deadline = time.monotonic() + timeout_s
-        self._await(processes, lambda one: one.ended, deadline)
-        for process in processes:
-            process.reap(deadline - time.monotonic())
+        self._loop.wait_for(lambda: all(child.has_ended for child in children), timeout_s)
+        for child in children:
+            child.reap(deadline - time.monotonic())
 
-    def _running(self) -> bool:
-        return not self._stop_request.made and not any(worker.ended for worker in self.all)
-
-    def _tend(self) -> float:
-        """Returns the seconds until it next has work."""
-        now = time.monotonic()
-        if self._tick(now):
-            for process in [*self.all, *self.services]:
-                process.check_pulse()
-        for service in self._services.values():
-            if (before := service.process).ended and service.revive(now):
-                self.on_revival(before)
-        revivals = [service.revival for service in self._services.values() if service.revival is not None]
-        return min([self._next_tick, *revivals]) - now
-
-    def _tick(self, now: float) -> bool:
-        if is_due := now >= self._next_tick:
-            self._next_tick = now + TICK_S
-            self.on_tick()
-        return is_due
-
-    def _await(self, processes: Sequence[Process], done: Callable[[Process], bool], deadline: float) -> None:
-        while not all(map(done, processes)) and (left_s := deadline - time.monotonic()) > 0:
-            self._tick(time.monotonic())
-            self._exchange(min(left_s, TICK_S))
-
-    def _exchange(self, timeout_s: float, others: Sequence[Interest] = ()) -> None:
-        poller = select.poll()
-        actions = {}
-        own = [interest for one in [*self.all, *self.services] for interest in one.interests()]
-        for descriptor, event, action in [*others, *own]:
-            poller.register(descriptor, event)
-            actions[descriptor] = action
-        for descriptor, _ in poller.poll(max(timeout_s, 0) * 1000):
-            actions[descriptor]()
+    def _check_heartbeats(self) -> None:
+        for child in self.by_name.values():
+            child.check_heartbeat()

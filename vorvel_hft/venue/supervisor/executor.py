@@ -1,17 +1,15 @@
-"""Works the operator's desk on a thread of its own: the daily work first, then one request at a time.
+"""Runs the admin service on a thread of its own: the daily work first, then one request at a time.
 
-So nothing that the operator asks can keep the supervisor from its workers or its signals.
+So nothing that the operator asks can keep the supervisor from its children or its signals.
 """
 
-import os
 import queue
-import select
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from vorvel_hft.admin.pair import PairRequest
 from vorvel_hft.admin.protocol import AnyRequest, Reply, ShowSessions, Status, reply
@@ -21,13 +19,16 @@ from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
 from vorvel_hft.storage.segments import SegmentGone
+from vorvel_hft.venue.config.admin_inputs import sizes_of
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.folders.registry import Registry
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
-from vorvel_hft.venue.supervisor.children import Workers
+from vorvel_hft.venue.supervisor.live_environment import LiveEnvironment
 from vorvel_hft.venue.supervisor.live_gateways import LiveGateways
-from vorvel_hft.venue.supervisor.live_world import LiveWorld, sizes_of
+from vorvel_hft.venue.supervisor.states import Condition
+from vorvel_hft.venue.supervisor.supervisor import Supervisor
 
+ACTION_S = 5  # for the action in hand to end, before the next start is left to complete it
 SEARCH_S = 20  # for one request to read the event logs
 _OVERDUE_S = 1  # the longest that such a search keeps the daily work waiting
 _SLEEP_MAX_S = 60  # the kernel may be late by a thousandth of a sleep
@@ -36,81 +37,96 @@ _CUT_SHORT = reply(
 )
 _UNANSWERED = reply(Status.BUSY, error="the venue stopped")
 
+_LEAVING = Condition.STOP_ASKED | Condition.HOPELESS | Condition.MUST_REJOIN
+
 _Job = AnyRequest | Callable[[AdminService], None]
 
 
-class _World(LiveWorld):
+class _Environment(LiveEnvironment):
     """A search of the logs is the one thing whose length has no bound, so it can be cut short."""
 
-    def __init__(self, config: Config, registry: Registry, clerk: "Executor") -> None:
-        super().__init__(config, registry, clerk.keep_waiting)
-        self._clerk = clerk
+    def __init__(self, config: Config, registry: Registry, executor: "Executor") -> None:
+        super().__init__(config, registry, executor.keep_waiting)
+        self._executor = executor
 
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         try:
             for block in super().blocks(shard):
-                self._clerk.check_search()
+                self._executor.check_search()
                 yield block
         except SegmentGone as error:
-            if self._clerk.may_refuse():
+            if self._executor.may_refuse():
                 raise Refusal(str(error)) from None
 
 
 class Executor:
-    """Outside `work`, the desk is the caller's to use, and requests wait."""
+    """Outside `working`, the admin service is the caller's to use, and requests wait."""
 
     def __init__(
-        self, config: Config, registry: Registry, ledger: Store, gateways: LiveGateways, workers: Workers
+        self,
+        config: Config,
+        registry: Registry,
+        ledger: Store,
+        gateways: LiveGateways,
+        supervisor: Supervisor,
     ) -> None:
-        self._world = _World(config, registry, self)
-        self.admin = AdminService(sizes_of(registry.capacity, registry.shards), ledger, self._world, gateways)
-        self._gateways, self._workers = gateways, workers
+        self._environment = _Environment(config, registry, self)
+        self.admin = AdminService(
+            sizes_of(registry.capacity, registry.shards), ledger, self._environment, gateways
+        )
+        self._gateways, self._supervisor = gateways, supervisor
         self._jobs: queue.SimpleQueue[tuple[_Job, Future[Reply]] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         self._closing = self._interrupted = False
         self._failure: Exception | None = None
-        self._in_hand: tuple[object, float] | None = None  # the desk's state and the time when it began
+        self._in_hand: tuple[object, float] | None = None  # the service's state and the time when it began
 
-    def attach(self, host: SharedMemory) -> None:
-        self._world.attach(host)
+    def attach(self, memory: SharedMemory) -> None:
+        self._environment.attach(memory)
 
     def keep_waiting(self) -> bool:
         """For a shard or a gateway to answer."""
         if threading.current_thread() is self._thread:
             return not self._interrupted
-        return self._workers.keep_running()
+        return self._supervisor.keep_running()
 
-    def submit(self, request: _Job) -> Future[Reply]:
+    def submit(self, request: _Job, answer: Future[Reply] | None = None) -> Future[Reply]:
         """From any thread. A request whose future could be cancelled was never begun."""
-        future: Future[Reply] = Future()
-        self._jobs.put((request, future))
-        return future
+        answer = answer or Future()
+        self._jobs.put((request, answer))
+        return answer
 
-    def work(self, action_s: float) -> None:
-        """Returns when a worker ends or the venue must stop. It raises what the desk could not go on from."""
-        ended, self._ending = os.pipe()
-        self._thread = threading.Thread(target=self._run, name="desk", daemon=True)
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """A failure that the admin service cannot go on from is raised on the main thread."""
+        supervisor, ended = self._supervisor, threading.Event()
         self._closing = self._interrupted = False
+        self._thread = threading.Thread(target=self._run, args=(ended,), name="executor", daemon=True)
+        self._thread.start()
         try:
-            self._thread.start()
-            while not self._closing:
-                if not self._workers.keep_running(None, [(ended, select.POLLIN, self._close)]):
-                    self._close()
-            if not any(worker.ended for worker in self._workers.all):
-                self._thread.join(action_s)
-            self._interrupted = True
-            self._thread.join(action_s if self._workers.stop_was_asked else None)
+            yield
         finally:
-            os.close(ended)
+            self._closing = True
+            self._jobs.put(None)
+            if not supervisor.children.ended_threads:
+                supervisor.loop.wait_for(ended.is_set, ACTION_S)
+            self._interrupted = True
+            # After a restart of threads the main thread uses the admin service, so this thread must be gone.
+            while not ended.is_set() and not supervisor.conditions() & _LEAVING:
+                supervisor.loop.poll()
+            supervisor.loop.wait_for(ended.is_set, ACTION_S)
+        self._raise_failure()
+
+    def _note_end(self) -> None:
+        if not self._closing:
+            self._raise_failure()
+
+    def _raise_failure(self) -> None:
         failure, self._failure = self._failure, None
-        if failure and not isinstance(failure, InterruptedError):
+        if failure:
             raise failure
 
-    def _close(self) -> None:
-        self._closing = True
-        self._jobs.put(None)
-
-    def _run(self) -> None:
+    def _run(self, ended: threading.Event) -> None:
         try:
             while not self._closing:
                 if (wait_s := self._seconds_to_wake()) <= 0:
@@ -120,10 +136,13 @@ class Executor:
                     job = self._jobs.get(timeout=min(wait_s, _SLEEP_MAX_S))
                     if job and job[1].set_running_or_notify_cancel():
                         self._serve(*job)
+        except InterruptedError:
+            pass
         except Exception as error:
             self._failure = error
         finally:
-            os.close(self._ending)
+            ended.set()
+            self._supervisor.loop.call(self._note_end)
 
     def _serve(self, request: _Job, future: Future[Reply]) -> None:
         """A failure that changed nothing is the request's alone. Any other stops the venue, since the shards
@@ -171,7 +190,7 @@ class Executor:
                 raise Refusal("the search of the event logs gave way to the venue's daily work; ask again")
 
     def _seconds_to_wake(self) -> float:
-        return (self.admin.next_wake - self._world.now()) / SECOND_NS
+        return (self.admin.next_wake - self._environment.now()) / SECOND_NS
 
 
 def _explained(error: Exception) -> str:

@@ -3,10 +3,11 @@
 import os
 import select
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.venue.supervisor.loop import Interest
 
 LIFELINE_VARIABLE = "VORVEL_LIFELINE_FD"
 
@@ -16,17 +17,11 @@ class StopRequest:
         self.made = False
         self._descriptors = descriptors
 
-    @property
-    def starts_over(self) -> bool:
-        """Whether this process goes on after the stop."""
-        return False
-
     def make(self, *_: object) -> None:
         self.made = True
 
-    def interests(self) -> list[tuple[int, int, Callable[[], None]]]:
-        """Each descriptor to watch, the event to wait for, and what to do then."""
-        return [(descriptor, select.POLLIN, self.make) for descriptor in self._descriptors]
+    def interests(self) -> list[Interest]:
+        return [(descriptor, select.POLLIN, self.make) for descriptor in self._descriptors if not self.made]
 
 
 @contextmanager

@@ -1,288 +1,173 @@
-"""Runs a venue: takes its resources, starts the workers and the desk, and stops it all in order."""
+"""Takes a host through the table of states, and does the work that all kinds of host share."""
 
 import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext, suppress
 from typing import TextIO
 
-import msgspec
-
-from vorvel_hft.admin.protocol import AnyRequest, Reply
-from vorvel_hft.admin.server import serve_admin
 from vorvel_hft.errors import UserError
-from vorvel_hft.monitor import logs
-from vorvel_hft.monitor.counters import slot_of
-from vorvel_hft.monitor.disk import show_disk
-from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.monitor.health import Counters, Health
 from vorvel_hft.monitor.notify import Notifier
-from vorvel_hft.operations.ports import Refusal
-from vorvel_hft.reference.files.toml_file import Fault, faults_of
-from vorvel_hft.replication.role_file import refuse_outside_a_pair
-from vorvel_hft.surveillance.member_counters import MemberCounters
-from vorvel_hft.venue.children.services import service_module
-from vorvel_hft.venue.config import Config, load_config
-from vorvel_hft.venue.config.cores import check_cores
-from vorvel_hft.venue.config.host_checks import check_library
-from vorvel_hft.venue.config.plan import Plan, make_plan
-from vorvel_hft.venue.config.reconcile import reconcile
-from vorvel_hft.venue.config.services import services_of
-from vorvel_hft.venue.folders.data_folder import lock_data_folder
-from vorvel_hft.venue.folders.endpoints import Endpoints, gateway_endpoints
-from vorvel_hft.venue.folders.run_folder import RINGS_FOLDER, claim_run_folder
-from vorvel_hft.venue.ipc.attach import ATTACH_SOCKET
-from vorvel_hft.venue.ipc.listeners import Address, Listeners, TcpAddress, gateway_addresses, listen_privately
-from vorvel_hft.venue.ipc.shared_memory import SharedMemory
-from vorvel_hft.venue.supervisor.child import Process
-from vorvel_hft.venue.supervisor.children import Workers
-from vorvel_hft.venue.supervisor.executor import Executor
+from vorvel_hft.venue.folders.endpoints import Endpoints
+from vorvel_hft.venue.ipc.messages import Listen
+from vorvel_hft.venue.supervisor.child import Child, ChildState
+from vorvel_hft.venue.supervisor.children import Children
 from vorvel_hft.venue.supervisor.launcher import Launcher
-from vorvel_hft.venue.supervisor.live_gateways import LiveGateways
-from vorvel_hft.venue.supervisor.live_world import files_of
-from vorvel_hft.venue.supervisor.stop_request import StopRequest, watch_for_stop
+from vorvel_hft.venue.supervisor.loop import Loop
+from vorvel_hft.venue.supervisor.role import Role
+from vorvel_hft.venue.supervisor.states import INTERRUPTIONS, Condition, State, next_state
+from vorvel_hft.venue.supervisor.stop_request import StopRequest
 
-ADMIN_SOCKET = "admin.sock"
 DRAIN_S = 5
-EXIT_S = 30  # a worker syncs its logs as it exits
-ACTION_S = 5  # for the operator's action in hand to end, before the next start is left to complete it
-FALSE_STARTS_MAX = 5  # in a row, before the venue gives up
+EXIT_S = 30  # a thread syncs its logs as it exits
+FALSE_STARTS_MAX = 5  # in a row, before the host gives up
 _log = logging.getLogger(__name__)
 
 
-def run(config_path: Path | str, *, managed: bool = False, halted: bool = False) -> int:
-    """Returns 0 after a clean stop, and 1 if a worker failed. A refusal to start is a UserError.
-
-    A managed venue starts no process: it waits for those that systemd starts.
-    """
-    with watch_for_stop() as stop_request:
-        config = msgspec.structs.replace(load_config(config_path), halted=halted)
-        with logs.to_standard_error(config.logs, "supervisor"):
-            with faults_of(config.path), ExitStack() as resources:
-                check_library(config)
-                if config.is_gateway_host:
-                    from vorvel_hft.venue.gateway_host.role import run_gateway_host
-
-                    return run_gateway_host(config, stop_request, resources)
-            if config.standby:
-                from vorvel_hft.venue.paired.role import run_paired
-
-                return run_paired(config, stop_request, managed)
-            return supervise(config, lambda resources: Supervisor(config, stop_request, resources, managed))
-
-
-def supervise(config: Config, make: Callable[[ExitStack], "Supervisor"]) -> int:
-    with ExitStack() as resources:
-        with faults_of(config.path):
-            supervisor = make(resources)
-        try:
-            supervisor.serve()
-        finally:
-            failed = supervisor.workers.stop(DRAIN_S, EXIT_S)
-    if failed:
-        say(f"vorvel: the venue has stopped: {failed[0].fate()}", sys.stderr)
-    return 1 if failed else 0
-
-
 class Supervisor:
-    def __init__(
-        self, config: Config, stop_request: StopRequest, resources: ExitStack, managed: bool
-    ) -> None:
-        """Takes all that can be refused, and only then records the configuration in the data folder."""
-        self.workers = Workers(stop_request)
-        self._config, self._stop_request = config, stop_request
-        self._folder = resources.enter_context(lock_data_folder(Path(config.venue.data_dir)))
-        resources.enter_context(claim_run_folder(Path(config.venue.run_dir)))
-        self._notifier = Notifier()
-        self._is_managed = managed
-        self._is_open = self._has_opened = False
-        self._false_starts = 0
-        if managed:  # before the joining, since the units may have to wait with it for the other host
-            with _faults_of_run_folder(config):
-                attach_path = os.path.join(config.venue.run_dir, RINGS_FOLDER, ATTACH_SOCKET)
-                attachments = self.workers.take_attachments(
-                    resources.enter_context(listen_privately(attach_path))
-                )
-            resources.enter_context(closing(attachments))
-        self._join(resources)
-        self._registry = reconcile(self._folder.registry_for_a_start(), config, time.time_ns())
-        self._gateways = LiveGateways(lambda: self._clerk.keep_waiting())
-        self._clerk: Executor = Executor(
-            config, self._registry, self._folder.ledger, self._gateways, self.workers
-        )
-        self._plan = self._make_plan()
-        check_cores(self._plan.threads)
-        self._listeners = Listeners(_addresses(config, self._plan), resources)
-        self._began_as_standby = self._plan.following
-        if managed:
-            attachments.expect([thread.name for thread in self._plan.threads], services_of(self._plan))
-        with _faults_of_run_folder(config):
-            self._host = SharedMemory.create(self._plan)
-            self._admin_path = os.path.join(self._plan.run_dir, ADMIN_SOCKET)
-            self._admin = resources.enter_context(listen_privately(self._admin_path))
-        self._folder.write_registry(self._registry)
-        self._folder.keep_settings(config.posttrade)
-        self._clerk.attach(self._host)
-        self._gateways.attach(self._host)
-        resources.callback(self._gateways.close)
-        self._crew = Launcher(self._host, self.workers, self._listeners, self._gateways, self._folder.lock_fd)
-        self._counters = self._all_counters()
-        self._health = Health(self._counters, self._host.now, config.metrics.stuck_ms, self._is_ready)
-        self._counters["venue"]["main"][[slot_of("epoch"), slot_of("primary")]] = self._plan.epoch, 1
-        self.workers.on_tick, self.workers.on_revival = self._tick, self._note_revival
-        self._tick()
+    _role: Role
+    _launcher: Launcher
 
-    def serve(self) -> None:
-        """Returns once a stop is asked for, or when starting a dead worker again would not help."""
-        with (
-            serve_metrics(self._listeners.sockets["metrics.http"], self._counters, self._health),
-            serve_admin(self._admin, self._submit),
-        ):
-            if self._is_managed:
-                self._notifier.ready()  # the units of the shards wait for this
-            while True:
-                with suppress(InterruptedError):
-                    self._false_starts += 1
-                    self._bring_up()
-                    self._false_starts = 0
-                    self._clerk.work(ACTION_S)
-                self._is_open = False
-                gave_up = self._false_starts >= FALSE_STARTS_MAX and not self._is_managed
-                if (
-                    gave_up
-                    or self.workers.stop_was_asked
-                    or any("failed" in w.said for w in self.workers.all)
-                ):
-                    break
-                self._crew.clear_the_dead()
-            if not self._stop_request.starts_over:
-                self._notifier.stopping()
+    def __init__(self, stop_request: StopRequest) -> None:
+        self.state = State.JOINING  # the one thing here that other threads read
+        self.loop, self.notifier = Loop(), Notifier()
+        self.children = Children(self.loop)
+        self.resources = ExitStack()  # held until the host stops or starts over, and the children have gone
+        self.servers = ExitStack()  # likewise, but closed before the children are stopped
+        self.has_opened = False
+        self.failed: list[Child] = []
+        self.stop_request, self._false_starts = stop_request, 0
+        self.children.on_restart = self._note_restart
+        self.loop.sources.append(stop_request.interests)
+        self.loop.ticks.append(self.notifier.feed_watchdog)
 
-    def _bring_up(self) -> None:
-        """Raises InterruptedError if a worker ends meanwhile, or a stop is asked for."""
-        self._notifier.status("recovering")
-        self._crew.start_threads()
-        self.workers.await_recovery()
-        self._await_turn()
-        self._clerk.admin.start(self._host.plan.halted)
-        if not self.workers.keep_running():
-            raise InterruptedError
-        if not self._registry.opened:
-            self._registry = msgspec.structs.replace(self._registry, opened=True)
-            self._folder.write_registry(self._registry)
-        self.workers.listen()
-        self._is_open = True
-        # From here on only the journals say whether the market is held, since the operator may release it.
-        self._host.plan = msgspec.structs.replace(self._host.plan, halted=False)
-        self._on_open()
-        self._crew.start_services()
-        refusing = None if self._has_opened else self.workers.await_services()
-        if refusing and not self._began_as_standby:  # no service may undo a promotion
-            raise UserError(f'the service "{refusing.name}" cannot start')
-        endpoints = self._publish()  # whoever reads the ready line may look for the file at once
-        self._notifier.status("open")
-        _log.info("the venue is open", extra={"epoch": self._plan.epoch})
-        if not self._has_opened:
-            self._has_opened = True
-            for row in self._clerk.admin.overruled:
-                say(f"note: the files changed the {row.field} of {row.name}; {row.note}", sys.stderr)
-            say(ready_line(endpoints), sys.stdout)
-            if not self._is_managed:
-                self._notifier.ready()
-
-    # A host of a pair does the next eight in its own way.
-
-    def _all_counters(self) -> Counters:
-        return {**self._host.all_counters(), "member": MemberCounters(Path(self._plan.run_dir))}
-
-    def _join(self, resources: ExitStack) -> None:
-        refuse_outside_a_pair(self._folder.path)
-
-    def _make_plan(self) -> Plan:
+    def run(self, role: Role) -> int:
+        """Returns 0 after a clean stop, and 1 if a thread failed. A refusal to start is a UserError."""
+        self._role = role
+        work: dict[State, Callable[[ExitStack], object]] = {
+            State.JOINING: role.join,
+            State.PLANNING: self._plan,
+            State.RECOVERING: self._recover,
+            State.WAITING: self._wait,
+            State.TAKING_OVER: lambda _: role.take_over(),
+            State.OPENING: lambda _: role.prepare(),
+            State.OPEN: self._open,
+            State.RESTARTING: self._restart,
+            State.STARTING_OVER: self._start_over,
+        }
         try:
-            access = self._clerk.admin.prepare(files_of(self._config))
-        except Refusal as refusal:
-            raise UserError(f"{self._config.path}: {refusal}") from None
-        return make_plan(self._config, self._registry, access)
+            while self.state is not State.STOPPED:
+                with ExitStack() as state:
+                    with suppress(InterruptedError):  # the table has a row for each cause
+                        work[self.state](state)
+                    while not (following := next_state(self.state, self.conditions())):
+                        self.keep_running(role.tend())
+                    self.state = following
+            self.notifier.stopping()
+        finally:
+            self.release()
+        if self.failed:
+            say(f"vorvel: {role.when_stopped}: {self.failed[0].fate()}", sys.stderr)
+        return int(bool(self.failed))
 
-    def _await_turn(self) -> None:
-        """The shards have recovered, and the desk is next."""
+    def conditions(self) -> Condition:
+        threads, has_ended = self.children.threads, bool(self.children.ended_threads)
+        gives_up = self._false_starts >= FALSE_STARTS_MAX and not self.children.attachments
+        has_failed = any(thread.state is ChildState.FAILED for thread in threads)
+        holding = self._role.conditions()
+        for condition, holds in (
+            (Condition.STOP_ASKED, self.stop_request.made),
+            (Condition.THREAD_ENDED, has_ended),
+            (Condition.THREADS_READY, all(thread.is_ready for thread in threads)),
+            (Condition.HOPELESS, self.failed or (has_ended and (gives_up or has_failed))),
+        ):
+            holding |= condition if holds else holding
+        return holding
 
-    def _on_open(self) -> None:
-        """The workers have been told to listen."""
+    def keep_running(self, timeout_s: float | None = 0) -> bool:
+        """Waits up to the timeout for something to happen. False once the state's work must end."""
+        if not self.conditions() & INTERRUPTIONS:
+            due_s = self.children.restart_services()
+            self.loop.poll(due_s if timeout_s is None else min(timeout_s, due_s))
+        return not self.conditions() & INTERRUPTIONS
 
-    def _is_ready(self) -> bool:
-        return self._is_open
+    def wait_for(self, condition: Callable[[], object]) -> None:
+        """Raises InterruptedError if the state's work is cut short first."""
+        while not condition():
+            if not self.keep_running(None):
+                raise InterruptedError
 
-    def _submit(self, request: AnyRequest) -> Future[Reply]:
-        return self._clerk.submit(request)
+    def pause(self, delay_s: float) -> None:
+        until = time.monotonic() + delay_s
+        while (left_s := until - time.monotonic()) > 0 and self.keep_running(left_s):
+            pass
 
-    def _services(self) -> dict[str, int]:
-        return {service.name: service.pid for service in self.workers.services}
-
-    def _publish(self) -> Endpoints:
-        addresses = self._listeners.addresses()
-        endpoints = Endpoints(
-            pid=os.getpid(),
-            gateways=gateway_endpoints([one.name for one in self._plan.local_gateways], addresses),
-            metrics=addresses["metrics.http"],
-            workers={worker.name: worker.pid for worker in self.workers.all},
-            run_dir=self._config.venue.run_dir,
-            admin=self._admin_path,
-            services=self._services(),
-            addresses={name: at for name, at in addresses.items() if not name.startswith("gateway-")},
-        )
-        with suppress(UserError) if self._has_opened else nullcontext():  # a full disk has its own alert
-            self._folder.publish(endpoints)
+    def publish(self) -> Endpoints:
+        endpoints = self._launcher.endpoints()
+        with suppress(UserError) if self.has_opened else nullcontext():  # a full disk has its own alert
+            self._launcher.folder.publish(endpoints)
         return endpoints
 
-    def _note_revival(self, ended: Process) -> None:
-        self._crew.count_restart(ended)
-        if self._has_opened:
-            self._publish()
+    def release(self) -> None:
+        """Stops the children in order, and lets go of all that the host took since it joined."""
+        with self.resources:
+            try:
+                self.servers.close()
+            finally:
+                self.failed += self.children.stop(DRAIN_S, EXIT_S)
 
-    def _tick(self) -> None:
-        self._notifier.feed_watchdog()
-        # A session spans the shards, so none can go on once one of them answers no more.
-        if self._is_open and any(one[slot_of("storage_failed")] for one in self._counters["shard"].values()):
-            for worker in self.workers.all:
-                worker.tell(b"cannot-write")
-        self._health.watch()
-        show_disk(self._plan.data_dir, self._counters["venue"]["main"])
+    def _plan(self, _: ExitStack) -> None:
+        self._launcher = self._role.plan()
 
+    def _recover(self, _: ExitStack) -> None:
+        self._false_starts += 1
+        self.notifier.status("recovering")
+        self._launcher.start_threads()
 
-@contextmanager
-def _faults_of_run_folder(config: Config) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        problem = f"cannot make the shared memory in {config.venue.run_dir}: {error.strerror or error}"
-        raise Fault("venue.run_dir", problem) from None
+    def _wait(self, state: ExitStack) -> None:
+        if Condition.FOLLOWING in self._role.conditions():
+            self._false_starts = 0  # a standby gets no further, however long it runs
+        self._role.wait(state)
 
+    def _open(self, state: ExitStack) -> None:
+        self.children.tell_threads(Listen())
+        self._role.open(state)
+        self._launcher.start_services()
+        if not (self.has_opened or self.children.attachments):
+            self._await_services()
+        endpoints = self.publish()  # whoever reads the ready line may look for the file at once
+        self._false_starts = 0
+        self.notifier.status("open")
+        _log.info("%s", self._role.when_open, extra={"epoch": self._launcher.memory.plan.epoch})
+        if not self.has_opened:
+            self.has_opened = True
+            say(f"ready: {endpoints.summary()}", sys.stdout)
+            if not self.children.attachments:
+                self.notifier.ready()
 
-def _addresses(config: Config, plan: Plan) -> dict[str, Address]:
-    addresses = gateway_addresses(plan.local_gateways)
-    addresses["metrics.http"] = TcpAddress(config.metrics.host, config.metrics.port, "metrics")
-    for name in services_of(plan):
-        addresses |= {f"{name}.{key}": at for key, at in service_module(name).sockets(plan).items()}
-    return addresses
+    def _await_services(self) -> None:
+        while not all(service.state is ChildState.RUNNING for service in self.children.services):
+            if hopeless := self.children.hopeless_service(FALSE_STARTS_MAX):
+                if self._launcher.began_as_standby:  # no service may undo a promotion
+                    return
+                raise UserError(f'the service "{hopeless.name}" cannot start')
+            if not self.keep_running(None):
+                raise InterruptedError
 
+    def _restart(self, _: ExitStack) -> None:
+        self.pause(self.children.thread_delay_s(self._launcher.remove_the_dead(self.keep_running)))
 
-def ready_line(endpoints: Endpoints) -> str:
-    parts = [
-        f"gateway {gateway.name} on {' and '.join(filter(None, [gateway.address, gateway.socket]))}"
-        + (f", FIX on {gateway.fix}" if gateway.fix else "")
-        for gateway in endpoints.gateways
-    ]
-    parts += [f"feed on {at}" for name, at in endpoints.addresses.items() if name == "feed.tcp"]
-    parts += [
-        f"market page on http://{at}/" for name, at in endpoints.addresses.items() if name == "web.http"
-    ]
-    return "ready: " + "; ".join([*parts, f"metrics on http://{endpoints.metrics}/metrics"])
+    def _start_over(self, _: ExitStack) -> None:
+        if not self.children.ended_threads:
+            self._false_starts = 0
+        self._role.start_over()
+
+    def _note_restart(self, ended: Child) -> None:
+        self._launcher.count_restart(ended)
+        if self.has_opened:
+            self.publish()
 
 
 def say(line: str, stream: TextIO | None) -> None:

@@ -25,9 +25,9 @@ from vorvel_hft.storage.durable_log import cut_log
 from vorvel_hft.storage.reader import detached_log
 from vorvel_hft.storage.segments import ARCHIVE_FOLDER
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
+from vorvel_hft.venue.config.plan import Layout
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.folders.registry import Registry
-from vorvel_hft.venue.ipc.pair_messages import Layout
 
 SUPERSEDED_FOLDER = "superseded"
 _COPIED = ("shard-*", "fix-*", LEDGER_FILE, REGISTRY_FILE)

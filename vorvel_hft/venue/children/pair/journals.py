@@ -17,45 +17,45 @@ class HostJournals:
         plan: Plan,
         copies: LogCopies,
         channels: dict[str, Channel],
-        crew: CompositeAgent,
+        agents: CompositeAgent,
         clock: Clock,
     ) -> None:
-        host, level = SharedMemory(plan), plan.durability.level
-        self._kept: list[DurableLog] = []  # a standby runs no FIX gateway, so their logs are synced from here
+        memory, level = SharedMemory(plan), plan.durability.level
+        self._fix_logs: list[DurableLog] = []  # synced from here, since a standby runs no FIX gateway
         journals = {}
         for shard in range(plan.shards):
-            name, page = f"shard-{shard}", host.log(shard, "journal").page
+            name, page = f"shard-{shard}", memory.log(shard, "journal").page
             segments = copies.segments(name, writable=plan.following)
             journals[name] = Journal(
                 segments=segments,
                 log=Log(segments, page),
                 channel=channels[name],
-                doorbell=host.doorbell(host.thread_of(shard)),
+                doorbell=memory.doorbell(memory.thread_of(shard)),
                 content="journal",
             )
         for thread in plan.threads:
             for gateway in (plan.gateways[number] for number in thread.gateways):
                 if (name := f"fix-{gateway.name}") not in channels:
                     continue
-                page = host.fix_page(gateway.name)
+                page = memory.fix_page(gateway.name)
                 if plan.following:
-                    self._kept.append(
+                    self._fix_logs.append(
                         DurableLog(Path(plan.data_dir), name, plan.segment_bytes, page, [], "process")
                     )
-                    self._kept[-1].start()
+                    self._fix_logs[-1].start()
                 segments = copies.segments(name, writable=plan.following)
                 journals[name] = Journal(
                     segments=segments,
                     log=Log(segments, page),
                     channel=channels[name],
-                    doorbell=host.doorbell(thread),
+                    doorbell=memory.doorbell(thread),
                 )
-        self.mirrors = JournalMirrors(journals, crew, clock, host.now, level, self._let_go)
+        self.mirrors = JournalMirrors(journals, agents, clock, memory.now, level, self._let_go)
 
     def close(self) -> None:
         self.mirrors.stop()
         self._let_go()
 
     def _let_go(self) -> None:
-        while self._kept:
-            self._kept.pop().close()
+        while self._fix_logs:
+            self._fix_logs.pop().close()

@@ -2,30 +2,20 @@
 
 import asyncio
 from contextlib import closing
-from typing import TYPE_CHECKING
 
-from vorvel_hft.venue.config.plan import Plan
-from vorvel_hft.venue.ipc.listeners import Address
-
-if TYPE_CHECKING:
-    from vorvel_hft.venue.children.service_context import ServiceContext
+from vorvel_hft.aeron.connect import connect
+from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
+from vorvel_hft.venue.children.service_context import ServiceContext
 
 _WATCH_S = 0.25
 
 
-def sockets(plan: Plan) -> dict[str, Address]:
-    return {}
-
-
-async def serve(context: "ServiceContext") -> None:
-    from vorvel_hft.aeron.connect import connect
-    from vorvel_hft.aeron.driver import DriverWatch, embedded_driver
-
+async def serve(context: ServiceContext) -> None:
     settings, run_dir = context.plan.aeron, context.plan.run_dir
     assert settings
     with (
         embedded_driver(settings, run_dir),
-        closing(connect(settings, run_dir, context.host.clock)) as client,
+        closing(connect(settings, run_dir, context.memory.clock)) as client,
     ):
         watch = DriverWatch(client, context.counters)
         context.ready()

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from functools import partial
 from mmap import mmap
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -16,11 +15,8 @@ from vorvel_hft.marketdata.server import Server
 from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import RELEASED, Agent
-from vorvel_hft.venue.config.plan import Plan
-from vorvel_hft.venue.ipc.listeners import Address, TcpAddress, UnixAddress, listen_privately
-
-if TYPE_CHECKING:
-    from vorvel_hft.venue.children.service_context import ServiceContext
+from vorvel_hft.venue.children.service_context import ServiceContext
+from vorvel_hft.venue.ipc.listeners import listen_privately
 
 HEARTBEAT_NS = 10**9
 NAP_MAX_NS = 15 * 10**6
@@ -28,15 +24,7 @@ NAP_MAX_NS = 15 * 10**6
 _CATCH_UP_CYCLES = 64  # between the turns of the event loop, which keeps the process's own heartbeat
 
 
-def sockets(plan: Plan) -> dict[str, Address]:
-    assert plan.feed
-    addresses: dict[str, Address] = {"tcp": TcpAddress(plan.feed.host, plan.feed.port, "feed")}
-    if plan.feed.socket:
-        addresses["unix"] = UnixAddress(plan.feed.socket, plan.feed.socket_mode, "feed.socket")
-    return addresses
-
-
-async def serve(context: "ServiceContext") -> None:
+async def serve(context: ServiceContext) -> None:
     """Subscribers wait in the sockets' queues until it has caught up, so none is shown the past as live."""
     plan, settings = context.plan, context.plan.feed
     assert settings
@@ -48,7 +36,7 @@ async def serve(context: "ServiceContext") -> None:
         shared, shared_fd = memory.create(memory_bytes(plan.capacity.instruments_max, settings.ring_bytes))
         publisher = await asyncio.to_thread(_restored, context, settings, shared)
         await _catch_up(publisher)
-        server = Server(shared, shared_fd, settings, context.host.clock, context.counters)
+        server = Server(shared, shared_fd, settings, context.memory.clock, context.counters)
         agents = [publisher, *_aeron(context, settings, shared, server.relay, stack), server.relay]
         server.wake = context.run_agents(agents, settings.idle, settings.core).run_now
         async with asyncio.TaskGroup() as tasks:
@@ -58,9 +46,9 @@ async def serve(context: "ServiceContext") -> None:
                 tasks.create_task(server.serve_memory(context.sockets["unix"]))
 
 
-def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -> Publisher:
-    plan, host, shards = context.plan, context.host, range(context.plan.shards)
-    logs = [host.log(shard, "journal") for shard in shards]
+def _restored(context: ServiceContext, settings: FeedSettings, shared: mmap) -> Publisher:
+    plan, shards = context.plan, range(context.plan.shards)
+    logs = [context.memory.log(shard, "journal") for shard in shards]
     builder, positions = recovery.restore(
         [ShardFolder(Path(plan.data_dir), shard, plan.segment_bytes) for shard in shards],
         [int(log.page[RELEASED]) for log in logs],
@@ -68,12 +56,17 @@ def _restored(context: "ServiceContext", settings: FeedSettings, shared: mmap) -
         shared,
         instruments_max=plan.capacity.instruments_max,
         ring_bytes=settings.ring_bytes,
-        now=host.now(),
+        now=context.memory.now(),
     )
     journals = list(zip(logs, positions, strict=True))
     nap_max_ns = NAP_MAX_NS if settings.idle == "block" else 0
     return Publisher(
-        builder, journals, host.clock, context.counters, heartbeat_ns=HEARTBEAT_NS, nap_max_ns=nap_max_ns
+        builder,
+        journals,
+        context.memory.clock,
+        context.counters,
+        heartbeat_ns=HEARTBEAT_NS,
+        nap_max_ns=nap_max_ns,
     )
 
 
@@ -83,14 +76,14 @@ async def _catch_up(publisher: Publisher) -> None:
 
 
 def _aeron(
-    context: "ServiceContext", settings: FeedSettings, shared: mmap, relay: Relay, stack: ExitStack
+    context: ServiceContext, settings: FeedSettings, shared: mmap, relay: Relay, stack: ExitStack
 ) -> list[Agent]:
     if not settings.aeron_channel:
         return []
     from vorvel_hft.aeron.connect import connect
 
     assert context.plan.aeron
-    client = connect(context.plan.aeron, context.plan.run_dir, context.host.clock)
+    client = connect(context.plan.aeron, context.plan.run_dir, context.memory.clock)
     stack.callback(client.close)
     stack.callback(context.stop)  # no agent may run on a closed client
     for snapshots_only in (False, True):

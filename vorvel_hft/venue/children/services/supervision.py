@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vorvel_hft.errors import UserError
-from vorvel_hft.venue.config.plan import Plan
-from vorvel_hft.venue.ipc.listeners import Address
+from vorvel_hft.venue.children.service_context import ServiceContext
 
 if TYPE_CHECKING:
     from vorvel_hft.surveillance.service import Service
-    from vorvel_hft.venue.children.service_context import ServiceContext
 
 POLL_S = 0.05
 RETRY_S = 10
@@ -22,11 +20,7 @@ LAST_WORK_S = 1  # at a stop, for the events that are left
 _log = logging.getLogger(__name__)
 
 
-def sockets(plan: Plan) -> dict[str, Address]:
-    return {}
-
-
-async def serve(context: "ServiceContext") -> None:
+async def serve(context: ServiceContext) -> None:
     """Trading does not depend on it, so it outlasts a full disk or a damaged log, and tries again."""
     from vorvel_hft.storage._storage import DamagedLog
 
@@ -39,7 +33,7 @@ async def serve(context: "ServiceContext") -> None:
         await asyncio.sleep(RETRY_S)
 
 
-def _open(context: "ServiceContext") -> "Service":
+def _open(context: ServiceContext) -> "Service":
     from vorvel_hft.surveillance.database import path_in
     from vorvel_hft.surveillance.service import Service
     from vorvel_hft.venue.folders.report_data import folder_logs
@@ -48,7 +42,7 @@ def _open(context: "ServiceContext") -> "Service":
     assert plan.supervision is not None
     data_dir, run_dir = Path(plan.data_dir), Path(plan.run_dir)
     logs = folder_logs(data_dir, plan.segment_bytes, run_dir)
-    return Service(path_in(data_dir), logs, plan.supervision, context.host.now, context.counters, run_dir)
+    return Service(path_in(data_dir), logs, plan.supervision, context.memory.now, context.counters, run_dir)
 
 
 async def _follow(service: "Service") -> None:

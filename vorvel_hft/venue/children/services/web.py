@@ -1,21 +1,11 @@
 """The service of the market page. It only reads: the feed, the ledger and supervision's books."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from vorvel_hft.venue.config.plan import Plan
-from vorvel_hft.venue.ipc.listeners import Address, TcpAddress
-
-if TYPE_CHECKING:
-    from vorvel_hft.venue.children.service_context import ServiceContext
+from vorvel_hft.venue.children.service_context import ServiceContext
 
 
-def sockets(plan: Plan) -> dict[str, Address]:
-    assert plan.web
-    return {"http": TcpAddress(plan.web.host, plan.web.port, "web")}
-
-
-async def serve(context: "ServiceContext") -> None:
+async def serve(context: ServiceContext) -> None:
     context.ready()  # visitors wait in the socket's queue, and trading need not wait for the imports
     from vorvel_hft.marketdata.memory import inner_socket
     from vorvel_hft.posttrade.stored_settings import stored_tables
@@ -36,6 +26,6 @@ async def serve(context: "ServiceContext") -> None:
         return opened
 
     reader = DirectoryReader(DataFolder(data_dir).ledger)
-    cache = MarketCache(inner_socket(plan.run_dir), reader, context.host.now, plan.web.linger_s)
+    cache = MarketCache(inner_socket(plan.run_dir), reader, context.memory.now, plan.web.linger_s)
     downloads = Downloads(data if plan.supervision else None)
     await Site(plan.web, cache, downloads, context.counters).serve(context.sockets["http"])

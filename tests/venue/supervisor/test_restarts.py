@@ -14,13 +14,10 @@ from tests.support.waiting import kill_and_await_restart, wait_until
 from vorvel_hft.venue.folders.endpoints import read_endpoints
 from vorvel_hft.venue.supervisor.interpreter import child_environment
 
-PREAMBLE = (
-    "from vorvel_hft.venue.supervisor import child as process, children as workers\n"
-    "from vorvel_hft.cli import main\n"
-)
+PREAMBLE = "from vorvel_hft.venue.supervisor import child, children; from vorvel_hft.cli import main\n"
 DYING_FEED = (
-    "spawn = process.Process.spawn\n"
-    "process.Process.spawn = lambda one, line: spawn(one, ['false'] if one.name == 'feed' else line)"
+    "spawn = child.Child.spawn\n"
+    "child.Child.spawn = lambda one, command: spawn(one, ['false'] if one.name == 'feed' else command)"
 )
 
 
@@ -42,7 +39,7 @@ def replace_worker(folder, number):
 
 @pytest.mark.system
 def test_a_frozen_thread_is_killed_and_replaced(folder):
-    with altered_venue(write_config(folder), "process.FROZEN_TICKS = 4") as venue:
+    with altered_venue(write_config(folder), "child.FROZEN_TICKS = 4") as venue:
         assert venue.stdout.readline().startswith("ready:")
         replace_worker(folder, signal.SIGSTOP)
         venue.terminate()
@@ -52,7 +49,8 @@ def test_a_frozen_thread_is_killed_and_replaced(folder):
 
 def test_a_thread_that_keeps_crashing_waits_and_a_stop_does_not_wait_with_it(folder):
     with altered_venue(
-        write_config(folder), "workers.DELAY_FIRST_S = workers.DELAY_MAX_S = workers.CHRONIC_S = 600"
+        write_config(folder),
+        "children.DELAY_FIRST_S = children.THREAD_DELAY_MAX_S = children.CHRONIC_S = 600",
     ) as venue:
         assert venue.stdout.readline().startswith("ready:")
         replace_worker(folder, signal.SIGUSR1)

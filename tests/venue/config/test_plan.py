@@ -10,9 +10,10 @@ from vorvel_hft.operations.loading import Load
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS, to_ns
 from vorvel_hft.venue.config import load_config
-from vorvel_hft.venue.config.plan import Plan, make_plan
+from vorvel_hft.venue.config.admin_inputs import files_of
+from vorvel_hft.venue.config.plan import Plan
+from vorvel_hft.venue.config.planning import make_plan
 from vorvel_hft.venue.config.reconcile import reconcile
-from vorvel_hft.venue.supervisor.live_world import files_of
 
 
 @pytest.fixture

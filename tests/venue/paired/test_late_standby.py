@@ -7,13 +7,13 @@ from datetime import timedelta
 
 import pytest
 
-from tests.replication.test_procedures import check_once_and_in_order, send_crossing_orders
 from tests.support.aeron_drivers import needs_aeron
 from tests.support.real_pair import WAIT_S, Pair
 from tests.support.small_venue import BOND as BOND_ISIN
 from tests.support.small_venue import CLOCK_START, MEMBERS, PASSWORD, write_config
 from tests.support.surveillance_scripts import rows_of
 from tests.support.waiting import kill_and_await_restart
+from tests.venue.paired.flow import check_once_and_in_order, send_crossing_orders
 from vorvel_hft.client import Fill, NewOrder, Side
 from vorvel_hft.client.drop_copy import DropCopyClient
 from vorvel_hft.surveillance.report_data import Selection

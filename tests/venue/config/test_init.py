@@ -16,7 +16,7 @@ from vorvel_hft.reference.summary import irregular_listings
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.venue.config.init import init
 
-UNITS = Path(__file__).parents[2] / "systemd"
+UNITS = Path(__file__).parents[3] / "systemd"
 
 
 def credentials(folder):

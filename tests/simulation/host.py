@@ -1,10 +1,13 @@
-"""One host: its disk, its shards and gateways, and its part in a pair. It stands in for the supervisor."""
+"""One host: its disk, its shards and gateways, and its part in a pair.
+
+The supervisor's own table takes it from state to state. Only the work of each state is simulated.
+"""
 
 import os
 import shutil
 from dataclasses import dataclass
 
-from tests.simulation.seats import WINDOW, Seat
+from tests.simulation.connections import WINDOW, Connection
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
 from tests.support.fragile_disk import FragileDisk
 from tests.support.stepped_venue import SEGMENT_BYTES, words
@@ -31,13 +34,15 @@ from vorvel_hft.transport._transport import (
     ring_bytes,
 )
 from vorvel_hft.venue.children.pair.folder import PairFolder
+from vorvel_hft.venue.config.plan import Layout
 from vorvel_hft.venue.folders.clock import Clock
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
 from vorvel_hft.venue.folders.registry import Capacity, Registry
-from vorvel_hft.venue.ipc.pair_messages import Layout
+from vorvel_hft.venue.paired.pair_child import conditions_of
+from vorvel_hft.venue.supervisor.states import Condition, State, next_state
 from vorvel_hft.wire.internal import CloseSession, Start
 
-LANE_TIMEOUT_NS = 400_000_000
+CHANNEL_TIMEOUT_NS = 400_000_000
 LEASE_NS = 800_000_000
 REPLAY_WINDOW_BYTES = 1 << 30
 ORDERS_MAX = 4000
@@ -45,7 +50,7 @@ _RING_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
-class Terms:
+class Setup:
     level: str
     paired: bool
     shards: int
@@ -84,31 +89,31 @@ class CountedFolder(PairFolder):
     """Shows how often the seeds reach each way of joining."""
 
     def copy(self, ends):
-        self.tally["copy sent"] += 1
+        self.counts["copy sent"] += 1
         return super().copy(ends)
 
     def tails(self, starts, ends):
-        self.tally["tail given back"] += 1
+        self.counts["tail given back"] += 1
         return super().tails(starts, ends)
 
     def cut(self, ends):
-        self.tally["tail cut"] += ends != self.ends()
+        self.counts["tail cut"] += ends != self.ends()
         super().cut(ends)
 
     def clear(self, keep_aside):
-        self.tally["logs set aside"] += keep_aside
+        self.counts["logs set aside"] += keep_aside
         super().clear(keep_aside)
 
 
 class Host:
     def __init__(self, name, path, world, channels):
-        self.name, self.path, self.terms = name, path, world.terms
+        self.name, self.path, self.setup = name, path, world.setup
         self.clock, self._random, self._channels = world.clock, world.random, channels
-        self._tally, self.is_up = world.tally, False
+        self._counts = world.counts
         self.shape = {"capacity.orders_max": str(ORDERS_MAX)}
         self.skew_ns = 0  # as the pair sees it; the shards of both hosts have one clock
         self.pair = self.disk = self._folder = None
-        self.shards, self.gateways, self.seats = [], [], []
+        self.shards, self.gateways, self.connections = [], [], []
         self.replace_disk()
 
     def replace_disk(self):
@@ -124,6 +129,10 @@ class Host:
             os.close(self._folder.lock_fd)
             self.disk.close()
             self._folder = None
+
+    @property
+    def is_up(self):
+        return self.state is not State.STOPPED
 
     @property
     def role_state(self):
@@ -142,38 +151,38 @@ class Host:
         return self.shards[shard].journal.page[SYNCED]
 
     def epochs(self):
-        return PairFolder(self._folder, self.terms.layout).epochs()
+        return PairFolder(self._folder, self.setup.layout).epochs()
 
     def start(self, first_as_primary=False):
-        self.is_up, self.disk.has_failed = True, self.disk.full or self.disk.broken
-        if self.terms.paired:
-            self._crew = CompositeAgent(self.clock)
-            self._lane = PairChannel(
-                self._channels["pair"], self.clock, LANE_TIMEOUT_NS, lambda: None, self._random
+        self.state, self.disk.has_failed = State.JOINING, self.disk.full or self.disk.broken
+        if self.setup.paired:
+            self._agents = CompositeAgent(self.clock)
+            self._channel = PairChannel(
+                self._channels["pair"], self.clock, CHANNEL_TIMEOUT_NS, lambda: None, self._random
             )
-            self.pair_folder = CountedFolder(self._folder, self.terms.layout, self.disk)
-            self.pair_folder.tally = self._tally
+            self.pair_folder = CountedFolder(self._folder, self.setup.layout, self.disk)
+            self.pair_folder.counts = self._counts
             ports = HostPorts(
                 folder=self.pair_folder,
-                channel=self._lane,
+                channel=self._channel,
                 now_ns=self.clock.now,
                 random=self._random,
                 shape=self.shape,
-                at_replica=self.terms.level == "replica",
+                at_replica=self.setup.level == "replica",
                 lease_ns=LEASE_NS,
             )
-            self.pair = self._lane.pair = Pair(ports, first_as_primary)
+            self.pair = self._channel.pair = Pair(ports, first_as_primary)
 
     def kill(self):
         """Of every process. The files stay as they are, synced or not."""
         self.kill_gateways(close_sessions=False)
-        self.shards, self._wirings = [], []
-        self.pair = self._lane = self._crew = self._mirrors = self.ledger = None
-        self.is_up = False
+        self.shards, self._shard_ports = [], []
+        self.pair = self._channel = self._agents = self._mirrors = self.ledger = None
+        self.state, self._is_following, self._thread_ended = State.STOPPED, False, False
 
     def stop(self):
-        for seat in self.seats:
-            seat.leave()
+        for connection in self.connections:
+            connection.leave()
         for shard in self.shards:
             shard.close()
         if self.pair:
@@ -181,13 +190,13 @@ class Host:
         self.kill()
 
     def kill_gateways(self, close_sessions=True):
-        for seat in self.seats:
-            seat.lose()
-        for wiring in self._wirings if close_sessions and self.gateways else ():
+        for connection in self.connections:
+            connection.lose()
+        for ports in self._shard_ports if close_sessions and self.gateways else ():
             for session in SESSION_MEMBERS:
-                ring = wiring.rings[1 + session % self.terms.gateways]
+                ring = ports.rings[1 + session % self.setup.gateways]
                 assert ring.offer(CloseSession(session=session, token=0).encode(), self.clock.now())
-        self.gateways, self.seats = [], []
+        self.gateways, self.connections, self._thread_ended = [], [], True
 
     def kill_shards(self):
         """Of their worker, which takes the gateways with it. The shared memory and the pair live on."""
@@ -197,19 +206,19 @@ class Host:
     def connect(self, session):
         if not self.is_open:
             return None
-        self.seats.append(Seat(self, self.gateways[session % self.terms.gateways]))
-        return self.seats[-1]
+        self.connections.append(Connection(self, self.gateways[session % self.setup.gateways]))
+        return self.connections[-1]
 
     def step(self):
         """Each agent may or may not get a duty cycle."""
         random = self._random.random
         if self.pair and random() < 0.8:
-            self._lane.work()
-            self._crew.work()
+            self._channel.work()
+            self._agents.work()
         if random() < 0.4:
             self.supervise()
-        for seat in self.seats:
-            seat.step(self._random)
+        for connection in self.connections:
+            connection.step(self._random)
         for gateway in self.gateways:
             if random() < 0.8:
                 gateway.work()
@@ -224,23 +233,12 @@ class Host:
                 raise shard.agent.error
 
     def supervise(self):
+        while self._advance() and (self.state is State.STARTING_OVER or self._random.random() < 0.7):
+            pass
         role_state = self.role_state
-        if role_state.mode == Mode.START_OVER:
-            self.stop()
-            self.start()
-        elif role_state.mode != Mode.WAIT and not self._wirings:
-            self._plan(role_state.mode == Mode.FOLLOW)
-        elif self._wirings and not self.shards:
-            self._recover()
-        elif self.shards and self._is_following and role_state.mode == Mode.LEAD:
-            self.registry, self._is_following = self._folder.read_registry(), False
-            self._lead()
-        elif role_state.admitting and self.shards and not self.gateways:
-            self.gateways = [self._gateway(number) for number in range(self.terms.gateways)]
-            self.ledger = self.ledger or Ledger(self._folder.ledger)
-        for seat in self.seats if not role_state.admitting else ():
-            seat.leave()
-        self.seats = [seat for seat in self.seats if not seat.is_over]
+        for connection in self.connections if not role_state.admitting else ():
+            connection.leave()
+        self.connections = [connection for connection in self.connections if not connection.is_over]
         if self._mirrors:
             self._mirrors.tend()
 
@@ -250,77 +248,120 @@ class Host:
             self.clock.hold(self.clock.now() + LISTEN_NS)
             self.pair.tend()
         while not self.shards:
-            self.supervise()
+            self._advance()
         ledger = Ledger(self._folder.ledger)
         ledger.append(Entry(serial=1, time=self.clock.now(), op="load", who="venue", why="new", what="load"))
         if self.pair:
             self.pair.ledger_grew(ledger.size)
         for number, shard in enumerate(self.shards):
-            for command in opening(number, self.terms.shards, ORDERS_MAX // 4):
+            for command in opening(number, self.setup.shards, ORDERS_MAX // 4):
                 self.control(number, command)
             while shard.agent.work():
                 shard.sync_now()
 
     def control(self, shard, command):
-        assert self._wirings[shard].rings[0].offer(command.encode(), self.clock.now())
+        assert self._shard_ports[shard].rings[0].offer(command.encode(), self.clock.now())
 
-    def _plan(self, following):
-        terms, self._is_following = self.terms, following
-        new = Registry(shards=terms.shards, segment_bytes=SEGMENT_BYTES, capacity=Capacity(), clock=Clock())
+    def _advance(self):
+        """Takes one transition of the table, if one is due."""
+        holding = conditions_of(self.role_state) | Condition.THREADS_READY
+        holding |= Condition.FOLLOWING if self._is_following else holding
+        holding |= Condition.THREAD_ENDED if self._thread_ended else holding
+        if state := next_state(self.state, holding):
+            self.state = state
+            self._counts[f"state {state}"] += 1
+            {
+                State.JOINING: self.start,
+                State.PLANNING: self._plan,
+                State.RECOVERING: self._recover,
+                State.WAITING: self._wait,
+                State.TAKING_OVER: self._take_over,
+                State.OPENING: self._read_ledger,
+                State.OPEN: self._open,
+                State.RESTARTING: self._clear_the_dead,
+                State.STARTING_OVER: self._start_over,
+            }[state]()
+        return state
+
+    def _wait(self):
+        if self.pair:
+            self.pair.recovered()
+
+    def _take_over(self):
+        self.registry, self._is_following = self._folder.read_registry(), False
+        self._lead()
+
+    def _read_ledger(self):
+        self.ledger = self.ledger or Ledger(self._folder.ledger)
+
+    def _open(self):
+        self.gateways = [self._gateway(number) for number in range(self.setup.gateways)]
+
+    def _clear_the_dead(self):
+        self._thread_ended = False
+
+    def _start_over(self):
+        self.stop()
+        self.state = State.STARTING_OVER
+
+    def _plan(self):
+        setup = self.setup
+        self._is_following = following = self.role_state.mode == Mode.FOLLOW
+        new = Registry(shards=setup.shards, segment_bytes=SEGMENT_BYTES, capacity=Capacity(), clock=Clock())
         self.registry = self._folder.read_registry() or new
         self._folder.write_registry(self.registry)
-        self._wirings = [
+        self._shard_ports = [
             ShardPorts(
-                rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(1 + terms.gateways)],
+                rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(1 + setup.gateways)],
                 journal_page=words(POSITIONS),
                 events_page=words(POSITIONS),
                 clock=self.clock,
                 counters=words(COUNTERS),
-                shards=terms.shards,
-                has_standby=terms.paired,
+                shards=setup.shards,
+                has_standby=setup.paired,
                 snapshot_buffer_bytes=1 << 20,
             )
-            for _ in range(terms.shards)
+            for _ in range(setup.shards)
         ]
         if self.pair:
             journals = {}
-            for name, wiring in zip(terms.layout.logs, self._wirings, strict=True):
+            for name, ports in zip(setup.layout.logs, self._shard_ports, strict=True):
                 segments = self.pair_folder.copies.segments(name, writable=following)
-                log, channel = Log(segments, wiring.journal_page), self._channels[name]
+                log, channel = Log(segments, ports.journal_page), self._channels[name]
                 journals[name] = Journal(
                     segments=segments, log=log, channel=channel, doorbell=None, content="journal"
                 )
             self._mirrors = JournalMirrors(
-                journals, self._crew, self.clock, lambda: self.clock.now() + self.skew_ns, terms.level
+                journals, self._agents, self.clock, lambda: self.clock.now() + self.skew_ns, setup.level
             )
             self.pair.attach(self._mirrors)
 
     def _recover(self):
-        settings = DurabilitySettings(level=self.terms.level, snapshots_kept=2)
+        if self.shards:  # only the gateways had died
+            return
+        settings = DurabilitySettings(level=self.setup.level, snapshots_kept=2)
         self.shards = [
             DurableShard(
                 ShardFolder(self.path, number, SEGMENT_BYTES, disk=self.disk),
-                lambda: new_engine(self.terms.shards, ORDERS_MAX),
-                wiring,
+                lambda: new_engine(self.setup.shards, ORDERS_MAX),
+                ports,
                 settings,
                 follow=self._is_following,
             )
-            for number, wiring in enumerate(self._wirings)
+            for number, ports in enumerate(self._shard_ports)
         ]
         if not self._is_following:
             self._lead()
-        if self.pair:
-            self.pair.recovered()
 
     def _lead(self):
         for number, shard in enumerate(self.shards):
-            shard.lead(Start(epoch=self.registry.epoch, shard=number, shards=self.terms.shards))
+            shard.lead(Start(epoch=self.registry.epoch, shard=number, shards=self.setup.shards))
 
     def _gateway(self, number):
         gateway = Gateway(
-            [wiring.rings[1 + number] for wiring in self._wirings],
+            [ports.rings[1 + number] for ports in self._shard_ports],
             [shard.events for shard in self.shards],
-            [None] * self.terms.shards,
+            [None] * self.setup.shards,
             self.clock,
             words(COUNTERS),
             instruments_max=INSTRUMENTS_MAX,
@@ -328,7 +369,7 @@ class Host:
         )
         gateway.set_members(SESSION_MEMBERS)
         for session in SESSION_MEMBERS:
-            if session % self.terms.gateways == number:
+            if session % self.setup.gateways == number:
                 gateway.set_session(session, WINDOW, 0)
         gateway.follow_logs()
         return gateway

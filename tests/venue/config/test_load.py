@@ -246,7 +246,7 @@ def table_of(kind):
 
 def test_the_manual_has_every_key():
     """A table's section of configuration.md has its keys, or links to the page that has."""
-    docs = Path(__file__).parents[2] / "docs"
+    docs = Path(__file__).parents[3] / "docs"
     page = (docs / "configuration.md").read_text("utf-8")
     missing = []
     for table, keys in documented_keys().items():

@@ -11,7 +11,7 @@ from vorvel_hft.wire.messages import TEMPLATES, LoginResponse, LoginResponsePosi
 WINDOW = 128
 
 
-class Seat(Connection):
+class Connection(Connection):
     """What the member has sent waits in `in_flight`, and what the gateway has sent in the socket."""
 
     def __init__(self, host, gateway):
@@ -56,7 +56,7 @@ class Seat(Connection):
             return
         session, registry = int(request.session_name), host.registry
         if self._positions is None:
-            check_request(request, registry.epoch, registry.shards, registry.resume_epoch, host.terms.paired)
+            check_request(request, registry.epoch, registry.shards, registry.resume_epoch, host.setup.paired)
             if not self.gateway.is_free(session):
                 raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "")
             self._positions = ()

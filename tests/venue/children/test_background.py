@@ -9,11 +9,11 @@ from vorvel_hft.venue.children.background import BackgroundWork
 
 
 def test_the_next_segment_is_readied_when_a_log_moves_on(tmp_path):
-    chores = BackgroundWork(os.sched_getaffinity(0))
-    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True, on_move=chores.wake)
-    chores.logs.append(segments)
-    chores.start()
+    background = BackgroundWork(os.sched_getaffinity(0))
+    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True, on_move=background.wake)
+    background.logs.append(segments)
+    background.start()
     segments.open(1)
     wait_until(segments.path(2).exists)
-    chores.stop()
+    background.stop()
     assert segments.indexes() == [0, 1]

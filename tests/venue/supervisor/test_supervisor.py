@@ -148,8 +148,8 @@ def test_a_dead_worker_is_started_again_and_the_client_resumes_by_itself(start_v
 
 def test_a_worker_that_keeps_dying_as_it_starts_stops_the_venue(folder):
     script = (
-        "from vorvel_hft.venue.supervisor import children as workers; from vorvel_hft.cli import main\n"
-        "workers.COMMAND = ['sh', '-c', 'kill -SEGV $$']; main.main()"
+        "from vorvel_hft.venue.supervisor import children; from vorvel_hft.cli import main\n"
+        "children.COMMAND = ['sh', '-c', 'kill -SEGV $$']; main.main()"
     )
     command = [sys.executable, "-c", script, "run", write_config(folder)]
     done = subprocess.run(command, capture_output=True, text=True, env=child_environment())

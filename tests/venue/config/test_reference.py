@@ -20,9 +20,9 @@ from vorvel_hft.cli.journal import journal
 from vorvel_hft.cli.main import main
 from vorvel_hft.errors import UserError
 from vorvel_hft.operations import preflight
-from vorvel_hft.venue.config import load_config, venue_day
+from vorvel_hft.venue.config.admin_inputs import files_of
+from vorvel_hft.venue.config.load import load_config, venue_day
 from vorvel_hft.venue.config.reconcile import reconcile
-from vorvel_hft.venue.supervisor.live_world import files_of
 
 FILES = {
     "members": "Aderente;Ruolo\nLP9;LP\n",
