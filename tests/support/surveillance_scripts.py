@@ -3,9 +3,11 @@
 import json
 from contextlib import closing
 from datetime import date, timedelta
+from unittest import mock
 
 from vorvel_hft.reports.frame import find_report
 from vorvel_hft.reports.scripts import report_data_of_script
+from vorvel_hft.scenario.runner import _Runner
 from vorvel_hft.surveillance.report_data import Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 
@@ -70,6 +72,13 @@ def cancel(at, id, member="A"):
 
 def text_of(*lines):
     return "".join(json.dumps(one) + "\n" for one in (*MEMBERS, *lines))
+
+
+def replayed(lines):
+    """A script's events and what reports read of it, from one run."""
+    events, run = [], _Runner.run
+    with mock.patch.object(_Runner, "run", lambda *arguments: events.extend(run(*arguments)) or ()):
+        return events, report_data_of_script(lines)
 
 
 def report_data_of(*lines, **settings):

@@ -18,14 +18,13 @@ from tests.support.surveillance_scripts import (
     line,
     order,
     quote,
+    replayed,
     report_data_of,
     rows_of,
     share,
     text_of,
 )  # fmt: skip
 from vorvel_hft.errors import UserError
-from vorvel_hft.reports.scripts import report_data_of_script
-from vorvel_hft.scenario import replay
 from vorvel_hft.scenario.reader import read_script
 from vorvel_hft.scenario.runner import run_through
 from vorvel_hft.storage._storage import DamagedLog
@@ -199,9 +198,9 @@ def test_a_damaged_database_is_set_aside_and_a_later_one_is_refused(tmp_path):
 
 @pytest.mark.parametrize("kind", [*KINDS, "auction"])
 def test_the_trades_are_those_of_the_replay(kind):
-    lines = scenario(3, kind, 300)
-    trades = [event for event in replay(lines) if event["event"] == "trade"]
-    with closing(report_data_of_script(lines)) as data:
+    events, data = replayed(scenario(3, kind, 300))
+    trades = [event for event in events if event["event"] == "trade"]
+    with closing(data):
         recorded = data.query("SELECT * FROM trades ORDER BY trade_id").fetchall()
     assert [(one["buyer"], one["seller"], one["qty"]) for one in trades] == figures(
         recorded, "buyer", "seller", "qty"

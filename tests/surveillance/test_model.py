@@ -9,9 +9,7 @@ from decimal import Decimal
 import pytest
 
 from tests.model.generate import scenario
-from tests.support.surveillance_scripts import rows_of
-from vorvel_hft.reports.scripts import report_data_of_script
-from vorvel_hft.scenario import replay
+from tests.support.surveillance_scripts import replayed, rows_of
 
 
 def seconds_of(at):
@@ -89,13 +87,14 @@ class Reckoning:
 def compare(lines):
     """Gives the seconds of presence and the orders that it compared."""
     commands = [json.loads(text) if text.strip().startswith("{") else {"op": ""} for text in lines]
-    with closing(report_data_of_script(lines)) as data:
+    events, data = replayed(lines)
+    with closing(data):
         presence, ratios = (
             {(str(row["date"]), row["member"], row["isin"]): row for row in rows_of(data, name)}
             for name in ("obligations", "otr")
         )
     model = Reckoning(commands, presence)
-    for event in replay(lines):
+    for event in events:
         model.take(event)
     last = max(one.get("at", "") for one in commands)
     for isin in model.hours:

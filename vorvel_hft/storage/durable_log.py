@@ -51,7 +51,7 @@ def end_segment_early(segments: Segments, end: int) -> None:
 class LogThreads:
     """A journal's group commit, the syncs in the background, and the readying of segments.
 
-    A failure is told through the log's page, so these threads have nothing to say of it.
+    A failure is recorded in the log's page, where the appender sees it, so these threads do not report it.
     """
 
     def __init__(self, sync_interval_s: float) -> None:
@@ -96,7 +96,7 @@ class LogThreads:
 
 
 class DurableLog:
-    """A journal that is not a shard's. Its owner appends at `end`."""
+    """A journal other than a shard's, such as a FIX gateway's. Its owner appends at `end`."""
 
     def __init__(
         self,

@@ -59,9 +59,9 @@ class StoredLog:
         return self._start_of(min(self._segments.indexes(), default=0))
 
     def position_before(self, time: int, end: int = END) -> int:
-        """The start of the latest segment, before `end`, from which on all blocks written since `time` lie.
+        """Where to start reading, short of `end`, to get every block that was written since `time`.
 
-        If the log has been deleted past that time, it is the first position.
+        It is the start of a segment, and the first position if older segments have been deleted.
         """
         end = min(end, self.end)
         for index in reversed(self._segments.indexes()):

@@ -100,7 +100,7 @@ class Segments:
         return self._mapping(index)
 
     def tend(self) -> None:
-        """The slow part, for another thread: unmaps what no cursor holds, and readies the next segment."""
+        """Unmaps old segments and readies the next. It is slow, so it runs off the trading thread."""
         newest = self._newest
         self._unmap_old()
         if self._writable:

@@ -122,7 +122,7 @@ class ShardFolder:
         return Restored(new_engine(), SEGMENT_HEADER_BYTES, SEGMENT_HEADER_BYTES, None, (*damaged,))
 
     def _has_cut_at(self, position: int) -> bool:
-        """Tells a base from the others without its header: it alone is not named after a TakeSnapshot."""
+        """Whether the journal has a TakeSnapshot here. Every snapshot has one at its position but a base."""
         if position % 8 or position > END:
             return False
         with suppress(DamagedLog, CodecError):
@@ -144,7 +144,7 @@ class ShardFolder:
         return True
 
     def check_before(self, snapshot: Snapshot) -> None:
-        """A replay from the cut would pass over damage in the part of these segments that comes before."""
+        """Checks both segments up to the snapshot's positions, since a replay starts after that part."""
         self.log("journal").check_boundary(snapshot.journal_position)
         self.log("events").check_boundary(snapshot.event_position)
 

@@ -1,4 +1,4 @@
-"""What the ledger says of one instrument, as far as it bears on supervision."""
+"""What the ledger says of one instrument, as far as it bears on surveillance."""
 
 import functools
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Each liquidity provider's standing today, on its way from the service to the metrics.
+"""Counts each liquidity provider's obligations as met, reachable or missed today, for the metrics.
 
 Members come and go while a venue runs, so these counts are in a small file, and not in a page of counters.
 """
