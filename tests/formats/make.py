@@ -5,7 +5,6 @@ Later releases must open it, so an archive is never made again once released. A 
 
 import json
 import tarfile
-import tempfile
 import time
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -54,6 +53,15 @@ def findings(operator):
         "notices": operator.show("show_notices"),
         "history": operator.show("show_history"),
     }
+
+
+def in_shape_of(stored, found):
+    """Without the fields that later releases have added."""
+    if isinstance(stored, dict) and isinstance(found, dict):
+        return {name: in_shape_of(stored[name], value) for name, value in found.items() if name in stored}
+    if isinstance(stored, list) and isinstance(found, list) and len(stored) == len(found):
+        return list(map(in_shape_of, stored, found))
+    return found
 
 
 def trade_on_friday(operator):
@@ -142,18 +150,20 @@ def live_through(folder):
         return findings(operator)
 
 
-def main():
+def pack(folder, target):
     def anonymous(entry):
         return entry.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
-    target = archive_of(REGISTRY_VERSION)
-    with tempfile.TemporaryDirectory(prefix="vorvel-test-", dir="/tmp") as name:
-        folder = Path(name).resolve()
-        (folder / FINDINGS).write_text(json.dumps(live_through(folder)))
-        with tarfile.open(target, "x:xz") as archive:
-            for path in sorted(path for path in folder.iterdir() if not path.is_socket()):
-                archive.add(path, path.name, filter=anonymous)
+    with tarfile.open(target, "x:xz") as archive:
+        for path in sorted(path for path in folder.iterdir() if not path.is_socket()):
+            archive.add(path, path.name, filter=anonymous)
     print(f"{target.name}: {target.stat().st_size:,} bytes")
+
+
+def main():
+    with small_venue.short_folder() as folder:
+        (folder / FINDINGS).write_text(json.dumps(live_through(folder)))
+        pack(folder, archive_of(REGISTRY_VERSION))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.formats.make import FINDINGS, NEW_PASSWORD, findings
+from tests.formats.make import FINDINGS, NEW_PASSWORD, findings, in_shape_of
 from tests.support.journal_command import status_of
 from tests.support.operator import Operator
 from tests.support.shorthand import briefly, sell
@@ -12,15 +12,6 @@ from tests.support.stored_formats import unpack
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.venue.folders.registry import REGISTRY_VERSION
 from vorvel_hft.venue.launch import launch
-
-
-def in_shape_of(stored, found):
-    """Without the fields that later releases have added."""
-    if isinstance(stored, dict) and isinstance(found, dict):
-        return {name: in_shape_of(stored[name], value) for name, value in found.items() if name in stored}
-    if isinstance(stored, list) and isinstance(found, list) and len(stored) == len(found):
-        return list(map(in_shape_of, stored, found))
-    return found
 
 
 @pytest.mark.parametrize("version", range(1, REGISTRY_VERSION + 1))

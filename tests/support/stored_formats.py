@@ -12,13 +12,16 @@ RESUMED_AT = datetime(2026, 3, 9, 10, 30)
 
 
 def archive_of(version):
-    return Path(__file__).parents[1].joinpath("formats", f"version-{version}.tar.xz")
+    """A format's number, or a name such as "killed-0.2.0"."""
+    name = f"version-{version}" if isinstance(version, int) else version
+    return Path(__file__).parents[1].joinpath("formats", f"{name}.tar.xz")
 
 
 def unpack(folder, version):
     """A venue's time passes while it is stopped. Here half an hour has, however old the archive is."""
     with tarfile.open(archive_of(version)) as archive:
         archive.extractall(folder, filter="data")
+    (folder / "data" / "endpoints.json").unlink(missing_ok=True)  # its process id may be a stranger's here
     path = folder / "data" / "registry.json"
     registry = json.loads(path.read_text())
     registry["clock"]["ahead_ns"] = to_ns(RESUMED_AT) - time.time_ns()
