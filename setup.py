@@ -15,6 +15,7 @@ from codegen.compiler import BuildWithProgress, extensions
 # By name, since a venue that is run in one of these folders leaves its data there, password hashes included.
 SHARED = [
     "README.md",
+    "CONTRIBUTING.md",
     "configs/*.yml",
     "configs/grafana/dashboards/*.json",
     "configs/grafana/provisioning/*/*.yml",
@@ -30,7 +31,7 @@ SHARED = [
     "vorvel_hft/wire/feed.xml",
     "vorvel_hft/wire/messages.xml",
 ]
-LINK_TO_A_TEST = re.compile(r"\[([^]]+)\]\(\.\./(tests/[^)]*)\)")
+LINK_TO_SOURCE = re.compile(r"\[([^]]+)\]\(\.\./((?:tests|cython_src|vorvel_hft/venue)/[^)]*)\)")
 
 
 def shared_files(scratch: Path) -> list[tuple[str, list[str]]]:
@@ -40,11 +41,11 @@ def shared_files(scratch: Path) -> list[tuple[str, list[str]]]:
 
 
 def as_installed(path: Path, scratch: Path) -> Path:
-    """The tests are not installed, so a page that links to them is copied, with their paths as plain text."""
-    if path.suffix != ".md" or not LINK_TO_A_TEST.search(text := path.read_text("utf-8")):
+    """The sources do not lie beside the installed manual, so a link to one becomes its path in plain text."""
+    if path.suffix != ".md" or not LINK_TO_SOURCE.search(text := path.read_text("utf-8")):
         return path
     (copy := scratch / path).parent.mkdir(parents=True, exist_ok=True)
-    copy.write_text(LINK_TO_A_TEST.sub(r"\1 (`\2`)", text), "utf-8")
+    copy.write_text(LINK_TO_SOURCE.sub(r"\1 (`\2`)", text), "utf-8")
     return copy
 
 

@@ -246,8 +246,8 @@ def test_who_promoted_or_released_and_why_is_written_with_the_role(world):
     a.kill()
     world.until(lambda: not (status(b).following or status(b).release_in_s))
     b.pair.ask(Release(who="Ada", why="its disk is gone"))
-    deeds = [(deed.op, deed.who, deed.why) for deed in read_role(b.path).audit_records]
-    assert deeds == [("promote", "a test", "a test"), ("release", "Ada", "its disk is gone")]
+    records = [(one.op, one.who, one.why) for one in read_role(b.path).audit_records]
+    assert records == [("promote", "a test", "a test"), ("release", "Ada", "its disk is gone")]
 
 
 def test_a_primary_restored_from_a_backup_does_not_open(world, folder):

@@ -206,7 +206,7 @@ class Faults:
         return is_done
 
     def act(self, host):
-        """As the desk does: the entry is written, and delivered once the pair allows."""
+        """As the admin service does: the entry is written, and delivered once the pair allows."""
         if self._action or not (host.is_open and host.role_state.mode == Mode.LEAD):
             return False
         what = f"action {self._random.getrandbits(32)}"

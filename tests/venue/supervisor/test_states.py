@@ -1,5 +1,8 @@
 """The table of a host's states, under every combination of conditions."""
 
+import re
+from pathlib import Path
+
 from vorvel_hft.venue.supervisor.states import INTERRUPTIONS, TRANSITIONS, Condition, State, next_state
 
 EVERY = [Condition(bits) for bits in range(2 ** len(Condition))]
@@ -45,3 +48,10 @@ def test_work_that_was_cut_short_never_leads_on_towards_open():
 def test_no_row_is_hidden_by_those_above_it():
     for sources, needed, to in TRANSITIONS:
         assert {next_state(state, needed) for state in sources} == {to}
+
+
+def test_the_manuals_diagram_has_each_row_and_no_arrow_that_the_table_lacks():
+    page = (Path(__file__).parents[3] / "docs/architecture.md").read_text("utf-8")
+    drawn = {(State[a.upper()], State[b.upper()]) for a, b in re.findall(r"^ +(\w+) --> (\w+)", page, re.M)}
+    assert drawn <= EDGES
+    assert all(any((state, to) in drawn for state in sources) for sources, _, to in TRANSITIONS)

@@ -30,7 +30,7 @@ class _Versioned(msgspec.Struct):
 
 
 class LedgerFile:
-    """The desk's store. It holds password hashes, so only its owner can read it."""
+    """The ledger's file. It holds password hashes, so only its owner can read it."""
 
     def __init__(self, path: Path, folder_fd: int) -> None:
         self.name = str(path)
