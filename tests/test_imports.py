@@ -4,6 +4,7 @@ A Cython file that an extension includes counts as imported, and so does all tha
 """
 
 import ast
+import functools
 import os
 import re
 from graphlib import CycleError, TopologicalSorter
@@ -53,7 +54,12 @@ _CYTHON_IMPORT = re.compile(
 _INCLUDE = re.compile(r"""^\s*include ["'](.+?)["']""", re.M)
 
 
+@functools.cache
 def imported_names(path, parent):
+    return list(_imported_names(path, parent))
+
+
+def _imported_names(path, parent):
     """In full, as `vorvel_hft.wire.codec.frames`. Relative imports start from the package `parent`."""
     text = path.read_text()
     if path.suffix not in (".py", ".pyi"):

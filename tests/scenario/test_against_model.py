@@ -1,6 +1,6 @@
 """Seeded scripts give the same events in the engine as in the naive model, and break no invariant.
 
-A failure replays from its kind and seed. VORVEL_MODEL_SEEDS=300 tries more seeds.
+A failure replays from its kind and seed. VORVEL_MODEL_SEEDS=300 pytest tests/scenario tries more.
 """
 
 import os
@@ -18,7 +18,14 @@ BUDGETS = (1, 2, 3, 7, 256)
 COUNTS = {"bonds": SEEDS, "equities": SEEDS, "rfe": SEEDS, "auction": SEEDS // 5}
 
 
-@pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind in COUNTS for seed in range(COUNTS[kind])])
+def cases():
+    """The first two fifths of each kind are quick enough for every run. The system tests have the rest."""
+    for kind, count in COUNTS.items():
+        for seed in range(count):
+            yield pytest.param(kind, seed, marks=[pytest.mark.system] * (seed >= 0.4 * count))
+
+
+@pytest.mark.parametrize(("kind", "seed"), list(cases()))
 def test_the_engine_agrees_with_the_model(kind, seed):
     lines = scenario(seed, kind)
     got = list(replay(lines, check=True, budget=BUDGETS[seed % len(BUDGETS)]))

@@ -58,6 +58,7 @@ def _run(parser: Parser) -> int:
     help = "Take only cancels, until `vorvel admin release-market`."
     parser.add("--halted", action="store_true", help=help)
     given = parser.read()
+    gc.set_threshold(20_000)  # the supervisor's start makes many objects and hardly any garbage
     from vorvel_hft.venue.run import run
 
     return run(config_in(given.config), managed=given.managed, halted=given.halted)

@@ -74,8 +74,9 @@ def easter(year: int) -> date:
 
 
 def _is_working_day(day: date, holidays: set[tuple[int, int]]) -> bool:
-    is_easter_holiday = (day - easter(day.year)).days in (-2, 1)
-    return day.weekday() < _SATURDAY and (day.month, day.day) not in holidays and not is_easter_holiday
+    if day.weekday() >= _SATURDAY or (day.month, day.day) in holidays:
+        return False
+    return (day - easter(day.year)).days not in (-2, 1)
 
 
 class AuctionSession(NamedTuple):
@@ -114,10 +115,9 @@ class Calendar:
 
     def auction_day_from(self, day: date) -> date:
         """The first day from this one that is the last open day of its week (Equity Auction, art. 12)."""
-        day = self.open_day_from(day)
-        while ((following := self.next_open_day(day)) - day).days + day.weekday() < _WEEK_DAYS:
-            day = following
-        return day
+        first = self.open_day_from(day)
+        last = first + (_WEEK_DAYS - 1 - first.weekday()) * ONE_DAY
+        return last if self.is_open(last) else self.previous_open_day(last)
 
     def auction_session(self, day: date) -> AuctionSession:
         """The Equity Auction's hours on an open day. Special hours with no freeze get the usual length."""

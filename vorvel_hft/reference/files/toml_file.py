@@ -2,11 +2,12 @@
 
 import datetime
 import difflib
+import functools
 import json
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -64,12 +65,15 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise Fault("", "not valid TOML: a value is too long or nested too deeply") from None
 
 
+_type_info: Callable[[type], inspect.Type] = functools.cache(inspect.type_info)
+
+
 def convert(tables: Mapping[str, Any], kind: type[T]) -> T:
     try:
         return msgspec.convert(tables, kind)
     except msgspec.ValidationError as error:
         # msgspec's message serves programmers, so the fault is looked for again, to explain it.
-        _explain(tables, kind, inspect.type_info(kind), "")
+        _explain(tables, kind, _type_info(kind), "")
         raise Fault("", str(error)) from None
 
 
