@@ -387,6 +387,34 @@ tests:
               summary: "Supervision is behind the market."
               runbook_url: "/alerts.md#vorvelsupervisionbehind"
 
+  - name: VorvelSupervisionRebuilt
+    interval: 5s
+    input_series:
+      - {series: 'vorvel_supervision_rebuilds_total{instance="sick",supervision="main"}', values: 0x60 1x60}
+      - {series: 'vorvel_supervision_rebuilds_total{instance="well",supervision="main"}', values: 0x120}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: VorvelSupervisionRebuilt
+        exp_alerts:
+          - exp_labels: {instance: sick, severity: ticket, supervision: "main"}
+            exp_annotations:
+              summary: "Supervision has set its database aside."
+              runbook_url: "/alerts.md#vorvelsupervisionrebuilt"
+
+  - name: VorvelOutOfDescriptors
+    interval: 5s
+    input_series:
+      - {series: 'vorvel_process_descriptor_refusals_total{instance="sick",process="main"}', values: 0x60 1x60}
+      - {series: 'vorvel_process_descriptor_refusals_total{instance="well",process="main"}', values: 0x120}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: VorvelOutOfDescriptors
+        exp_alerts:
+          - exp_labels: {instance: sick, severity: page, process: "main"}
+            exp_annotations:
+              summary: "Process main refuses connections at its limit on open files."
+              runbook_url: "/alerts.md#vorveloutofdescriptors"
+
   - name: VorvelMarketAlert
     interval: 5s
     input_series:

@@ -194,6 +194,20 @@ groups:
           summary: "Supervision is behind the market."
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelsupervisionbehind"
 
+      - alert: VorvelSupervisionRebuilt
+        expr: increase(vorvel_supervision_rebuilds_total[1h]) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "Supervision has set its database aside."
+          runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelsupervisionrebuilt"
+
+      - alert: VorvelOutOfDescriptors
+        expr: increase(vorvel_process_descriptor_refusals_total[10m]) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "Process {{ $labels.process }} refuses connections at its limit on open files."
+          runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorveloutofdescriptors"
+
       - alert: VorvelMarketAlert
         expr: vorvel_supervision_open_alerts > 0
         labels: {severity: ticket}

@@ -2,10 +2,11 @@
 
 import asyncio
 import os
+import resource
 import socket
 import ssl
 from collections import deque
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 import trustme
@@ -21,6 +22,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.gateway.tls_front import TlsFront
 from vorvel_hft.gateway.tls_settings import TlsSettings
+from vorvel_hft.monitor.descriptors import REFUSAL
 from vorvel_hft.venue.config import load_config
 from vorvel_hft.wire.messages import LoginResponse
 
@@ -199,3 +201,18 @@ def test_a_bad_file_is_named_with_its_key(folder, key, content, problem):
         (folder / "bad.pem").write_bytes(content)
     with pytest.raises(UserError, match=rf"gateways\[0\]\.tls\.{key}: .*bad\.pem.*{problem}"):
         load_config(write_config(folder, gateways=[{"name": "main", "tls": TLS | {key: "bad.pem"}}]))
+
+
+@pytest.mark.system
+def test_connections_under_tls_leave_the_reserve_of_descriptors(start_venue):
+    sessions = [{"name": f"S{number}", "member": "BROKER1"} for number in range(32)]
+    venue = start_venue(idle="block", gateways=[{"name": "main", "tls": TLS}], sessions=sessions)
+    [worker] = venue.endpoints.workers.values()
+    resource.prlimit(worker, resource.RLIMIT_NOFILE, (128, 128))
+    with ExitStack() as stack:
+        for session in sessions:
+            member = stack.enter_context(closing(TlsMember(venue, trusting())))
+            if not isinstance(member.log_in(session["name"]), LoginResponse):
+                break
+        assert member.response.text == REFUSAL
+        assert len(os.listdir(f"/proc/{worker}/fd")) < 128 - 32

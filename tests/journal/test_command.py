@@ -16,6 +16,7 @@ from tests.support.operator import Operator
 from tests.support.shorthand import BOND, SHARE, briefly, buy, cancel, sell
 from tests.support.waiting import kill_all
 from vorvel_hft.errors import UserError
+from vorvel_hft.journal import backup
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.transport._transport import checksum
@@ -236,3 +237,30 @@ def test_a_fault_in_the_reference_data_does_not_keep_the_tools_from_the_folder(d
 def test_set_aside_finds_nothing_in_a_folder_that_recovers(data, capfd):
     assert status_of("set-aside", data, "--yes") == 0
     assert capfd.readouterr().out == "No command crashes the engine.\n"
+
+
+def test_a_backup_lists_the_snapshots_again_if_new_ones_replace_them_meanwhile(data, tmp_path, monkeypatch):
+    old, aside = list(data.glob("shard-*/snapshots/*")), tmp_path / "aside"
+    (newest := max(old)).rename(aside)
+    (first := newest.with_name("0")).write_bytes(b"about to be removed")
+    copy = backup._copy
+
+    def copy_late(source, target):
+        if first.exists():
+            for path in list(newest.parent.iterdir()):
+                path.unlink()
+            aside.rename(newest)
+        copy(source, target)
+
+    monkeypatch.setattr(backup, "_copy", copy_late)
+    backup.back_up(data, tmp_path / "copy")
+    assert (tmp_path / "copy" / newest.relative_to(data)).read_bytes() == newest.read_bytes()
+
+
+def test_a_backup_during_which_the_epoch_rises_is_refused_and_does_not_open(data, tmp_path, monkeypatch):
+    registry = json.loads((data / "registry.json").read_text())
+    promoted = json.dumps(registry | {"epoch": registry["epoch"] + 1})
+    monkeypatch.setattr(backup, "copy_database", lambda *_: (data / "registry.json").write_text(promoted))
+    with pytest.raises(UserError, match="changed during the copy"):
+        backup.back_up(data, tmp_path / "copy")
+    assert not (tmp_path / "copy" / "registry.json").exists()

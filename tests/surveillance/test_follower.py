@@ -66,6 +66,7 @@ def logs_of(venue, blocks=None):
 
 
 def dump(database):
+    database.check_whole()
     return {table: Counter(map(tuple, database.execute(f"SELECT * FROM {table}"))) for table in FIGURES}
 
 

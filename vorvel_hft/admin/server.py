@@ -14,6 +14,7 @@ import msgspec
 from vorvel_hft.admin import protocol
 from vorvel_hft.admin.protocol import AnyRequest, Invalid, Reply, Status, reply
 from vorvel_hft.admin.sockets import peer_user
+from vorvel_hft.monitor.descriptors import RESERVE
 
 Submit = Callable[[AnyRequest], Future[Reply]]
 
@@ -61,7 +62,7 @@ class _Server:
             except OSError:  # no descriptor is free, for now
                 await asyncio.sleep(_ACCEPT_RETRY_S)
                 continue
-            if len(self._calls) >= protocol.CONNECTIONS_MAX and self._unspoken:
+            if self._unspoken and (len(self._calls) >= protocol.CONNECTIONS_MAX or RESERVE.refuses()):
                 oldest = next(iter(self._unspoken))
                 oldest.cancel()
                 await asyncio.wait([oldest])

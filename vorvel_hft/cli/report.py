@@ -24,6 +24,8 @@ from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
 from vorvel_hft.reports.frame import find_report, reports
 from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.surveillance.checksums import is_damage
+from vorvel_hft.surveillance.database import REBUILD
 from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import Table
@@ -51,7 +53,7 @@ def report(arguments: Sequence[str]) -> None:
     except DamagedLog as error:
         raise UserError(f"{error}; see what else is damaged with vorvel journal verify") from None
     except sqlite3.Error as error:
-        mend = "make room in $TMPDIR or, if it is damaged, delete the data folder's supervision/"
+        mend = REBUILD if is_damage(error) else "make room in $TMPDIR"
         raise UserError(f"the database cannot be used: {error}; {mend}") from None
     except BrokenPipeError:
         sys.exit(128 + signal.SIGPIPE)

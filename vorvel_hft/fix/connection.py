@@ -20,6 +20,7 @@ from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.connection import LOGOUT_S, Positions
 from vorvel_hft.gateway.local import LocalSession
 from vorvel_hft.gateway.login import Account, LoginRefused
+from vorvel_hft.monitor.descriptors import REFUSAL, RESERVE, Margin
 from vorvel_hft.transport._transport import take_page_faults
 from vorvel_hft.wire.messages import LogoutReason
 
@@ -148,6 +149,9 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             await self._loop.run_in_executor(self._shared.executor, take_page_faults, state.memory)
             if before := self._shared.leaving.get(account.session):
                 await before.wait()
+            # Only a session that has logged on can be told why, and this one must cancel nothing as it goes.
+            if is_refused := RESERVE.refuses(Margin.LOGIN):
+                cancel_on_disconnect = False
             start = await self._open(account, state, cancel_on_disconnect)
         except LoginRefused as refusal:
             self.log_out(refusal.reason, refusal.text)
@@ -161,6 +165,8 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             self._is_linked = True
             self._local.admit(start.next_seq)
             self._acceptor.note_login(self)
+            if is_refused:
+                self.log_out(LogoutReason.BUSY, REFUSAL)
         else:  # it was never admitted, so nothing is cancelled
             self._local.leave()
 

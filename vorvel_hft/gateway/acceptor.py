@@ -14,8 +14,9 @@ from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.connection_log import RateLimitedLog, logger, one_line
 from vorvel_hft.gateway.login import Account, Presence
 from vorvel_hft.gateway.login_limiter import Failures, LoginLimiter
-from vorvel_hft.gateway.peer import Peer, choose_eviction
+from vorvel_hft.gateway.peer import FEW_WAITING, Peer, choose_eviction
 from vorvel_hft.gateway.tls_front import TlsFront
+from vorvel_hft.monitor.descriptors import REFUSAL, RESERVE, Margin
 from vorvel_hft.transport._transport import Clock, Runner
 from vorvel_hft.wire.messages import LogoutReason
 
@@ -152,11 +153,16 @@ class Acceptor:
         if self._closed_because:  # in a drain, it was accepted just before the listener closed
             connection.log_out(LogoutReason.SHUTDOWN, self._closed_because)
         if len(self._pending) > (limit := self.settings.pending_logins_max):
-            idlest = choose_eviction(self._pending, lambda pending: pending.logging_in)
-            del self._pending[idlest]
-            idlest.log_out(LogoutReason.BUSY, f"more than {limit} connections are waiting to log in")
-            idlest.hang_up()
+            self._evict(f"more than {limit} connections are waiting to log in")
+        elif RESERVE.refuses(Margin.CROWD if len(self._pending) > FEW_WAITING else Margin.CONNECTION):
+            self._evict(REFUSAL)
         return peer
+
+    def _evict(self, text: str) -> None:
+        idlest = choose_eviction(self._pending, lambda pending: pending.logging_in)
+        del self._pending[idlest]
+        idlest.log_out(LogoutReason.BUSY, text)
+        idlest.hang_up()
 
     def left(self, connection: Accepted) -> None:
         self._connections.pop(connection, None)

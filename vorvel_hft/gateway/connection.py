@@ -12,6 +12,7 @@ from typing import cast
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.login import LoginRefused, check_request, next_seq
+from vorvel_hft.monitor.descriptors import REFUSAL, RESERVE, Margin
 from vorvel_hft.wire.codec import decode
 from vorvel_hft.wire.messages import (
     TEMPLATES,
@@ -144,6 +145,8 @@ class MemberConnection(Connection, asyncio.BufferedProtocol):
     def _admit(self, response: LoginResponse, heartbeat_ms: int) -> None:
         if self._transport.is_closing():
             return
+        if RESERVE.refuses(Margin.LOGIN):
+            raise LoginRefused(LogoutReason.BUSY, REFUSAL)
         fd, frame = self._transport.get_extra_info("socket").fileno(), response.encode()
         pipe = _hand_over_memory(fd, frame) if self.shared_memory else None
         self._gateway.admit(self, fd, frame, response.next_seq, heartbeat_ms * 1_000_000, pipe)

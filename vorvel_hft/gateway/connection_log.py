@@ -1,5 +1,6 @@
 """Logging about connections. A member's text is escaped, and lines about refusals are rate limited."""
 
+import codecs
 import logging
 import time
 
@@ -8,10 +9,11 @@ LINES_MAX = 100  # in each period
 PERIOD_S = 10
 
 logger = logging.getLogger("vorvel_hft.gateway")
+_escape = codecs.getencoder("unicode_escape")  # loaded now, since later there may be no descriptor for it
 
 
 def one_line(text: str) -> str:
-    return text[:TEXT_CHARACTERS_MAX].encode("unicode_escape").decode()
+    return _escape(text[:TEXT_CHARACTERS_MAX])[0].decode()
 
 
 class RateLimitedLog:

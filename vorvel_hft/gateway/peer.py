@@ -10,6 +10,8 @@ from typing import Any, Self, TypeVar
 
 from vorvel_hft.addresses import IpAddress, ip_address, is_allowed
 
+FEW_WAITING = 4  # connections that may wait to log in at one listener, while descriptors are short
+
 _CREDENTIALS = struct.Struct("iII")  # process, user, group
 _LOOPBACK = ip_address("127.0.0.1"), ip_address("::1")
 _SITE_PREFIX_BITS = 64

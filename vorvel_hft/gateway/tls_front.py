@@ -18,7 +18,8 @@ from functools import partial
 from typing import Any
 
 from vorvel_hft.gateway.connection_log import RateLimitedLog
-from vorvel_hft.gateway.peer import Peer, choose_eviction
+from vorvel_hft.gateway.peer import FEW_WAITING, Peer, choose_eviction
+from vorvel_hft.monitor.descriptors import REFUSAL, RESERVE, Margin
 
 READ_BYTES = 1 << 16
 BACKLOG = 128
@@ -104,9 +105,14 @@ class TlsFront:
             self._tasks.add(task)
             self._shaking[task] = peer
             if len(self._shaking) > self._handshakes_max:
-                idlest = choose_eviction(self._shaking, lambda _: False)
-                self._refuse(self._shaking.pop(idlest), f"more than {self._handshakes_max} are under way")
-                idlest.cancel()
+                self._evict(f"more than {self._handshakes_max} are under way")
+            elif RESERVE.refuses(Margin.CROWD if len(self._shaking) > FEW_WAITING else Margin.CONNECTION):
+                self._evict(REFUSAL)
+
+    def _evict(self, cause: str) -> None:
+        idlest = choose_eviction(self._shaking, lambda _: False)
+        self._refuse(self._shaking.pop(idlest), cause)
+        idlest.cancel()
 
     def _forget(self, connection: socket.socket, task: asyncio.Task[None]) -> None:
         connection.close()  # if the task was cancelled before it began
@@ -121,6 +127,8 @@ class TlsFront:
         try:
             async with asyncio.timeout(self._handshake_s):
                 await tunnel.shake_hands()
+            if RESERVE.refuses():  # handshakes that end together would each take three more
+                return
             plain, acceptors_end = socket.socketpair()
         except TimeoutError:
             self._refuse(peer, f"it was not done within {self._handshake_s:g} s")

@@ -1,9 +1,11 @@
 """Checks every file of a data folder, and the events and snapshots against a replay."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 
 from vorvel_hft.errors import UserError
 from vorvel_hft.journal.apart import run_apart
@@ -15,6 +17,8 @@ from vorvel_hft.storage.reader import END, StoredLog, Words
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES, Snapshot
+from vorvel_hft.surveillance.database import REBUILD, path_in
+from vorvel_hft.surveillance.inspection import damage_in, read_untouched
 from vorvel_hft.venue.folders.resharding import check_snapshots
 
 
@@ -60,8 +64,21 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
         check_snapshots(venue.path, venue.registry)
     for path in sorted(venue.path.glob("fix-*/journal")):
         _check_log(Segments(venue.path, path.parent.name, "journal", venue.registry.segment_bytes), verdict)
+    if path_in(venue.path).exists():
+        with verdict.checking():
+            _check_database(path_in(venue.path), verdict)
     verdict.faults = list(dict.fromkeys(verdict.faults))
     return verdict
+
+
+def _check_database(path: Path, verdict: Verdict) -> None:
+    try:
+        damage = read_untouched(path, partial(damage_in, path))
+    except sqlite3.Error as error:
+        raise UserError(f"{path}: cannot be read: {error}") from None
+    if damage:
+        raise UserError(f"{path}: {damage}; {REBUILD}")
+    verdict.notes.append(f"{path}: {path.stat().st_size} bytes")
 
 
 def _check_log(segments: Segments, verdict: Verdict) -> None:

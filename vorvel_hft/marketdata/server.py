@@ -15,12 +15,14 @@ from vorvel_hft.marketdata.memory import readable
 from vorvel_hft.marketdata.settings import FeedSettings
 from vorvel_hft.marketdata.subscriber import ISINS_MAX
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.descriptors import REFUSAL, RESERVE, Margin
 from vorvel_hft.transport._transport import Clock
 from vorvel_hft.wire import codec, feed
 from vorvel_hft.wire.feed import Farewell
 
 SUBSCRIBE_TIMEOUT_S = 5
 PENDING_MAX = 64  # connections that have not subscribed
+PENDING_FEW = 4  # the same, while descriptors are short
 SEND_BUFFER_BYTES = 1 << 18
 
 _AERON_OUTLETS = 2
@@ -79,7 +81,7 @@ class Server:
 
     async def serve_venue(self, listener: socket.socket) -> None:
         """The venue's own processes never find the feed full."""
-        await _accept(listener, self._hand_over)
+        await _accept(listener, self._hand_over, may_refuse=False)
 
     async def _serve_local(self, connection: socket.socket) -> None:
         self._check_capacity(self._local_count)
@@ -113,7 +115,8 @@ class Server:
 
     async def _read_request(self, connection: socket.socket) -> list[str]:
         """The oldest of too many silent connections makes way, so they cannot keep a subscriber out."""
-        if len(self._pending) == PENDING_MAX:
+        is_crowded = len(self._pending) >= PENDING_FEW and RESERVE.refuses(Margin.CROWD)
+        if is_crowded or len(self._pending) == PENDING_MAX:
             oldest = next(iter(self._pending))
             del self._pending[oldest]
             _hang_up(oldest)
@@ -134,6 +137,8 @@ class Server:
     def _check_capacity(self, count: int) -> None:
         if count >= self._subscribers_max:
             raise Rejection(Farewell.BUSY, f"the feed has its {self._subscribers_max} subscribers; try later")
+        if RESERVE.refuses(Margin.LOGIN):
+            raise Rejection(Farewell.BUSY, REFUSAL)
 
     def _on_end(self, outlet: Outlet, slow: bool) -> None:
         connection = self._remote[outlet]
@@ -152,12 +157,16 @@ def _hang_up(connection: socket.socket) -> None:
 
 
 async def _accept(
-    listener: socket.socket, serve: Callable[[socket.socket], Coroutine[None, None, None]]
+    listener: socket.socket,
+    serve: Callable[[socket.socket], Coroutine[None, None, None]],
+    may_refuse: bool = True,
 ) -> None:
     async def attend(connection: socket.socket) -> None:
         with connection, suppress(OSError):
             connection.setblocking(False)
             try:
+                if may_refuse and RESERVE.refuses():
+                    raise Rejection(Farewell.BUSY, REFUSAL)
                 await serve(connection)
             except Rejection as rejection:
                 connection.send(rejection.frame, socket.MSG_NOSIGNAL)

@@ -132,6 +132,11 @@ METRICS = [
     ),
     Metric("web", "streams", "gauge", "Pages with a live stream."),
     Metric("web", "requests", "counter", "Requests answered."),
+    Metric("process", "descriptor_refusals", "counter", "Connections refused at the limit on open files."),
+    Metric(
+        "shard", "out_of_descriptors", "gauge", "1 if its storage failed because no file could be opened."
+    ),
+    Metric("supervision", "rebuilds", "counter", "Times that the database was set aside and made again."),
 ]
 
 

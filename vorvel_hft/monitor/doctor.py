@@ -168,7 +168,9 @@ def _clock(needs: Needs, machine: Machine) -> Iterator[Finding]:
 def _limits(needs: Needs, machine: Machine) -> Iterator[Finding]:
     if 0 <= machine.descriptors_max < DESCRIPTORS_ADVISED:
         mend = f"set LimitNOFILE={DESCRIPTORS_ADVISED} in the unit, or raise ulimit -Hn"
-        yield Finding("open files", "warning", f"at most {machine.descriptors_max}", mend)
+        yield Finding(
+            "open files", "warning", f"at most {machine.descriptors_max}, so logins may be refused", mend
+        )
     else:
         yield Finding("open files", "ok", f"at least {DESCRIPTORS_ADVISED}")
     if needs.lock_memory and machine.locked_bytes_max != resource.RLIM_INFINITY:

@@ -17,6 +17,7 @@ from prometheus_client.registry import Collector
 
 from vorvel_hft.monitor.catalogue import BUCKET_BOUNDS_NS, Labels, Metric, slots
 from vorvel_hft.monitor.counters import schema_labels, slot_of
+from vorvel_hft.monitor.descriptors import RESERVE, Margin
 from vorvel_hft.monitor.health import Counters, Health, services_in
 
 CONNECTIONS_MAX = 16
@@ -91,7 +92,8 @@ class _Server(ThreadingHTTPServer):
         self._free_connections = threading.Semaphore(CONNECTIONS_MAX)
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self._free_connections.acquire(blocking=False)
+        """The margin leaves the admin socket its share of the supervisor's descriptors."""
+        return not RESERVE.refuses(Margin.LOGIN) and self._free_connections.acquire(blocking=False)
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:

@@ -17,6 +17,11 @@ def services_in(counters: Counters) -> set[str]:
     return {name for name in kinds if name in counters.get("process", {}) and "main" in counters[name]}
 
 
+def storage_fault(shard: NDArray[np.int64]) -> str:
+    """Of a shard whose storage has failed, from its counters."""
+    return "has run out of open files" if shard[slot_of("out_of_descriptors")] else "cannot write to its disk"
+
+
 class Health:
     """Each check gives what is wrong, a line for each fault."""
 
@@ -49,7 +54,7 @@ class Health:
         waits_ns = self.watch()
         for name, counters in self._counters.get("shard", {}).items():
             if counters[slot_of("storage_failed")]:
-                faults.append(f"shard {name} cannot write to its disk")
+                faults.append(f"shard {name} {storage_fault(counters)}")
             elif (wait_ns := waits_ns.get(name, 0)) > self._stuck_ns:
                 faults.append(f"shard {name} has waited {wait_ns / 1e9:.1f} s for its disk or its standby")
         return faults

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
+from vorvel_hft.errors import DESCRIPTORS_MEND, is_out_of_descriptors
 from vorvel_hft.market._engine import Engine
+from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.shard._shard import Shard, SnapshotBuffer
 from vorvel_hft.shard.snapshot_writer import SnapshotWriter
 from vorvel_hft.storage._storage import LED, DamagedLog, LogWriter
@@ -174,7 +176,9 @@ class DurableShard:
         self._writing.wake()
         if (error := self.agent.error) and not self._failed:
             self._failed = True
-            mend = "mend the disk, or make room on it, and start the venue again"
+            self._ports.counters[slot_of("out_of_descriptors")] = is_short = is_out_of_descriptors(error)
+            mend = DESCRIPTORS_MEND if is_short else "mend the disk, or make room on it"
+            mend += ", and start the venue again"
             _log.critical("shard %d accepts nothing more: %s; %s", self.folder.number, error, mend)
 
     def _take_from_buffer(self) -> bool:

@@ -34,6 +34,7 @@ def save(database: Database, checkpoint: Checkpoint, tables: list[bytes]) -> int
 
 
 def newest_first(database: Database) -> Iterator[tuple[int, Checkpoint]]:
+    database.check("checkpoints")
     for number, content in database.execute("SELECT * FROM checkpoints ORDER BY number DESC").fetchall():
         try:
             checkpoint = msgspec.msgpack.decode(content, type=Checkpoint)
@@ -44,6 +45,7 @@ def newest_first(database: Database) -> Iterator[tuple[int, Checkpoint]]:
 
 
 def tables_of(database: Database, number: int) -> list[bytes]:
+    database.check("checkpoint_parts")
     query = "SELECT content FROM checkpoint_parts WHERE number = ? AND part = ? ORDER BY rowid"
     parts = (database.execute(query, [number, part]) for part in range(len(RECORD_SIZES)))
     return [b"".join(row[0] for row in rows) for rows in parts]

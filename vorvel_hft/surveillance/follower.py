@@ -9,9 +9,8 @@ from vorvel_hft.surveillance._accumulator import Stream
 from vorvel_hft.surveillance.checkpoints import Checkpoint
 from vorvel_hft.surveillance.database import Database, Mark, Unusable
 from vorvel_hft.surveillance.listener import Listener
-from vorvel_hft.surveillance.logs import Logs, mark_after, still_holds
+from vorvel_hft.surveillance.logs import Logs, lost_history, mark_after, still_holds
 from vorvel_hft.surveillance.settings import SupervisionSettings
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 
 STEP_EVENTS = 50_000
 CHECKPOINT_BYTES = 256 << 20  # of log between two, unless they are large
@@ -54,7 +53,7 @@ class Follower:
         for number, checkpoint in checkpoints.newest_first(self.database):
             if still_holds(logs, checkpoint.marks):
                 return number, checkpoint
-        if any(logs.open(shard, "events").first_position() > SEGMENT_HEADER_BYTES for shard in logs.shards()):
+        if lost_history(logs):
             if self.database.marks():
                 raise Unusable("the logs no longer go back as far as it does")
             _log.warning("the start of the logs is no longer kept, so the first day's figures are partial")

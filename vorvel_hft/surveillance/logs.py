@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from vorvel_hft.operations.ports import Store
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.durable_log import block_of
 from vorvel_hft.storage.reader import BLOCK, Block, StoredLog, Words
 from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.surveillance.database import Mark
+from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 
 Kind = Literal["events", "journal"]
 
@@ -38,6 +40,16 @@ def still_holds(logs: Logs, marks: dict[int, Mark]) -> bool:
         except DamagedLog:
             return False
     return True
+
+
+def lost_history(logs: Logs) -> str | None:
+    """Says which events have been deleted, if any."""
+    for shard in logs.shards():
+        log = logs.open(shard, "events")
+        if (first := log.first_position()) > SEGMENT_HEADER_BYTES:
+            block = next(log.forwards(first), None)
+            return f"shard {shard}'s events are deleted{f' up to {time_text(block[1])}' if block else ''}"
+    return None
 
 
 def mark_after(block: Block) -> Mark:

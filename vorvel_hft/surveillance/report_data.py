@@ -95,7 +95,9 @@ class ReportData:
         self.close = database.close
 
     def query(self, sql: str, selection: Selection | None = None, **more: object) -> sqlite3.Cursor:
-        return self.database.execute(sql, (selection or Selection()).parameters | more)
+        parameters = (selection or Selection()).parameters | more
+        self.database.check_query(sql, (str(parameters["first"]), str(parameters["last"])))
+        return self.database.execute(sql, parameters)
 
     @property
     def today(self) -> date:

@@ -15,9 +15,11 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.catalogue import ALERTS
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.surveillance import member_counters
-from vorvel_hft.surveillance.database import Database, Unusable, is_damage, set_aside
+from vorvel_hft.surveillance.checksums import Damaged, is_damage, may_be_damage
+from vorvel_hft.surveillance.database import Database, Unusable, connect_to_read, set_aside
 from vorvel_hft.surveillance.follower import Follower
-from vorvel_hft.surveillance.logs import Logs
+from vorvel_hft.surveillance.inspection import PeriodicCheck, damage_in
+from vorvel_hft.surveillance.logs import Logs, lost_history
 from vorvel_hft.surveillance.obligations import presences
 from vorvel_hft.surveillance.report_data import ReportData, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
@@ -36,12 +38,14 @@ class _PeriodicTask:
 
     def run_if_due(self, work: Callable[[], None]) -> None:
         if (began := time.monotonic()) >= self._due:
-            used = time.process_time()
+            used = time.thread_time()
             work()
-            self._due = began + max(self._interval_s, (time.process_time() - used) / self._share)
+            self._due = began + max(self._interval_s, (time.thread_time() - used) / self._share)
 
 
-def open_follower(path: Path, logs: Logs, settings: SupervisionSettings) -> Follower:
+def open_follower(
+    path: Path, logs: Logs, settings: SupervisionSettings, on_rebuild: Callable[[], None] = lambda: None
+) -> Follower:
     database = None
     try:
         database = Database.to_write(path)
@@ -49,10 +53,22 @@ def open_follower(path: Path, logs: Logs, settings: SupervisionSettings) -> Foll
     except (Unusable, sqlite3.Error) as error:
         if database:
             database.close()
-        if isinstance(error, sqlite3.Error) and not is_damage(error):
-            raise
-        _log.warning("%s: %s, so it is made again; the old one is %s", path, error, set_aside(path))
+        _discard(path, logs, error)
+        on_rebuild()
     return Follower(logs, Database.to_write(path), settings)
+
+
+def _discard(path: Path, logs: Logs, error: Unusable | sqlite3.Error) -> None:
+    """Raises the error again if the file is not its cause."""
+    cause: object = error
+    if isinstance(error, sqlite3.Error) and not is_damage(error):
+        cause = may_be_damage(error) and damage_in(path, connect_to_read(path))
+    if not cause:
+        raise error
+    kept = set_aside(path)
+    _log.warning("%s: %s, so it is made again; the old one is %s", path, cause, kept)
+    if lost := lost_history(logs):
+        _log.error("%s, so earlier figures cannot be made again; take them from a backup or %s", lost, kept)
 
 
 class Service:
@@ -72,24 +88,29 @@ class Service:
         self._open()
 
     def _open(self) -> None:
-        self.follower = open_follower(self._path, self._logs, self._settings)
+        self.follower = open_follower(self._path, self._logs, self._settings, self._count_rebuild)
         self._file = self._path.stat().st_ino
         self._is_committed = False
+        self._check = PeriodicCheck(self._path)
+
+    def _count_rebuild(self) -> None:
+        self._counters[slot_of("rebuilds")] += 1
 
     def work(self) -> int:
         """0 if no event was waiting."""
         try:
             return self._work()
         except sqlite3.Error as error:
-            if not is_damage(error):
-                raise
-            self.follower.database.close()
-            _log.warning("%s: %s; it is kept as %s", self._path, error, set_aside(self._path))
+            self.close(is_sound=False)
+            _discard(self._path, self._logs, error)
+            self._count_rebuild()
             self._open()
             return 0
 
     def _work(self) -> int:
         follower, counters = self.follower, self._counters
+        if self._check.damage:
+            raise Damaged(self._check.damage)
         count = follower.step()
         self._is_committed &= not count
         counters[slot_of("events")] += count
@@ -103,7 +124,7 @@ class Service:
                 self._gauges.run_if_due(self._show)
                 self._checkpoints.run_if_due(lambda: follower.commit(with_checkpoint=True))
         if not count and self._is_deleted():
-            follower.database.close()
+            self.close(is_sound=False)
             set_aside(self._path)
             self._open()
         return count
@@ -130,6 +151,7 @@ class Service:
 
     def close(self, is_sound: bool) -> None:
         """After a failure, what is in memory may be half of an event's work, and is dropped."""
+        self._check.stop()
         try:
             if is_sound and not self.follower.is_repeating:
                 self.follower.commit(with_checkpoint=True)

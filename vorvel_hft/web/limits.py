@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import cast
 
+from vorvel_hft.monitor.descriptors import RESERVE
 from vorvel_hft.web.settings import WebSettings
 
 SPARE_CONNECTIONS = 256  # beside the streams'
@@ -41,6 +42,7 @@ class Limits:
         if (
             len(clients) >= settings.streams_max + SPARE_CONNECTIONS
             or clients.count(client) >= settings.client_streams_max + CLIENT_SPARE_CONNECTIONS
+            or RESERVE.refuses()
         ):
             return False
         self._connections[transport] = client

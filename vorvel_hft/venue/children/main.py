@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import os
-import resource
 import signal
 import socket
 import sys
@@ -13,6 +12,7 @@ import uvloop
 
 from vorvel_hft.errors import UserError, file_and_cause
 from vorvel_hft.monitor import logs
+from vorvel_hft.monitor.descriptors import raise_limit
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.venue.children.control import Control, NotWanted, attach
 from vorvel_hft.venue.config.plan import PairPlan
@@ -58,9 +58,7 @@ def _run(assignment: Assignment, channel: ControlChannel) -> Stopped | Failed:
 
 
 def serve(channel: ControlChannel) -> int:
-    # Connections and segments draw on one limit, and a shard that cannot open its next segment stops.
-    _, descriptors_max = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors_max, descriptors_max))
+    raise_limit()
     assignment = channel.await_message(Assignment)
     outcome = _run(assignment, channel) if assignment else Stopped()
     channel.socket.settimeout(_LAST_MESSAGE_S)

@@ -18,6 +18,7 @@ from vorvel_hft.gateway._gateway import Gateway
 from vorvel_hft.gateway.acceptor import Acceptor, AcceptorSettings, Account
 from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.tls import server_context
+from vorvel_hft.monitor.descriptors import RESERVE
 from vorvel_hft.shard.durable_shard import DurableShard
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
@@ -70,6 +71,10 @@ class Worker:
             *(shard.agent for shard in self._shards),
         ]
         counters = self._memory.counters("process", thread.name)
+        RESERVE.counters, RESERVE.logs = (
+            counters,
+            len(self._events) + len(self._shards) + len(self._fix_ports),
+        )
         self._runner = Runner(
             agents, self._memory.clock, self._memory.doorbell(thread), thread.idle, counters
         )
@@ -81,6 +86,8 @@ class Worker:
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         failure: asyncio.Future[None] = loop.create_future()
+        if self._gateways:
+            RESERVE.check_start()
         if self._plan.lock_memory:
             _lock_memory()
         self._background.start()

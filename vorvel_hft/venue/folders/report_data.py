@@ -15,7 +15,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.storage.reader import END
 from vorvel_hft.surveillance.database import Database, Mark, Unusable, path_in
 from vorvel_hft.surveillance.follower import Follower
-from vorvel_hft.surveillance.logs import FolderLogs, Logs, still_holds
+from vorvel_hft.surveillance.logs import FolderLogs, Logs, lost_history, still_holds
 from vorvel_hft.surveillance.report_data import ReportData
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
@@ -52,7 +52,7 @@ def open_report_data(data_dir: Path, settings: SupervisionSettings | None = None
         with ExitStack() as stack:
             stack.callback(stored.close if stored else lambda: None)
             if time.monotonic() >= deadline:
-                stored = _brought_up_to_date(stored, logs, settings)
+                stored = _brought_up_to_date(path_in(data_dir), stored, logs, settings)
                 break
         time.sleep(_POLL_S)
     return ReportData(stored, logs, max([now, *(mark.last_time for mark in stored.marks().values())]))
@@ -83,13 +83,17 @@ def _is_current(marks: dict[int, Mark], logs: Logs, ends: dict[int, int]) -> boo
 
 
 def _brought_up_to_date(
-    stored: Database | None, logs: Logs, settings: SupervisionSettings | None
+    path: Path, stored: Database | None, logs: Logs, settings: SupervisionSettings | None
 ) -> Database:
     """Follows the rest of the logs into a private copy of the database."""
     settings = settings or (stored and stored.settings()) or SupervisionSettings()
-    try:
-        follower = Follower(logs, Database.temporary(stored), settings)
-    except (Unusable, sqlite3.DatabaseError):
+    follower = None
+    with suppress(Unusable, sqlite3.DatabaseError):
+        follower = stored and Follower(logs, Database.temporary(stored), settings)
+    if not follower:
+        if path.exists() and (lost := lost_history(logs)):
+            mend = "restore it from a backup, or move it away to report on the later days"
+            raise UserError(f"{path}: it cannot be used or made again, since {lost}; {mend}")
         follower = Follower(logs, Database.temporary(), settings)
     follower.catch_up()
     return follower.database

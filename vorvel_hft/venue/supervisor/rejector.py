@@ -5,6 +5,7 @@ import socket
 from contextlib import suppress
 from functools import partial
 
+from vorvel_hft.monitor.descriptors import RESERVE, Margin
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.ipc.listeners import Listeners
 from vorvel_hft.venue.supervisor.loop import Interest
@@ -41,7 +42,7 @@ class Rejector:
         with suppress(OSError):
             caller, _ = listener.accept()
             self._lingering.append(caller)
-            if len(self._lingering) > LINGERING_MAX:
+            if len(self._lingering) > (1 if RESERVE.is_short(Margin.CROWD) else LINGERING_MAX):
                 self._lingering.pop(0).close()
             caller.setblocking(False)
             caller.send(self._replies[listener], socket.MSG_NOSIGNAL)

@@ -14,7 +14,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.monitor.health import Counters, Health
+from vorvel_hft.monitor.health import Counters, Health, storage_fault
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.reference.files.toml_file import Fault
 from vorvel_hft.surveillance.member_counters import MemberCounters
@@ -95,9 +95,9 @@ class ShardHost:
 
         def tick() -> None:
             # A session spans the shards, so none can go on once one of them answers no more.
-            has_failed = any(one[slot_of("storage_failed")] for one in counters["shard"].values())
-            if has_failed and supervisor.state is State.OPEN:
-                supervisor.children.tell_threads(Admit("the venue cannot write to its disk"))
+            failed = [one for one in counters["shard"].values() if one[slot_of("storage_failed")]]
+            if failed and supervisor.state is State.OPEN:
+                supervisor.children.tell_threads(Admit(f"the venue {storage_fault(failed[0])}"))
             health.watch()
             show_disk(self.folder.path, counters["venue"]["main"])
 
