@@ -91,6 +91,7 @@ def _opening(
     planner = Planner(settings)
     numbers = {each.member: number for number, each in enumerate(members, 1)}
     yield internal.Start(epoch=1, shard=shard, shards=shards)
+    yield internal.SetBehaviour(version=max(internal.Behaviour))
     for number, each in enumerate(members, 1):
         yield define_member(each, number, numbers, each.orders_max)
         yield internal.DefineSession(session=number, member=number)

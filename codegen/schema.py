@@ -47,6 +47,7 @@ class Field:
     name: str
     type: Type
     description: str
+    since: int = 0  # the schema's version that appended it
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,17 @@ def _type(element: Element) -> Type | None:
 
 def _block(element: Element, name: str, types: dict[str, Type]) -> Block:
     fields = tuple(
-        Field(item.attrib["name"], types[item.attrib["type"]], item.get("description", ""))
+        Field(
+            item.attrib["name"],
+            types[item.attrib["type"]],
+            item.get("description", ""),
+            int(item.get("sinceVersion", 0)),
+        )
         for item in element.findall("field")
     )
+    versions = [one.since for one in fields]
+    if versions != sorted(versions) or (element.tag == "group" and any(versions)):
+        raise ValueError(f"{name}: a field with sinceVersion must come last among a message's own fields")
     groups = {}
     for item in element.findall("group"):
         plural = item.attrib["name"]

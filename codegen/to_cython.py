@@ -35,6 +35,13 @@ def snapshot(schema: Schema, public: Schema) -> Iterator[str]:
     yield from (f"    {constant_name(m.name)} = {m.template}" for m in schema.messages)
     yield from _choices(own for name, own in schema.types.items() if name not in public.types)
     yield from _structs(schema.messages)
+    yield "\ncdef inline size_t bytes_appended_after(uint16_t version, uint16_t template) noexcept nogil:"
+    yield "    cdef size_t size = 0"
+    for message in schema.messages:
+        for field in (field for field in message.fields if field.since):
+            yield f"    if template == {message.template} and version < {field.since}:"
+            yield f"        size += {field.type.size}"
+    yield "    return size"
 
 
 def checks(public: Schema) -> Iterator[str]:

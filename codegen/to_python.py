@@ -65,7 +65,8 @@ def _class(block: Block, base: str) -> Iterator[str]:
         yield from (f"        self.{name} = {name}" for name in declarations)
     fields = ", ".join(f"{field.name}={_converter(field.type)}" for field in block.fields)
     groups = ", ".join(f"{name}={entry.name}" for name, entry in block.groups.items())
-    yield f"\n    LAYOUT = codec.Layout(dict({fields}), dict({groups}))"
+    since = {field.name: field.since for field in block.fields if field.since}
+    yield f"\n    LAYOUT = codec.Layout(dict({fields}), dict({groups}), {since})"
 
 
 def _annotation(of: Type) -> str:

@@ -119,6 +119,7 @@ cdef class Engine:
         cdef Market* market = <Market*>arena.take(1, sizeof(Market))
         self.arena, self.market = arena, market
         market.shards = shards
+        market.behaviour = BEHAVIOUR_V1
         market.fast_path_off = not fast_path
         market.instruments_max = instruments_max
         market.members_max = members_max
@@ -174,10 +175,15 @@ cdef class Engine:
         self.restored = True
         restore_market(self.market, chunks)
         self.market.counters[<int>M_POOL_ENTRIES] = self.market.pool.used
+        self.market.counters[<int>M_BEHAVIOUR_VERSION] = self.market.behaviour
 
     @property
     def snapshot_running(self):
         return is_saving(self.market)
+
+    @property
+    def behaviour(self):
+        return self.market.behaviour
 
     @property
     def held(self):
@@ -233,4 +239,5 @@ cdef class Engine:
         self.counters = counters
         self.market.counters = &counters[0]
         counters[M_POOL_ENTRIES] = self.market.pool.used
+        counters[M_BEHAVIOUR_VERSION] = self.market.behaviour
         counters[M_POOL_ENTRIES_MAX] = self.market.pool.capacity

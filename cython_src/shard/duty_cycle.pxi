@@ -345,9 +345,12 @@ cdef class Shard(Agent):
             with gil:
                 self.error = damage(self.journal_log, position, "the block's checksum is wrong")
         if block and not is_well_formed(payload_of(block), block.size, self.sessions_max):
-            block = NULL
             with gil:
-                self.error = damage(self.journal_log, position, NOT_COMMANDS)
+                self.error = damage(
+                    self.journal_log, position,
+                    why_ill_formed(payload_of(block), block.size, self.sessions_max),
+                )
+            block = NULL
         if not block:
             self.give_up()
             return False

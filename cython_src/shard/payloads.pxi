@@ -1,11 +1,25 @@
 # Checks that a block's payload is whole commands or whole events, before anything acts on it.
 
-NOT_COMMANDS = "the block does not hold whole commands"
+
+cdef inline bint is_well_formed(const char* records, size_t size, uint16_t sessions_max) noexcept nogil:
+    cdef uint16_t behaviour = 0
+    return is_whole_records(records, size, sessions_max, &behaviour) and behaviour <= BEHAVIOUR_NEWEST
 
 
-cdef bint is_well_formed(const char* records, size_t size, uint16_t sessions_max) noexcept nogil:
+cdef str why_ill_formed(const char* records, size_t size, uint16_t sessions_max):
+    cdef uint16_t behaviour = 0
+    if not is_whole_records(records, size, sessions_max, &behaviour):
+        return "the block does not hold whole commands"
+    known = <int>BEHAVIOUR_NEWEST
+    return f"behaviour version {behaviour} needs a later release than this one, which knows up to {known}"
+
+
+cdef bint is_whole_records(
+    const char* records, size_t size, uint16_t sessions_max, uint16_t* behaviour
+) noexcept nogil:
     """Whether a journal's payload is whole records, each holding one frame. Values are not judged, since
-    what a shard once took must recover, however strict a later release is."""
+    what a shard once took must recover, however strict a later release is. It notes the highest behaviour
+    version that they set."""
     cdef const Envelope* envelope
     cdef size_t length
     while size >= sizeof(Envelope) + sizeof(Frame):
@@ -18,6 +32,8 @@ cdef bint is_well_formed(const char* records, size_t size, uint16_t sessions_max
         if unlikely(frame_in(envelope).template in (MASS_QUOTE, RFQ_REQUEST, DEFINE_INSTRUMENT, START_DAY)):
             if not has_whole_groups(frame_in(envelope)):
                 return False
+        if unlikely(frame_in(envelope).template == SET_BEHAVIOUR) and length >= sizeof(SetBehaviour):
+            behaviour[0] = max(behaviour[0], (<const SetBehaviour*>frame_in(envelope)).version)
         records, size = records + envelope.size, size - envelope.size
     return size == 0
 

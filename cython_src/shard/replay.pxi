@@ -121,7 +121,10 @@ cdef class Replay:
             not is_well_formed(payload_of(block), self.journal.size, self.sessions_max)
         ):
             with gil:
-                self.fail(damage(self.journal.log, self.journal.last, NOT_COMMANDS))
+                self.fail(damage(
+                    self.journal.log, self.journal.last,
+                    why_ill_formed(payload_of(block), self.journal.size, self.sessions_max),
+                ))
             return NULL
         self.block_time = block.time
         return block

@@ -20,6 +20,7 @@ cdef struct FiredTimer:
 
 cdef enum:
     SHARDS_MAX = 64
+    BEHAVIOUR_NEWEST = BEHAVIOUR_V2
     MARK_THROTTLED = 1
     MARK_SET_ASIDE = 2  # the command is refused without being run
     SLICE_BUDGET = 128  # orders or timers to an Advance: some ten microseconds

@@ -12,6 +12,7 @@ from tests.support.stored_formats import unpack
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.venue.folders.registry import REGISTRY_VERSION
 from vorvel_hft.venue.launch import launch
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
 
 
 @pytest.mark.parametrize("version", range(1, REGISTRY_VERSION + 1))
@@ -21,6 +22,7 @@ def test_a_venue_finds_its_orders_prices_and_actions_and_trades_on(folder, versi
     stored = json.loads((folder / FINDINGS).read_text())
     with launch(folder / "venue.toml") as venue, Operator(venue) as operator:
         found = findings(operator)
+        assert operator.show("status")["behaviour_version"] == NEWEST_BEHAVIOUR
         assert in_shape_of(stored, found) == stored
         assert [(row["segment"], row["price"], row["qty"], row["cancelled"]) for row in found["trades"]] == [
             ("auction", "10.2", 500, False),

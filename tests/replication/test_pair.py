@@ -1,6 +1,7 @@
 """A pair's decisions in chosen cases, on the simulator's hosts and with no random fault."""
 
 import shutil
+from contextlib import closing
 
 import pytest
 
@@ -13,7 +14,7 @@ from vorvel_hft.replication import messages
 from vorvel_hft.replication.checks import Checks
 from vorvel_hft.replication.primary import LISTEN_NS
 from vorvel_hft.replication.role_file import ROLE_FILE, read_role
-from vorvel_hft.wire.internal import DefineSession
+from vorvel_hft.wire.internal import DefineSession, SetBehaviour
 
 SIGNED = {"who": "a test", "why": "a test"}
 
@@ -262,6 +263,57 @@ def test_a_primary_restored_from_a_backup_does_not_open(world, folder):
     world.until(lambda: status(a).problem)
     assert "later than this one" in status(a).problem
     assert (a.shards, status(b).role) == ([], "standby")
+
+
+def restart(world, host, behaviour_max):
+    host.stop()
+    host.behaviour_max = behaviour_max
+    host.start()
+    world.until(lambda: status(host).following or status(host).problem)
+
+
+@pytest.mark.parametrize("older", [0, 1])
+def test_a_pair_moves_to_a_behaviour_version_once_both_hosts_know_it(folder, older):
+    with closing(Calm(1, folder, setup=Setup("replica", paired=True, shards=1, gateways=1))) as world:
+        a, b = world.hosts
+        world.hosts[older].behaviour_max = 1
+        a.start(first_as_primary=True)
+        a.open_market()
+        b.start()
+        world.until(lambda: status(b).whole)
+        assert a.role_state.behaviour == 1
+        assert not any("moved_to" in (host.path / ROLE_FILE).read_text() for host in world.hosts)
+        restart(world, world.hosts[older], 2)
+        world.until(lambda: status(a).following and status(b).whole)
+        assert a.role_state.behaviour == 2
+        world.promote()
+        assert b.role_state.behaviour == 2
+
+
+@pytest.mark.parametrize("older", [0, 1])
+def test_a_host_that_does_not_know_the_venues_behaviour_version_is_refused(world, older):
+    other = world.hosts[1 - older]
+    restart(world, world.hosts[older], 1)
+    world.until(lambda: status(other).problem)
+    assert "the release on the other host knows only up to 1; upgrade it" in status(other).problem
+    assert status(world.hosts[older]).problem
+    assert not any(status(host).following for host in world.hosts)
+
+
+def test_a_primary_whose_shards_moved_outside_the_pair_refuses_an_older_standby(folder):
+    with closing(Calm(1, folder, setup=Setup("process", paired=True, shards=1, gateways=1))) as world:
+        a, b = world.hosts
+        a.start(first_as_primary=True)
+        a.open_market()
+        a.control(0, SetBehaviour(version=2))
+        world.until(lambda: a.shards[0].engine.behaviour == 2)
+        a.stop()
+        a.start()
+        b.behaviour_max = 1
+        b.start()
+        world.until(lambda: status(a).problem and status(b).problem)
+        assert "moved to behaviour version 2" in status(a).problem
+        assert (status(b).state, b.shards) == ("waiting", [])
 
 
 @pytest.mark.parametrize(

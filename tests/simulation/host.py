@@ -40,6 +40,7 @@ from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, Dat
 from vorvel_hft.venue.folders.registry import Capacity, Registry
 from vorvel_hft.venue.paired.pair_child import conditions_of
 from vorvel_hft.venue.supervisor.states import Condition, State, next_state
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
 from vorvel_hft.wire.internal import CloseSession, Start
 
 CHANNEL_TIMEOUT_NS = 400_000_000
@@ -111,6 +112,7 @@ class Host:
         self.clock, self._random, self._channels = world.clock, world.random, channels
         self._counts = world.counts
         self.shape = {"capacity.orders_max": str(ORDERS_MAX)}
+        self.behaviour_max = NEWEST_BEHAVIOUR
         self.skew_ns = 0  # as the pair sees it; the shards of both hosts have one clock
         self.pair = self.disk = self._folder = None
         self.shards, self.gateways, self.connections = [], [], []
@@ -170,6 +172,7 @@ class Host:
                 shape=self.shape,
                 at_replica=self.setup.level == "replica",
                 lease_ns=LEASE_NS,
+                behaviour_max=self.behaviour_max,
             )
             self.pair = self._channel.pair = Pair(ports, first_as_primary)
 
@@ -285,7 +288,7 @@ class Host:
 
     def _wait(self):
         if self.pair:
-            self.pair.recovered()
+            self.pair.recovered(max(shard.engine.behaviour for shard in self.shards))
 
     def _take_over(self):
         self.registry, self._is_following = self._folder.read_registry(), False

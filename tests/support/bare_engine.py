@@ -9,7 +9,8 @@ from tests.support.shorthand import decoded, with_seq
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.reference import Instrument, MarketSettings, Member, Planner, define_instrument, define_member
 from vorvel_hft.reference.calendar import to_ns
-from vorvel_hft.wire.internal import Advance, DefineSession, Start
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
+from vorvel_hft.wire.internal import Advance, DefineSession, SetBehaviour, Start
 
 START = to_ns(small_venue.CLOCK_START)
 TODAY = small_venue.CLOCK_START.date()
@@ -62,12 +63,22 @@ def opening(shard=0, shards=1, member_orders_max=10_000, changes=None):
 class Market:
     """Nothing runs in the background: a bulk job or a timer moves only with a command or an Advance."""
 
-    def __init__(self, shard=0, shards=1, epoch=1, orders_max=20_000, fast_path=True, **opening_options):
+    def __init__(
+        self,
+        shard=0,
+        shards=1,
+        epoch=1,
+        orders_max=20_000,
+        fast_path=True,
+        behaviour=NEWEST_BEHAVIOUR,
+        **opening_options,
+    ):
         self.engine = new_engine(shards, orders_max, fast_path)
         self.now = START
         self.seqs = Counter()
         for command in (
             Start(epoch=epoch, shard=shard, shards=shards),
+            SetBehaviour(version=behaviour),
             *opening(shard, shards, **opening_options),
         ):
             self.control(command)

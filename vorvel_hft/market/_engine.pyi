@@ -20,6 +20,9 @@ def first_id(epoch: int, shard: int) -> int:
 class BadSnapshot(ValueError):
     """The records are no snapshot, or it does not fit this engine."""
 
+class LaterSnapshot(BadSnapshot):
+    """It is of a behaviour version that this release does not know."""
+
 class Engine:
     """One shard's market. Members, sessions and instruments are numbered from 1 to their maximum.
 
@@ -57,6 +60,10 @@ class Engine:
 
     @property
     def snapshot_running(self) -> bool: ...
+    @property
+    def behaviour(self) -> int:
+        """The behaviour version: 1 until a SetBehaviour or a snapshot gives another."""
+
     @property
     def held(self) -> bool: ...
     @property

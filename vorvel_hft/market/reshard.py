@@ -8,6 +8,7 @@ from dataclasses import replace
 from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import LIMITS, first_id
 from vorvel_hft.wire import codec, internal, snapshot
+from vorvel_hft.wire.behaviour import FIRST_BEHAVIOUR, NEWEST_BEHAVIOUR
 from vorvel_hft.wire.codec import Buffer
 from vorvel_hft.wire.messages import Validity
 from vorvel_hft.wire.snapshot import EntryKind
@@ -97,6 +98,7 @@ class _Venue:
         self.actions: list[internal.Action] = []
         self.members: dict[int, snapshot.SavedMember] = {}
         self.sessions: dict[int, snapshot.SavedSession] = {}
+        self.behaviour = FIRST_BEHAVIOUR  # the highest so far: a stop can come between two shards' moves
         self._tick_tables: list[bytes] = []  # of the old shard being read
 
     def take(self, records: Buffer, number: int, count: int) -> None:
@@ -117,7 +119,13 @@ class _Venue:
     def _take_record(self, record: codec.Message | None, frame: bytes, number: int) -> None:
         match record:
             case snapshot.SnapshotStart():
+                if record.behaviour > NEWEST_BEHAVIOUR:
+                    raise ReshardRefused(
+                        f"the snapshot of shard {number} is of behaviour version {record.behaviour}, "
+                        "which needs a later release than this one"
+                    )
                 self.starts.append(record)
+                self.behaviour = max(self.behaviour, record.behaviour)
             case internal.Action():
                 self.actions.append(record)
             case snapshot.SavedMember():
@@ -151,7 +159,11 @@ class _Venue:
         elif isinstance(record, snapshot.SavedRfq):
             record.place = shard.kinds[snapshot.SavedRfq]
         shard.kinds[type(record)] += 1
-        shard.add(record.encode())
+        shard.add(self._encode(record))
+
+    def _encode(self, record: codec.Message) -> bytes:
+        """A shard writes the records of its own behaviour version, and an older standby may read these."""
+        return record.encode(min(self.behaviour, record.HEADER.version))
 
     def _take_entry(self, frame: bytes) -> None:
         """There may be millions, so only a request is decoded. It follows its SavedRfq."""
@@ -164,13 +176,13 @@ class _Venue:
                 raise codec.CodecError("a record is of another schema")
             request.expiry = shard.kinds[snapshot.SavedRfq] - 1
             shard.requests[member] += 1
-            frame = request.encode()
+            frame = self._encode(request)
         shard.add(frame)
 
     def records_of(self, shard: _NewShard, epoch: int) -> bytes:
-        head = [*(record.encode() for record in self._copies(shard, epoch)), *shard.tick_tables]
+        head = [*map(self._encode, self._copies(shard, epoch)), *shard.tick_tables]
         end = snapshot.SnapshotEnd(records=len(head) + shard.record_count)
-        return b"".join([*head, shard.records, end.encode()])
+        return b"".join([*head, shard.records, self._encode(end)])
 
     def _copies(self, shard: _NewShard, epoch: int) -> Iterator[codec.Message]:
         latest = {
@@ -182,6 +194,7 @@ class _Venue:
         yield replace(
             self.starts[0],
             snapshot_id=0,
+            behaviour=self.behaviour,
             epoch=epoch,
             shard=shard.number,
             shards=len(self.shards),

@@ -137,6 +137,7 @@ METRICS = [
         "shard", "out_of_descriptors", "gauge", "1 if its storage failed because no file could be opened."
     ),
     Metric("supervision", "rebuilds", "counter", "Times that the database was set aside and made again."),
+    Metric("shard", "behaviour_version", "gauge", "The version of the rules that it follows."),
 ]
 
 

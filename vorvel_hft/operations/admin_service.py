@@ -28,6 +28,8 @@ from vorvel_hft.operations.shards import Shards
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference import FieldError
 from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
+from vorvel_hft.wire.internal import Behaviour, SetBehaviour
 
 VENUE = "venue"  # who takes the actions that need no operator
 
@@ -66,13 +68,14 @@ class AdminService:
             self.state.apply(entry.change, entry.time)
         return self.state.access(day_of(self._environment.now()))
 
-    def start(self, halted: bool = False) -> None:
+    def start(self, halted: bool = False, behaviour: int = NEWEST_BEHAVIOUR) -> None:
         """Completes what a crash cut short, records the prepared load, and starts the day. Or UserError.
 
         Shards that start halted hold themselves. That is recorded too, so that status and history show it.
         """
         self._complete()
         self._ledger.cut_torn_line()
+        self.raise_behaviour(behaviour)
         if self._opening:
             (change, state), self._opening = self._opening, None
             self._context().check_pool(state, is_open=False)
@@ -80,6 +83,14 @@ class AdminService:
         self._turn_day()
         if halted and not self.state.is_held:
             self.perform(market.HoldMarket(who=VENUE, why="it was started with --halted"))
+
+    def raise_behaviour(self, version: int) -> None:
+        """Moves each shard that is below this behaviour version to it. Only the journals record that."""
+        for shard in range(self._capacity.shards):
+            if self._environment.behaviour(shard) < version:
+                with self._shards.round(shard, self.state) as round:
+                    round.send(SetBehaviour(version=Behaviour(version)))
+                    round.checked(round.settle())
 
     @property
     def next_wake(self) -> int:

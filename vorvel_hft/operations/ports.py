@@ -120,6 +120,9 @@ class Environment(Protocol):
 
     def open_channel(self, shard: int) -> Channel: ...
 
+    def behaviour(self, shard: int) -> int:
+        """The shard's behaviour version."""
+
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         """The shard's event log from its end backwards: when each run of frames was written, and the run."""
 

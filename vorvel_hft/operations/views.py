@@ -92,6 +92,7 @@ class VenueView(View, frozen=True, kw_only=True):
     time: datetime
     is_open_day: bool
     is_held: bool  # by hold-market or a start with --halted, until release-market
+    behaviour_version: int
     guide_edition: date
     coming_editions: tuple[date, ...]
     last_serial: int

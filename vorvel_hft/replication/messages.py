@@ -3,6 +3,7 @@
 import msgspec
 
 from vorvel_hft.replication.role import Ends, Role
+from vorvel_hft.wire.behaviour import FIRST_BEHAVIOUR
 
 VERSION = 1
 
@@ -23,6 +24,7 @@ class Hello(_Message, frozen=True, kw_only=True):
     resume_epoch: int
     shape: dict[str, str]  # the settings on which both must agree, by key
     ends: Ends
+    behaviour_max: int = FIRST_BEHAVIOUR  # the newest that it knows; release 0.2.0 has no such field
 
 
 class Fetch(_Message, frozen=True, kw_only=True):

@@ -34,8 +34,18 @@ class Node(ABC):
     def hello(self) -> Hello:
         epoch, resume_epoch = self.ports.folder.epochs()
         return Hello(
-            role=self.role, epoch=epoch, resume_epoch=resume_epoch, shape=self.ports.shape, ends=self.ends()
+            role=self.role,
+            epoch=epoch,
+            resume_epoch=resume_epoch,
+            shape=self.ports.shape,
+            ends=self.ends(),
+            behaviour_max=self.ports.behaviour_max,
         )
+
+    def recovered(self, behaviour: int) -> None:
+        """A folder that ran outside a pair has a behaviour version that only its shards can tell."""
+        self.is_recovered = True
+        self._raise_behaviour(behaviour)
 
     def end_connection(self) -> None:
         """The connection is over. Nothing more of the journals passes, nor any confirmation."""
@@ -58,6 +68,10 @@ class Node(ABC):
 
     def _update_role(self, **changes: Any) -> None:
         self._save_role(replace(self.role, **changes))
+
+    def _raise_behaviour(self, version: int) -> None:
+        if version > self.role.behaviour:
+            self._update_role(moved_to=version)
 
     def _save_role(self, role: Role) -> None:
         if role != self.role:
@@ -86,6 +100,16 @@ class Node(ABC):
         for key, value in self.ports.shape.items():
             if (other := peer.shape.get(key)) != value:
                 return f"{key} is {value} here and {other} on the other host; make them the same"
+        return ""
+
+    def _behaviour_problem(self, peer: Hello) -> str:
+        for host, known, version in (
+            ("the other host", peer.behaviour_max, self.role.behaviour),
+            ("this host", self.ports.behaviour_max, peer.role.behaviour),
+        ):
+            if known < version:
+                problem = f"the venue has moved to behaviour version {version}"
+                return f"{problem}, and the release on {host} knows only up to {known}; upgrade it"
         return ""
 
     @abstractmethod

@@ -60,8 +60,8 @@ class Pair:
         if self._is_active:
             self._node.attach(mirrors)
 
-    def recovered(self) -> None:
-        self._node.is_recovered = True
+    def recovered(self, behaviour: int) -> None:
+        self._node.recovered(behaviour)
 
     def ledger_grew(self, size: int) -> None:
         if isinstance(self._node, Primary):

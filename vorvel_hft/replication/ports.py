@@ -10,6 +10,7 @@ import msgspec
 
 from vorvel_hft.replication.messages import Digests, Message, Piece, encode
 from vorvel_hft.replication.role import Ends, Role
+from vorvel_hft.wire.behaviour import FIRST_BEHAVIOUR, NEWEST_BEHAVIOUR
 
 IN_FLIGHT_BYTES_MAX = 1 << 22  # of files and ledger, so that a beat never waits long behind them
 PIECE_BYTES_MAX = 1 << 19
@@ -28,6 +29,7 @@ class RoleState(msgspec.Struct, frozen=True, kw_only=True):
     mode: Mode = Mode.WAIT
     admitting: bool = False  # members may be logged in
     ledger_bytes: int = 0  # a primary may deliver the entries up to here, and a standby has them
+    behaviour: int = FIRST_BEHAVIOUR  # the version that a primary's shards are to move to
 
 
 class PeerChannel(Protocol):
@@ -106,6 +108,7 @@ class HostPorts:
     shape: dict[str, str]
     at_replica: bool
     lease_ns: int
+    behaviour_max: int = NEWEST_BEHAVIOUR
 
     def send(self, message: Message) -> None:
         self.channel.send(encode(message))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
+from msgspec.structs import replace
+
 from vorvel_hft.admin.pair import PairStatus
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.replication import messages as m
@@ -20,6 +22,7 @@ from vorvel_hft.replication.role import (
     shortfall_bytes,
     with_new_term,
 )
+from vorvel_hft.wire.behaviour import FIRST_BEHAVIOUR
 
 CLOCK_TOLERANCE = 1.01  # a lease lasts this much longer here than there, for clocks that run at other rates
 LISTEN_NS = 3_000_000_000  # before an empty folder begins a venue, in case the other host has one
@@ -71,6 +74,11 @@ class Primary(Node):
         self.mirrors = mirrors
         mirrors.require_standby(self.is_bound)
 
+    def recovered(self, behaviour: int) -> None:
+        super().recovered(behaviour)
+        if self._has_standby and self.peer:
+            self._check_behaviour(self.peer)
+
     def ledger_grew(self, size: int) -> None:
         self._ends[LEDGER] = size
 
@@ -82,6 +90,7 @@ class Primary(Node):
             mode=self.mode,
             admitting=self.mode == Mode.LEAD and (pairing.is_mirrored or not self.is_bound),
             ledger_bytes=confirmed if self.is_bound or pairing.is_mirrored else self._ends[LEDGER],
+            behaviour=self.role.behaviour,
         )
 
     def tend(self) -> None:
@@ -172,7 +181,8 @@ class Primary(Node):
         if peer.role.primary:
             self._take_other_primary(peer)
             return
-        self.refuse(self._standby_problem(peer))
+        if self._check_behaviour(peer):
+            self.refuse(self._standby_problem(peer))
         if self.mode == Mode.WAIT and not self.problem:
             journals = {log: end for log, end in peer.ends.items() if log != LEDGER}
             if peer.role.terms[-1:] == self.role.terms[-1:] and not reaches(self._ends, journals):
@@ -181,6 +191,14 @@ class Primary(Node):
                 self.ports.send(m.Fetch(starts=self._ends))
             else:
                 self._lead()
+
+    def _check_behaviour(self, peer: m.Hello) -> bool:
+        """Refuses a standby that cannot follow. Release 0.2.0 shows a cause only for a message's version."""
+        if problem := self._behaviour_problem(peer):
+            self.refuse(problem)
+            if peer.behaviour_max == FIRST_BEHAVIOUR < self.role.behaviour:
+                self.ports.send(replace(self.hello(), version=self.role.behaviour))
+        return not problem
 
     def _standby_problem(self, peer: m.Hello) -> str:
         last, own = peer.role.terms[-1:], self.role.terms
@@ -230,6 +248,8 @@ class Primary(Node):
 
     def _welcome(self, peer: m.Hello) -> None:
         self._update_role(followed=True)
+        # Stored before any journal has it, so that no standby is let in that could not follow.
+        self._raise_behaviour(min(self.ports.behaviour_max, peer.behaviour_max))
         self._pairing.is_welcome = True
         keep = self._worth_keeping(peer)
         logger.info("a standby joins, %s", "and is sent a copy" if keep is None else "with logs of its own")

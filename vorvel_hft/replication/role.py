@@ -2,6 +2,8 @@
 
 import msgspec
 
+from vorvel_hft.wire.behaviour import FIRST_BEHAVIOUR
+
 ROLE_VERSION = 1
 TERMS_MAX = 256  # a standby that has missed more starts of its primary is copied afresh
 AUDIT_RECORDS_MAX = 16
@@ -40,6 +42,12 @@ class Role(msgspec.Struct, frozen=True, kw_only=True):
     needs_copy: bool = False  # this standby's logs cannot be continued
     mismatch: str = ""  # why this standby's state cannot be trusted
     audit_records: tuple[AuditRecord, ...] = msgspec.field(default=(), name="deeds")  # the latest
+    # The behaviour version that the journals have or are about to get. Unset, the bytes are release 0.2.0's.
+    moved_to: int | msgspec.UnsetType = msgspec.UNSET
+
+    @property
+    def behaviour(self) -> int:
+        return FIRST_BEHAVIOUR if self.moved_to is msgspec.UNSET else self.moved_to
 
     @property
     def has_logs(self) -> bool:

@@ -90,6 +90,7 @@ class Standby(Node):
             primary=True,
             venue=self.role.venue,
             terms=self.role.terms,
+            moved_to=self.role.moved_to,
             released=ports.at_replica,
             audit_records=(record,),
         )
@@ -169,7 +170,8 @@ class Standby(Node):
                 if message.role.released and message.role.primary and not self._venue_problem(message):
                     self._lease_end_ns = None
                 rival = "" if message.role.primary else "the other host is a standby too; promote one"
-                self.refuse(self._venue_problem(message) or rival or self._settings_problem(message))
+                problem = self._venue_problem(message) or rival or self._behaviour_problem(message)
+                self.refuse(problem or self._settings_problem(message))
             case m.Leave():
                 self.end_connection()
             case _ if self.problem or not self.peer:
@@ -230,8 +232,10 @@ class Standby(Node):
         # promotion came in the middle of can hold the same state on both hosts, under two hashes.
         for term in (term for term in welcome.role.terms if term.promoted):
             self._checks.pass_over(term.starts)
-        venue, terms = welcome.role.venue, welcome.role.terms
-        self._save_role(Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch))
+        venue, terms, moved_to = welcome.role.venue, welcome.role.terms, welcome.role.moved_to
+        self._save_role(
+            Role(primary=False, venue=venue, terms=terms, mismatch=self.role.mismatch, moved_to=moved_to)
+        )
         self._welcome, self._is_joined, self.mode = None, True, Mode.FOLLOW
 
     def _take_echo(self, echo: m.Echo) -> None:

@@ -17,6 +17,9 @@ class SimulatedEnvironment:
     def open_channel(self, shard: int) -> SimulatedShard:
         return self.shards[shard]
 
+    def behaviour(self, shard: int) -> int:
+        return self.shards[shard].engine.behaviour
+
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         return reversed(self.shards[shard].log)
 

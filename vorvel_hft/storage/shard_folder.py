@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from vorvel_hft.market._engine import Engine
+from vorvel_hft.market._engine import Engine, LaterSnapshot
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
 from vorvel_hft.storage.durable_log import cut_log
@@ -181,5 +181,6 @@ def restored_engine(engine: Engine, snapshot: Snapshot) -> Engine:
     try:
         engine.restore([snapshot.records()])
     except ValueError as error:
-        raise DamagedLog(f"{snapshot.path}, offset {HEADER_BYTES}: {error}") from None
+        kind = LaterFormat if isinstance(error, LaterSnapshot) else DamagedLog
+        raise kind(f"{snapshot.path}, offset {HEADER_BYTES}: {error}") from None
     return engine

@@ -137,12 +137,26 @@ class Header(NamedTuple):
 class Layout:
     """The fixed fields of a block, and the groups that follow it."""
 
-    def __init__(self, fields: dict[str, Converter], groups: dict[str, type["Block"]]) -> None:
+    def __init__(
+        self,
+        fields: dict[str, Converter],
+        groups: dict[str, type["Block"]],
+        since: Mapping[str, int] | None = None,
+    ) -> None:
+        """`since` has the schema's version for each field that was appended."""
+        self._since = since or {}
         self.fields = fields
         self.groups = groups
         self.struct = struct.Struct("<" + "".join(converter.format for converter in fields.values()))
         self.names = (*fields, *groups)
         self._decoded = [(name, c.from_wire) for name, c in fields.items() if c.from_wire is not int]
+
+    def as_of(self, version: int) -> "Layout":
+        """Without the fields that later versions appended."""
+        if all(since <= version for since in self._since.values()):
+            return self
+        known = {name: c for name, c in self.fields.items() if self._since.get(name, 0) <= version}
+        return Layout(known, self.groups)
 
     def pack(self, block: "Block") -> bytes:
         try:
@@ -213,13 +227,16 @@ class Message(Block):
     __slots__ = ()
     HEADER: ClassVar[Header]
 
-    def encode(self) -> bytes:
-        """The whole frame."""
-        body = self.LAYOUT.pack(self)
+    def encode(self, version: int | None = None) -> bytes:
+        """The whole frame, by default in the schema's newest version."""
+        layout, header = self.LAYOUT, self.HEADER
+        if version is not None:
+            layout, header = layout.as_of(version), header._replace(version=version)
+        body = layout.pack(self)
         length = HEADER_BYTES + len(body)
         if length > FRAME_BYTES_MAX:
             raise CodecError(f"{type(self).__name__}: {length} bytes are over the limit of {FRAME_BYTES_MAX}")
-        return _FRAMING.pack(length, ENCODING) + _HEADER.pack(self.LAYOUT.struct.size, *self.HEADER) + body
+        return _FRAMING.pack(length, ENCODING) + _HEADER.pack(layout.struct.size, *header) + body
 
 
 def frame_length(data: Buffer, offset: int = 0) -> int | None:
@@ -241,9 +258,13 @@ def frames(data: Buffer) -> Iterator[bytes]:
 
 
 def decode(frame: Buffer, templates: Mapping[int, type[Message]]) -> Message | None:
-    """One whole frame's message, or None if its template is not among those given."""
-    block_length, template, schema, _ = _HEADER.unpack_from(frame, _FRAMING.size)
+    """One whole frame's message, or None if its template is not among those given.
+
+    A field that the frame's version lacks has its default.
+    """
+    block_length, template, schema, version = _HEADER.unpack_from(frame, _FRAMING.size)
     kind = templates.get(template)
     if kind is None or kind.HEADER.schema != schema:
         return None
-    return kind(**kind.LAYOUT.unpack(frame, HEADER_BYTES, block_length)[0])
+    layout = kind.LAYOUT if version >= kind.HEADER.version else kind.LAYOUT.as_of(version)
+    return kind(**layout.unpack(frame, HEADER_BYTES, block_length)[0])

@@ -32,6 +32,10 @@
       <validValue name="session">1</validValue>
       <validValue name="client" description="One of the member's end clients.">2</validValue>
     </enum>
+    <enum name="Behaviour" encodingType="uint16" description="A behaviour version: the rules by which commands give events, and the layout of a snapshot's records.">
+      <validValue name="v1" description="That of release 0.2.0, and of a journal until it sets another.">1</validValue>
+      <validValue name="v2" description="A snapshot names its behaviour version. The events are those of version 1.">2</validValue>
+    </enum>
   </types>
 
   <sbe:message name="Start" id="101" semanticType="control" description="A shard starts, as of its last journalled instant. It drops every open session.">
@@ -169,6 +173,10 @@
 
   <sbe:message name="Hold" id="116" semanticType="control" description="Holds every instrument, so that nothing trades while cancels work, or releases them. Every shard gets it.">
     <field name="held" id="193" type="Boolean"/>
+  </sbe:message>
+
+  <sbe:message name="SetBehaviour" id="117" semanticType="control" description="Later commands follow this behaviour version, which never falls. Every shard gets it, and it makes no event.">
+    <field name="version" id="194" type="Behaviour"/>
   </sbe:message>
 
   <sbe:message name="SessionOpened" id="130" semanticType="event" description="Answers OpenSession with the positions.">

@@ -1,9 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- It also uses the types of messages.xml. Stored snapshots hold these layouts, so a later version only appends.
+     This schema's version is the newest behaviour version, and a shard writes the records of its own.
      A snapshot also holds the shard's last Action, and after a SavedAuction the share's Periods, as in
      internal.xml: the one in force is marked as restated, and one that waits is not.
      A record comes after those that it refers to. Orders come in no particular sequence. -->
-<sbe:messageSchema xmlns:sbe="http://fixprotocol.io/2016/sbe" package="vorvel.snapshot" id="4" version="1" byteOrder="littleEndian" description="The state of one shard's engine at one place in its journal.">
+<sbe:messageSchema xmlns:sbe="http://fixprotocol.io/2016/sbe" package="vorvel.snapshot" id="4" version="2" byteOrder="littleEndian" description="The state of one shard's engine at one place in its journal.">
   <types>
     <type name="Fixed" primitiveType="int64" description="A price, a value or a percentage, in ten-thousandths; the least int64 for none."/>
     <type name="Due" primitiveType="int64" description="A Time, or the greatest int64 for never."/>
@@ -31,6 +32,7 @@
     <field name="last_step" id="11" type="uint64"/>
     <field name="rfq_places" id="12" type="uint32" description="Each place below this holds a SavedRfq or is among the SavedFreeRfqs."/>
     <field name="day_start" id="13" type="Time"/>
+    <field name="behaviour" id="200" type="uint16" sinceVersion="2" description="The behaviour version. It is 1 where this field is absent."/>
   </sbe:message>
 
   <sbe:message name="SavedMember" id="302" semanticType="record" description="A member, or a block on one that is not defined yet.">

@@ -21,6 +21,16 @@ cdef bint start(Market* market, const Start* command) noexcept nogil:
     return True
 
 
+cdef bint set_behaviour(Market* market, uint16_t version) noexcept nogil:
+    cdef uint32_t place
+    if not market.behaviour <= version <= BEHAVIOUR_NEWEST:
+        return False
+    market.counters[<int>M_BEHAVIOUR_VERSION] = market.behaviour = version
+    for place in range(market.last_place + 1):  # what the fast path has worked out follows from the rules
+        invalidate_fast_path(&market.instruments[place])
+    return True
+
+
 cdef bint define_member(Market* market, const DefineMember* command) noexcept nogil:
     if not 0 < command.member <= market.members_max:
         return False

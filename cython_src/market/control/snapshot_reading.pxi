@@ -6,6 +6,10 @@ class BadSnapshot(ValueError):
     """The records are no snapshot, or it does not fit this engine."""
 
 
+class LaterSnapshot(BadSnapshot):
+    """It is of a behaviour version that this release does not know."""
+
+
 cdef enum RfqPlace:
     PLACE_UNKNOWN
     PLACE_FREE
@@ -22,6 +26,7 @@ cdef struct Reading:
     uint32_t* free_rfq  # where the next free place is linked
     uint8_t* rfq_places  # an RfqPlace for each
     uint64_t* cursor_ids  # by the instrument's place
+    char widened[2 * EVENT_BYTES_MAX]  # a record of an earlier version, in the newest layout
 
 
 cdef inline int expect(const Reading* reading, bint holds, const char* fault) except -1:
@@ -57,11 +62,16 @@ cdef int read_records(Reading* reading, const char* data, size_t size) except -1
 cdef inline int read_record(Reading* reading, Frame* frame) except -1:
     cdef bint own = frame.template >= SNAPSHOT_START
     expect(reading, frame.schema == (SNAPSHOT_SCHEMA if own else INTERNAL_SCHEMA), "it is of another schema")
+    expect(reading, (frame.template == SNAPSHOT_START) == (not reading.records), "SnapshotStart comes first")
+    if frame.template == SNAPSHOT_START and frame.version > BEHAVIOUR_NEWEST:
+        raise LaterSnapshot(
+            f"behaviour version {frame.version} needs a later release than this one, "
+            f"which knows up to {<int>BEHAVIOUR_NEWEST}"
+        )
     expect(
         reading, 0 < frame.version <= (SNAPSHOT_VERSION if own else INTERNAL_VERSION),
         "it is of a version that this release does not know; use the release that wrote it, or a later one",
     )
-    expect(reading, (frame.template == SNAPSHOT_START) == (not reading.records), "SnapshotStart comes first")
     if frame.template == SAVED_ENTRY:
         return read_entry(reading, <SavedEntry*>sized(reading, frame, sizeof(SavedEntry)))
     if frame.template == SAVED_INSTRUMENT:
@@ -96,10 +106,21 @@ cdef inline int read_record(Reading* reading, Frame* frame) except -1:
     return expect(reading, end.records == reading.records, "it counts another number of records before it")
 
 
-cdef inline void* sized(const Reading* reading, Frame* frame, size_t size) except NULL:
-    """The size is that of the record's struct."""
-    expect(reading, sizeof(Frame) + frame.block_length == size <= frame_length(frame), "its size is wrong")
-    return frame
+cdef inline void* sized(Reading* reading, Frame* frame, size_t size) except NULL:
+    """The size is that of the record's struct. Fields that the record's version lacks are read as zeros."""
+    cdef size_t stored = size - bytes_appended_after(frame.version, frame.template)
+    cdef size_t length = frame_length(frame)
+    cdef Frame* widened = <Frame*>reading.widened
+    expect(reading, sizeof(Frame) + frame.block_length == stored <= length, "its size is wrong")
+    if stored == size:
+        return frame
+    expect(reading, length <= EVENT_BYTES_MAX, "its size is wrong")
+    memset(widened, 0, size)
+    memcpy(widened, frame, stored)
+    memcpy(<char*>widened + size, <char*>frame + stored, length - stored)
+    widened.block_length = size - sizeof(Frame)
+    set_frame_length(widened, length + size - stored)
+    return widened
 
 
 cdef Group* checked_group(
@@ -130,6 +151,8 @@ cdef int read_start(Reading* reading, SnapshotStart* record) except -1:
         market.members_max,
     )
     carry_market(False, record, market)
+    market.behaviour = record.behaviour or BEHAVIOUR_V1
+    expect(reading, market.behaviour == record.frame.version, "its behaviour version is not its header's")
     market.port.snapshot_id = record.snapshot_id
     market.free_rfq = market.rfq_places
     reading.free_rfq = &market.free_rfq

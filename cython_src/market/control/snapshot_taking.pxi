@@ -8,6 +8,7 @@ cdef bint take_snapshot(Market* market, uint64_t id) noexcept nogil:
     market.port.snapshot_stage = SNAPSHOT_RUNNING if market.port.snapshot_sink else SNAPSHOT_NONE
     if is_saving(market):
         snapshot.serial += 1
+        snapshot.behaviour = market.behaviour
         memset(snapshot.saved, 0, saved_bytes(market))
         snapshot.records = snapshot.member = snapshot.place = snapshot.order = 0
         snapshot.last_place = market.last_place

@@ -26,6 +26,7 @@ cdef void carry_market(bint saving, SnapshotStart* record, Market* market) noexc
     carry(saving, record.last_step, market.last_step)
     carry(saving, record.rfq_places, market.rfq_places)
     carry(saving, record.day_start, market.day_start)
+    carry(saving, record.behaviour, market.behaviour)
 
 
 cdef void carry_member(bint saving, SavedMember* record, Member* member) noexcept nogil:

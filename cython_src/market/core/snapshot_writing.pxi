@@ -5,9 +5,13 @@ cdef enum:
 
 
 cdef inline Frame* new_record(Market* market, uint16_t template, size_t size) noexcept nogil:
-    """Zeroed, with EVENT_BYTES_MAX of room. Once the driver has taken the sink away, records go nowhere."""
+    """Zeroed, with EVENT_BYTES_MAX of room. Once the driver has taken the sink away, records go nowhere.
+
+    Fields that the snapshot's version lacks fall after the record's end: set them before adding a group.
+    """
     cdef Sink* sink = market.port.snapshot_sink
     cdef Frame* frame = <Frame*>market.snapshot.nowhere
+    size -= bytes_appended_after(market.snapshot.behaviour, template)
     if sink and sink.end - sink.cursor < EVENT_BYTES_MAX:
         sink.make_room(sink)
     if market.port.snapshot_sink:
@@ -19,7 +23,7 @@ cdef inline Frame* new_record(Market* market, uint16_t template, size_t size) no
     start_frame(frame, template, size)
     if template >= SNAPSHOT_START:
         frame.schema = SNAPSHOT_SCHEMA
-        frame.version = SNAPSHOT_VERSION
+        frame.version = market.snapshot.behaviour
     market.snapshot.records += 1
     return frame
 

@@ -128,6 +128,8 @@ cdef inline bint run_control(Market* market, const Frame* frame) noexcept nogil:
         return note_action(market, <const Action*>frame)
     if frame.template == TAKE_SNAPSHOT:
         return take_snapshot(market, (<const TakeSnapshot*>frame).snapshot_id)
+    if frame.template == SET_BEHAVIOUR:
+        return set_behaviour(market, (<const SetBehaviour*>frame).version)
     return frame.template == HOLD and hold(market, (<const Hold*>frame).held != 0)
 
 

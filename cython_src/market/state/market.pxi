@@ -71,6 +71,7 @@ cdef struct Snapshot:
     uint64_t jobs_done
     uint32_t last_place
     uint32_t serial
+    uint16_t behaviour  # at the cut, and so the version of all its records
     uint32_t member  # whose orders it has come to; 0 while it is at the instruments
     uint32_t place
     uint32_t order  # the next one to write
@@ -110,6 +111,7 @@ cdef struct Market:
     uint32_t listing_count
     uint32_t tick_table_count
     uint32_t epoch
+    uint16_t behaviour
     int64_t day_start
     TickTable* tick_tables
     BulkJob* jobs  # a ring
@@ -130,6 +132,11 @@ cdef struct Market:
     Lookahead lookaheads[LOOKAHEADS]
     uint32_t tails[2]  # for each side, the order that prefetch_from_tail has come to; it may be gone
     Snapshot snapshot
+
+
+cdef inline bint has_behaviour(const Market* market, uint16_t version) noexcept nogil:
+    """Whether a rule that came with this behaviour version is in force."""
+    return likely(market.behaviour >= version)
 
 
 cdef inline Instrument* instrument_or_blank(const Market* market, uint32_t id) noexcept nogil:

@@ -17,6 +17,7 @@ from tests.venue.paired.flow import check_once_and_in_order, send_crossing_order
 from vorvel_hft.client import Client, Disconnected, LogoutReason, Side
 from vorvel_hft.venue.launch import LaunchError, launch
 from vorvel_hft.venue.passwords import hash_password
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
 
 pytestmark = [needs_aeron, pytest.mark.timeout(300)]
 
@@ -42,6 +43,7 @@ def test_a_failover_loses_nothing_and_the_old_primary_rejoins(folder):
         client = pair.connect("LATE")
         commands = send_crossing_orders(client, 2000)
         b.until(lambda status: status["checks"] >= 2, whole=True)
+        assert a.do("status")["behaviour_version"] == NEWEST_BEHAVIOUR
 
         os.kill(a.venue.endpoints.services["pair"], signal.SIGSTOP)  # so that these are never confirmed
         commands += send_crossing_orders(client, 40)

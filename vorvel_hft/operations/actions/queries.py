@@ -70,6 +70,7 @@ class Status(Query, frozen=True, kw_only=True, tag="status"):
             time=from_ns(context.now),
             is_open_day=state.planner.calendar.is_open(context.today),
             is_held=state.is_held,
+            behaviour_version=min(map(context.environment.behaviour, range(context.shards.count))),
             guide_edition=guide.in_force(list(state.editions.values()), context.today).applies_from,
             coming_editions=tuple(day for day in state.editions if day > context.today),
             last_serial=len(context.ledger.entries),

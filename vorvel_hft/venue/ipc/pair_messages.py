@@ -15,6 +15,8 @@ class Planned(Message):
 class Recovered(Message):
     """Every shard has replayed its journal."""
 
+    behaviour: int  # the highest version that one of them has
+
 
 class LedgerGrew(Message):
     size: int

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.storage.history import event_blocks_backwards
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import (
@@ -129,6 +130,10 @@ class SharedMemory:
 
     def shard_counters(self, shard: int) -> NDArray[np.int64]:
         return self.counters("shard", str(shard))
+
+    def behaviour(self, shard: int) -> int:
+        """The behaviour version of a shard that has recovered."""
+        return int(self.shard_counters(shard)[slot_of("behaviour_version")])
 
     def gateway_counters(self, gateway: int) -> NDArray[np.int64]:
         return self.counters("gateway", self.plan.gateways[gateway].name)

@@ -71,7 +71,8 @@ class PairedRole(Role):
 
     def wait(self, state: ExitStack) -> None:
         supervisor = self._supervisor
-        self._pair.child.ask(Recovered())
+        memory = self._host.memory
+        self._pair.child.ask(Recovered(max(map(memory.behaviour, range(memory.plan.shards)))))
         if self._pair.role_state.admitting:
             return
         endpoints = supervisor.publish()
@@ -95,10 +96,11 @@ class PairedRole(Role):
         self._supervisor.children.tell_threads(Lead(**epochs))
 
     def prepare(self) -> None:
-        self._host.complete_ledger()
+        self._host.complete_ledger(self._pair.role_state.behaviour)
 
     def open(self, state: ExitStack) -> None:
         self._was_admitting: bool | None = None
+        self._behaviour_asked = 0
         self._take_update()
         self._host.open(state)
         self._copy_audit_records()
@@ -130,6 +132,10 @@ class PairedRole(Role):
             self._was_admitting = role_state.admitting
             refusal_text = None if role_state.admitting else "the primary has lost its standby"
             self._supervisor.children.tell_threads(Admit(refusal_text))
+        is_trading = self._supervisor.state is State.OPEN and role_state.admitting
+        if is_trading and role_state.behaviour > self._behaviour_asked:
+            self._behaviour_asked = role_state.behaviour
+            host.executor.submit(lambda admin: admin.raise_behaviour(role_state.behaviour))
 
     # The operator
 

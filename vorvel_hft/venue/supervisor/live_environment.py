@@ -35,6 +35,9 @@ class LiveEnvironment:
     def open_channel(self, shard: int) -> Channel:
         return ShardChannel(self.memory, shard, self._keep_waiting)
 
+    def behaviour(self, shard: int) -> int:
+        return self.memory.behaviour(shard)
+
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         return self.memory.event_blocks_backwards(shard)
 

@@ -108,9 +108,12 @@ class ShardHost:
         if supervisor.children.attachments:
             supervisor.notifier.ready()  # the units of the shards wait for this
 
-    def complete_ledger(self) -> None:
-        """Gives the shards what the ledger has and they lack. Raises InterruptedError if it is cut short."""
-        self.executor.admin.start(self.memory.plan.halted)
+    def complete_ledger(self, behaviour: int) -> None:
+        """Gives the shards what the ledger has and they lack, and moves them to the behaviour version.
+
+        Raises InterruptedError if it is cut short.
+        """
+        self.executor.admin.start(self.memory.plan.halted, behaviour)
         if not self._supervisor.keep_running():
             raise InterruptedError
         if not self.registry.opened:

@@ -9,6 +9,7 @@ from vorvel_hft.venue.supervisor.role import Role
 from vorvel_hft.venue.supervisor.shard_host import ShardHost
 from vorvel_hft.venue.supervisor.states import Condition
 from vorvel_hft.venue.supervisor.supervisor import Supervisor
+from vorvel_hft.wire.behaviour import NEWEST_BEHAVIOUR
 
 
 class StandaloneRole(Role):
@@ -28,7 +29,7 @@ class StandaloneRole(Role):
         return launcher
 
     def prepare(self) -> None:
-        self._host.complete_ledger()
+        self._host.complete_ledger(NEWEST_BEHAVIOUR)
 
     def open(self, state: ExitStack) -> None:
         self._host.open(state)

@@ -27,9 +27,10 @@ from vorvel_hft.storage.segments import ARCHIVE_FOLDER
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.config.plan import Layout
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
-from vorvel_hft.venue.folders.registry import Registry
+from vorvel_hft.venue.folders.registry import REGISTRY_VERSION, Registry
 
 SUPERSEDED_FOLDER = "superseded"
+_SENT_REGISTRY_VERSION = 2  # as release 0.2.0 reads it; each host stores the version of its own folder
 _COPIED = ("shard-*", "fix-*", LEDGER_FILE, REGISTRY_FILE)
 _DERIVED = ("supervision",)  # it holds positions in the logs, so it goes where they go
 _log = logging.getLogger(__name__)
@@ -65,14 +66,15 @@ class PairFolder:
         self._write_registry(replace(registry, epoch=epoch, resume_epoch=resume_epoch))
 
     def read_registry(self) -> bytes:
-        return msgspec.json.encode(self._stored_registry())
+        registry = self._stored_registry()
+        return msgspec.json.encode(registry and replace(registry, version=_SENT_REGISTRY_VERSION))
 
     def has_registry(self, registry: bytes) -> bool:
         own, other = self._stored_registry(), msgspec.json.decode(registry, type=Registry)
-        return own is not None and replace(own, opened=other.opened) == other
+        return own is not None and replace(own, opened=other.opened, version=other.version) == other
 
     def write_registry(self, registry: bytes) -> None:
-        self._write_registry(msgspec.json.decode(registry, type=Registry))
+        self._write_registry(replace(msgspec.json.decode(registry, type=Registry), version=REGISTRY_VERSION))
 
     def _write_registry(self, registry: Registry) -> None:
         self._folder.write_registry(registry)

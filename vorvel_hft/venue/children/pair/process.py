@@ -104,8 +104,8 @@ class PairProcess:
                     plan, self._folder.copies, self._channels, self._agents, self._clock
                 )
                 pair.attach(self._journals.mirrors)
-            case Recovered():
-                pair.recovered()
+            case Recovered(behaviour):
+                pair.recovered(behaviour)
             case LedgerGrew(size):
                 pair.ledger_grew(size)
             case AskPair(request):
