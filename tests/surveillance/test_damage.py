@@ -2,6 +2,8 @@
 
 import os
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from functools import partial
 from random import Random
@@ -148,3 +150,34 @@ def test_backups_amid_trading_are_sound_and_the_service_rebuilds_what_its_logs_a
     assert venue.stop() == 0
     assert "earlier figures cannot be made again" in venue.stderr
     assert len(list(path_in(data).parent.glob("*.discarded*.sqlite"))) == 2
+
+
+_WRITER = """
+import itertools, pathlib, sys
+from vorvel_hft.surveillance.database import Database
+database = Database.to_write(pathlib.Path(sys.argv[1]))
+database.execute("COMMIT"), database.execute("PRAGMA wal_autocheckpoint = 8"), database.execute("BEGIN")
+for turn in itertools.count():
+    database.put("members", [(number, f"{turn:0200}") for number in range(turn % 7, 700, 7)])
+    database.commit()
+    if not turn:
+        print(flush=True)
+"""
+
+
+@pytest.mark.system
+def test_every_copy_is_sound_while_another_process_commits_and_checkpoints(tmp_path):
+    path, copy, seen = tmp_path / "figures.sqlite", tmp_path / "copy.sqlite", set()
+
+    def copied_anew():
+        copy_database(path, copy)
+        assert (damage_of(copy), damage_of(path)) == (None, None)
+        seen.add(hash(copy.read_bytes()))
+        return len(seen) == 50
+
+    with subprocess.Popen([sys.executable, "-c", _WRITER, path], stdout=subprocess.PIPE) as writer:
+        try:
+            writer.stdout.readline()
+            wait_until(copied_anew)
+        finally:
+            writer.kill()
