@@ -89,6 +89,21 @@ tests:
               summary: "Shard 0 cannot write, and accepts nothing."
               runbook_url: "/alerts.md#vorvelstoragefailed"
 
+  - name: VorvelLogDamaged
+    interval: 5s
+    input_series:
+      - {series: 'vorvel_process_damaged_reads_total{instance="sick",process="main"}', values: 0x60 1x60}
+      - {series: 'vorvel_process_damaged_reads_total{instance="well",process="main"}', values: 0x120}
+      - {series: 'vorvel_venue_damaged_searches_total{instance="well",venue="main"}', values: 0x120}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: VorvelLogDamaged
+        exp_alerts:
+          - exp_labels: {instance: sick, severity: page, process: "main"}
+            exp_annotations:
+              summary: "A read of the logs met a damaged file."
+              runbook_url: "/alerts.md#vorvellogdamaged"
+
   - name: VorvelDiskFilling
     interval: 5s
     input_series:

@@ -44,6 +44,15 @@ groups:
           summary: "Shard {{ $labels.shard }} cannot write, and accepts nothing."
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelstoragefailed"
 
+      - alert: VorvelLogDamaged
+        expr: >-
+          increase(vorvel_process_damaged_reads_total[30m]) > 0 or
+          increase(vorvel_venue_damaged_searches_total[30m]) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "A read of the logs met a damaged file."
+          runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvellogdamaged"
+
       - alert: VorvelDiskFilling
         # The short window lets a single step pass, such as a backup or the first start's files.
         expr: >-

@@ -1,13 +1,9 @@
 # Drop copies: read-only sessions that get the reports of their member's other sessions.
 # A report's number is its position in the event log, so a drop copy too needs no state beyond the logs.
 
-cdef enum:
-    # A DropCopy is less than twice as long as any report.
-    COPIED_BLOCK_BYTES_MAX = 3 * PAYLOAD_BYTES_MAX
 
-
-cdef inline int64_t position_of(const Cursor* cursor, const void* frame) noexcept nogil:
-    return cursor.mapped + (<const char*>frame - cursor.segment)
+cdef inline int64_t position_of(const Block* block, int64_t block_position, const void* frame) noexcept nogil:
+    return block_position + (<const char*>frame - <const char*>block)
 
 
 cdef bint answers_query(const AnyReport* report) noexcept nogil:
@@ -55,73 +51,64 @@ cdef void put_position(Session* session, Stream* stream, int64_t position) noexc
     stream.next_report = position + 1
 
 
-cdef inline bint begins_segment(const Cursor* cursor) noexcept nogil:
-    return cursor.position == cursor.mapped + SEGMENT_HEADER
+cdef inline bint begins_segment(int64_t position, int64_t segment_bytes) noexcept nogil:
+    return position & (segment_bytes - 1) == SEGMENT_HEADER
 
 
 cdef void copy_block(GatewayState* gateway, uint32_t shard, const Block* block) noexcept nogil:
-    """For the drop copies that are at the end of the log."""
-    cdef const Cursor* tail = &gateway.shards[shard].tail
+    """For the drop copies that are at the head of the log."""
+    cdef const Cursor* head = &gateway.shards[shard].head
     cdef char* frame = payload_of(block)
     cdef Session* session
     cdef uint32_t number
-    for number in range(gateway.taken_count if begins_segment(tail) else 0):
+    cdef int64_t position
+    for number in range(gateway.taken_count if begins_segment(head.position, head.segment_bytes) else 0):
         session = gateway.taken[number]
         if session.drop_copy and session.streams[shard].state == STREAM_LIVE:
             if output_has_room(session, sizeof(DropCopyPosition)):
-                put_position(session, &session.streams[shard], tail.position)
+                put_position(session, &session.streams[shard], head.position)
     while frame < payload_of(block) + block.size:
         session = gateway.copiers[gateway.members[(<AnyEvent*>frame).session]]
         while session:
             if session.streams[shard].state == STREAM_LIVE:
-                copy_live(gateway, session, shard, <AnyReport*>frame)
+                position = position_of(block, head.position, frame)
+                copy_live(gateway, session, shard, <AnyReport*>frame, position)
             session = session.next_copier
         frame += frame_length(<Frame*>frame)
 
 
 cdef void copy_live(
-    GatewayState* gateway, Session* session, uint32_t shard, const AnyReport* report
+    GatewayState* gateway, Session* session, uint32_t shard, const AnyReport* report, int64_t position
 ) noexcept nogil:
     cdef Stream* stream = &session.streams[shard]
     if not is_for_copier(gateway, session, stream, report):
         return
     if output_has_room(session, sizeof(DropCopy) + frame_length(&report.frame)) and not ends_download(report):
-        deliver_copy(gateway, session, stream, report, position_of(&gateway.shards[shard].tail, report))
+        deliver_copy(gateway, session, stream, report, position)
     else:
         fall_behind(gateway, session, shard)
 
 
-cdef void begin_copy_search(
-    const GatewayState* gateway, Stream* stream, int64_t login_position
-) noexcept nogil:
+cdef void begin_copy_search(const GatewayState* gateway, Stream* stream, const Cursor* head) noexcept nogil:
     """A member's number is never trusted to be that of a block: the replay reads from its segment's start."""
-    cdef Cursor* cursor = &stream.cursor
-    cdef int64_t oldest = segment_start(cursor, max(login_position - gateway.replay_window_bytes, 0))
-    stream.last_report = stream.login_position = cursor.position = login_position
+    cdef int64_t oldest = segment_start(head, max(head.position - gateway.replay_window_bytes, 0))
+    stream.last_report = stream.login_position = stream.position = head.position
     stream.state = STREAM_FOUND
     if not 0 < stream.next_report <= stream.last_report:
-        stream.next_report = login_position + 1
+        stream.next_report = head.position + 1
         return
-    cursor.position = segment_start(cursor, stream.next_report - 1) + SEGMENT_HEADER
+    stream.position = segment_start(head, stream.next_report - 1) + SEGMENT_HEADER
     stream.state = STREAM_SEARCHING
-    if cursor.position < oldest:
+    if stream.position < oldest:
         skip_copies(stream, oldest)
 
 
-cdef int search_copies(Stream* stream) noexcept nogil:
-    """Goes forward a segment at a time, until one has not been deleted."""
-    cdef Cursor* cursor = &stream.cursor
-    if is_deleted(cursor):
-        skip_copies(stream, segment_start(cursor, cursor.position) + cursor.segment_bytes)
-    else:
-        stream.state = STREAM_FOUND
-    return 1
-
-
 cdef void skip_copies(Stream* stream, int64_t segment) noexcept nogil:
-    stream.cursor.position = segment + SEGMENT_HEADER
-    stream.next_report = stream.cursor.position + 1
+    """To the start of that segment, or to the login if that comes first."""
+    stream.position = min(segment + SEGMENT_HEADER, stream.login_position)
+    stream.next_report = stream.position + 1
     stream.partial = True
+    stream.state = STREAM_SEARCHING if stream.position < stream.login_position else STREAM_FOUND
 
 
 cdef void add_copier(GatewayState* gateway, Session* session) noexcept nogil:

@@ -5,12 +5,14 @@ import os
 cdef enum:
     SESSION_NUMBERS = 1 << 16
     MEMBER_NUMBERS = 1 << 16
+    HEAD_LAG_BYTES_MAX = 1 << 25  # further back, a log may have left memory
 
 
 cdef class Gateway(Agent):
     cdef GatewayState state
     cdef Arena arena
     cdef list logs
+    cdef Read head_read
     cdef dict connections  # by session number
     cdef object shared
     cdef uint64_t last_token
@@ -19,10 +21,13 @@ cdef class Gateway(Agent):
 
     def __init__(
         self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *,
-        uint32_t instruments_max, int64_t replay_window_bytes,
+        BackgroundReader reader not None, stored_logs, uint32_t instruments_max, int64_t replay_window_bytes,
+        int64_t head_lag_bytes_max=HEAD_LAG_BYTES_MAX,
     ):
         cdef GatewayState* gateway = &self.state
-        self.shared = (rings, doorbells, counters)
+        reads = [ReportRead(reader, stored_logs) for _ in range(REPORT_READS)]
+        self.head_read = Read(reader, stored_logs, HEAD_BATCH_BYTES)
+        self.shared = (rings, doorbells, counters, reads)
         self.arena = Arena()
         self.logs = list(logs)
         self.connections = {}
@@ -39,10 +44,14 @@ cdef class Gateway(Agent):
         gateway.counters = &counters[0]
         gateway.instruments_max = instruments_max
         gateway.replay_window_bytes = replay_window_bytes
+        gateway.head_lag_bytes_max = head_lag_bytes_max
+        gateway.head_read = <void*>self.head_read
+        for number, read in enumerate(reads):
+            gateway.reads[<int>number] = <void*>read
         for shard in range(gateway.shard_count):
             gateway.shards[shard].ring = (<Ring?>rings[shard]).producer()
             gateway.shards[shard].bell = bell_of(doorbells[shard])
-            gateway.shards[shard].tail = (<Log?>self.logs[shard]).cursor(NO_TIME)
+            gateway.shards[shard].head = (<Log?>self.logs[shard]).cursor(NO_TIME)
 
     def set_members(self, dict members):
         for session_id, member in members.items():
@@ -78,13 +87,13 @@ cdef class Gateway(Agent):
         if not session or not connection.admitted:
             return None
         for shard in range(self.state.shard_count):
-            if session.streams[shard].state in (STREAM_BEHIND, STREAM_REWINDING):
-                behind += self.state.shards[shard].tail.position - session.streams[shard].progress
+            if STREAM_BEHIND <= session.streams[shard].state < STREAM_LIVE:
+                behind += self.state.shards[shard].head.position - session.streams[shard].progress
         return session.window, session.in_flight, behind + session.output.end - session.output.start
 
     def follow_logs(self):
         for shard, log in enumerate(self.logs):
-            self.state.shards[<int>shard].tail = (<Log>log).cursor(log.committed)
+            self.state.shards[<int>shard].head = (<Log>log).cursor(log.committed)
 
     def is_free(self, uint16_t session_id):
         return self.state.sessions[session_id].state == STATE_FREE
@@ -107,10 +116,11 @@ cdef class Gateway(Agent):
         session.has_pipe = session.input_blocked = False
         session.fault.text = NULL
         session.input = &connection.input
-        for shard, log in enumerate(self.logs):
-            stream = &session.streams[<int>shard]
+        for shard in range(self.state.shard_count):
+            stream = &session.streams[shard]
+            unreadable = stream.unreadable
             memset(stream, 0, sizeof(Stream))
-            stream.cursor = (<Log>log).cursor(0)
+            stream.unreadable = unreadable
             stream.next_report = min(last_reports[shard] + 1, INT64_MAX) if last_reports else 0
         self.state.taken[self.state.taken_count] = session
         self.state.taken_count += 1
@@ -130,8 +140,8 @@ cdef class Gateway(Agent):
             stream = &session.streams[shard]
             if not replay or not stream.next_report:
                 stream.next_report = stream.last_report + 1
-                stream.cursor.position = stream.login_position
-            stream.progress = stream.cursor.position
+                stream.position = stream.login_position
+            stream.progress = stream.position
             stream.state = STREAM_BEHIND
         session.state = STATE_OPEN
         session.fd = fd
@@ -181,8 +191,6 @@ cdef class Gateway(Agent):
             session.cancel_on_disconnect = False
             session.unopened = every_shard(&self.state)
         stop_streams(&self.state, session)
-        for shard, log in enumerate(self.logs):
-            (<Log>log).let_go(&session.streams[<int>shard].cursor)
         session.state = STATE_LEFT
         session.has_pipe = session.needs_python = False
         session.input = NULL
@@ -199,7 +207,7 @@ cdef class Gateway(Agent):
     def attend(self):
         cdef Connection connection
         if self.state.failed:
-            raise next(log.error for log in self.logs if log.error)
+            raise self.head_read.error or next(log.error for log in self.logs if log.error)
         for connection in list(self.connections.values()):
             if connection.session and connection.session.needs_python:
                 connection.session.needs_python = False
@@ -219,8 +227,8 @@ cdef class Gateway(Agent):
         cdef Session* session
         gateway.now = now
         for number in range(gateway.shard_count):
-            committed = load_acquire(gateway.shards[number].tail.committed)
-            if gateway.shards[number].tail.position < committed:
+            committed = load_acquire(gateway.shards[number].head.committed)
+            if gateway.shards[number].head.position < committed:
                 done += follow_log(gateway, number, committed)
         if unlikely(now >= self.next_review):
             self.next_review = review_heartbeats(gateway, now - self.next_review)
@@ -238,9 +246,9 @@ cdef class Gateway(Agent):
                 done += self.serve(session)
             else:
                 done += self.advance(session, number)
-        gateway.fetch_time = NO_TIME
+        if unlikely(gateway.reads_asked):
+            done += take_one_answer(gateway)
         done += replay_one_session(gateway)
-        self.due = min(self.due, gateway.fetch_time)
         if unlikely(gateway.needs_python):
             gateway.needs_python = False
             self.needs_python = True
@@ -284,7 +292,7 @@ cdef class Gateway(Agent):
 
 
 cdef inline int replay_one_session(GatewayState* gateway) noexcept nogil:
-    """Round robin, so that a duty cycle replays one slice however many sessions are behind."""
+    """Round robin, so that the sessions that are behind take turns at the background reader."""
     cdef uint32_t _
     cdef Session* session
     for _ in range(gateway.taken_count):
@@ -325,6 +333,7 @@ cdef void stop_streams(const GatewayState* gateway, Session* session) noexcept n
     for shard in range(gateway.shard_count):
         session.streams[shard].state = STREAM_IDLE
     session.lagging = 0
+    abandon_reads(gateway, session)
 
 
 cdef int64_t review_heartbeats(GatewayState* gateway, int64_t late_ns) noexcept nogil:

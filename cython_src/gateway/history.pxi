@@ -1,73 +1,114 @@
-# The older part of a log, which the operator's policy may have deleted, and which may be only on the disk.
+# What a gateway asks of its background reader: one stream's reports, picked from a stretch of a log.
 
-from posix.mman cimport MADV_WILLNEED, madvise, mincore
-from posix.unistd cimport _SC_PAGESIZE, sysconf
-
-from vorvel_hft.storage.segments import SegmentGone
+cimport cython
 
 cdef enum:
-    NEEDED_BYTES = 1 << 17  # a slice, and a block that begins at its end
-    FETCHED_BYTES = 1 << 19
-    FETCHED_PAGES_MAX = FETCHED_BYTES >> 12
-    FETCH_WAIT_MAX_NS = 100 * MILLISECOND  # the kernel may ignore the request; a fault then reads it
+    BATCH_BYTES = 1 << 16
+    JOIN_DISTANCE_BYTES = 1 << 20  # from the head, within which a read may be its stream's last
+
+cdef struct Selection:
+    const uint16_t* members
+    uint16_t session
+    bint copies  # every report of the session's member
+    bint fills  # the member's fills and cancelled trades
+    int64_t start  # the least position of a report
+    int64_t segment_bytes
 
 
-cdef bint is_deleted(Cursor* cursor) noexcept nogil:
-    """Any other failure to map its segment is left for the read to meet, which stops the gateway."""
-    if block_at(cursor):
+cdef inline bint is_selected(const Selection* selection, const AnyEvent* event) noexcept nogil:
+    if selection.fills and event.frame.template not in (FILL, TRADE_CANCELLED):
         return False
-    with gil:
-        if not isinstance((<Log>cursor.log).error, SegmentGone):
-            return False
-        (<Log>cursor.log).error = None
-        return True
+    if selection.fills or selection.copies:
+        return selection.members[event.session] == selection.members[selection.session]
+    return event.session == selection.session
 
 
-cdef bint turn_to_block(GatewayState* gateway, Stream* stream, int64_t limit) noexcept nogil:
-    """Steps over the end of a segment. False if the next block has been deleted."""
-    cdef Cursor* cursor = &stream.cursor
-    cdef Block* block = block_at(cursor)
-    if block and not awaits_disk(gateway, stream, limit) and block.size == NEXT_SEGMENT:
-        pass_segment(cursor)
-    return not is_deleted(cursor)
-
-
-cdef bint awaits_disk(GatewayState* gateway, Stream* stream, int64_t limit) noexcept nogil:
-    """A page fault would hold up every session of the thread, so the kernel is asked to read ahead."""
-    cdef Cursor* cursor = &stream.cursor
-    cdef int64_t segment = segment_start(cursor, cursor.position)
-    cdef int64_t start = cursor.position & -sysconf(_SC_PAGESIZE)
-    cdef int64_t end = min(cursor.position + NEEDED_BYTES, segment + cursor.segment_bytes, limit)
-    if cursor.position >= limit or cursor.mapped != segment:
+cdef bint add_entry(
+    char* batch, size_t* used, int64_t block_position, int64_t position, const char* frame, size_t size
+) noexcept nogil:
+    cdef Entry* entry = <Entry*>(batch + used[0])
+    if used[0] + sizeof(Entry) + size > BATCH_BYTES:
         return False
-    if stream.cached_start <= start and end <= stream.cached_end:
-        return False
-    cdef char* memory = cursor.segment + (start - segment)
-    cdef int64_t ahead = min(start + FETCHED_BYTES, segment + cursor.segment_bytes, limit)
-    if is_in_memory(memory, ahead - start) or 0 < stream.fetch_deadline <= gateway.now:
-        stream.cached_start, stream.cached_end, stream.fetch_deadline = start, ahead, 0
-        return False
-    if not stream.fetch_deadline:
-        stream.fetch_deadline = gateway.now + FETCH_WAIT_MAX_NS
-        fetch(memory, ahead - start)
-    gateway.fetch_time = gateway.now + RETRY_NS
+    entry[0] = Entry(block_position, position, size)
+    memcpy(entry + 1, frame, size)
+    used[0] += sizeof(Entry) + round_up(size, 8)
     return True
 
 
-cdef void fetch(char* memory, size_t size) noexcept nogil:
-    """In steps, since the kernel cuts each request down to the disk's usual read-ahead."""
-    cdef size_t offset = 0
-    while offset < size:
-        madvise(memory + offset, min(size - offset, <size_t>NEEDED_BYTES), MADV_WILLNEED)
-        offset += NEEDED_BYTES
-
-
-cdef bint is_in_memory(char* memory, size_t size) noexcept nogil:
-    cdef unsigned char pages[FETCHED_PAGES_MAX]
-    cdef size_t page
-    memset(pages, 1, sizeof(pages))
-    mincore(memory, size, pages)
-    for page in range(sizeof(pages)):
-        if not pages[page] & 1:
+cdef bint select_reports(
+    const Selection* selection, const Block* block, int64_t position, char* batch, size_t* used
+) noexcept nogil:
+    """False if the batch fills before the block ends."""
+    cdef char* frame = payload_of(block)
+    cdef int64_t place
+    if selection.copies and begins_segment(position, selection.segment_bytes) and position >= selection.start:
+        if not add_entry(batch, used, position, position, frame, 0):
             return False
+    while frame < payload_of(block) + block.size:
+        place = position_of(block, position, frame)
+        if place >= selection.start and is_selected(selection, <AnyEvent*>frame):
+            if not add_entry(batch, used, position, place, frame, frame_length(<Frame*>frame)):
+                return False
+        frame += frame_length(<Frame*>frame)
     return True
+
+
+@cython.final
+cdef class ReportRead(Read):
+    """The head moves on while the reader works, so a stream that only read would never reach it.
+
+    So during what may be its last read, the gateway's thread keeps the stream's newer reports in `newer`.
+    """
+
+    cdef Selection selection
+    cdef Session* session  # NULL if nobody wants the answer
+    cdef bint joining  # `newer` has all that is selected from the limit to the head
+    cdef char* newer
+    cdef size_t newer_size
+
+    def __init__(self, BackgroundReader reader, logs):
+        Read.__init__(self, reader, logs, BATCH_BYTES)
+        self.newer = <char*>(<Arena>self.arena).take(1, BATCH_BYTES)
+
+    cdef bint take(self, const Block* block, int64_t position) noexcept nogil:
+        return select_reports(&self.selection, block, position, self.batch, &self.size)
+
+    cdef inline void keep_newer(self, uint32_t shard, const Block* block, int64_t position) noexcept nogil:
+        if self.joining and self.log == <int>shard:
+            self.joining = select_reports(&self.selection, block, position, self.newer, &self.newer_size)
+
+
+cdef inline Entry* next_entry(const Entry* entry) noexcept nogil:
+    return <Entry*>(<char*>(entry + 1) + round_up(entry.size, 8))
+
+
+cdef void* idle_read(const GatewayState* gateway) noexcept nogil:
+    cdef int number
+    for number in range(REPORT_READS):
+        if (<ReportRead>gateway.reads[number]).is_idle():
+            return gateway.reads[number]
+    return NULL
+
+
+cdef void ask_for_reports(
+    GatewayState* gateway, ReportRead read, Session* session, uint32_t shard, int64_t limit
+) noexcept nogil:
+    """From the stream's place in the log. What is selected follows from its state."""
+    cdef Stream* stream = &session.streams[shard]
+    cdef bint fills = is_restating(stream)
+    read.selection = Selection(
+        gateway.members, session.id, session.drop_copy and not fills, fills, stream.start,
+        gateway.shards[shard].head.segment_bytes,
+    )
+    read.session, read.newer_size = session, 0
+    read.joining = stream.state == STREAM_BEHIND and limit - stream.position < JOIN_DISTANCE_BYTES
+    stream.reading = True
+    gateway.reads_asked += 1
+    read.ask(shard, stream.position, limit, 0 if stream.position else max(stream.done.day_start, 1))
+
+
+cdef void abandon_reads(const GatewayState* gateway, const Session* session) noexcept nogil:
+    cdef int number
+    for number in range(REPORT_READS):
+        if (<ReportRead>gateway.reads[number]).session == session:
+            (<ReportRead>gateway.reads[number]).session = NULL

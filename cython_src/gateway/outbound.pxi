@@ -1,33 +1,69 @@
-# From the shards' event logs to the members. One cursor follows the end of each log for all sessions.
+# From the shards' event logs to the members. One cursor follows the head of each log for all sessions.
 
+from vorvel_hft.storage._storage cimport (
+    READ_DAMAGED, READ_DELETED, READ_SOUND, BackgroundReader, Read, ReadOutcome, StoredBlock,
+)
 
-cdef inline Block* next_block(GatewayState* gateway, Cursor* cursor, int64_t limit) noexcept nogil:
-    cdef Block* block = peek_block(cursor, limit)
-    if unlikely(not block and cursor.position < limit):
-        gateway.failed = gateway.needs_python = True
-    return block
+cdef enum:
+    HEAD_BATCH_BYTES = 2 * PAYLOAD_BYTES_MAX
 
 
 cdef int follow_log(GatewayState* gateway, uint32_t shard, int64_t committed) noexcept nogil:
-    cdef Cursor* tail = &gateway.shards[shard].tail
-    cdef int64_t stop = tail.position + PAYLOAD_BYTES_MAX
+    cdef Cursor* head = &gateway.shards[shard].head
+    cdef int64_t stop = head.position + PAYLOAD_BYTES_MAX
     cdef Block* block
-    cdef char* frame
-    while tail.position < stop:
-        block = next_block(gateway, tail, committed)
+    if unlikely(committed - head.position > gateway.head_lag_bytes_max):
+        return follow_from_files(gateway, <Read>gateway.head_read, shard, committed)
+    while head.position < stop:
+        block = peek_block(head, committed)
         if not block:
+            if unlikely(head.position < committed):
+                gateway.failed = gateway.needs_python = True
             break
-        frame = payload_of(block)
-        while frame < payload_of(block) + block.size:
-            if (<AnyEvent*>frame).frame.schema == PUBLIC_SCHEMA:
-                route_report(gateway, shard, <AnyReport*>frame)
-            elif (<AnyEvent*>frame).frame.template in (SESSION_OPENED, SESSION_CLOSED):
-                note_session_event(gateway, shard, <SessionOpened*>frame)
-            frame += frame_length(<Frame*>frame)
-        if unlikely(gateway.copier_count):
-            copy_block(gateway, shard, block)
-        pass_block(tail, block.size)
+        route_block(gateway, shard, block, head.position)
+        pass_block(head, block.size)
     return 1
+
+
+cdef int follow_from_files(GatewayState* gateway, Read read, uint32_t shard, int64_t limit) noexcept nogil:
+    """The head stands still between the question and the answer, since its lag can only grow.
+
+    Every session needs these blocks, so one that cannot be read stops the gateway.
+    """
+    cdef Cursor* head = &gateway.shards[shard].head
+    cdef StoredBlock* stored = <StoredBlock*>read.batch
+    if read.is_idle():
+        read.ask(shard, head.position, limit, 0)
+        return 1
+    if read.log != <int>shard or not read.is_answered():
+        return 0
+    while <char*>stored < read.batch + read.size:
+        route_block(gateway, shard, &stored.block, stored.position)
+        stored = <StoredBlock*>(payload_of(&stored.block) + round_up(stored.block.size, 8))
+    head.position = read.position
+    if read.outcome != READ_SOUND:
+        gateway.failed = gateway.needs_python = True
+    read.release()
+    return 1
+
+
+cdef inline void route_block(
+    GatewayState* gateway, uint32_t shard, const Block* block, int64_t position
+) noexcept nogil:
+    cdef char* frame = payload_of(block)
+    cdef int number
+    gateway.shards[shard].head.position = position
+    while frame < payload_of(block) + block.size:
+        if (<AnyEvent*>frame).frame.schema == PUBLIC_SCHEMA:
+            route_report(gateway, shard, <AnyReport*>frame)
+        elif (<AnyEvent*>frame).frame.template in (SESSION_OPENED, SESSION_CLOSED):
+            note_session_event(gateway, shard, <SessionOpened*>frame)
+        frame += frame_length(<Frame*>frame)
+    if unlikely(gateway.copier_count):
+        copy_block(gateway, shard, block)
+    if unlikely(gateway.reads_asked):
+        for number in range(REPORT_READS):
+            (<ReportRead>gateway.reads[number]).keep_newer(shard, block, position)
 
 
 cdef inline void route_report(GatewayState* gateway, uint32_t shard, const AnyReport* report) noexcept nogil:
@@ -39,6 +75,7 @@ cdef inline void route_report(GatewayState* gateway, uint32_t shard, const AnyRe
         if report.command_seq > stream.last_command:
             session.in_flight -= weight_of_answer(report)
             observe(&gateway.counters[<int>M_ANSWER_LATENCY], max(gateway.now - report.time, 0))
+    stream.newest_report = report.report_seq
     if stream.state != STREAM_LIVE or unlikely(session.drop_copy):
         return
     if likely(output_has_room(session, frame_length(&report.frame)) and not ends_download(report)):
@@ -50,7 +87,7 @@ cdef inline void route_report(GatewayState* gateway, uint32_t shard, const AnyRe
 cdef void fall_behind(const GatewayState* gateway, Session* session, uint32_t shard) noexcept nogil:
     """Nothing is buffered without limit, and nothing is dropped: it will come from the log."""
     cdef Stream* stream = &session.streams[shard]
-    stream.cursor.position = stream.progress = gateway.shards[shard].tail.position
+    stream.position = stream.progress = stream.start = gateway.shards[shard].head.position
     stream.state = STREAM_BEHIND
     session.lagging += 1
 
@@ -79,11 +116,11 @@ cdef void note_session_event(
         stream.closed = True
     elif session.state == STATE_OPENING:
         stream.last_command = event.last_command_seq
-        stream.last_report = event.last_report_seq
+        stream.last_report = stream.newest_report = event.last_report_seq
         if session.drop_copy:
-            begin_copy_search(gateway, stream, gateway.shards[shard].tail.position)
+            begin_copy_search(gateway, stream, &gateway.shards[shard].head)
         else:
-            begin_search(stream, gateway.shards[shard].tail.position)
+            begin_search(stream, &gateway.shards[shard].head)
 
 
 cdef inline void wake_member(Session* session) noexcept nogil:

@@ -9,6 +9,7 @@ cdef enum:
     QUERY_BURST = 10
     SILENT_HEARTBEATS_MAX = 3
     RETRY_NS = MILLISECOND
+    REPORT_READS = 4  # that all its sessions can have asked of the background reader at once
 
 cdef enum SessionState:
     STATE_FREE
@@ -23,31 +24,39 @@ cdef enum SessionState:
 cdef enum StreamState:
     STREAM_IDLE
     STREAM_SEARCHING  # for the first report to replay
+    STREAM_PROBING  # the block at which its last replay failed
     STREAM_FOUND
-    STREAM_LOST  # that report is past the replay window
+    STREAM_LOST  # that report is past the replay window, or cannot be read
     STREAM_BEHIND  # it reads the log at its own pace
-    STREAM_REWINDING  # to the start of the day, for the fills of a download
+    STREAM_CHECKING  # the day's part of the log, for a download
+    STREAM_RESTATING  # it sends the day's fills, and then the download's Done
+    STREAM_REFUSING  # it sends a Reject in their place
     STREAM_LIVE
+
+cdef struct Entry:
+    # In a batch. A report follows, padded to 8, unless it only tells a drop copy of a new segment.
+    int64_t block_position
+    int64_t position
+    size_t size
 
 cdef struct Stream:
     # One shard's reports to one session.
     StreamState state
-    bint restating  # it is sending the day's fills, up to the Done of their download
+    bint reading  # it awaits the background reader
     bint closed
     bint partial  # a drop copy's replay begins later than it asked
     uint64_t next_report  # for a drop copy, the least position that it may still get
+    uint64_t newest_report  # the last that the head has passed
     uint64_t last_command  # as of the login
     uint64_t last_report  # likewise
     int64_t login_position
-    int64_t progress  # its place in the log, not counting a rewind
-    int64_t day_start  # of the download whose fills it is sending
-    int64_t fills_start  # later than that, if the log before it has been deleted
-    int64_t download_position  # of that download's Done
-    int64_t cached_start  # the part of the log that was last seen to be in memory
-    int64_t cached_end
-    int64_t fetch_deadline  # while it waits for the disk; else 0
-    uint64_t download_seq
-    Cursor cursor
+    int64_t position  # of the block to read next
+    int64_t start  # the reports before this position have been dealt with
+    int64_t progress  # its place in the log, not counting a download's return to the start of the day
+    int64_t unreadable  # the block at which a replay failed, or 0; it outlasts the connection
+    int64_t first_fill  # the position of its block, or 0
+    Entry done_entry
+    Done done  # of the download whose fills it is sending
 
 cdef struct Allowance:
     # A token bucket, as the time up to which it has been spent.
@@ -93,7 +102,7 @@ cdef struct Trader:
 cdef struct ShardLink:
     RingEnd ring
     Bell bell
-    Cursor tail
+    Cursor head
 
 cdef struct GatewayState:
     # The gateway as its hot path sees it.
@@ -104,6 +113,10 @@ cdef struct GatewayState:
     Trader* traders  # by session number
     Session** copiers  # by member: its drop copies that are logged in
     int64_t* counters
+    void* reads[REPORT_READS]  # each a ReportRead
+    void* head_read  # a Read, for a head that is far behind
+    uint32_t reads_asked
+    uint32_t last_read
     uint32_t copier_count
     uint32_t shard_count
     uint32_t taken_count
@@ -111,10 +124,14 @@ cdef struct GatewayState:
     uint32_t replaying
     uint64_t written  # a bit for each ring with records to publish
     int64_t replay_window_bytes
+    int64_t head_lag_bytes_max
     int64_t now
-    int64_t fetch_time  # when to look again at what the disk was asked for
     bint needs_python
     bint failed
+
+
+cdef inline bint is_restating(const Stream* stream) noexcept nogil:
+    return STREAM_CHECKING <= stream.state <= STREAM_REFUSING
 
 
 cdef inline bint output_has_room(Session* session, size_t size) noexcept nogil:

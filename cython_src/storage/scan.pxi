@@ -11,6 +11,10 @@ class DamagedBlock(DamagedLog):
         return ": ".join(self.args)
 
 
+class SegmentGone(DamagedLog):
+    pass
+
+
 def place(segments, int64_t position):
     index, offset = divmod(position, segments.segment_bytes)
     return f"{segments.path(index)}, offset {offset}"

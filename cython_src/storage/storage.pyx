@@ -6,6 +6,7 @@ include "transport/pages.pxi"
 
 include "storage/shared.pxi"
 include "storage/scan.pxi"
+include "storage/background_reader.pxi"
 include "storage/mark.pxi"
 include "storage/log_writer.pxi"
 include "storage/sealing.pxi"

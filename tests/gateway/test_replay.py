@@ -1,6 +1,5 @@
 """Sessions that read from the log: slow readers, reconnects and downloads, across many small segments."""
 
-import contextlib
 import random
 from datetime import timedelta
 
@@ -21,7 +20,6 @@ from tests.support.shorthand import (
     sell,
 )
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
-from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.wire.codec import to_fixed
 from vorvel_hft.wire.internal import Action, CancelTrade
 from vorvel_hft.wire.messages import Download, Fill, Logout, LogoutReason, MassCancel, ReportFlags
@@ -99,7 +97,8 @@ def test_past_the_replay_window_nothing_is_replayed_on_any_shard_and_the_session
 
 def test_a_resent_command_goes_only_to_the_shards_that_missed_it(make_stepped):
     stepped = make_stepped(shards=2)
-    stepped.shards[0].offer(BROKER1, buy("a", instrument=SHARE), MassCancel())  # shard 1 died before its part
+    # Shard 1 died before its part. The ring is not the gateway's, which has one producer.
+    stepped.shards[0].offer(BROKER1, buy("a", instrument=SHARE), MassCancel(), ring=CONTROL)
     stepped.run()
     connection = stepped.log_in(BROKER1, [0, 0], next_seq=1)
     assert briefly(connection.ask(buy("a", instrument=SHARE), MassCancel(), buy("b"))) == [
@@ -128,7 +127,9 @@ def test_with_drops_at_random_each_command_is_answered_once_and_each_report_come
         for _ in range(draw.randint(0, 3)):
             connection.send(*commands[connection.next_seq - 1 :][: draw.randint(1, 150)])
             for _ in range(draw.randrange(6)):
-                draw.choice([stepped.gateway, *(shard.agent for shard in stepped.shards)]).work()
+                draw.choice(
+                    [stepped.gateway, stepped.reader, *(shard.agent for shard in stepped.shards)]
+                ).work()
         reports = connection.read() if draw.random() < 0.5 else []
         for report in reports[: draw.randint(0, 2 * len(reports))]:
             last[report.shard] += 1
@@ -222,23 +223,3 @@ def test_a_download_larger_than_every_buffer_is_whole_again_after_a_drop_in_the_
     *restated, done = stepped.log_in(BROKER1, [len(before)]).read()
     assert [(fill.trade_id, fill.side) for fill in restated] == fills
     assert (len(fills), done.report_seq) == (4000, len(before) + 1)
-
-
-def test_a_replay_that_meets_a_missing_segment_stops_the_gateway_and_skips_nothing(make_stepped):
-    stepped = make_stepped()
-    connection = stepped.log_in(BROKER1)
-    fill_segments(connection, 12)
-    segments = stepped.shards[0].events.segments
-    segments.tend()
-    segments.path(8).unlink()
-    with pytest.raises(DamagedLog, match=r"0000000008\.log, offset 0: the segment is missing"):
-        connection.read()
-    connection.send(cancel("would leave a gap"))
-    reports = []
-    for _ in range(200):  # a runner may do some more cycles before it attends to the failure
-        with contextlib.suppress(DamagedLog):
-            stepped.gateway.work()
-        stepped.shards[0].agent.work()
-        stepped.pass_time(SECOND)
-        reports += connection.arrived()
-    assert seqs(reports) == list(range(1, len(reports) + 1))

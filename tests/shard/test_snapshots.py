@@ -8,10 +8,9 @@ from tests.support.bare_engine import new_engine
 from tests.support.durable_shard import QuickDisk, SteppedDurableShard, new_ports
 from tests.support.shorthand import BOND, BROKER1, SECOND, briefly, buy
 from tests.support.stepped_venue import SEGMENT_BYTES
-from vorvel_hft.storage._storage import FIRST, DamagedLog
+from vorvel_hft.storage._storage import FIRST, DamagedLog, SegmentGone
 from vorvel_hft.storage.history import event_blocks_backwards
 from vorvel_hft.storage.retention import DAY_NS
-from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.storage.snapshot_file import HEADER_BYTES
 from vorvel_hft.transport._transport import COMMITTED, REPLICATED, LogReader, checksum
 from vorvel_hft.wire.internal import TakeSnapshot

@@ -21,6 +21,7 @@ from vorvel_hft.replication.pair_channel import PairChannel
 from vorvel_hft.replication.ports import HostPorts, Mode, RoleState
 from vorvel_hft.replication.primary import LISTEN_NS
 from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
+from vorvel_hft.storage._storage import BackgroundReader
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import (
@@ -116,6 +117,7 @@ class Host:
         self.skew_ns = 0  # as the pair sees it; the shards of both hosts have one clock
         self.pair = self.disk = self._folder = None
         self.shards, self.gateways, self.connections = [], [], []
+        self.damage = []
         self.replace_disk()
 
     def replace_disk(self):
@@ -225,6 +227,9 @@ class Host:
         for gateway in self.gateways:
             if random() < 0.8:
                 gateway.work()
+        if self.gateways and random() < 0.6:
+            self._reader.work()
+            assert not self.damage
         for shard in self.shards:
             if random() < 0.8:
                 shard.agent.work()
@@ -298,6 +303,7 @@ class Host:
         self.ledger = self.ledger or Ledger(self._folder.ledger)
 
     def _open(self):
+        self._reader = BackgroundReader(self.damage.append)
         self.gateways = [self._gateway(number) for number in range(self.setup.gateways)]
 
     def _clear_the_dead(self):
@@ -367,6 +373,8 @@ class Host:
             [None] * self.setup.shards,
             self.clock,
             words(COUNTERS),
+            reader=self._reader,
+            stored_logs=[shard.folder.log("events", shard.events.page) for shard in self.shards],
             instruments_max=INSTRUMENTS_MAX,
             replay_window_bytes=REPLAY_WINDOW_BYTES,
         )

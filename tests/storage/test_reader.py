@@ -4,9 +4,8 @@ import pytest
 
 from tests.support.durable_shard import QuickDisk
 from tests.support.memory_logs import BLOCK, SEGMENT_BYTES, MemoryLog
-from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog, SegmentGone
 from vorvel_hft.storage.reader import page_ending_at
-from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 

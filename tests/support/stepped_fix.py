@@ -45,7 +45,7 @@ class SteppedFix(SteppedVenue):
             folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk()
         )
         self.recovered_from = recover(self.fix, self.log.log)
-        self.agents = [self.fix, self.gateway, *(shard.agent for shard in self.shards)]
+        self.agents = [self.fix, self.gateway, self.reader, *(shard.agent for shard in self.shards)]
         self.runner = Runner([], self.clock, Doorbell(words(), -1), "spin")  # it is never started
         for instrument in range(1, INSTRUMENTS_MAX + 1):
             self.fix.add_instrument(instrument, isin(instrument), Segment.EQUITIES)

@@ -11,9 +11,10 @@ from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, n
 from tests.support.shorthand import MILLISECOND, SECOND, buy, decoded
 from vorvel_hft.gateway._gateway import Connection, Gateway
 from vorvel_hft.shard._shard import Shard
-from vorvel_hft.storage._storage import LogWriter
+from vorvel_hft.storage._storage import BackgroundReader, LogWriter
 from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.codec import HEADER_BYTES, frames
 from vorvel_hft.wire.internal import Start
@@ -114,15 +115,32 @@ def payloads(reader):
 
 
 class SteppedVenue:
-    def __init__(self, folder, shards=1, window=128, rate=0, replay_window_bytes=1 << 30, **options):
+    def __init__(
+        self,
+        folder,
+        shards=1,
+        window=128,
+        rate=0,
+        replay_window_bytes=1 << 30,
+        head_lag_bytes_max=1 << 25,
+        **options,
+    ):
         self.clock = held_clock()
         self.shards = [SteppedShard(folder, self.clock, shard, shards, **options) for shard in range(shards)]
+        self.damage = []
+        self.reader = BackgroundReader(self.damage.append)
         self.gateway = Gateway(
             [shard.rings[GATEWAY] for shard in self.shards],
             [shard.events for shard in self.shards],
             [None] * shards,
             self.clock,
             words(COUNTERS),
+            reader=self.reader,
+            stored_logs=[
+                ShardFolder(folder, number, SEGMENT_BYTES).log("events", shard.events.page)
+                for number, shard in enumerate(self.shards)
+            ],
+            head_lag_bytes_max=head_lag_bytes_max,
             instruments_max=INSTRUMENTS_MAX,
             replay_window_bytes=replay_window_bytes,
         )
@@ -136,7 +154,7 @@ class SteppedVenue:
         self.clock.hold(self.clock.now() + duration_ns)
 
     def run(self, shards=True):
-        agents = [self.gateway, *(shard.agent for shard in self.shards if shards)]
+        agents = [self.gateway, self.reader, *(shard.agent for shard in self.shards if shards)]
         while sum(agent.work() for agent in agents):
             pass
 

@@ -5,6 +5,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from vorvel_hft.storage._storage import BackgroundReader
+from vorvel_hft.storage.reader import StoredLog
 from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log, Ring, Runner
 
 PIPE_MEMORY_BYTES: Final[int]
@@ -23,10 +25,16 @@ class Gateway(Agent):
         clock: Clock,
         counters: _Words,
         *,
+        reader: BackgroundReader,
+        stored_logs: Sequence[StoredLog],
         instruments_max: int,
         replay_window_bytes: int,
+        head_lag_bytes_max: int = ...,
     ) -> None:
-        """A ring, an event log and a doorbell for each shard."""
+        """A ring, an event log and a doorbell for each shard.
+
+        It follows the head of each log itself. `reader` reads all else, from the same logs as `stored_logs`.
+        """
 
     def set_members(self, members: dict[int, int]) -> None:
         """The member of every session there has been, on any gateway: a download covers them all."""

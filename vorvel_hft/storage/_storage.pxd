@@ -1,9 +1,9 @@
-# What the shard's recovery uses of a scan without the GIL. The code is in cython_src/storage/scan.pxi.
+# What other extensions use of a scan and of the background reader. The code is in cython_src/storage.
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t
 
-from vorvel_hft.transport._transport cimport Block, Cursor, Log
+from vorvel_hft.transport._transport cimport Bell, Block, Cursor, Log
 
 cdef enum Flaw:
     FLAW_NONE
@@ -28,3 +28,60 @@ cdef class Scan:
     cdef Block* take(self) noexcept nogil
     cdef Block* take_before(self, int64_t until) noexcept nogil
     cdef object judge(self)
+
+
+cdef enum ReadState:
+    READ_IDLE
+    READ_ASKED  # the reader's thread owns the Read's other fields
+    READ_ANSWERED
+
+cdef enum ReadOutcome:
+    READ_SOUND
+    READ_DELETED
+    READ_DAMAGED
+
+cdef struct StoredBlock:
+    int64_t position
+    Block block  # its payload follows, padded to 8
+
+
+@cython.final
+cdef class BackgroundReader:
+    cdef void** reads
+    cdef int64_t count
+    cdef int64_t asleep
+    cdef int64_t stopping
+    cdef bint delayed  # a read waits for descriptors or memory
+    cdef Bell bell
+    cdef list owned
+    cdef object on_damage
+    cdef int serve_each(self) noexcept nogil
+
+
+cdef class Read:
+    cdef BackgroundReader reader
+    cdef list logs  # each a StoredLog
+    cdef object arena
+    cdef Scan scan
+    cdef object error  # of the last read that failed
+    cdef int64_t state
+    cdef int log
+    cdef bint continues  # the last read's scan will do
+    cdef int64_t position
+    cdef int64_t limit
+    cdef int64_t since
+    cdef int64_t origin  # where a read from a time began
+    cdef int64_t first_time  # of the first block that was read, or 0
+    cdef ReadOutcome outcome
+    cdef char* batch
+    cdef size_t size
+    cdef size_t capacity
+    cdef void ask(self, int log, int64_t position, int64_t limit, int64_t since) noexcept nogil
+    cdef bint is_idle(self) noexcept nogil
+    cdef bint is_answered(self) noexcept nogil
+    cdef void release(self) noexcept nogil
+    cdef bint take(self, const Block* block, int64_t position) noexcept nogil
+    cdef bint serve(self) noexcept nogil
+    cdef bint begin(self) noexcept
+    cdef void end(self) noexcept
+    cdef void fail(self, error) noexcept

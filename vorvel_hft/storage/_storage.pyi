@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from mmap import mmap
 from typing import Final
 
@@ -24,6 +24,9 @@ class DamagedLog(Exception):
 
 class DamagedBlock(DamagedLog):
     """Its arguments are the place and the cause."""
+
+class SegmentGone(DamagedLog):
+    """The range is older than any that the log still has."""
 
 def place(segments: _Segments, position: int) -> str:
     """The file and the offset."""
@@ -51,6 +54,18 @@ class Scan:
 
     def skip(self, until: int = ...) -> int: ...
     def close(self) -> None: ...
+
+class BackgroundReader:
+    """Serves the reads of one trading thread's agents, and rings that thread's doorbell for each answer."""
+
+    def __init__(self, on_damage: Callable[[Exception], None], doorbell: Doorbell | None = None) -> None: ...
+    def work(self) -> int:
+        """One duty cycle, for a caller that has no thread in run(). It gives the number of answers."""
+
+    def run(self) -> None:
+        """Until stop(). It holds the GIL only to open and close files."""
+
+    def stop(self) -> None: ...
 
 def mark_record(position: int) -> bytes: ...
 def sync_memory(memory: mmap, start: int, end: int) -> None: ...

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vorvel_hft.market._engine import LIMITS
-from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage._storage import DamagedLog, SegmentGone
 from vorvel_hft.storage.reader import END, Block
 from vorvel_hft.storage.records import records_in, template_of
-from vorvel_hft.storage.segments import SegmentGone
 from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.storage.snapshot_file import Snapshot
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES

@@ -5,7 +5,7 @@ Every block that it gives comes from a `Scan`, which checks it. A deleted range 
 
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from mmap import mmap
 from typing import Protocol
@@ -65,14 +65,15 @@ class StoredLog:
         """
         end = min(end, self.end)
         for index in reversed(self._segments.indexes()):
-            if self._start_of(index) < end and self.begins_before(index, time):
-                return self._start_of(index)
+            with suppress(DamagedLog):  # its time is unknown, so the read must start earlier and meet it
+                if self._start_of(index) < end and self.begins_before(index, time):
+                    return self._start_of(index)
         return self.first_position()
 
     def begins_before(self, index: int, time: int) -> bool:
-        """Whether a segment's first block was written before `time`. Only the block's header is read."""
-        size, _, written = BLOCK.unpack_from(self._segments.open(index), SEGMENT_HEADER_BYTES)
-        return bool(size and written < time)
+        """Whether a segment's first block was written before `time`."""
+        first = self.scan(self._start_of(index)).read()
+        return bool(first and first[1] < time)
 
     def scan(self, position: int = 0) -> Scan:
         """For a caller that steps through the blocks itself, as a replay does."""

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from vorvel_hft.storage._storage import DamagedLog, mark_record
+from vorvel_hft.storage._storage import DamagedLog, SegmentGone, mark_record
 from vorvel_hft.storage.disk import DISK, Disk, naming, open_private
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, fill_cache, take_page_faults
 
@@ -26,10 +26,6 @@ _NAME = re.compile(r"[0-9]{10}\.log")
 _MAPPED_MAX = 16  # each holds a descriptor, and nothing calls tend() during a recovery
 _WRITE_THROUGH_BYTES = 1 << 20  # at a time, since the commits wait behind it
 _MARK_READS = 3  # a read can overlap a write
-
-
-class SegmentGone(DamagedLog):
-    """The segment is older than any that the log still has."""
 
 
 class Segments:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Set
 from concurrent.futures import ThreadPoolExecutor
 
-from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage._storage import BackgroundReader, DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.segments import Segments
 
@@ -13,10 +13,12 @@ _PASSWORD_NICENESS = 10
 
 
 class BackgroundWork:
-    def __init__(self, cores: Set[int]) -> None:
+    def __init__(self, cores: Set[int], reader: BackgroundReader) -> None:
         self.logs: list[Segments] = []
         self.passwords = ThreadPoolExecutor(1, "passwords", self._stand_aside)
         self.cores = cores
+        self.reader = reader
+        self._reading = BackgroundTask("reader", reader.run)
         self._readying = BackgroundTask("logs", self._tend_logs)
 
     def wake(self) -> None:
@@ -26,10 +28,13 @@ class BackgroundWork:
         for segments in self.logs:
             segments.tend()
         self._readying.start(self.cores)
+        self._reading.start(self.cores)
 
     def stop(self) -> None:
         self.passwords.shutdown(wait=False, cancel_futures=True)
         self._readying.stop()
+        self.reader.stop()
+        self._reading.stop()
         for segments in self.logs:
             segments.close()
 

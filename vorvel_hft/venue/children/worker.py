@@ -20,7 +20,10 @@ from vorvel_hft.gateway.connection import MemberConnection
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.monitor.descriptors import RESERVE
 from vorvel_hft.shard.durable_shard import DurableShard
+from vorvel_hft.storage._storage import BackgroundReader
+from vorvel_hft.storage.damage import DamageReporter
 from vorvel_hft.storage.segments import Segments
+from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import Doorbell, Log, Runner
 from vorvel_hft.venue.children.background import BackgroundWork
 from vorvel_hft.venue.children.control import Control, first_to_end
@@ -54,7 +57,9 @@ class Worker:
         self._tls = {n: server_context(tls) for n in thread.gateways if (tls := plan.gateways[n].tls)}
         self._memory = SharedMemory(plan)
         cores = os.sched_getaffinity(0)
-        self._background = BackgroundWork(cores - {other.core for other in plan.threads} or cores)
+        counters = self._memory.counters("process", thread.name)
+        reader = BackgroundReader(DamageReporter(counters), self._memory.doorbell(thread))
+        self._background = BackgroundWork(cores - {other.core for other in plan.threads} or cores, reader)
         if thread.core is not None:
             os.sched_setaffinity(0, {thread.core})  # first, so that its memory is taken on that core's node
 
@@ -70,7 +75,6 @@ class Worker:
             *self._gateways.values(),
             *(shard.agent for shard in self._shards),
         ]
-        counters = self._memory.counters("process", thread.name)
         RESERVE.counters, RESERVE.logs = (
             counters,
             len(self._events) + len(self._shards) + len(self._fix_ports),
@@ -234,6 +238,11 @@ class Worker:
             [self._doorbell(memory.thread_of(shard)) for shard in range(plan.shards)],
             memory.clock,
             memory.gateway_counters(number),
+            reader=self._background.reader,
+            stored_logs=[
+                ShardFolder(Path(plan.data_dir), shard, plan.segment_bytes).log("events", log.page)
+                for shard, log in sorted(self._events.items())
+            ],
             instruments_max=plan.capacity.instruments_max,
             replay_window_bytes=plan.replay_window_bytes,
         )

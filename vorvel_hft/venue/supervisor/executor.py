@@ -18,7 +18,7 @@ from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.storage.segments import SegmentGone
+from vorvel_hft.storage._storage import SegmentGone
 from vorvel_hft.venue.config.admin_inputs import sizes_of
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.folders.registry import Registry
