@@ -80,6 +80,8 @@ tests:
     input_series:
       - {series: 'vorvel_shard_storage_failed{instance="sick",shard="0"}', values: 1x120}
       - {series: 'vorvel_shard_storage_failed{instance="well",shard="0"}', values: 0x120}
+      - {series: 'vorvel_gateway_fix_storage_failed{instance="sick",gateway="main"}', values: 1x120}
+      - {series: 'vorvel_gateway_fix_storage_failed{instance="edge",gateway="far"}', values: 1x120}
     alert_rule_test:
       - eval_time: 9m
         alertname: VorvelStorageFailed
@@ -87,6 +89,10 @@ tests:
           - exp_labels: {instance: sick, severity: page, shard: "0"}
             exp_annotations:
               summary: "Shard 0 cannot write, and accepts nothing."
+              runbook_url: "/alerts.md#vorvelstoragefailed"
+          - exp_labels: {instance: edge, severity: page, gateway: far}
+            exp_annotations:
+              summary: "Gateway far cannot write, and accepts nothing."
               runbook_url: "/alerts.md#vorvelstoragefailed"
 
   - name: VorvelLogDamaged

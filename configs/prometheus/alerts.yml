@@ -38,10 +38,12 @@ groups:
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelprocessrestarted"
 
       - alert: VorvelStorageFailed
-        expr: vorvel_shard_storage_failed == 1
+        expr: vorvel_shard_storage_failed == 1 or on (instance) vorvel_gateway_fix_storage_failed == 1
         labels: {severity: page}
         annotations:
-          summary: "Shard {{ $labels.shard }} cannot write, and accepts nothing."
+          summary: >-
+            {{ with $labels.shard }}Shard {{ . }}{{ else }}Gateway {{ $labels.gateway }}{{ end }}
+            cannot write, and accepts nothing.
           runbook_url: "{{ $externalLabels.docs }}/alerts.md#vorvelstoragefailed"
 
       - alert: VorvelLogDamaged

@@ -120,11 +120,10 @@ cdef void settle(FixSession* fix, Command* command) noexcept nogil:
     fix.changed = True
 
 
-cdef void drop_commands(FixSession* fix, uint64_t next_seq) noexcept nogil:
+cdef void drop_commands(FixSession* fix) noexcept nogil:
     cdef SavedState* saved = &fix.saved
     while saved.commands_start < saved.commands_end and begin_step(fix):
         abandon(fix, command_at(fix, saved.commands_start))
-    saved.first_command = saved.next_command = next_seq
 
 
 cdef void abandon(FixSession* fix, Command* command) noexcept nogil:

@@ -67,13 +67,15 @@ cdef class FixConnection:
             self.paused = paused
             self.on_pause(paused)
 
-    def accept_logon(self, SessionState state not None, int fd, str name, str member, int64_t rate):
+    def accept_logon(
+        self, SessionState state not None, int fd, str name, str member, int64_t rate, bint numbers_lost=False
+    ):
         cdef FixSession* fix = state.fix
         cdef SessionLayer* layer = &fix.layer
         cdef GatewayState* gateway = fix.gateway
         if state.connection is not None:
             raise ValueError(f"session {name} is in use")
-        if not layer.host:
+        if not layer.draft:
             state.allocate(self.agent.message)
         self.state, self.fix, state.connection = state, fix, self
         copy_padded(fix.peer_id, COMP_ID_BYTES, name)
@@ -88,11 +90,14 @@ cdef class FixConnection:
         gateway.active[gateway.active_count] = fix
         gateway.active_count += 1
         connect(layer)
+        layer.numbers_lost = numbers_lost
         gateway.now = layer.now = self.agent.clock.read()
         layer.wall = wall_time()
         if begin_step(fix):
             take_step(layer, &self.input)
             end_block(fix)
+        else:
+            hang_up(layer, "the FIX log has no room")
         return layer.stage == STAGE_ACTIVE
 
     def link(self, uint8_t[::1] pipe, start, bint cancel_on_disconnect):
@@ -102,14 +107,22 @@ cdef class FixConnection:
         if start.resends:
             mark_stale(fix)
         else:
-            drop_commands(fix, start.next_seq)
+            drop_commands(fix)
+        if not fix.gateway.block and saved.commands_start < saved.commands_end:
+            return False
         end_block(fix)
+        if not begin_step(fix):
+            return False
+        fix.gateway.block = NULL  # it is opened again below, for a saved state of another size
+        if not start.resends:
+            saved.first_command = saved.next_command = start.next_seq
         saved.cancel_on_disconnect = cancel_on_disconnect
         saved.epoch, saved.shards, saved.drop_copy = start.epoch, fix.gateway.shards, start.drop_copy
         for shard, position in enumerate(start.last_reports):
             saved.last_reports[<int>shard] = position
         if start.lost:
-            saved.restating = RESTATING_NEWS if start.drop_copy else RESTATING_MARKS
+            saved.restating |= RESTATING_EVERY_ORDER if start.log_lost else 0
+            set_restating(fix, RESTATING_NEWS if start.drop_copy else RESTATING_MARKS)
         fix.changed = True
         begin_step(fix)
         end_block(fix)
@@ -119,6 +132,7 @@ cdef class FixConnection:
         fix.command_mark = Watermark(fix.forwarded, fix.forwarded, 0)
         self.counted = True
         fix.gateway.counters[<int>M_FIX_SESSIONS] += 1
+        return True
 
     def begin_logout(self, str text):
         if self.fix and not self.fix.ending:
@@ -127,10 +141,26 @@ cdef class FixConnection:
 
     def log_out_now(self):
         cdef FixSession* fix = self.fix
-        if fix and fix.input and begin_step(fix):
-            fix.layer.now, fix.layer.wall = self.agent.clock.read(), wall_time()
+        if not fix or not fix.input:
+            return
+        fix.layer.now, fix.layer.wall = self.agent.clock.read(), wall_time()
+        if begin_step(fix):
             log_out_at_once(&fix.layer, fix.logout_text)
             end_block(fix)
+        elif fix.gateway.failed and fix.layer.stage in (STAGE_ACTIVE, STAGE_LEAVING):
+            self.log_out_unlogged()
+
+    cdef void log_out_unlogged(self) except *:
+        """What is not durable is never sent. The Logout is numbered after it, since the log may have it."""
+        cdef FixSession* fix = self.fix
+        cdef SessionLayer* layer = &fix.layer
+        advance_mark(&fix.output_mark, layer.output_total, fix.gateway)
+        cdef int64_t withheld = layer.output_total - fix.output_mark.released
+        self.agent.on_unlogged_logout(fix.saved.session, withheld > 0)
+        layer.output.end -= withheld
+        layer.store = store_nothing
+        log_out_at_once(layer, fix.logout_text)
+        fix.output_mark = Watermark(layer.output_total, layer.output_total, 0)
 
     def leave_socket(self):
         cdef FixSession* fix = self.fix

@@ -56,10 +56,11 @@ cdef inline bint may_take_input(const FixSession* fix) noexcept nogil:
     if fix.layer.resend_next or fix.layer.stage != STAGE_ACTIVE:
         return True
     return (
-        not fix.ending
+        fix.linked
+        and not fix.ending
         and has_command_room(fix)
         and fix.spent_until <= fix.gateway.now
-        and fix.saved.restating != RESTATING_MARKS
+        and restating_stage(fix) != RESTATING_MARKS
     )
 
 
@@ -98,7 +99,7 @@ cdef int give_output(FixSession* fix) noexcept nogil:
         if unlikely(fix.forgot):
             fix.forgot = False
             send_news(fix, "Messages were lost", "A gap fill stood for messages that are no longer kept.")
-        elif not take_report(fix) and not (fix.saved.restating and restate_some(fix)):
+        elif not take_report(fix) and not (fix.saved.restating and fix.linked and restate_some(fix)):
             break
         count += 1
     while published < STEPS_PER_CYCLE and (fix.first_due or fix.prints_start < fix.prints_end):

@@ -29,7 +29,7 @@ cdef class SessionState:
     def __init__(self, FixGateway agent, uint16_t session_id, uint32_t order_count):
         self.arena = Arena()
         self.fix = fix = <FixSession*>self.arena.take(1, sizeof(FixSession))
-        fix.gateway = agent.state
+        fix.gateway, fix.layer.host = agent.state, fix
         fix.saved.version, fix.saved.session = LOG_VERSION, session_id
         fix.saved.next_in = fix.saved.next_out = fix.layer.next_in = fix.layer.next_out = 1
         self.make_room(order_count)
@@ -43,8 +43,30 @@ cdef class SessionState:
         cdef SavedState* saved = &self.fix.saved
         return (
             saved.epoch, [saved.last_reports[shard] for shard in range(saved.shards)],
-            saved.first_command, saved.next_command, bool(saved.drop_copy),
+            saved.first_command, saved.next_command, bool(saved.drop_copy), saved.next_in,
         )
+
+    def forget_positions(self, uint32_t epoch, int64_t now):
+        cdef SavedState* saved = &self.fix.saved
+        saved.epoch, self.fix.changed = epoch, True
+        saved.own_ids = max(saved.own_ids, <uint64_t>(now // MICROSECOND))  # past any that the lost log used
+
+    def skip_number(self, bint restate, int64_t now):
+        cdef FixSession* fix = self.fix
+        if not begin_step(fix):
+            return False
+        store_in_log(&fix.layer, NULL)
+        fix.layer.next_out += 1
+        if restate and fix.saved.restating in (RESTATING_NOTHING, RESTATING_ENDS):
+            set_restating(fix, RESTATING_NEWS if fix.saved.drop_copy else RESTATING_MARKS)
+        return self.save(now)
+
+    def save(self, int64_t now):
+        cdef FixSession* fix = self.fix
+        fix.gateway.now, fix.changed = now, True
+        if begin_step(fix):
+            end_block(fix)
+        return not fix.changed
 
     cdef void make_room(self, uint32_t order_count) except *:
         """Before the table is indexed. It never shrinks, since an order keeps its place."""
@@ -105,7 +127,6 @@ cdef class SessionState:
         cdef SessionLayer* layer = &fix.layer
         cdef int number
         init_layer(layer, self.arena, message)
-        layer.host = fix
         layer.deliver, layer.store, layer.recall = deliver_to_venue, store_in_log, recall_from_log
         layer.next_in, layer.next_out = fix.saved.next_in, fix.saved.next_out
         layer.oldest_stored = oldest_indexed(layer.next_out)
@@ -156,6 +177,9 @@ cdef class FixGateway(Agent):
     cdef int session_count
     cdef int64_t checkpoint_start  # of the one under way, or 0
     cdef readonly int64_t first_needed  # by a recovery from what has been committed
+    cdef readonly object error  # why the log takes nothing more
+    cdef public object on_failure
+    cdef public object on_unlogged_logout
     cdef int64_t next_checkpoint
     cdef int checkpoint_session
     cdef size_t checkpoint_offset
@@ -209,6 +233,10 @@ cdef class FixGateway(Agent):
             self.session_count += 1
         return self.by_id[session_id]
 
+    @property
+    def session_ids(self):
+        return list(self.by_id)
+
     def add_instrument(self, uint32_t id, str isin, uint8_t segment):
         padded = isin.encode().ljust(ISIN_BYTES)
         add_listing(self.state, id, <char*>padded, segment)
@@ -220,11 +248,14 @@ cdef class FixGateway(Agent):
 
     def attend(self):
         cdef SessionState state
-        if self.state.failed:
-            raise self.log.error
-        if number := self.state.writer.committed[<int>POSITION_FAILED]:
-            path = self.log.segments.path(self.state.writer.position // self.state.writer.segment_bytes)
-            raise OSError(number, f"a sync failed: {os.strerror(number)}", str(path))
+        if self.state.failed and self.error is None:
+            self.error = self.log.error
+            if number := self.state.writer.committed[<int>POSITION_FAILED]:
+                path = self.log.segments.path(self.state.writer.position // self.state.writer.segment_bytes)
+                self.error = OSError(number, f"a sync failed: {os.strerror(number)}", str(path))
+            if self.on_failure is None:
+                raise self.error
+            self.on_failure(self.error)
         for state in list(self.by_id.values()):
             if state.fix.needs_python and state.connection is not None:
                 state.fix.needs_python = False
@@ -236,6 +267,8 @@ cdef class FixGateway(Agent):
         if not gateway.writer.committed:  # a standby has no log of its own yet
             return 0
         gateway.now, self.due, self.socket_readers = now, NO_TIME, gateway.active_count
+        if unlikely(gateway.writer.committed[<int>POSITION_FAILED]) and not gateway.failed:
+            gateway.failed = gateway.needs_python = True
         if gateway.watch_count:
             done += follow_feed(gateway)
             self.due = now + FEED_POLL_NS
@@ -244,7 +277,7 @@ cdef class FixGateway(Agent):
             self.due = min(self.due, next_due_time(gateway.active[number]))
         if unlikely(gateway.writer.position >= self.next_checkpoint) and not gateway.failed:
             done += self.continue_checkpoint() if self.session_count else 0
-        if unlikely(gateway.needs_python or gateway.writer.committed[<int>POSITION_FAILED]):
+        if unlikely(gateway.needs_python):
             gateway.needs_python, self.needs_python = False, True
             return 1
         return done

@@ -22,16 +22,16 @@ cdef inline size_t durable_bytes(uint32_t order_count) noexcept nogil:
 
 
 cdef bint begin_step(FixSession* fix) noexcept nogil:
-    """False if the log cannot grow."""
+    """False if the log cannot grow: for a moment while a slow disk pushes back, or for good."""
     cdef GatewayState* gateway = fix.gateway
     if gateway.block and gateway.block_end - payload_of(gateway.block) > PAYLOAD_BYTES_MAX - STEP_LOG_BYTES:
         end_block(fix)
     if not gateway.block and not gateway.failed:
         gateway.block = open_block(&gateway.writer)
-        if unlikely(not gateway.block):
-            gateway.failed = gateway.needs_python = True
-        else:
+        if likely(gateway.block != NULL):
             gateway.block_end = payload_of(gateway.block) + saved_size(fix.saved.shards)
+        else:
+            gateway.failed = gateway.needs_python = True
     return gateway.block != NULL
 
 
@@ -111,6 +111,10 @@ cdef void store_in_log(SessionLayer* layer, const Sent* sent) noexcept nogil:
         page_place(fix, seq)[0] = add_checked(fix, RECORD_PAGE, recent, sizeof(fix.page))
         save(fix, page_place(fix, seq), sizeof(int64_t))
         layer.oldest_stored = oldest_indexed(seq + 1)
+
+
+cdef void store_nothing(SessionLayer* layer, const Sent* sent) noexcept nogil:
+    """For the Logout that follows a failure of the log."""
 
 
 cdef const Sent* recall_from_log(SessionLayer* layer, int64_t seq) noexcept nogil:

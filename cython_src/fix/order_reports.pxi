@@ -249,11 +249,16 @@ cdef void report_status(
 cdef void restate_order(FixSession* fix, const OrderReport* report) noexcept nogil:
     """A download covers all the member's sessions. An order whose acceptance was lost has no id yet."""
     cdef Order* order = find_order(fix, report.ref)
-    if order != NULL and order.kind == KIND_ORDER and order.live and order.instrument == report.instrument:
-        if not order.id or order.id == report.order_id:
-            update_order(fix, order, report)
-            save_order(fix, order)
-            report_status(fix, order, NULL, no_text())
+    if not (
+        order != NULL and order.kind == KIND_ORDER and order.live and order.instrument == report.instrument
+        and order.id in (0, report.order_id)
+    ):
+        if not fix.saved.restating & RESTATING_EVERY_ORDER:
+            return
+        order = reported_order(fix, report.ref, report.order_id, report.instrument, report.side)
+    update_order(fix, order, report)
+    save_order(fix, order)
+    report_status(fix, order, NULL, no_text())
 
 
 cdef void send_mass_cancel(FixSession* fix, const Command* command) noexcept nogil:

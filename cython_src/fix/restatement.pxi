@@ -7,6 +7,7 @@ cdef enum:
     RESTATING_DOWNLOAD  # the shards confirm those that are open
     RESTATING_ENDS  # the rest are being ended
     RESTATING_NEWS  # a drop copy is only told
+    RESTATING_EVERY_ORDER = 128  # beside the stage: the table of orders was lost
     ORDERS_PER_STEP = 64
 
 
@@ -18,12 +19,17 @@ cdef void send_news(FixSession* fix, const char* headline, const char* text) noe
     send_message(&fix.layer, MSG_NEWS, &out)
 
 
+cdef inline uint8_t restating_stage(const FixSession* fix) noexcept nogil:
+    return fix.saved.restating & ~RESTATING_EVERY_ORDER
+
+
 cdef inline void set_restating(FixSession* fix, uint8_t stage) noexcept nogil:
-    fix.saved.restating, fix.restated, fix.changed = stage, 0, True
+    fix.saved.restating = stage | fix.saved.restating & RESTATING_EVERY_ORDER if stage else 0
+    fix.restated, fix.changed = 0, True
 
 
 cdef bint restate_some(FixSession* fix) noexcept nogil:
-    cdef uint8_t stage = fix.saved.restating
+    cdef uint8_t stage = restating_stage(fix)
     cdef Order* order
     cdef int _
     if stage == RESTATING_NEWS:

@@ -38,6 +38,7 @@ cdef struct SessionLayer:
     int64_t next_in
     int64_t next_out
     int64_t oldest_stored  # no earlier message can be recalled
+    bint numbers_lost  # so a Logon must begin them again
 
     Message* message
     Sent* draft

@@ -246,6 +246,8 @@ cdef void take_logon(SessionLayer* layer, const Message* message, int64_t seq) n
         log_out_at_once(layer, "HeartBtInt must be from 1 to 3600")
     elif reset and seq != 1:
         refuse_number(layer, "Wrong MsgSeqNum with ResetSeqNumFlag", 1, seq)
+    elif layer.numbers_lost and seq != 1:  # a resend would enter its old orders a second time
+        log_out_at_once(layer, "The venue has lost this session's numbers; log on with ResetSeqNumFlag")
     elif seq < next_in:
         refuse_number(layer, "MsgSeqNum too low", next_in, seq)
     elif expected > next_out + reset:  # after a reset, some engines count the Logon that they await
@@ -255,7 +257,7 @@ cdef void take_logon(SessionLayer* layer, const Message* message, int64_t seq) n
         layer.next_in, layer.next_out = next_in + (seq == next_in), next_out
         layer.oldest_stored = min(layer.oldest_stored, next_out)
         layer.heartbeat_ns = heartbeat_s * SECOND
-        layer.stage = STAGE_ACTIVE
+        layer.stage, layer.numbers_lost = STAGE_ACTIVE, False
         answer_logon(layer, reset, expected != 0)
         if seq > next_in:  # one that gave its own number resends on seeing ours
             queue_early(layer, seq, Text("", 0), not expected)

@@ -7,12 +7,14 @@ cdef enum:
 
 
 cdef void mark_stale(FixSession* fix) noexcept nogil:
-    """At a logon, while the saved state is still that of the previous connection."""
+    """At a logon, while the saved state is still that of the previous connection. It can be repeated."""
     cdef int64_t position = fix.saved.commands_start
     cdef Command* command
     while position < fix.saved.commands_end and begin_step(fix):
         command = command_at(fix, position)
         position += command.size
+        if command.stale:
+            continue
         if fix.saved.cancel_on_disconnect or fix.gateway.now - command.time > STALE_AFTER_S * <int64_t>SECOND:
             command.stale = True
             save(fix, command, sizeof(Command))

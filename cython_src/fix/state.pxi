@@ -120,7 +120,7 @@ cdef packed struct SavedState:
     uint16_t session
     uint8_t shards
     uint8_t drop_copy
-    uint8_t restating
+    uint8_t restating  # a stage, and RESTATING_EVERY_ORDER
     uint8_t cancel_on_disconnect  # as the last logon asked
     int64_t recover_from
     int64_t next_in
@@ -130,7 +130,7 @@ cdef packed struct SavedState:
     uint64_t first_command
     uint64_t next_command
     uint64_t own_ids  # ExecIDs and SecurityResponseIDs made so far
-    uint32_t epoch  # of the last_reports; 0 before the first logon
+    uint32_t epoch  # of the last_reports; 0 before the first logon; or one of those in fix/resumption.py
     uint32_t order_count
     uint32_t orders_used
     uint32_t next_order  # where the search for a free place begins
@@ -270,7 +270,7 @@ cdef struct GatewayState:
     uint32_t shards
     uint32_t instruments_max
     bint needs_python
-    bint failed
+    bint failed  # the log takes nothing more
 
     Cursor writer
     Cursor reader

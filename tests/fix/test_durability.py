@@ -13,19 +13,13 @@ from tests.support.fix_member import now, values
 from tests.support.fix_text import timestamp
 from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
-from tests.support.stepped_fix import SteppedFix, isin
+from tests.support.stepped_fix import PRICES, SteppedFix, churn, isin, order
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
-from vorvel_hft.fix.recovery import retire_segments
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.retention import DAY_NS
 from vorvel_hft.storage.settings import DurabilitySettings
 
-PRICES = {BOND: 100, SHARE: 10}
 LONG_ID = "7d1c3f0e-52b4-4a86-9c1d-0b8e6f2a9d35"
-
-
-def order(id, side=1, instrument=BOND, qty=10, more=""):
-    return f"11={id}|55={isin(instrument)}|54={side}|60={now()}|38={qty}|40=2|44={PRICES[instrument]}{more}"
 
 
 class Engine:
@@ -114,13 +108,6 @@ def test_nothing_leaves_for_the_member_or_the_shard_before_the_log_is_on_the_dis
         assert [values(one, "150 11") for one in broker.read()] == ["0 a"]
 
 
-def churn(broker, name, count):
-    for start in range(0, count, 100):
-        for number in range(start, start + 100):
-            broker.send("D", order(f"{name}{number}", instrument=SHARE, more="|59=3"))
-        assert len([one for one in broker.read() if one[35] == "8"]) == 200
-
-
 def test_a_start_reads_only_the_end_of_the_log_and_still_has_old_orders_and_messages(tmp_path):
     stepped = SteppedFix(tmp_path)
     with stepped.sockets:
@@ -132,7 +119,7 @@ def test_a_start_reads_only_the_end_of_the_log_and_still_has_old_orders_and_mess
         churn(stepped.log_on(BROKER1), "c", 2000)
     stepped = SteppedFix(tmp_path, ids_max=8192)
     with stepped.sockets:
-        assert stepped.recovered_from > stepped.log.end // 3 > 3 * SEGMENT_BYTES
+        assert stepped.gateway_log.recovered_from > stepped.log.end // 3 > 3 * SEGMENT_BYTES
         broker = stepped.log_on(BROKER2, early.next_out, "|789=3")
         broker.send("F", f"41=first|11=third|55={isin(BOND)}|54=2|60={now()}")
         _, again, _, cancelled = broker.read()
@@ -149,11 +136,11 @@ def test_what_only_a_resend_needs_is_archived_and_then_deleted(tmp_path):
     with stepped.sockets:
         broker = stepped.log_on(BROKER1)
         churn(broker, "c", 600)
-        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 2 * DAY_NS, False)
+        stepped.gateway_log.retire(policy, stepped.clock.now() + 2 * DAY_NS, False)
         assert (0 in stepped.log.segments.indexes(archived=False), resent(broker)) == (False, ["8"])
-        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 4 * DAY_NS, True)
+        stepped.gateway_log.retire(policy, stepped.clock.now() + 4 * DAY_NS, True)
         assert 0 in stepped.log.segments.indexes()  # the standby does not have it
-        retire_segments(stepped.fix, stepped.log, policy, stepped.clock.now() + 4 * DAY_NS, False)
+        stepped.gateway_log.retire(policy, stepped.clock.now() + 4 * DAY_NS, False)
     stepped = SteppedFix(tmp_path)
     with stepped.sockets:
         broker = stepped.log_on(BROKER1, broker.next_out)

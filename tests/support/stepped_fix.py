@@ -2,17 +2,25 @@
 
 import contextlib
 import socket
+from functools import partial
 
 from tests.support.bare_engine import INSTRUMENTS_MAX
 from tests.support.durable_shard import QuickDisk
 from tests.support.fix_member import checked, now
 from tests.support.fix_text import message, take_message
-from tests.support.shorthand import MILLISECOND
+from tests.support.shorthand import BOND, BROKER1, MILLISECOND, SHARE
 from tests.support.stepped_venue import SEGMENT_BYTES, SteppedVenue, words
 from vorvel_hft.fix._fix import FixConnection, FixGateway, Tables
 from vorvel_hft.fix.dictionary import load_dictionary
-from vorvel_hft.fix.recovery import recover
-from vorvel_hft.fix.resumption import Resumption, fresh_positions, is_ahead, positions_to_ask, start_from
+from vorvel_hft.fix.gateway_log import GatewayLog
+from vorvel_hft.fix.resumption import (
+    LOST,
+    Resumption,
+    fresh_positions,
+    is_ahead,
+    positions_to_ask,
+    start_from,
+)
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
@@ -20,17 +28,30 @@ from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
 
 TABLES = Tables(load_dictionary())
 EPOCH = 1
+PRICES = {BOND: 100, SHARE: 10}
 
 
 def isin(instrument):
     return f"XS{instrument:010}"
 
 
+def order(id, side=1, instrument=BOND, qty=10, more=""):
+    return f"11={id}|55={isin(instrument)}|54={side}|60={now()}|38={qty}|40=2|44={PRICES[instrument]}{more}"
+
+
+def churn(broker, name, count):
+    for start in range(0, count, 100):
+        for number in range(start, start + 100):
+            broker.send("D", order(f"{name}{number}", instrument=SHARE, more="|59=3"))
+        assert len([one for one in broker.read() if one[35] == "8"]) == 200
+
+
 class SteppedFix(SteppedVenue):
     """A second one on the same folder is a restart after a crash."""
 
-    def __init__(self, folder, level="process", ids_max=4096, **options):
+    def __init__(self, folder, level="process", ids_max=4096, later_ns=0, **options):
         super().__init__(folder, **options)
+        self.pass_time(later_ns)
         self.fix = FixGateway(
             TABLES,
             self.clock,
@@ -41,10 +62,13 @@ class SteppedFix(SteppedVenue):
             ids_max=ids_max,
             has_feed=True,
         )
-        self.log = DurableLog(
-            folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk()
+        open_log = partial(
+            DurableLog, folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk()
         )
-        self.recovered_from = recover(self.fix, self.log.log)
+        self.gateway_log = GatewayLog(
+            self.fix, folder, "fix-main", SEGMENT_BYTES, open_log, [BROKER1], self.clock.now()
+        )
+        self.log = self.gateway_log.durable
         self.agents = [self.fix, self.gateway, self.reader, *(shard.agent for shard in self.shards)]
         self.runner = Runner([], self.clock, Doorbell(words(), -1), "spin")  # it is never started
         for instrument in range(1, INSTRUMENTS_MAX + 1):
@@ -97,11 +121,13 @@ class Initiator(FixConnection):
         cancel_on_disconnect, last_reports = "|9001=Y" in more, asked or fresh_positions(False, shards)
         positions, complete = self._binary.open(session, last_reports, cancel_on_disconnect)
         assert not is_ahead(asked or (), positions)
-        start = start_from(saved, asked, positions, complete, epoch=EPOCH, drop_copy=False)
+        start = start_from(saved, asked, positions, complete, epoch=EPOCH, drop_copy=False, logon_seq=seq)
         self.send("A", f"98=0|108=3600{more}")
-        assert self.accept_logon(state, self._far.fileno(), self.name, f"M{session}", 0)
-        self.link(self._binary.memory, start, cancel_on_disconnect)
-        stepped.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
+        if start.log_lost:
+            state.forget_positions(LOST, stepped.clock.now())
+        if self.accept_logon(state, self._far.fileno(), self.name, f"M{session}", 0, start.log_lost):
+            assert self.link(self._binary.memory, start, cancel_on_disconnect)
+            stepped.gateway.admit(self._binary, -1, b"", start.next_seq, 0, self._binary.memory)
 
     def on_logon_bytes(self, data):
         pass

@@ -49,12 +49,23 @@ class SessionState:
     @property
     def is_in_use(self) -> bool: ...
     @property
-    def resumption(self) -> tuple[int, list[int], int, int, bool]: ...
+    def resumption(self) -> tuple[int, list[int], int, int, bool, int]: ...
+    def forget_positions(self, epoch: int, now: int) -> None:
+        """The epoch is LOST or UNSURE. The session's next block records it."""
+
+    def skip_number(self, restate: bool, now: int) -> bool:
+        """Uses up the number of a Logout that the log lacks. False if the log has no room."""
+
+    def save(self, now: int) -> bool:
+        """Writes a block of its saved state. False if the log has no room."""
 
 def recovery_start(last_payload: bytes) -> int: ...
 
 class FixGateway(Agent):
     """It goes before its Gateway in the Runner, and does nothing until it has its log."""
+
+    on_failure: Callable[[Exception], None] | None  # without it, a failure of the log is raised
+    on_unlogged_logout: Callable[[int, bool], None]  # the session, and whether it follows a gap
 
     def __init__(
         self,
@@ -73,9 +84,16 @@ class FixGateway(Agent):
     def first_needed(self) -> int:
         """The position in the log from which a recovery would read."""
 
+    @property
+    def error(self) -> Exception | None:
+        """Why the log takes nothing more."""
+
+    @property
+    def session_ids(self) -> list[int]: ...
     def restore(self, payload: bytes) -> None:
         """Applies one block of the log. Raises ValueError if it cannot be one."""
 
+    def attend(self) -> None: ...
     def take_log(self, log: Log, recovered_from: int) -> None: ...
     def state_of(self, session_id: int) -> SessionState: ...
     def add_instrument(self, id: int, isin: str, segment: int) -> None: ...
@@ -96,10 +114,14 @@ class FixConnection:
     def get_buffer(self, size_hint: int) -> memoryview: ...
     def buffer_updated(self, size: int) -> None: ...
     def discard_input(self) -> None: ...
-    def accept_logon(self, state: SessionState, fd: int, name: str, member: str, rate: int) -> bool:
+    def accept_logon(
+        self, state: SessionState, fd: int, name: str, member: str, rate: int, numbers_lost: bool = False
+    ) -> bool:
         """Hands the Logon to the session layer. False if that refuses it."""
 
-    def link(self, pipe: bytearray, start: Start, cancel_on_disconnect: bool) -> None: ...
+    def link(self, pipe: bytearray, start: Start, cancel_on_disconnect: bool) -> bool:
+        """False if the log has no room now: call it again."""
+
     def begin_logout(self, text: str) -> None:
         """The Logout follows the answers that are due."""
 

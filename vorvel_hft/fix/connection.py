@@ -1,6 +1,7 @@
 """The life of a FIX connection, from the Logon to the disconnect. No later message comes through here."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -9,6 +10,7 @@ from typing import cast
 
 from vorvel_hft.fix._fix import BadLogon, FixConnection, FixGateway, LogonReader, SessionState
 from vorvel_hft.fix.resumption import (
+    LOST,
     Resumption,
     Start,
     fresh_positions,
@@ -25,7 +27,10 @@ from vorvel_hft.transport._transport import take_page_faults
 from vorvel_hft.wire.messages import LogoutReason
 
 LOGON_BYTES_MAX = 4096
-_SENDER_COMP_ID, _USERNAME, _PASSWORD, _CANCEL_ON_DISCONNECT = 49, 553, 554, 9001
+_MSG_SEQ_NUM, _SENDER_COMP_ID, _USERNAME, _PASSWORD, _CANCEL_ON_DISCONNECT = 34, 49, 553, 554, 9001
+_LAST_SYNC_S = 0.2  # once the log has failed, for what it has taken to become durable
+_LOG_ROOM_S = 0.001
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             self.hang_up()
         else:
             self.begin_logout(text)
-            self._at_the_latest(LOGOUT_S, self._stop_waiting)
+            self._at_the_latest(_LAST_SYNC_S if self._shared.gateway.error else LOGOUT_S, self._stop_waiting)
             self._acceptor.runner.run_now()
 
     def hang_up(self) -> None:
@@ -135,6 +140,8 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             if not self._transport.is_closing():
                 self._transport.write_eof()
             if not self._is_linked:
+                if self._logon:  # it may be waiting for room in the log
+                    self._logon.cancel()
                 self.leave()
             self._acceptor.runner.run_now()
 
@@ -142,6 +149,8 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         name = logon.get(_SENDER_COMP_ID, "")
         password = logon.get(_PASSWORD, "") if logon.get(_USERNAME, name) == name else ""
         cancel_on_disconnect = logon.get(_CANCEL_ON_DISCONNECT) == "Y"
+        digits = logon.get(_MSG_SEQ_NUM, "")
+        seq = int(digits) if digits.isascii() and digits.isdigit() else 1
         try:
             account = await self._acceptor.authenticate(self, name, password)
             self.session_name = name
@@ -152,16 +161,20 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             # Only a session that has logged on can be told why, and this one must cancel nothing as it goes.
             if is_refused := RESERVE.refuses(Margin.LOGIN):
                 cancel_on_disconnect = False
-            start = await self._open(account, state, cancel_on_disconnect)
+            start = await self._open(account, state, cancel_on_disconnect, seq)
         except LoginRefused as refusal:
             self.log_out(refusal.reason, refusal.text)
             return
         assert self._local
         self._session = account.session
         fd = self._transport.get_extra_info("socket").fileno()
-        if self.accept_logon(state, fd, name, account.member, account.rate):
+        if start.log_lost and Resumption(*state.resumption).epoch != LOST:
+            _log.error("session %s has a past that the FIX log lacks; it must reset, and is restated", name)
+            state.forget_positions(LOST, self._acceptor.clock.now())
+        if self.accept_logon(state, fd, name, account.member, account.rate, start.log_lost):
             self._at_the_latest(None, self.hang_up)
-            self.link(self._local.memory, start, cancel_on_disconnect)
+            while not self.link(self._local.memory, start, cancel_on_disconnect):
+                await asyncio.sleep(_LOG_ROOM_S)
             self._is_linked = True
             self._local.admit(start.next_seq)
             self._acceptor.note_login(self)
@@ -170,7 +183,9 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
         else:  # it was never admitted, so nothing is cancelled
             self._local.leave()
 
-    async def _open(self, account: Account, state: SessionState, cancel_on_disconnect: bool) -> Start:
+    async def _open(
+        self, account: Account, state: SessionState, cancel_on_disconnect: bool, seq: int
+    ) -> Start:
         settings, saved = self._acceptor.settings, Resumption(*state.resumption)
         if state.is_in_use:
             raise LoginRefused(LogoutReason.ALREADY_LOGGED_IN, "the session has another connection")
@@ -187,7 +202,13 @@ class FixProtocol(FixConnection, asyncio.BufferedProtocol):
             self._local.leave()
             positions, complete = await open_at(asked := None)
         return start_from(
-            saved, asked, positions, complete, epoch=settings.epoch, drop_copy=account.drop_copy
+            saved,
+            asked,
+            positions,
+            complete,
+            epoch=settings.epoch,
+            drop_copy=account.drop_copy,
+            logon_seq=seq,
         )
 
     def _on_binary_end(self, reason: LogoutReason, text: str) -> None:

@@ -27,10 +27,10 @@ def recover(gateway: FixGateway, log: Log) -> int:
 
 
 def retire_segments(
-    gateway: FixGateway, durable: DurableLog, settings: DurabilitySettings, now: int, has_standby: bool
+    needed: int, durable: DurableLog, settings: DurabilitySettings, now: int, has_standby: bool
 ) -> None:
-    """For another thread. The checkpoint is on the disk before anything that it replaces goes."""
-    needed, page = gateway.first_needed, durable.log.page
+    """The checkpoint at `needed` is on the disk before anything that it replaces goes."""
+    page = durable.log.page
     durable.sync_now()
     if has_standby:
         needed = min(needed, int(page[REPLICATED]))

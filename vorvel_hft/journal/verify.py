@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.fix.losses import MEND, fix_logs, loss_of_end, loss_of_files, loss_of_old_segments
+from vorvel_hft.fix.manifest import read_manifest
 from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import StoredVenue
 from vorvel_hft.shard._shard import Replay
@@ -62,8 +64,8 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
                 verdict.notes += run_apart(folder.segments("journal"), partial(_replay, venue, era, since))
     with verdict.checking():
         check_snapshots(venue.path, venue.registry)
-    for path in sorted(venue.path.glob("fix-*/journal")):
-        _check_log(Segments(venue.path, path.parent.name, "journal", venue.registry.segment_bytes), verdict)
+    for log in fix_logs(venue.path):
+        _check_fix_log(venue, log, verdict)
     if path_in(venue.path).exists():
         with verdict.checking():
             _check_database(path_in(venue.path), verdict)
@@ -90,6 +92,21 @@ def _check_log(segments: Segments, verdict: Verdict) -> None:
         verdict.notes.append(f"{segments.folder}: {end - first} bytes, {unsynced} of them past the last sync")
         if blocks.torn:
             verdict.notes.append(f"{log.place(end)}: torn past the last sync; a start will cut it here")
+
+
+def _check_fix_log(venue: StoredVenue, name: str, verdict: Verdict) -> None:
+    segments, manifest = Segments(venue.path, name, "journal", venue.registry.segment_bytes), None
+    with verdict.checking():  # before the log, which a running venue adds to
+        manifest = read_manifest(venue.path, name)
+    if loss := loss_of_files(segments, manifest):
+        verdict.faults.append(f"{loss}; {MEND}")
+    elif segments.indexes():
+        _check_log(segments, verdict)
+        with verdict.checking():
+            if loss := loss_of_end(segments, manifest):
+                verdict.faults.append(f"{loss}; {MEND}")
+        if loss := loss_of_old_segments(segments, manifest):
+            verdict.faults.append(loss)
 
 
 def _sound_snapshots(folder: ShardFolder, verdict: Verdict) -> list[Snapshot]:

@@ -79,6 +79,7 @@ METRICS = [
     Metric("gateway", "fix_received_messages", "counter", "FIX messages taken."),
     Metric("gateway", "fix_sent_messages", "counter", "FIX messages sent, resends included."),
     Metric("gateway", "fix_rejects", "counter", "Session and business rejects sent."),
+    Metric("gateway", "fix_storage_failed", "gauge", "1 once a write or a sync of its FIX log has failed."),
     Metric("process", "heartbeat", "gauge", "Since its duty cycle was last seen to return.", unit="age"),
     Metric("process", "duty_cycle", "histogram", "One duty cycle that had work."),
     Metric(

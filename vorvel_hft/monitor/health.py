@@ -17,9 +17,9 @@ def services_in(counters: Counters) -> set[str]:
     return {name for name in kinds if name in counters.get("process", {}) and "main" in counters[name]}
 
 
-def storage_fault(shard: NDArray[np.int64]) -> str:
-    """Of a shard whose storage has failed, from its counters."""
-    return "has run out of open files" if shard[slot_of("out_of_descriptors")] else "cannot write to its disk"
+def storage_fault(agent: NDArray[np.int64]) -> str:
+    """Of a shard or a FIX gateway whose storage has failed, from its counters."""
+    return "has run out of open files" if agent[slot_of("out_of_descriptors")] else "cannot write to its disk"
 
 
 class Health:
@@ -57,6 +57,9 @@ class Health:
                 faults.append(f"shard {name} {storage_fault(counters)}")
             elif (wait_ns := waits_ns.get(name, 0)) > self._stuck_ns:
                 faults.append(f"shard {name} has waited {wait_ns / 1e9:.1f} s for its disk or its standby")
+        for name, counters in self._counters.get("gateway", {}).items():
+            if counters[slot_of("fix_storage_failed")]:
+                faults.append(f'the FIX gateway "{name}" {storage_fault(counters)}')
         return faults
 
     def why_not_ready(self) -> list[str]:

@@ -5,6 +5,7 @@ import shutil
 import signal
 from contextlib import closing
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
@@ -114,6 +115,24 @@ def test_a_fix_session_keeps_its_numbers_and_gets_the_fill_that_it_missed(folder
     wait_until(lambda: edge.refresh().workers != workers, 60)
     member.log_on(address)
     assert member.expect("35 34 150 32") == "8 4 F 10"
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(("lost", "line"), [("fix-*", "missing or empty"), ("*", "a new FIX log begins")])
+def test_a_fix_session_is_restated_when_its_gateway_host_has_lost_its_log(folder, stack, lost, line):
+    hosts, fix = Hosts(folder, stack), {"port": 0, "ids_max": 4096}
+    core, edge = hosts.start_core(), hosts.start_edge(fix=fix)
+    member = stack.enter_context(closing(FixMember("BROKER1")))
+    member.log_on(edge.endpoints.gateways[0].fix)
+    member.order(BOND, 1, 10, "100", id="resting")
+    assert edge.stop() == 0
+    hosts.connect(core, "BROKER2").order(BOND, Side.SELL, 4, "100")
+    for path in Path(edge.config.venue.data_dir).glob(lost):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+    edge, member = hosts.start_edge(fix=fix), stack.enter_context(closing(FixMember("BROKER1")))
+    member.log_on(edge.endpoints.gateways[0].fix, "|141=Y")
+    assert [member.expect("35 150 151") for _ in range(4)] == ["B - -", "8 I 6", "8 F 6", "B - -"]
+    assert line in edge.stderr
 
 
 @pytest.mark.system

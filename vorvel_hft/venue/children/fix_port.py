@@ -3,17 +3,21 @@
 import asyncio
 import logging
 import socket
+from collections.abc import Collection
 from functools import partial
 from mmap import mmap
 from pathlib import Path
 
+from vorvel_hft.errors import DESCRIPTORS_MEND, is_out_of_descriptors
 from vorvel_hft.fix._fix import FixGateway, LogonReader, Tables
 from vorvel_hft.fix.connection import FixAcceptor, FixProtocol
 from vorvel_hft.fix.dictionary import load_dictionary
-from vorvel_hft.fix.recovery import recover, retire_segments
+from vorvel_hft.fix.gateway_log import GatewayLog
 from vorvel_hft.gateway.acceptor import Acceptor
 from vorvel_hft.gateway.tls import server_context
 from vorvel_hft.marketdata.memory import follow, inner_socket
+from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.monitor.health import storage_fault
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.durable_log import DurableLog
@@ -25,6 +29,7 @@ from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 _log = logging.getLogger(__name__)
 _RETIREMENT_INTERVAL_S = 600
+_MANIFEST_INTERVAL_S = 1
 
 
 class FixPort:
@@ -40,12 +45,13 @@ class FixPort:
         assert gateway.fix
         self._memory, self._thread, self._name, self._background = memory, thread, gateway.name, background
         self._tls = server_context(gateway.fix.tls) if gateway.fix.tls else None
+        self._counters = memory.gateway_counters(number)
         tables = Tables(load_dictionary())
         self._logon_reader = LogonReader(tables, gateway.fix.comp_id)
         self.agent = FixGateway(
             tables,
             memory.clock,
-            memory.gateway_counters(number),
+            self._counters,
             comp_id=gateway.fix.comp_id,
             shards=plan.shards,
             instruments_max=plan.capacity.instruments_max,
@@ -54,25 +60,41 @@ class FixPort:
             standby_bell=standby_bell,
         )
         self._listed = 0
-        self._durable_log: DurableLog | None = None
-        self._retiring = BackgroundTask("fix archive", self._retire)
+        self._gateway_log: GatewayLog | None = None
+        self._acceptor: Acceptor | None = None
+        self._tasks = [
+            BackgroundTask("fix archive", self._retire),
+            BackgroundTask("fix manifest", self._update_manifest),
+        ]
         self._following_feed: asyncio.Task[None] | None = None
 
-    def open_log(self) -> None:
+    def open_log(self, sessions: Collection[int]) -> None:
         """On a standby, only once it has been promoted."""
-        plan = self._memory.plan
-        self._durable_log = DurableLog(
+        memory, plan, name = self._memory, self._memory.plan, f"fix-{self._name}"
+        open_durable_log = partial(
+            DurableLog,
             Path(plan.data_dir),
-            f"fix-{self._name}",
+            name,
             plan.segment_bytes,
-            self._memory.fix_page(self._name),
-            [self._memory.doorbell(self._thread)],
+            memory.fix_page(self._name),
+            [memory.doorbell(self._thread)],
             plan.durability.level,
             sync_interval_s=plan.durability.sync_interval_ms / 1000,
         )
-        recover(self.agent, self._durable_log.log)
-        self._durable_log.start(self._background.cores)
-        self._retiring.start(self._background.cores)
+        self._gateway_log = GatewayLog(
+            self.agent,
+            Path(plan.data_dir),
+            name,
+            plan.segment_bytes,
+            open_durable_log,
+            sessions,
+            memory.now(),
+        )
+        self._counters[slot_of("fix_storage_failed")] = 0
+        self.agent.on_failure = self._on_failure
+        self._gateway_log.durable.start(self._background.cores)
+        for task in self._tasks:
+            task.start(self._background.cores)
 
     def set_listings(self, listings: str) -> None:
         for id, isin, segment in unpack_listings(listings, self._listed):
@@ -80,7 +102,7 @@ class FixPort:
             self._listed = id
 
     async def listen(self, acceptor: Acceptor, listener: socket.socket) -> None:
-        plan = self._memory.plan
+        plan, self._acceptor = self._memory.plan, acceptor
         if plan.feed:
             self._following_feed = asyncio.ensure_future(
                 follow(inner_socket(plan.run_dir), partial(self._set_feed, acceptor))
@@ -91,17 +113,34 @@ class FixPort:
     def close(self) -> None:
         if self._following_feed:
             self._following_feed.cancel()
-        self._retiring.stop()
-        if self._durable_log:
-            self._durable_log.close()
+        for task in self._tasks:
+            task.stop()
+        if self._gateway_log:
+            self._gateway_log.close()
+
+    def _on_failure(self, error: Exception) -> None:
+        """The shards' flags make it a failure of the venue's disk, for the supervisor and the operator."""
+        is_short = is_out_of_descriptors(error)
+        mend = DESCRIPTORS_MEND if is_short else "mend the disk, or make room on it"
+        mend += ", and start the venue again"
+        _log.critical("the FIX log of gateway %s accepts nothing more: %s; %s", self._name, error, mend)
+        cause = slot_of("out_of_descriptors")
+        self._counters[[cause, slot_of("fix_storage_failed")]] = is_short, 1
+        for shard in range(self._memory.plan.shards):
+            self._memory.shard_counters(shard)[[cause, slot_of("storage_failed")]] = is_short, 1
+        if self._acceptor:
+            self._acceptor.turn_away(f"the venue {storage_fault(self._counters)}")
+
+    def _update_manifest(self) -> float:
+        assert self._gateway_log
+        self._gateway_log.update_manifest()
+        return _MANIFEST_INTERVAL_S
 
     def _retire(self) -> float:
-        assert self._durable_log
+        assert self._gateway_log
         plan = self._memory.plan
         try:
-            retire_segments(
-                self.agent, self._durable_log, plan.durability, self._memory.now(), plan.standby is not None
-            )
+            self._gateway_log.retire(plan.durability, self._memory.now(), plan.standby is not None)
         except (OSError, DamagedLog) as error:
             _log.error("gateway %s: old files of the FIX log were not archived: %s", self._name, error)
         return _RETIREMENT_INTERVAL_S

@@ -165,8 +165,8 @@ class Worker:
         )
         for shard in self._shards:
             shard.lead(Start(epoch=epoch, shard=shard.folder.number, shards=self._plan.shards))
-        for port in self._fix_ports.values():
-            port.open_log()
+        for number, port in self._fix_ports.items():
+            port.open_log([account.session for account in self._acceptors[number].accounts.values()])
         for acceptor in self._acceptors.values():
             acceptor.settings = dataclasses.replace(acceptor.settings, epoch=epoch, resume_epoch=resume_epoch)
         self._runner.run_now()
@@ -227,7 +227,7 @@ class Worker:
 
         port = FixPort(self._memory, self._thread, number, self._background, *self._journal_doorbells())
         if not self._plan.following:
-            port.open_log()
+            port.open_log([one.number for one in self._plan.sessions if one.gateway == number])
         return port
 
     def _gateway(self, number: int) -> Gateway:

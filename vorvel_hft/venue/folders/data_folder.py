@@ -10,6 +10,7 @@ from pathlib import Path
 import msgspec
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.fix.manifest import prepare_manifests
 from vorvel_hft.posttrade.settings import PostTradeSettings
 from vorvel_hft.posttrade.stored_settings import SETTINGS_FILE, StoredSettings
 from vorvel_hft.storage._storage import DamagedLog
@@ -136,6 +137,12 @@ class DataFolder:
             (self.path / SETTINGS_FILE).unlink(missing_ok=True)
         else:
             self._write(SETTINGS_FILE, StoredSettings(posttrade=posttrade))
+
+    def expect_fix_logs(self, gateways: list[str], may_have_run: bool) -> None:
+        try:
+            prepare_manifests(self.path, gateways, may_have_run)
+        except OSError as error:
+            raise UserError(f"{error.filename}: cannot be written: {error.strerror}") from None
 
     def publish(self, endpoints: Endpoints) -> None:
         self._write(ENDPOINTS_FILE, endpoints)

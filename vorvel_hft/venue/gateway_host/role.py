@@ -20,7 +20,7 @@ from vorvel_hft.aeron.driver import embedded_driver
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.disk import show_disk
 from vorvel_hft.monitor.exporter import serve_metrics
-from vorvel_hft.monitor.health import Health
+from vorvel_hft.monitor.health import Health, storage_fault
 from vorvel_hft.operations.ports import Access
 from vorvel_hft.transport._transport import COUNTERS
 from vorvel_hft.venue.children.link.protocol import Receipt, renumbered
@@ -37,6 +37,7 @@ from vorvel_hft.venue.gateway_host.copies import Copies
 from vorvel_hft.venue.gateway_host.link_client import LinkClient
 from vorvel_hft.venue.gateway_host.link_thread import LinkThread
 from vorvel_hft.venue.ipc.listeners import Listeners
+from vorvel_hft.venue.ipc.messages import Admit
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.venue.supervisor.launcher import Launcher
 from vorvel_hft.venue.supervisor.live_gateways import LiveGateways
@@ -61,6 +62,7 @@ class GatewayHostRole(Role):
         self._names = [gateway.name for gateway in config.gateways]
         self._folder = lasting.enter_context(lock_data_folder(Path(config.venue.data_dir)))
         self._copies = Copies(self._folder)
+        self._folder.expect_fix_logs([one.name for one in config.gateways if one.fix], may_have_run=True)
         all_in_one = ThreadPlan(name="gateways", gateways=[*range(len(self._names))])
         self._threads = plan_threads(config) or [all_in_one]
         check_cores(self._threads)
@@ -78,7 +80,7 @@ class GatewayHostRole(Role):
         )
         self._link = lasting.enter_context(link)
         supervisor.loop.sources.append(lambda: [(link.changed, select.POLLIN, link.clear_changed)])
-        lasting.enter_context(supervisor.loop.ticking(partial(show_disk, self._folder.path, own["venue"])))
+        lasting.enter_context(supervisor.loop.ticking(self._tick))
         health = Health(
             self._counters, self._now, config.metrics.stuck_ms, lambda: supervisor.state is State.OPEN
         )
@@ -156,6 +158,12 @@ class GatewayHostRole(Role):
                 break
             self._link.call(partial(client.answer, Receipt(serial=request.serial, present=present)))
         return _CATCH_UP_POLL_S if state is State.WAITING else None
+
+    def _tick(self) -> None:
+        failed = [one for one in self._counters["gateway"].values() if one[slot_of("fix_storage_failed")]]
+        if failed and self._supervisor.state is State.OPEN:
+            self._supervisor.children.tell_threads(Admit(f"the venue {storage_fault(failed[0])}"))
+        show_disk(self._folder.path, self._counters["venue"]["main"])
 
     def _take_offer(self) -> LinkClient | None:
         self._client = self._link.call(self._link.take)

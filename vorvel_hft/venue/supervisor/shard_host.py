@@ -79,6 +79,7 @@ class ShardHost:
             self._admin = supervisor.resources.enter_context(listen_privately(self.admin_path))
         folder.write_registry(self.registry)
         folder.store_settings(config.posttrade)
+        folder.expect_fix_logs([one.name for one in config.gateways if one.fix], self.registry.opened)
         self.executor.attach(memory)
         self.gateways.attach(memory)
         self.counters: Counters = {**memory.all_counters(), "member": MemberCounters(Path(plan.run_dir))}

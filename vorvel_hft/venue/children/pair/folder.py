@@ -12,6 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.fix.manifest import MANIFESTS_FOLDER, manifest_path
 from vorvel_hft.market._engine import LIMITS
 from vorvel_hft.operations.ledger import Ledger
 from vorvel_hft.operations.ports import Refusal
@@ -31,7 +32,7 @@ from vorvel_hft.venue.folders.registry import REGISTRY_VERSION, Registry
 
 SUPERSEDED_FOLDER = "superseded"
 _SENT_REGISTRY_VERSION = 2  # as release 0.2.0 reads it; each host stores the version of its own folder
-_COPIED = ("shard-*", "fix-*", LEDGER_FILE, REGISTRY_FILE)
+_COPIED = ("shard-*", "fix-*", f"{MANIFESTS_FOLDER}/*", LEDGER_FILE, REGISTRY_FILE)
 _DERIVED = ("supervision",)  # it holds positions in the logs, so it goes where they go
 _log = logging.getLogger(__name__)
 
@@ -166,6 +167,7 @@ class PairFolder:
             if folder := self.copies.shard_folder(log):
                 folder.cut_back(ends[log])
             else:
+                manifest_path(self._path, log).unlink(missing_ok=True)  # or the cut would look like a loss
                 cut_log(self.copies.segments(log, writable=True), ends[log])
         self._folder.ledger.write(ends[LEDGER], b"")
         self._digests.clear()
