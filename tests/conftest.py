@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.support import warm_start
 from tests.support.small_venue import short_folder, write_config
 from vorvel_hft.venue.launch import launch
 
@@ -14,6 +15,18 @@ STARTED_FIRST = (
     "scenario", "systemd", "venue", "demo", "web", "marketdata", "surveillance", "gateway", "bench", "client",
     "admin", "shard", "market", "simulation", "journal", "segments", "operations", "posttrade", "fix",
 )  # fmt: skip
+
+
+STARTED_COLD = ("tests/venue/supervisor/", "tests/systemd/", "tests/bench/", "tests/demo/", "tests/examples/")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def warm_starts(request):
+    """The tests of how a venue starts, and of what users run, launch it exactly as users do."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.nodeid.startswith(STARTED_COLD):
+            patch.setattr("vorvel_hft.venue.launch.Popen", warm_start.spawn)
+        yield
 
 
 @pytest.fixture
@@ -35,6 +48,10 @@ def venue(start_venue):
     running = start_venue()
     yield running
     assert running.stop() == 0, running.stderr
+
+
+def pytest_configure():
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core, in every process
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from subprocess import Popen
 from typing import IO
 
 from vorvel_hft.errors import UserError
@@ -48,7 +49,7 @@ class RunningVenue:
     endpoints: Endpoints
     ready_line: str
 
-    def __init__(self, config: Config, process: subprocess.Popen[bytes], errors: IO[bytes]) -> None:
+    def __init__(self, config: Config, process: "Popen[bytes]", errors: IO[bytes]) -> None:
         self.config = config
         self.process = process
         self._errors = errors
@@ -128,7 +129,7 @@ def launch(
         stack.callback(_cut, lifeline)
         try:
             # In a session of its own, it outlives a signal to this process's group long enough to clean up.
-            process = subprocess.Popen(
+            process = Popen(
                 [*module_command("vorvel_hft"), "run", *["--halted"] * halted, os.path.abspath(config_path)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
