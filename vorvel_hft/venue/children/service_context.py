@@ -11,7 +11,7 @@ from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.transport._transport import Agent, Runner
 from vorvel_hft.venue.children.control import Control, first_to_end
 from vorvel_hft.venue.config.plan import Plan
-from vorvel_hft.venue.ipc.messages import Command, Done
+from vorvel_hft.venue.ipc.messages import ChildCommand, Done
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 
@@ -28,7 +28,7 @@ class ServiceContext:
         loop = asyncio.get_running_loop()
         self.failure: asyncio.Future[None] = loop.create_future()
         # A service that takes commands sets this, and until then they wait.
-        self.handler: asyncio.Future[Callable[[Command], Awaitable[Done]]] = loop.create_future()
+        self.handler: asyncio.Future[Callable[[ChildCommand], Awaitable[Done]]] = loop.create_future()
         self._control = control
         self._own_counters = self.memory.counters("process", name)
         self._runners: list[Runner] = []
@@ -59,14 +59,16 @@ class ServiceContext:
 async def run_service(plan: Plan, name: str, control: Control) -> None:
     """Runs `serve` of the module of that name in services/, until the control channel ends."""
 
-    async def handle(command: Command) -> Done:
+    async def handle(command: ChildCommand) -> Done:
         return await (await context.handler)(command)
 
     context = ServiceContext(plan, name, control)
     control.keep_beating(context.beat)
     serving = asyncio.ensure_future(importlib.import_module(f"{__package__}.services.{name}").serve(context))
     try:
-        await first_to_end(serving, context.failure, asyncio.ensure_future(control.obey(Command, handle)))
+        await first_to_end(
+            serving, context.failure, asyncio.ensure_future(control.obey(ChildCommand, handle))
+        )
     finally:
         if serving.cancel():
             with contextlib.suppress(asyncio.CancelledError):

@@ -28,7 +28,7 @@ from vorvel_hft.venue.config.plan import Plan, ThreadPlan
 from vorvel_hft.venue.config.services import PAIR
 from vorvel_hft.venue.ipc.messages import (
     Admit,
-    Command,
+    ChildCommand,
     Done,
     Drain,
     Lead,
@@ -102,10 +102,10 @@ class Worker:
 
     async def _follow_commands(self) -> None:
         self._control.ready()
-        await self._control.obey(Command, self._obey)
+        await self._control.obey(ChildCommand, self._obey)
         await self._drain()
 
-    async def _obey(self, command: Command) -> Done | None:
+    async def _obey(self, command: ChildCommand) -> Done | None:
         match command:
             case Listen() if not self._is_listening:
                 self._is_listening = True

@@ -41,7 +41,7 @@ from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 from vorvel_hft.venue.supervisor.launcher import Launcher
 from vorvel_hft.venue.supervisor.live_gateways import LiveGateways
 from vorvel_hft.venue.supervisor.rejector import Rejector
-from vorvel_hft.venue.supervisor.role import Role
+from vorvel_hft.venue.supervisor.role import HostRole
 from vorvel_hft.venue.supervisor.states import Condition, State
 from vorvel_hft.venue.supervisor.supervisor import Supervisor
 
@@ -51,7 +51,7 @@ _NO_SHARDS = "this gateway cannot reach the shards now; try again, or try anothe
 _log = logging.getLogger(__name__)
 
 
-class GatewayHostRole(Role):
+class GatewayHostRole(HostRole):
     when_stopped = "the gateways have stopped"
 
     def __init__(self, supervisor: Supervisor, config: Config, lasting: ExitStack) -> None:

@@ -85,7 +85,7 @@ class Drain(Message):
     """Log every member out."""
 
 
-Command = Listen | Admit | Lead | SetSessions | ListSessions | Drain
+ChildCommand = Listen | Admit | Lead | SetSessions | ListSessions | Drain
 
 
 # From the child

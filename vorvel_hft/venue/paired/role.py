@@ -26,7 +26,7 @@ from vorvel_hft.venue.paired.ledger import SharedLedger
 from vorvel_hft.venue.paired.pair_child import PairChild
 from vorvel_hft.venue.supervisor.launcher import Launcher
 from vorvel_hft.venue.supervisor.rejector import Rejector
-from vorvel_hft.venue.supervisor.role import Role
+from vorvel_hft.venue.supervisor.role import HostRole
 from vorvel_hft.venue.supervisor.shard_host import ShardHost
 from vorvel_hft.venue.supervisor.states import Condition, State
 from vorvel_hft.venue.supervisor.supervisor import Supervisor, say
@@ -35,7 +35,7 @@ NOT_LEADING = "this host is not the primary now; try the other"
 _log = logging.getLogger(__name__)
 
 
-class PairedRole(Role):
+class PairedRole(HostRole):
     def __init__(self, supervisor: Supervisor, config: Config, managed: bool) -> None:
         self._supervisor, self._config, self._managed = supervisor, config, managed
         self._promotions: list[tuple[Future[Reply], Reply]] = []  # answered once members can trade
@@ -143,9 +143,9 @@ class PairedRole(Role):
         role_state, state = self._pair.role_state, self._supervisor.state
         if isinstance(request, PairRequest):
             if answer.set_running_or_notify_cancel():
-                self._pair.child.ask(AskPair(request)).add_done_callback(
-                    partial(self._relay, request, answer)
-                )
+                is_takeover = isinstance(request, Promote) and self._is_following
+                asked = self._pair.child.ask(AskPair(request))
+                asked.add_done_callback(partial(self._relay, request, is_takeover, answer))
             return
         if role_state.mode != Mode.LEAD:
             status, error = Status.REFUSED, f"{NOT_LEADING}, or see show-standby"
@@ -160,14 +160,16 @@ class PairedRole(Role):
         if answer.set_running_or_notify_cancel():
             answer.set_result(reply(status, error=error))
 
-    def _relay(self, request: PairRequest, answer: Future[Reply], asked: Future[Done | None]) -> None:
+    def _relay(
+        self, request: PairRequest, is_takeover: bool, answer: Future[Reply], asked: Future[Done | None]
+    ) -> None:
         if not (done := asked.result()):
             answer.set_result(
                 reply(Status.UNKNOWN, error="the venue stopped; see show-standby once it is back")
             )
         elif done.refusal:
             answer.set_result(reply(Status.REFUSED, error=done.refusal))
-        elif isinstance(request, Promote) and self._is_following and not self._pair.must_rejoin:
+        elif is_takeover and self._supervisor.state is not State.OPEN and not self._pair.must_rejoin:
             self._promotions.append((answer, reply(Status.DONE, self._pair.status)))
         else:
             if isinstance(request, Release) and self._supervisor.state is State.OPEN:

@@ -106,7 +106,7 @@ class Launcher:
         """In the dead gateway's place and behind its last commands, so that cancel-on-disconnect applies."""
         memory = self.memory
         memory.gateway_counters(gateway)[[slot_of("sessions"), slot_of("fix_sessions")]] = 0
-        sessions = [session.number for session in self.gateways.table.sessions if session.gateway == gateway]
+        sessions = self.gateways.sessions_on(gateway)
         for shard in shards:
             ring, bell = memory.ring(gateway, shard), memory.doorbell(memory.thread_of(shard))
             for session in sessions:

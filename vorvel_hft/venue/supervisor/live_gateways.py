@@ -87,6 +87,11 @@ class LiveGateways:
             **vars(presence) if presence else planned,
         )
 
+    def sessions_on(self, gateway: int) -> list[int]:
+        """Those that may be logged in there, which includes one whose removal it has not confirmed."""
+        sessions = (*self._confirmed.sessions, *self.table.sessions)
+        return sorted({session.number for session in sessions if session.gateway == gateway})
+
     def tell(self, table: SessionTable) -> None:
         if not table == self.table == self._confirmed:
             self._ask(table)

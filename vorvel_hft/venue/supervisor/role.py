@@ -7,7 +7,7 @@ from vorvel_hft.venue.supervisor.launcher import Launcher
 from vorvel_hft.venue.supervisor.states import Condition
 
 
-class Role(ABC):
+class HostRole(ABC):
     """Only the main thread calls it. A `state` is a stack that is closed when the host leaves that state."""
 
     when_open = "the venue is open"

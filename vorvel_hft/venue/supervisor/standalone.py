@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from vorvel_hft.replication.role_file import refuse_outside_a_pair
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.supervisor.launcher import Launcher
-from vorvel_hft.venue.supervisor.role import Role
+from vorvel_hft.venue.supervisor.role import HostRole
 from vorvel_hft.venue.supervisor.shard_host import ShardHost
 from vorvel_hft.venue.supervisor.states import Condition
 from vorvel_hft.venue.supervisor.supervisor import Supervisor
 
 
-class StandaloneRole(Role):
+class StandaloneRole(HostRole):
     def __init__(self, supervisor: Supervisor, config: Config, managed: bool) -> None:
         self._supervisor, self._config, self._managed = supervisor, config, managed
 

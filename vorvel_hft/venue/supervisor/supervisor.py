@@ -16,7 +16,7 @@ from vorvel_hft.venue.supervisor.child import Child, ChildState
 from vorvel_hft.venue.supervisor.children import Children
 from vorvel_hft.venue.supervisor.launcher import Launcher
 from vorvel_hft.venue.supervisor.loop import Loop
-from vorvel_hft.venue.supervisor.role import Role
+from vorvel_hft.venue.supervisor.role import HostRole
 from vorvel_hft.venue.supervisor.states import INTERRUPTIONS, Condition, State, next_state
 from vorvel_hft.venue.supervisor.stop_request import StopRequest
 
@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 class Supervisor:
-    _role: Role
+    _role: HostRole
     _launcher: Launcher
 
     def __init__(self, stop_request: StopRequest) -> None:
@@ -43,7 +43,7 @@ class Supervisor:
         self.loop.sources.append(stop_request.interests)
         self.loop.ticks.append(self.notifier.feed_watchdog)
 
-    def run(self, role: Role) -> int:
+    def run(self, role: HostRole) -> int:
         """Returns 0 after a clean stop, and 1 if a thread failed. A refusal to start is a UserError."""
         self._role = role
         work: dict[State, Callable[[ExitStack], object]] = {
@@ -64,7 +64,8 @@ class Supervisor:
                         work[self.state](state)
                     while not (following := next_state(self.state, self.conditions())):
                         self.keep_running(role.tend())
-                    self.state = following
+                    left, self.state = self.state, following
+                self.state = next_state(left, self.conditions()) or following  # leaving it can take a while
             self.notifier.stopping()
         finally:
             self.release()

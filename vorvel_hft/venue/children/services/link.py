@@ -10,7 +10,7 @@ from vorvel_hft.gateway.login import Presence
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.venue.children.link.server import LinkServer
 from vorvel_hft.venue.children.service_context import ServiceContext
-from vorvel_hft.venue.ipc.messages import Command, Done, SetSessions
+from vorvel_hft.venue.ipc.messages import ChildCommand, Done, SetSessions
 
 REVIEW_S = 0.1
 FAREWELL_S = 0.05  # for the driver to send the last messages
@@ -43,7 +43,7 @@ async def serve(context: ServiceContext) -> None:
             await asyncio.sleep(FAREWELL_S)
 
 
-async def _pass_on(servers: list[LinkServer], command: Command) -> Done:
+async def _pass_on(servers: list[LinkServer], command: ChildCommand) -> Done:
     answers: asyncio.Queue[list[Presence]] = asyncio.Queue()
     for server in servers:
         server.request(command.table if isinstance(command, SetSessions) else None, answers.put_nowait)
