@@ -4,6 +4,7 @@ from posix.time cimport CLOCK_REALTIME
 
 cdef enum:
     STEPS_PER_CYCLE = 32  # of each kind, so that no session starves another
+    POLLED_SOCKETS_MAX = 4  # asking each of more would take longer than a turn of the event loop
     RETRY_NS = MILLISECOND
 
 
@@ -62,6 +63,17 @@ cdef inline bint may_take_input(const FixSession* fix) noexcept nogil:
         and fix.spent_until <= fix.gateway.now
         and restating_stage(fix) != RESTATING_MARKS
     )
+
+
+cdef inline int read_socket(FixSession* fix) noexcept nogil:
+    """The event loop reads it too, and is the one to notice its end, or that the input is full."""
+    cdef Buffer* input = fix.input
+    if not input or fix.layer.stage == STAGE_CLOSED or input.end - input.start >= MESSAGE_BYTES_MAX:
+        return 0
+    compact(input)
+    cdef Py_ssize_t size = recv(fix.fd, input.data + input.end, INPUT_BYTES // 2, MSG_DONTWAIT)
+    input.end += max(size, 0)
+    return size > 0
 
 
 cdef int take_input(FixSession* fix) noexcept nogil:

@@ -17,6 +17,7 @@ include "fix/standalone_session.pxi"
 
 include "fix/state.pxi"
 include "fix/log.pxi"
+include "fix/resends.pxi"
 include "fix/directory.pxi"
 include "fix/orders.pxi"
 include "fix/long_ids.pxi"

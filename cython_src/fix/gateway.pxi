@@ -131,6 +131,7 @@ cdef class SessionState:
         layer.next_in, layer.next_out = fix.saved.next_in, fix.saved.next_out
         layer.oldest_stored = oldest_indexed(layer.next_out)
         fix.reports.data = <char*>self.arena.take(1, REPORT_INPUT_BYTES)
+        fix.recalled.data = <char*>self.arena.take(1, RECALLED_BYTES)
         fix.prints = <Print*>self.arena.take(PRINTS_MAX, sizeof(Print))
         fix.watches = fix.free_watch = <Watch*>self.arena.take(WATCHES_MAX, sizeof(Watch))
         for number in range(WATCHES_MAX - 1):
@@ -166,6 +167,7 @@ cdef class FixGateway(Agent):
     cdef GatewayState* state
     cdef Arena arena
     cdef Log log
+    cdef ResendRead resend_read
     cdef Tables tables
     cdef Message* message
     cdef bytes comp_id
@@ -187,8 +189,9 @@ cdef class FixGateway(Agent):
     def __init__(
         self, Tables tables not None, Clock clock not None, int64_t[::1] counters, *,
         str comp_id, uint32_t shards, uint32_t instruments_max, uint32_t ids_max, bint has_feed,
-        Doorbell standby_bell=None,
+        BackgroundReader reader not None, stored_log, Doorbell standby_bell=None,
     ):
+        self.resend_read = ResendRead(reader, stored_log)
         self.arena, self.by_id, self.shared = Arena(), {}, (counters, standby_bell)
         self.tables, self.clock, self.due = tables, clock, NO_TIME
         self.comp_id, self.order_count = comp_id.encode()[:COMP_ID_BYTES], ids_max
@@ -219,7 +222,7 @@ cdef class FixGateway(Agent):
 
     def take_log(self, Log log not None, int64_t recovered_from):
         self.log = log
-        self.state.writer, self.state.reader = log.cursor(log.committed), log.cursor(0)
+        self.state.writer = log.cursor(log.committed)
         for state in self.by_id.values():
             (<SessionState>state).index()
         self.state.recover_from = self.first_needed = recovered_from
@@ -264,17 +267,27 @@ cdef class FixGateway(Agent):
     cdef int do_work(self, int64_t now) noexcept nogil:
         cdef GatewayState* gateway = self.state
         cdef int number, done = 0
+        cdef FixSession* fix
         if not gateway.writer.committed:  # a standby has no log of its own yet
             return 0
-        gateway.now, self.due, self.socket_readers = now, NO_TIME, gateway.active_count
+        gateway.now, self.due = now, NO_TIME
+        self.socket_readers = gateway.active_count if gateway.active_count > POLLED_SOCKETS_MAX else 0
         if unlikely(gateway.writer.committed[<int>POSITION_FAILED]) and not gateway.failed:
             gateway.failed = gateway.needs_python = True
         if gateway.watch_count:
             done += follow_feed(gateway)
             self.due = now + FEED_POLL_NS
+        if unlikely(self.resend_read.fix != NULL) and self.resend_read.is_answered():
+            take_batch(self.resend_read)
+            done += 1
         for number in range(gateway.active_count):
-            done += serve_session(gateway.active[number])
-            self.due = min(self.due, next_due_time(gateway.active[number]))
+            fix = gateway.active[number]
+            done += 0 if self.socket_readers else read_socket(fix)
+            done += serve_session(fix)
+            self.due = min(self.due, next_due_time(fix))
+            if unlikely(fix.layer.resend_next) and fix.layer.awaits_recall and not self.resend_read.fix:
+                ask_for_batch(self.resend_read, fix)
+                done += 1
         if unlikely(gateway.writer.position >= self.next_checkpoint) and not gateway.failed:
             done += self.continue_checkpoint() if self.session_count else 0
         if unlikely(gateway.needs_python):

@@ -73,21 +73,6 @@ cdef inline int64_t add_checked(FixSession* fix, uint16_t kind, const void* data
     return add_record(fix, kind, data, size, crc32c(<const char*>data, size))
 
 
-cdef void* read_checked(FixSession* fix, uint16_t kind, int64_t position) noexcept nogil:
-    """NULL if its segment was deleted, or the record is damaged."""
-    cdef Cursor* reader = &fix.gateway.reader
-    cdef Record* record = NULL
-    cdef int64_t room = segment_start(reader, position) + reader.segment_bytes - position - sizeof(Record)
-    reader.position = position
-    if position >= reader.committed[<int>POSITION_FIRST] and room > 0:
-        record = <Record*>block_at(reader)
-    if record and record.kind == kind and record.size <= room:
-        if crc32c(<char*>(record + 1), record.size) == record.detail:
-            return record + 1
-    fix.forgot = True
-    return NULL
-
-
 cdef inline int64_t* message_positions(FixSession* fix) noexcept nogil:
     """DurableMemory.recent, and then DurableMemory.pages."""
     return <int64_t*><void*>fix.durable
@@ -108,31 +93,13 @@ cdef void store_in_log(SessionLayer* layer, const Sent* sent) noexcept nogil:
     recent[place] = add_checked(fix, RECORD_SENT, sent, sizeof(Sent) + sent.size) if sent else 0
     save(fix, &recent[place], sizeof(int64_t))
     if place == PAGE_MESSAGES - 1:
-        page_place(fix, seq)[0] = add_checked(fix, RECORD_PAGE, recent, sizeof(fix.page))
+        page_place(fix, seq)[0] = add_checked(fix, RECORD_PAGE, recent, PAGE_MESSAGES * sizeof(int64_t))
         save(fix, page_place(fix, seq), sizeof(int64_t))
         layer.oldest_stored = oldest_indexed(seq + 1)
 
 
 cdef void store_nothing(SessionLayer* layer, const Sent* sent) noexcept nogil:
     """For the Logout that follows a failure of the log."""
-
-
-cdef const Sent* recall_from_log(SessionLayer* layer, int64_t seq) noexcept nogil:
-    cdef FixSession* fix = <FixSession*>layer.host
-    cdef int64_t* positions = message_positions(fix)
-    cdef void* page
-    if seq // PAGE_MESSAGES != layer.next_out // PAGE_MESSAGES:
-        positions = fix.page
-        if fix.page_position != page_place(fix, seq)[0]:
-            fix.page_position = page_place(fix, seq)[0]
-            page = read_checked(fix, RECORD_PAGE, fix.page_position)
-            if not page:
-                fix.page_position = 0
-                return NULL
-            memcpy(fix.page, page, sizeof(fix.page))
-    if not positions[seq % PAGE_MESSAGES]:
-        return NULL
-    return <const Sent*>read_checked(fix, RECORD_SENT, positions[seq % PAGE_MESSAGES])
 
 
 cdef inline void advance_mark(Watermark* mark, int64_t count, const GatewayState* gateway) noexcept nogil:

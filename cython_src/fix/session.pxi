@@ -31,6 +31,7 @@ cdef struct SessionLayer:
     void (*deliver)(SessionLayer*, const Message*) noexcept nogil  # an application message, once and in order
     void (*store)(SessionLayer*, const Sent*) noexcept nogil  # message next_out; NULL if never resent
     const Sent* (*recall)(SessionLayer*, int64_t seq) noexcept nogil  # NULL to fill the gap
+    bint awaits_recall  # `recall` has set it: the answer is not known yet
     Text own_id
     Text peer_id
     int64_t now  # on a clock that never steps
@@ -52,6 +53,8 @@ cdef struct SessionLayer:
     int64_t gap_time  # of the request, or of the last progress since
     int64_t resend_next  # 0 unless a resend is under way
     int64_t resend_last
+    int64_t resend_searched  # none from resend_next up to here is to be resent
+    int64_t resend_number  # tells one resend from the next
     int64_t heartbeat_ns
     int64_t last_received
     int64_t last_sent
@@ -182,17 +185,24 @@ cdef void log_out_at_once(SessionLayer* layer, const char* text) noexcept nogil:
 cdef void begin_resend(SessionLayer* layer, int64_t first, int64_t last) noexcept nogil:
     layer.resend_last = min(last or INT64_MAX, layer.next_out - 1)
     layer.resend_next = first if first <= layer.resend_last else 0
+    layer.resend_searched, layer.awaits_recall = first, False
+    layer.resend_number += 1
 
 
-cdef void resend_one(SessionLayer* layer) noexcept nogil:
-    """One message, with a gap fill for those before it that are not sent again."""
+cdef bint resend_one(SessionLayer* layer) noexcept nogil:
+    """One message, with a gap fill for those before it that are not sent again. False if it must wait."""
     cdef int64_t first = layer.resend_next
     cdef int64_t seq = min(max(first, layer.oldest_stored), layer.resend_last + 1)
     cdef int64_t stop = min(seq + 4096, layer.resend_last + 1)  # so that no step is long
     cdef const Sent* sent = NULL
     cdef Writer body = begin_message(layer)
+    layer.last_received = layer.now  # its input is not read meanwhile
+    seq = max(seq, layer.resend_searched)
     while seq < stop:
         sent = layer.recall(layer, seq)
+        if layer.awaits_recall:
+            layer.resend_searched = seq
+            return False
         if sent:
             break
         seq += 1
@@ -204,7 +214,7 @@ cdef void resend_one(SessionLayer* layer) noexcept nogil:
         write_message(layer, seq, sent, True)
         seq += 1
     layer.resend_next = seq if seq <= layer.resend_last else 0
-    layer.last_received = layer.now  # its input is not read meanwhile
+    return True
 
 
 cdef void ask_for_resend(SessionLayer* layer) noexcept nogil:

@@ -26,8 +26,7 @@ cdef bint take_step(SessionLayer* layer, Buffer* input) noexcept nogil:
     if layer.stage in (STAGE_CLOSED, STAGE_LEAVING) or not has_output_room(layer):
         return False
     if unlikely(layer.resend_next):
-        resend_one(layer)
-        return True
+        return resend_one(layer)
     if unlikely(layer.queue.end) and take_early(layer):
         return True
     cdef const char* data = input.data + input.start

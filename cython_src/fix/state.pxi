@@ -218,8 +218,9 @@ cdef struct FixSession:
     Watermark command_mark
     Watermark output_mark
 
-    int64_t page[PAGE_MESSAGES]  # the one that a resend read last
-    int64_t page_position
+    Buffer recalled  # the batch that a resend is working through
+    int64_t recalled_for  # that resend's number
+    int64_t recalled_end  # the first MsgSeqNum that the batch does not cover
     bint forgot  # a resend filled a gap where a message was
 
     # The rest is of the present connection.
@@ -273,7 +274,6 @@ cdef struct GatewayState:
     bint failed  # the log takes nothing more
 
     Cursor writer
-    Cursor reader
     Bell standby_bell
     Block* block  # the open one
     char* block_end

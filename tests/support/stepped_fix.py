@@ -23,6 +23,8 @@ from vorvel_hft.fix.resumption import (
 )
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.storage.durable_log import DurableLog
+from vorvel_hft.storage.reader import StoredLog
+from vorvel_hft.storage.segments import UncachedSegments
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
 from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
 
@@ -52,6 +54,7 @@ class SteppedFix(SteppedVenue):
     def __init__(self, folder, level="process", ids_max=4096, later_ns=0, **options):
         super().__init__(folder, **options)
         self.pass_time(later_ns)
+        page = words(POSITIONS)
         self.fix = FixGateway(
             TABLES,
             self.clock,
@@ -61,10 +64,10 @@ class SteppedFix(SteppedVenue):
             instruments_max=INSTRUMENTS_MAX,
             ids_max=ids_max,
             has_feed=True,
+            reader=self.reader,
+            stored_log=StoredLog(UncachedSegments(folder, "fix-main", "journal", SEGMENT_BYTES), page),
         )
-        open_log = partial(
-            DurableLog, folder, "fix-main", SEGMENT_BYTES, words(POSITIONS), [], level, disk=QuickDisk()
-        )
+        open_log = partial(DurableLog, folder, "fix-main", SEGMENT_BYTES, page, [], level, disk=QuickDisk())
         self.gateway_log = GatewayLog(
             self.fix, folder, "fix-main", SEGMENT_BYTES, open_log, [BROKER1], self.clock.now()
         )

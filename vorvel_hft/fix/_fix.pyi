@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from vorvel_hft.fix.dictionary import Dictionary
 from vorvel_hft.fix.resumption import Start
+from vorvel_hft.storage._storage import BackgroundReader
+from vorvel_hft.storage.reader import StoredLog
 from vorvel_hft.transport._transport import Agent, Clock, Doorbell, Log, Runner
 
 class Tables:
@@ -78,6 +80,8 @@ class FixGateway(Agent):
         instruments_max: int,
         ids_max: int,
         has_feed: bool,
+        reader: BackgroundReader,
+        stored_log: StoredLog,
         standby_bell: Doorbell | None = None,
     ) -> None: ...
     @property

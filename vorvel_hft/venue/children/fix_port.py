@@ -21,6 +21,8 @@ from vorvel_hft.monitor.health import storage_fault
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.durable_log import DurableLog
+from vorvel_hft.storage.reader import StoredLog
+from vorvel_hft.storage.segments import UncachedSegments
 from vorvel_hft.transport._transport import Doorbell
 from vorvel_hft.venue.children.background import BackgroundWork
 from vorvel_hft.venue.config.listings import unpack_listings
@@ -48,6 +50,7 @@ class FixPort:
         self._counters = memory.gateway_counters(number)
         tables = Tables(load_dictionary())
         self._logon_reader = LogonReader(tables, gateway.fix.comp_id)
+        segments = UncachedSegments(Path(plan.data_dir), f"fix-{gateway.name}", "journal", plan.segment_bytes)
         self.agent = FixGateway(
             tables,
             memory.clock,
@@ -57,6 +60,8 @@ class FixPort:
             instruments_max=plan.capacity.instruments_max,
             ids_max=gateway.fix.ids_max,
             has_feed=plan.feed is not None,
+            reader=background.reader,
+            stored_log=StoredLog(segments, memory.fix_page(gateway.name)),
             standby_bell=standby_bell,
         )
         self._listed = 0
@@ -91,6 +96,9 @@ class FixPort:
             memory.now(),
         )
         self._counters[slot_of("fix_storage_failed")] = 0
+        memory.counters("process", self._thread.name)[slot_of("damaged_reads")] += bool(
+            self._gateway_log.loss
+        )
         self.agent.on_failure = self._on_failure
         self._gateway_log.durable.start(self._background.cores)
         for task in self._tasks:
