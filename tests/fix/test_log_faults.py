@@ -15,11 +15,12 @@ from tests.support.journal_command import status_of
 from tests.support.shorthand import BROKER1, BROKER2, buy, sell
 from tests.support.small_venue import ISINS, PASSWORD
 from tests.support.stepped_fix import SteppedFix, churn, order
-from tests.support.waiting import http_get, metric
+from tests.support.waiting import http_get, metric, wait_until
 from vorvel_hft.client import Client, ClientError, Side
-from vorvel_hft.fix.manifest import manifest_path, prepare_manifests
+from vorvel_hft.fix.manifest import manifest_path, prepare_manifests, read_manifest
 from vorvel_hft.storage._storage import FAILED, DamagedLog
 from vorvel_hft.storage.retention import DAY_NS
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import DurabilitySettings
 
 RESTATED = ["A - - - -", "B - - - -", "8 I open 1 3", "8 F filled 2 10", "8 F open 1 3", "B - - - -"]
@@ -198,7 +199,12 @@ def test_missing_segments_are_named_and_an_archive_outlasts_the_loss_of_its_log(
 def test_a_damaged_manifest_stops_the_start(tmp_path):
     SteppedFix(tmp_path)
     whole = (path := manifest_path(tmp_path, "fix-main")).read_bytes()
-    for damaged in (whole[:-1], whole + b"0", b"", whole[:16] + b"\xff" + whole[17:]):
+    for damaged in (
+        whole[:-1],
+        whole + b"0",
+        b"",
+        *(whole[:at] + b"\xff" + whole[at + 1 :] for at in (25, 50)),
+    ):
         path.write_bytes(damaged)
         with pytest.raises(DamagedLog, match=r"fix-main.manifest, offset 0: the manifest is damaged"):
             SteppedFix(tmp_path)
@@ -212,6 +218,8 @@ def test_verify_and_the_start_tell_of_a_removed_log_and_the_member_gets_its_fill
         member.order(ISINS[0], 1, 10, "100", id="resting")
         shutil.copytree(data / "fix-main", folder / "older")
         member.log_out()
+    mark = Segments(data, "fix-main", "journal", venue.config.venue.segment_bytes).read_mark
+    wait_until(lambda: read_manifest(data, "fix-main").position == mark() > 500)
     with Client.connect(venue.address, "BROKER2", PASSWORD) as client:
         client.order(ISINS[0], Side.SELL, 4, "100")
     assert (venue.stop(), status_of("verify", data)) == (0, 0)

@@ -20,14 +20,15 @@ from vorvel_hft.journal.backup import back_up
 from vorvel_hft.journal.book import Book, book_at
 from vorvel_hft.journal.set_aside import RECORD_FILE, find_culprit, set_aside
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
-from vorvel_hft.journal.verify import Verdict, verify
+from vorvel_hft.journal.verify import Verdict, verify, verify_fix_logs
 from vorvel_hft.reference.calendar import ROME, SECOND_NS, time_text
 from vorvel_hft.reference.files.faults import did_you_mean, printable
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.reader import END
 from vorvel_hft.venue.config.load import data_folder
-from vorvel_hft.venue.folders.data_folder import lock_data_folder
+from vorvel_hft.venue.folders.data_folder import DataFolder, lock_data_folder
 from vorvel_hft.venue.folders.registry import engine_maker
+from vorvel_hft.venue.gateway_host.copies import FOLLOWING_FILE, Copies
 
 _SUMMARY = "Verify or back up a data folder, or show its logs and books. Only set-aside changes it."
 _DATA_HELP = "A data folder, or the venue's TOML file."
@@ -55,6 +56,8 @@ def _verify(parser: Parser) -> int:
     parser.add("data", type=Path, metavar="DATA", help=_DATA_HELP)
     parser.add("--since", metavar="TIME", help="Replay only from the last snapshot before this time.")
     given = parser.read()
+    if ((folder := _folder(given.data)) / FOLLOWING_FILE).exists():
+        return _conclude(verify_fix_logs(folder, Copies(DataFolder(folder)).segment_bytes, Verdict()))
     return _conclude(verify(_stored(given.data), _instant("--since", given.since)))
 
 
@@ -152,8 +155,12 @@ def _set_aside(parser: Parser) -> None:
 
 
 def _stored(path: Path) -> StoredVenue:
+    return StoredVenue(_folder(path))
+
+
+def _folder(path: Path) -> Path:
     path = config_or_data_folder(path)
-    return StoredVenue(path if path.is_dir() else data_folder(path))
+    return path if path.is_dir() else data_folder(path)
 
 
 def _known(kind: str, name: str, numbers: dict[str, int]) -> int:

@@ -61,6 +61,13 @@ class SessionState:
     def save(self, now: int) -> bool:
         """Writes a block of its saved state. False if the log has no room."""
 
+class ManifestUpdater:
+    def __init__(self, page: NDArray[np.int64], fd: int, offset: int) -> None: ...
+    def run(self) -> None:
+        """Each second until stop(). A manifest that cannot be written is only behind."""
+
+    def stop(self) -> None: ...
+
 def recovery_start(last_payload: bytes) -> int: ...
 
 class FixGateway(Agent):

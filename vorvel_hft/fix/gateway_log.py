@@ -1,17 +1,28 @@
 """A FIX gateway's log from its start to its stop: its recovery, its losses and its manifest."""
 
 import logging
-from collections.abc import Callable, Collection
+import os
+import weakref
+from collections.abc import Callable, Collection, Set
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from vorvel_hft.fix._fix import FixGateway
+from vorvel_hft.fix._fix import FixGateway, ManifestUpdater
 from vorvel_hft.fix.losses import loss_of_end, loss_of_files, loss_of_old_segments, stranded_segments
-from vorvel_hft.fix.manifest import LOGOUT, LOGOUT_AFTER_GAP, UNKNOWN, Manifest, manifest_path, read_manifest
+from vorvel_hft.fix.manifest import (
+    LOGOUT,
+    LOGOUT_AFTER_GAP,
+    MARK_OFFSET,
+    UNKNOWN,
+    Manifest,
+    manifest_path,
+    read_manifest,
+)
 from vorvel_hft.fix.recovery import recover, retire_segments
 from vorvel_hft.fix.resumption import LOST, UNSURE
 from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.disk import DISK
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.storage.reader import END
@@ -68,37 +79,43 @@ class GatewayLog:
         manifest.position, manifest.logouts = self.durable.log.committed, {}
         manifest.first_segment = min(stored.indexes(archived=False))
         manifest.write()
+        self._fd = os.open(manifest.path, os.O_WRONLY)
+        weakref.finalize(self, os.close, self._fd)
+        self._updater = ManifestUpdater(self.durable.log.page, self._fd, MARK_OFFSET)
+        self._updating = BackgroundTask("fix manifest", self._updater.run)
         gateway.on_unlogged_logout = self._note_logout
 
-    def update_manifest(self) -> None:
-        """For another thread. A manifest that cannot be written is only behind."""
-        if (synced := int(self.durable.log.page[SYNCED])) > self._manifest.position:
-            self._manifest.position = synced
-            with suppress(OSError):
-                self._manifest.overwrite()
+    def start(self, cores: Set[int]) -> None:
+        self.durable.start(cores)
+        self._updating.start(cores)
 
     def retire(self, settings: DurabilitySettings, now: int, has_standby: bool) -> None:
         """For another thread. The manifest allows for a segment's going before it goes."""
         manifest, segments = self._manifest, self.durable.segments
         needed = self._gateway.first_needed
         manifest.first_segment = needed // segments.segment_bytes
-        manifest.overwrite()
+        self._update_manifest()
         DISK.sync_file(manifest.path)
         retire_segments(needed, self.durable, settings, now, has_standby)
         manifest.first_segment = min(segments.indexes(archived=False))
-        manifest.overwrite()
+        self._update_manifest()
 
     def close(self) -> None:
         """Raises what made the log fail, if anything did."""
+        self._updater.stop()
+        self._updating.stop()
         try:
             self.durable.close()
         finally:
-            self.update_manifest()
             with suppress(OSError):
-                self._manifest.overwrite()
+                self._update_manifest()
                 DISK.sync_file(self._manifest.path)
         if self._gateway.error:
             raise self._gateway.error
+
+    def _update_manifest(self) -> None:
+        self._manifest.position = int(self.durable.log.page[SYNCED])
+        self._manifest.overwrite(self._fd)
 
     def _make_way(self, stored: Segments, now: int) -> None:
         """The manifest shows the loss until the log does. New segments must not meet the old log's."""
@@ -124,4 +141,4 @@ class GatewayLog:
         """Some engines count a Logout as the next message whatever its number, so a gap can lose one."""
         self._manifest.logouts[session] = LOGOUT_AFTER_GAP if follows_gap else LOGOUT
         with suppress(OSError):  # close() tries again
-            self._manifest.overwrite()
+            self._update_manifest()

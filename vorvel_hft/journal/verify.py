@@ -64,8 +64,7 @@ def verify(venue: StoredVenue, since: int | None = None) -> Verdict:
                 verdict.notes += run_apart(folder.segments("journal"), partial(_replay, venue, era, since))
     with verdict.checking():
         check_snapshots(venue.path, venue.registry)
-    for log in fix_logs(venue.path):
-        _check_fix_log(venue, log, verdict)
+    verify_fix_logs(venue.path, venue.registry.segment_bytes, verdict)
     if path_in(venue.path).exists():
         with verdict.checking():
             _check_database(path_in(venue.path), verdict)
@@ -83,6 +82,13 @@ def _check_database(path: Path, verdict: Verdict) -> None:
     verdict.notes.append(f"{path}: {path.stat().st_size} bytes")
 
 
+def verify_fix_logs(data_dir: Path, segment_bytes: int, verdict: Verdict) -> Verdict:
+    """They are all that a gateway host has of its own."""
+    for name in fix_logs(data_dir):
+        _check_fix_log(data_dir, name, Segments(data_dir, name, "journal", segment_bytes), verdict)
+    return verdict
+
+
 def _check_log(segments: Segments, verdict: Verdict) -> None:
     log = StoredLog(segments)
     with verdict.checking():
@@ -94,10 +100,10 @@ def _check_log(segments: Segments, verdict: Verdict) -> None:
             verdict.notes.append(f"{log.place(end)}: torn past the last sync; a start will cut it here")
 
 
-def _check_fix_log(venue: StoredVenue, name: str, verdict: Verdict) -> None:
-    segments, manifest = Segments(venue.path, name, "journal", venue.registry.segment_bytes), None
+def _check_fix_log(data_dir: Path, name: str, segments: Segments, verdict: Verdict) -> None:
+    manifest = None
     with verdict.checking():  # before the log, which a running venue adds to
-        manifest = read_manifest(venue.path, name)
+        manifest = read_manifest(data_dir, name)
     if loss := loss_of_files(segments, manifest):
         verdict.faults.append(f"{loss}; {MEND}")
     elif segments.indexes():

@@ -11,6 +11,7 @@ import pytest
 
 from tests.support.aeron_drivers import needs_aeron
 from tests.support.fix_member import FixMember
+from tests.support.journal_command import status_of
 from tests.support.raw_member import RawMember
 from tests.support.reports import next_report
 from tests.support.shorthand import briefly, buy
@@ -127,8 +128,11 @@ def test_a_fix_session_is_restated_when_its_gateway_host_has_lost_its_log(folder
     member.order(BOND, 1, 10, "100", id="resting")
     assert edge.stop() == 0
     hosts.connect(core, "BROKER2").order(BOND, Side.SELL, 4, "100")
-    for path in Path(edge.config.venue.data_dir).glob(lost):
+    data = Path(edge.config.venue.data_dir)
+    assert status_of("verify", data) == 0
+    for path in data.glob(lost):
         shutil.rmtree(path) if path.is_dir() else path.unlink()
+    assert not any(data.iterdir()) or status_of("verify", data) == 1
     edge, member = hosts.start_edge(fix=fix), stack.enter_context(closing(FixMember("BROKER1")))
     member.log_on(edge.endpoints.gateways[0].fix, "|141=Y")
     assert [member.expect("35 150 151") for _ in range(4)] == ["B - -", "8 I 6", "8 F 6", "B - -"]

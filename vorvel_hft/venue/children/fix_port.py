@@ -31,7 +31,6 @@ from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 _log = logging.getLogger(__name__)
 _RETIREMENT_INTERVAL_S = 600
-_MANIFEST_INTERVAL_S = 1
 
 
 class FixPort:
@@ -67,10 +66,7 @@ class FixPort:
         self._listed = 0
         self._gateway_log: GatewayLog | None = None
         self._acceptor: Acceptor | None = None
-        self._tasks = [
-            BackgroundTask("fix archive", self._retire),
-            BackgroundTask("fix manifest", self._update_manifest),
-        ]
+        self._retiring = BackgroundTask("fix archive", self._retire)
         self._following_feed: asyncio.Task[None] | None = None
 
     def open_log(self, sessions: Collection[int]) -> None:
@@ -100,9 +96,8 @@ class FixPort:
             self._gateway_log.loss
         )
         self.agent.on_failure = self._on_failure
-        self._gateway_log.durable.start(self._background.cores)
-        for task in self._tasks:
-            task.start(self._background.cores)
+        self._gateway_log.start(self._background.cores)
+        self._retiring.start(self._background.cores)
 
     def set_listings(self, listings: str) -> None:
         for id, isin, segment in unpack_listings(listings, self._listed):
@@ -121,8 +116,7 @@ class FixPort:
     def close(self) -> None:
         if self._following_feed:
             self._following_feed.cancel()
-        for task in self._tasks:
-            task.stop()
+        self._retiring.stop()
         if self._gateway_log:
             self._gateway_log.close()
 
@@ -138,11 +132,6 @@ class FixPort:
             self._memory.shard_counters(shard)[[cause, slot_of("storage_failed")]] = is_short, 1
         if self._acceptor:
             self._acceptor.turn_away(f"the venue {storage_fault(self._counters)}")
-
-    def _update_manifest(self) -> float:
-        assert self._gateway_log
-        self._gateway_log.update_manifest()
-        return _MANIFEST_INTERVAL_S
 
     def _retire(self) -> float:
         assert self._gateway_log

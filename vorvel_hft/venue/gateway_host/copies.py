@@ -42,6 +42,10 @@ class Copies:
     def epoch(self) -> int:
         return self._following.epoch
 
+    @property
+    def segment_bytes(self) -> int:
+        return self._following.segment_bytes
+
     def prepare(self, handshake: Handshake) -> list[tuple[Segments, int]]:
         """Each shard's segments, and a position from which its copy is sound, if it has anything there."""
         following = _Following(
