@@ -20,6 +20,9 @@ MEMBERS = 8
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_flow(parser)
+    parser.add_argument(
+        "--scatter-ids", action="store_true", help="give the orders random ids, drawn from the seed"
+    )
     parser.add_argument("--runs", type=options.count, default=5, metavar="N", help="default: %(default)s")
     parser.add_argument(
         "--specialists",
@@ -33,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Figures:
     flow = options.chosen_flow(arguments)
+    if arguments.scatter_ids:
+        flow = flow.scattered(arguments.seed)
     figures = dict(measure(flow, arguments.runs))
     if arguments.specialists:
         figures |= measure_specialists(len(flow), arguments.specialists, arguments.seed, arguments.runs)

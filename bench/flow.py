@@ -43,6 +43,13 @@ class Flow:
         columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in _COLUMN_MAX}
         return replace(self, **columns)
 
+    def scattered(self, seed: int) -> Self:
+        """The same messages, with each id replaced by a random one of its own."""
+        ids, places = np.unique(self.id, return_inverse=True)
+        return replace(
+            self, id=np.random.default_rng(seed).choice(_WORD_MAX, len(ids), replace=False)[places]
+        )
+
     def live_orders_max(self) -> int:
         """The most orders that would be live at once if none traded, the incoming one included."""
         entries = np.flatnonzero((self.type == NEW) & (self.ioc == 0))

@@ -16,6 +16,14 @@ def run(benchmark, *arguments):
     return benchmark.run(parser.parse_args(list(map(str, arguments))))
 
 
+def test_scattered_ids_name_the_same_orders_and_follow_from_the_seed():
+    plain, scattered, again = (
+        run(engine, "--messages", 5000, "--runs", 1, *more) for more in ([], *2 * [["--scatter-ids"]])
+    )
+    assert plain["trades"] == scattered["trades"] > 0
+    assert plain["digest"] != scattered["digest"] == again["digest"]
+
+
 @pytest.mark.parametrize("certificates", [1, 50])
 def test_specialist_traffic_is_accepted_and_each_phase_ends_in_a_trade(certificates):
     assert engine.measure_specialists(5000, certificates, seed=1, runs=1)["specialist_phases"] > 100
