@@ -155,6 +155,7 @@ def running_venue(
         {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
     ]
     tables |= more or {}
+    tables["durability"] = {"log_buffer": "shared_memory"} | tables.get("durability", {})
     with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder, ExitStack() as hosts:
         if two_hosts:
             shards, tables = split_hosts(tables)

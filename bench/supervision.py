@@ -103,15 +103,13 @@ def write_day(folder: Path, commands: int, interval_ns: int) -> int:
     shard, ledger = _open_market(flow)
     (folder / LEDGER_FILE).write_bytes(ledger.read())
     segments = Segments(folder, 0, "events", SEGMENT_BYTES, writable=True)
-    index, segment, offset = 0, segments.create(0), SEGMENT_HEADER_BYTES
+    position, stored = SEGMENT_HEADER_BYTES, bytearray()
     for written, events in _day(shard, list(_round(flow)), commands, interval_ns):
-        block = block_of(written, events)
-        if offset + _HEADROOM_BYTES > SEGMENT_BYTES:
-            segment[offset : offset + len(_NEXT_SEGMENT)] = _NEXT_SEGMENT
-            index += 1
-            segment, offset = segments.create(index), SEGMENT_HEADER_BYTES
-        segment[offset : offset + len(block)] = block
-        offset += len(block)
+        if SEGMENT_HEADER_BYTES + len(stored) + _HEADROOM_BYTES > SEGMENT_BYTES:
+            segments.write(position, bytes(stored + _NEXT_SEGMENT))
+            position, stored = position + SEGMENT_BYTES, bytearray()
+        stored += block_of(written, events)
+    segments.write(position, bytes(stored))
     shard.move_to(OPEN + SESSION_NS)
     return sum(info.trade_count for info in shard.ask() if isinstance(info, messages.InstrumentInfo))
 

@@ -1,7 +1,7 @@
 # What an extension includes in order to have agents of its own.
 
 from vorvel_hft.transport._transport cimport (
-    Agent, Bell, Block, Clock, Cursor, Doorbell, Log, Ring, RingEnd, Runner,
+    Agent, Bell, Block, Clock, Cursor, Doorbell, Log, LogBuffer, Ring, RingEnd, Runner,
 )
 
 include "machine.pxi"
@@ -14,5 +14,5 @@ include "transport/clock.pxi"
 include "transport/doorbell.pxi"
 include "transport/ring.pxi"
 include "transport/checksum.pxi"
-include "transport/log.pxi"
 include "transport/positions.pxi"
+include "transport/log.pxi"

@@ -1,4 +1,4 @@
-# Writes the sender's blocks at the same positions of a log of its own.
+# Writes the sender's blocks at the same positions of a log of its own, which has been opened for appending.
 
 cdef enum Content:
     ANY_CONTENT
@@ -34,7 +34,6 @@ cdef class LogReceiver(MirrorEndpoint):
         if not could_start_block(&self.cursor, self.cursor.position):
             raise ValueError(f"no block can start at position {start}")
         self.request = 1 + int.from_bytes(os.urandom(7))  # unlike any of an earlier receiver
-        log.segments.create(self.cursor.position // self.cursor.segment_bytes)
         self.find_end()
 
     @property
@@ -43,30 +42,31 @@ cdef class LogReceiver(MirrorEndpoint):
 
     def attend(self):
         if self.failed:
-            raise self.log.error
+            raise self.log.error or OSError(
+                self.cursor.committed[<int>POSITION_FAILED], "the copy of a log cannot be written",
+                str(self.log.segments.path(self.cursor.position // self.cursor.segment_bytes)),
+            )
 
-    cdef int find_end(self) except -1:
+    cdef void find_end(self) noexcept:
+        """The copy's last block is what the sender compares with its own."""
+        cdef int64_t end = load_acquire(self.cursor.committed)
         cdef Block* block
-        while True:
-            block = block_at(&self.cursor)
-            if not block:
-                raise self.log.error
-            if block.size == NEXT_SEGMENT:
-                pass_segment(&self.cursor)
-                self.log.segments.create(self.cursor.position // self.cursor.segment_bytes)
-            elif is_sound(block, room_for_blocks(&self.cursor)):
-                self.last_block, self.last_checksum = self.cursor.position, block.checksum
-                pass_block(&self.cursor, block.size)
-            else:
-                block.size = 0
-                commit(&self.cursor)
-                return 0
+        while (block := peek_block(&self.cursor, end)) != NULL:
+            self.last_block, self.last_checksum = self.cursor.position, block.checksum
+            pass_block(&self.cursor, block.size)
+        self.cursor.position, self.log.error = end, None
 
     cdef int do_work(self, int64_t now) noexcept nogil:
         if self.failed:
             return 0
+        if unlikely(not has_log_room(&self.cursor)):  # its log writer may be in another process
+            self.due = now + MILLISECOND
+            return 0
         cdef int64_t before = self.cursor.position
         cdef int number, done = self.poll_channel(now)
+        if unlikely(load_acquire(&self.cursor.committed[<int>POSITION_UNBACKED])):
+            self.failed = self.needs_python = True  # what it was given is lost, so it confirms none of it
+            return done
         if self.cursor.position != before:
             commit(&self.cursor)
             wake_log_writer(self.cursor.committed)
@@ -98,43 +98,34 @@ cdef class LogReceiver(MirrorEndpoint):
             return
         if body_size:
             self.append(body, body_size)
-        if message.ends_segment and not self.failed:
-            self.roll()
+        if message.ends_segment and not self.failed and not self.log.make_room(&self.cursor, True):
+            self.failed = self.needs_python = True
 
     cdef bint are_sound(self, const char* blocks, int64_t size) noexcept nogil:
         cdef const Block* block
-        if size > room_for_blocks(&self.cursor):
-            return False
+        cdef Cursor place = self.cursor
         while size:
             block = <const Block*>blocks
-            if not is_sound(block, size) or not is_filled(self.content, payload_of(block), block.size):
+            if ends_segment(&place) or not is_sound(block, size):
+                return False
+            if not is_filled(self.content, payload_of(block), block.size):
                 return False
             blocks, size = blocks + block_bytes(block), size - block_bytes(block)
+            pass_block(&place, block.size)
         return True
 
     cdef void append(self, const char* blocks, size_t size) noexcept nogil:
-        """The first block's size goes last, so that a crash leaves all of them or none."""
-        cdef Block* block = block_at(&self.cursor)
-        cdef int64_t end = self.cursor.position + size
-        if not block:
-            self.failed = self.needs_python = True
-            return
-        memcpy(&block.checksum, blocks + sizeof(block.size), size - sizeof(block.size))
-        (<Block*>(<char*>block + size)).size = 0
-        store_release32(&block.size, load32(blocks))
-        while self.cursor.position < end:
-            block = block_at(&self.cursor)
-            self.last_block, self.last_checksum = self.cursor.position, block.checksum
-            pass_block(&self.cursor, block.size)
-
-    cdef void roll(self) noexcept nogil:
-        cdef Block* block = block_at(&self.cursor)
-        with gil:
-            if not block or not self.log.extend(self.cursor.position // self.cursor.segment_bytes + 1):
+        cdef const char* end = blocks + size
+        cdef Block* block
+        while blocks < end:
+            block = open_block(&self.cursor)
+            if not block:
                 self.failed = self.needs_python = True
                 return
-        store_release32(&block.size, NEXT_SEGMENT)
-        pass_segment(&self.cursor)
+            memcpy(block, blocks, block_bytes(<const Block*>blocks))
+            blocks += block_bytes(block)
+            self.last_block, self.last_checksum = self.cursor.position, block.checksum
+            append_block(&self.cursor, block)
 
 
 cdef bint is_filled(Content content, const char* payload, size_t size) noexcept nogil:

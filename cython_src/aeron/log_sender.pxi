@@ -9,6 +9,7 @@ cdef class LogSender(MirrorEndpoint):
     cdef bint replicates
     cdef Bell bell
     cdef object doorbell
+    cdef char run[BLOCK_ROOM_BYTES]  # the blocks of one message
 
     def __init__(
         self, Channel channel not None, Log log not None, Clock clock not None, uint32_t epoch, *,
@@ -30,32 +31,32 @@ cdef class LogSender(MirrorEndpoint):
         return done
 
     cdef bint send_blocks(self, int64_t committed) noexcept nogil:
-        cdef char* run = <char*>block_at(&self.cursor)
-        cdef int64_t left = committed - self.cursor.position
-        cdef int64_t room = min(left, room_for_blocks(&self.cursor))
+        cdef int64_t start = self.cursor.position
         cdef int64_t size = 0
-        cdef bint ends_segment = False
-        cdef const Block* block
-        if not run:
-            self.refused = GONE
-            return False
-        while size < left:
-            block = <const Block*>(run + size)
-            ends_segment = block.size == NEXT_SEGMENT
-            if ends_segment or not block_fits(block, room - size):
+        cdef const Block* block = NULL
+        while self.cursor.position < committed:
+            block = fetch_block(&self.cursor)
+            if not block or block.size == NEXT_SEGMENT:
                 break
             if size and size + block_bytes(block) > BLOCKS_BYTES_WANTED:
                 break
+            memcpy(self.run + size, block, block_bytes(block))
             size += block_bytes(block)
-        if not size and not ends_segment:  # what was asked for only looked like a block
-            self.refused = DIVERGED
+            pass_block(&self.cursor, block.size)
+        self.cursor.position = start
+        if not block and not size:
+            self.refused = self.why_unreadable()
             return False
-        if not self.send_run(run, size, ends_segment, committed):
+        cdef bint ends_segment = block and block.size == NEXT_SEGMENT
+        if not self.send_run(self.run, size, ends_segment, committed):
             return False
         self.cursor.position += size
         if ends_segment:
             pass_segment(&self.cursor)
         return True
+
+    cdef MirrorRefusal why_unreadable(self) noexcept nogil:
+        return DIVERGED if self.cursor.mapped == segment_start(&self.cursor, self.cursor.position) else GONE
 
     cdef bint send_run(self, char* run, size_t size, bint ends_segment, int64_t committed) noexcept nogil:
         cdef Blocks message
@@ -92,17 +93,20 @@ cdef class LogSender(MirrorEndpoint):
             if not could_start_block(cursor, status.last_block) or status.last_block >= status.position:
                 return DIVERGED
             cursor.position = status.last_block
-            block = block_at(cursor)
+            block = self.fetch_checked()
             if not block:
-                return GONE
-            if not is_sound(block, room_for_blocks(cursor)) or block.checksum != status.last_checksum:
+                return self.why_unreadable()
+            if block.size == NEXT_SEGMENT or block.checksum != status.last_checksum:
                 return DIVERGED
         cursor.position = status.position
-        if cursor.position == committed:
-            return NO_REFUSAL
-        block = block_at(cursor)
-        if not block:
-            return GONE
-        if block.size != NEXT_SEGMENT and not is_sound(block, room_for_blocks(cursor)):
-            return DIVERGED
-        return NO_REFUSAL
+        return NO_REFUSAL if cursor.position == committed or self.fetch_checked() else self.why_unreadable()
+
+    cdef Block* fetch_checked(self) noexcept nogil:
+        """At a position that the receiver named, where the log buffer may only seem to have a block."""
+        cdef Block* block = fetch_block(&self.cursor)
+        if not block or is_sound(block, BLOCK_ROOM_BYTES) or is_early_end(block, self.cursor.position):
+            return block
+        if block.size == NEXT_SEGMENT and ends_segment(&self.cursor) and not block.checksum:
+            return block
+        block_at(&self.cursor)  # so that the segment is seen not to be gone
+        return NULL

@@ -46,19 +46,10 @@ cdef inline size_t block_bytes(const Block* block) noexcept nogil:
     return sizeof(Block) + round_up(block.size, 8)
 
 
-cdef inline int64_t room_for_blocks(const Cursor* cursor) noexcept nogil:
-    """A segment keeps room for the header that ends it."""
-    return segment_start(cursor, cursor.position) + cursor.segment_bytes - cursor.position - sizeof(Block)
-
-
-cdef inline bint block_fits(const Block* block, int64_t room) noexcept nogil:
-    return room >= <int64_t>sizeof(Block) and 0 < block.size <= PAYLOAD_BYTES_MAX and (
-        <int64_t>block_bytes(block) <= room
-    )
-
-
 cdef inline bint is_sound(const Block* block, int64_t room) noexcept nogil:
-    return block_fits(block, room) and checksum_of(block, block.size) == block.checksum
+    if room < <int64_t>sizeof(Block) or not 0 < block.size <= PAYLOAD_BYTES_MAX:
+        return False
+    return <int64_t>block_bytes(block) <= room and checksum_of(block, block.size) == block.checksum
 
 
 cdef inline bint could_start_block(const Cursor* cursor, int64_t position) noexcept nogil:

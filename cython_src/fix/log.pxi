@@ -26,7 +26,7 @@ cdef bint begin_step(FixSession* fix) noexcept nogil:
     cdef GatewayState* gateway = fix.gateway
     if gateway.block and gateway.block_end - payload_of(gateway.block) > PAYLOAD_BYTES_MAX - STEP_LOG_BYTES:
         end_block(fix)
-    if not gateway.block and not gateway.failed:
+    if not gateway.block and not gateway.failed and has_log_room(&gateway.writer):
         gateway.block = open_block(&gateway.writer)
         if likely(gateway.block != NULL):
             gateway.block_end = payload_of(gateway.block) + saved_size(fix.saved.shards)

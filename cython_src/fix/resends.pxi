@@ -84,6 +84,8 @@ cdef class ResendRead(Read):
                 if not self.begin():
                     return False
         self.scan.cursor.position = position
+        if copy_bytes_from_buffer(&self.scan.cursor, copy, size):
+            return True
         cdef const char* stored = <const char*>block_at(&self.scan.cursor)
         if not stored:
             with gil:

@@ -5,7 +5,6 @@ import os
 cdef enum:
     SESSION_NUMBERS = 1 << 16
     MEMBER_NUMBERS = 1 << 16
-    HEAD_LAG_BYTES_MAX = 1 << 25  # further back, a log may have left memory
 
 
 cdef class Gateway(Agent):
@@ -22,7 +21,6 @@ cdef class Gateway(Agent):
     def __init__(
         self, rings, logs, doorbells, Clock clock not None, int64_t[::1] counters, *,
         BackgroundReader reader not None, stored_logs, uint32_t instruments_max, int64_t replay_window_bytes,
-        int64_t head_lag_bytes_max=HEAD_LAG_BYTES_MAX,
     ):
         cdef GatewayState* gateway = &self.state
         reads = [ReportRead(reader, stored_logs) for _ in range(REPORT_READS)]
@@ -44,7 +42,6 @@ cdef class Gateway(Agent):
         gateway.counters = &counters[0]
         gateway.instruments_max = instruments_max
         gateway.replay_window_bytes = replay_window_bytes
-        gateway.head_lag_bytes_max = head_lag_bytes_max
         gateway.head_read = <void*>self.head_read
         for number, read in enumerate(reads):
             gateway.reads[<int>number] = <void*>read
@@ -94,6 +91,7 @@ cdef class Gateway(Agent):
     def follow_logs(self):
         for shard, log in enumerate(self.logs):
             self.state.shards[<int>shard].head = (<Log>log).cursor(log.committed)
+            self.state.shards[<int>shard].head.buffer_only = True
 
     def is_free(self, uint16_t session_id):
         return self.state.sessions[session_id].state == STATE_FREE

@@ -12,13 +12,13 @@ cdef int follow_log(GatewayState* gateway, uint32_t shard, int64_t committed) no
     cdef Cursor* head = &gateway.shards[shard].head
     cdef int64_t stop = head.position + PAYLOAD_BYTES_MAX
     cdef Block* block
-    if unlikely(committed - head.position > gateway.head_lag_bytes_max):
+    if unlikely(not (<Read>gateway.head_read).is_idle()) and (<Read>gateway.head_read).log == <int>shard:
         return follow_from_files(gateway, <Read>gateway.head_read, shard, committed)
     while head.position < stop:
         block = peek_block(head, committed)
         if not block:
-            if unlikely(head.position < committed):
-                gateway.failed = gateway.needs_python = True
+            if unlikely(head.position < committed):  # it was lapped, or could not map the log buffer
+                return follow_from_files(gateway, <Read>gateway.head_read, shard, committed)
             break
         route_block(gateway, shard, block, head.position)
         pass_block(head, block.size)
@@ -26,7 +26,7 @@ cdef int follow_log(GatewayState* gateway, uint32_t shard, int64_t committed) no
 
 
 cdef int follow_from_files(GatewayState* gateway, Read read, uint32_t shard, int64_t limit) noexcept nogil:
-    """The head stands still between the question and the answer, since its lag can only grow.
+    """The head stands still between the question and the answer.
 
     Every session needs these blocks, so one that cannot be read stops the gateway.
     """

@@ -124,7 +124,6 @@ cdef struct GatewayState:
     uint32_t replaying
     uint64_t written  # a bit for each ring with records to publish
     int64_t replay_window_bytes
-    int64_t head_lag_bytes_max
     int64_t now
     bint needs_python
     bint failed

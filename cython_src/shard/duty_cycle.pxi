@@ -1,7 +1,8 @@
 # The shard's duty cycle: take commands from the rings in time order, journal them, apply them, and publish
 # their events once the journal is durable. Until it is told to lead, it applies what another writes there.
 
-from vorvel_hft.storage._storage import DamagedLog, seal
+from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage.sealing import drain, seal
 
 cdef enum:
     BATCH_COMMANDS_MAX = 128
@@ -61,8 +62,6 @@ cdef class Shard(Agent):
         for number, ring in enumerate(rings):
             self.inbox.rings[number] = (<Ring?>ring).consumer()
         self.bells, self.journal_bells = Doorbells(doorbells), Doorbells(journal_doorbells)
-        positions_of(journal)
-        positions_of(events)
         self.journal_log, self.event_log = journal, events
         self.journal, self.events, self.unmeasured = journal.cursor(0), events.cursor(0), journal.cursor(0)
         self.backlog.blocks = <Applied*>arena.take(BACKLOG_BLOCKS_MAX, sizeof(Applied))
@@ -83,6 +82,9 @@ cdef class Shard(Agent):
 
     def replay(self, int64_t journal_position=0, int64_t event_position=0, bint mirrored=False, cores=None):
         engine, counters = self.shared[:2]
+        if not mirrored:
+            drain(self.journal_log.segments)
+        drain(self.event_log.segments)
         cdef Scan journal = Scan(self.journal_log, journal_position)
         cdef Scan events = Scan(self.event_log, event_position)
         cdef Replay replay = Replay(engine, journal, events, mend=True)
@@ -99,9 +101,17 @@ cdef class Shard(Agent):
         self.events.position = events.position
         seal(self.journal_log, journal.position, not mirrored)
         if not mirrored:
+            self.journal_log.begin_buffer(journal.position)
             commit(&self.journal)
         # The event log's mark says what readers may have seen, so it must not pass what is withheld.
         seal(self.event_log, events.position, True, replay.released_events)
+        self.event_log.begin_buffer(events.position)
+        for log in (self.journal_log, self.event_log):
+            log.segments.open_buffer().take_page_faults()
+        if not self.journal_log.attach(&self.unmeasured, False):
+            raise self.journal_log.error
+        self.unmeasured.buffer_only = True
+        self.backlog_bytes_max = min(self.backlog_bytes_max, self.unmeasured.capacity // 2)
 
         self.journal_log.error = self.event_log.error = None  # such as of a segment that a power cut tore
         engine.count_in(counters)
@@ -177,6 +187,9 @@ cdef class Shard(Agent):
             now = self.clock.read()
             look_in(self.inbox)
         elif self.due > max(now, self.port.time):  # the journal is ahead if the clock was set back
+            return done
+        if unlikely(not (has_log_room(&self.journal) & has_log_room(&self.events))):
+            self.release_rings()  # for the metric; the log writer rings this thread's doorbell
             return done
         cdef Block* block = open_block(&self.journal)
         if not block:
@@ -332,7 +345,9 @@ cdef class Shard(Agent):
         """Nobody waits for a follower, so it can wait for its snapshot's writer."""
         cdef bint crowded = self.snapshots is not None and self.snapshots.is_crowded()
         self.due = now + SNAPSHOT_PAUSE_NS if crowded else NO_TIME
-        return not crowded and not self.is_backed_up() and self.apply_next_block()
+        if crowded or self.is_backed_up() or not has_log_room(&self.events):
+            return 0
+        return self.apply_next_block()
 
     cdef bint apply_next_block(self) noexcept nogil:
         cdef int64_t limit = load_acquire(self.journal.committed)
@@ -340,7 +355,7 @@ cdef class Shard(Agent):
         cdef int64_t position = self.journal.position
         if not block and position >= limit:
             return False
-        if block and (block.size > PAYLOAD_BYTES_MAX or checksum_of(block, block.size) != block.checksum):
+        if block and checksum_of(block, block.size) != block.checksum:
             block = NULL
             with gil:
                 self.error = damage(self.journal_log, position, "the block's checksum is wrong")
@@ -382,6 +397,7 @@ cdef class Shard(Agent):
         while (block := peek_block(&self.unmeasured, last.journal_end)) != NULL:
             measure_commands(self.counters, block, now)
             pass_block(&self.unmeasured, block.size)
+        self.unmeasured.position = max(self.unmeasured.position, last.journal_end)  # even if it was lapped
         measure_timers(self.counters, self.port, last.timers - self.timers_measured, now)
         self.timers_measured = last.timers
         if self.state == SHARD_LEADING and self.due == NO_TIME:  # it may have been backed up
@@ -389,6 +405,8 @@ cdef class Shard(Agent):
         return 1
 
     cdef inline void publish(self, int64_t journal_end, int64_t events_end) noexcept nogil:
+        if unlikely(load_acquire(&self.events.committed[<int>POSITION_UNBACKED])):
+            return
         store_release(self.events.committed, events_end)
         store_release(&self.journal.committed[<int>POSITION_RELEASED], journal_end)
         self.bells.ring()

@@ -136,8 +136,9 @@ cdef class Replay:
             return self.logged_size != 0
         cursor = &self.events.cursor
         position = cursor.position
-        if not ends_segment(cursor) and block_at(cursor):
-            return block_at(cursor).size != 0
+        cdef Block* block = NULL if ends_segment(cursor) else self.events.look()
+        if block:
+            return block.size != 0
         more = self.events.take() != NULL
         cursor.position = position
         return more
@@ -191,6 +192,7 @@ cdef class Replay:
             self.events.judge()
             if self.mend:  # a power cut can leave a later segment without its header
                 self.events.log.segments.drop_after(self.events.position // self.events.cursor.segment_bytes)
+                self.events.log.begin_buffer(self.events.position)
         except Exception as error:
             self.fail(error)
 

@@ -1,18 +1,17 @@
-# Puts a log on the disk, and records how far. It serves any log, and never runs on the appender's thread.
+# Decides when a log's buffer goes to its files and when those are synced, and records how far. It serves any
+# log, on threads that need no GIL. An appender never wakes it unless it waits for it.
 
-from cpython.pythread cimport (
-    WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock, PyThread_release_lock,
-    PyThread_type_lock,
-)
-from libc.errno cimport EIO, errno
-from posix.mman cimport MS_SYNC, msync
-from posix.unistd cimport fdatasync, pwrite
+cdef enum:
+    WRITE_BYTES_WANTED = 1 << 18  # less waits for the next sync
+    WRITER_NAP_MIN_NS = 250 * MICROSECOND
+    WRITER_NAP_MAX_NS = 16 * MILLISECOND
 
 
 @cython.final
 cdef class LogWriter:
     cdef Log log
-    cdef Cursor cursor
+    cdef LogBuffer buffer
+    cdef SegmentWriter files
     cdef int64_t* positions
     cdef Doorbells bells
     cdef int64_t* histogram
@@ -22,6 +21,8 @@ cdef class LogWriter:
     cdef int64_t settled  # the mark that the disk has
     cdef int64_t stopping  # also a futex
     cdef int mark_fd
+    cdef bytes mark_path
+    cdef const char* mark_name
 
     def __cinit__(self):
         self.lock = PyThread_allocate_lock()
@@ -30,148 +31,136 @@ cdef class LogWriter:
         PyThread_free_lock(self.lock)
 
     def __init__(self, Log log not None, doorbells=(), int64_t[::1] counters=None):
-        self.log, self.cursor, self.positions = log, log.cursor(0), positions_of(log)
+        segments = log.segments
+        self.log, self.positions = log, &log.position[0]
+        self.buffer, self.files = <LogBuffer?>segments.open_buffer(), <SegmentWriter?>segments.writer
+        if self.buffer is None or self.files is None:
+            raise ValueError("the log has not been opened for appending")
+        self.buffer.report_to(log.page)
+        self.mark_fd = segments.mark_descriptor()
+        self.mark_name = self.mark_path = os.fsencode(segments.mark_path)
         self.bells, self.clock = Doorbells(doorbells), Clock()
         self.settled = self.positions[<int>POSITION_SYNCED]
         if counters is not None:
             self.counters, self.histogram = counters, &counters[<int>M_JOURNAL_SYNC]
 
     def sync_now(self, int64_t until=INT64_MAX):
-        cdef int64_t synced = self.sync_through_segments(until)
-        if synced > self.settled:
-            try:
-                self.log.segments.sync_mark()
-            except OSError as error:
-                self.fail(error.errno or EIO)
-                raise
-            self.settled = synced
+        with nogil:
+            self.settle(until)
+        self.check()
+
+    def work(self):
+        store_release(&self.buffer.words[<int>BUFFER_HAS_WRITER], 1)
+        return self.do_work()
 
     def run(self):
         cdef int64_t* asleep = &self.positions[<int>POSITION_LOG_WRITER_ASLEEP]
-        self.mark_fd = self.log.segments.mark_descriptor()
+        cdef timespec nap = timespec(0, WRITER_NAP_MIN_NS)
         with nogil:
+            store_release(&self.buffer.words[<int>BUFFER_HAS_WRITER], 1)
             while not load_acquire(&self.stopping) and not self.positions[<int>POSITION_FAILED]:
-                if not self.is_awaited():
-                    exchange(asleep, 1)
-                    full_fence()  # as in must_wake(); only on x86-64 is the exchange one in itself
-                    if not self.is_awaited() and not load_acquire(&self.stopping):
-                        syscall(SYS_futex, asleep, FUTEX_WAIT, 1, NULL, NULL, 0)
-                    store_release(asleep, 0)
-                elif not self.sync_within_segment(INT64_MAX, False):
-                    with gil:
-                        self.sync_through_segments(INT64_MAX)
+                if self.do_work():
+                    if self.positions[<int>POSITION_REQUIRED] != POSITION_SYNCED:  # or each commit wakes it
+                        nap.tv_nsec = max(nap.tv_nsec // 4, <int64_t>WRITER_NAP_MIN_NS)
+                    continue
+                exchange(asleep, 1)
+                full_fence()  # as in must_wake(); only on x86-64 is the exchange one in itself
+                if not self.is_awaited() and not load_acquire(&self.stopping):
+                    syscall(SYS_futex, asleep, FUTEX_WAIT, 1, &nap, NULL, 0)
+                store_release(asleep, 0)
+                nap.tv_nsec = min(2 * nap.tv_nsec, <int64_t>WRITER_NAP_MAX_NS)
+            store_release(&self.buffer.words[<int>BUFFER_HAS_WRITER], 0)
         self.check()
 
     def sync_every(self, int64_t interval_ns, LogWriter events=None):
-        """Runs without the GIL, or every sync would hold up the trading thread."""
         cdef timespec interval = timespec(interval_ns // SECOND, interval_ns % SECOND)
         cdef int64_t published = 0
-        self.mark_fd = self.log.segments.mark_descriptor()
-        if events is not None:
-            events.mark_fd = events.log.segments.mark_descriptor()
         with nogil:
             while not load_acquire(&self.stopping):
                 if events is not None:  # its mark must never cover a command that the disk lacks
-                    published = load_acquire(events.cursor.committed)
-                self.settle(INT64_MAX)
-                if events is not None:
-                    events.settle(published)
+                    published = load_acquire(events.positions)
+                if not self.settle(INT64_MAX) or (events is not None and not events.settle(published)):
+                    break
                 syscall(SYS_futex, &self.stopping, FUTEX_WAIT, 0, &interval, NULL, 0)
 
     def stop(self):
+        store_release(&self.buffer.words[<int>BUFFER_HAS_WRITER], 0)
         exchange(&self.stopping, 1)
         syscall(SYS_futex, &self.stopping, FUTEX_WAKE, 1, NULL, NULL, 0)
-        exchange(&self.positions[<int>POSITION_LOG_WRITER_ASLEEP], 0)
-        syscall(SYS_futex, &self.positions[<int>POSITION_LOG_WRITER_ASLEEP], FUTEX_WAKE, 1, NULL, NULL, 0)
+        hurry_log_writer(self.positions)
+
+    cdef bint do_work(self) noexcept nogil:
+        cdef int64_t* words = self.buffer.words
+        cdef int64_t head = load_acquire(&words[<int>BUFFER_HEAD])
+        cdef int64_t wanted = min(<int64_t>WRITE_BYTES_WANTED, self.buffer.capacity // 4)
+        cdef int64_t written = load_acquire(&words[<int>BUFFER_WRITTEN])
+        if self.positions[<int>POSITION_FAILED]:
+            return False
+        if self.allocate_ahead(head):
+            self.bells.ring()
+        elif self.is_awaited():
+            if self.sync(INT64_MAX):
+                self.went_well(self.files.write_zeros_ahead(self.buffer))
+        elif head - written >= wanted:
+            self.went_well(self.files.copy_out(self.buffer, min(head, written + WRITE_BYTES_MAX)))
+            self.bells.ring()
+        else:
+            return False
+        return True
+
+    cdef bint allocate_ahead(self, int64_t head) noexcept nogil:
+        """If this fails, the appender tries again when it needs the segment, and stops with the cause."""
+        cdef int64_t* words = self.buffer.words
+        cdef int64_t index = head // self.files.segment_bytes + 1
+        cdef int64_t end = (index + 1) * self.files.segment_bytes
+        if words[<int>BUFFER_ALLOCATION_TRIED] >= end:
+            return False
+        if not self.files.make(index):
+            store_release(&words[<int>BUFFER_ALLOCATED], end)
+        store_release(&words[<int>BUFFER_ALLOCATION_TRIED], end)
+        return True
 
     cdef inline bint is_awaited(self) noexcept nogil:
         return load_acquire(&self.positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED and (
-            load_acquire(&self.positions[<int>POSITION_SYNCED]) < load_acquire(self.cursor.committed)
+            load_acquire(&self.positions[<int>POSITION_SYNCED]) < load_acquire(self.positions)
         )
 
-    cdef int settle(self, int64_t until) except -1 nogil:
-        """What sync_now() does."""
-        if not self.sync_within_segment(until, True):
-            with gil:
-                self.sync_through_segments(until)
+    cdef bint settle(self, int64_t until) noexcept nogil:
+        """Syncs the mark too."""
+        if not self.sync(until):
+            return False
         cdef int64_t synced = load_acquire(&self.positions[<int>POSITION_SYNCED])
-        if synced > self.settled and not self.positions[<int>POSITION_FAILED]:
-            if fdatasync(self.mark_fd):
-                self.fail(errno)
-            else:
-                self.settled = synced
-        if self.positions[<int>POSITION_FAILED]:
-            with gil:
-                self.check()
-        return 0
+        if synced > self.settled:
+            if not self.went_well(self.files.sync_path(self.mark_name, False)):
+                return False
+            self.settled = synced
+        return True
 
-    cdef bint sync_within_segment(self, int64_t until, bint in_background) noexcept nogil:
-        """False if the range crosses into another segment, which takes the interpreter."""
+    cdef bint sync(self, int64_t until) noexcept nogil:
         PyThread_acquire_lock(self.lock, WAIT_LOCK)
         cdef int64_t began = self.clock.read()
-        cdef int64_t synced = self.positions[<int>POSITION_SYNCED]
-        cdef Mark mark = mark_of(max(min(load_acquire(self.cursor.committed), until), synced))
-        self.cursor.position = synced & -page_bytes
-        cdef int64_t size = mark.position - self.cursor.position
-        cdef char* memory = <char*>block_at(&self.cursor)
-        cdef bint within = memory and segment_start(&self.cursor, mark.position) == self.cursor.mapped
-        if within and mark.position > synced and not self.positions[<int>POSITION_FAILED]:
-            unmap_written(memory, size)
-            if msync(memory, size, MS_SYNC) or pwrite(self.mark_fd, &mark, sizeof(Mark), 0) < 0:
-                self.fail(errno)
-            else:
-                self.publish(mark.position, began)
-            if in_background:
-                self.ready_ahead(mark.position, size + size // 4)
-        PyThread_release_lock(self.lock)
-        return within
-
-    cdef void ready_ahead(self, int64_t position, int64_t size) noexcept nogil:
-        """Makes the next pages writable again, since the kernel write-protects a page that it writes back."""
-        cdef int64_t offset = (position - self.cursor.mapped) & -page_bytes
-        make_writable(self.cursor.segment + offset, min(size, self.cursor.segment_bytes - offset))
-
-    cdef int64_t sync_through_segments(self, int64_t until) except -1:
-        with nogil:
-            PyThread_acquire_lock(self.lock, WAIT_LOCK)
-        cdef int64_t began = self.clock.read()
         cdef int64_t start = self.positions[<int>POSITION_SYNCED]
-        cdef int64_t end = min(load_acquire(self.cursor.committed), until)
-        try:
-            self.check()
-            if start < end:
-                self.log.segments.sync(start, end)
-                self.log.segments.write_mark(end)
-                self.publish(end, began)
-        except Exception as error:
-            self.fail(getattr(error, "errno", 0) or EIO)
-            raise
-        finally:
-            PyThread_release_lock(self.lock)
-        return max(start, end)
-
-    cdef void publish(self, int64_t position, int64_t began) noexcept nogil:
-        store_release(&self.positions[<int>POSITION_SYNCED], position)
-        if self.positions[<int>POSITION_REQUIRED] == POSITION_SYNCED:
+        cdef Mark mark = mark_of(min(load_acquire(self.positions), until))
+        if mark.position > start and not self.positions[<int>POSITION_FAILED] and self.went_well(
+            self.files.copy_out(self.buffer, mark.position)
+            or self.files.sync_span(start, mark.position)
+            or self.files.write(self.mark_fd, <char*>&mark, sizeof(Mark), 0)
+        ):
+            store_release(&self.positions[<int>POSITION_SYNCED], mark.position)
             self.bells.ring()
-        if self.histogram:
-            observe(self.histogram, self.clock.read() - began)
+            store_release(&self.buffer.words[<int>BUFFER_MARK], mark.position)
+            if self.histogram:
+                observe(self.histogram, self.clock.read() - began)
+        PyThread_release_lock(self.lock)
+        return not self.positions[<int>POSITION_FAILED]
 
-    cdef void fail(self, int number) noexcept nogil:
-        """Final, since the kernel marks the pages that it could not write as clean: a retry would pass."""
-        store_release(&self.positions[<int>POSITION_FAILED], number)
-        self.bells.ring()
+    cdef bint went_well(self, int number) noexcept nogil:
+        """A failure is final, since the kernel forgets what it could not write: a second sync would pass."""
+        if number:
+            store_release(&self.positions[<int>POSITION_FAILED], number)
+            self.bells.ring()
+        return not number
 
     cdef void check(self) except *:
         if (error := sync_failure(self.log)) is not None:
             raise error
-
-
-def sync_memory(const uint8_t[::1] memory, size_t start, size_t end):
-    """mmap.flush() would hold the GIL while it waits."""
-    cdef int failure
-    with nogil:
-        unmap_written(<char*>&memory[start], end - start)
-        failure = errno if msync(<void*>&memory[start], end - start, MS_SYNC) else 0
-    if failure:
-        raise OSError(failure, os.strerror(failure))

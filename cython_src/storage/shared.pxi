@@ -1,20 +1,20 @@
-# What a log writer and the shard that appends to its log both need: the log's page, and a set of doorbells.
+# What a log writer and the shard that appends to its log both need: its failure, and a set of doorbells.
 
 cimport cython
+from libc.errno cimport EDQUOT, ENOSPC
 
 import os
 
 
-cdef int64_t* positions_of(Log log) except NULL:
-    if log.position.shape[0] < POSITION_WORDS:
-        raise ValueError(f"a log that is written needs a page of {POSITION_WORDS} positions")
-    return &log.position[0]
-
-
 cdef object sync_failure(Log log):
     cdef int number = log.position[<int>POSITION_FAILED]
+    if not number:
+        return None
     path = log.segments.path(log.position[<int>POSITION_SYNCED] // log.segments.segment_bytes)
-    return OSError(number, f"a sync failed: {os.strerror(number)}", str(path)) if number else None
+    if log.position[<int>POSITION_UNBACKED]:
+        path = log.segments.buffer_path
+    what = "a write" if number in (ENOSPC, EDQUOT) else "a sync"
+    return OSError(number, f"{what} failed: {os.strerror(number)}", str(path))
 
 
 @cython.final

@@ -17,19 +17,28 @@ cdef enum:
     POSITION_RELEASED = 48  # of a journal: it is durable and applied, so a follower may apply it too
     POSITION_REQUIRED = 64  # holds which of the first three makes the log durable
     POSITION_FIRST = 65  # the oldest block that is kept, so a reader that goes backwards stops here
-    POSITION_FAILED = 66  # the error number of a sync that failed
+    POSITION_FAILED = 66  # the error number of a write or a sync that failed
     POSITION_LED = 67  # of a shard's journal: a Start has been written since the page was made
+    POSITION_RUN = 68  # that of the log's present buffer
+    POSITION_UNBACKED = 69  # a page of the buffer got no room on the disk, so what is appended is lost
     POSITION_LOG_WRITER_ASLEEP = 80
     POSITION_WORDS = 512
 
 
 cdef inline int64_t durable_position(const int64_t* positions) noexcept nogil:
     """Nothing that follows from the log beyond it may leave the venue."""
+    if unlikely(load_acquire(&positions[<int>POSITION_UNBACKED])):
+        return 0
     return load_acquire(&positions[load_acquire(&positions[<int>POSITION_REQUIRED])])
 
 
 cdef inline void wake_log_writer(int64_t* positions) noexcept nogil:
     """For an appender that has just committed, in any process."""
+    if load_acquire(&positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED:
+        hurry_log_writer(positions)
+
+
+cdef inline void hurry_log_writer(int64_t* positions) noexcept nogil:
     cdef int64_t* asleep = &positions[<int>POSITION_LOG_WRITER_ASLEEP]
-    if load_acquire(&positions[<int>POSITION_REQUIRED]) == POSITION_SYNCED and must_wake(asleep):
+    if must_wake(asleep):
         syscall(SYS_futex, asleep, FUTEX_WAKE, 1, NULL, NULL, 0)

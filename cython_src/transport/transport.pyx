@@ -11,13 +11,13 @@ include "transport/clock.pxi"
 include "transport/doorbell.pxi"
 include "transport/ring.pxi"
 include "transport/checksum.pxi"
-include "transport/log.pxi"
 include "transport/positions.pxi"
+include "transport/log.pxi"
 
 include "transport/shared.pxi"
-include "transport/log_files.pxi"
-include "transport/pages.pxi"
 include "transport/page_faults.pxi"
+include "transport/log_buffer.pxi"
+include "transport/log_files.pxi"
 include "transport/runner.pxi"
 
 COUNTERS = COUNTER_SLOTS

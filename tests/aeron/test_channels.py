@@ -11,7 +11,7 @@ import pytest
 
 from bench.hosts import free_channel
 from tests.support.aeron_drivers import DriverProcess, needs_aeron, work_until
-from tests.support.memory_logs import MemoryLog
+from tests.support.memory_logs import FileLog, MemoryLog
 from vorvel_hft.aeron import library
 from vorvel_hft.aeron._aeron import MESSAGE_BYTES_MAX, Client, LogReceiver, LogSender
 from vorvel_hft.aeron.driver import embedded_driver
@@ -106,7 +106,7 @@ def test_a_port_in_use_is_reported_once_and_taken_when_it_is_free(client, caplog
 
 @needs_aeron
 def test_a_mirror_goes_on_when_either_driver_is_killed_under_traffic(tmp_path):
-    source, copy, clock, random = MemoryLog(), MemoryLog(), Clock(), Random(2)
+    source, copy, clock, random = MemoryLog(), FileLog(), Clock(), Random(2)
     here, there = (free_channel(), 1), (free_channel(), 1)
     with ExitStack() as stack:
         # The clients come first: they must wait for their drivers.

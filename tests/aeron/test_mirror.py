@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from tests.support.aeron_endpoints import Mirror
-from tests.support.memory_logs import SEGMENT_BYTES, MemoryLog
+from tests.support.memory_logs import SEGMENT_BYTES, FileLog, MemoryLog
 from vorvel_hft.monitor.counters import slot_of
 
 
@@ -53,11 +53,11 @@ def test_a_late_receiver_can_start_in_the_middle():
         if number == 21:
             start = mirror.source.log.committed
         mirror.source.append(bytes([number]) * 30_000)
-    mirror.copy = MemoryLog()
+    mirror.copy = FileLog(start=start)
     mirror.start_receiver(start=start)
     mirror.run()
     assert mirror.copy.blocks(start) == mirror.source.blocks()[21:]
-    assert min(mirror.copy.segments.all) == start // SEGMENT_BYTES > 0
+    assert min(mirror.copy.segments.indexes()) == start // SEGMENT_BYTES > 0
 
 
 @pytest.mark.parametrize("own", [[b"one", b"TWO"], [b"one", b"two", b"three", b"four"]])
@@ -65,8 +65,10 @@ def test_a_copy_with_another_history_is_refused_and_confirms_nothing(own):
     mirror = Mirror()
     for payload in (b"one", b"two", b"three"):
         mirror.source.append(payload)
+    other = MemoryLog()
     for payload in own:
-        mirror.copy.append(payload)
+        other.append(payload)
+    mirror.copy = FileLog(source=other)
     mirror.start_receiver()
     mirror.run()
     assert (mirror.sender.refusal, mirror.receiver.refusal, mirror.replicated) == ("diverged", "diverged", 0)
@@ -80,7 +82,7 @@ def test_a_receiver_learns_that_its_segment_is_gone_or_of_another_size():
     del mirror.source.segments.all[0]
     mirror.run()
     assert mirror.receiver.refusal == "gone"
-    mirror.copy = MemoryLog(2 * SEGMENT_BYTES)
+    mirror.copy = FileLog(2 * SEGMENT_BYTES)
     mirror.start_receiver()
     mirror.run()
     assert mirror.receiver.refusal == "segment_bytes"
@@ -110,7 +112,7 @@ def test_a_block_that_would_lead_a_reader_astray_is_not_written(content):
 
 def test_a_full_disk_stops_the_receiver_with_the_cause():
     mirror = Mirror()
-    mirror.copy.segments.full = True
+    mirror.copy.disk.full = True
     for _ in range(10):
         mirror.source.append(bytes(60_000))
     with pytest.raises(OSError, match="No space"):

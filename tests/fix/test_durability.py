@@ -11,6 +11,7 @@ import pytest
 
 from tests.support.fix_member import now, values
 from tests.support.fix_text import timestamp
+from tests.support.memory_logs import flip_bit, lap_readers
 from tests.support.rfq_listing import ON_REQUEST, rfq_listing
 from tests.support.shorthand import BOND, BROKER1, BROKER2, MAKER, MILLISECOND, SHARE, buy, cancel, sell
 from tests.support.stepped_fix import PRICES, SteppedFix, churn, isin, order
@@ -182,8 +183,9 @@ def test_a_message_that_the_log_has_lost_is_not_passed_over_in_silence(tmp_path)
         broker.send("D", order("damaged"))
         broker.send("D", order("whole"))
         broker.read()
-        segment = stepped.log.segments.open(0)
-        segment[segment.find(b"11=damaged")] ^= 1
+        lap_readers(stepped.log.log)
+        flip_bit(stepped.log.segments, stepped.log.segments.open(0).find(b"11=damaged"))
+        stepped.log.segments.writer.forget()  # or its next write would mend the last sector
         broker.send("2", "7=2|16=0")
         assert [values(one, "35 34 11") for one in broker.read()] == ["4 2 -", "8 3 whole", "B 4 -"]
         stepped.log.close()

@@ -128,6 +128,7 @@ def live_through(folder):
             ],
             reference={kind: f"{kind}.csv" for kind in _FILES},
             market={"equity_rfe_timeout_ms": 60_000},
+            durability={"log_buffer_bytes": 1 << 20},
             venue={"clock_start": datetime.fromisoformat(moment)},
         )
         with launch(path) as venue, Operator(venue) as operator:

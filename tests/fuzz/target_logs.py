@@ -136,7 +136,7 @@ class _FewSegments(Segments):
 def _log(folder, kind, content, options):
     segments = _FewSegments(folder, 0, kind, SEGMENT_BYTES, writable=True)
     content = content[: SEGMENT_BYTES - SEGMENT_HEADER_BYTES]
-    segments.open(0)[SEGMENT_HEADER_BYTES : SEGMENT_HEADER_BYTES + len(content)] = content
+    segments.write(SEGMENT_HEADER_BYTES, content)
     if options & SYNCED:
         segments.keep_mark(SEGMENT_HEADER_BYTES + len(content) // 8 * 8)
     if options & UNMARKED:

@@ -8,7 +8,7 @@ import pytest
 from tests.support.memory_logs import BLOCK, block_offsets
 from tests.support.shorthand import BROKER1, BROKER2, SECOND, briefly, buy, cancel
 from tests.support.stepped_drop_copy import Reader, fill_segments
-from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES
+from tests.support.stepped_venue import CONTROL
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.wire.messages import Download
 
@@ -20,7 +20,7 @@ def stepped(make_with_copies):
 
 def delete_before(stepped, index):
     segments = stepped.shards[0].events.segments
-    segments.tend()
+    stepped.shards[0].lap_readers()
     for old in range(index):
         segments.path(old).unlink()
 
@@ -60,6 +60,7 @@ def test_a_slow_reader_whose_reports_are_deleted_is_logged_out_alone(stepped):
 
 def flip_a_bit(stepped, index, block=-1):
     """Gives the place of the block. Doing it again mends it."""
+    stepped.shards[0].lap_readers()
     path = stepped.shards[0].events.segments.path(index)
     offset = block_offsets(path)[block]
     with path.open("r+b") as file:
@@ -95,6 +96,7 @@ def test_a_download_that_meets_damage_is_refused_with_no_fill_and_works_once_the
 def test_a_slow_reader_that_meets_damage_is_logged_out_and_then_told_what_is_lost(stepped, is_missing):
     slow, other = stepped.log_in(BROKER1), stepped.log_in(BROKER2)
     slow.trade(*[cancel("none")] * 12_000)
+    stepped.shards[0].lap_readers()
     path = stepped.shards[0].events.segments.path(8)
     sound = path.read_bytes()
     path.unlink() if is_missing else flip_a_bit(stepped, 8)
@@ -173,11 +175,11 @@ def test_a_read_waits_out_a_shortage_of_descriptors(stepped):
 
 
 @pytest.mark.parametrize("is_damaged", [False, True])
-def test_a_head_that_is_far_behind_is_fed_by_the_reader(make_with_copies, is_damaged):
-    stepped = make_with_copies(head_lag_bytes_max=SEGMENT_BYTES)
+def test_a_head_that_was_lapped_is_fed_by_the_reader(stepped, is_damaged):
     one, reader = stepped.log_in(BROKER1), Reader(stepped)
     stepped.shards[0].offer(BROKER1, *[cancel("none")] * 5000, ring=CONTROL)
     stepped.shards[0].run()
+    stepped.shards[0].lap_readers()
     run_without_the_reader(stepped)
     assert one.arrived() == []
     if is_damaged:

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from tests.support.durable_shard import SteppedDurableShard
+from tests.support.memory_logs import flip_bit
 from tests.support.shorthand import BOND, BROKER1, BROKER2, briefly, buy, sell
 from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.storage._storage import FIRST, DamagedLog
@@ -72,23 +73,24 @@ def test_a_follower_leads_from_the_end_of_what_it_was_given(primary, follower):
     assert "fill last 10" in briefly(follower.ask(BROKER2, sell("s")))
 
 
-def test_a_restarted_follower_leaves_what_the_link_is_writing(tmp_path, primary, follower):
-    end, journal = int(follower.page[COMMITTED]), follower.folder.segments("journal", True)
-    memory, offset = journal.open(end // SEGMENT_BYTES), end % SEGMENT_BYTES
-    memory[offset : offset + 8] = b"half way"
-    assert (
-        SteppedDurableShard(tmp_path / "standby", ports=follower.ports, follow=True).blocks()
-        == primary.blocks()
-    )
-    assert memory[offset : offset + 8] == b"half way"
+def test_a_restarted_follower_leaves_the_buffer_that_the_link_is_writing(tmp_path, primary, follower):
+    run = follower.folder.segments("journal").open_buffer().run
+    primary.trade(2)
+    follower.mirror(primary)
+    again = SteppedDurableShard(tmp_path / "standby", ports=follower.ports, follow=True)
+    assert again.folder.segments("journal").open_buffer().run == run
+    primary.trade(20)
+    again.mirror(primary)
+    assert again.blocks() == primary.blocks()
 
 
-def test_a_follower_stops_at_a_block_that_was_copied_wrongly(primary, follower):
-    primary.ask(BROKER1, buy("a"))
-    end = int(primary.page[COMMITTED]) - 1
-    primary.folder.segments("journal", True).open(end // SEGMENT_BYTES)[end % SEGMENT_BYTES] ^= 1
+def test_a_follower_that_was_lapped_stops_at_a_damaged_block(primary, follower):
+    position, run, follower.run = int(follower.page[COMMITTED]), follower.run, lambda: None
+    primary.trade(100)
+    follower.mirror(primary)
+    flip_bit(follower.folder.segments("journal"), position + 20)
     with pytest.raises(DamagedLog, match="checksum is wrong"):
-        follower.mirror(primary)
+        run()
 
 
 def test_a_shard_that_is_cut_back_is_as_it_was_then(tmp_path, primary):

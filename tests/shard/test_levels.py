@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.durable_shard import SteppedDurableShard, new_ports
 from tests.support.fragile_disk import FragileDisk
+from tests.support.memory_logs import flip_bit
 from tests.support.shorthand import BOND, BROKER1, BROKER2, briefly, buy, sell
 from tests.support.stepped_venue import SEGMENT_BYTES
 from tests.support.waiting import wait_until
@@ -132,8 +133,9 @@ def test_a_block_that_reached_the_disk_beyond_a_torn_one_never_comes_back(tmp_pa
     beyond = durable.page[COMMITTED]
     durable.ask(BROKER1, buy("beyond"))
     end = durable.page[COMMITTED]
-    journal = durable.folder.segments("journal", True).open(0)
-    journal[torn + 20] ^= 1
+    durable.folder.drain()
+    flip_bit(durable.folder.segments("journal"), torn + 20)
+    journal = durable.folder.segments("journal").open(0)
     durable = SteppedDurableShard(tmp_path)
     assert durable.engine.book(BOND, Side.BUY) == []
     assert "accepted torn" not in briefly(durable.events())
@@ -187,8 +189,8 @@ def test_another_log_is_cut_and_kept_as_a_journal_is(tmp_path):
         return DurableLog(tmp_path, "fix-main", SEGMENT_BYTES, new_ports().journal_page, [], "disk")
 
     log = opened()
-    memory = log.segments.open(0)
-    memory[log.end : ends[2] - 100] = source.folder.segments("journal").open(0)[log.end : ends[2] - 100]
+    source.folder.drain()
+    log.segments.write(log.end, source.folder.segments("journal").open(0)[log.end : ends[2] - 100])
     assert opened().end == ends[1]
     with pytest.raises(DamagedLog, match="no block of the log ends here"):
         cut_log(log.segments, ends[0] + 8)

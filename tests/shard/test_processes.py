@@ -1,8 +1,12 @@
 """Real processes: kills under load at level `disk`, a halted start, and a disk that takes no more."""
 
+import os
 import resource
+import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -13,6 +17,7 @@ from tests.support.small_venue import PASSWORD, write_config
 from tests.support.waiting import kill_all, kill_and_await_restart, metric, wait_until
 from vorvel_hft.client import Client, ClientError
 from vorvel_hft.journal.backup import back_up
+from vorvel_hft.storage.log_buffer import BUFFER_FILE
 from vorvel_hft.venue.launch import launch
 from vorvel_hft.wire.messages import Logout, OrderReport, Report
 
@@ -55,6 +60,26 @@ def test_a_backup_taken_amid_trading_opens_with_all_that_was_answered_before(sta
     assert (venue.stop(), status_of("verify", folder / "copy")) == (0, 0)
     with Operator(start_venue(venue={"data_dir": "copy"})) as operator:
         assert live_refs(operator) == ["before"]
+
+
+def test_a_crashed_venue_is_read_and_backed_up_through_its_buffers_in_shared_memory(start_venue, folder):
+    venue = start_venue(durability={"log_buffer": "shared_memory", "sync_interval_ms": 60_000})
+    with Operator(venue) as operator:
+        operator.says(buy("unwritten"))
+        kill_all(venue)
+    journal = "shard-0/journal/0000000000.log"
+    assert (status_of("verify", folder / "data"), status_of("backup", folder / "data", folder / "copy")) == (
+        0,
+        0,
+    )
+    assert [b"unwritten" in (folder / name / journal).read_bytes() for name in ("data", "copy")] == [
+        False,
+        True,
+    ]
+    assert not list((folder / "copy").rglob(BUFFER_FILE))
+    with Operator(venue := start_venue()) as operator:
+        assert live_refs(operator) == ["unwritten"]
+    assert (venue.stop(), list((folder / "data").rglob(BUFFER_FILE))) == (0, [])
 
 
 def test_a_market_that_was_released_is_not_halted_again_when_its_worker_restarts(folder):
@@ -116,12 +141,46 @@ def test_a_full_disk_does_too(start_venue, folder):
         return subprocess.run(["mount", *options, folder / "data"], capture_output=True, check=False)
 
     (folder / "data").mkdir()
-    if mount("-t", "tmpfs", "-o", "size=6m,mode=700", "tmpfs").returncode:
+    if mount("-t", "tmpfs", "-o", "size=8m,mode=700", "tmpfs").returncode:
         pytest.skip("it needs root, to mount a small disk")
     try:
-        venue = start_venue(durability={"level": "disk"})
+        venue = start_venue(durability={"level": "disk", "log_buffer_bytes": 1 << 20})
         last = fill_until_mute(venue)
-        assert mount("-o", "remount,size=32m").returncode == 0
+        assert mount("-o", "remount,size=64m").returncode == 0
         check_stop_and_restart(venue, last, "No space left on device", start_venue)
     finally:
         subprocess.run(["umount", "--lazy", folder / "data"], check=True)
+
+
+@pytest.mark.system
+@pytest.mark.parametrize(("system", "is_copied"), [("btrfs", False), ("btrfs", True), ("xfs", True)])
+def test_a_full_copy_on_write_disk_does_too(start_venue, folder, system, is_copied):
+    """A reflink copy makes the running venue's log buffers and files share their blocks."""
+    image, disk = folder / "image", folder / "disk"
+    disk.mkdir()
+    image.touch()
+    os.truncate(image, 300 << 20)
+    steps = [f"mkfs.{system}", "-q", image], ["mount", "-o", "loop", image, disk]
+    if not shutil.which(steps[0][0]) or any(subprocess.run(step, check=False).returncode for step in steps):
+        pytest.skip(f"it needs root and mkfs.{system}")
+    try:
+        start = partial(start_venue, venue={"data_dir": "disk/data"})
+        venue = start()
+        with Operator(venue) as operator:
+            operator.says(buy("0", 1))
+        if is_copied:
+            subprocess.run(["cp", "-a", "--reflink=always", disk / "data", disk / "copy"], check=True)
+        with (disk / "filler").open("wb", buffering=0) as filler:
+            for size in (1 << 24, 1 << 20, 1 << 16, 1 << 12):
+                with suppress(OSError):
+                    while True:
+                        os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, size)
+
+        def start_with_room():
+            (disk / "filler").unlink()
+            os.sync()
+            return start()
+
+        check_stop_and_restart(venue, fill_until_mute(venue) or 0, "No space left on device", start_with_room)
+    finally:
+        subprocess.run(["umount", "--lazy", disk], check=True)

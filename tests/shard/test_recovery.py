@@ -49,7 +49,9 @@ def before(tmp_path):
     shard = SteppedShard(tmp_path)
     trade(shard)
     assert min(shard.journal.committed, shard.events.committed) > 2 * SEGMENT_BYTES
-    return state(shard)
+    found = state(shard)
+    shard.write_out()
+    return found
 
 
 @pytest.fixture
@@ -57,6 +59,7 @@ def synced(tmp_path):
     shard = SteppedShard(tmp_path)
     trade(shard)
     shard.sync()
+    shard.write_out()
 
 
 def test_each_restart_gives_the_same_book_and_adds_no_event(tmp_path, before):

@@ -42,7 +42,7 @@ def check_commands(events):
     """No member uses an order's ref twice."""
     for shard, some in enumerate(events):
         answers = [e for e in some if isinstance(e, m.Report) and m.ReportFlags.ANSWER in e.report_flags]
-        keys = [("command", answer.session, answer.command_seq) for answer in answers]
+        keys = [("command", answer.session, answer.command_seq) for answer in answers if answer.session]
         keys += [("order", answer.session, answer.ref) for answer in answers if _answers_an_order(answer)]
         for (what, session, name), count in Counter(keys).items():
             if count > 1:

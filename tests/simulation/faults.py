@@ -1,15 +1,20 @@
 """What goes wrong, and what an operator who follows the manual does about it."""
 
+from contextlib import suppress
 from functools import partial
 
 from tests.simulation.host import LEASE_NS
-from tests.support.stepped_venue import SEGMENT_BYTES
+from tests.support.fragile_disk import spoil_buffer
 from vorvel_hft.admin.pair import Promote, Release
 from vorvel_hft.operations.ports import Refusal
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.replication.ports import Mode
 from vorvel_hft.replication.role_file import read_role
-from vorvel_hft.wire.internal import Action
+from vorvel_hft.storage._storage import FAILED
+from vorvel_hft.storage.log_buffer import BUFFER_FILE
+from vorvel_hft.transport._transport import BUFFER_HEADER_BYTES
+from vorvel_hft.wire.internal import Action, Advance
+from vorvel_hft.wire.messages import InstrumentRequest
 
 _SIGNED = {"who": "the simulator", "why": "its seed"}
 
@@ -30,6 +35,9 @@ class Faults:
             self.stop_host: 0.5,
             self.cut_power: 1.5,
             self.spoil_disk: 0.7,
+            self.slow_disk: 1.5,
+            self.flood: 1,
+            self.lose_log_buffers: 1,
             self.take_snapshot: 3,
             self.act: 2,
         }
@@ -67,16 +75,40 @@ class Faults:
     def stop_host(self, host):
         return host.is_up and self._world.attempt(host, host.stop)
 
-    def cut_power(self, host):
+    def cut_power(self, host, loss=None):
         if not self._may_lose_data(host):
             return False
         host.kill()
-        host.disk.cut_power(self._random)
+        loss() if loss else host.disk.cut_power(self._random)
         if self._world.setup.level == "process" and host is self._world.primary:
             self._forgive_losses()
             for member in self._world.members:
                 member.start_afresh()
         return True
+
+    def lose_log_buffers(self, host):
+        """The files stay as they are, as when a container is replaced or a snapshot is restored."""
+
+        def loss():
+            for path in sorted(host.path.rglob(BUFFER_FILE)):
+                if self._random.random() < 0.7:
+                    spoil_buffer(path, self._random)
+
+        return self.cut_power(host, loss)
+
+    def slow_disk(self, host):
+        host.disk.slow_until = self._world.clock.now() + self._random.randrange(LEASE_NS)
+        if self._random.random() < 0.3:
+            self.flood(host)
+
+    def flood(self, host):
+        """Of commands that change nothing: the first fills the journal, and the second the event log."""
+        if not (host.gateways and host.shards and host.shards[0].agent.leading):
+            return False
+        frames = Advance().encode(), InstrumentRequest().encode()
+        return self._world.attempt(
+            host, partial(host.flood, self._random.randrange(len(host.shards)), frames)
+        )
 
     def spoil_disk(self, host):
         setattr(host.disk, self._random.choice(["full", "broken"]), True)
@@ -118,13 +150,19 @@ class Faults:
             self._lull_end = self._outage_end + LEASE_NS
 
     def _tear_writes(self, host):
-        """A block's size is written last, so a death in the middle leaves all but that."""
+        """A death leaves some sectors of a log writer's write, and part of a block beyond a buffer's head."""
+        host.disk.tearing = self._random
+        for shard in host.shards:
+            with suppress(OSError):
+                self._random.choice([shard.journal_writer, shard.event_writer]).sync_now()
+            self._world.counts["write torn"] += bool(shard.journal.page[FAILED] or shard.events.page[FAILED])
+        host.disk.tearing = None
         for log in (shard.journal for shard in host.shards if shard.agent.leading):
-            index, offset = divmod(log.committed + 4, SEGMENT_BYTES)
-            junk = self._random.randbytes(min(self._random.randrange(2000), SEGMENT_BYTES - offset))
-            with log.segments.path(index).open("r+b") as file:
-                file.seek(offset)
-                file.write(junk)
+            capacity = log.segments.open_buffer().capacity
+            offset = log.committed % capacity
+            with log.segments.buffer_path.open("r+b") as file:
+                file.seek(BUFFER_HEADER_BYTES + offset)
+                file.write(self._random.randbytes(min(self._random.randrange(2000), capacity - offset)))
 
     def _may_lose_data(self, host):
         """`replica` survives the loss of either host's memory, but not of both."""

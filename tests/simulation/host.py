@@ -3,13 +3,14 @@
 The supervisor's own table takes it from state to state. Only the work of each state is simulated.
 """
 
+import errno
 import os
 import shutil
 from dataclasses import dataclass
 
 from tests.simulation.connections import WINDOW, Connection
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, new_engine, opening
-from tests.support.fragile_disk import FragileDisk
+from tests.support.fragile_disk import SECTOR_BYTES, FragileDisk
 from tests.support.stepped_venue import SEGMENT_BYTES, words
 from vorvel_hft.aeron._aeron import CompositeAgent
 from vorvel_hft.gateway._gateway import Gateway
@@ -28,7 +29,6 @@ from vorvel_hft.transport._transport import (
     COUNTERS,
     POSITIONS,
     RELEASED,
-    REQUIRED,
     SYNCED,
     Log,
     Ring,
@@ -48,7 +48,7 @@ CHANNEL_TIMEOUT_NS = 400_000_000
 LEASE_NS = 800_000_000
 REPLAY_WINDOW_BYTES = 1 << 30
 ORDERS_MAX = 4000
-_RING_BYTES = 1 << 18
+LOG_BUFFER_BYTES = _RING_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,16 @@ class Setup:
 
 class HostDisk(FragileDisk):
     has_failed = False  # it was full or broken at some time since its host started
+    slow_until = 0  # the log writers get no turn before this time
+    tearing = None  # a Random, if its process dies during the next write
+
+    def write(self, fd, data, offset):
+        if not self.tearing:
+            return super().write(fd, data, offset)
+        for start in range(0, len(data), SECTOR_BYTES):
+            if self.tearing.random() < 0.5:
+                super().write(fd, data[start : start + SECTOR_BYTES], offset + start)
+        raise OSError(errno.EIO, "its process died")
 
     def sync_folder(self, path):
         """A folder that was moved or removed stays so."""
@@ -233,12 +243,36 @@ class Host:
         for shard in self.shards:
             if random() < 0.8:
                 shard.agent.work()
-            if random() < (0.5 if shard.journal.page[REQUIRED] == SYNCED else 0.03):
-                shard.sync_now()
-            if random() < 0.1:
-                shard.tend()
+            if self.clock.now() >= self.disk.slow_until:
+                for writer in (shard.journal_writer, shard.event_writer):
+                    if random() < 0.6:
+                        writer.work()
+                if random() < 0.03:
+                    shard.sync_now()
+                if random() < 0.1:
+                    shard.tend()
             if shard.agent.error:
                 raise shard.agent.error
+
+    def flood(self, number, frames):
+        """One shard runs alone until each log has gone round its buffer, or the shard is held back."""
+        shard, ring = self.shards[number], self._shard_ports[number].rings[-1]
+        for log, frame in zip((shard.journal, shard.events), frames, strict=True):
+            buffer = log.segments.open_buffer()
+            start, head = buffer.head, 0
+            while head < buffer.head < start + LOG_BUFFER_BYTES:
+                head = buffer.head
+                for _ in range(100):
+                    ring.offer(frame, self.clock.now())
+                shard.agent.work()
+                while self.clock.now() >= self.disk.slow_until and (
+                    shard.journal_writer.work() | shard.event_writer.work()
+                ):
+                    pass
+            if head == buffer.head:
+                self._counts["pushed back"] += self.clock.now() < self.disk.slow_until
+                return
+        self._counts["readers lapped"] += bool(self.gateways)
 
     def supervise(self):
         while self._advance() and (self.state is State.STARTING_OVER or self._random.random() < 0.7):
@@ -321,7 +355,8 @@ class Host:
         self._folder.write_registry(self.registry)
         self._shard_ports = [
             ShardPorts(
-                rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(1 + setup.gateways)],
+                # The operator's, each gateway's, and one for floods.
+                rings=[Ring(bytearray(ring_bytes(_RING_BYTES))) for _ in range(2 + setup.gateways)],
                 journal_page=words(POSITIONS),
                 events_page=words(POSITIONS),
                 clock=self.clock,
@@ -348,7 +383,9 @@ class Host:
     def _recover(self):
         if self.shards:  # only the gateways had died
             return
-        settings = DurabilitySettings(level=self.setup.level, snapshots_kept=2)
+        settings = DurabilitySettings(
+            level=self.setup.level, snapshots_kept=2, log_buffer_bytes=LOG_BUFFER_BYTES
+        )
         self.shards = [
             DurableShard(
                 ShardFolder(self.path, number, SEGMENT_BYTES, disk=self.disk),

@@ -31,6 +31,8 @@ def test_a_quick_share_of_the_seeds_passes_and_meets_the_faults():
         "level replica",
         "cut power",
         "kill shards",
+        "write torn",
+        "lose log buffers",
         "partition",
         "promote",
         *(f"state {state}" for state in State if state is not State.STOPPED),
@@ -42,6 +44,7 @@ def test_a_quick_share_of_the_seeds_passes_and_meets_the_faults():
 def test_more_seeds_pass_and_meet_the_rarer_faults():
     counts = sum(map(simulate, range(20, 100)), Counter())
     wanted = ["forced", "release", "tail cut", "tail given back", "logs set aside", "disk stops host"]
+    wanted += ["pushed back", "readers lapped"]
     assert [name for name in wanted if not counts[name]] == []
 
 

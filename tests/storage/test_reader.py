@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.support.durable_shard import QuickDisk
-from tests.support.memory_logs import BLOCK, SEGMENT_BYTES, MemoryLog
+from tests.support.fragile_disk import QuickDisk
+from tests.support.memory_logs import BLOCK, SEGMENT_BYTES, MemoryLog, flip_bit, write_files
 from vorvel_hft.storage._storage import DamagedLog, SegmentGone
 from vorvel_hft.storage.reader import page_ending_at
 from vorvel_hft.storage.shard_folder import ShardFolder
@@ -19,9 +19,7 @@ def stored(tmp_path):
     for time, payload in WRITTEN:
         memory.append(payload, time)
     segments = folder.segments("events", True)
-    for index, data in memory.segments.all.items():
-        segments.create(index)[SEGMENT_HEADER_BYTES:] = data[SEGMENT_HEADER_BYTES:]
-    segments.keep_mark(memory.log.committed)
+    segments.keep_mark(write_files(segments, memory))
     segments.archive(0)
     return folder
 
@@ -50,7 +48,7 @@ def test_a_time_leads_to_the_last_segment_that_began_before_it(stored, time, fir
 def test_a_changed_byte_is_reported_in_both_directions(stored):
     log = stored.log("events")
     end = log.reach(0)
-    stored.segments("events", True).open(1)[SEGMENT_HEADER_BYTES + BLOCK.size] ^= 1
+    flip_bit(stored.segments("events"), SEGMENT_BYTES + SEGMENT_HEADER_BYTES + BLOCK.size)
     for blocks in (log.forwards(), log.backwards(0, end)):
         with pytest.raises(DamagedLog, match=r"0000000001\.log, offset 64: the block's checksum is wrong"):
             list(blocks)

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from tests.support.memory_channel import memory_pair
-from tests.support.memory_logs import MemoryLog
+from tests.support.memory_logs import FileLog, MemoryLog
 from vorvel_hft.aeron._aeron import SESSION_TABLE_BYTES, LogReceiver, LogSender, RingReceiver, RingSender
 from vorvel_hft.transport._transport import COUNTERS, REPLICATED, Clock, Ring, ring_bytes
 from vorvel_hft.wire.internal import OpenSession
@@ -66,7 +66,7 @@ class Mirror:
         self.clock = Clock()
         self.clock.hold(1)
         self.counters = np.zeros(COUNTERS, np.int64)
-        self.source, self.copy = MemoryLog(), MemoryLog()
+        self.source, self.copy = MemoryLog(), FileLog()
         self.ends = memory_pair(capacity=4)
         self.start_sender()
         self.start_receiver(**receiving)

@@ -1,6 +1,8 @@
 """A durable shard on a held clock, with each duty cycle and each sync called by the test."""
 
 from tests.support.bare_engine import SESSION_MEMBERS, new_engine, opening
+from tests.support.fragile_disk import QuickDisk
+from tests.support.memory_channel import memory_pair
 from tests.support.shorthand import BROKER1, BROKER2, decoded, sell
 from tests.support.stepped_venue import (
     CONTROL,
@@ -11,26 +13,13 @@ from tests.support.stepped_venue import (
     numbered,
     words,
 )
+from vorvel_hft.aeron._aeron import LogReceiver, LogSender
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.shard.durable_shard import DurableShard, ShardPorts
-from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.settings import DurabilitySettings
 from vorvel_hft.storage.shard_folder import ShardFolder
-from vorvel_hft.transport._transport import COMMITTED, COUNTERS, POSITIONS, LogReader, Ring, ring_bytes
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Log, LogReader, Ring, ring_bytes
 from vorvel_hft.wire.internal import Start
-
-
-class QuickDisk(Disk):
-    """For tests that cut no power."""
-
-    def sync_range(self, path, memory, start, end):
-        pass
-
-    def sync_file(self, path):
-        pass
-
-    def sync_folder(self, path):
-        pass
 
 
 def new_ports(**overrides):
@@ -55,8 +44,11 @@ class SteppedDurableShard:
     ):
         self.ports = ports = ports or new_ports()
         self.page, self.clock = ports.journal_page, ports.clock
-        self.folder = ShardFolder(data_dir, 0, SEGMENT_BYTES, disk=disk or QuickDisk())
-        self.shard = DurableShard(self.folder, engine, ports, DurabilitySettings(**settings), follow)
+        self.folder = ShardFolder(
+            data_dir, 0, settings.pop("segment_bytes", SEGMENT_BYTES), disk=disk or QuickDisk()
+        )
+        settings = DurabilitySettings(**{"log_buffer_bytes": 1 << 20} | settings)
+        self.shard = DurableShard(self.folder, engine, ports, settings, follow)
         self.engine = self.shard.engine
         is_new = self.engine.time < 0
         # Above any that an earlier life of this folder used.
@@ -117,14 +109,14 @@ class SteppedDurableShard:
     def metric(self, name):
         return self.ports.counters[slot_of(name)]
 
-    def mirror(self, primary, end=None):
+    def mirror(self, primary):
         """Copies a primary's journal, as a standby's link does."""
-        end = end or primary.shard.journal.committed
-        position, own = self.page[COMMITTED], self.folder.segments("journal", True)
-        while position < end:
-            index, offset = divmod(int(position), SEGMENT_BYTES)
-            stop = min(end - index * SEGMENT_BYTES, SEGMENT_BYTES)
-            own.create(index)[offset:stop] = primary.folder.segments("journal").open(index)[offset:stop]
-            position = index * SEGMENT_BYTES + stop
-        self.page[COMMITTED] = end
+        near, far = memory_pair()
+        own = Log(self.folder.segments("journal", True), self.page)
+        sender = LogSender(near, primary.shard.journal, self.clock, 1)
+        receiver = LogReceiver(far, own, self.clock, 1, start=own.committed)
+        while own.committed < primary.shard.journal.committed:
+            assert not sender.refusal
+            receiver.work()
+            sender.work()
         self.run()

@@ -5,9 +5,9 @@ import socket
 from functools import partial
 
 from tests.support.bare_engine import INSTRUMENTS_MAX
-from tests.support.durable_shard import QuickDisk
 from tests.support.fix_member import checked, now
 from tests.support.fix_text import message, take_message
+from tests.support.fragile_disk import QuickDisk
 from tests.support.shorthand import BOND, BROKER1, MILLISECOND, SHARE
 from tests.support.stepped_venue import SEGMENT_BYTES, SteppedVenue, words
 from vorvel_hft.fix._fix import FixConnection, FixGateway, Tables
@@ -24,7 +24,7 @@ from vorvel_hft.fix.resumption import (
 from vorvel_hft.gateway._gateway import PIPE_MEMORY_BYTES, Connection, format_pipe
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.storage.reader import StoredLog
-from vorvel_hft.storage.segments import UncachedSegments
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Doorbell, Runner
 from vorvel_hft.wire.messages import Logout, LogoutReason, Segment
 
@@ -65,7 +65,7 @@ class SteppedFix(SteppedVenue):
             ids_max=ids_max,
             has_feed=True,
             reader=self.reader,
-            stored_log=StoredLog(UncachedSegments(folder, "fix-main", "journal", SEGMENT_BYTES), page),
+            stored_log=StoredLog(Segments(folder, "fix-main", "journal", SEGMENT_BYTES), page),
         )
         open_log = partial(DurableLog, folder, "fix-main", SEGMENT_BYTES, page, [], level, disk=QuickDisk())
         self.gateway_log = GatewayLog(

@@ -8,11 +8,12 @@ import socket
 import numpy as np
 
 from tests.support.bare_engine import INSTRUMENTS_MAX, SESSION_MEMBERS, START, new_engine, opening
+from tests.support.fragile_disk import QuickDisk
+from tests.support.memory_logs import lap_readers
 from tests.support.shorthand import MILLISECOND, SECOND, buy, decoded
 from vorvel_hft.gateway._gateway import Connection, Gateway
 from vorvel_hft.shard._shard import Shard
 from vorvel_hft.storage._storage import BackgroundReader, LogWriter
-from vorvel_hft.storage.disk import Disk
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log, LogReader, Ring, ring_bytes
@@ -46,16 +47,6 @@ def encoded_buy(ref):
     return buy(ref).encode()
 
 
-class _RangesOnlyDisk(Disk):
-    """These shards lose no power, so names and marks need not be synced."""
-
-    def sync_file(self, path):
-        pass
-
-    def sync_folder(self, path):
-        pass
-
-
 class FillableSegments(Segments):
     """Segments that stop growing once the disk is declared full."""
 
@@ -76,7 +67,7 @@ class SteppedShard:
         self.rings = [Ring(bytearray(ring_bytes(size))) for size in (1 << 20, ring_capacity, 1 << 20)]
         self.journal, self.events = (
             Log(
-                FillableSegments(folder, shard, kind, SEGMENT_BYTES, writable=True, disk=_RangesOnlyDisk()),
+                FillableSegments(folder, shard, kind, SEGMENT_BYTES, writable=True, disk=QuickDisk()),
                 words(POSITIONS),
             )
             for kind in ("journal", "events")
@@ -106,6 +97,14 @@ class SteppedShard:
         for log in (self.journal, self.events):
             LogWriter(log).sync_now()
 
+    def write_out(self):
+        """Leaves the logs in their files alone, unsynced, as a power cut that tore nothing would."""
+        for log in (self.journal, self.events):
+            log.segments.close()
+
+    def lap_readers(self):
+        lap_readers(self.events)
+
     def new_events(self):
         return decoded(payloads(self._reader))
 
@@ -122,7 +121,6 @@ class SteppedVenue:
         window=128,
         rate=0,
         replay_window_bytes=1 << 30,
-        head_lag_bytes_max=1 << 25,
         **options,
     ):
         self.clock = held_clock()
@@ -140,7 +138,6 @@ class SteppedVenue:
                 ShardFolder(folder, number, SEGMENT_BYTES).log("events", shard.events.page)
                 for number, shard in enumerate(self.shards)
             ],
-            head_lag_bytes_max=head_lag_bytes_max,
             instruments_max=INSTRUMENTS_MAX,
             replay_window_bytes=replay_window_bytes,
         )

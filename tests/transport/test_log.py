@@ -6,7 +6,6 @@ import pytest
 
 from tests.support.shorthand import BROKER1, BROKER2, buy, decoded
 from tests.support.stepped_venue import CONTROL, SEGMENT_BYTES, SteppedShard
-from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, LogReader, checksum
 from vorvel_hft.wire.internal import Advance
 from vorvel_hft.wire.messages import OrderReport
@@ -46,12 +45,3 @@ def test_a_reader_stops_where_the_log_ends_at_the_start_of_a_segment_and_goes_on
     shard.offer(BROKER2, buy("next"))
     events = shard.run()
     assert [decoded(frame) for _, frame in reader.read_frames(BROKER2, wanted)] == [events]
-
-
-def test_a_segment_that_was_only_readied_is_removed_at_a_clean_stop(tmp_path):
-    segments = Segments(tmp_path, 0, "journal", SEGMENT_BYTES, writable=True)
-    segments.tend()
-    assert segments.path(1).stat().st_size == SEGMENT_BYTES
-    segments.close()
-    assert segments.indexes() == [0]
-    assert segments.path(0).stat().st_mode & 0o777 == 0o600

@@ -29,7 +29,6 @@ class Gateway(Agent):
         stored_logs: Sequence[StoredLog],
         instruments_max: int,
         replay_window_bytes: int,
-        head_lag_bytes_max: int = ...,
     ) -> None:
         """A ring, an event log and a doorbell for each shard.
 

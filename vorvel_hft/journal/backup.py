@@ -7,8 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.replication.log_copies import LogCopies
 from vorvel_hft.replication.role_file import read_role
 from vorvel_hft.storage.disk import DISK
+from vorvel_hft.storage.log_buffer import BUFFER_FILE
+from vorvel_hft.storage.reader import StoredLog
+from vorvel_hft.storage.sealing import copy_tail
 from vorvel_hft.storage.segments import ARCHIVE_FOLDER, MAGIC
 from vorvel_hft.surveillance.database import path_in
 from vorvel_hft.surveillance.inspection import copy_database
@@ -32,6 +36,8 @@ def back_up(data_dir: Path, target: Path) -> None:
     for stage in _STAGES[_MARKS:]:
         for name in [name for name in _files(data_dir) if _stage_of(name) == stage]:
             _copy(data_dir / name, target / name)
+        if stage == _ARCHIVE:
+            _copy_tails(data_dir, target)
     if _identity(data_dir) != identity:
         problem = "the venue's epoch, shards or role changed during the copy, so its files may not agree"
         raise UserError(f"{data_dir}: {problem}; remove {target}, and take the backup again")
@@ -55,13 +61,23 @@ def _copy_snapshots(data_dir: Path, target: Path) -> None:
             return
 
 
+def _copy_tails(data_dir: Path, target: Path) -> None:
+    """What the log buffers hold goes into the copy's files. Events come first, so no journal lacks theirs."""
+    if not (registry := DataFolder(data_dir).read_registry()):
+        return
+    own, copies = (LogCopies(path, [], registry.segment_bytes, DISK) for path in (data_dir, target))
+    for kind in ("events", "journal"):
+        for log in sorted({path.parts[-3] for path in target.glob(f"*/{kind}/*.log")}):
+            copy_tail(StoredLog(own.segments(log, kind)), copies.segments(log, kind, writable=True))
+
+
 def _files(data_dir: Path) -> Iterator[Path]:
     def fail(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):
             raise error
 
     database = path_in(data_dir).name
-    apart = REGISTRY_FILE, ENDPOINTS_FILE, database, f"{database}-wal", f"{database}-shm"
+    apart = REGISTRY_FILE, ENDPOINTS_FILE, BUFFER_FILE, database, f"{database}-wal", f"{database}-shm"
     for folder, _, names in os.walk(data_dir, onerror=fail, followlinks=True):
         for path in (Path(folder, name) for name in sorted(names)):
             if path.is_file() and path.suffix != ".new" and path.name not in apart:

@@ -1,6 +1,5 @@
 """Finds the command at which a shard's recovery crashes, and marks it so that it is refused instead."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -82,11 +81,10 @@ def set_aside(culprit: Culprit, who: str, why: str, now: str) -> None:
     payload = bytearray(culprit.payload)
     time, size, session, marks = ENVELOPE.unpack_from(payload, record.offset)
     ENVELOPE.pack_into(payload, record.offset, time, size, session, marks | SET_ASIDE)
-    index, offset = divmod(position, folder.segment_bytes)
-    path = folder.segments("journal").path(index)
-    with path.open("r+b") as file:
-        os.pwrite(file.fileno(), block_of(culprit.written, bytes(payload)), offset)
-    folder.disk.sync_file(path)
+    folder.drain()
+    journal = folder.segments("journal", True)
+    journal.write(position, block_of(culprit.written, bytes(payload)))
+    journal.sync(position, position + 1)
 
 
 def _recover(folder: ShardFolder, new_engine: Callable[[], Engine], progress: Words) -> None:

@@ -9,6 +9,7 @@ from vorvel_hft.errors import UserError
 from vorvel_hft.replication.messages import Piece
 from vorvel_hft.replication.ports import PIECE_BYTES_MAX
 from vorvel_hft.storage.disk import Disk, naming
+from vorvel_hft.storage.reader import StoredLog
 from vorvel_hft.storage.retention import first_needed_event_segment
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
@@ -39,13 +40,18 @@ class LogCopies:
         return ShardFolder(self._data_dir, shard, self._segment_bytes, disk=self._disk)
 
     def span(self, log: str, kind: str, start: int, end: int) -> Iterator[Piece]:
-        """Each segment that it touches gives a piece, if only an empty one."""
-        segments, size = self.segments(log, kind), self._segment_bytes
-        for index in range(start // size, end // size + 1):
-            low, high = max(start - index * size, SEGMENT_HEADER_BYTES), min(end - index * size, size)
-            for offset in range(low, max(high, low + 1), PIECE_BYTES_MAX):
-                data = segments.open(index)[offset : min(offset + PIECE_BYTES_MAX, high)]
-                yield Piece(log=log, part=kind, offset=index * size + offset, data=data)
+        """Checked blocks, as files have them. Each segment that it touches gives a piece, if empty."""
+        size = self._segment_bytes
+        blocks = StoredLog(self.segments(log, kind)).scan(
+            max(start, start // size * size + SEGMENT_HEADER_BYTES)
+        )
+        while stored := blocks.read_stored(end, PIECE_BYTES_MAX):
+            position, data = stored
+            for offset in range(0, len(data), PIECE_BYTES_MAX):
+                piece = data[offset : offset + PIECE_BYTES_MAX]
+                yield Piece(log=log, part=kind, offset=position + offset, data=piece)
+        if end % size == SEGMENT_HEADER_BYTES:
+            yield Piece(log=log, part=kind, offset=end, data=b"")
 
     def from_snapshot(self, log: str, end: int, replay_window_bytes: int) -> Iterator[Piece]:
         """The latest snapshot, and the logs from before it that a replay and the day's records need.
@@ -82,7 +88,7 @@ class LogCopies:
             return
         key = piece.log, piece.part
         segments, start, _ = self._written.get(key) or (self.segments(*key, True, index), piece.offset, 0)
-        segments.create(index)[offset : offset + len(piece.data)] = piece.data
+        segments.write(piece.offset, piece.data)
         self._written[key] = segments, start, piece.offset + len(piece.data)
 
     def sync(self) -> None:

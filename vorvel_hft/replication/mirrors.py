@@ -9,7 +9,7 @@ from vorvel_hft.replication.role import Ends
 from vorvel_hft.storage.durable_log import required_word
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.settings import Level
-from vorvel_hft.transport._transport import COMMITTED, REPLICATED, REQUIRED, SYNCED, Clock, Doorbell, Log
+from vorvel_hft.transport._transport import COMMITTED, REPLICATED, REQUIRED, Clock, Doorbell, Log
 
 _EPOCH = 1  # the token of a connection is the fence, and is never used twice
 
@@ -61,8 +61,7 @@ class JournalMirrors:
 
     def sync(self) -> None:
         for one in self._journals.values():
-            if (start := int(one.log.page[SYNCED])) < (end := int(one.log.page[COMMITTED])):
-                one.segments.sync(start, end)
+            one.segments.sync_running(one.log.page)
 
     def refusal(self) -> str:
         return next((agent.refusal for agent in self._agents if agent.refusal), "")

@@ -62,16 +62,13 @@ class DurableShard:
         self.folder = folder
         self._ports, self._settings = ports, settings
         self._failed = False
-        self._threads = threads = LogThreads(settings.sync_interval_ms / 1000)
-        threads.segments += [
-            folder.segments("journal", True, threads.readying.wake, awaits_syncs=settings.level == "disk"),
-            folder.segments("events", True, threads.readying.wake),
-        ]
-        self.journal = Log(threads.segments[0], ports.journal_page)
-        self.events = Log(threads.segments[1], ports.events_page)
+        self._segments = [folder.segments(kind, True, settings.buffer) for kind in ("journal", "events")]
+        self.journal = Log(self._segments[0], ports.journal_page)
+        self.events = Log(self._segments[1], ports.events_page)
         self._recover(new_engine, follow)
-        self._journal_writer = LogWriter(self.journal, [ports.own_doorbell], ports.counters)
-        self._event_writer = LogWriter(self.events, [ports.own_doorbell])
+        self.journal_writer = LogWriter(self.journal, [ports.own_doorbell], ports.counters)
+        self.event_writer = LogWriter(self.events, [ports.own_doorbell])
+        self._threads = LogThreads(settings.sync_interval_ms / 1000, self.journal_writer, self.event_writer)
         self._buffer = SnapshotBuffer(ports.snapshot_buffer_bytes)
         self._snapshot_writer = SnapshotWriter(
             folder,
@@ -102,15 +99,15 @@ class DurableShard:
     def sync_now(self) -> None:
         """The journal first: the event log's mark must never cover a command that the disk lacks."""
         published = self.events.committed
-        self._journal_writer.sync_now()
-        self._event_writer.sync_now(published)
+        self.journal_writer.sync_now()
+        self.event_writer.sync_now(published)
 
     def tend(self) -> None:
         if self._take_from_buffer():
             self._retire()
 
     def start(self, cores: Set[int] | None = None) -> None:
-        self._threads.start(self._journal_writer, cores, self._event_writer)
+        self._threads.start(cores)
         self._writing.start(cores)
         self._retiring.start(cores)
 
@@ -134,7 +131,7 @@ class DurableShard:
             self._snapshot_writer.close()
         if self.agent.error:
             raise self.agent.error
-        for segments in self._threads.segments[0 if leading else 1 :]:
+        for segments in self._segments[0 if leading else 1 :]:  # a receiver may still be using the journal
             segments.close()
 
     def _recover(self, new_engine: Callable[[], Engine], follow: bool) -> None:

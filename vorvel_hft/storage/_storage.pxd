@@ -24,9 +24,16 @@ cdef class Scan:
     cdef int64_t checked  # a read-ahead has checked the blocks that begin before this
     cdef Flaw flaw
     cdef uint32_t size  # of the last block, read once, since a file can change under its reader
+    cdef bint files_only
+    cdef int64_t copied  # the position of the block in the cursor's copy, or 0
+    cdef Block* found  # at the cursor, after turn_segment()
+    cdef Block* look(self) noexcept nogil
+    cdef bint copy_checked(self) noexcept nogil
     cdef bint turn_segment(self) noexcept nogil
+    cdef Block* take_found(self) noexcept nogil
     cdef Block* take(self) noexcept nogil
     cdef Block* take_before(self, int64_t until) noexcept nogil
+    cdef void judge_before(self, int64_t until) except *
     cdef object judge(self)
 
 

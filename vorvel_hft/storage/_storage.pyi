@@ -1,11 +1,14 @@
 from collections.abc import Callable, Sequence
-from mmap import mmap
+from pathlib import Path
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.transport._transport import Doorbell, Log, _Segments
+from vorvel_hft.transport._transport import DamagedBlock as DamagedBlock
+from vorvel_hft.transport._transport import DamagedLog as DamagedLog
+from vorvel_hft.transport._transport import Doorbell, Log, LogBuffer
+from vorvel_hft.transport._transport import place as place
 
 _Words = NDArray[np.int64]
 _Doorbells = Sequence[Doorbell | None]
@@ -19,24 +22,15 @@ LED: Final[int]
 THROTTLED: Final[int]
 SET_ASIDE: Final[int]
 
-class DamagedLog(Exception):
-    """Its text names the file, the offset and the cause."""
-
-class DamagedBlock(DamagedLog):
-    """Its arguments are the place and the cause."""
-
 class SegmentGone(DamagedLog):
     """The range is older than any that the log still has."""
-
-def place(segments: _Segments, position: int) -> str:
-    """The file and the offset."""
 
 def damage(log: Log, position: int, cause: str) -> DamagedBlock: ...
 
 class Scan:
     """Checks each block. A flaw past the synced mark is where the log ends; one before it is DamagedLog."""
 
-    def __init__(self, log: Log, position: int = 0) -> None: ...
+    def __init__(self, log: Log, position: int = 0, files_only: bool = False) -> None: ...
     @property
     def position(self) -> int: ...
     @property
@@ -51,6 +45,9 @@ class Scan:
 
     def read(self, until: int = ...) -> tuple[int, int, bytes] | None:
         """The next block's position, time and payload. Given `until`, the log must reach that far."""
+
+    def read_stored(self, until: int, bytes_min: int) -> tuple[int, bytes] | None:
+        """The position and the bytes of the next blocks, as a file has them, within one segment."""
 
     def skip(self, until: int = ...) -> int: ...
     def close(self) -> None: ...
@@ -68,20 +65,25 @@ class BackgroundReader:
     def stop(self) -> None: ...
 
 def mark_record(position: int) -> bytes: ...
-def sync_memory(memory: mmap, start: int, end: int) -> None: ...
-def seal(log: Log, end: int, cut: bool = True, mark_max: int = ...) -> None:
-    """Wipes what lies beyond the end, puts the log on the disk, and sets its mark and its page to match."""
 
-def sound_end(log: Log) -> int:
-    """Finds the end of a log, seals it there and commits it."""
+class SegmentWriter:
+    def __init__(self, folder: Path, header: bytes, segment_bytes: int, disk: object = None) -> None: ...
+    def create(self, index: int) -> None: ...
+    def write_out(self, buffer: LogBuffer) -> None: ...
+    def sync(self, start: int, end: int) -> None: ...
+    def forget(self) -> None:
+        """After the files were changed by other means."""
 
 class LogWriter:
     def __init__(self, log: Log, doorbells: _Doorbells = (), counters: _Words | None = None) -> None: ...
     def sync_now(self, until: int = ...) -> None:
         """Syncs what is committed, and the mark. Once it has raised, it always will."""
 
+    def work(self) -> bool:
+        """One step of run(), for a simulation. From then on the appender leaves the writing to it."""
+
     def run(self) -> None:
-        """Commits in groups while the level is `disk`, without the GIL, until stop() or a failure."""
+        """Writes, allocates and, at `disk`, commits in groups, without the GIL, until stop() or a failure."""
 
     def sync_every(self, interval_ns: int, events: LogWriter | None = None) -> None:
         """Syncs this log and then its events, without the GIL, until stop() or a failure."""

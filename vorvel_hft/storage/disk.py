@@ -1,23 +1,22 @@
 """Every call by which a file takes room on the disk or becomes durable, for a simulator to replace."""
 
-import mmap
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from vorvel_hft.storage._storage import sync_memory
-
 
 class Disk:
+    """A log writer makes these calls itself, without the GIL, unless it is given a subclass."""
+
     def allocate(self, fd: int, size: int) -> None:
         os.posix_fallocate(fd, 0, size)
 
-    def sync_range(self, path: Path, memory: mmap.mmap, start: int, end: int) -> None:
-        """Of a file that is mapped whole. `start` is a multiple of the page size."""
-        with naming(path):
-            sync_memory(memory, start, end)
+    def write(self, fd: int, data: bytes, offset: int) -> None:
+        done = 0
+        while done < len(data):
+            done += os.pwrite(fd, memoryview(data)[done:], offset + done)
 
     def sync_file(self, path: Path) -> None:
         _sync(path)

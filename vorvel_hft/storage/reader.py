@@ -1,4 +1,4 @@
-"""The one reader of a stored log: forwards, backwards or from a time, in its folder and its archive.
+"""The one reader of a stored log: forwards, backwards or from a time, in its archive, files and buffer.
 
 Every block that it gives comes from a `Scan`, which checks it. A deleted range raises `SegmentGone`.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.storage._storage import DamagedLog, Scan, place
-from vorvel_hft.transport._transport import COMMITTED, POSITIONS, SEGMENT_HEADER_BYTES, Log
+from vorvel_hft.transport._transport import COMMITTED, POSITIONS, SEGMENT_HEADER_BYTES, Log, LogBuffer
 
 END = 2**63 - 1  # beyond every position
 BLOCK = struct.Struct("<IIq")  # a block's header: size, checksum, time
@@ -29,7 +29,7 @@ class SegmentSource(Protocol):
     def path(self, index: int) -> object: ...
     def indexes(self) -> list[int]: ...
     def open(self, index: int) -> mmap | bytearray: ...
-    def create(self, index: int) -> mmap | bytearray: ...
+    def open_buffer(self) -> LogBuffer | None: ...
 
 
 def page_ending_at(position: int) -> Words:

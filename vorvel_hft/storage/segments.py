@@ -1,21 +1,26 @@
-"""A log's files. A segment is allocated whole before it is mapped, so a full disk is no SIGBUS."""
+"""A log's files: its segments, its mark and its buffer. A segment is mapped only to be read."""
 
-import fcntl
+import errno
 import mmap
 import os
 import re
 import shutil
 import struct
 import weakref
-from array import array
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from vorvel_hft.storage._storage import DamagedLog, SegmentGone, mark_record
-from vorvel_hft.storage.disk import DISK, Disk, naming, open_private
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES, fill_cache, take_page_faults
+import numpy as np
+from numpy.typing import NDArray
+
+from vorvel_hft.storage import log_buffer
+from vorvel_hft.storage._storage import DamagedLog, SegmentGone, SegmentWriter, mark_record
+from vorvel_hft.storage.disk import DISK, Disk, naming
+from vorvel_hft.storage.log_buffer import BUFFER_FILE, BufferSettings
+from vorvel_hft.transport._transport import COMMITTED, SEGMENT_HEADER_BYTES, SYNCED, LogBuffer
 
 FORMAT_VERSION = 1
 MAGIC = {"journal": b"VRVLJRNL", "events": b"VRVLEVNT"}
@@ -23,17 +28,11 @@ ARCHIVE_FOLDER = "archive"
 MARK_FILE = "synced"
 _HEADER = struct.Struct("<8sIIQQ")  # magic, format version, shard, index, segment size
 _NAME = re.compile(r"[0-9]{10}\.log")
-_MAPPED_MAX = 16  # each holds a descriptor, and nothing calls tend() during a recovery
-_WRITE_THROUGH_BYTES = 1 << 20  # at a time, since the commits wait behind it
 _MARK_READS = 3  # a read can overlap a write
 
 
 class Segments:
-    """open() and create() are called on the trading thread, and are quick if tend() has been there first.
-
-    The owner is a shard's number, or the name of another log's folder. A new log begins at segment `first`.
-    One whose appender `awaits_syncs` is laid out for many small ones.
-    """
+    """The owner is a shard's number, or the name of another log's folder. A new log begins at `first`."""
 
     def __init__(
         self,
@@ -43,29 +42,28 @@ class Segments:
         segment_bytes: int,
         *,
         writable: bool = False,
-        on_move: Callable[[], None] = lambda: None,
         disk: Disk = DISK,
         first: int = 0,
-        awaits_syncs: bool = False,
+        buffer: BufferSettings | None = None,
     ) -> None:
         name, shard = (owner, 0) if isinstance(owner, str) else (f"shard-{owner}", owner)
         self.segment_bytes = segment_bytes
         self.folder = data_dir / name / kind
         self.archive_folder = data_dir / ARCHIVE_FOLDER / name / kind
         self.mark_path = self.folder / MARK_FILE
+        self.buffer_path = self.folder / BUFFER_FILE
         self._identity = (MAGIC[kind], FORMAT_VERSION, shard)
+        self._disk, self._buffer_settings = disk, buffer or BufferSettings()
         self._writable = writable
-        self._on_move = on_move
-        self._disk = disk
-        self._awaits_syncs = awaits_syncs
-        self._mapped: dict[int, mmap.mmap] = {}
-        self._newest = 0
-        self._touched: set[int] = set()
-        self._wanted = array("q", [0])  # the appender is waiting for the segment that tend() is making
-        self._named = -1  # the newest segment whose name and header are known to be on the disk
+        self._buffer: LogBuffer | None = None
         self._mark: int | None = None
         if writable and not self.mark_path.exists() and not _indexes_in(self.folder):
             self._begin(first)
+
+    @cached_property
+    def writer(self) -> SegmentWriter:
+        simulated = None if type(self._disk) is Disk else self._disk
+        return SegmentWriter(self.folder, self._header(0), self.segment_bytes, simulated)
 
     def path(self, index: int) -> Path:
         """Where the segment is, or else where it should be."""
@@ -81,46 +79,78 @@ class Segments:
         return min(self.indexes(), default=0) * self.segment_bytes + SEGMENT_HEADER_BYTES
 
     def open(self, index: int) -> mmap.mmap:
-        segment = self._mapping(index)
-        self._newest = max(self._newest, index)
-        self._on_move()
-        return segment
+        """It stays mapped only while a reader is in it."""
+        with self._open_file(index) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_SEQUENTIAL)
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
-    def create(self, index: int) -> mmap.mmap:
-        if index not in self._mapped:
-            self._wanted[0] = True
-            try:
-                self._make(index)
-            finally:
-                self._wanted[0] = False
-        return self._mapping(index)
+    def read(self, start: int, end: int, chunk_bytes: int) -> Iterator[tuple[int, bytes]]:
+        """Unchecked bytes and their positions, for sealing, but for stretches that were never written."""
+        size = self.segment_bytes
+        for index in range(start // size, -(-end // size)):
+            offset, stop = max(start - index * size, 0), min(end - index * size, size)
+            with self._open_file(index) as file, naming(self.path(index)):
+                while (offset := _next_data(file.fileno(), offset)) < stop:
+                    length = min(
+                        chunk_bytes, stop - offset, os.lseek(file.fileno(), offset, os.SEEK_HOLE) - offset
+                    )
+                    yield index * size + offset, os.pread(file.fileno(), length, offset)
+                    offset += length
 
-    def tend(self) -> None:
-        """Unmaps old segments and readies the next. It is slow, so it runs off the trading thread."""
-        newest = self._newest
-        self._unmap_old()
-        if self._writable:
-            for index in sorted({newest, newest + 1} - self._touched):
-                if index not in self._mapped:
-                    self._make(index)
-                take_page_faults(self._mapping(index))
-            self._touched = {newest, newest + 1}
+    def create(self, index: int) -> None:
+        """Allocates a segment whole, unless it is there."""
+        if not self.path(index).exists():
+            self.writer.create(index)
 
-    def close(self) -> None:
-        """Removes the segment that was only readied."""
-        if self._writable:
-            self.path(self._newest + 1).unlink(missing_ok=True)
+    def write(self, position: int, data: bytes) -> None:
+        """Within one segment, of a log that nobody is appending to."""
+        index, offset = divmod(position, self.segment_bytes)
+        self.create(index)
+        with naming(path := self.path(index)), path.open("r+b", buffering=0) as file:
+            self._disk.write(file.fileno(), data, offset)
 
     def sync(self, start: int, end: int) -> None:
-        """Puts the log on the disk between two positions."""
-        size = self.segment_bytes
-        for index in range(start // size, (end - 1) // size + 1):
-            low, high = max(start - index * size, 0) & -mmap.PAGESIZE, min(end - index * size, size)
-            self._disk.sync_range(self.path(index), self._mapping(index), low, high)
-            if index > self._named:
-                self._disk.sync_range(self.path(index), self._mapping(index), 0, SEGMENT_HEADER_BYTES)
-                self._disk.sync_folder(self.folder)
-                self._named = index
+        """Puts the files on the disk between two positions."""
+        self.writer.sync(max(start, min(self.indexes(archived=False), default=0) * self.segment_bytes), end)
+
+    def open_buffer(self) -> LogBuffer | None:
+        buffer = log_buffer.open_buffer(self.folder, self._writable, self._buffer, self.read_mark)
+        self._buffer = buffer
+        return buffer
+
+    def begin_buffer(self, position: int) -> LogBuffer:
+        """For an appender that goes on from where the files end."""
+        self.writer.forget()
+        mark = min(self.read_mark() or 0, position)
+        log_buffer.create_buffer(
+            self.folder, position, self.segment_bytes, mark, self._buffer_settings, self._disk
+        )
+        if not (buffer := self.open_buffer()):
+            raise DamagedLog(f"{self.buffer_path}, offset 0: it was removed as soon as it was made")
+        return buffer
+
+    def write_out(self, buffer: LogBuffer) -> None:
+        """Copies all that the buffer has to the files."""
+        self.writer.write_out(buffer)
+
+    def sync_running(self, page: NDArray[np.int64]) -> None:
+        """Puts all that is committed on the disk, from any process, and leaves the mark to the log writer."""
+        if (start := int(page[SYNCED])) < (end := int(page[COMMITTED])):
+            if buffer := log_buffer.open_buffer(self.folder, True, None, self.read_mark):
+                buffer.report_to(page)
+                self.write_out(buffer)
+            self.sync(start, end)
+
+    def end_buffer(self) -> None:
+        log_buffer.remove_buffer(self.folder)
+        self._buffer = None
+
+    def close(self) -> None:
+        """At the appender's clean stop: removes the buffer, and the segment that was only allocated."""
+        if buffer := self.open_buffer():
+            self.write_out(buffer)
+            self.end_buffer()
+            self.path(buffer.head // self.segment_bytes + 1).unlink(missing_ok=True)
 
     def read_mark(self) -> int | None:
         """How far the log is known to be on the disk. None in a folder of version 1, which has no marks."""
@@ -142,18 +172,11 @@ class Segments:
             weakref.finalize(self, os.close, self._mark)
         return self._mark
 
-    def write_mark(self, position: int) -> None:
-        """Until sync_mark(), a power cut may leave an earlier mark, which is as true."""
-        with naming(self.mark_path):
-            os.pwrite(self.mark_descriptor(), mark_record(position), 0)
-
-    def sync_mark(self) -> None:
-        self._disk.sync_file(self.mark_path)
-
     def keep_mark(self, position: int) -> None:
         if self.mark_path.exists():
-            self.write_mark(position)
-            self.sync_mark()
+            with naming(self.mark_path):
+                self._disk.write(self.mark_descriptor(), mark_record(position), 0)
+            self._disk.sync_file(self.mark_path)
         else:
             with self._disk.writing(self.mark_path) as file:
                 file.write(mark_record(position))
@@ -161,10 +184,9 @@ class Segments:
     def drop_after(self, last: int) -> None:
         for index in reversed(self.indexes()):
             if index > last:
-                self._mapped.pop(index, None)
                 self.path(index).unlink()
         self._disk.sync_folder(self.folder)
-        self._newest, self._named, self._touched = last, min(self._named, last), set()
+        self.writer.forget()
 
     def archive(self, index: int) -> None:
         """The archive may be on another disk. A reader finds the segment in one place or both throughout."""
@@ -184,32 +206,19 @@ class Segments:
     def _begin(self, index: int) -> None:
         self._disk.make_folder(self.folder)
         with self._disk.writing(self.folder / f"{index:010}.log") as file:
-            self._fill(file, index, cached=False)  # it is synced at once, and would take every zero along
+            self._disk.allocate(file.fileno(), self.segment_bytes)
+            file.write(self._header(index))
         self.keep_mark(index * self.segment_bytes + SEGMENT_HEADER_BYTES)
-
-    def _unmap_old(self) -> None:
-        for index in list(self._mapped):
-            if index < self._newest - 1:
-                self._mapped.pop(index, None)
-
-    def _mapping(self, index: int) -> mmap.mmap:
-        if (segment := self._mapped.get(index)) is not None:
-            return segment
-        if len(self._mapped) >= _MAPPED_MAX:
-            self._unmap_old()
-        return self._mapped.setdefault(index, self._map(index))
-
-    def _map(self, index: int) -> mmap.mmap:
-        with self._open_file(index) as file:
-            self._check(Path(file.name), index, file.read(_HEADER.size), os.fstat(file.fileno()).st_size)
-            access = mmap.ACCESS_WRITE if self._writable else mmap.ACCESS_READ
-            return mmap.mmap(file.fileno(), 0, access=access)
 
     def _open_file(self, index: int) -> BinaryIO:
         name = f"{index:010}.log"
-        for folder in (self.folder, self.archive_folder):
-            with suppress(FileNotFoundError):
-                return (folder / name).open("r+b") if self._writable else (folder / name).open("rb")
+        for path in (self.folder / name, self.archive_folder / name):
+            with suppress(FileNotFoundError), ExitStack() as stack:
+                file = stack.enter_context(path.open("rb", buffering=0))
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)  # the header alone
+                self._check(path, index, file.read(_HEADER.size), os.fstat(file.fileno()).st_size)
+                stack.pop_all()
+                return file
         problem = f"{self.folder / name}, offset 0: the segment is missing"
         if index < (oldest := min(self.indexes(), default=0)):
             raise SegmentGone(f"{problem}: the log and its archive now begin at {oldest:010}.log")
@@ -229,43 +238,6 @@ class Segments:
     def _header(self, index: int) -> bytes:
         return _HEADER.pack(*self._identity, index, self.segment_bytes)
 
-    def _fill(self, file: BinaryIO, index: int, cached: bool) -> None:
-        self._disk.allocate(file.fileno(), self.segment_bytes)
-        if self._awaits_syncs:
-            self._write_through(file)
-        elif cached:
-            fill_cache(file.fileno(), 0, self.segment_bytes, False, self._wanted)
-        file.write(self._header(index))
-
-    def _write_through(self, file: BinaryIO) -> None:
-        """Zeros on the disk, so that a commit writes only its own pages, and nothing of the file system's."""
-        for start in range(0, self.segment_bytes, _WRITE_THROUGH_BYTES):
-            if not self._wanted[0]:
-                end = min(start + _WRITE_THROUGH_BYTES, self.segment_bytes)
-                fill_cache(file.fileno(), start, end, True, self._wanted)
-                self._disk.sync_file(Path(file.name))
-
-    def _make(self, index: int) -> None:
-        """A segment appears under its name whole or not at all. It is synced once the log reaches it."""
-        path = self.path(index)
-        draft = path.with_suffix(".new")
-        with naming(path), _locked(self.folder):
-            if path.exists():
-                return
-            try:
-                with open_private(draft) as file:
-                    self._fill(file, index, cached=True)
-                draft.rename(path)
-            finally:
-                draft.unlink(missing_ok=True)
-
-
-class UncachedSegments(Segments):
-    """For reading through a log: a segment stays mapped only while a scan is in it."""
-
-    def open(self, index: int) -> mmap.mmap:
-        return self._map(index)
-
 
 def _indexes_in(folder: Path) -> set[int]:
     try:
@@ -274,12 +246,10 @@ def _indexes_in(folder: Path) -> set[int]:
         return set()
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Against other threads, and against the process that copies a primary's journal to a standby."""
-    fd = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+def _next_data(fd: int, offset: int) -> int:
     try:
-        fcntl.flock(fd, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(fd)
+        return os.lseek(fd, offset, os.SEEK_DATA)
+    except OSError as error:
+        if error.errno != errno.ENXIO:
+            raise
+        return os.fstat(fd).st_size

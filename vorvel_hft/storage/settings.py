@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from vorvel_hft.storage.log_buffer import BufferSettings
 from vorvel_hft.tables import MIB, Table
 
 Level = Literal["process", "disk", "replica"]
@@ -19,3 +20,9 @@ class DurabilitySettings(Table, frozen=True, kw_only=True):
     snapshots_kept: Annotated[int, Meta(ge=2, le=10_000)] = 3
     archive_after_days: _Days = 7
     delete_after_days: _Days | None = None
+    log_buffer: Literal["data_folder", "shared_memory"] = "data_folder"
+    log_buffer_bytes: Annotated[int, Meta(ge=MIB, le=1024 * MIB)] = 16 * MIB  # per log
+
+    @property
+    def buffer(self) -> BufferSettings:
+        return BufferSettings(self.log_buffer_bytes, self.log_buffer == "shared_memory")

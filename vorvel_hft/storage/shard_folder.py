@@ -12,9 +12,11 @@ from vorvel_hft.market._engine import Engine, LaterSnapshot
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
 from vorvel_hft.storage.durable_log import cut_log
+from vorvel_hft.storage.log_buffer import BufferSettings
 from vorvel_hft.storage.reader import END, StoredLog, Words
 from vorvel_hft.storage.records import records_in
-from vorvel_hft.storage.segments import Segments, UncachedSegments
+from vorvel_hft.storage.sealing import drain
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.snapshot_file import (
     HEADER_BYTES,
     SUFFIX,
@@ -50,26 +52,18 @@ class ShardFolder:
     def snapshot_folder(self) -> Path:
         return self.data_dir / f"shard-{self.number}" / "snapshots"
 
-    def segments(
-        self,
-        kind: str,
-        writable: bool = False,
-        on_move: Callable[[], None] = lambda: None,
-        awaits_syncs: bool = False,
-    ) -> Segments:
-        return Segments(
-            self.data_dir,
-            self.number,
-            kind,
-            self.segment_bytes,
-            writable=writable,
-            on_move=on_move,
-            disk=self.disk,
-            awaits_syncs=awaits_syncs,
-        )
+    def segments(self, kind: str, writable: bool = False, buffer: BufferSettings | None = None) -> Segments:
+        size, disk = self.segment_bytes, self.disk
+        return Segments(self.data_dir, self.number, kind, size, writable=writable, disk=disk, buffer=buffer)
 
     def log(self, kind: str, page: Words | None = None) -> StoredLog:
-        return StoredLog(UncachedSegments(self.data_dir, self.number, kind, self.segment_bytes), page)
+        return StoredLog(self.segments(kind), page)
+
+    def drain(self) -> None:
+        """Before a stopped shard's files are changed, or its buffers would bring back what they had."""
+        for kind in ("journal", "events"):
+            drain(segments := self.segments(kind, True))
+            segments.end_buffer()
 
     def snapshot_paths(self) -> list[Path]:
         """Oldest first."""
@@ -159,6 +153,7 @@ class ShardFolder:
 
         The order is such that a crash on the way leaves a folder that opens, and can be cut again.
         """
+        self.drain()
         journal, events = self.segments("journal", True), self.segments("events", True)
         self.log("journal").check_boundary(position)
         earlier = [snapshot for snapshot in self.snapshots() if snapshot.journal_position <= position]

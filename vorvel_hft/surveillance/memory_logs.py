@@ -35,7 +35,8 @@ class _Segment:
     def open(self, index: int) -> bytearray:
         return self._data
 
-    create = open
+    def open_buffer(self) -> None:
+        return None
 
 
 class MemoryLogs:

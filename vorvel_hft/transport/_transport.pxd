@@ -26,6 +26,15 @@ cdef struct Cursor:
     int64_t* committed
     int64_t segment_bytes
     int64_t position
+    int64_t run  # of the log buffer that it uses; 0 if the log has none, and -1 before it has looked
+    int64_t* words  # that buffer's, or NULL
+    char* data
+    int64_t capacity
+    Block* copy  # a reader's: the block that it was last given
+    int64_t overwrites_from  # an appender's: a block beyond this position needs more of the buffer
+    int64_t pushed_back_from  # an appender's: the log writer was last known to have made room up to here
+    bint buffer_only  # for a trading thread: it reads no file, and sets `lapped` instead
+    bint lapped  # of its last read
     int64_t mapped  # the position at which the mapped segment starts, or -1
     char* segment
 
@@ -53,14 +62,34 @@ cdef class Ring:
     cdef RingEnd consumer(self)
 
 
+@cython.final
+cdef class LogBuffer:
+    cdef int64_t* words
+    cdef char* data
+    cdef readonly int64_t capacity
+    cdef readonly int64_t run
+    cdef readonly int fd  # -1 unless it is writable
+    cdef int guard  # its place in the table of the SIGBUS handler, or -1
+    cdef object page
+
+
 cdef class Log:
     cdef readonly object segments
     cdef readonly object error
     cdef int64_t[::1] position
     cdef dict held  # keeps each cursor's segment mapped
+    cdef dict buffers  # and its log buffer
+    cdef dict copies  # and the memory for its copy
     cdef Cursor cursor(self, int64_t position)
     cdef char* hold(self, Cursor* cursor, int64_t index) noexcept
+    cdef bint attach(self, Cursor* cursor, bint prefault) noexcept
+    cdef Block* fetch(self, Cursor* reader) noexcept nogil
+    cdef bint make_room(self, Cursor* appender, bint roll) noexcept nogil
+    cdef bint reserve(self, Cursor* appender) noexcept nogil
+    cdef bint attach_appender(self, Cursor* appender) noexcept
     cdef bint extend(self, int64_t index) noexcept
+    cdef bint write_out(self, Cursor* appender) noexcept
+    cdef void note_damage(self, int64_t position, uint32_t size, bint fits) noexcept
     cdef void let_go(self, Cursor* cursor) noexcept
 
 

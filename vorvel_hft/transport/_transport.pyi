@@ -1,4 +1,3 @@
-from array import array
 from asyncio import AbstractEventLoop
 from collections.abc import Callable, Container, Sequence
 from mmap import mmap
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 COUNTERS: Final[int]
 SEGMENT_HEADER_BYTES: Final[int]
+BUFFER_HEADER_BYTES: Final[int]
 
 # The words of a log's page of positions, and their number.
 COMMITTED: Final[int]
@@ -46,8 +46,42 @@ class _Segments(Protocol):
     segment_bytes: int
     def path(self, index: int) -> object: ...
     def open(self, index: int) -> _Memory: ...
-    def create(self, index: int) -> _Memory:
-        """Opens a segment, having made it if it is not there."""
+    def open_buffer(self) -> LogBuffer | None: ...
+
+class DamagedLog(Exception):
+    """Its text names the file, the offset and the cause."""
+
+class DamagedBlock(DamagedLog):
+    """Its arguments are the place and the cause."""
+
+def place(segments: _Segments, position: int) -> str:
+    """The file and the offset."""
+
+def first_buffer_words(position: int, segment_bytes: int, mark: int) -> bytes:
+    """How the header of an empty buffer starts. Its first 256 bytes are left for the file's identity."""
+
+class LogBuffer:
+    def __init__(self, fd: int, capacity: int, run: int, writable: bool) -> None: ...
+    @property
+    def capacity(self) -> int: ...
+    @property
+    def run(self) -> int: ...
+    @property
+    def fd(self) -> int:
+        """Whoever copies it to the files locks this."""
+
+    @property
+    def head(self) -> int: ...
+    @property
+    def written(self) -> int: ...
+    @property
+    def mark(self) -> int:
+        """The mark of the log's files has been at least this high."""
+
+    def report_to(self, page: _Words) -> None:
+        """A store for which the disk has no room then fails the log, and not the process."""
+
+    def take_page_faults(self) -> None: ...
 
 class Log:
     def __init__(self, segments: _Segments, committed: _Words) -> None: ...
@@ -57,6 +91,8 @@ class Log:
     def committed(self) -> int: ...
     @property
     def page(self) -> _Words: ...
+    def begin_buffer(self, position: int) -> LogBuffer:
+        """Opens the log for appending, where its files end."""
 
 class LogReader:
     def __init__(self, log: Log, position: int = 0) -> None: ...
@@ -69,9 +105,6 @@ class LogReader:
         """Up to the committed position of an event log, one session's frames with their blocks' times."""
 
     def close(self) -> None: ...
-
-def fill_cache(fd: int, start: int, end: int, by_the_page: bool, wanted: array[int]) -> None:
-    """Writes zeros over a new file, until another thread sets the word to say that it wants the file now."""
 
 def take_page_faults(memory: _Memory) -> None: ...
 def checksum(data: bytes, portable: bool = False) -> int: ...

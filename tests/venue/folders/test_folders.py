@@ -75,7 +75,7 @@ def test_a_failed_write_leaves_the_old_registry(data, registry, monkeypatch):
     ("content", "expected"),
     [
         (None, "missing, and the logs mean nothing without it"),
-        ('{"version": 3}', "its format is version 3, and this release reads up to 2"),
+        ('{"version": 4}', "its format is version 4, and this release reads up to 3"),
         ('{"version": 1, "sha', "damaged"),
         ('{"version": 1}', "damaged"),
     ],

@@ -29,7 +29,7 @@ from vorvel_hft.wire.internal import Start
 from vorvel_hft.wire.messages import Side
 
 BIDS = {BOND: [("first", 6), ("second", 10)], SHARE: [("share", 5)]}
-CALLS = ("allocate", "sync_range", "sync_file", "sync_folder")
+CALLS = ("allocate", "write", "sync_file", "sync_folder")
 
 
 class Crash(BaseException):
@@ -68,6 +68,7 @@ def use_disk(monkeypatch, disk, syncs_left=-1):
 
         return counted
 
+    monkeypatch.setattr(DISK, "__class__", QuickDisk)  # a log writer does not call a plain Disk
     for name in CALLS:
         monkeypatch.setattr(DISK, name, dying(getattr(disk, name)))
 

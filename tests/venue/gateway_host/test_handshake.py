@@ -11,7 +11,8 @@ from tests.support.memory_channel import memory_pair
 from tests.support.memory_logs import MemoryLog
 from tests.support.small_venue import PASSWORD
 from vorvel_hft.aeron._aeron import LogSender
-from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock, Log
+from vorvel_hft.storage.settings import DurabilitySettings
+from vorvel_hft.transport._transport import COUNTERS, POSITIONS, Clock
 from vorvel_hft.venue.children.link import protocol
 from vorvel_hft.venue.config import hash_password
 from vorvel_hft.venue.config.plan import SessionPlan
@@ -93,17 +94,18 @@ def follow(folder, source, offered):
     clock, (near, far) = Clock(), memory_pair()
     page = np.zeros(POSITIONS, np.int64)
     plan = SimpleNamespace(epoch=offered.epoch, segment_bytes=SEGMENT_BYTES, threads=[], gateways=[])
-    host = SimpleNamespace(plan=plan, log=lambda shard, kind, segments: Log(segments, page))
+    plan.durability = DurabilitySettings(log_buffer_bytes=1 << 20)
+    host = SimpleNamespace(plan=plan, log=lambda shard, kind: SimpleNamespace(page=page))
     offered = replace(offered, committed=[source.log.committed])
     client = LinkClient("core", offered, SimpleNamespace(connection=7), lambda topic: far, clock)
-    with lock_data_folder(folder) as locked:
-        client.start(host, Copies(locked).prepare(offered), np.zeros(COUNTERS, np.int64))
-    had = page[0]
-    sender = LogSender(near, source.log, clock, offered.epoch, token=7)
-    while not client.has_caught_up:
-        assert not client.refusal
-        sender.work()
-        client.agents.work()
+    with lock_data_folder(folder) as locked, Copies(locked).opened(offered, host) as copies:
+        client.start(host, copies, np.zeros(COUNTERS, np.int64))
+        had = page[0]
+        sender = LogSender(near, source.log, clock, offered.epoch, token=7)
+        while not client.has_caught_up:
+            assert not client.refusal
+            sender.work()
+            client.agents.work()
     return client, had
 
 

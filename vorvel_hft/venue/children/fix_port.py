@@ -22,7 +22,7 @@ from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.background_task import BackgroundTask
 from vorvel_hft.storage.durable_log import DurableLog
 from vorvel_hft.storage.reader import StoredLog
-from vorvel_hft.storage.segments import UncachedSegments
+from vorvel_hft.storage.segments import Segments
 from vorvel_hft.transport._transport import Doorbell
 from vorvel_hft.venue.children.background import BackgroundWork
 from vorvel_hft.venue.config.listings import unpack_listings
@@ -49,7 +49,7 @@ class FixPort:
         self._counters = memory.gateway_counters(number)
         tables = Tables(load_dictionary())
         self._logon_reader = LogonReader(tables, gateway.fix.comp_id)
-        segments = UncachedSegments(Path(plan.data_dir), f"fix-{gateway.name}", "journal", plan.segment_bytes)
+        segments = Segments(Path(plan.data_dir), f"fix-{gateway.name}", "journal", plan.segment_bytes)
         self.agent = FixGateway(
             tables,
             memory.clock,
@@ -81,6 +81,7 @@ class FixPort:
             [memory.doorbell(self._thread)],
             plan.durability.level,
             sync_interval_s=plan.durability.sync_interval_ms / 1000,
+            buffer=plan.durability.buffer,
         )
         self._gateway_log = GatewayLog(
             self.agent,

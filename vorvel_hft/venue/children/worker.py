@@ -22,9 +22,8 @@ from vorvel_hft.monitor.descriptors import RESERVE
 from vorvel_hft.shard.durable_shard import DurableShard
 from vorvel_hft.storage._storage import BackgroundReader
 from vorvel_hft.storage.damage import DamageReporter
-from vorvel_hft.storage.segments import Segments
 from vorvel_hft.storage.shard_folder import ShardFolder
-from vorvel_hft.transport._transport import Doorbell, Log, Runner
+from vorvel_hft.transport._transport import Doorbell, Runner
 from vorvel_hft.venue.children.background import BackgroundWork
 from vorvel_hft.venue.children.control import Control, first_to_end
 from vorvel_hft.venue.children.shards import open_shard
@@ -67,7 +66,7 @@ class Worker:
         self._events = {shard.folder.number: shard.events for shard in self._shards}
         for number in range(plan.shards) if thread.gateways else ():
             if number not in self._events:
-                self._events[number] = self._log(number, "events")
+                self._events[number] = self._memory.log(number, "events")
         self._gateways = {number: self._gateway(number) for number in thread.gateways}
         self._fix_ports = {n: self._fix_port(n) for n in thread.gateways if plan.gateways[n].fix}
         agents = [
@@ -185,17 +184,6 @@ class Worker:
 
     async def _drain(self) -> None:
         await asyncio.gather(*(acceptor.drain() for acceptor in self._acceptors.values()))
-
-    def _log(self, shard: int, kind: str) -> Log:
-        segments = Segments(
-            Path(self._plan.data_dir),
-            shard,
-            kind,
-            self._plan.segment_bytes,
-            on_move=self._background.wake,
-        )
-        self._background.logs.append(segments)
-        return self._memory.log(shard, kind, segments)
 
     def _doorbell(self, thread: ThreadPlan) -> Doorbell | None:
         return self._memory.doorbell(thread) if thread != self._thread and thread.idle == "block" else None

@@ -28,6 +28,11 @@ def check_config(config: Config) -> None:
     _check_order_shares(config)
     _check_sessions(config)
     _check_standby(config)
+    if (size := config.durability.log_buffer_bytes).bit_count() != 1:
+        below = 1 << size.bit_length() - 1
+        raise Fault(
+            "durability.log_buffer_bytes", f"{size} is not a power of two; give {below} or {2 * below}"
+        )
 
 
 def _check_standby(config: Config) -> None:

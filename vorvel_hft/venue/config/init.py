@@ -79,6 +79,7 @@ def _places_in(folder: Path) -> dict[str, str]:
         "gateway_socket": _socket_path(folder, "gateway.sock"),
         "feed_socket": _socket_path(folder, "feed.sock"),
         "socket_mode_line": "# socket_mode = 0o600",
+        "log_buffer_line": '# log_buffer = "data_folder"  # or "shared_memory", for the lowest latency',
     }
 
 
@@ -89,6 +90,7 @@ def _places_under_systemd() -> dict[str, str]:
         "gateway_socket": f"{_UNIT_RUN_FOLDER}/gateway.sock",
         "feed_socket": f"{_UNIT_RUN_FOLDER}/feed.sock",
         "socket_mode_line": "socket_mode = 0o660  # for the group vorvel",
+        "log_buffer_line": 'log_buffer = "shared_memory"  # so that the disk never holds up a trading thread',
     }
 
 

@@ -12,7 +12,7 @@ from vorvel_hft.reference.data import ORDERS_MAX
 from vorvel_hft.tables import Table
 from vorvel_hft.venue.folders.clock import Clock
 
-REGISTRY_VERSION = 2  # the whole folder's: this one has snapshots, marks of syncs, and commands for both
+REGISTRY_VERSION = 3  # the whole folder's: this one has log buffers, which an older release would ignore
 SHARDS_MAX = 64
 _SEGMENT_BYTES_MIN = 2**17  # the least that holds a block
 

@@ -1,15 +1,21 @@
 """A gateway host's data folder: its copies of the event logs, and the highest epoch that it has followed."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import msgspec
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK
+from vorvel_hft.storage.durable_log import DurableLog
+from vorvel_hft.storage.log_buffer import remove_buffer
 from vorvel_hft.storage.segments import Segments
 from vorvel_hft.venue.children.link.protocol import Handshake
 from vorvel_hft.venue.folders.data_folder import REGISTRY_FILE, DataFolder
+from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
 FOLLOWING_FILE = "following.json"
 FOLLOWING_VERSION = 1
@@ -20,7 +26,7 @@ class _Following(msgspec.Struct, frozen=True, kw_only=True):
     version: int = FOLLOWING_VERSION
     epoch: int = 0
     segment_bytes: int = 0
-    boot: str = ""  # the copies are never synced, so they hold only until the kernel stops
+    boot: str = ""  # release 0.2.0 never synced its copies, so they hold only until the kernel stops
 
 
 class Copies:
@@ -46,8 +52,9 @@ class Copies:
     def segment_bytes(self) -> int:
         return self._following.segment_bytes
 
-    def prepare(self, handshake: Handshake) -> list[tuple[Segments, int]]:
-        """Each shard's segments, and a position from which its copy is sound, if it has anything there."""
+    @contextmanager
+    def opened(self, handshake: Handshake, memory: SharedMemory) -> Iterator[list[DurableLog]]:
+        """Each shard's copy, ready for a receiver to append to, with its log writer running."""
         following = _Following(
             epoch=handshake.epoch, segment_bytes=handshake.segment_bytes, boot=_BOOT_ID.read_text()
         )
@@ -56,23 +63,37 @@ class Copies:
             with DISK.writing(self._folder.path / FOLLOWING_FILE) as file:
                 file.write(msgspec.json.encode(following) + b"\n")
             self._following = following
-        return [self._copy(shard, first, handshake) for shard, first in enumerate(handshake.first_segments)]
+        with ExitStack() as stack:
+            copies = []
+            for shard, first in enumerate(handshake.first_segments):
+                copies.append(copy := self._copy(shard, first, memory))
+                stack.callback(_close, copy)
+                copy.start()
+            yield copies
 
     def discard(self) -> None:
         for folder in self._folder.path.glob("shard-*"):
+            _remove(folder / "events")
             shutil.rmtree(folder)
 
-    def _copy(self, shard: int, first: int, handshake: Handshake) -> tuple[Segments, int]:
-        old = Segments(self._folder.path, shard, "events", handshake.segment_bytes)
+    def _copy(self, shard: int, first: int, memory: SharedMemory) -> DurableLog:
+        path, size, buffer = self._folder.path, memory.plan.segment_bytes, memory.plan.durability.buffer
+        page, old = memory.log(shard, "events").page, Segments(path, shard, "events", size)
         kept = [index for index in old.indexes() if index >= first]
         if kept and kept == list(range(first, first + len(kept))):
             for index in set(old.indexes()).difference(kept):
                 old.path(index).unlink()
-        else:
-            kept = []
-            shutil.rmtree(old.folder, ignore_errors=True)
-        segments = Segments(
-            self._folder.path, shard, "events", handshake.segment_bytes, writable=True, first=first
-        )
-        # A segment is made before the log reaches it, so the end may be in the one before the newest.
-        return segments, max(first, first + len(kept) - 2) * handshake.segment_bytes
+            with suppress(DamagedLog):  # it is only a copy, and is fetched again
+                return DurableLog(path, shard, size, page, [], "process", buffer=buffer, kind="events")
+        _remove(old.folder)
+        return DurableLog(path, shard, size, page, [], "process", buffer=buffer, kind="events", first=first)
+
+
+def _close(copy: DurableLog) -> None:
+    with suppress(OSError):  # the receiver has reported it
+        copy.close()
+
+
+def _remove(folder: Path) -> None:
+    remove_buffer(folder)
+    shutil.rmtree(folder, ignore_errors=True)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from vorvel_hft.aeron._aeron import Channel, CompositeAgent, LogReceiver, RingSender
 from vorvel_hft.aeron.reliable_channel import ReliableChannel
-from vorvel_hft.storage.segments import Segments
-from vorvel_hft.transport._transport import Clock
+from vorvel_hft.storage.durable_log import DurableLog
+from vorvel_hft.transport._transport import SYNCED, Clock
 from vorvel_hft.venue.children.link import protocol
 from vorvel_hft.venue.ipc.shared_memory import SharedMemory
 
@@ -32,7 +32,7 @@ class LinkClient:
         self.requests: queue.SimpleQueue[protocol.Request] = queue.SimpleQueue()
         self._channel, self._open_channel, self._clock = channel, open_channel, clock
         self._receivers: list[LogReceiver] = []
-        self._copies: list[Segments] = []
+        self._copies: list[DurableLog] = []
         self.agents = CompositeAgent(clock)
 
     @property
@@ -49,21 +49,20 @@ class LinkClient:
     def lag_bytes(self) -> int:
         return sum(max(receiver.source_committed - receiver.position, 0) for receiver in self._receivers)
 
-    def start(
-        self, memory: SharedMemory, copies: list[tuple[Segments, int]], counters: NDArray[np.int64]
-    ) -> None:
+    def start(self, memory: SharedMemory, copies: list[DurableLog], counters: NDArray[np.int64]) -> None:
         if self.is_over:
             return
         plan, clock, token = memory.plan, self._clock, self._channel.connection
         bells = [
             memory.doorbell(thread) for thread in plan.threads if thread.gateways and thread.idle == "block"
         ]
-        for shard, (segments, start) in enumerate(copies):
-            channel, log = (
-                self._open_channel(protocol.events_topic(shard)),
-                memory.log(shard, "events", segments),
+        self._copies = copies
+        for shard, copy in enumerate(copies):
+            channel, log = self._open_channel(protocol.events_topic(shard)), copy.log
+            # A log can end at the start of a segment, so its last block may be in the one before.
+            start = max(
+                copy.segments.first_position(), (copy.end // plan.segment_bytes - 1) * plan.segment_bytes
             )
-            self._copies.append(segments)
             receiver = LogReceiver(
                 channel, log, clock, plan.epoch, token=token, start=start, content="events", doorbells=bells
             )
@@ -88,10 +87,10 @@ class LinkClient:
             self._channel.send(protocol.encode(receipt=receipt))
 
     def prune(self, first_segments: list[int]) -> None:
-        for segments, receiver, first in zip(self._copies, self._receivers, first_segments, strict=False):
-            for index in segments.indexes():
-                if index < min(first, receiver.position // segments.segment_bytes - 1):
-                    segments.path(index).unlink(missing_ok=True)
+        for copy, first in zip(self._copies, first_segments, strict=False):
+            for index in copy.segments.indexes():
+                if index < min(first, copy.log.page[SYNCED] // copy.segments.segment_bytes - 1):
+                    copy.segments.path(index).unlink(missing_ok=True)
 
     def cause_of_end(self) -> str:
         if self.refusal:

@@ -112,10 +112,10 @@ class GatewayHostRole(HostRole):
         resources.callback(shutil.rmtree, plan.run_dir)
         self._memory = memory = resources.enter_context(closing(SharedMemory.create(plan)))
         resources.callback(link.call, partial(link.wake_on, None))
+        copies = resources.enter_context(self._copies.opened(client.handshake, memory))
         resources.callback(link.call, client.end)
         self._gateways = LiveGateways(supervisor.loop, supervisor.children, supervisor.keep_running)
         self._gateways.attach(memory)
-        copies = self._copies.prepare(client.handshake)
         link.call(partial(link.wake_on, memory.bell(LINK)))
         link.call(partial(client.start, memory, copies, self._counters[LINK]["main"]))
         self.when_open = f'the gateways are open, for the host "{client.peer}"'

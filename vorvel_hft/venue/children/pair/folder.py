@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import msgspec
@@ -20,11 +20,12 @@ from vorvel_hft.replication.log_copies import LogCopies
 from vorvel_hft.replication.messages import Digests, Piece
 from vorvel_hft.replication.role import LEDGER, Ends, Role
 from vorvel_hft.replication.role_file import read_role, write_role
-from vorvel_hft.storage._storage import DamagedLog, sound_end
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import DISK, Disk
 from vorvel_hft.storage.durable_log import cut_log
 from vorvel_hft.storage.reader import detached_log
-from vorvel_hft.storage.segments import ARCHIVE_FOLDER
+from vorvel_hft.storage.sealing import drain, sound_end
+from vorvel_hft.storage.segments import ARCHIVE_FOLDER, MAGIC
 from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 from vorvel_hft.venue.config.plan import Layout
 from vorvel_hft.venue.folders.data_folder import LEDGER_FILE, REGISTRY_FILE, DataFolder
@@ -34,6 +35,7 @@ SUPERSEDED_FOLDER = "superseded"
 _SENT_REGISTRY_VERSION = 2  # as release 0.2.0 reads it; each host stores the version of its own folder
 _COPIED = ("shard-*", "fix-*", f"{MANIFESTS_FOLDER}/*", LEDGER_FILE, REGISTRY_FILE)
 _DERIVED = ("supervision",)  # it holds positions in the logs, so it goes where they go
+_SENT_REGISTRY_VERSION = 2  # a copy has no log buffer, so a standby of release 0.2.0 can take it
 _log = logging.getLogger(__name__)
 
 
@@ -175,6 +177,11 @@ class PairFolder:
     def clear(self, keep_aside: bool) -> None:
         self.copies.forget()
         self._digests.clear()
+        for log, kind in product(self._logs, MAGIC):
+            if self.copies.segments(log, kind).indexes():
+                with suppress(DamagedLog):  # a buffer in shared memory would not go where its folder goes
+                    drain(self.copies.segments(log, kind, writable=True))
+                self.copies.segments(log, kind).end_buffer()
         roots = [root for root in (self._path, self._path / ARCHIVE_FOLDER) if root.is_dir()]
         number = next(
             n for n in count(1) if not any((r / SUPERSEDED_FOLDER / str(n)).exists() for r in roots)
