@@ -1,5 +1,6 @@
 """Fixtures that start real venues, the order of the files, and the rule that CI skips nothing."""
 
+import fcntl
 import gc
 import os
 from contextlib import ExitStack
@@ -7,6 +8,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support import warm_start
+from tests.support.long_history import copy_of, write_history
 from tests.support.small_venue import short_folder, write_config
 from vorvel_hft.venue.launch import launch
 
@@ -52,6 +54,20 @@ def venue(start_venue):
 
 def pytest_configure():
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # or numpy starts a thread on every core, in every process
+
+
+@pytest.fixture(scope="session")
+def long_history(tmp_path_factory):
+    """The folder of support.long_history, made once for all workers. Tests change only copies of it."""
+    base = tmp_path_factory.getbasetemp()
+    path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "long-history"
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            with short_folder() as made:
+                write_history(made)
+                copy_of(made, path)
+    return path
 
 
 @pytest.hookimpl(wrapper=True)

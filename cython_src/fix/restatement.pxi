@@ -68,7 +68,11 @@ cdef void finish_pass(FixSession* fix, uint8_t stage) noexcept nogil:
 
 
 cdef void end_restatement(FixSession* fix, const Command* download) noexcept nogil:
-    """One that was refused, as over the rate, is tried again at the next logon."""
-    set_restating(fix, RESTATING_MARKS if download.reject_reason else RESTATING_ENDS)
-    if download.reject_reason:
+    """One that was over the rate is tried again at the next logon. Damage fails only the fills."""
+    cdef bint lacks_fills = download.reject_reason == REJECT_REASON_NOT_PERMITTED
+    cdef bint is_refused = download.reject_reason and not lacks_fills
+    set_restating(fix, RESTATING_MARKS if is_refused else RESTATING_ENDS)
+    if lacks_fills:
+        send_news(fix, "Fills are missing", "The venue's log of today is damaged; ask its operator for them.")
+    if is_refused:
         log_out(&fix.layer, "The restatement was refused; log on again in a moment")

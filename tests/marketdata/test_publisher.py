@@ -5,13 +5,14 @@ import pytest
 from tests.marketdata.checks import assert_books, bids, picture
 from tests.support.bare_engine import new_engine
 from tests.support.durable_shard import SteppedDurableShard
+from tests.support.memory_logs import flip_bit, lap_readers
 from tests.support.shorthand import BOND, BROKER1, BROKER2, buy, cancel, sell
 from tests.support.stepped_feed import Follower
 from tests.support.stepped_venue import words
-from vorvel_hft.errors import UserError
 from vorvel_hft.marketdata import recovery
 from vorvel_hft.marketdata._feed import Publisher, memory_bytes
 from vorvel_hft.monitor.counters import slot_of
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.transport._transport import COUNTERS, RELEASED
 from vorvel_hft.wire import feed
 
@@ -96,6 +97,7 @@ def test_damage_in_the_days_events_is_named_and_never_published(tmp_path):
     durable = SteppedDurableShard(tmp_path)
     trade_for_segments(durable, 1)
     durable.snapshot()
-    durable.folder.segments("events", True).open(0)[durable.shard.events.committed - 1000] ^= 1
-    with pytest.raises(UserError, match=r"0000000000\.log, offset \d+: the block is damaged"):
+    lap_readers(events := durable.shard.events)
+    flip_bit(events.segments, events.committed - 1000)
+    with pytest.raises(DamagedLog, match=r"0000000000\.log, offset \d+: the block's checksum is wrong"):
         Feed(durable)

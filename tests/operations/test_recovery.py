@@ -124,7 +124,7 @@ def test_a_last_line_that_the_shards_have_applied_is_never_cut(venue):
     venue.do("suspend", isin=BOND)
     venue.store.data[-5] ^= 1
     damaged = venue.store.read()
-    with pytest.raises(UserError, match="ends at action 1, but the shards have applied action 2"):
+    with pytest.raises(UserError, match="ends at action 1, but a shard applied action 2"):
         venue.restart()
     assert venue.store.read() == damaged
 

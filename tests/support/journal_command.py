@@ -18,6 +18,10 @@ def status_of(*arguments, set_up=None):
     return status
 
 
+def output_of(*arguments):
+    return _process(None).submit(_run, list(map(str, arguments))).result()[1]
+
+
 @functools.cache
 def _process(set_up):
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), set_up)

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import date
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,11 +23,11 @@ from vorvel_hft.reference.fields import FIRST_DAY, LAST_DAY
 from vorvel_hft.reference.files.faults import printable
 from vorvel_hft.reference.files.toml_file import convert, faults_of, read_toml
 from vorvel_hft.reports.formats import WRITERS
-from vorvel_hft.reports.frame import find_report, reports
+from vorvel_hft.reports.frame import Row, find_report, reports
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.surveillance.checksums import is_damage
 from vorvel_hft.surveillance.database import REBUILD
-from vorvel_hft.surveillance.report_data import ReportData, Selection
+from vorvel_hft.surveillance.report_data import HistoryGone, ReportData, Selection
 from vorvel_hft.surveillance.settings import SupervisionSettings
 from vorvel_hft.tables import Table
 
@@ -47,9 +48,16 @@ def report(arguments: Sequence[str]) -> None:
     )
     try:
         with closing(_open(given)) as data:
-            rows = chosen.run(data, selection)
+            data.takes_partial = given.partial
+            rows = _begun(chosen.run(data, selection))
             with _output(given.output) as file:
                 WRITERS[given.format](chosen, rows, file)
+            for gap in dict.fromkeys(map(str, data.gaps)):
+                print(f"vorvel: the report is partial: {gap}", file=sys.stderr)
+    except HistoryGone as error:
+        later = f"ask for days from {error.first_whole_day}, " if error.first_whole_day else ""
+        mend = f"{later}name a backup that has them, or add --partial to see what is left"
+        raise UserError(f"the report would be incomplete: {error}; {mend}") from None
     except DamagedLog as error:
         raise UserError(f"{error}; see what else is damaged with vorvel journal verify") from None
     except sqlite3.Error as error:
@@ -59,6 +67,11 @@ def report(arguments: Sequence[str]) -> None:
         sys.exit(128 + signal.SIGPIPE)
     except OSError as error:
         raise UserError(printable(f"{error.filename or 'the output'}: {error.strerror}")) from None
+
+
+def _begun(rows: Iterator[Row]) -> Iterator[Row]:
+    """So that a refusal comes before any heading is written."""
+    return chain(list(islice(rows, 1)), rows)
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -75,6 +88,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--date", type=_day, metavar="DAY", help="Only this day, written as 2026-03-02.")
     add("--from", dest="first", type=_day, metavar="DAY", help="The first day.")
     add("--to", dest="last", type=_day, metavar="DAY", help="The last day.")
+    add("--partial", action="store_true", help="Report even on days of which a part has been deleted.")
     add("--format", choices=list(WRITERS), help="By default that of the output's name, or table.")
     add("--output", type=Path, metavar="FILE", help="Write here, and not to standard output.")
     given = parser.parse_intermixed_args(parser.words)

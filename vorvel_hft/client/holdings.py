@@ -6,6 +6,7 @@ from vorvel_hft.client.core import Core
 from vorvel_hft.client.values import DownloadResult, Instrument
 from vorvel_hft.wire.messages import (
     CancelScope,
+    Done,
     Download,
     Fill,
     MassCancel,
@@ -52,7 +53,8 @@ class Holdings(Core):
 
     async def download(self) -> DownloadResult:
         """What all the member's sessions have open, and their fills and cancelled trades of the day."""
-        parts = (await self._exchange(Download())).parts
+        exchange = await self._exchange(Download())
+        parts = exchange.parts
         return DownloadResult(
             orders=_of_kind(OrderReport, parts),
             quotes=_of_kind(QuoteReport, parts),
@@ -60,6 +62,7 @@ class Holdings(Core):
             rfq_answers=_of_kind(RfqAnswerReport, parts),
             fills=sorted(_of_kind(Fill, parts), key=lambda fill: fill.time),
             cancelled_trades=sorted(_of_kind(TradeCancelled, parts), key=lambda report: report.time),
+            fills_since=max(done.day_start for done in _of_kind(Done, exchange.answers)),
         )
 
 

@@ -57,3 +57,5 @@ class DownloadResult:
     fills: list[Fill]
     """With those whose trades were cancelled."""
     cancelled_trades: list[TradeCancelled]
+    fills_since: int = 0
+    """Midnight, in UTC nanoseconds. It is later if the venue no longer has the fills before that time."""

@@ -8,10 +8,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from vorvel_hft.errors import UserError
 from vorvel_hft.journal.stored import TEMPLATES, StoredVenue
 from vorvel_hft.reference.calendar import time_text
-from vorvel_hft.storage._storage import SET_ASIDE, THROTTLED, DamagedLog
+from vorvel_hft.storage._storage import SET_ASIDE, THROTTLED, DamagedLog, SegmentGone
 from vorvel_hft.storage.history import positions_of
+from vorvel_hft.storage.reader import END
 from vorvel_hft.storage.records import Record, records_in, template_of
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.wire.codec import Block, CodecError, decode, frames
@@ -43,20 +45,29 @@ class Choice:
 
 
 def rows(venue: StoredVenue, choice: Choice) -> Iterator[Row]:
+    """After the last row that is kept, it raises UserError if the time that was chosen began earlier."""
     state = venue.state
     names = (
         ("instrument", "isin", {id: isin for (isin, _), id in state.ids.items()}),
         ("session", "session_name", {number: name for name, number in state.session_numbers.items()}),
         ("member", "member_code", {number: code for code, number in state.member_numbers.items()}),
     )
-    logs = [
-        _rows_of(folder, kind, choice)
+    chosen = [
+        (folder, kind)
         for kind in choice.logs
         for folder in venue.shards
         if not choice.shards or folder.number in choice.shards
     ]
+    logs = [_rows_of(folder, kind, choice) for folder, kind in chosen]
     for _, row in heapq.merge(*logs, key=lambda one: one[0]):
         yield row | {label: known[row[field]] for field, label, known in names if row.get(field) in known}
+    for folder, kind in chosen:
+        try:
+            (log := folder.log(kind)).position_of(choice.since)
+        except SegmentGone as error:
+            until = log.deleted_until() or END
+            later = f"give a --since after {time_text(until)}, or " if until < END else ""
+            raise UserError(f"the list is incomplete: {error}; {later}name a backup that has it") from None
 
 
 def command_row(record: Record) -> Row:

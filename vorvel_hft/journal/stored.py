@@ -30,7 +30,11 @@ class StoredVenue:
 
     @cached_property
     def state(self) -> State:
-        return State.of(Ledger(self._folder.ledger).entries)
+        return State.of(self.ledger().entries)
+
+    def ledger(self) -> Ledger:
+        """As it is now, which is as far as any log that was read before."""
+        return Ledger(self._folder.ledger)
 
     def instrument_ids(self, name: str, segment: str | None = None) -> list[int]:
         """An ISIN can be in several segments. A number stands for itself."""

@@ -12,6 +12,9 @@ from vorvel_hft.fix.losses import MEND, fix_logs, loss_of_end, loss_of_files, lo
 from vorvel_hft.fix.manifest import read_manifest
 from vorvel_hft.journal.apart import run_apart
 from vorvel_hft.journal.stored import StoredVenue
+from vorvel_hft.market._engine import Engine
+from vorvel_hft.operations.ledger import check_reaches
+from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.shard._shard import Replay
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.history import Era, eras, positions_of
@@ -22,6 +25,9 @@ from vorvel_hft.storage.snapshot_file import HEADER_BYTES, Snapshot
 from vorvel_hft.surveillance.database import REBUILD, path_in
 from vorvel_hft.surveillance.inspection import damage_in, read_untouched
 from vorvel_hft.venue.folders.resharding import check_snapshots
+from vorvel_hft.wire.codec import decode, frames
+from vorvel_hft.wire.internal import Action
+from vorvel_hft.wire.messages import InstrumentRequest
 
 
 @dataclass
@@ -96,6 +102,8 @@ def _check_log(segments: Segments, verdict: Verdict) -> None:
         end = blocks.skip()
         unsynced = max(end - blocks.sound, 0)
         verdict.notes.append(f"{segments.folder}: {end - first} bytes, {unsynced} of them past the last sync")
+        if (until := log.deleted_until()) and until < END:
+            verdict.notes.append(f"{segments.folder}: it is deleted up to {time_text(until)}")
         if blocks.torn:
             verdict.notes.append(f"{log.place(end)}: torn past the last sync; a start will cut it here")
 
@@ -125,6 +133,13 @@ def _sound_snapshots(folder: ShardFolder, verdict: Verdict) -> list[Snapshot]:
                 continue
             sound.append(snapshot)
     return sound
+
+
+def _last_action(engine: Engine) -> int:
+    """A shard restates it in its answer to the venue's own InstrumentRequest."""
+    answer = engine.execute(InstrumentRequest().encode(), engine.time)
+    events = (decode(frame, {Action.HEADER.template: Action}) for frame in frames(answer))
+    return max((event.serial for event in events if isinstance(event, Action)), default=0)
 
 
 def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) -> list[str]:
@@ -159,6 +174,7 @@ def _replay(venue: StoredVenue, era: Era, since: int | None, progress: Words) ->
     replay.step_through(progress, end)
     if era.end == END:
         replay.check_end()
+        check_reaches(venue.ledger(), _last_action(engine), f"shard {era.folder.number}")
     origin = start.path.name if start else "the start"
     return [
         f"shard {era.folder.number}: replayed {end - begin} bytes from {origin}, past {len(later)} snapshots"

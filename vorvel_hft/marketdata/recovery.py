@@ -4,11 +4,9 @@ import secrets
 from collections.abc import Callable, Sequence
 from mmap import mmap
 
-from vorvel_hft.errors import UserError
 from vorvel_hft.market._engine import Engine
 from vorvel_hft.marketdata._feed import FeedBuilder
 from vorvel_hft.marketdata.periods import describe_period
-from vorvel_hft.storage._storage import DamagedBlock
 from vorvel_hft.storage.history import event_blocks_since
 from vorvel_hft.storage.shard_folder import ShardFolder
 
@@ -36,8 +34,5 @@ def restore(
     if any(one.snapshot for one in restored):
         ends = [one.event_position for one in restored]
         day = event_blocks_since(folders[0].data_dir, folders[0].segment_bytes, builder.day_start, ends)
-        try:
-            builder.recall(day, now)
-        except DamagedBlock as error:
-            raise UserError(f"{error.args[0]}: the block is damaged; restore the file from a copy") from None
+        builder.recall(day, now)
     return builder, [one.journal_position for one in restored]

@@ -15,13 +15,12 @@ from functools import partial
 
 import msgspec
 
-from vorvel_hft.errors import UserError
 from vorvel_hft.operations import days, loading, preflight, views, wording
 from vorvel_hft.operations.actions import listing, market, queries
 from vorvel_hft.operations.actions.base import Action, Query, validated
 from vorvel_hft.operations.context import Context
 from vorvel_hft.operations.delivery import Delivery
-from vorvel_hft.operations.ledger import RESTORE, Ledger
+from vorvel_hft.operations.ledger import Ledger, check_reaches
 from vorvel_hft.operations.ports import Access, EngineSizes, Environment, Files, Gateways, Refusal, Store
 from vorvel_hft.operations.records import Change, Entry, Scoped
 from vorvel_hft.operations.shards import Shards
@@ -198,9 +197,7 @@ class AdminService:
     def _complete(self) -> None:
         entries = self._ledger.entries
         done = [self._shards.last_completed(self.state, shard) for shard in range(self._capacity.shards)]
-        if (seen := max(done)) > len(entries):
-            problem = f"it ends at action {len(entries)}, but the shards have applied action {seen}"
-            raise UserError(f"{self._ledger.name}: {problem}; {RESTORE}")
+        check_reaches(self._ledger, max(done))
         state = State()
         for entry in entries if min(done) < len(entries) else ():
             state.apply(entry.change, entry.time)

@@ -91,6 +91,12 @@ class Context:
                 found |= find_trades(self.environment.blocks(shard), missing)
         return found
 
+    def require_events(self, key: Key, since: int) -> None:
+        """Reads them through, since a search that follows the recording of an action cannot refuse it."""
+        for written, _ in self.environment.blocks(self.state.ids[key] % self.shards.count):
+            if written < since:
+                break
+
     def member(self, code: str) -> str:
         return _known("member", code, self.state.current_members())
 

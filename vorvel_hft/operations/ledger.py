@@ -97,5 +97,12 @@ class Ledger:
         return UserError(f"{self.name}, offset {offset}: {cause}; {RESTORE}")
 
 
+def check_reaches(ledger: Ledger, serial: int, who: str = "a shard") -> None:
+    """Only this tells a damaged last line from one that a crash tore before anything applied it."""
+    if serial > len(ledger.entries):
+        problem = f"it ends at action {len(ledger.entries)}, but {who} applied action {serial}"
+        raise UserError(f"{ledger.name}: {problem}; {RESTORE}")
+
+
 def _checksum(payload: bytes) -> bytes:
     return b"%08x " % zlib.crc32(payload)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vorvel_hft.posttrade.commands import Commands
 from vorvel_hft.posttrade.life import RFQ_SIDES, Happening, Life, ended, entered, follow, refused
-from vorvel_hft.reference.calendar import ONE_DAY, day_of
+from vorvel_hft.reference.calendar import ONE_DAY, day_of, midnight
 from vorvel_hft.reference.definitions import wire_code
 from vorvel_hft.surveillance.report_data import Logged, ReportData, Selection
 from vorvel_hft.wire import messages
@@ -49,9 +49,8 @@ class Lives:
         self._asked: dict[tuple[str, int], int] = {}  # the quantity, by provider and request
 
     def steps(self) -> Iterator[Step]:
-        for logged in self._data.order_events(self._selection):
-            for life, event, reason in self._take(logged):
-                yield Step(logged, life, event, reason)
+        events = self._data.order_events(self._selection)
+        return (Step(logged, *happening) for logged in events for happening in self._take(logged))
 
     def _take(self, logged: Logged) -> Iterator[Happening]:
         match report := logged.message:
@@ -73,6 +72,8 @@ class Lives:
         if status == OrderStatus.ACCEPTED:
             life = self._live[key] = entered(report)
             return life, "NEWO", None
+        if not self._find(key) and report.validity == Validity.GTD:
+            self._require_older()
         life = self._find(key) or Life("order", id=report.order_id, ref=report.ref, side=report.side)
         follow(life, report)
         if status == OrderStatus.CANCELLED:
@@ -86,6 +87,8 @@ class Lives:
         life = (
             self._live.get(key) or self._requests.get((member, fill.instrument, fill.ref)) or self._find(key)
         )
+        if not life and not fill.is_quote:
+            self._require_older()
         life = life or Life("quote" if fill.is_quote else "order", id=fill.order_id, ref=fill.ref)
         life.side, life.open_qty = fill.side, fill.open_qty
         if not fill.open_qty:
@@ -97,13 +100,18 @@ class Lives:
             self._live[key] = self._older.pop(key)
         return self._live.get(key)
 
+    def _require_older(self) -> None:
+        """An order's entry was not found, so its record is whole only if those days are."""
+        if (first := self._selection.first_day) and not self._data.gaps:
+            self._data.require_log("events", midnight(first - _LONGEST_LIFE))
+
     @functools.cached_property
     def _older(self) -> dict[Key, Life]:
         """The orders that outlasted the days before the first. They are read only if one of them turns up."""
         found: dict[Key, Life] = {}
         if first := self._selection.first_day:
             days = replace(self._selection, first_day=first - _LONGEST_LIFE, last_day=first - ONE_DAY)
-            for report in (logged.message for logged in self._data.order_events(days)):
+            for report in (logged.message for logged in self._data.order_events(days, must_be_whole=False)):
                 if isinstance(report, messages.OrderReport) and report.validity == Validity.GTD:
                     follow(found.setdefault((report.order_id, report.side), entered(report)), report)
                     if report.status == OrderStatus.CANCELLED:

@@ -1,6 +1,7 @@
 """Reads across changes in the number of shards, after which an instrument's past lies in other logs."""
 
 import heapq
+import logging
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
@@ -22,6 +23,7 @@ _OF_TRADES: dict[int, type[Message]] = {
     kind.HEADER.template: kind for kind in (Fill, Trade, TradeBust, OrderReport)
 }
 _time_of = itemgetter(1)
+_log = logging.getLogger(__name__)
 
 
 class Era(NamedTuple):
@@ -56,11 +58,16 @@ def event_blocks_since(data_dir: Path, segment_bytes: int, time: int, ends: Sequ
     """The events of every shard that there has been, merged by time, from the segments that hold `time`.
 
     `ends` has a position for each present shard. The log of a shard that is gone is read until it ends.
+    A log whose start is deleted gives what it has, with a warning.
     """
     logs = []
     for folder in shard_folders(data_dir, segment_bytes):
         log, end = folder.log("events"), ends[folder.number] if folder.number < len(ends) else END
         if folder.segments("events").indexes():
+            try:
+                log.position_of(time)
+            except SegmentGone as error:
+                _log.warning("%s, so the day's statistics lack any trade before it", error)
             logs.append(log.forwards(log.position_before(time, end), end))
     return heapq.merge(*logs, key=_time_of)
 
@@ -81,8 +88,9 @@ def event_blocks_backwards(
             return
         logs = []
         for folder in shard_folders(data_dir, segment_bytes):
-            stop = _last_change(folder) if folder.number < shards else folder.segments("events").read_mark()
-            logs.append(folder.log("events").backwards(0, stop or 0))
+            log = folder.log("events")
+            stop = _last_change(folder) if folder.number < shards else log.reach(log.position_before(END))
+            logs.append(log.backwards(0, stop or 0))
         for _, time, block in heapq.merge(*logs, key=_time_of, reverse=True):
             yield time, b"".join(frame for frame in frames(block) if _trade_shard(frame, shards) == shard)
     except SegmentGone as error:
@@ -95,7 +103,7 @@ def _trade_shard(frame: bytes, shards: int) -> int | None:
 
 
 def _last_change(folder: ShardFolder) -> int | None:
-    return max((snapshot.event_position for snapshot in folder.snapshots() if snapshot.base), default=None)
+    return base.event_position if (base := folder.last_change()) else None
 
 
 def _shard_count(folder: ShardFolder, snapshot: Snapshot | None) -> int | None:

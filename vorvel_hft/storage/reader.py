@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from vorvel_hft.storage._storage import DamagedLog, Scan, place
+from vorvel_hft.storage._storage import DamagedLog, Scan, SegmentGone, place
 from vorvel_hft.transport._transport import COMMITTED, POSITIONS, SEGMENT_HEADER_BYTES, Log, LogBuffer
 
 END = 2**63 - 1  # beyond every position
@@ -58,6 +58,20 @@ class StoredLog:
         """Where the oldest segment that has not been deleted begins."""
         return self._start_of(min(self._segments.indexes(), default=0))
 
+    def deleted_until(self) -> int | None:
+        """If older segments have been deleted, the time up to which blocks may be missing."""
+        if (first := self.first_position()) == SEGMENT_HEADER_BYTES:
+            return None
+        block = self.scan(first).read()
+        return block[1] if block else END
+
+    def position_of(self, time: int) -> int:
+        """As position_before, but it raises SegmentGone unless every block since `time` is kept."""
+        position = self.position_before(time)
+        if position == self.first_position() and (until := self.deleted_until()) and until >= time:
+            raise SegmentGone(f"{self.place(position)}: the log before this has been deleted")
+        return position
+
     def position_before(self, time: int, end: int = END) -> int:
         """Where to start reading, short of `end`, to get every block that was written since `time`.
 
@@ -96,6 +110,11 @@ class StoredLog:
     def check_boundary(self, position: int) -> None:
         if self.reach(self._start_of(position // self._segments.segment_bytes), position) != position:
             raise DamagedLog(f"{self.place(position)}: no block of the log ends here")
+
+    def check_segment_to(self, position: int) -> None:
+        """Raises for damage between a position and the start of its segment, if the log has that."""
+        if (index := position // self._segments.segment_bytes) in self._segments.indexes():
+            self.reach(self._start_of(index), position)
 
     def place(self, position: int) -> str:
         return place(self._segments, position)

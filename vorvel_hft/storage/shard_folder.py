@@ -77,6 +77,19 @@ class ShardFolder:
                 found.append(self.read_snapshot(path))
         return found
 
+    def last_change(self) -> Snapshot | None:
+        """The snapshot of the last change of shards. It raises if a damaged one may be that."""
+        for path in reversed(self.snapshot_paths()):
+            try:
+                if (snapshot := self.read_snapshot(path)).base:
+                    return snapshot
+            except FileNotFoundError:  # a running venue has pruned it
+                pass
+            except DamagedLog:
+                if not self._has_cut_at(int(path.stem)):
+                    raise
+        return None
+
     def read_snapshot(self, path: Path) -> Snapshot:
         snapshot = read_header(path)
         if snapshot.shard != self.number or path.name != snapshot_name(snapshot.journal_position):

@@ -23,7 +23,7 @@ from vorvel_hft.surveillance.checksums import (
 )
 from vorvel_hft.surveillance.settings import SupervisionSettings
 
-FORMAT_VERSION = 2  # version 1 has no checksums, and gets them when it is opened to write
+FORMAT_VERSION = 2  # version 1 has no checksums or coverage, and gets them when it is opened to write
 DISCARDED_MAX = 10  # files that are kept; after that the last is replaced
 FOLDER = "supervision"
 REBUILD = "move the data folder's supervision/ away, and it is made again from the logs that are kept"
@@ -35,6 +35,10 @@ _TRADE_COLUMNS = 27
 _TRADES_AT_ONCE = 36  # an old SQLite takes 999 values
 _IN_TRADES_VIEW = {"trade_records", "instruments", "members", "sessions", "cancellations"}
 _FAULTS_HEADING = "*** in database main ***\n"
+_COVERAGE = """CREATE TABLE IF NOT EXISTS coverage (
+    missing_until INTEGER,  -- the events up to this time were deleted unread; 0 if none was, NULL if unknown
+    last_action INTEGER NOT NULL  -- the serial of the ledger's last entry that a shard had applied
+)"""
 _BUSY_S = 10
 _WAL_BYTES = 64 << 20
 
@@ -134,6 +138,8 @@ class Database:
                 if not version:
                     schema = Path(__file__).with_name("schema.sql").read_text("utf-8")
                     self.connection.executescript(f"BEGIN; {schema}")
+                if to_write and version < FORMAT_VERSION:
+                    self.execute(_COVERAGE)
                 if is_checked:
                     self._start_checking(version, to_write)
                 if to_write:

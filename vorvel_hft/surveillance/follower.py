@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 
 from vorvel_hft.storage.reader import END
-from vorvel_hft.surveillance import checkpoints
+from vorvel_hft.surveillance import checkpoints, coverage
 from vorvel_hft.surveillance._accumulator import Stream
 from vorvel_hft.surveillance.checkpoints import Checkpoint
 from vorvel_hft.surveillance.database import Database, Mark, Unusable
@@ -46,6 +46,8 @@ class Follower:
         database.set_settings(settings)
         if checkpoint:
             self._resume(number, checkpoint)
+        else:
+            coverage.note_start(database, logs)
         self._checkpoint_at, self._checkpoint_size = self._followed_bytes(), 0
 
     def _choose_checkpoint(self) -> tuple[int, Checkpoint | None]:
@@ -93,6 +95,7 @@ class Follower:
         listener, database = self._listener, self.database
         listener.instruments.write_changed()
         database.set_marks(marks := self.marks())
+        coverage.note_action(database, max(listener.serials.values(), default=0))
         since = self._followed_bytes() - self._checkpoint_at
         if since >= (
             1 if with_checkpoint else max(CHECKPOINT_BYTES, _CHECKPOINT_RATIO * self._checkpoint_size)

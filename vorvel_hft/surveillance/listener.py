@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 
-from vorvel_hft.errors import UserError
-from vorvel_hft.operations.ledger import RESTORE, Ledger
+from vorvel_hft.operations.ledger import Ledger, check_reaches
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
 from vorvel_hft.reference.calendar import SECOND_NS
@@ -57,10 +56,8 @@ class Listener:
 
     def act(self, shard: int, serial: int, time: int) -> None:
         if serial > len(self._entries):
-            self._entries = Ledger(self._logs.ledger).entries
-        if serial > len(self._entries):
-            problem = f"it ends at action {len(self._entries)}, but shard {shard} applied action {serial}"
-            raise UserError(f"{self._logs.ledger.name}: {problem}; {RESTORE}")
+            check_reaches(ledger := Ledger(self._logs.ledger), serial, f"shard {shard}")
+            self._entries = ledger.entries
         state, reached = self._states[shard], set[int]()
         for entry in self._entries[self.serials[shard] : serial]:
             state.apply(entry.change, entry.time)

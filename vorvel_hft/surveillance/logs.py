@@ -8,10 +8,9 @@ from vorvel_hft.operations.ports import Store
 from vorvel_hft.reference.calendar import time_text
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.durable_log import block_of
-from vorvel_hft.storage.reader import BLOCK, Block, StoredLog, Words
+from vorvel_hft.storage.reader import BLOCK, END, Block, StoredLog, Words
 from vorvel_hft.storage.shard_folder import ShardFolder, shard_folders
 from vorvel_hft.surveillance.database import Mark
-from vorvel_hft.transport._transport import SEGMENT_HEADER_BYTES
 
 Kind = Literal["events", "journal"]
 
@@ -27,28 +26,34 @@ class Logs(Protocol):
 
 
 def still_holds(logs: Logs, marks: dict[int, Mark]) -> bool:
-    """False if a log was cut back or replaced since it was followed this far."""
+    """False if a log was cut back or replaced since it was followed this far. Damage there raises."""
     for shard, mark in marks.items():
         if not mark.last_position:
             continue
         if shard not in logs.shards():
             return False
-        blocks = logs.open(shard, "events").forwards(mark.last_position)
+        log = logs.open(shard, "events")
         try:
-            if not (block := next(blocks, None)) or mark_after(block) != mark:
+            if not (block := next(log.forwards(mark.last_position), None)) or mark_after(block) != mark:
                 return False
-        except DamagedLog:
+        except DamagedLog:  # the mark may lie within a block of another history
+            log.check_segment_to(mark.position)
             return False
     return True
+
+
+def deleted_until(logs: Logs, kind: Kind = "events") -> int | None:
+    """The time up to which some shard's log has been deleted, if any has."""
+    return max(
+        filter(None, (logs.open(shard, kind).deleted_until() for shard in logs.shards())), default=None
+    )
 
 
 def lost_history(logs: Logs) -> str | None:
     """Says which events have been deleted, if any."""
     for shard in logs.shards():
-        log = logs.open(shard, "events")
-        if (first := log.first_position()) > SEGMENT_HEADER_BYTES:
-            block = next(log.forwards(first), None)
-            return f"shard {shard}'s events are deleted{f' up to {time_text(block[1])}' if block else ''}"
+        if until := logs.open(shard, "events").deleted_until():
+            return f"shard {shard}'s events are deleted{f' up to {time_text(until)}' if until < END else ''}"
     return None
 
 

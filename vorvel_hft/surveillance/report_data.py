@@ -9,14 +9,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from vorvel_hft.operations.ledger import Ledger
+from vorvel_hft.errors import UserError
+from vorvel_hft.operations.ledger import Ledger, check_reaches
 from vorvel_hft.operations.records import Entry
 from vorvel_hft.operations.state import State
-from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight, months_after
+from vorvel_hft.reference.calendar import ONE_DAY, SECOND_NS, day_of, midnight, months_after, time_text
+from vorvel_hft.storage._storage import SegmentGone
 from vorvel_hft.storage.reader import END
 from vorvel_hft.storage.records import records_in, template_of
+from vorvel_hft.surveillance import coverage
 from vorvel_hft.surveillance.database import Database
-from vorvel_hft.surveillance.logs import Kind, Logs
+from vorvel_hft.surveillance.logs import Kind, Logs, deleted_until
 from vorvel_hft.wire import messages
 from vorvel_hft.wire.codec import HEADER_BYTES, decode, frames
 from vorvel_hft.wire.messages import ReportFlags
@@ -76,6 +79,14 @@ class Selection:
         return midnight(self.first_day) if self.first_day else 0, end
 
 
+class HistoryGone(UserError):
+    """The days that were asked for are no longer whole, or were never on this host."""
+
+    def __init__(self, what: str, until: int) -> None:
+        self.first_whole_day = day_of(until) + ONE_DAY if until < END else None
+        super().__init__(f"{what}{f' up to {time_text(until)}' if until < END else ''} are not kept here")
+
+
 class Logged(NamedTuple):
     time: int
     shard: int
@@ -93,11 +104,25 @@ class ReportData:
         self.ref_text = ref_text  # a script's ids reach the engine as numbers
         self.tables: dict[str, Any] = {}  # of the configuration, if the venue was named by it
         self.close = database.close
+        self.takes_partial = False  # days that are not whole are noted in `gaps`, and not refused
+        self.gaps: list[HistoryGone] = []
 
     def query(self, sql: str, selection: Selection | None = None, **more: object) -> sqlite3.Cursor:
+        """With a selection, it raises HistoryGone unless the figures of those days are whole."""
+        if selection and (until := self._missing_until) and until >= selection.span[0]:
+            self.meet_gap(HistoryGone("the figures", until))
         parameters = (selection or Selection()).parameters | more
         self.database.check_query(sql, (str(parameters["first"]), str(parameters["last"])))
         return self.database.execute(sql, parameters)
+
+    def meet_gap(self, gap: HistoryGone) -> None:
+        if not self.takes_partial:
+            raise gap
+        self.gaps.append(gap)
+
+    @functools.cached_property
+    def _missing_until(self) -> int | None:
+        return coverage.missing_until(self.database, self.logs, lambda: self.entries)
 
     @property
     def today(self) -> date:
@@ -105,7 +130,9 @@ class ReportData:
 
     @functools.cached_property
     def entries(self) -> list[Entry]:
-        return Ledger(self.logs.ledger).entries
+        ledger = Ledger(self.logs.ledger)
+        check_reaches(ledger, coverage.last_action(self.database))
+        return ledger.entries
 
     @functools.cached_property
     def state(self) -> State:
@@ -115,13 +142,15 @@ class ReportData:
     def state_before(self, time: int) -> State:
         return State.of(entry for entry in self.entries if entry.time < time)
 
-    def order_events(self, selection: Selection) -> Iterator[Logged]:
+    def order_events(self, selection: Selection, must_be_whole: bool = True) -> Iterator[Logged]:
         """What befell orders, quotes and requests for quotes, without copies and downloads.
 
         Each instrument's are in time order, and those of different instruments nearly so.
         """
         ids = {id for (isin, _), id in self.state.ids.items() if isin == selection.isin}
         owners, (start, end) = self._owners(selection), selection.span
+        if must_be_whole:
+            self.require_log("events", start)
 
         def of_shard(shard: int) -> Iterator[Logged]:
             for payload in self._payloads(shard, "events", start, end):
@@ -141,6 +170,7 @@ class ReportData:
         """
         owners, (start, end) = self._owners(selection), selection.span
         end = min(end, self.now + 1)
+        self.require_log("journal", start)
 
         def of_shard(shard: int) -> Iterator[Logged]:
             for payload in self._payloads(shard, "journal", start, end):
@@ -150,6 +180,14 @@ class ReportData:
                         yield Logged(time, shard, session, owners[session], command)
 
         return heapq.merge(*map(of_shard, self.logs.shards()), key=lambda one: one.time)
+
+    def require_log(self, kind: Kind, since: int) -> None:
+        for log in (self.logs.open(shard, kind) for shard in self.logs.shards()):
+            try:
+                log.position_of(since)
+            except SegmentGone:
+                what = "the events" if kind == "events" else "the commands"
+                return self.meet_gap(HistoryGone(what, deleted_until(self.logs, kind) or END))
 
     def _owners(self, selection: Selection) -> dict[int, str]:
         owners = {

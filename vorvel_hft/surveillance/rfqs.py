@@ -2,7 +2,7 @@
 
 import msgspec
 
-from vorvel_hft.storage._storage import DamagedLog
+from vorvel_hft.storage._storage import SegmentGone
 from vorvel_hft.surveillance._accumulator import Stream
 from vorvel_hft.surveillance.logs import Logs
 from vorvel_hft.wire import messages
@@ -45,7 +45,7 @@ class Rfqs:
                 journal = self._logs.open(shard, "journal")
                 self._journals[shard] = Stream(journal, journal.position_before(report.time), shard)
             frame = self._journals[shard].find_command(report.session, report.command_seq, report.time)
-        except DamagedLog:  # that part of the journal is no longer kept
+        except SegmentGone:  # that part of the journal is no longer kept
             self._journals.pop(shard, None)
             return None
         return decode(frame, messages.TEMPLATES) if frame else None

@@ -1,6 +1,6 @@
 -- Times are UTC nanoseconds, dates are Rome's in ISO form, and prices and percentages are in ten-thousandths.
 -- Every table of figures has a rowid that rises with each write, which is how a checkpoint undoes later ones.
--- checksums.py adds a table of its own.
+-- database.py adds the table `coverage`, and checksums.py one of its own.
 
 CREATE TABLE positions (
     shard INTEGER PRIMARY KEY,

@@ -142,6 +142,7 @@ class Service:
 
     def _show(self) -> None:
         data = ReportData(self.follower.database, self._logs, self._now())
+        data.takes_partial = True
         unseen = Counter(dict(map(tuple, data.query(_OPEN_ALERTS))))
         for kind in ALERTS:
             self._counters[slot_of("open_alerts", kind)] = unseen[kind]

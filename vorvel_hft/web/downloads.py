@@ -19,7 +19,7 @@ from vorvel_hft.posttrade.support import Support, liquidity_support
 from vorvel_hft.reports.formats import write_csv
 from vorvel_hft.reports.frame import Report, Row
 from vorvel_hft.storage._storage import DamagedLog
-from vorvel_hft.surveillance.report_data import ReportData, Selection
+from vorvel_hft.surveillance.report_data import HistoryGone, ReportData, Selection
 from vorvel_hft.web.directory import Directory
 from vorvel_hft.web.limits import HttpError
 from vorvel_hft.web.market_cache import MarketCache
@@ -40,8 +40,12 @@ _log = logging.getLogger(__name__)
 class Downloads:
     """Without supervision there is no report data to open, and only what the feed holds can be had."""
 
-    def __init__(self, open_report_data: Callable[[], ReportData] | None) -> None:
-        self._open_report_data = open_report_data
+    def __init__(
+        self,
+        open_report_data: Callable[[], ReportData] | None,
+        on_damage: Callable[[Exception], None],
+    ) -> None:
+        self._open_report_data, self._on_damage = open_report_data, on_damage
         self._thread = ThreadPoolExecutor(1, "downloads")
         self._jobs: set[Future[bytes]] = set()
         self._gathering = 0
@@ -114,7 +118,11 @@ class Downloads:
             try:
                 with closing(open_report_data()) as data:
                     return _csv(columns, rows(data))
+            except HistoryGone as error:
+                raise HttpError(410, f"the file would be incomplete: {error}") from None
             except (UserError, OSError, sqlite3.Error, DamagedLog) as error:
+                if isinstance(error, DamagedLog):
+                    self._on_damage(error)
                 _log.error("the market page cannot read the books: %s", error)
                 raise HttpError(503, "the venue's records cannot be read; try again later") from None
 

@@ -127,6 +127,7 @@ class Terminate(OnInstrument, frozen=True, kw_only=True, tag="terminate"):
             raise Refusal(
                 f"since: {self.since} is still to come; give when the condition was met (Book 2, art. 21)"
             )
+        context.require_events(instrument.key, since)
         suspension = Suspension(isin=instrument.isin, segment=instrument.segment, cause="termination")
         moment = f"{from_ns(since):%Y-%m-%d %H:%M:%S}"
         text = f"is terminated and suspended, and its trades from {moment} are cancelled (Book 2, art. 21)"

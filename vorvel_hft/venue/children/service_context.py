@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from vorvel_hft.monitor.counters import slot_of
 from vorvel_hft.monitor.descriptors import RESERVE
+from vorvel_hft.storage.damage import DamageReporter
 from vorvel_hft.transport._transport import Agent, Runner
 from vorvel_hft.venue.children.control import Control, first_to_end
 from vorvel_hft.venue.config.plan import Plan
@@ -33,6 +34,7 @@ class ServiceContext:
         self._control = control
         self._own_counters = self.memory.counters("process", name)
         RESERVE.counters, RESERVE.logs = self._own_counters, plan.shards
+        self.report_damage = DamageReporter(self._own_counters)
         self._runners: list[Runner] = []
 
     def ready(self) -> None:

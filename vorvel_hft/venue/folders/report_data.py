@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vorvel_hft.errors import UserError
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.reader import END
 from vorvel_hft.surveillance.database import Database, Mark, Unusable, path_in
 from vorvel_hft.surveillance.follower import Follower
@@ -46,6 +47,8 @@ def open_report_data(data_dir: Path, settings: SupervisionSettings | None = None
     venue = _running_venue(data_dir)
     now = time.monotonic_ns() + registry.clock.offset_ns() if venue else 0
     logs = folder_logs(data_dir, registry.segment_bytes, Path(venue.run_dir, RINGS_FOLDER) if venue else None)
+    if registry.opened and (lacking := set(range(registry.shards)).difference(logs.shards())):
+        raise DamagedLog(f"{data_dir / f'shard-{min(lacking)}' / 'events'}: missing or empty")
     ends = {shard: logs.open(shard, "events").end for shard in logs.shards()}
     deadline = time.monotonic() + (SERVICE_WAIT_S if venue and "supervision" in venue.services else 0)
     while not ((stored := _stored(data_dir)) and _is_current(stored.marks(), logs, ends)):

@@ -3,6 +3,7 @@
 So nothing that the operator asks can keep the supervisor from its children or its signals.
 """
 
+import logging
 import queue
 import threading
 import time
@@ -18,7 +19,8 @@ from vorvel_hft.operations.actions import Action
 from vorvel_hft.operations.admin_service import AdminService
 from vorvel_hft.operations.ports import Refusal, Store
 from vorvel_hft.reference.calendar import SECOND_NS
-from vorvel_hft.storage._storage import SegmentGone
+from vorvel_hft.storage._storage import DamagedLog, SegmentGone
+from vorvel_hft.storage.damage import DamageReporter
 from vorvel_hft.venue.config.admin_inputs import sizes_of
 from vorvel_hft.venue.config.settings import Config
 from vorvel_hft.venue.folders.registry import Registry
@@ -39,6 +41,7 @@ _UNANSWERED = reply(Status.BUSY, error="the venue stopped")
 
 _LEAVING = Condition.STOP_ASKED | Condition.HOPELESS | Condition.MUST_REJOIN
 
+_log = logging.getLogger(__name__)
 _Job = AnyRequest | Callable[[AdminService], None]
 
 
@@ -49,14 +52,21 @@ class _Environment(LiveEnvironment):
         super().__init__(config, registry, executor.keep_waiting)
         self._executor = executor
 
+    def attach(self, memory: SharedMemory) -> None:
+        super().attach(memory)
+        self._report_damage = DamageReporter(memory.counters("venue", "main"), "damaged_searches")
+
     def blocks(self, shard: int) -> Iterator[tuple[int, bytes]]:
         try:
             for block in super().blocks(shard):
                 self._executor.check_search()
                 yield block
-        except SegmentGone as error:
+        except DamagedLog as error:
+            if not isinstance(error, SegmentGone):
+                self._report_damage(error)
             if self._executor.may_refuse():
                 raise Refusal(str(error)) from None
+            _log.error("a recorded action may have left trades uncancelled, so repeat it: %s", error)
 
 
 class Executor:

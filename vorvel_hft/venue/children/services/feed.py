@@ -1,6 +1,7 @@
 """The service that publishes the market data."""
 
 import asyncio
+import os
 from contextlib import ExitStack
 from functools import partial
 from mmap import mmap
@@ -13,6 +14,7 @@ from vorvel_hft.marketdata import memory, recovery
 from vorvel_hft.marketdata._feed import AeronOutlet, Publisher, Relay, memory_bytes
 from vorvel_hft.marketdata.server import Server
 from vorvel_hft.marketdata.settings import FeedSettings
+from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.shard_folder import ShardFolder
 from vorvel_hft.transport._transport import RELEASED, Agent
 from vorvel_hft.venue.children.service_context import ServiceContext
@@ -20,6 +22,7 @@ from vorvel_hft.venue.ipc.listeners import listen_privately
 
 HEARTBEAT_NS = 10**9
 NAP_MAX_NS = 15 * 10**6
+RETRY_S = 10
 
 _CATCH_UP_CYCLES = 64  # between the turns of the event loop, which keeps the process's own heartbeat
 
@@ -33,9 +36,7 @@ async def serve(context: ServiceContext) -> None:
         path.unlink(missing_ok=True)  # the last run's
         inner = stack.enter_context(listen_privately(str(path)))
         context.ready()
-        shared, shared_fd = memory.create(memory_bytes(plan.capacity.instruments_max, settings.ring_bytes))
-        publisher = await asyncio.to_thread(_restored, context, settings, shared)
-        await _catch_up(publisher)
+        shared, shared_fd, publisher = await _caught_up(context, settings)
         server = Server(shared, shared_fd, settings, context.memory.clock, context.counters)
         agents = [publisher, *_aeron(context, settings, shared, server.relay, stack), server.relay]
         server.wake = context.run_agents(agents, settings.idle, settings.core).run_now
@@ -44,6 +45,21 @@ async def serve(context: ServiceContext) -> None:
             tasks.create_task(server.serve_tcp(context.sockets["tcp"]))
             if "unix" in context.sockets:
                 tasks.create_task(server.serve_memory(context.sockets["unix"]))
+
+
+async def _caught_up(context: ServiceContext, settings: FeedSettings) -> tuple[mmap, int, Publisher]:
+    """A damaged log would give wrong books or statistics, so it waits for the file to be replaced."""
+    size = memory_bytes(context.plan.capacity.instruments_max, settings.ring_bytes)
+    while True:
+        shared, shared_fd = memory.create(size)
+        try:
+            publisher = await asyncio.to_thread(_restored, context, settings, shared)
+            await _catch_up(publisher)
+            return shared, shared_fd, publisher
+        except DamagedLog as error:
+            os.close(shared_fd)
+            context.report_damage(error)
+        await asyncio.sleep(RETRY_S)
 
 
 def _restored(context: ServiceContext, settings: FeedSettings, shared: mmap) -> Publisher:

@@ -29,6 +29,8 @@ async def serve(context: ServiceContext) -> None:
         try:
             await _follow(await asyncio.to_thread(_open, context))
         except (OSError, sqlite3.Error, DamagedLog, UserError) as error:
+            if isinstance(error, DamagedLog):
+                context.report_damage(error)
             _log.error("supervision is held up, and tries again in %d s: %s", RETRY_S, error)
         await asyncio.sleep(RETRY_S)
 

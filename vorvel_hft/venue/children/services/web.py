@@ -27,5 +27,5 @@ async def serve(context: ServiceContext) -> None:
 
     reader = DirectoryReader(DataFolder(data_dir).ledger)
     cache = MarketCache(inner_socket(plan.run_dir), reader, context.memory.now, plan.web.linger_s)
-    downloads = Downloads(data if plan.supervision else None)
+    downloads = Downloads(data if plan.supervision else None, context.report_damage)
     await Site(plan.web, cache, downloads, context.counters).serve(context.sockets["http"])
