@@ -50,6 +50,12 @@ class Flow:
             self, id=np.random.default_rng(seed).choice(_WORD_MAX, len(ids), replace=False)[places]
         )
 
+    def repeated(self, times: int) -> Self:
+        """Each repeat has order ids of its own."""
+        ids, numbers = np.unique(self.id, return_inverse=True)
+        rows = np.arange(len(self) * times)
+        return replace(self.take(rows % len(self)), id=np.tile(numbers, times) + rows // len(self) * len(ids))
+
     def live_orders_max(self) -> int:
         """The most orders that would be live at once if none traded, the incoming one included."""
         entries = np.flatnonzero((self.type == NEW) & (self.ioc == 0))

@@ -6,8 +6,9 @@ import socket
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from decimal import Decimal
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +33,16 @@ from vorvel_hft.wire import codec, messages
 WINDOW = 4096
 _HEARTBEAT_MS = 60_000  # the longest, since a link sends none
 _LOGIN_TIMEOUT_S = 30
+
+Tables = Mapping[str, Any]
+# The benchmarks' venue is bare: a gateway and a shard, with its log buffers in shared memory.
+WHOLE: Tables = {  # every service that `vorvel init` turns on
+    "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock", "fix": {"port": 0}}],
+    "feed": {"port": 0, "socket": "feed.sock"},
+    "supervision": {},
+    "web": {"port": 0},
+}
+BUFFER_IN_DATA_FOLDER: Tables = {"durability": {"log_buffer": "data_folder"}}
 
 
 class Cores(NamedTuple):
@@ -123,6 +134,7 @@ def venue_tables(
         "venue": {"data_dir": "data", "clock_start": CLOCK_START.isoformat()},
         "capacity": capacity_for(members, instruments),
         "market": market,
+        "durability": {"log_buffer": "shared_memory"},
         "gateways": [{"name": "main", "port": 0, "socket": "gateway.sock"}],
         "members": members,
         "sessions": [{"name": each.member, "member": each.member} | session for each in members],
@@ -143,7 +155,7 @@ def running_venue(
     members: list[MemberSettings],
     instruments: list[Instrument],
     market: MarketSettings | None = None,
-    more: Mapping[str, Any] | None = None,
+    more: Tables | None = None,
     two_hosts: bool = False,
     paired: bool = False,
 ) -> Iterator[LiveVenue]:
@@ -154,8 +166,8 @@ def running_venue(
     tables["threads"] = [
         {"name": "main", "gateways": ["main"], "shards": [0], "core": cores.server, "idle": "spin"}
     ]
-    tables |= more or {}
-    tables["durability"] = {"log_buffer": "shared_memory"} | tables.get("durability", {})
+    for name, table in (more or {}).items():
+        tables[name] = (tables.get(name) or {}) | table if isinstance(table, dict) else table
     with tempfile.TemporaryDirectory(prefix="vorvel-bench-") as folder, ExitStack() as hosts:
         if two_hosts:
             shards, tables = split_hosts(tables)
@@ -164,6 +176,10 @@ def running_venue(
             tables, standby = pair_of(tables | {"threads": None})
             hosts.enter_context(launch(write_tables(Path(folder, "standby"), standby), wait=False))
         venue = hosts.enter_context(launch(write_tables(Path(folder), tables)))
+        if page := venue.endpoints.addresses.get("web.http"):  # the last service to finish its start
+            with closing(HTTPConnection(page, timeout=_LOGIN_TIMEOUT_S)) as visitor:
+                visitor.request("HEAD", "/")
+                visitor.getresponse()
         try:
             with pinned(cores.client), ExitStack() as resources:
                 yield LiveVenue(venue, password, resources)

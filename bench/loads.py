@@ -34,6 +34,10 @@ def latencies_ns(link: Link, flow: Flow, rate: int) -> Column:
     return link.answered_ns - start_ns - due_ns
 
 
+def warmed(latencies: Column) -> Column:
+    return latencies[len(latencies) // _WARM_UP_SHARE :]
+
+
 def row(latencies: Column, rate: int) -> dict[str, int]:
     return {key: percentile(latencies, percent) for key, percent in PERCENTILES.items()} | {"rate": rate}
 
@@ -47,7 +51,7 @@ def under_load(flow: Flow, connect: Connect, pause_s: float) -> dict[int, tuple[
         rate = max(highest * percent // 100, 1)
         settle(pause_s)
         with connect(flow) as link:
-            found[percent] = latencies_ns(link, flow, rate)[len(flow) // _WARM_UP_SHARE :], rate
+            found[percent] = warmed(latencies_ns(link, flow, rate)), rate
     return found
 
 

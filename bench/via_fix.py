@@ -9,7 +9,7 @@ import numpy as np
 
 from bench._fix_link import FixLink
 from bench.flow import Column, Flow, Trade
-from bench.live_venue import WINDOW, running_venue
+from bench.live_venue import WINDOW, Tables, running_venue
 from bench.market import isin, member, share_for
 from vorvel_hft.errors import UserError
 from vorvel_hft.fix.settings import FixSettings
@@ -27,11 +27,11 @@ class Outcome(NamedTuple):
     elapsed_ns: int
 
 
-def play_over_fix(flow: Flow, due_ns: Column, *expected: RejectReason) -> Outcome:
+def play_over_fix(flow: Flow, due_ns: Column, *expected: RejectReason, more: Tables | None = None) -> Outcome:
     """A refusal is cheap, so any that is not expected is an error."""
     live, default = flow.live_orders_max(), FixSettings(port=0)
     fix = {"port": 0, "ids_max": max(default.ids_max, 2 * live + 2 * WINDOW)}
-    more = {"gateways": [{"name": "main", "port": 0, "fix": fix}]}
+    more = {**(more or {}), "gateways": [{"name": "main", "port": 0, "fix": fix}]}
     with running_venue([member(_SESSION, live)], [share_for(flow)], more=more) as running:
         host, _, port = str(running.venue.endpoints.gateways[0].fix).rpartition(":")
         with socket.create_connection((host, int(port)), _LOGON_TIMEOUT_S) as connection:

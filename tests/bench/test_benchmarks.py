@@ -9,8 +9,12 @@ import pytest
 from bench import engine, venue
 from bench.flow import digest
 from bench.generate import market_flow
+from bench.live_venue import WHOLE
 from tests.bench.running import call_bench, figures_of, needs_two_cores, run_bench
 from vorvel_hft.errors import UserError
+from vorvel_hft.venue.config import load_config
+from vorvel_hft.venue.config.init import init
+from vorvel_hft.venue.config.services import services_of
 
 FLOW = market_flow(20_000, seed=7)
 
@@ -34,6 +38,33 @@ def test_a_venue_reports_the_same_trades(by_engine, via):
     )
     assert list(figures) == ["trades", "digest", "messages_per_s", "peer_messages_per_s", "slowest_per_s"]
     assert (figures["trades"], figures["digest"]) == (by_engine["trades"], by_engine["digest"])
+
+
+@needs_two_cores
+@pytest.mark.system
+def test_a_whole_venue_gives_the_same_trades_and_is_timed_until_its_logs_are_synced(by_engine):
+    options = ("--whole", "--log-buffer", "data_folder", "--until-synced", "--runs", 1)
+    figures = figures_of("venue", "--messages", len(FLOW), "--seed", 7, *options)
+    assert figures["digest"] == by_engine["digest"]
+    assert 0 < figures["synced_per_s"] <= figures["messages_per_s"]
+    assert figures["log_bytes"] > 100 * len(FLOW)
+
+
+def test_the_whole_venue_has_every_service_that_init_turns_on(tmp_path):
+    init(tmp_path)
+    written = load_config(tmp_path / "venue.toml")
+    assert set(services_of(written)) == WHOLE.keys() - {"gateways"}
+    assert [bool(gateway.fix) for gateway in written.gateways] == ["fix" in one for one in WHOLE["gateways"]]
+
+
+def test_each_repeat_of_a_flow_has_orders_of_its_own():
+    flow, count = FLOW.take(slice(1000)).repeated(3), 1000
+    first, second, third = (flow.id[start : start + count] for start in range(0, 3 * count, count))
+    assert (list(flow.price), len({*first, *second, *third})) == (
+        [*FLOW.price[:count]] * 3,
+        3 * len({*first}),
+    )
+    assert len({*(third - first)}) == 1
 
 
 @pytest.mark.parametrize("benchmark_name", ["engine", pytest.param("venue", marks=needs_two_cores)])
@@ -82,8 +113,11 @@ def test_a_flow_that_breaks_a_rule_gets_no_figures(measure):
 @needs_two_cores
 @pytest.mark.system
 def test_latency_has_percentiles_for_each_transport_and_the_echo():
-    figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01, "--pause", 0.01)
-    assert list(figures) == ["tcp", "shm", "fix", "echo", "spin"]
+    figures = figures_of("latency", "--seconds", 0.1, "--warm-up", 0.01, "--pause", 0.01, "--rounds", 1)
+    venues = ["shm", "tcp", "whole_shm", "whole_tcp", "shm_data_folder"]
+    assert list(figures)[:5] == ["tcp", "shm", "fix", "echo", "spin"]
+    assert figures.keys() == {"fix", "echo", "spin", *venues, *(f"{key}_published" for key in venues)}
+    assert all(0 < figures[f"{key}_published"]["p50_ns"] < figures[key]["p50_ns"] for key in venues)
     for percentiles in figures.values():
         assert list(percentiles) == ["p50_ns", "p99_ns", "p999_ns", "p9999_ns", "rate"]
         assert 0 <= percentiles["p50_ns"] <= percentiles["p99_ns"] <= percentiles["p9999_ns"]
@@ -94,7 +128,8 @@ def test_latency_has_percentiles_for_each_transport_and_the_echo():
 @pytest.mark.system
 def test_latency_under_load_is_at_shares_of_one_rate_and_is_drawn(tmp_path):
     options = ("--seconds", 0.01, "--warm-up", 0.01, "--loads", 5000, "--plot", tmp_path / "loads.svg")
-    figures = figures_of("latency", *options, "--pause", 0.01)
+    figures = figures_of("latency", *options, "--pause", 0.01, "--rounds", 1)
+    assert [figures[key]["rate"] for key in ("shm_500000", "shm_1000000_published")] == [500_000, 1_000_000]
     for via in ("shm", "tcp"):
         rates = [figures[f"{via}_{percent}"]["rate"] / percent for percent in (10, 50, 80)]
         assert rates == pytest.approx([rates[0]] * 3, rel=0.01)
