@@ -1,10 +1,21 @@
 # Decides when a log's buffer goes to its files and when those are synced, and records how far. It serves any
 # log, on threads that need no GIL. An appender never wakes it unless it waits for it.
 
+cdef extern from "<sys/vfs.h>" nogil:
+    cdef struct statfs:
+        long f_type
+        long f_bsize
+        uint64_t f_bavail
+    int fstatfs(int fd, statfs* status)
+
+cdef extern from "<linux/magic.h>" nogil:
+    const uint32_t BTRFS_SUPER_MAGIC
+
 cdef enum:
+    BTRFS_FREE_BYTES_MIN = 1 << 20
     WRITE_BYTES_WANTED = 1 << 18  # less waits for the next sync
     WRITER_NAP_MIN_NS = 250 * MICROSECOND
-    WRITER_NAP_MAX_NS = 16 * MILLISECOND
+    WRITER_NAP_MAX_NS = 40 * MILLISECOND  # each waking takes some 25 µs from whatever shares its core
 
 
 @cython.final
@@ -56,6 +67,8 @@ cdef class LogWriter:
     def run(self):
         cdef int64_t* asleep = &self.positions[<int>POSITION_LOG_WRITER_ASLEEP]
         cdef timespec nap = timespec(0, WRITER_NAP_MIN_NS)
+        cdef statfs disk
+        cdef bint on_btrfs = not fstatfs(self.buffer.fd, &disk) and <uint32_t>disk.f_type == BTRFS_SUPER_MAGIC
         with nogil:
             store_release(&self.buffer.words[<int>BUFFER_HAS_WRITER], 1)
             while not load_acquire(&self.stopping) and not self.positions[<int>POSITION_FAILED]:
@@ -63,6 +76,12 @@ cdef class LogWriter:
                     if self.positions[<int>POSITION_REQUIRED] != POSITION_SYNCED:  # or each commit wakes it
                         nap.tv_nsec = max(nap.tv_nsec // 4, <int64_t>WRITER_NAP_MIN_NS)
                     continue
+                # Once btrfs is full, a store to the buffer can wait for ever while the kernel looks for room.
+                if on_btrfs and not fstatfs(self.buffer.fd, &disk):
+                    if disk.f_bavail * disk.f_bsize < BTRFS_FREE_BYTES_MIN:
+                        with gil:
+                            self.buffer.abandon()
+                        self.went_well(ENOSPC)
                 exchange(asleep, 1)
                 full_fence()  # as in must_wake(); only on x86-64 is the exchange one in itself
                 if not self.is_awaited() and not load_acquire(&self.stopping):

@@ -21,7 +21,10 @@ cdef extern from * nogil:
         vv_guards[VV_GUARDS_MAX];
     static struct sigaction vv_earlier_action;
 
-    static int vv_map_privately(const struct vv_guard *guard) {
+    static int vv_abandon_buffer(int at) {
+        const struct vv_guard *guard = &vv_guards[at];
+        vv_exchange(guard->unbacked, 1);
+        vv_exchange(guard->failed, ENOSPC);
         int access = PROT_READ | PROT_WRITE, flags = MAP_PRIVATE | MAP_FIXED | MAP_NORESERVE;
         char *overlap = guard->start + guard->size;
         return mmap(guard->start, guard->size, access, flags, guard->fd, 0) != MAP_FAILED
@@ -36,9 +39,7 @@ cdef extern from * nogil:
             if (!start || (size_t)(address - start) >= guard->size + VV_BUFFER_OVERLAP) continue;
             if (info->si_code != BUS_ADRERR || address == last_address) break; /* it cannot be read either */
             last_address = address;
-            vv_exchange(guard->unbacked, 1);
-            vv_exchange(guard->failed, ENOSPC);
-            if (vv_map_privately(guard)) return;
+            if (vv_abandon_buffer(guard - vv_guards)) return;
         }
         sigaction(SIGBUS, &vv_earlier_action, NULL);
         raise(SIGBUS);
@@ -64,6 +65,7 @@ cdef extern from * nogil:
         BUFFER_HEADER "VV_BUFFER_HEADER"  # a whole page, whatever their size
         BUFFER_OVERLAP "VV_BUFFER_OVERLAP"  # so much of its start is mapped again after its end
     int guard_buffer "vv_guard_buffer"(char* start, size_t size, int fd, int64_t* unbacked, int64_t* failed)
+    bint abandon_buffer "vv_abandon_buffer"(int at)
     void unguard_buffer "vv_unguard_buffer"(int at)
 
 BUFFER_HEADER_BYTES = BUFFER_HEADER
@@ -123,6 +125,11 @@ cdef class LogBuffer:
                 <char*>self.words, BUFFER_HEADER + self.capacity, self.fd,
                 &page[<int>POSITION_UNBACKED], &page[<int>POSITION_FAILED],
             )
+
+    def abandon(self):
+        if self.guard >= 0:
+            with nogil:
+                abandon_buffer(self.guard)
 
     def take_page_faults(self):
         with nogil:

@@ -94,7 +94,7 @@ def test_a_market_that_was_released_is_not_halted_again_when_its_worker_restarts
             assert not operator.show("status")["is_held"]
 
 
-def fill_until_mute(venue):
+def fill_until_mute(venue, after_first_order=lambda: None):
     """Returns the last order that was accepted. Each is followed by enough cancels to fill a log soon."""
     with Operator(venue) as operator:
         member, last = operator.log_in("BROKER1"), None
@@ -113,6 +113,8 @@ def fill_until_mute(venue):
                     return last
                 owed -= isinstance(report, Report)
                 last = report.ref if isinstance(report, OrderReport) else last
+            if not number:
+                after_first_order()
     raise AssertionError("the disk never filled")
 
 
@@ -166,21 +168,22 @@ def test_a_full_copy_on_write_disk_does_too(start_venue, folder, system, is_copi
     try:
         start = partial(start_venue, venue={"data_dir": "disk/data"})
         venue = start()
-        with Operator(venue) as operator:
-            operator.says(buy("0", 1))
-        if is_copied:
-            subprocess.run(["cp", "-a", "--reflink=always", disk / "data", disk / "copy"], check=True)
-        with (disk / "filler").open("wb", buffering=0) as filler:
-            for size in (1 << 24, 1 << 20, 1 << 16, 1 << 12):
-                with suppress(OSError):
-                    while True:
-                        os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, size)
+
+        def fill_the_disk():
+            if is_copied:
+                subprocess.run(["cp", "-a", "--reflink=auto", disk / "data", disk / "copy"], check=True)
+            with (disk / "filler").open("wb", buffering=0) as filler:
+                for size in (1 << 24, 1 << 20, 1 << 16, 1 << 12):
+                    with suppress(OSError):
+                        while True:
+                            os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, size)
 
         def start_with_room():
             (disk / "filler").unlink()
             os.sync()
             return start()
 
-        check_stop_and_restart(venue, fill_until_mute(venue) or 0, "No space left on device", start_with_room)
+        last = fill_until_mute(venue, fill_the_disk)
+        check_stop_and_restart(venue, last, "No space left on device", start_with_room)
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)

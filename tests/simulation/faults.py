@@ -105,7 +105,7 @@ class Faults:
         """Of commands that change nothing: the first fills the journal, and the second the event log."""
         if not (host.gateways and host.shards and host.shards[0].agent.leading):
             return False
-        frames = Advance().encode(), InstrumentRequest().encode()
+        frames = Advance().encode(), InstrumentRequest(instrument=1).encode()
         return self._world.attempt(
             host, partial(host.flood, self._random.randrange(len(host.shards)), frames)
         )

@@ -264,7 +264,8 @@ class Host:
                 head = buffer.head
                 for _ in range(100):
                     ring.offer(frame, self.clock.now())
-                shard.agent.work()
+                while shard.agent.work():
+                    pass
                 while self.clock.now() >= self.disk.slow_until and (
                     shard.journal_writer.work() | shard.event_writer.work()
                 ):

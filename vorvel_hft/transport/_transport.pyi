@@ -81,6 +81,9 @@ class LogBuffer:
     def report_to(self, page: _Words) -> None:
         """A store for which the disk has no room then fails the log, and not the process."""
 
+    def abandon(self) -> None:
+        """Fails the log as such a store does."""
+
     def take_page_faults(self) -> None: ...
 
 class Log:
