@@ -64,6 +64,7 @@ def venue_tables(
             "sessions_max": max(16, len(sessions)),
             "orders_max": max(20_000, sum(member["orders_max"] for member in members)),
         },
+        "durability": {"log_buffer_bytes": 2**22},
         "metrics": {"port": 0},
         "gateways": [{"port": 0} | gateway for gateway in gateways],
         "members": members,

@@ -54,9 +54,9 @@ def test_it_refuses_beyond_its_limits_rests_when_unwatched_and_keeps_earlier_day
         site.market(small_venue.SHARE, lambda market: [trade["qty"] for trade in market["trades"]] == [5])
         site.cross_in_the_auction()
         that_day = {row["isin"]: row for row in site.rows("statistics.csv")}
-    with running_site(
-        folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 11, 59, 58)}
-    ) as site:
+    with running_site(folder, venue={"clock_start": datetime(2026, 3, 6, 11)}):
+        pass  # the auction's day has begun, however slow the next start is
+    with running_site(folder, supervision={}, venue={"clock_start": datetime(2026, 3, 6, 12)}) as site:
         held = wait_until(lambda: site.rows(f"auctions.csv?isin={AUCTION_ISIN}"), every_s=0.1)
         assert [list(row.values()) for row in held] == [["2026-03-06", AUCTION_ISIN, "executed", "8", "200"]]
         assert site.market(AUCTION_ISIN)["next_auction_day"] == "2026-03-13"
