@@ -57,6 +57,7 @@ class SharedMemory:
         self.clock = Clock(plan.clock_offset_ns)
         self._folder = Path(plan.run_dir)
         self._doorbells: dict[str, Doorbell] = {}
+        self._pages: dict[str, NDArray[np.int64]] = {}
         self._descriptors: list[int] = []
 
     @classmethod
@@ -163,4 +164,7 @@ class SharedMemory:
             return mmap.mmap(file.fileno(), 0, flags=mmap.MAP_SHARED | mmap.MAP_POPULATE)
 
     def _words(self, name: str) -> NDArray[np.int64]:
-        return np.frombuffer(self._map(name), np.int64)
+        """Mapped once, since each mapping holds a descriptor."""
+        if name not in self._pages:
+            self._pages[name] = np.frombuffer(self._map(name), np.int64)
+        return self._pages[name]
