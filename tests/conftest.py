@@ -19,12 +19,20 @@ STARTED_FIRST = (
 )  # fmt: skip
 
 
-STARTED_COLD = ("tests/venue/supervisor/", "tests/systemd/", "tests/bench/", "tests/demo/", "tests/examples/")
+STARTED_COLD = (
+    "tests/venue/supervisor/",
+    "tests/systemd/",
+    "tests/bench/",
+    "tests/demo/",
+    "tests/examples/",
+    "tests/gateway/test_descriptors",
+    "tests/venue/gateway_host/test_namespaces",
+)
 
 
 @pytest.fixture(autouse=True, scope="module")
 def warm_starts(request):
-    """The tests of how a venue starts, and of what users run, launch it exactly as users do."""
+    """Tests of a start, of what users run, and of what a process inherits launch a venue as users do."""
     with pytest.MonkeyPatch.context() as patch:
         if not request.node.nodeid.startswith(STARTED_COLD):
             patch.setattr("vorvel_hft.venue.launch.Popen", warm_start.spawn)

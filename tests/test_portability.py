@@ -12,7 +12,7 @@ import pytest
 from codegen.build import COMPILE_ARGS, ROOT, sources
 
 CROSS_COMPILER = "aarch64-linux-gnu-gcc"
-CHOSEN_AT_RUN_TIME = re.compile(r"vv_crc32c_sse42|vv_crc32c_in_lanes|vv_crc_shift")
+CHOSEN_AT_RUN_TIME = re.compile(r"vv_crc32c_sse42|vv_crc32c_interleaved|vv_crc_shift")
 HARMLESS = {
     "endbr64",  # an older processor does nothing
     "tzcnt",  # and reads this as bsf, which differs only for a zero, where C gives it no meaning
