@@ -34,10 +34,11 @@ NUMPY_POOLED_BYTES = 1024  # numpy keeps smaller blocks for itself when they are
 
 def build(names):
     from codegen import build as normal
+    from codegen.compiler import extensions as translated
 
     with contextlib.chdir(ROOT):
         normal.generate()
-        extensions = normal.extensions({name: normal.sources()[name] for name in names})
+        extensions = translated({name: normal.sources()[name] for name in names})
     with ThreadPoolExecutor(normal.CORES) as pool:
         list(pool.map(lambda one: compile_c(ROOT / one.sources[0], FOLDER / f"{one.name}.so"), extensions))
 
