@@ -10,7 +10,7 @@ import pytest
 from tests.support.durable_shard import SteppedDurableShard
 from tests.support.fragile_disk import spoil_buffer
 from tests.support.memory_logs import flip_bit
-from tests.support.shorthand import BOND, BROKER1, buy
+from tests.support.shorthand import BOND, BROKER1, buy, cancel
 from tests.support.stepped_venue import SEGMENT_BYTES
 from vorvel_hft.storage._storage import DamagedLog
 from vorvel_hft.storage.disk import Disk
@@ -72,6 +72,17 @@ def test_a_buffer_that_is_gone_or_from_another_boot_is_a_power_cut(tmp_path, cap
     spoil_buffer(tmp_path / "shard-0/journal" / BUFFER_FILE, random.Random(1), [way])
     assert refs(started(tmp_path)) == ["synced"]
     assert ("counts as a power cut" in caplog.text) == ((place, way) != ("data_folder", "lost"))
+
+
+def test_a_tail_goes_on_into_a_file_that_was_made_ahead_and_lost_its_header(tmp_path):
+    dead = started(tmp_path)
+    journal, placed = dead.folder.segments("journal"), []
+    while dead.shard.journal.committed < SEGMENT_BYTES:
+        placed.append(f"o{len(placed)}")
+        dead.ask(BROKER1, buy(placed[-1]), *[cancel("none")] * 100)
+    assert journal.read_mark() < SEGMENT_BYTES
+    journal.path(1).write_bytes(bytes(SEGMENT_BYTES))  # as a snapshot of the file system can have it
+    assert refs(started(tmp_path)) == placed
 
 
 def test_a_copy_of_a_folder_neither_reads_nor_removes_the_originals_buffer(tmp_path):

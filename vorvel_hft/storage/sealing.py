@@ -23,7 +23,8 @@ def copy_tail(source: StoredLog, target: Segments) -> int:
         return blocks.position
     tail = source.scan(start)
     while stored := tail.read_stored(END, _CHUNK_BYTES):
-        target.create(tail.position // target.segment_bytes)  # before the marker that points to it
+        if (index := tail.position // target.segment_bytes) > stored[0] // target.segment_bytes:
+            target.renew(index)  # before the marker that points to it
         target.write(*stored)
     if tail.position > start:
         target.sync(start, tail.position)

@@ -102,6 +102,15 @@ class Segments:
         if not self.path(index).exists():
             self.writer.create(index)
 
+    def renew(self, index: int) -> None:
+        """Creates a segment that the log has yet to reach. One made ahead of use may have lost its header."""
+        try:
+            self._open_file(index).close()
+        except DamagedLog:
+            self.path(index).unlink(missing_ok=True)
+            self.writer.forget()
+            self.create(index)
+
     def write(self, position: int, data: bytes) -> None:
         """Within one segment, of a log that nobody is appending to."""
         index, offset = divmod(position, self.segment_bytes)
